@@ -1,0 +1,189 @@
+import { constants, type Stats } from "node:fs";
+import { type FileHandle, open, readlink, realpath, rename, stat, unlink } from "node:fs/promises";
+import { basename, dirname, join, resolve } from "node:path";
+import { attempt, invalidArgument, systemCode, withContext, ZvError } from "../support/errors.js";
+import { ignore } from "../support/flow.js";
+import { sha256 } from "../support/hash.js";
+import type { Job } from "../support/job.js";
+import { acquireLock } from "./lock.js";
+import type { OwnPaths, Place, Storage, StorageState, Unlock } from "./storage.js";
+
+class FileStorage implements Storage {
+  readonly name: string;
+  readonly readSize = 1 << 20;
+  readonly #handle: FileHandle;
+
+  constructor(name: string, handle: FileHandle) {
+    this.name = name;
+    this.#handle = handle;
+  }
+
+  stat(): Promise<StorageState> {
+    return attempt(`cannot read ${this.name}`, async () => {
+      const { dev, ino, size, mtimeNs } = await this.#handle.stat({ bigint: true });
+      return { size: Number(size), stamp: `${dev}:${ino}:${size}:${mtimeNs}` };
+    });
+  }
+
+  read(position: number, length: number): Promise<Buffer> {
+    return attempt(`cannot read ${this.name}`, async () => {
+      const bytes = Buffer.allocUnsafeSlow(length);
+      for (let done = 0; done < length; ) {
+        const { bytesRead } = await this.#handle.read(bytes, done, length - done, position + done);
+        if (bytesRead === 0) return bytes.subarray(0, done);
+        done += bytesRead;
+      }
+      return bytes;
+    });
+  }
+
+  write(position: number, bytes: Uint8Array): Promise<number> {
+    return attempt(`cannot write ${this.name}`, async () => {
+      return (await this.#handle.write(bytes, 0, bytes.length, position)).bytesWritten;
+    });
+  }
+
+  truncate(size: number): Promise<void> {
+    return attempt(`cannot write ${this.name}`, () => this.#handle.truncate(size));
+  }
+
+  sync(): Promise<void> {
+    return attempt(`cannot write ${this.name}`, () => this.#handle.sync());
+  }
+
+  close(): Promise<void> {
+    return attempt(`cannot close ${this.name}`, () => this.#handle.close());
+  }
+}
+
+export class FilePlace implements Place {
+  readonly name: string;
+  readonly #path: string;
+  readonly #template: string | undefined;
+  #locked: OwnPaths | undefined;
+
+  /** A file that does not exist yet takes its mode from `template`, so that a copy is as private as its source. */
+  constructor(path: string, template?: string) {
+    if (typeof path !== "string" || path === "" || path.includes("\0"))
+      throw invalidArgument("a path must be text, and not empty.");
+    // Only the scheme is quoted, since the rest of a URL may be secret.
+    const scheme = /^[a-z][a-z\d+]+:\/\//i.exec(path)?.[0];
+    if (scheme)
+      throw invalidArgument(`zv cannot use a ${scheme} URL here. It reads files and http(s) links, and writes files.`);
+    this.name = path;
+    this.#path = resolve(path);
+    this.#template = template;
+  }
+
+  async paths(): Promise<OwnPaths> {
+    const archive = await attempt(`cannot write ${this.name}`, () => followLinks(this.#path));
+    const name = basename(archive);
+    const stem = join(dirname(archive), `.${Buffer.byteLength(name) > 200 ? sha256(Buffer.from(name)) : name}`);
+    return { archive, lock: `${stem}.zv-lock`, temporary: `${stem}.zv-tmp` };
+  }
+
+  async open(access: "read" | "write"): Promise<Storage | undefined> {
+    const path = access === "write" ? this.#own.archive : this.#path;
+    let handle: FileHandle | undefined;
+    try {
+      // Without O_NONBLOCK, opening a FIFO waits for a writer.
+      handle = await open(path, (access === "write" ? constants.O_RDWR : constants.O_RDONLY) | constants.O_NONBLOCK);
+      const stats = await handle.stat();
+      if (stats.isFile()) return new FileStorage(this.name, handle);
+      throw new ZvError("NOT_A_ZIP", `${this.name} is ${stats.isDirectory() ? "a folder" : "not a file"}, not a zip.`);
+    } catch (error) {
+      await handle?.close();
+      if (systemCode(error) === "ENOENT") return undefined;
+      throw withContext(error, `cannot ${access} ${this.name}`);
+    }
+  }
+
+  async lock(waitSeconds: number, job: Job): Promise<Unlock> {
+    const paths = await this.paths();
+    const take = (lock: string): Promise<Unlock> =>
+      attempt(`cannot write in the folder of ${this.name}`, () => acquireLock(lock, this.name, waitSeconds, job));
+    const unlock = await take(paths.lock);
+    try {
+      // Hard links share no name, so writers of such a file also meet at a lock named after the file itself.
+      const stats = await stat(paths.archive, { bigint: true }).catch(ignore);
+      const linked = stats?.isFile() === true && stats.nlink > 1n;
+      const unlockInode = linked
+        ? await take(join(await sharedFolder(), `.${stats.dev}-${stats.ino}.zv-lock`))
+        : ignore;
+      this.#locked = paths;
+      return async () => {
+        await unlockInode();
+        await unlock();
+      };
+    } catch (error) {
+      await unlock();
+      throw error;
+    }
+  }
+
+  createTemporary(): Promise<Storage> {
+    return attempt(`cannot write in the folder of ${this.name}`, async () => {
+      const old = await stat(this.#own.archive).catch(ignore);
+      const like = old ?? (this.#template ? await stat(this.#template).catch(ignore) : undefined);
+      const handle = await open(
+        this.#own.temporary,
+        "wx+",
+        old ? 0o600 & old.mode : ((like?.mode ?? 0o666) | 0o600) & 0o666,
+      );
+      if (old) await copyAccess(old, handle);
+      return new FileStorage(this.name, handle);
+    });
+  }
+
+  renameTemporary(): Promise<void> {
+    return attempt(`cannot replace ${this.name}`, () => rename(this.#own.temporary, this.#own.archive));
+  }
+
+  async removeTemporary(): Promise<void> {
+    await unlink(this.#own.temporary).catch((error: unknown) => {
+      if (systemCode(error) !== "ENOENT") throw withContext(error, `cannot remove ${this.#own.temporary}`);
+    });
+  }
+
+  syncFolder(): Promise<void> {
+    return attempt(`cannot sync the folder of ${this.name}`, async () => {
+      const handle = await open(dirname(this.#own.archive), "r");
+      await handle.sync().finally(() => handle.close());
+    });
+  }
+
+  get #own(): OwnPaths {
+    if (!this.#locked) throw new Error("the lock must be taken before writing");
+    return this.#locked;
+  }
+}
+
+async function sharedFolder(): Promise<string> {
+  // TMPDIR differs from user to user, and the lock must not.
+  return process.platform === "win32" ? (await import("node:os")).tmpdir() : "/tmp";
+}
+
+/** Like realpath, but the last link may point at a file that does not exist yet. */
+async function followLinks(path: string): Promise<string> {
+  try {
+    return await realpath(path);
+  } catch (error) {
+    if (systemCode(error) !== "ENOENT") throw error;
+  }
+  const folder = await realpath(dirname(path));
+  const target = await readlink(path).catch(ignore);
+  return target ? followLinks(resolve(folder, target)) : join(folder, basename(path));
+}
+
+/** Gives a file the owner and mode of another, as far as this user and this file system allow. */
+async function copyAccess(from: Stats, to: FileHandle): Promise<void> {
+  const sameGroup = await to
+    .chown(from.uid, from.gid)
+    .catch(() => to.chown(-1, from.gid))
+    .then(
+      () => true,
+      () => false,
+    );
+  // Rights that were meant for one group must not pass to another.
+  await to.chmod(from.mode & (sameGroup ? 0o7777 : 0o707 | ((from.mode & 0o7) << 3))).catch(ignore);
+}

@@ -1,0 +1,58 @@
+import { ZvError } from "../support/errors.js";
+import type { Job } from "../support/job.js";
+
+export interface StorageState {
+  size: number;
+  /** Differs whenever the bytes may differ. */
+  stamp: string;
+}
+
+/** Bytes at positions. Every byte of an archive passes through this interface. */
+export interface Storage {
+  /** What messages call the archive. */
+  readonly name: string;
+  /** A good length for each read of a long stream. */
+  readonly readSize: number;
+  stat(): Promise<StorageState>;
+  /** Returns memory that the caller owns, and fewer bytes than asked only at the end. */
+  read(position: number, length: number): Promise<Buffer>;
+  /** Returns how many bytes were written, which may be fewer than given. */
+  write(position: number, bytes: Uint8Array): Promise<number>;
+  truncate(size: number): Promise<void>;
+  /** Makes all earlier writes and truncations survive a power cut. */
+  sync(): Promise<void>;
+  close(): Promise<void>;
+}
+
+export type Unlock = () => Promise<void>;
+
+/** The paths of an archive and of what a writer puts beside it. */
+export interface OwnPaths {
+  archive: string;
+  lock: string;
+  temporary: string;
+}
+
+/** Where an archive lives: the file, its lock, and the temporary file that can replace it. */
+export interface Place {
+  readonly name: string;
+  /** Present if the place is on a file system, where a walk or an extraction could run into it. */
+  paths?(): Promise<OwnPaths>;
+  /** Undefined if there is no file yet. */
+  open(access: "read" | "write"): Promise<Storage | undefined>;
+  /** The calls below are for the holder of the lock. */
+  lock(waitSeconds: number, job: Job): Promise<Unlock>;
+  /** An empty file, never more open to other users than the archive. */
+  createTemporary(): Promise<Storage>;
+  renameTemporary(): Promise<void>;
+  removeTemporary(): Promise<void>;
+  syncFolder(): Promise<void>;
+}
+
+export async function writeAll(storage: Storage, position: number, bytes: Uint8Array): Promise<void> {
+  for (let done = 0; done < bytes.length; ) {
+    const written = await storage.write(position + done, bytes.subarray(done));
+    if (written === 0) throw new ZvError("IO", `cannot write ${storage.name}: the disk takes no more bytes.`);
+    done += written;
+  }
+}

@@ -1,0 +1,89 @@
+import { ZvError } from "./errors.js";
+
+export interface Progress {
+  /** What is being done, as a word for people: "adding", "checking". */
+  phase: string;
+  bytes: number;
+  /** Undefined while the total is unknown, as for a stream. */
+  totalBytes: number | undefined;
+}
+
+export interface JobOptions {
+  signal?: AbortSignal;
+  onProgress?: (progress: Progress) => void;
+}
+
+const LONGEST_TURN_MS = 15;
+
+/** One long operation: its abort signal, its progress, and its duty to let the event loop turn. */
+export class Job {
+  readonly #options: JobOptions;
+  #progress: Progress = { phase: "", bytes: 0, totalBytes: undefined };
+  #turnStarted = Date.now();
+
+  constructor(options: JobOptions = {}) {
+    this.#options = options;
+  }
+
+  begin(phase: string, totalBytes?: number): void {
+    this.#progress = { phase, bytes: 0, totalBytes };
+    this.advance(0);
+  }
+
+  advance(bytes: number): void {
+    this.check();
+    this.#progress.bytes += bytes;
+    this.#options.onProgress?.({ ...this.#progress });
+  }
+
+  /** Passes chunks on, and counts them as progress. */
+  async *count<T extends Uint8Array>(chunks: AsyncIterable<T> | Iterable<T>): AsyncGenerator<T> {
+    for await (const chunk of chunks) {
+      this.advance(chunk.length);
+      if (this.overdue) await this.breathe();
+      yield chunk;
+    }
+  }
+
+  check(): void {
+    if (this.#options.signal?.aborted) throw this.#aborted();
+  }
+
+  /** True when synchronous work has held the event loop long enough to `breathe`. */
+  get overdue(): boolean {
+    return Math.abs(Date.now() - this.#turnStarted) >= LONGEST_TURN_MS;
+  }
+
+  async breathe(): Promise<void> {
+    await new Promise((resolve) => setImmediate(resolve));
+    this.#turnStarted = Date.now();
+    this.check();
+  }
+
+  async sleep(milliseconds: number): Promise<void> {
+    let timer: NodeJS.Timeout | undefined;
+    try {
+      await this.race(new Promise((resolve) => (timer = setTimeout(resolve, milliseconds))));
+    } finally {
+      clearTimeout(timer);
+    }
+  }
+
+  /** Waits for something that may never settle, such as a read of standard input, unless the job is aborted first. */
+  race<T>(pending: T | PromiseLike<T>): Promise<T> {
+    const { signal } = this.#options;
+    if (!signal) return Promise.resolve(pending);
+    return new Promise((resolve, reject) => {
+      const abort = (): void => reject(this.#aborted());
+      if (signal.aborted) abort();
+      signal.addEventListener("abort", abort, { once: true });
+      Promise.resolve(pending)
+        .then(resolve, reject)
+        .finally(() => signal.removeEventListener("abort", abort));
+    });
+  }
+
+  #aborted(): ZvError {
+    return new ZvError("ABORTED", "interrupted.", { cause: this.#options.signal?.reason });
+  }
+}

@@ -1,0 +1,82 @@
+import { availableParallelism } from "node:os";
+import type { Worker } from "node:worker_threads";
+import type { Job } from "./job.js";
+
+/** Synchronous work that gives the same result on any thread. worker.ts lists the tasks that threads know. */
+export interface Task<In, Out> {
+  name: string;
+  run(input: In): Out;
+}
+
+/** An input or output whose `bytes` move between threads without a copy, so it must own their memory. */
+export function transferList(value: unknown): ArrayBuffer[] {
+  const { bytes } = value as { bytes?: Uint8Array };
+  return bytes && bytes.length > 0 && bytes.length === bytes.buffer.byteLength ? [bytes.buffer as ArrayBuffer] : [];
+}
+
+export const CORES = Math.min(availableParallelism(), 8);
+
+/** Less work than this is done before a thread would have started. */
+const WORTH_THREADS = 6 << 20;
+/** What opening and closing a file costs, as bytes of work. */
+export const FILE_COST = 8 << 10;
+
+interface Thread {
+  worker: Worker;
+  waiting: { resolve(output: unknown): void; reject(error: unknown): void }[];
+}
+
+/** Worker threads for one operation. Small jobs run on the caller's thread, between turns of its event loop. */
+export class Pool {
+  /** How many tasks to keep in flight. */
+  readonly width: number;
+  readonly #job: Job;
+  readonly #threads: Thread[];
+
+  private constructor(job: Job, threads: Thread[]) {
+    this.#job = job;
+    this.#threads = threads;
+    this.width = Math.max(1, threads.length * 4);
+  }
+
+  static async with<T>(job: Job, bytesOfWork: number, use: (pool: Pool) => Promise<T>): Promise<T> {
+    const threads = await startThreads(Math.min(CORES, Math.floor((2 * bytesOfWork) / WORTH_THREADS)));
+    try {
+      return await use(new Pool(job, threads));
+    } finally {
+      await Promise.all(threads.map(({ worker }) => worker.terminate()));
+    }
+  }
+
+  async run<In, Out>(task: Task<In, Out>, input: In): Promise<Out> {
+    const threads = this.#threads.filter(({ worker }) => worker.threadId >= 0);
+    if (threads.length === 0) {
+      if (this.#job.overdue) await this.#job.breathe();
+      return task.run(input);
+    }
+    const thread = threads.reduce((a, b) => (b.waiting.length < a.waiting.length ? b : a));
+    return new Promise((resolve, reject) => {
+      thread.waiting.push({ resolve, reject });
+      thread.worker.postMessage({ task: task.name, input }, transferList(input));
+    });
+  }
+}
+
+async function startThreads(count: number): Promise<Thread[]> {
+  if (count < 2) return [];
+  const [{ Worker }, { existsSync }] = await Promise.all([import("node:worker_threads"), import("node:fs")]);
+  // An application that bundles the library may leave the script behind. It then works on one thread.
+  const script = import.meta.url ? new URL("./zv-worker.cjs", import.meta.url) : undefined;
+  if (!script || !existsSync(script)) return [];
+  return Array.from({ length: count }, () => {
+    // The caller's flags, such as --input-type or a loader, are not meant for this script.
+    const thread: Thread = { worker: new Worker(script, { execArgv: [], trackUnmanagedFds: false }), waiting: [] };
+    const fail = (error: unknown): void => {
+      for (const { reject } of thread.waiting.splice(0)) reject(error);
+    };
+    thread.worker.on("message", (output) => thread.waiting.shift()?.resolve(output));
+    thread.worker.on("error", fail);
+    thread.worker.on("exit", () => fail(new Error("a worker thread stopped early")));
+    return thread;
+  });
+}

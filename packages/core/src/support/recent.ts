@@ -1,0 +1,27 @@
+/** The most recently used buffers, up to a total size. */
+export class Recent<Key> {
+  readonly #mostBytes: number;
+  readonly #buffers = new Map<Key, Buffer>();
+  #bytes = 0;
+
+  constructor(mostBytes: number) {
+    this.#mostBytes = mostBytes;
+  }
+
+  async get(key: Key, load: () => Promise<Buffer>): Promise<Buffer> {
+    const buffer = this.#buffers.get(key) ?? (await load());
+    this.#forget(key);
+    this.#buffers.set(key, buffer);
+    this.#bytes += buffer.length;
+    for (const oldest of this.#buffers.keys()) {
+      if (this.#bytes <= this.#mostBytes) break;
+      this.#forget(oldest);
+    }
+    return buffer;
+  }
+
+  #forget(key: Key): void {
+    this.#bytes -= this.#buffers.get(key)?.length ?? 0;
+    this.#buffers.delete(key);
+  }
+}

@@ -1,0 +1,97 @@
+/** Times, modes and kinds, as zip writers record them. */
+
+import { dosDateTimeToDate } from "yauzl";
+import { type CentralRecord, findField, type Header, NO_BYTES, newField } from "./records.js";
+
+export type Kind = "file" | "directory" | "symlink";
+
+export const TIMESTAMP_FIELD = 0x5455;
+const NTFS_FIELD = 0x000a;
+const OLD_UNIX_FIELD = 0x5855;
+const NTFS_EPOCH_NS = -11_644_473_600_000_000_000n;
+export const SECOND_NS = 1_000_000_000n;
+
+/** Unix, and version 3.0 of the specification, as Info-ZIP writes it. */
+export const MADE_BY_UNIX = 0x031e;
+const UNIX_HOSTS = [3, 19];
+const DOS_READ_ONLY = 0x01;
+const DOS_DIRECTORY = 0x10;
+const TYPE_MASK = 0o170000;
+const TYPE_BITS: Record<Kind, number> = { file: 0o100000, directory: 0o040000, symlink: 0o120000 };
+
+export function floorDivide(value: bigint, unit: bigint): bigint {
+  return value / unit - (value % unit < 0n ? 1n : 0n);
+}
+
+export function toDate(nanoseconds: bigint): Date {
+  return new Date(Math.max(-8.64e15, Math.min(8.64e15, Number(floorDivide(nanoseconds, 1_000_000n)))));
+}
+
+export function toNanoseconds(date: Date): bigint {
+  return BigInt(date.getTime()) * 1_000_000n;
+}
+
+/** Local time, held to the years 1980 to 2107 that the field can express. */
+export function encodeDosTime(mtime: bigint): number {
+  const date = toDate(mtime);
+  const year = date.getFullYear() - 1980;
+  if (year < 0) return 0x00210000;
+  if (year > 127) return 0xff9fbf7d;
+  const day = (year << 9) | ((date.getMonth() + 1) << 5) | date.getDate();
+  return day * 0x10000 + ((date.getHours() << 11) | (date.getMinutes() << 5) | (date.getSeconds() >> 1));
+}
+
+/** Info-ZIP's extended timestamp, for the times that its signed 32 bits can hold. */
+export function timestampField(mtime: bigint): Buffer {
+  const seconds = Number(floorDivide(mtime, SECOND_NS));
+  if (seconds !== (seconds | 0)) return NO_BYTES;
+  const field = newField(TIMESTAMP_FIELD, 5);
+  field[4] = 1; // Only the mtime follows.
+  field.writeInt32LE(seconds, 5);
+  return field;
+}
+
+/** The most precise mtime that the standard fields hold, in nanoseconds. yauzl's reading stops at milliseconds. */
+export function standardMtime({ extra, dosTime }: Header): bigint {
+  const ntfs = findField(extra, NTFS_FIELD);
+  if (ntfs && ntfs.length >= 32 && ntfs.readUInt16LE(4) === 1 && ntfs.readBigInt64LE(8) > 0n) {
+    return NTFS_EPOCH_NS + ntfs.readBigInt64LE(8) * 100n;
+  }
+  const stamp = findField(extra, TIMESTAMP_FIELD);
+  if (stamp && stamp.length >= 5 && stamp[0] & 1) {
+    // Some writers take the field for unsigned. The DOS year tells 2040 from 1904.
+    const after2037 = dosTime >>> 25 >= 2038 - 1980;
+    return BigInt(after2037 ? stamp.readUInt32LE(1) : stamp.readInt32LE(1)) * SECOND_NS;
+  }
+  const old = findField(extra, OLD_UNIX_FIELD);
+  if (old && old.length >= 8) return BigInt(old.readInt32LE(4)) * SECOND_NS;
+  return toNanoseconds(dosDateTimeToDate(dosTime >>> 16 || 0x21, dosTime & 0xffff));
+}
+
+/** The type and permission bits of stat(2). */
+export function unixMode(kind: Kind, permissions: number): number {
+  return TYPE_BITS[kind] | (permissions & 0o7777);
+}
+
+export function externalAttributes(mode: number): number {
+  const dos = (mode & 0o200 ? 0 : DOS_READ_ONLY) | ((mode & TYPE_MASK) === TYPE_BITS.directory ? DOS_DIRECTORY : 0);
+  return mode * 0x10000 + dos;
+}
+
+type Attributed = Pick<CentralRecord, "madeBy" | "externalAttributes">;
+
+function recordedMode(record: Attributed): number {
+  return UNIX_HOSTS.includes(record.madeBy >> 8) ? record.externalAttributes >>> 16 : 0;
+}
+
+export function kindOf(record: Attributed, name: string): Kind {
+  if (name.endsWith("/")) return "directory";
+  return (recordedMode(record) & TYPE_MASK) === TYPE_BITS.symlink ? "symlink" : "file";
+}
+
+/** Undefined where the writer recorded none. */
+export function permissionsOf(record: Attributed, kind: Kind): number | undefined {
+  const mode = recordedMode(record);
+  if (mode !== 0) return mode & 0o7777;
+  return kind === "file" && record.externalAttributes & DOS_READ_ONLY ? 0o444 : undefined;
+}

@@ -1,0 +1,42 @@
+import type { StorageState } from "../storage/storage.js";
+import { Directory, Extents } from "./directory.js";
+import { NO_BYTES } from "./records.js";
+
+/** What the end of a zip says about the whole of it. Positions count from the start of the file. */
+export interface Layout {
+  directory: Directory;
+  extents: Extents;
+  /** A position is an offset plus this. It is the length of a prefix that the offsets do not count. */
+  shift: number;
+  /** Where the directory belongs, and so where the next entry goes. */
+  home: number;
+  comment: Buffer;
+  /** The bytes after the directory in a tidy file: the end records and the comment. */
+  tail: Buffer;
+  /** What another tool left after the tail. */
+  padding: Buffer;
+  /** What an interrupted commit left: a parked directory, or a torn attempt to park one. */
+  debris: "parked" | "torn" | undefined;
+  state: StorageState;
+}
+
+/** A directory and tail as a writer has just laid them down. */
+export interface Ending extends Pick<Layout, "shift" | "home" | "comment" | "tail"> {
+  /** The directory. */
+  pieces: Buffer[];
+  /** The length of the file. */
+  end: number;
+}
+
+/** What a file of no bytes ends with. It is taken for a new archive. */
+export const NO_ENDING: Ending = { pieces: [], end: 0, shift: 0, home: 0, comment: NO_BYTES, tail: NO_BYTES };
+
+export function layoutOf({ pieces, ...ending }: Ending, state: StorageState): Layout {
+  const directory = new Directory(Buffer.concat(pieces));
+  const extents = new Extents(directory, ending.home - ending.shift);
+  return { ...ending, directory, extents, padding: NO_BYTES, debris: undefined, state };
+}
+
+export function isZeros(bytes: Buffer): boolean {
+  return bytes.equals(Buffer.alloc(bytes.length));
+}

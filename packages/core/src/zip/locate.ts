@@ -1,0 +1,196 @@
+/** Finding the central directory: past padding and torn writes, and never in a zip that is stored inside the archive. */
+
+import type { Storage, StorageState } from "../storage/storage.js";
+import { badEntry, damaged, hasCode, ZvError } from "../support/errors.js";
+import { Job } from "../support/job.js";
+import { Directory, Extents, MAX_DIRECTORY_BYTES } from "./directory.js";
+import { decodeEnd, END_SIGNATURE, END_SIZE, type EndRecord, encodeEnd, ZIP64_REACH } from "./end-record.js";
+import { type Layout, layoutOf, NO_ENDING } from "./layout.js";
+import { checksum, decodeMarker, isTornParking, LONGEST_STEP, MARKER_SIZE } from "./park.js";
+import {
+  CENTRAL_SIGNATURE,
+  CENTRAL_SIZE,
+  hasSignature,
+  LOCAL_SIGNATURE,
+  LOCAL_SIZE,
+  localLength,
+  MAX_16,
+  NO_BYTES,
+  signatureBytes,
+} from "./records.js";
+import { otherFormat, SNIFF_SIZE, startsLikeSplit, startsLikeZip } from "./sniff.js";
+
+const FIRST_WINDOW = 64 << 10;
+/** Longer than any central record, so each window of a parked directory shows a signature or a hole. */
+const WINDOW = 1 << 20;
+const LONGEST_SEARCH = LONGEST_STEP + MAX_DIRECTORY_BYTES;
+/** Bounds the work that a file full of false end records can cause. */
+const MOST_CANDIDATES = 64;
+const LONGEST_LOCAL_HEADER = LOCAL_SIZE + 2 * MAX_16;
+/** A directory larger than this is read only after a sample of it has proved to be one. */
+const SAMPLED_ABOVE = 32 << 20;
+const RETRY_SECONDS = 30;
+const HOLE = Buffer.alloc(512);
+
+/** Reads the layout without a lock. If a writer changes the file meanwhile, it reads again. */
+export async function readLayout(storage: Storage): Promise<Layout> {
+  const deadline = process.uptime() + RETRY_SECONDS;
+  for (let round = 0; process.uptime() < deadline; round++) {
+    const state = await storage.stat();
+    const unchanged = async (): Promise<boolean> => (await storage.stat()).stamp === state.stamp;
+    try {
+      const layout = await findLayout(storage, state);
+      // A parked directory carries a checksum, so it can be trusted while the writer goes on.
+      if (layout.debris === "parked" || (await unchanged())) return layout;
+    } catch (error) {
+      if (!hasCode(error, "DAMAGED", "NOT_A_ZIP", "UNSUPPORTED", "LIMIT") || (await unchanged())) throw error;
+    }
+    if (round > 2) await new Job().sleep(Math.random() * 10);
+  }
+  throw new ZvError("CHANGED", `${storage.name} kept changing while it was being read. Try again.`);
+}
+
+interface Candidate extends EndRecord {
+  /** Where the classic end record starts. */
+  at: number;
+}
+
+async function findLayout(storage: Storage, state: StorageState): Promise<Layout> {
+  if (state.size === 0) return layoutOf(NO_ENDING, state);
+  let firstFault: ZvError | undefined;
+  let tries = 0;
+  for await (const candidate of endRecords(storage, state.size)) {
+    try {
+      return await layoutFrom(storage, state, candidate);
+    } catch (error) {
+      if (!hasCode(error, "DAMAGED", "UNSUPPORTED", "LIMIT")) throw error;
+      firstFault ??= error;
+    }
+    if (++tries === MOST_CANDIDATES) break;
+  }
+  throw await explain(storage, state.size, firstFault);
+}
+
+/** Yields what looks like an end record, last first, for as long as the bytes passed could be padding or debris. */
+async function* endRecords(storage: Storage, size: number): AsyncGenerator<Candidate> {
+  const signature = signatureBytes(END_SIGNATURE);
+  for (let end = size; end > 0 && size - end < LONGEST_SEARCH; ) {
+    const start = Math.max(0, end - (end === size ? FIRST_WINDOW : WINDOW));
+    const from = Math.max(0, start - ZIP64_REACH);
+    const bytes = await storage.read(from, Math.min(end + END_SIZE, size) - from);
+    // Searching forwards is many times faster than backwards, and holes are long.
+    for (let at = bytes.includes(signature) ? end - from : 0; at > 0; ) {
+      at = bytes.lastIndexOf(signature, at - 1);
+      if (at < start - from) break;
+      const record = decodeEnd(bytes, at);
+      if (record) yield { ...record, at: from + at };
+    }
+    if (end < size && !bytes.includes(HOLE) && !bytes.includes(signatureBytes(CENTRAL_SIGNATURE))) return;
+    end = start;
+  }
+}
+
+async function layoutFrom(storage: Storage, state: StorageState, end: Candidate): Promise<Layout> {
+  const tailEnd = end.at + END_SIZE + end.commentLength;
+  if (tailEnd > state.size) throw badEntry("its end record is cut short");
+  if (end.split && tailEnd === state.size && end.count <= (end.directorySize + 1) / CENTRAL_SIZE) {
+    throw splitError(storage.name);
+  }
+  const { start, shift } = await placeDirectory(storage, end);
+  const from = Math.max(0, start - MARKER_SIZE);
+  const bytes = await storage.read(from, Math.min(state.size, tailEnd + MAX_16) - from);
+  if (bytes.length < tailEnd - from) throw badEntry("it is cut short");
+  const directory = new Directory(bytes.subarray(start - from, start - from + end.directorySize));
+  // Some writers let the count wrap around at 65,536, and some leave it 0 in a zip64 record.
+  const countAgrees =
+    end.zip64Length > 0 ? [0, directory.count] : [directory.count % 65536, Math.min(directory.count, MAX_16)];
+  if (!countAgrees.includes(end.count))
+    throw badEntry(`its directory has ${directory.count} entries, not ${end.count}`);
+  if (shift > 0) await refuseIfStoredInside(storage, shift);
+
+  const comment = bytes.subarray(end.at + END_SIZE - from, tailEnd - from);
+  const tail = bytes.subarray(start + end.directorySize - from, tailEnd - from);
+  const after = bytes.subarray(tailEnd - from);
+  const marker = decodeMarker(bytes.subarray(0, start - from));
+  const home = marker?.home ?? start;
+  const common = {
+    directory,
+    extents: new Extents(directory, home - shift),
+    shift,
+    home,
+    comment,
+    state,
+    padding: NO_BYTES,
+  };
+  if (marker) {
+    const fits = home >= shift && home + end.directorySize + END_SIZE + comment.length <= from;
+    if (!fits || marker.crc32 !== checksum(directory.bytes, tail)) throw badEntry("its parked directory is torn");
+    return { ...common, debris: "parked", tail: encodeEnd(directory.count, end.directorySize, home - shift, comment) };
+  }
+  const more = tailEnd + after.length < state.size;
+  if (isTornParking(after, tailEnd, more)) return { ...common, debris: "torn", tail };
+  // The 22 bytes of an empty zip can turn up inside any file.
+  const accidental = directory.count === 0 && shift > 0 && after.length > 0;
+  if (more || accidental) throw badEntry("other data follows its end record");
+  return { ...common, debris: undefined, tail, padding: after };
+}
+
+/** Where the directory really starts. Everything declared is checked before the directory is read into memory. */
+async function placeDirectory(storage: Storage, end: Candidate): Promise<{ start: number; shift: number }> {
+  const start = end.at - end.zip64Length - end.directorySize;
+  const shift = start - end.directoryOffset;
+  if (shift < 0 || end.count > end.directorySize / CENTRAL_SIZE) throw badEntry("its end record does not fit the file");
+  if (end.directorySize > MAX_DIRECTORY_BYTES) {
+    throw new ZvError("LIMIT", `${storage.name} has a directory of more than 1 GiB, which is past zv's limit.`);
+  }
+  if (end.directorySize === 0 || (shift === 0 && end.directorySize <= SAMPLED_ABOVE)) return { start, shift };
+  if (await startsDirectory(storage, start, end.directorySize)) return { start, shift };
+  // A digital signature (APPNOTE 4.3.13) may lie between the directory and the end record.
+  if (shift <= MAX_16 + 6 && (await startsDirectory(storage, end.directoryOffset, end.directorySize))) {
+    return { start: end.directoryOffset, shift: 0 };
+  }
+  throw badEntry("its directory is not where the end record says");
+}
+
+async function startsDirectory(storage: Storage, start: number, size: number): Promise<boolean> {
+  if (!hasSignature(await storage.read(start, 4), 0, CENTRAL_SIGNATURE)) return false;
+  if (size <= SAMPLED_ABOVE) return true;
+  return (await storage.read(start + Math.floor(size / 2), 256 << 10)).includes(signatureBytes(CENTRAL_SIGNATURE));
+}
+
+/** A zip behind a prefix and a zip stored in a larger, cut-short one end alike. What comes before them differs. */
+async function refuseIfStoredInside(storage: Storage, shift: number): Promise<void> {
+  const head = await storage.read(0, Math.min(shift, SNIFF_SIZE));
+  const fault = badEntry("its directory is missing, and the one near its end belongs to a zip stored inside it");
+  if (startsLikeZip(head) || otherFormat(head)) throw fault;
+  const from = Math.max(0, shift - LONGEST_LOCAL_HEADER);
+  const before = await storage.read(from, shift - from);
+  const signature = signatureBytes(LOCAL_SIGNATURE);
+  for (
+    let at = before.indexOf(signature);
+    at >= 0 && at + LOCAL_SIZE <= before.length;
+    at = before.indexOf(signature, at + 1)
+  ) {
+    // Deflate puts a five-byte header before data that it cannot shrink.
+    if ([0, 5].includes(before.length - at - localLength(before.subarray(at)))) throw fault;
+  }
+}
+
+function splitError(name: string): ZvError {
+  const advice = `Join the parts first, as with "zip -s 0 first.zip --out whole.zip".`;
+  return new ZvError("UNSUPPORTED", `${name} is one part of a split archive, which zv does not read. ${advice}`);
+}
+
+async function explain(storage: Storage, size: number, fault: ZvError | undefined): Promise<ZvError> {
+  const head = await storage.read(0, Math.min(size, FIRST_WINDOW));
+  const format = otherFormat(head);
+  if (format) return new ZvError("NOT_A_ZIP", `${storage.name} is a ${format} file, not a zip.`);
+  if (fault && fault.code !== "DAMAGED") return fault;
+  if (fault) return damaged(storage.name, fault.message);
+  if (startsLikeSplit(head)) return splitError(storage.name);
+  const start = head.toString("latin1", 0, 4);
+  if (head.includes(signatureBytes(LOCAL_SIGNATURE)) || "PK\x03\x04".startsWith(start) || start === "PK\x05\x06") {
+    return damaged(storage.name, "it is cut short, or its directory is missing");
+  }
+  return new ZvError("NOT_A_ZIP", `${storage.name} is not a zip file.`);
+}

@@ -1,0 +1,100 @@
+/** Writes an ordinary zip with yazl, one entry at a time. */
+
+import { once } from "node:events";
+import { Readable } from "node:stream";
+import type { ZipFile } from "yazl";
+import type { Sink } from "../storage/sink.js";
+import { type Chunks, collect, ignore } from "../support/flow.js";
+
+/** yazl follows a streamed entry with a data descriptor, which some readers refuse on a stored one. */
+const BUFFERED = { stored: 64 << 20, deflated: 2 << 20 };
+const YAZL_DONE = 3;
+
+export interface PlainEntry {
+  name: string;
+  /** Type and permission bits. */
+  mode: number;
+  mtime: Date;
+  size: number;
+  compress: boolean;
+  comment: string;
+}
+
+interface YazlEntry {
+  state: number;
+  doFileDataPump: unknown;
+}
+
+/** yazl takes the DOS time from the local-time getters. These answer in UTC, so the bytes are the same in every zone. */
+class UniversalDate extends Date {
+  override getFullYear = this.getUTCFullYear;
+  override getMonth = this.getUTCMonth;
+  override getDate = this.getUTCDate;
+  override getHours = this.getUTCHours;
+  override getMinutes = this.getUTCMinutes;
+  override getSeconds = this.getUTCSeconds;
+}
+
+/** Why yazl would refuse or alter a name, if it would. */
+export function plainNameFault(name: string): string | undefined {
+  if (name.includes("\\")) return "a plain zip cannot hold a backslash in a name";
+  return /^(\/|[a-z]:|$)|(^|\/)\.\.(\/|$)/i.test(name) ? "its name points outside the archive" : undefined;
+}
+
+export class PlainWriter {
+  readonly #sink: Sink;
+  readonly #zip: ZipFile;
+  readonly #output: Readable;
+  /**
+   * yazl searches its list from the start for each entry, and keeps each entry's data until the end. Finished entries
+   * wait here instead, which keeps time linear and memory flat.
+   */
+  readonly #finished: YazlEntry[] = [];
+  readonly #active: YazlEntry[];
+
+  static async open(sink: Sink): Promise<PlainWriter> {
+    const { ZipFile } = await import("yazl");
+    return new PlainWriter(sink, new ZipFile());
+  }
+
+  private constructor(sink: Sink, zip: ZipFile) {
+    this.#sink = sink;
+    this.#zip = zip;
+    this.#output = zip.outputStream as Readable;
+    this.#active = (zip as unknown as { entries: YazlEntry[] }).entries;
+    this.#zip.on("error", (error) => this.#output.destroy(error));
+    this.#output.on("error", ignore); // Reported by the next read.
+  }
+
+  async add({ name, mode, mtime, size, compress, comment }: PlainEntry, contents: Chunks): Promise<void> {
+    // Outside these years yazl throws, or falls back on the local zone.
+    const time = Math.min(Math.max(mtime.getTime(), Date.UTC(1980, 0, 2)), Date.UTC(2107, 11, 30));
+    const options = { mode, mtime: new UniversalDate(time), fileComment: comment };
+    if (name.endsWith("/")) {
+      this.#zip.addEmptyDirectory(name, options);
+    } else if (size <= BUFFERED[compress ? "deflated" : "stored"]) {
+      this.#zip.addBuffer(await collect(contents), name, { ...options, compress });
+    } else {
+      const stream = Readable.from(contents, { objectMode: false }).on("error", (error) => this.#output.destroy(error));
+      this.#zip.addReadStream(stream, name, { ...options, compress, size });
+    }
+    for (await this.#forward(); this.#active[0].state !== YAZL_DONE; await this.#forward())
+      await once(this.#output, "readable");
+    const entry = this.#active.pop() as YazlEntry;
+    entry.doFileDataPump = undefined;
+    this.#finished.push(entry);
+  }
+
+  async finish(comment: Buffer): Promise<void> {
+    for (const entry of this.#finished) this.#active.push(entry);
+    const safe = !comment.includes("PK\x05\x06");
+    this.#zip.end({ forceZip64Format: false, comment: (safe ? comment : "") as string });
+    for await (const chunk of this.#output) await this.#sink.write(chunk);
+    await this.#sink.flush();
+  }
+
+  async #forward(): Promise<void> {
+    for (let chunk = this.#output.read(); chunk; chunk = this.#output.read()) await this.#sink.write(chunk);
+    if (this.#output.errored) throw this.#output.errored;
+  }
+}

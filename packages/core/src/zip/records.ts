@@ -1,0 +1,296 @@
+/** Codecs for the records that describe one entry. Section numbers are those of PKWARE's APPNOTE 6.3.10. */
+
+import { badEntry, ZvError } from "../support/errors.js";
+
+export const LOCAL_SIGNATURE = 0x04034b50;
+export const CENTRAL_SIGNATURE = 0x02014b50;
+export const DESCRIPTOR_SIGNATURE = 0x08074b50;
+export const LOCAL_SIZE = 30;
+export const CENTRAL_SIZE = 46;
+
+export const STORED = 0;
+export const DEFLATED = 8;
+
+export const FLAG_ENCRYPTED = 0x1;
+export const FLAG_DESCRIPTOR = 0x8;
+export const FLAG_UTF8 = 0x800;
+
+/** In a field of that width, "see the zip64 record". */
+export const MAX_16 = 0xffff;
+export const MAX_32 = 0xffffffff;
+
+const ZIP64_FIELD = 0x0001;
+const ZIP64_VERSION = 45;
+const PADDING_FIELD = 0xa220;
+
+export const NO_BYTES: Buffer = Buffer.alloc(0);
+
+/** What the local header (4.3.7) and the central record have in common. Sizes are the true ones, zip64 or not. */
+export interface Header {
+  versionNeeded: number;
+  flags: number;
+  method: number;
+  /** The DOS time in the low half, the DOS date in the high half. */
+  dosTime: number;
+  crc32: number;
+  compressedSize: number;
+  size: number;
+  name: Buffer;
+  extra: Buffer;
+}
+
+/** 4.3.12 */
+export interface CentralRecord extends Header {
+  madeBy: number;
+  internalAttributes: number;
+  externalAttributes: number;
+  offset: number;
+  comment: Buffer;
+}
+
+export function signatureBytes(signature: number): Buffer {
+  const bytes = Buffer.alloc(4);
+  bytes.writeUInt32LE(signature);
+  return bytes;
+}
+
+export function hasSignature(bytes: Buffer, at: number, signature: number): boolean {
+  return at >= 0 && at + 4 <= bytes.length && bytes.readUInt32LE(at) === signature;
+}
+
+export function readUInt64(bytes: Buffer, at: number): number {
+  return bytes.readUInt32LE(at) + bytes.readUInt32LE(at + 4) * 2 ** 32;
+}
+
+export function writeUInt64(bytes: Buffer, value: number, at: number): void {
+  bytes.writeUInt32LE(value % 2 ** 32, at);
+  bytes.writeUInt32LE(Math.floor(value / 2 ** 32), at + 4);
+}
+
+/** Where the field with this id starts among the extra fields (4.5.1) in `bytes[from, to)`, or -1. */
+export function locateField(bytes: Uint8Array, id: number, from = 0, to: number = bytes.length): number {
+  for (let at = from; at + 4 <= to; ) {
+    const next = at + 4 + (bytes[at + 2] | (bytes[at + 3] << 8));
+    if (next > to) break; // Alignment padding, not a field.
+    if ((bytes[at] | (bytes[at + 1] << 8)) === id) return at;
+    at = next;
+  }
+  return -1;
+}
+
+export function findField(extra: Buffer, id: number): Buffer | undefined {
+  const at = locateField(extra, id);
+  return at < 0 ? undefined : extra.subarray(at + 4, at + 4 + extra.readUInt16LE(at + 2));
+}
+
+export function withoutField(extra: Buffer, id: number): Buffer {
+  const at = locateField(extra, id);
+  return at < 0 ? extra : Buffer.concat([extra.subarray(0, at), extra.subarray(at + 4 + extra.readUInt16LE(at + 2))]);
+}
+
+/** A field of zeros, whose data starts at byte 4. */
+export function newField(id: number, length: number): Buffer {
+  const field = Buffer.allocUnsafe(4 + length).fill(0);
+  field.writeUInt16LE(id, 0);
+  field.writeUInt16LE(length, 2);
+  return field;
+}
+
+export function encodeField(id: number, data: Buffer): Buffer {
+  const field = newField(id, data.length);
+  field.set(data, 4);
+  return field;
+}
+
+function zip64Field(values: number[]): Buffer {
+  const field = newField(ZIP64_FIELD, 8 * values.length);
+  for (const [index, value] of values.entries()) writeUInt64(field, value, 4 + 8 * index);
+  return field;
+}
+
+/** Replaces each placeholder with its value from the zip64 field (4.5.3), which holds only those that overflowed. */
+function widen<K extends string>(record: Record<K, number> & { extra: Buffer }, keys: K[]): void {
+  const field = findField(record.extra, ZIP64_FIELD) ?? NO_BYTES;
+  const values: Record<K, number> = record;
+  let at = 0;
+  for (const key of keys) {
+    if (values[key] !== MAX_32 || at + 8 > field.length) continue;
+    values[key] = readUInt64(field, at);
+    at += 8;
+  }
+}
+
+export function centralLength(bytes: Uint8Array, at: number): number {
+  const low = bytes[at + 28] + bytes[at + 30] + bytes[at + 32];
+  return CENTRAL_SIZE + low + ((bytes[at + 29] + bytes[at + 31] + bytes[at + 33]) << 8);
+}
+
+export function decodeCentral(bytes: Buffer, at = 0): CentralRecord {
+  const extraAt = at + CENTRAL_SIZE + bytes.readUInt16LE(at + 28);
+  const commentAt = extraAt + bytes.readUInt16LE(at + 30);
+  const commentLength = bytes.readUInt16LE(at + 32);
+  const record: CentralRecord = {
+    madeBy: bytes.readUInt16LE(at + 4),
+    versionNeeded: bytes.readUInt16LE(at + 6),
+    flags: bytes.readUInt16LE(at + 8),
+    method: bytes.readUInt16LE(at + 10),
+    dosTime: bytes.readUInt32LE(at + 12),
+    crc32: bytes.readUInt32LE(at + 16),
+    compressedSize: bytes.readUInt32LE(at + 20),
+    size: bytes.readUInt32LE(at + 24),
+    internalAttributes: bytes.readUInt16LE(at + 36),
+    externalAttributes: bytes.readUInt32LE(at + 38),
+    offset: bytes.readUInt32LE(at + 42),
+    name: bytes.subarray(at + CENTRAL_SIZE, extraAt),
+    extra: bytes.subarray(extraAt, commentAt),
+    comment: commentLength === 0 ? NO_BYTES : bytes.subarray(commentAt, commentAt + commentLength),
+  };
+  if (overflows(record) || record.offset === MAX_32) widen(record, ["size", "compressedSize", "offset"]);
+  return record;
+}
+
+function overflows(header: Header): boolean {
+  return header.size >= MAX_32 || header.compressedSize >= MAX_32;
+}
+
+/** Writes the 22 bytes that run from the version needed to the sizes, alike in both headers. */
+function writeShared(bytes: Buffer, at: number, header: Header, zip64: boolean): void {
+  const wide = overflows(header);
+  bytes.writeUInt16LE(Math.max(header.versionNeeded, zip64 ? ZIP64_VERSION : 0), at);
+  bytes.writeUInt16LE(header.flags, at + 2);
+  bytes.writeUInt16LE(header.method, at + 4);
+  bytes.writeUInt32LE(header.dosTime, at + 6);
+  bytes.writeUInt32LE(header.crc32, at + 10);
+  bytes.writeUInt32LE(wide ? MAX_32 : header.compressedSize, at + 14);
+  bytes.writeUInt32LE(wide ? MAX_32 : header.size, at + 18);
+}
+
+/** Lays out a record's variable parts after `fixed` bytes, with their lengths from `lengthsAt` on. */
+function withParts(fixed: number, lengthsAt: number, parts: Buffer[]): Buffer {
+  const bytes = Buffer.allocUnsafe(parts.reduce((total, part) => total + part.length, fixed)).fill(0, 0, fixed);
+  let at = fixed;
+  for (const [index, part] of parts.entries()) {
+    if (part.length > MAX_16) {
+      throw new ZvError("LIMIT", "an entry's name, extra fields or comment would pass zip's limit of 65,535 bytes.");
+    }
+    bytes.writeUInt16LE(part.length, lengthsAt + 2 * index);
+    bytes.set(part, at);
+    at += part.length;
+  }
+  return bytes;
+}
+
+export function encodeCentral(record: CentralRecord): Buffer {
+  const wide = overflows(record) ? [record.size, record.compressedSize] : [];
+  if (record.offset >= MAX_32) wide.push(record.offset);
+  let extra = withoutField(record.extra, ZIP64_FIELD);
+  if (wide.length > 0) extra = Buffer.concat([zip64Field(wide), extra]);
+  const bytes = withParts(CENTRAL_SIZE, 28, [record.name, extra, record.comment]);
+  bytes.writeUInt32LE(CENTRAL_SIGNATURE, 0);
+  bytes.writeUInt16LE(record.madeBy, 4);
+  writeShared(bytes, 6, record, wide.length > 0);
+  bytes.writeUInt16LE(record.internalAttributes, 36);
+  bytes.writeUInt32LE(record.externalAttributes, 38);
+  bytes.writeUInt32LE(Math.min(record.offset, MAX_32), 42);
+  return bytes;
+}
+
+/** An encoded central record with another offset. Unless zip64 comes or goes, no other byte changes. */
+export function withOffset(record: Buffer, offset: number): Buffer {
+  const field = record.readUInt32LE(42);
+  if (field === MAX_32 || offset >= MAX_32) {
+    const decoded = decodeCentral(record);
+    return decoded.offset === offset ? record : encodeCentral({ ...decoded, offset });
+  }
+  const moved = Buffer.from(record);
+  moved.writeUInt32LE(offset, 42);
+  return moved;
+}
+
+/** An encoded central record with another comment, and no other change. */
+export function withComment(record: Buffer, comment: Buffer): Buffer {
+  const { name, extra } = decodeCentral(record);
+  const bytes = withParts(CENTRAL_SIZE, 28, [name, extra, comment]);
+  record.copy(bytes, 0, 0, 28);
+  record.copy(bytes, 34, 34, CENTRAL_SIZE);
+  return bytes;
+}
+
+/**
+ * With `reserve`, the header has the same length whether or not its sizes need zip64, so it can be written before they
+ * are known and again afterwards. Room that zip64 does not need becomes Microsoft's padding field (4.6.10).
+ */
+export function encodeLocal(header: Header, reserve = false): Buffer {
+  let extra = withoutField(header.extra, ZIP64_FIELD);
+  if (overflows(header)) {
+    extra = Buffer.concat([zip64Field([header.size, header.compressedSize]), extra]);
+  } else if (reserve) {
+    const padding = newField(PADDING_FIELD, 16);
+    padding.writeUInt16LE(0xa028, 4);
+    extra = Buffer.concat([extra, padding]);
+  }
+  const bytes = withParts(LOCAL_SIZE, 26, [header.name, extra]);
+  bytes.writeUInt32LE(LOCAL_SIGNATURE, 0);
+  writeShared(bytes, 4, header, overflows(header));
+  return bytes;
+}
+
+/** The length of the local header at the start of `bytes`, which need hold only its fixed part. */
+export function localLength(bytes: Buffer): number {
+  if (bytes.length < LOCAL_SIZE || !hasSignature(bytes, 0, LOCAL_SIGNATURE))
+    throw badEntry("its local header is missing");
+  return LOCAL_SIZE + bytes.readUInt16LE(26) + bytes.readUInt16LE(28);
+}
+
+export function decodeLocal(bytes: Buffer): Header {
+  const length = localLength(bytes);
+  if (length > bytes.length) throw badEntry("its local header runs past the entry's end");
+  const extraAt = LOCAL_SIZE + bytes.readUInt16LE(26);
+  const header: Header = {
+    versionNeeded: bytes.readUInt16LE(4),
+    flags: bytes.readUInt16LE(6),
+    method: bytes.readUInt16LE(8),
+    dosTime: bytes.readUInt32LE(10),
+    crc32: bytes.readUInt32LE(14),
+    compressedSize: bytes.readUInt32LE(18),
+    size: bytes.readUInt32LE(22),
+    name: bytes.subarray(LOCAL_SIZE, extraAt),
+    extra: bytes.subarray(extraAt, length),
+  };
+  if (overflows(header)) widen(header, ["size", "compressedSize"]);
+  return header;
+}
+
+export const LONGEST_DESCRIPTOR = 24;
+
+export type Sums = Pick<Header, "crc32" | "compressedSize" | "size">;
+
+/** The four ways to read a data descriptor (4.3.9), longest first. Nothing in the headers tells reliably which is meant. */
+export function descriptorReadings(bytes: Buffer): (Sums & { length: number })[] {
+  const readings = [];
+  for (const length of [24, 20, 16, 12]) {
+    const at = length % 8 === 0 ? 4 : 0;
+    if (length > bytes.length || (at > 0 && !hasSignature(bytes, 0, DESCRIPTOR_SIGNATURE))) continue;
+    const [compressedSize, size] =
+      length >= 20
+        ? [readUInt64(bytes, at + 4), readUInt64(bytes, at + 12)]
+        : [bytes.readUInt32LE(at + 4), bytes.readUInt32LE(at + 8)];
+    readings.push({ length, crc32: bytes.readUInt32LE(at), compressedSize, size });
+  }
+  return readings;
+}
+
+/** Old writers let the sizes of large entries wrap around, so they are compared modulo 4 GiB. */
+export function sameSums(a: Sums, b: Sums): boolean {
+  return a.crc32 === b.crc32 && a.size >>> 0 === b.size >>> 0 && a.compressedSize >>> 0 === b.compressedSize >>> 0;
+}
+
+export function encodeDescriptor(header: Header): Buffer {
+  const wide = overflows(header);
+  const bytes = Buffer.alloc(LONGEST_DESCRIPTOR);
+  bytes.writeUInt32LE(DESCRIPTOR_SIGNATURE, 0);
+  bytes.writeUInt32LE(header.crc32, 4);
+  writeUInt64(bytes, header.compressedSize, 8);
+  writeUInt64(bytes, header.size, wide ? 16 : 12);
+  return bytes.subarray(0, wide ? 24 : 16);
+}
