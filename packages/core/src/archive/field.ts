@@ -1,0 +1,124 @@
+/** The zv extra field. docs/format.md gives its layout. */
+
+import { floorDivide, SECOND_NS } from "../zip/attributes.js";
+import type { Encoding } from "../zip/deflate.js";
+import { CENTRAL_SIZE, type CentralRecord, findField, locateField, newField } from "../zip/records.js";
+
+export const ZV_FIELD = 0x767a;
+const FIELD_VERSION = 1;
+
+/** Offsets within the field's data. */
+export const AT = {
+  flags: 1,
+  revision: 2,
+  mode: 6,
+  seconds: 8,
+  nanoseconds: 16,
+  sha256: 20,
+  data: 52,
+  hint: 60,
+} as const;
+/** The local header's field ends where the sums begin. */
+export const LOCAL_LENGTH = AT.sha256;
+export const CENTRAL_LENGTH = AT.hint + 24;
+
+/** A backslash in the name is a character of it, not a separator. */
+export const LITERAL_BACKSLASH = 0x1;
+/** The entry was another tool's, and was given this field only because it was packed. */
+export const WAS_FOREIGN = 0x2;
+
+/** What the local and the central field both say. */
+export interface Mark {
+  flags: number;
+  revision: number;
+  /** The type and permission bits, so that a lost directory can be rebuilt. 0 if unknown. */
+  mode: number;
+  mtimeNs: bigint;
+}
+
+/** What a file looked like on disk when it was last seen to hold a version's contents. */
+export interface Hint {
+  mtimeNs: bigint;
+  ctimeNs: bigint;
+  ino: bigint;
+}
+
+export type FieldSums = Pick<Encoding, "sha256" | "dataCrc32" | "compressedSize">;
+
+function encodeMark(mark: Mark, length: number): Buffer {
+  const field = newField(ZV_FIELD, length);
+  const seconds = floorDivide(mark.mtimeNs, SECOND_NS);
+  field[4] = FIELD_VERSION;
+  field[4 + AT.flags] = mark.flags;
+  field.writeUInt32LE(mark.revision, 4 + AT.revision);
+  field.writeUInt16LE(mark.mode, 4 + AT.mode);
+  field.writeBigInt64LE(seconds, 4 + AT.seconds);
+  field.writeUInt32LE(Number(mark.mtimeNs - seconds * SECOND_NS), 4 + AT.nanoseconds);
+  return field;
+}
+
+export function localField(mark: Mark): Buffer {
+  return encodeMark(mark, LOCAL_LENGTH);
+}
+
+/** Without `sums`, as for contents that zv cannot decode, the field is the local one. */
+export function centralField(mark: Mark, sums: FieldSums | undefined, hint?: Hint): Buffer {
+  if (!sums) return localField(mark);
+  const field = encodeMark(mark, CENTRAL_LENGTH);
+  field.write(sums.sha256, 4 + AT.sha256, "hex");
+  field.writeUInt32LE(sums.dataCrc32, 4 + AT.data);
+  field.writeUInt32LE(sums.compressedSize >>> 0, 4 + AT.data + 4);
+  if (hint) writeHint(field, 4, hint);
+  return field;
+}
+
+function writeHint(bytes: Buffer, dataAt: number, { mtimeNs, ctimeNs, ino }: Hint): void {
+  bytes.writeBigInt64LE(BigInt.asIntN(64, mtimeNs), dataAt + AT.hint);
+  bytes.writeBigInt64LE(BigInt.asIntN(64, ctimeNs), dataAt + AT.hint + 8);
+  bytes.writeBigInt64LE(BigInt.asIntN(64, ino), dataAt + AT.hint + 16);
+}
+
+export function hintMatches(view: DataView, dataAt: number, { mtimeNs, ctimeNs, ino }: Hint): boolean {
+  const at = dataAt + AT.hint;
+  return (
+    view.getBigInt64(at + 8, true) === ctimeNs &&
+    view.getBigInt64(at, true) === BigInt.asIntN(64, mtimeNs) &&
+    view.getBigInt64(at + 16, true) === BigInt.asIntN(64, ino) &&
+    // All zeros means that there is no hint.
+    (ctimeNs !== 0n || mtimeNs !== 0n || ino !== 0n)
+  );
+}
+
+/** An encoded central record, which has a full field, with another hint. */
+export function withHint(record: Buffer, hint: Hint): Buffer {
+  const copy = Buffer.from(record);
+  writeHint(copy, locateField(copy, ZV_FIELD, CENTRAL_SIZE + copy.readUInt16LE(28)) + 4, hint);
+  return copy;
+}
+
+export function mtimeIn(bytes: Buffer, dataAt: number): bigint {
+  return bytes.readBigInt64LE(dataAt + AT.seconds) * SECOND_NS + BigInt(bytes.readUInt32LE(dataAt + AT.nanoseconds));
+}
+
+/** A later version of the field only adds to it, so the known part of any version is read. */
+export function decodeMark(extra: Buffer): Mark | undefined {
+  const data = findField(extra, ZV_FIELD);
+  if (!data || data.length < LOCAL_LENGTH) return undefined;
+  return {
+    flags: data[AT.flags],
+    revision: data.readUInt32LE(AT.revision),
+    mode: data.readUInt16LE(AT.mode),
+    mtimeNs: mtimeIn(data, 0),
+  };
+}
+
+/** The sums that an entry can be checked against. A tool that recompresses it leaves only the SHA-256 valid. */
+export function decodeSums(record: CentralRecord): { sha256?: string; dataCrc32?: number } {
+  const data = findField(record.extra, ZV_FIELD);
+  if (!data || data.length < CENTRAL_LENGTH) return {};
+  const sameData = data.readUInt32LE(AT.data + 4) === record.compressedSize >>> 0;
+  return {
+    sha256: data.toString("hex", AT.sha256, AT.data),
+    dataCrc32: sameData ? data.readUInt32LE(AT.data) : undefined,
+  };
+}

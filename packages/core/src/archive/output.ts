@@ -1,0 +1,40 @@
+import { replaceFile } from "../storage/replace.js";
+import type { Place, Storage } from "../storage/storage.js";
+import { ZvError } from "../support/errors.js";
+import { Job } from "../support/job.js";
+import { DEFAULT_WAIT_SECONDS, type WriteOptions } from "./store.js";
+
+export interface OutputOptions extends WriteOptions {
+  /** Replaces the output if it exists. */
+  force?: boolean;
+}
+
+/** Writes a new file from an archive, whole or not at all, and never over that archive. */
+export async function writeOutput<T>(
+  source: Storage,
+  to: Place,
+  options: OutputOptions,
+  fill: (target: Storage, job: Job) => Promise<T>,
+): Promise<T> {
+  const job = new Job(options);
+  const unlock = await to.lock(options.wait ?? DEFAULT_WAIT_SECONDS, job);
+  try {
+    const existing = await to.open("read");
+    const state = await existing?.stat().finally(() => existing.close());
+    if (state && state.stamp === (await source.stat()).stamp) {
+      throw new ZvError("EXISTS", `${to.name} is the archive itself. Choose another name for the output.`);
+    }
+    if (state && state.size > 0 && !options.force) {
+      throw new ZvError("EXISTS", `${to.name} already exists. Choose another name, or replace it with --force.`);
+    }
+    await to.removeTemporary();
+    let result: T | undefined;
+    await replaceFile(to, job, async (target) => {
+      result = await fill(target, job);
+      return true;
+    });
+    return result as T;
+  } finally {
+    await unlock();
+  }
+}

@@ -1,0 +1,46 @@
+/** The names that zv keeps for itself, and the rules for all others. */
+
+import { quote, ZvError } from "../support/errors.js";
+import { MAX_16 } from "../zip/records.js";
+
+export const RESERVED = ".zv/";
+/** A pack in any other layout goes under another number, which this version refuses. */
+export const PACK = ".zv/pack1/";
+
+/** zv's own entries are read whole, so this bounds the memory that one can claim. */
+export const MAX_METADATA_BYTES = 128 << 20;
+
+export type Series = "revisions" | "tags" | "adopted";
+
+export function seriesName(series: Series, number: number): string {
+  return `${RESERVED}${series}/${number}${series === "adopted" ? "" : ".json"}`;
+}
+
+export function parseSeriesName(name: string): { series: Series; number: number } | undefined {
+  const match = /^\.zv\/(?:(revisions|tags)\/([1-9]\d{0,8})\.json|adopted\/([1-9]\d{0,8}))$/.exec(name);
+  return match ? { series: (match[1] ?? "adopted") as Series, number: Number(match[2] ?? match[3]) } : undefined;
+}
+
+export function isUnknownPack(name: string): boolean {
+  return /^\.zv\/pack\d+\//.test(name) && !name.startsWith(PACK);
+}
+
+export function isReserved(name: string): boolean {
+  return name.startsWith(RESERVED) || name === ".zv";
+}
+
+/** EPUB and OpenDocument files are recognised by this entry, which must come first, stored and with no extra field. */
+export const MIMETYPE = "mimetype";
+
+/** Checks a name that a caller wants to store. A directory's ends in a slash. */
+export function checkName(name: string): void {
+  const refuse = (reason: string): ZvError =>
+    new ZvError("INVALID_NAME", `${quote(name)} cannot be a name: ${reason}.`);
+  if (typeof name !== "string" || name === "") throw refuse("a name is text, and not empty");
+  if (/(^|\/)\.{0,2}\/|(^|\/)\.{1,2}$/.test(name))
+    throw refuse(`a name is a relative path, without "." or ".." or "//"`);
+  if (name.includes("\0") || !name.isWellFormed()) throw refuse("it is not valid text");
+  if (isReserved(name)) throw refuse(`${RESERVED} is reserved for zv's own records`);
+  if (Buffer.byteLength(name) > MAX_16)
+    throw new ZvError("LIMIT", "a name is longer than zip's limit of 65,535 bytes.");
+}

@@ -1,0 +1,146 @@
+/** Writing a new archive from the entries of an old one. */
+
+import { markComment } from "../history/tombstone.js";
+import { Sink } from "../storage/sink.js";
+import type { Storage } from "../storage/storage.js";
+import type { Job } from "../support/job.js";
+import { partition, sum } from "../support/lists.js";
+import type { Ending } from "../zip/layout.js";
+import { forEachRoom, isSmall, type Located, readParts, readRange, splitEntry } from "../zip/reader.js";
+import { withComment, withOffset } from "../zip/records.js";
+import { encodeAdoption } from "./adoption.js";
+import { revive } from "./draft.js";
+import { finalRecords, type Kept, type Plan } from "./plan.js";
+import { MIMETYPE, PACK, parseSeriesName, seriesName } from "./reserved.js";
+import type { Snapshot } from "./snapshot.js";
+import { encodeTags } from "./source.js";
+import { EntryWriter } from "./writer.js";
+
+/** An entry to copy byte for byte, and its central record in the new file, but for the offset. */
+interface Copy extends Located {
+  central: Buffer;
+}
+
+export async function rewrite(snapshot: Snapshot, plan: Plan, target: Storage, job: Job): Promise<Ending> {
+  const sink = new Sink(target, 0);
+  try {
+    return await new Rewriter(snapshot, new EntryWriter(sink, snapshot.layout.shift), job).run(plan);
+  } finally {
+    await sink.settle();
+  }
+}
+
+class Rewriter {
+  readonly #snapshot: Snapshot;
+  readonly #writer: EntryWriter;
+  readonly #job: Job;
+  readonly #centrals: Buffer[] = [];
+
+  constructor(snapshot: Snapshot, writer: EntryWriter, job: Job) {
+    this.#snapshot = snapshot;
+    this.#writer = writer;
+    this.#job = job;
+  }
+
+  async run(plan: Plan): Promise<Ending> {
+    const { storage, layout, catalog } = this.#snapshot;
+    const [writer, centrals] = [this.#writer, this.#centrals];
+    const records = finalRecords(plan);
+    const head = records.at(-1);
+    const versions = plan.versions.toSorted((a, b) => a.revision - b.revision || a.version.index - b.version.index);
+    const loose = versions.filter(({ state }) => !plan.pack || state === "live");
+    const mimetypeLeads =
+      layout.directory.count > 0 &&
+      catalog.versionsOf(MIMETYPE).some(({ index }) => layout.directory.offset(index) === layout.extents.first);
+    const [leading, rest] = partition(loose, ({ version }) => mimetypeLeads && version.name === MIMETYPE);
+
+    this.#job.begin(
+      "copying",
+      sum(loose, ({ version }) => (version.packed ? version.size : layout.directory.compressedSize(version.index))),
+    );
+    for await (const chunk of readRange(storage, 0, plan.prefix)) await writer.sink.write(chunk);
+    await this.#writeVersions(leading, head !== undefined);
+    // Each record follows its revision's entries, as it does after a commit.
+    let next = 0;
+    for (const record of plan.pack ? [] : records.slice(0, -1)) {
+      const from = next;
+      while (next < rest.length && rest[next].revision <= record.revision) next++;
+      await this.#writeVersions(rest.slice(from, next), true);
+      centrals.push(await writer.writeRecord(record));
+    }
+    await this.#writeVersions(rest.slice(next), head !== undefined);
+    await this.#copy(this.#unknownEntries());
+
+    if (head) {
+      const writeOwn = async (name: string, contents: Buffer, level?: number): Promise<void> => {
+        centrals.push(await writer.writeOwn(name, contents, head.revision, new Date(head.time), level));
+      };
+      if (plan.pack) {
+        const pack = new (await import("./pack/writer.js")).PackWriter(this.#snapshot, writer, this.#job, head);
+        await pack.pack(versions, records.slice(0, -1));
+        for (const central of pack.centrals) centrals.push(central);
+      }
+      const foreign = [...leading, ...rest]
+        .filter((kept) => isCopied(kept) && kept.version.foreign)
+        .map(({ version }) => version.index);
+      if (foreign.length > 0) await writeOwn(seriesName("adopted", 1), encodeAdoption(catalog, foreign), 0);
+      if (plan.tags.size > 0) await writeOwn(seriesName("tags", 1), encodeTags(plan.tags));
+      centrals.push(await writer.writeRecord(head));
+    }
+    return writer.finish([Buffer.concat(centrals)], centrals.length, layout.comment);
+  }
+
+  /** `marked` says whether old versions get zv's tombstones. A plain zip keeps the comments that it has. */
+  async #writeVersions(versions: Kept[], marked: boolean): Promise<void> {
+    const copies: Copy[] = [];
+    for (const kept of versions) {
+      const { version } = kept;
+      if (isCopied(kept)) {
+        const located = this.#snapshot.locate(version.index);
+        const old = located.record.comment;
+        const comment = marked || kept.state === "live" ? markComment(old, kept) : old;
+        copies.push({ ...located, central: comment.equals(old) ? version.raw : withComment(version.raw, comment) });
+      } else {
+        await this.#copy(copies.splice(0));
+        this.#centrals.push((await revive(this.#snapshot, this.#writer, version, kept.revision, this.#job)).central);
+      }
+    }
+    await this.#copy(copies);
+  }
+
+  /** What a later minor version, or another tool, has put under `.zv/`. */
+  #unknownEntries(): Copy[] {
+    const { catalog } = this.#snapshot;
+    return [...catalog.names.reserved]
+      .filter(([name]) => !parseSeriesName(name) && !name.startsWith(PACK))
+      .map(([, entry]) => ({ ...this.#snapshot.locate(entry), central: catalog.directory.raw(entry) }));
+  }
+
+  async #copy(copies: Copy[]): Promise<void> {
+    const { storage } = this.#snapshot;
+    const { sink, shift } = this.#writer;
+    const list = (copy: Copy): number => this.#centrals.push(withOffset(copy.central, sink.position - shift));
+    const copySmall = (small: Copy[]): Promise<void> =>
+      forEachRoom(storage, small, (copy, room) => {
+        list(copy);
+        this.#job.advance(copy.record.compressedSize);
+        return sink.write(room.subarray(0, splitEntry(room, copy.record).length));
+      });
+    const small: Copy[] = [];
+    for (const copy of copies) {
+      if (isSmall(copy)) {
+        small.push(copy);
+        continue;
+      }
+      await copySmall(small.splice(0));
+      list(copy);
+      const { length } = await readParts(storage, copy);
+      for await (const chunk of this.#job.count(readRange(storage, copy.start, length))) await sink.write(chunk);
+    }
+    await copySmall(small);
+  }
+}
+
+function isCopied({ version, revision }: Kept): boolean {
+  return !version.packed && revision === version.revision;
+}

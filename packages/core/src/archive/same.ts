@@ -1,0 +1,32 @@
+/** Whether two things are the same version in all but name and time. */
+
+import type { Version } from "../history/version.js";
+import { hasCode } from "../support/errors.js";
+import { sha256Of } from "../support/hash.js";
+import type { Snapshot } from "./snapshot.js";
+import type { StoredVersion } from "./stored-version.js";
+
+/** An entry with no recorded mode has none to differ from. */
+export function sameShape(version: Version, other: Pick<Version, "kind" | "mode">): boolean {
+  if (version.kind !== other.kind) return false;
+  return (
+    version.kind === "symlink" || version.mode === undefined || other.mode === undefined || version.mode === other.mode
+  );
+}
+
+/** A version's SHA-256, from its contents if another tool wrote it. Undefined if they cannot be read. */
+export async function hashOf(snapshot: Snapshot, version: StoredVersion): Promise<string | undefined> {
+  try {
+    return version.sha256 ?? (await sha256Of(snapshot.contents(version)));
+  } catch (error) {
+    if (hasCode(error, "DAMAGED", "UNSUPPORTED")) return undefined;
+    throw error;
+  }
+}
+
+export async function sameContents(snapshot: Snapshot, a: StoredVersion, b: StoredVersion): Promise<boolean> {
+  if (a.index === b.index) return true;
+  if (a.size !== b.size || a.crc32 !== b.crc32) return false;
+  const hash = await hashOf(snapshot, a);
+  return hash !== undefined && hash === (await hashOf(snapshot, b));
+}

@@ -1,0 +1,157 @@
+/** Deciding what a vacuum keeps. */
+
+import { carryDerivations } from "../history/derivations.js";
+import type { RevisionRecord } from "../history/record.js";
+import { checkRetention, type Retention, reasonsToKeep } from "../history/retention.js";
+import { choose, last } from "../history/rules.js";
+import { firstCovered } from "../history/version.js";
+import { invalidArgument } from "../support/errors.js";
+import { addTo } from "../support/lists.js";
+import type { Catalog } from "./catalog.js";
+import { asItIs, type Kept, markPartial, type Plan, withRevision } from "./plan.js";
+import { selectEver } from "./select.js";
+import type { Snapshot } from "./snapshot.js";
+import type { StoredVersion } from "./stored-version.js";
+import { chooserFor, type ViewOptions } from "./view.js";
+
+export interface Selection {
+  /** Which version of each live name stays. The default is `last`. */
+  rule?: ViewOptions["rule"];
+  /** History to keep, besides the latest revision and the tagged ones. */
+  keep?: Retention;
+  /** Paths to remove every version of. Unless `keep` is given too, all other history stays. */
+  purge?: string[];
+}
+
+export interface VacuumPlan extends Plan {
+  /** Every revision that there was, and the reasons why it stays. */
+  verdicts: { record: RevisionRecord; reasons: string[] }[];
+  dropped: StoredVersion[];
+  purged: Set<string>;
+}
+
+/** With `everything`, as for a pack, no history is dropped. */
+export async function planVacuum(
+  snapshot: Snapshot,
+  { rule, keep = {}, purge = [] }: Selection,
+  everything = false,
+): Promise<VacuumPlan> {
+  checkRetention(keep);
+  if (!Array.isArray(purge)) throw invalidArgument("purge must be an array of paths.");
+  const catalog = await snapshot.history();
+  const tags = await snapshot.tags();
+  const all = [...catalog.versions()];
+  const records = markPartial(await snapshot.records(), all.map(asItIs));
+  const purged = new Set(purge.length > 0 ? await selectEver(catalog, snapshot.name, purge) : []);
+  const keepAll = everything || (purged.size > 0 && Object.values(keep).every((value) => value === undefined));
+  const picks = choices(catalog, snapshot.head, rule).filter(({ name }) => !purged.has(name));
+  // zv adds nothing of its own to a zip that it has never committed to, unless it is to pack its history.
+  const plain = catalog.timeline.numbered === 0 && !(everything && records.length > 1);
+
+  // When the rule changes what is latest, that is a new revision, and the one that was latest has no special claim.
+  const renewed = picks.length > 0;
+  const whole = records.filter(({ summary }) => summary);
+  const reasons = reasonsToKeep(whole, tags, keep, new Date());
+  if (renewed) reasons.set(snapshot.head, reasons.get(snapshot.head)?.filter((reason) => reason !== "latest") ?? []);
+  if (keepAll) for (const { revision } of records) reasons.set(revision, reasons.get(revision) ?? ["history"]);
+  const revisions = records.map(({ revision }) => revision);
+  const standing = revisions.filter((revision) => reasons.get(revision)?.length);
+
+  const picked = new Set(picks.map(({ name }) => name));
+  const recent = new Set(keep.versions ? lastVersions(catalog, keep.versions).map(({ index }) => index) : []);
+  const stays = (version: StoredVersion): boolean =>
+    !purged.has(version.name) &&
+    (keepAll ||
+      recent.has(version.index) ||
+      (version.state === "live" && !picked.has(version.name)) ||
+      firstCovered(version, standing) !== undefined);
+  const versions = all.filter(stays);
+  // A version that no kept revision shows is reached through its own, of which the other files may be gone.
+  for (const version of versions) {
+    const reachable = version.state === "live" || firstCovered(version, standing) !== undefined;
+    const revision = reachable ? undefined : firstCovered(version, revisions);
+    if (revision !== undefined && !reasons.get(revision)?.length) addTo(reasons, revision, "some files");
+  }
+
+  const survivors = all.filter((version) => stays(version) || purged.has(version.name)).map(asItIs);
+  const remaining = markPartial(
+    records.filter(({ revision }) => reasons.get(revision)?.length),
+    survivors,
+  );
+  const { extents, shift } = snapshot.layout;
+  let plan: Plan = {
+    versions: versions.map(asItIs),
+    records: remaining.map((record) => redact(record, purged)),
+    tags,
+    pack: false,
+    prefix: extents.first + shift,
+  };
+  if (plain) plan = { ...plan, versions: preferPicks(plan.versions, picks), records: [] };
+  else if (renewed)
+    plan = withRevision(
+      plan,
+      snapshot.head + 1,
+      picks,
+      `Vacuum by the rule ${typeof rule === "string" ? rule : "given"}`,
+    );
+  plan.records = await carryDerivations(
+    records,
+    plan.records,
+    plan.versions.map(({ version }) => version),
+    purged,
+  );
+  plan.pack =
+    !plain &&
+    (everything || snapshot.hasPack) &&
+    (plan.records.length > 1 || plan.versions.some(({ state }) => state !== "live"));
+
+  const kept = new Set(plan.versions.map(({ version }) => version.index));
+  const verdicts = records.map((record) => ({
+    record: redact(record, purged),
+    reasons: reasons.get(record.revision) ?? [],
+  }));
+  return { ...plan, verdicts, dropped: all.filter(({ index }) => !kept.has(index)), purged };
+}
+
+/** The versions that the rule prefers to the live ones. */
+function choices(catalog: Catalog, head: number, rule: Selection["rule"]): StoredVersion[] {
+  const chooser = chooserFor(rule, head);
+  if (chooser === last) return [];
+  return catalog.names
+    .all()
+    .flatMap((name) => choose(catalog.versionsOf(name), head, chooser) ?? [])
+    .filter(({ state }) => state !== "live");
+}
+
+function lastVersions(catalog: Catalog, count: number): StoredVersion[] {
+  return catalog.names.all().flatMap((name) => (catalog.current(name) ? catalog.versionsOf(name).slice(-count) : []));
+}
+
+/** A plain zip has no revisions to add, so a pick becomes the newest by being the only version of its name. */
+function preferPicks(versions: Kept[], picks: StoredVersion[]): Kept[] {
+  const names = new Set(picks.map(({ name }) => name));
+  const revived = picks.map(
+    (version): Kept => ({ ...asItIs(version), until: Number.POSITIVE_INFINITY, state: "live" }),
+  );
+  return [...versions.filter(({ version }) => !names.has(version.name)), ...revived];
+}
+
+/** Takes purged names out of a message, where they stand in full or by their last part. */
+function redact(record: RevisionRecord, purged: Set<string>): RevisionRecord {
+  if (purged.size === 0) return record;
+  const words = [...purged].flatMap((name) => [name, name.slice(name.lastIndexOf("/") + 1)]);
+  const message = words
+    .filter((word) => word !== "" && record.message.includes(word))
+    .sort((a, b) => b.length - a.length)
+    .reduce((text, word) => text.replace(wholeWord(word), "[purged]"), record.message);
+  return { ...record, message };
+}
+
+function wholeWord(word: string): RegExp {
+  const edge = (character: string, guard: string): string => (/[\p{L}\p{N}]/u.test(character) ? guard : "");
+  const escaped = word.replace(/[\\^$.*+?()[\]{}|/]/g, "\\$&");
+  return new RegExp(
+    `${edge(word[0], "(?<![\\p{L}\\p{N}])")}${escaped}${edge(word[word.length - 1], "(?![\\p{L}\\p{N}])")}`,
+    "gu",
+  );
+}

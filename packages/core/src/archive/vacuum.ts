@@ -1,0 +1,121 @@
+import { contentId, contentIds } from "../history/version.js";
+import { discardingStorage } from "../storage/memory.js";
+import type { Storage } from "../storage/storage.js";
+import { quote } from "../support/errors.js";
+import { Job } from "../support/job.js";
+import { type Ending, layoutOf } from "../zip/layout.js";
+import { requireSound } from "./check.js";
+import { rewrite } from "./rewrite.js";
+import { Snapshot } from "./snapshot.js";
+import type { Store, WriteOptions } from "./store.js";
+import { planVacuum, type Selection, type VacuumPlan } from "./vacuum-plan.js";
+
+export interface VacuumOptions extends Selection, WriteOptions {
+  /** Only says what would happen. */
+  dryRun?: boolean;
+}
+
+export interface Sizes {
+  bytesBefore: number;
+  bytesAfter: number;
+  bytesFreed: number;
+}
+
+export interface VacuumResult extends Sizes {
+  /** Every revision that there was, newest first. */
+  revisions: { revision: number; time: Date; message: string; kept: boolean; reasons: string[] }[];
+  dropped: { name: string; revision: number; size: number }[];
+  notices: string[];
+}
+
+export interface PackResult extends Sizes {
+  /** How many versions are in the pack. */
+  packed: number;
+}
+
+export async function vacuum(store: Store, options: VacuumOptions): Promise<VacuumResult> {
+  const { plan, sizes } = await (options.dryRun ? rehearse(store, options) : replace(store, options, options, false));
+  return {
+    revisions: plan.verdicts.toReversed().map(({ record: { revision, time, message }, reasons }) => {
+      return { revision, time: new Date(time), message, kept: reasons.length > 0, reasons };
+    }),
+    dropped: plan.dropped.map(({ name, revision, size }) => ({ name, revision, size })),
+    ...sizes,
+    notices: copiesOfPurged(plan),
+  };
+}
+
+export async function pack(store: Store, options: WriteOptions): Promise<PackResult> {
+  const { plan, sizes } = await replace(store, options, {}, true);
+  return { packed: plan.pack ? plan.versions.filter(({ state }) => state !== "live").length : 0, ...sizes };
+}
+
+interface Outcome {
+  plan: VacuumPlan;
+  sizes: Sizes;
+}
+
+function replace(store: Store, options: WriteOptions, selection: Selection, everything: boolean): Promise<Outcome> {
+  return store.write(options, async (writing) => {
+    const { snapshot, job } = writing;
+    const plan = await planVacuum(snapshot, selection, everything);
+    let ending: Ending | undefined;
+    if (snapshot.layout.state.size > 0) {
+      // An older version may be the only good copy of a file, so what stays is checked before anything goes.
+      if (!plan.pack)
+        await requireSound(
+          snapshot,
+          plan.versions.map(({ version }) => version),
+          "contents",
+          job,
+        );
+      await writing.replace(async (temporary) => {
+        ending = await rewrite(snapshot, plan, temporary, job);
+        if (plan.pack) await readBack(temporary, ending, job);
+        return ending;
+      });
+    }
+    return { plan, sizes: sizesOf(snapshot, ending) };
+  });
+}
+
+function rehearse(store: Store, options: VacuumOptions): Promise<Outcome> {
+  return store.read(async (snapshot) => {
+    snapshot.requireWritable();
+    const plan = await planVacuum(snapshot, options);
+    const exists = snapshot.layout.state.size > 0;
+    const ending = exists
+      ? await rewrite(snapshot, plan, discardingStorage(snapshot.name), new Job(options))
+      : undefined;
+    return { plan, sizes: sizesOf(snapshot, ending) };
+  });
+}
+
+/** Packing encodes every old version anew, so each is read from the new file and held against its SHA-256. */
+async function readBack(storage: Storage, ending: Ending, job: Job): Promise<void> {
+  const snapshot = await Snapshot.load(storage, layoutOf(ending, await storage.stat()), undefined);
+  snapshot.requireConsistent();
+  await snapshot.records();
+  await requireSound(snapshot, [...(await snapshot.history()).versions()], "sums", job);
+}
+
+function sizesOf({ layout }: Snapshot, ending: Ending | undefined): Sizes {
+  const [bytesBefore, bytesAfter] = [layout.state.size, ending?.end ?? layout.state.size];
+  return { bytesBefore, bytesAfter, bytesFreed: bytesBefore - bytesAfter };
+}
+
+/** Someone who purges a secret needs to know that it was also stored under another name. */
+function copiesOfPurged({ dropped, purged, versions }: VacuumPlan): string[] {
+  const secrets = dropped.filter(({ name, size }) => purged.has(name) && size > 0);
+  if (secrets.length === 0) return [];
+  const ids = new Set(secrets.map(contentId));
+  const copies = versions.filter(({ version }) => contentIds(version).some((id) => ids.has(id)));
+  return [
+    ...new Set(
+      copies.map(
+        ({ version }) =>
+          `${quote(version.name)} has had the same contents as a purged file, and is still in the archive.`,
+      ),
+    ),
+  ];
+}

@@ -1,0 +1,115 @@
+import { sameSummary } from "../history/record.js";
+import { type Ref, resolveRef } from "../history/refs.js";
+import { choose, last, type RuleName, ruleNamed } from "../history/rules.js";
+import { damaged, invalidArgument, quote, ZvError } from "../support/errors.js";
+import { didYouMean } from "../support/text.js";
+import type { Catalog } from "./catalog.js";
+import { type NameSet, selectPaths } from "./select.js";
+import type { Snapshot } from "./snapshot.js";
+import type { Entry, StoredVersion } from "./stored-version.js";
+
+/** Picks one of two versions of a name, and returns it. It sees the versions oldest first. */
+export type Rule = (kept: Entry, next: Entry) => Entry;
+
+export interface ViewOptions {
+  /** The default is the latest revision. */
+  at?: Ref;
+  /** The default is `last`. */
+  rule?: RuleName | Rule;
+}
+
+export type Chooser = (kept: StoredVersion, next: StoredVersion) => StoredVersion;
+
+export function chooserFor(rule: ViewOptions["rule"] = "last", asOf?: number): Chooser {
+  if (typeof rule !== "function") return ruleNamed(rule);
+  return (kept, next) => {
+    const entries = [kept.toEntry(asOf), next.toEntry(asOf)];
+    const picked = entries.indexOf(rule(entries[0], entries[1]));
+    if (picked < 0) throw invalidArgument("a rule must return one of the two entries that it is given.");
+    return picked === 0 ? kept : next;
+  };
+}
+
+/** The name map of one revision under one rule. */
+export class View implements NameSet {
+  readonly snapshot: Snapshot;
+  readonly catalog: Catalog;
+  readonly revision: number;
+  /** False if only some files of the revision were kept. They can be read by name, and nothing can be listed. */
+  readonly whole: boolean;
+  readonly #chooser: Chooser;
+
+  constructor(snapshot: Snapshot, catalog: Catalog, revision: number, chooser: Chooser = last, whole = true) {
+    this.snapshot = snapshot;
+    this.catalog = catalog;
+    this.revision = revision;
+    this.#chooser = chooser;
+    this.whole = whole;
+  }
+
+  static async open(snapshot: Snapshot, options: ViewOptions = {}): Promise<View> {
+    const revision = options.at === undefined ? snapshot.head : await resolveRef(options.at, snapshot);
+    const chooser = chooserFor(options.rule, revision);
+    if (revision === snapshot.head) {
+      snapshot.requireReadable();
+      return new View(snapshot, chooser === last ? snapshot.catalog : await snapshot.history(), revision, chooser);
+    }
+    const catalog = await snapshot.history();
+    const record = await snapshot.record(revision);
+    if (record?.summary && !sameSummary(record.summary, catalog.summaryAt(revision))) {
+      throw damaged(
+        snapshot.name,
+        `revision ${revision} is no longer whole, since entries were removed or overwritten`,
+      );
+    }
+    return new View(snapshot, catalog, revision, chooser, !record || record.summary !== undefined);
+  }
+
+  get(name: string): StoredVersion | undefined {
+    if (this.#chooser === last && this.revision === this.snapshot.head) return this.catalog.current(name);
+    return choose(this.catalog.versionsOf(name), this.revision, this.#chooser);
+  }
+
+  has(name: string): boolean {
+    return this.get(name) !== undefined;
+  }
+
+  /** The sorted names that the paths stand for, or all names. Some of the latter may be absent from this revision. */
+  async select(paths: string[] = []): Promise<string[]> {
+    if (!this.whole) {
+      if (paths.length === 0) throw this.#partial();
+      return [...new Set(await Promise.all(paths.map(async (path) => (await this.file(path)).name)))].sort();
+    }
+    return selectPaths(this, paths, (path) => this.missing(path));
+  }
+
+  async versions(paths?: string[]): Promise<StoredVersion[]> {
+    return (await this.select(paths)).flatMap((name) => this.get(name) ?? []);
+  }
+
+  /** The file or symlink of this name, in whichever Unicode form it is stored. */
+  async file(name: string): Promise<StoredVersion> {
+    for (const spelling of [name, name.replace(/^(\.\/)+/, "")].flatMap((each) => this.catalog.names.spellings(each))) {
+      const version = this.get(spelling);
+      if (version && version.kind !== "directory") return version;
+    }
+    if (!this.whole) throw this.#partial();
+    if (!this.catalog.names.under(name.replace(/\/?$/, "/")).some((each) => this.has(each)))
+      throw await this.missing(name);
+    throw new ZvError("NOT_A_FILE", `${quote(name)} is a folder in ${this.snapshot.name}, not a file.`);
+  }
+
+  async missing(path: string): Promise<ZvError> {
+    const gone = (await this.snapshot.history()).versionsOf(path).findLast(({ until }) => until <= this.revision);
+    const hint = gone
+      ? ` It was deleted in revision ${gone.until}.`
+      : await didYouMean(path, this.catalog.names.all(), (name) => this.has(name));
+    const where = this.revision > 0 ? ` at revision ${this.revision}` : "";
+    return new ZvError("NAME_NOT_FOUND", `${this.snapshot.name} has no file ${quote(path)}${where}.${hint}`);
+  }
+
+  #partial(): ZvError {
+    const problem = `${this.snapshot.name} has only some files of revision ${this.revision}; the others were discarded or lost.`;
+    return new ZvError("REVISION_DISCARDED", `${problem} Those that remain can be asked for by name.`);
+  }
+}

@@ -1,0 +1,145 @@
+/** Revision records: the JSON entries that say what each commit did. docs/format.md specifies them. */
+
+import { badEntry, ZvError } from "../support/errors.js";
+import { addTo, bisect } from "../support/lists.js";
+import type { State } from "./version.js";
+
+export const FORMAT = "1.0.0";
+const MAJOR = 1;
+export const LAST_REVISION = 999_999_999;
+
+export interface Counts {
+  added: number;
+  modified: number;
+  removed: number;
+}
+
+/** A fingerprint of the versions that are live in a revision. It tells whether they are all still there. */
+export interface Summary {
+  live: number;
+  digest: number;
+}
+
+/** That some contents of a name were made by a producer, from some contents of its inputs. */
+export interface Derivation {
+  name: string;
+  content: string;
+  producer: string;
+  version: string;
+  /** A purged input has an empty name. */
+  inputs: { name: string; content: string }[];
+  revision: number;
+}
+
+export type Ending = [name: string, revision: number, state: Exclude<State, "live">];
+
+/** Keys that a later minor version adds stay on the object, and so are written back by a rewrite. */
+export interface RevisionRecord {
+  format: string;
+  revision: number;
+  time: string;
+  message: string;
+  counts: Counts;
+  removed: string[];
+  superseded: string[];
+  /** Absent once the revision is no longer whole. */
+  summary?: Summary;
+  /** The tombstones of earlier revisions whose own records are gone. */
+  ended?: Ending[];
+  derived?: Derivation[];
+  /** The highest version of each producer among derivations that a rewrite dropped. */
+  producers?: [producer: string, version: string][];
+}
+
+export function newRecord(revision: number, time: Date, message: string): RevisionRecord {
+  const counts = { added: 0, modified: 0, removed: 0 };
+  return { format: FORMAT, revision, time: time.toISOString(), message, counts, removed: [], superseded: [] };
+}
+
+export function parseJson(bytes: Buffer): unknown {
+  try {
+    return JSON.parse(bytes.toString());
+  } catch {
+    throw badEntry("it is not JSON");
+  }
+}
+
+export function isObject(value: unknown): value is Record<string, unknown> {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
+}
+
+export function isCount(value: unknown): value is number {
+  return Number.isSafeInteger(value) && (value as number) >= 0;
+}
+
+const isText = (value: unknown): value is string => typeof value === "string";
+const isListOf = (value: unknown, test: (item: unknown) => boolean): boolean =>
+  Array.isArray(value) && value.every(test);
+const hasAll = (value: unknown, keys: string[], test: (item: unknown) => boolean): boolean =>
+  isObject(value) && keys.every((key) => test(value[key]));
+
+function isEnding(value: unknown): boolean {
+  return Array.isArray(value) && isText(value[0]) && isCount(value[1]) && ["superseded", "deleted"].includes(value[2]);
+}
+
+function isDerivation(value: unknown): boolean {
+  return (
+    isObject(value) &&
+    hasAll(value, ["name", "content", "producer", "version"], isText) &&
+    isCount(value.revision) &&
+    isListOf(value.inputs, (input) => hasAll(input, ["name", "content"], isText))
+  );
+}
+
+/** Refuses a higher major version, before anything else is believed. */
+export async function checkFormat(value: unknown, archive: string): Promise<void> {
+  const format = isObject(value) ? value.format : undefined;
+  if (format === FORMAT) return;
+  const { default: parse } = await import("semver/functions/parse.js");
+  const version = isText(format) ? parse(format) : null;
+  if (!version) throw badEntry("it has no format version");
+  if (version.major <= MAJOR) return;
+  throw new ZvError(
+    "NEWER_FORMAT",
+    `${archive} has format ${format}, and this zv reads format ${MAJOR}. Upgrade zipver to open it.`,
+  );
+}
+
+export function checkRecord(value: unknown): RevisionRecord {
+  const valid =
+    isObject(value) &&
+    isCount(value.revision) &&
+    isText(value.time) &&
+    !Number.isNaN(Date.parse(value.time)) &&
+    isText(value.message) &&
+    hasAll(value.counts, ["added", "modified", "removed"], isCount) &&
+    isListOf(value.removed, isText) &&
+    isListOf(value.superseded, isText) &&
+    (value.summary === undefined || hasAll(value.summary, ["live", "digest"], isCount)) &&
+    (value.ended === undefined || isListOf(value.ended, isEnding)) &&
+    (value.derived === undefined || isListOf(value.derived, isDerivation)) &&
+    (value.producers === undefined || isListOf(value.producers, (pair) => isListOf(pair, isText)));
+  if (!valid) throw badEntry("it is not a revision record");
+  return value as unknown as RevisionRecord;
+}
+
+/** Every tombstone that the records tell of, by name and oldest first. */
+export function endingsByName(records: RevisionRecord[]): Map<string, Ending[]> {
+  const endings = records.flatMap(({ revision, removed, superseded, ended = [] }): Ending[] => [
+    ...ended,
+    ...removed.map((name): Ending => [name, revision, "deleted"]),
+    ...superseded.map((name): Ending => [name, revision, "superseded"]),
+  ]);
+  const byName = new Map<string, Ending[]>();
+  for (const ending of endings.sort((a, b) => a[1] - b[1])) addTo(byName, ending[0], ending);
+  return byName;
+}
+
+/** The ending of the version that was made in `revision`: the first one after it. */
+export function endingAfter(endings: Ending[] | undefined, revision: number): Ending | undefined {
+  return endings?.[bisect(endings.length, (index) => endings[index][1] > revision)];
+}
+
+export function sameSummary(a: Summary, b: Summary): boolean {
+  return a.live === b.live && a.digest === b.digest;
+}

@@ -1,0 +1,125 @@
+/** Refs: the ways to name a revision. */
+
+import { invalidArgument, quote, ZvError } from "../support/errors.js";
+import { didYouMean } from "../support/text.js";
+import type { RevisionRecord } from "./record.js";
+
+/** A revision number, a time, or text: `r7`, `latest`, `latest~2`, a tag, a semver range over tags, a date or a time. */
+export type Ref = number | string | Date;
+
+export type Tags = Map<string, number>;
+
+/** What refs are resolved against. Each part is loaded only if the ref needs it. */
+export interface RefSource {
+  name: string;
+  head: number;
+  /** Ascending. */
+  revisions(): Promise<number[]>;
+  records(): Promise<RevisionRecord[]>;
+  tags(): Promise<Tags>;
+}
+
+const NUMBER = /^r?(\d+)$/;
+const LATEST = /^latest(?:~(\d*))?$/;
+const DATE = /^(\d{4})-(\d\d)-(\d\d)(?:[T ](\d\d):(\d\d)(?::(\d\d)(?:\.(\d+))?)?)?(Z|[+-]\d\d(?::?\d\d)?)?$/i;
+
+export async function resolveRef(ref: Ref, source: RefSource): Promise<number> {
+  if (ref instanceof Date) return byTime(ref.getTime(), ref.toJSON(), source);
+  const text = String(ref).trim();
+  const number = NUMBER.exec(text);
+  if (number) return byNumber(Number(number[1]), source);
+  const latest = LATEST.exec(text);
+  if (latest) return byStepsBack(latest[1] === "" ? 1 : Number(latest[1] ?? 0), source);
+  if (DATE.test(text)) return byTime(endOfPeriod(text), text, source);
+  if (text === "" || typeof ref !== "string") throw invalidArgument(`${quote(text)} is not a revision.`);
+  return byTag(text, source);
+}
+
+async function byNumber(revision: number, source: RefSource): Promise<number> {
+  if (revision === source.head && revision > 0) return revision;
+  if ((await source.revisions()).includes(revision)) return revision;
+  if (revision < 1 || revision > source.head) throw await notFound(`has no revision ${revision}.`, source);
+  throw await notFound(`no longer has revision ${revision}: a vacuum discarded it.`, source, "REVISION_DISCARDED");
+}
+
+async function byStepsBack(steps: number, source: RefSource): Promise<number> {
+  if (steps === 0) return source.head;
+  const revision = (await source.revisions()).at(-1 - steps);
+  if (revision !== undefined) return revision;
+  if (steps >= source.head) throw await notFound(`has no revision latest~${steps}.`, source);
+  throw await notFound(`no longer has latest~${steps}: a vacuum discarded it.`, source, "REVISION_DISCARDED");
+}
+
+async function byTime(time: number, text: string, source: RefSource): Promise<number> {
+  if (Number.isNaN(time)) throw invalidArgument(`${quote(text)} is not a real date or time.`);
+  const records = await source.records();
+  const found = records.findLast((record) => Date.parse(record.time) <= time);
+  if (found) return found.revision;
+  const oldest = records.length > 0 ? ` Its oldest is from ${records[0].time}.` : "";
+  throw await notFound(`has no revision up to ${text}.${oldest}`, source);
+}
+
+async function byTag(text: string, source: RefSource): Promise<number> {
+  const tags = await source.tags();
+  const exact = tags.get(text);
+  if (exact !== undefined) return byNumber(exact, source);
+  const { default: semver } = await import("semver");
+  const range = semver.validRange(text);
+  const best = range === null ? null : semver.maxSatisfying([...tags.keys()], range);
+  if (best !== null) return byNumber(tags.get(best) as number, source);
+  const hint = await didYouMean(text, [...tags.keys(), "latest"]);
+  throw await notFound(`has no tag ${range === null ? "" : "that matches "}${quote(text)}.${hint}`, source);
+}
+
+/** The last millisecond of the day, minute or second that the text names. NaN if there is no such time. */
+function endOfPeriod(text: string): number {
+  const [, year, month, day, hour = "23", minute = "59", second = "59", fraction = "", zone = ""] =
+    DATE.exec(text) ?? [];
+  const date = `${year}-${month}-${day}`;
+  // Date.parse takes 30 February for a day in March.
+  if (!new Date(`${date}T00:00Z`).toJSON()?.startsWith(date)) return Number.NaN;
+  const offset = zone.length > 1 ? `${zone.slice(0, 3)}:${zone.slice(3).replace(":", "") || "00"}` : zone.toUpperCase();
+  return Date.parse(`${date}T${hour}:${minute}:${second}.${fraction.padEnd(3, "9").slice(0, 3)}${offset}`);
+}
+
+async function notFound(
+  problem: string,
+  source: RefSource,
+  code: "REF_NOT_FOUND" | "REVISION_DISCARDED" = "REF_NOT_FOUND",
+): Promise<ZvError> {
+  const revisions = await source.revisions();
+  const tags = [...(await source.tags()).keys()];
+  const has =
+    revisions.length === 0 ? "no revisions" : `revision${revisions.length > 1 ? "s" : ""} ${inRuns(revisions)}`;
+  const tagged = tags.length === 0 ? "no tags" : `the tag${tags.length > 1 ? "s" : ""} ${lastFew(tags)}`;
+  return new ZvError(code, `${source.name} ${problem} It has ${has}, and ${tagged}.`);
+}
+
+/** As in "1-3, 7". */
+function inRuns(numbers: number[]): string {
+  const runs: [number, number][] = [];
+  for (const number of numbers) {
+    const run = runs.at(-1);
+    if (run?.[1] === number - 1) run[1] = number;
+    else runs.push([number, number]);
+  }
+  return lastFew(runs.map(([from, to]) => (from === to ? `${from}` : `${from}-${to}`)));
+}
+
+function lastFew(items: string[]): string {
+  return (items.length > 10 ? ["…", ...items.slice(-10)] : items).join(", ");
+}
+
+/** A tag must not be taken for another kind of ref. Versions, and names such as `v2`, are meant as tags. */
+export async function checkTagName(name: string): Promise<void> {
+  const refuse = (reason: string): ZvError => invalidArgument(`${quote(name)} cannot be a tag: ${reason}.`);
+  if (!/^[^\s\p{Cc}\p{Cs}-][^\s\p{Cc}\p{Cs}]{0,254}$/u.test(name)) {
+    throw refuse("a tag has 1 to 255 characters, no spaces and no leading dash");
+  }
+  if (NUMBER.test(name) || /^latest(~|$)/.test(name)) throw refuse("it looks like a revision");
+  if (DATE.test(name)) throw refuse("it looks like a date");
+  const { default: semver } = await import("semver");
+  if (semver.validRange(name) !== null && !/^v\d+(\.\d+)?$/.test(name) && !(/^v?\d/.test(name) && semver.valid(name))) {
+    throw refuse("it looks like a range of versions. A version has three parts, as in 1.2.0");
+  }
+}

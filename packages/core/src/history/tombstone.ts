@@ -1,0 +1,35 @@
+/** The entry comments that mark a version as no longer live. */
+
+import type { Lifetime } from "./version.js";
+
+export interface Tombstone {
+  state: "superseded" | "deleted";
+  /** 0 for the bare comment `deleted`, which does not say when. */
+  revision: number;
+  /** How many bytes of the comment it takes. The entry's own comment follows. */
+  length: number;
+}
+
+const MARKER = /^zv:(superseded|deleted) r([1-9]\d{0,8})(?:\n|$)/;
+/** No marker is longer. */
+export const MARKER_REACH = 32;
+
+/** `comment` is the comment's first `MARKER_REACH` bytes, as Latin-1. */
+export function parseTombstone(comment: string): Tombstone | undefined {
+  if (comment === "deleted") return { state: "deleted", revision: 0, length: comment.length };
+  const match = MARKER.exec(comment);
+  if (!match) return undefined;
+  return { state: match[1] as Tombstone["state"], revision: Number(match[2]), length: match[0].length };
+}
+
+/** The comment without its tombstone. */
+export function ownComment(comment: Buffer): Buffer {
+  return comment.subarray(parseTombstone(comment.toString("latin1", 0, MARKER_REACH))?.length ?? 0);
+}
+
+/** The comment with the tombstone, if any, that this lifetime calls for. */
+export function markComment(comment: Buffer, { state, until }: Omit<Lifetime, "revision">): Buffer {
+  const own = ownComment(comment);
+  if (state === "live") return own;
+  return Buffer.concat([Buffer.from(`zv:${state} r${until}${own.length > 0 ? "\n" : ""}`), own]);
+}
