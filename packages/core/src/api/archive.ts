@@ -1,0 +1,228 @@
+import { constants } from "node:buffer";
+import { Readable } from "node:stream";
+import { type CommitOptions, type CommitResult, commit } from "../archive/commit.js";
+import type { DiffOptions, FileDiff } from "../archive/diff.js";
+import type { RestoreOptions, Tag, TagOptions } from "../archive/edits.js";
+import type { ExportOptions, ExportResult } from "../archive/export.js";
+import { type ListOptions, list } from "../archive/list.js";
+import type { Revision } from "../archive/log.js";
+import type { Snapshot } from "../archive/snapshot.js";
+import type { Store, WriteOptions } from "../archive/store.js";
+import type { Entry, StoredVersion } from "../archive/stored-version.js";
+import type { PackResult, VacuumOptions, VacuumResult } from "../archive/vacuum.js";
+import type { VerifyResult } from "../archive/verify.js";
+import { View, type ViewOptions } from "../archive/view.js";
+import type { DeriveOptions, DeriveResult } from "../derive/derive.js";
+import type { DerivedFile, StaleOptions } from "../derive/stale.js";
+import type { Steps } from "../derive/steps.js";
+import { FilePlace } from "../storage/file.js";
+import { quote, ZvError } from "../support/errors.js";
+import { collect } from "../support/flow.js";
+import { Job, type JobOptions } from "../support/job.js";
+import type { AddResult } from "../worktree/add.js";
+import type { ExtractOptions, ExtractResult } from "../worktree/extract.js";
+import type { Status, StatusOptions } from "../worktree/status.js";
+import type { WatchOptions } from "../worktree/watch.js";
+import { guessEncoding, isLegacyName } from "../zip/names.js";
+import type { AddOptions } from "./add.js";
+import { applyChange, type Change } from "./change.js";
+
+export interface ReadOptions extends ViewOptions, JobOptions {}
+
+/**
+ * An open archive. Reads see the revision that was latest when it was opened, until it writes or is refreshed.
+ * Each operation's code is loaded when it is first used, which keeps small commands quick to start.
+ */
+export class Archive implements AsyncDisposable {
+  readonly #store: Store;
+
+  /** @internal */
+  constructor(store: Store) {
+    this.#store = store;
+  }
+
+  /** The number of the latest revision, or 0 if there is none. */
+  latest(): Promise<number> {
+    return this.#store.read(({ head }) => head);
+  }
+
+  /** The map from each name to its entry, sorted by name. */
+  async entries(options: Omit<ListOptions, "all"> = {}): Promise<ReadonlyMap<string, Entry>> {
+    const job = new Job();
+    const entries = new Map<string, Entry>();
+    for (const entry of await this.list({ ...options, all: false })) {
+      if (entries.set(entry.name, entry).size % 1024 === 0 && job.overdue) await job.breathe();
+    }
+    return entries;
+  }
+
+  /** Entries sorted by name, made one at a time. With `all`, every stored version. */
+  list(options: ListOptions = {}): Promise<Iterable<Entry>> {
+    return this.#store.read((snapshot) => list(snapshot, options));
+  }
+
+  /** A file's contents, or a symlink's target. */
+  read(name: string, options: ReadOptions = {}): Promise<Buffer> {
+    return this.#store.read(async (snapshot) => {
+      const version = await (await View.open(snapshot, options)).file(name);
+      if (version.size < constants.MAX_LENGTH) return collect(contentsOf(snapshot, version, options));
+      throw new ZvError("LIMIT", `${quote(name)} is too large for one buffer. Read it with readStream.`);
+    });
+  }
+
+  /** Like `read`, in flat memory. Damage ends the stream with an error before its last bytes. */
+  async readStream(name: string, options: ReadOptions = {}): Promise<Readable> {
+    const { snapshot, release } = await this.#store.lease();
+    try {
+      const version = await (await View.open(snapshot, options)).file(name);
+      return Readable.from(contentsOf(snapshot, version, options), { objectMode: false }).once("close", release);
+    } catch (error) {
+      await release();
+      throw error;
+    }
+  }
+
+  /** Revisions, newest first. With a path, those that changed it. */
+  log(path?: string): Promise<Revision[]> {
+    return this.#store.read(async (snapshot) => (await import("../archive/log.js")).log(snapshot, path));
+  }
+
+  /** What differs between two revisions, one name at a time. */
+  async *diff(options: DiffOptions = {}): AsyncGenerator<FileDiff> {
+    const { snapshot, release } = await this.#store.lease();
+    try {
+      yield* (await import("../archive/diff.js")).diff(snapshot, options);
+    } finally {
+      await release();
+    }
+  }
+
+  /** Makes one revision from all that `build` changes. If it throws, the archive is as it was. */
+  commit(build: (change: Change) => unknown, options: CommitOptions = {}): Promise<CommitResult> {
+    return commit(this.#store, options, (draft) => applyChange(draft, build));
+  }
+
+  /** Makes one revision from files and folders on disk. */
+  async add(paths: string[], options: AddOptions = {}): Promise<AddResult> {
+    return (await import("./add.js")).addPaths(this.#store, paths, options);
+  }
+
+  /** Records names, folders or globs as deleted. A path that matches nothing is an error. */
+  async remove(paths: string[], options: Omit<CommitOptions, "level"> = {}): Promise<CommitResult> {
+    return (await import("../archive/edits.js")).remove(this.#store, paths, options);
+  }
+
+  /** Makes an older state the newest, as a new revision. */
+  async restore(options: RestoreOptions): Promise<CommitResult> {
+    return (await import("../archive/edits.js")).restore(this.#store, options);
+  }
+
+  /** Writes a revision's files into a folder. */
+  extract(folder: string, options: ExtractOptions = {}): Promise<ExtractResult> {
+    return this.#store.read(async (snapshot) => {
+      const { extract } = await import("../worktree/extract.js");
+      return extract(snapshot, folder, await this.#store.place.paths?.(), options);
+    });
+  }
+
+  /** What on disk is new, modified or missing against the latest revision. */
+  async status(paths: string[] = [], options: StatusOptions = {}): Promise<Status> {
+    const { preview } = await import("../worktree/status.js");
+    return preview(this.#store, paths.length > 0 ? paths : ["."], { ...options, sync: true }, true);
+  }
+
+  /** Commits the paths as they change, until the signal ends it. */
+  async watch(paths: string[], options: WatchOptions = {}): Promise<void> {
+    return (await import("../worktree/watch.js")).watch(this.#store, paths, options);
+  }
+
+  /** Oldest revision first. */
+  tags(): Promise<Tag[]> {
+    return this.#store.read(async (snapshot) =>
+      [...(await snapshot.tags())]
+        .map(([name, revision]) => ({ name, revision }))
+        .sort((a, b) => a.revision - b.revision),
+    );
+  }
+
+  async tag(name: string, options: TagOptions = {}): Promise<Tag> {
+    return (await import("../archive/edits.js")).tag(this.#store, name, options);
+  }
+
+  async untag(name: string, options: WriteOptions = {}): Promise<Tag> {
+    return (await import("../archive/edits.js")).untag(this.#store, name, options);
+  }
+
+  /** Discards history. It is the only operation that does. */
+  async vacuum(options: VacuumOptions = {}): Promise<VacuumResult> {
+    return (await import("../archive/vacuum.js")).vacuum(this.#store, options);
+  }
+
+  /** Moves all history into compressed deltas, and leaves one ordinary entry for each live name. */
+  async pack(options: WriteOptions = {}): Promise<PackResult> {
+    return (await import("../archive/vacuum.js")).pack(this.#store, options);
+  }
+
+  /** Writes one revision as a plain zip. */
+  export(path: string, options: ExportOptions = {}): Promise<ExportResult> {
+    return this.#store.read(async (snapshot) => {
+      const { exportRevision } = await import("../archive/export.js");
+      return exportRevision(snapshot, new FilePlace(path, (await this.#store.place.paths?.())?.archive), options);
+    });
+  }
+
+  /** Reads and checks every version. Damage is in the result, and is not thrown. */
+  verify(options: JobOptions = {}): Promise<VerifyResult> {
+    return this.#store.read(async (snapshot) => (await import("../archive/verify.js")).verify(snapshot, options));
+  }
+
+  /** Every live derived file, with what it was made from and whether it is out of date. */
+  derived(options: StaleOptions = {}): Promise<DerivedFile[]> {
+    return this.#store.read(async (snapshot) => (await import("../derive/stale.js")).derivedFiles(snapshot, options));
+  }
+
+  /** The derived files that are out of date. */
+  async stale(options: StaleOptions = {}): Promise<{ name: string; reason: string }[]> {
+    return (await this.derived(options)).flatMap(({ name, reason }) => (reason === null ? [] : { name, reason }));
+  }
+
+  /** Runs the steps whose outputs are missing or stale. A step that fails is in the result, and is not thrown. */
+  async derive(steps: Steps, options: DeriveOptions = {}): Promise<DeriveResult> {
+    return (await import("../derive/derive.js")).derive(this.#store, steps, options);
+  }
+
+  /** A label for the `encoding` option, if names look like a legacy code page other than CP437. */
+  guessEncoding(): Promise<string | undefined> {
+    return this.#store.read(({ catalog: { names, directory } }) => {
+      const legacy: Buffer[] = [];
+      for (const entry of names.decoded.keys()) {
+        const record = directory.record(entry);
+        if (isLegacyName(record) && legacy.push(record.name) === 200) break;
+      }
+      return guessEncoding(legacy);
+    });
+  }
+
+  /** Moves on to what other writers have committed. */
+  refresh(): Promise<void> {
+    return this.#store.refresh();
+  }
+
+  close(): Promise<void> {
+    return this.#store.close();
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+}
+
+async function* contentsOf(snapshot: Snapshot, version: StoredVersion, options: JobOptions): AsyncGenerator<Buffer> {
+  const job = new Job(options);
+  job.begin("reading", version.size);
+  try {
+    yield* job.count(snapshot.contents(version));
+  } catch (error) {
+    throw snapshot.about(version, error);
+  }
+}

@@ -1,0 +1,115 @@
+/** What the callback of `commit` is given. */
+
+import { type Draft, defaultMode } from "../archive/draft.js";
+import { checkName } from "../archive/reserved.js";
+import type { Claim, ProvenanceOptions } from "../derive/provenance.js";
+import { invalidArgument, ZvError } from "../support/errors.js";
+import { Queue } from "../support/flow.js";
+import type { Job } from "../support/job.js";
+import { toNanoseconds } from "../zip/attributes.js";
+
+/** Text is stored as UTF-8. Node's and the web's streams are both async iterables. */
+export type Content = string | Uint8Array | AsyncIterable<string | Uint8Array>;
+
+export interface PutOptions extends ProvenanceOptions {
+  /** Permission bits. The default is the live version's, or 0o644. */
+  mode?: number;
+  /** The default is now. */
+  mtime?: Date;
+  /** Stores a symlink, whose target is the content. */
+  symlink?: boolean;
+}
+
+export interface Change {
+  /** Makes a new version, unless content, mode and kind are those of the live one. A name that ends in `/` is a folder. */
+  put(name: string, content: Content, options?: PutOptions): Promise<void>;
+  /** Removes a file, or a folder with all that it holds. False if there was neither. */
+  remove(name: string): Promise<boolean>;
+}
+
+export async function applyChange(draft: Draft, build: (change: Change) => unknown): Promise<void> {
+  const queue = new Queue();
+  const unsettled = new Set<Promise<unknown>>();
+  const claims = new Map<string, Claim>();
+  let open = true;
+  const enqueue = <T>(work: () => T | Promise<T>): Promise<T> => {
+    if (!open)
+      return Promise.reject(new ZvError("CLOSED", "this commit is over. Await each change inside its callback."));
+    const result = queue.run(work).finally(() => unsettled.delete(result));
+    unsettled.add(result);
+    return result;
+  };
+  const change: Change = {
+    put: (name, content, options = {}) => {
+      const source = watched(content);
+      return enqueue(async () => {
+        const wantsClaim = options.from !== undefined || options.producer !== undefined;
+        const claim = wantsClaim ? await (await import("../derive/provenance.js")).parseClaim(options) : undefined;
+        await put(draft, name, source, options);
+        if (claim) claims.set(name, claim);
+        else claims.delete(name);
+      });
+    },
+    remove: (name) =>
+      enqueue(() => {
+        if (typeof name !== "string" || name === "")
+          throw new ZvError("INVALID_NAME", "a name is text, and not empty.");
+        return [name, ...draft.snapshot.catalog.names.spellings(name)].some((spelling) =>
+          draft.changes.remove(spelling),
+        );
+      }),
+  };
+
+  draft.job.begin("adding");
+  try {
+    await draft.job.race(build(change));
+    // A change that the callback did not wait for is part of the commit all the same.
+    while (unsettled.size > 0) await Promise.all(unsettled);
+  } finally {
+    open = false;
+    await Promise.allSettled(unsettled);
+  }
+  if (claims.size > 0) await (await import("../derive/provenance.js")).recordClaims(draft, claims);
+}
+
+/** A stream that fails while it waits for its turn must not take the process down. Reading it reports the failure. */
+function watched(content: Content): Content {
+  (content as Partial<NodeJS.EventEmitter> | undefined)?.on?.("error", () => {});
+  return content;
+}
+
+async function put(draft: Draft, name: string, content: Content, options: PutOptions): Promise<void> {
+  checkName(name);
+  const kind = name.endsWith("/") ? "directory" : options.symlink ? "symlink" : "file";
+  const live = draft.snapshot.catalog.current(name);
+  const { mode = (live?.kind === kind ? live.mode : undefined) ?? defaultMode(kind), mtime = new Date() } = options;
+  if (!Number.isInteger(mode) || mode < 0)
+    throw invalidArgument(`the mode must be permission bits, as in 0o644, not ${mode}.`);
+  if (!(mtime instanceof Date) || Number.isNaN(mtime.getTime()))
+    throw invalidArgument("the mtime must be a valid Date.");
+  if (kind === "directory" && (content as { length?: number }).length !== 0)
+    throw invalidArgument(`the folder "${name}" cannot have content.`);
+  await draft.putStream(
+    { name, kind, mode: mode & 0o7777, mtimeNs: toNanoseconds(mtime) },
+    draft.job.count(bytesOf(content, draft.job)),
+  );
+}
+
+function toBytes(chunk: unknown): Uint8Array {
+  if (typeof chunk === "string") return Buffer.from(chunk);
+  if (chunk instanceof ArrayBuffer) return new Uint8Array(chunk);
+  if (ArrayBuffer.isView(chunk)) return new Uint8Array(chunk.buffer, chunk.byteOffset, chunk.byteLength);
+  throw invalidArgument("content must be a string, bytes, or a stream of either.");
+}
+
+async function* bytesOf(content: Content, job: Job): AsyncGenerator<Uint8Array> {
+  if (!(Symbol.asyncIterator in Object(content))) return yield toBytes(content);
+  const iterator = (content as AsyncIterable<unknown>)[Symbol.asyncIterator]();
+  try {
+    // A source may be silent for ever, so an abort does not wait for it.
+    for (let next = await job.race(iterator.next()); !next.done; next = await job.race(iterator.next()))
+      yield toBytes(next.value);
+  } finally {
+    Promise.resolve(iterator.return?.()).catch(() => {});
+  }
+}

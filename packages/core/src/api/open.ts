@@ -1,0 +1,67 @@
+import { fileURLToPath } from "node:url";
+import type { OutputOptions } from "../archive/output.js";
+import type { RepairResult } from "../archive/repair.js";
+import { Store } from "../archive/store.js";
+import type { Steps } from "../derive/steps.js";
+import { FilePlace } from "../storage/file.js";
+import type { Place } from "../storage/storage.js";
+import { invalidArgument } from "../support/errors.js";
+import { codePageFor } from "../zip/names.js";
+import { Archive } from "./archive.js";
+
+export interface OpenOptions {
+  /** Lets the file be missing. It appears with the first commit. */
+  create?: boolean;
+  /** The code page of names that are not UTF-8, such as `shift_jis`. The default is CP437. */
+  encoding?: string;
+  /** The default for every write's `wait`. */
+  wait?: number;
+  /** For a URL: seconds of silence after which a request is given up. The default is 30. */
+  timeout?: number;
+  /** For a URL: ends all requests, from the opening on. */
+  signal?: AbortSignal;
+}
+
+export type RepairOptions = OutputOptions & Pick<OpenOptions, "encoding">;
+
+/** Opens a zip by its path, or for reading by an http(s) URL. */
+export async function openArchive(location: string | URL, options: OpenOptions = {}): Promise<Archive> {
+  return openAt(await placeOf(location, options), options);
+}
+
+/** @internal */
+export async function openAt(place: Place, { create = false, encoding, wait }: OpenOptions): Promise<Archive> {
+  const store = new Store(place, {
+    create,
+    wait,
+    codePage: encoding === undefined ? undefined : codePageFor(encoding),
+  });
+  await store.refresh();
+  return new Archive(store);
+}
+
+/** Writes a new archive from what can be saved of a damaged one, which is left as it is. */
+export async function repairArchive(
+  location: string | URL,
+  output: string,
+  options: RepairOptions = {},
+): Promise<RepairResult> {
+  const { repair } = await import("../archive/repair.js");
+  const from = await placeOf(location, options);
+  const codePage = options.encoding === undefined ? undefined : codePageFor(options.encoding);
+  return repair(from, new FilePlace(output, (await from.paths?.())?.archive), codePage, options);
+}
+
+/** Reads a steps file, for `derive` and `stale`. */
+export async function readSteps(path: string): Promise<Steps> {
+  return (await import("../derive/steps-file.js")).readSteps(path);
+}
+
+async function placeOf(location: string | URL, options: OpenOptions): Promise<Place> {
+  const text =
+    location instanceof URL ? (location.protocol === "file:" ? fileURLToPath(location) : location.href) : location;
+  if (typeof text !== "string") throw invalidArgument("an archive is opened by a path or a URL.");
+  return /^https?:\/\//i.test(text)
+    ? (await import("../storage/http.js")).httpPlace(text, options)
+    : new FilePlace(text);
+}

@@ -1,0 +1,67 @@
+/** A step that runs a program: an argument list, with no shell. */
+
+import { spawn } from "node:child_process";
+import { isAbsolute, resolve } from "node:path";
+import { quote, reasonOf } from "../support/errors.js";
+import { fill, type Params } from "./pattern.js";
+import { HERE, type StepFunction } from "./steps.js";
+
+const MOST_OUTPUT_BYTES = 64 << 10;
+const GRACE_MS = 3000;
+
+/** A step's failure, with the last of what it printed. */
+export class CommandFailure extends Error {
+  readonly output: string;
+
+  constructor(message: string, output: string) {
+    super(message);
+    this.output = output;
+  }
+}
+
+/** A matched name that would start an argument as an option or a response file does becomes a path that cannot. */
+export function fillArgument(template: string, params: Params): string {
+  const argument = fill(template, params);
+  return template.startsWith("{") && /^[-+@]/.test(argument) ? `./${argument}` : argument;
+}
+
+/** `here` is the folder of the steps file. */
+export function commandStep([program, ...templates]: string[], here: string): StepFunction {
+  const named = fill(program, { [HERE]: here });
+  // A relative program is looked for beside the steps file, and never among the inputs, which come from the archive.
+  const file = /[/\\]/.test(named) ? resolve(here, named) : named;
+  const separator = process.platform === "win32" ? ";" : ":";
+  const PATH = process.env.PATH?.split(separator).filter(isAbsolute).join(separator);
+
+  return ({ dir, params, signal }) =>
+    new Promise((succeed, fail) => {
+      const args = templates.map((template) => fillArgument(template, { ...params, [HERE]: here }));
+      const child = spawn(file, args, {
+        cwd: dir,
+        stdio: ["ignore", "pipe", "pipe"],
+        env: { ...process.env, PATH, PWD: dir },
+      });
+      let output = Buffer.alloc(0);
+      for (const stream of [child.stdout, child.stderr]) {
+        stream.on("data", (chunk: Buffer) => {
+          output = Buffer.concat([output, chunk]).subarray(-MOST_OUTPUT_BYTES);
+        });
+      }
+      const stop = (): void => {
+        child.kill("SIGTERM");
+        setTimeout(() => child.kill("SIGKILL"), GRACE_MS).unref();
+      };
+      signal.addEventListener("abort", stop, { once: true });
+      child.on("error", (error) =>
+        fail(new CommandFailure(`${quote(program)} could not be started: ${reasonOf(error)}`, "")),
+      );
+      // A process that the step left behind may hold the pipes open for ever.
+      child.on("exit", () => setTimeout(() => [child.stdout.destroy(), child.stderr.destroy()], GRACE_MS / 3).unref());
+      child.on("close", (code, killedBy) => {
+        signal.removeEventListener("abort", stop);
+        const how = killedBy ? `was killed by ${killedBy}` : `exited with code ${code}`;
+        if (code === 0) succeed();
+        else fail(new CommandFailure(`${quote(program)} ${how}`, output.toString()));
+      });
+    });
+}

@@ -1,0 +1,158 @@
+/** Bringing derived files up to date. */
+
+import { setMaxListeners } from "node:events";
+import type { Catalog } from "../archive/catalog.js";
+import type { Store, WriteOptions } from "../archive/store.js";
+import { derivationOf, derivationsByName } from "../history/derivations.js";
+import type { Derivation } from "../history/record.js";
+import { invalidArgument, quote } from "../support/errors.js";
+import { Job } from "../support/job.js";
+import { addTo } from "../support/lists.js";
+import { execute } from "./execute.js";
+import type { Run } from "./expand.js";
+import { planRuns, type RunPlan } from "./plan.js";
+import { ownReason } from "./stale.js";
+import { checkSteps, type Steps } from "./steps.js";
+
+export interface StepRun {
+  step: string;
+  outputs: string[];
+  reason: string;
+}
+
+export interface DeriveOptions extends WriteOptions {
+  /** Outputs, folders or globs of outputs, or steps. The default is everything. */
+  names?: string[];
+  /** Only plans. */
+  dryRun?: boolean;
+  /** How many independent steps may run side by side. The default is 1. */
+  jobs?: number;
+  /** Called as each step starts. */
+  onStep?(run: StepRun): void;
+}
+
+export interface DeriveResult {
+  /** The steps that ran and were committed, in order, once for each data set. */
+  ran: string[];
+  /** What was started, or would be, and why. */
+  plan: StepRun[];
+  /** With the last of what each printed. */
+  failed: (StepRun & { output: string })[];
+  /** What was not tried, because it needs something that failed. */
+  blocked: StepRun[];
+  notices: string[];
+}
+
+export async function derive(store: Store, steps: Steps, options: DeriveOptions): Promise<DeriveResult> {
+  const { jobs = 1, names = [] } = options;
+  if (!Number.isInteger(jobs) || jobs < 1)
+    throw invalidArgument(`jobs must be a whole number of 1 or more, not ${jobs}.`);
+  const checked = await checkSteps(steps);
+  await store.refresh();
+  const { plan, known, catalog } = await store.read(async (snapshot) => {
+    snapshot.requireWritable();
+    return {
+      plan: await planRuns(snapshot, checked, names),
+      known: derivationsByName(await snapshot.records()),
+      catalog: snapshot.catalog,
+    };
+  });
+  const result: DeriveResult = { ran: [], plan: [], failed: [], blocked: [], notices: plan.notices };
+  if (options.dryRun) return { ...result, plan: forecast(plan, catalog, known) };
+
+  const stopping = new AbortController();
+  const signal = AbortSignal.any([stopping.signal, ...(options.signal ? [options.signal] : [])]);
+  setMaxListeners(0, signal);
+  const job = new Job({ signal });
+  const broken = new Set<Run>();
+  await schedule(plan, jobs, stopping, async (run) => {
+    job.check();
+    const cause = plan.needs(run).find((needed) => broken.has(needed));
+    if (cause) {
+      broken.add(run);
+      return void result.blocked.push(describe(run, `it needs ${cause.step.name}`));
+    }
+    // Asked only now, so that a step whose inputs came out as they were does not run.
+    const reason = await store.read((snapshot) => reasonToRun(run, snapshot.catalog, known));
+    if (reason === undefined) return job.overdue ? job.breathe() : undefined;
+    result.plan.push(describe(run, reason));
+    options.onStep?.(describe(run, reason));
+    const outcome = await execute(store, run, { ...options, signal });
+    if ("derived" in outcome) {
+      for (const derivation of outcome.derived) addTo(known, derivation.name, derivation);
+      result.ran.push(run.step.name);
+    } else {
+      broken.add(run);
+      result.failed.push({ ...describe(run, outcome.reason), output: outcome.output });
+    }
+  });
+  return result;
+}
+
+function describe({ step, outputs }: Run, reason: string): StepRun {
+  return { step: step.name, outputs, reason };
+}
+
+function reasonToRun(
+  { step, inputs, outputs }: Run,
+  catalog: Catalog,
+  known: Map<string, Derivation[]>,
+): string | undefined {
+  for (const name of outputs) {
+    const live = catalog.current(name);
+    if (!live) return `${quote(name)} is missing`;
+    const derivation = derivationOf(known.get(name), live);
+    if (derivation?.producer !== step.name) return `${quote(name)} was not made by this step`;
+    const read = new Set(derivation.inputs.map((input) => input.name));
+    if (read.size !== inputs.length || !inputs.every((input) => read.has(input))) return "its list of inputs changed";
+    const reason = ownReason(derivation, catalog, step.version);
+    if (reason) return reason;
+  }
+  return undefined;
+}
+
+/** What would run if every step's outputs came out changed. */
+function forecast({ runs, needs }: RunPlan, catalog: Catalog, known: Map<string, Derivation[]>): StepRun[] {
+  const due = new Map<Run, string>();
+  for (const run of runs) {
+    const upstream = needs(run).find((needed) => due.has(needed));
+    const reason = reasonToRun(run, catalog, known) ?? (upstream && `its input from ${upstream.step.name} may change`);
+    if (reason) due.set(run, reason);
+  }
+  return [...due].map(([run, reason]) => describe(run, reason));
+}
+
+/** Does the work for each run once those that it needs are through. On an error it stops the others, and waits for them. */
+async function schedule(
+  { runs, needs }: RunPlan,
+  jobs: number,
+  stopping: AbortController,
+  work: (run: Run) => Promise<void>,
+): Promise<void> {
+  const waitingFor = new Map(runs.map((run) => [run, new Set(needs(run))]));
+  const dependants = new Map<Run, Run[]>();
+  for (const [run, needed] of waitingFor) for (const each of needed) addTo(dependants, each, run);
+  const ready = runs.filter((run) => waitingFor.get(run)?.size === 0);
+  const running = new Set<Promise<void>>();
+  try {
+    for (let next = 0; next < ready.length || running.size > 0; ) {
+      if (next === ready.length || running.size >= jobs) {
+        await Promise.race(running);
+        continue;
+      }
+      const run = ready[next++];
+      const working: Promise<void> = work(run).then(() => {
+        running.delete(working);
+        for (const dependant of dependants.get(run) ?? []) {
+          const needed = waitingFor.get(dependant) as Set<Run>;
+          if (needed.delete(run) && needed.size === 0) ready.push(dependant);
+        }
+      });
+      running.add(working);
+    }
+  } catch (error) {
+    stopping.abort();
+    await Promise.allSettled(running);
+    throw error;
+  }
+}

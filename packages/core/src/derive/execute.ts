@@ -1,0 +1,105 @@
+/** Running one step in a scratch folder, and committing what it made. */
+
+import { createReadStream, type Stats } from "node:fs";
+import { lstat, mkdir, mkdtemp, rm, writeFile } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { dirname, join } from "node:path";
+import { commit } from "../archive/commit.js";
+import type { Contents } from "../archive/draft.js";
+import type { Store, WriteOptions } from "../archive/store.js";
+import { View } from "../archive/view.js";
+import type { Derivation } from "../history/record.js";
+import { contentId } from "../history/version.js";
+import { attempt, quote, reasonOf, ZvError } from "../support/errors.js";
+import { ignore } from "../support/flow.js";
+import { Job } from "../support/job.js";
+import { toNanoseconds } from "../zip/attributes.js";
+import { CommandFailure } from "./command.js";
+import type { Run } from "./expand.js";
+
+export type Outcome = { derived: Derivation[] } | { reason: string; output: string };
+
+export async function execute(
+  store: Store,
+  run: Run,
+  options: WriteOptions & { signal: AbortSignal },
+): Promise<Outcome> {
+  const { step, params, inputs, outputs } = run;
+  const job = new Job({ signal: options.signal });
+  const dir = await attempt("cannot make a scratch folder", () => mkdtemp(join(tmpdir(), "zv-step-")));
+  try {
+    const read = await attempt(`cannot write in ${dir}`, () => layOut(store, run, dir, job));
+    const made = new Map<string, Stats>();
+    try {
+      await step.run({
+        dir,
+        inputs: [...inputs],
+        outputs: [...outputs],
+        params: { ...params },
+        signal: options.signal,
+      });
+    } catch (error) {
+      job.check();
+      return {
+        reason: error instanceof Error ? error.message : reasonOf(error),
+        output: error instanceof CommandFailure ? error.output : "",
+      };
+    }
+    for (const name of outputs) {
+      const stats = await lstat(join(dir, name)).catch(ignore);
+      if (!stats?.isFile()) return { reason: `it did not make the file ${quote(name)}`, output: "" };
+      made.set(name, stats);
+    }
+
+    // The lock is taken only now. If an input has changed meanwhile, the outputs are rightly stale.
+    let derived: Derivation[] = [];
+    await commit(
+      store,
+      { ...options, onProgress: undefined, message: `Derive with ${step.name}@${step.version}` },
+      async (draft) => {
+        for (const [name, { mode, mtime }] of made) {
+          const wanted = { name, kind: "file" as const, mode: mode & 0o777, mtimeNs: toNanoseconds(mtime) };
+          await attempt(`cannot read the output ${quote(name)}`, () =>
+            draft.putStream(wanted, createReadStream(join(dir, name))),
+          );
+          const content = contentId(draft.contentsOf(name) as Contents);
+          draft.derived.push({
+            name,
+            content,
+            producer: step.name,
+            version: step.version,
+            inputs: read,
+            revision: draft.revision,
+          });
+        }
+        derived = draft.derived;
+      },
+    );
+    return { derived };
+  } finally {
+    await rm(dir, { recursive: true, force: true }).catch(ignore);
+  }
+}
+
+/** Writes the inputs and makes the folders for the outputs. Returns the contents that the step will really read. */
+function layOut(store: Store, { inputs, outputs }: Run, dir: string, job: Job): Promise<Derivation["inputs"]> {
+  return store.read(async (snapshot) => {
+    const view = await View.open(snapshot);
+    for (const name of [...inputs, ...outputs]) {
+      if (process.platform === "win32" && /[\\:]/.test(name))
+        throw new ZvError("INVALID_NAME", `Windows does not allow the name ${quote(name)}.`);
+      await mkdir(dirname(join(dir, name)), { recursive: true });
+    }
+    const read: Derivation["inputs"] = [];
+    for (const name of inputs) {
+      const version = await view.file(name);
+      await writeFile(join(dir, name), job.count(snapshot.contents(version)), { flag: "wx" }).catch(
+        (error: unknown) => {
+          throw snapshot.about(version, error);
+        },
+      );
+      read.push({ name, content: contentId(version) });
+    }
+    return read;
+  });
+}

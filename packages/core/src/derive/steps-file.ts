@@ -1,0 +1,116 @@
+/** Reading `zv.steps.json`, and saying where in it a mistake is. */
+
+import { readFile, stat } from "node:fs/promises";
+import { dirname, resolve } from "node:path";
+import type { Node, ParseError } from "jsonc-parser";
+import { isObject } from "../history/record.js";
+import { quote, systemCode, withContext, ZvError } from "../support/errors.js";
+import { decodeText } from "../support/text.js";
+import { commandStep } from "./command.js";
+import { placeholdersIn } from "./pattern.js";
+import { checkSteps, HERE, type Mistake, type Steps, showPlace } from "./steps.js";
+
+const MOST_BYTES = 16 << 20;
+
+/** Reads a steps file, and gives each step a function that runs its command. */
+export async function readSteps(path: string): Promise<Steps> {
+  const text = await readText(path);
+  const { findNodeAtLocation, getNodeValue, parseTree, printParseErrorCode } = await import("jsonc-parser");
+  const at = (offset: number, problem: string): ZvError => {
+    const lines = text.slice(0, offset).split("\n");
+    return new ZvError(
+      "INVALID_STEPS",
+      `${path}, line ${lines.length}, column ${lines[lines.length - 1].length + 1}: ${problem}`,
+    );
+  };
+
+  const errors: ParseError[] = [];
+  let tree: Node | undefined;
+  try {
+    tree = parseTree(text, errors, { allowTrailingComma: true });
+  } catch {
+    throw at(0, "it is nested too deeply.");
+  }
+  if (errors.length > 0 || !tree) {
+    const words = printParseErrorCode(errors[0].error)
+      .replace(/(?<=.)[A-Z]/g, " $&")
+      .toLowerCase();
+    throw at(errors[0].offset, `this is not valid JSON (${words}).`);
+  }
+  const root = tree;
+  const repeated = repeatedKey(root);
+  if (repeated) throw at(repeated.offset, `${quote(repeated.value)} is given twice.`);
+  const mistake: Mistake = (place, problem) => {
+    const nearest = place
+      .map((_, index) => findNodeAtLocation(root, place.slice(0, index + 1)))
+      .findLast((node) => node);
+    return at((nearest ?? root).offset, `${showPlace(place)} ${problem}`);
+  };
+
+  const file: unknown = getNodeValue(root);
+  const declared = isObject(file) ? file.steps : undefined;
+  if (!isObject(declared)) throw mistake(["steps"], "must be an object that holds the steps by name.");
+  const placeholder = (step: unknown): unknown => (isObject(step) ? { ...step, run: () => {} } : step);
+  const checked = await checkSteps(
+    Object.fromEntries(Object.entries(declared).map(([name, step]) => [name, placeholder(step)])),
+    mistake,
+  );
+  return Object.fromEntries(
+    checked.map(({ name, version, inputs, outputs, keys }) => {
+      const command = checkCommand((declared[name] as { run?: unknown }).run, keys, (place, problem) =>
+        mistake(["steps", name, "run", ...place], problem),
+      );
+      const [from, to] = [inputs, outputs].map((patterns) => patterns.map(({ template }) => template));
+      return [name, { version, inputs: from, outputs: to, run: commandStep(command, dirname(resolve(path))) }];
+    }),
+  );
+}
+
+async function readText(path: string): Promise<string> {
+  try {
+    if ((await stat(path)).size > MOST_BYTES) throw new ZvError("LIMIT", `${path} is larger than the limit of 16 MiB.`);
+    const text = decodeText(await readFile(path));
+    if (text !== undefined) return text;
+    throw new ZvError("INVALID_STEPS", `${path} is in an unknown code page. Save it as UTF-8.`);
+  } catch (error) {
+    if (systemCode(error) === "ENOENT")
+      throw new ZvError("PATH_NOT_FOUND", `the steps file ${path} does not exist. Name another with -f.`);
+    throw withContext(error, `cannot read ${path}`);
+  }
+}
+
+/** JSON lets a repeated key replace the first, which would drop a step without a word. */
+function repeatedKey(root: Node): Node | undefined {
+  const nodes = [root];
+  for (const { type, children = [] } of nodes) {
+    const keys = new Set<string>();
+    for (const child of children) {
+      const key = type === "object" ? child.children?.[0] : undefined;
+      if (key && keys.has(key.value)) return key;
+      keys.add(key?.value);
+      nodes.push(child);
+    }
+  }
+  return undefined;
+}
+
+function checkCommand(run: unknown, keys: string[], mistake: Mistake): string[] {
+  if (!Array.isArray(run) || run.length === 0) {
+    throw mistake(
+      [],
+      `must be a list of a program and its arguments, as in ["python3", "{here}/clean.py"]. There is no shell.`,
+    );
+  }
+  for (const [index, argument] of run.entries()) {
+    if (typeof argument !== "string" || argument.includes("\0") || (index === 0 && argument === ""))
+      throw mistake([index], "must be a string.");
+    const used = placeholdersIn(argument).filter((key) => key !== HERE);
+    if (index === 0 && used.length > 0)
+      throw mistake([0], `cannot hold {${used[0]}}: the program never comes from the archive.`);
+    // Braces in a script are the script's own. In something that looks like a path they are a slip.
+    const unknown =
+      /^[\w./{}=-]*$/.test(argument) && /[./]/.test(argument) ? used.find((key) => !keys.includes(key)) : undefined;
+    if (unknown) throw mistake([index], `has {${unknown}}, which none of the inputs has.`);
+  }
+  return run;
+}

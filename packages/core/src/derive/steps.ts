@@ -1,0 +1,101 @@
+/** Steps, and the checks that they get before anything runs. */
+
+import { checkName } from "../archive/reserved.js";
+import { isObject } from "../history/record.js";
+import { hasCode, quote, ZvError } from "../support/errors.js";
+import { didYouMean } from "../support/text.js";
+import { type Params, Pattern, placeholdersIn } from "./pattern.js";
+import { cleanVersion } from "./provenance.js";
+
+export interface StepContext {
+  /** A scratch folder that holds the inputs, and the folders for the outputs. */
+  dir: string;
+  /** Names within `dir`, with the placeholders filled in. */
+  inputs: string[];
+  outputs: string[];
+  /** What each placeholder matched. */
+  params: Params;
+  signal: AbortSignal;
+}
+
+export type StepFunction = (context: StepContext) => void | Promise<void>;
+
+export interface Step {
+  /** A semver version. Changing it makes the step's outputs stale. */
+  version: string;
+  inputs?: string[];
+  outputs: string[];
+  run: StepFunction;
+}
+
+/** By name, which is also the name of the producer. */
+export type Steps = Record<string, Step>;
+
+export interface CheckedStep {
+  name: string;
+  version: string;
+  inputs: Pattern[];
+  outputs: Pattern[];
+  /** The placeholders, all of which the inputs bind. */
+  keys: string[];
+  run: StepFunction;
+}
+
+/** In a command, the folder of the steps file. */
+export const HERE = "here";
+const KEYS = ["version", "inputs", "outputs", "run", "description"];
+
+/** Makes the error for a mistake at a place, given as a path of keys. */
+export type Mistake = (place: (string | number)[], problem: string) => ZvError;
+
+export function showPlace(place: (string | number)[]): string {
+  return place.map((key, index) => (typeof key === "number" ? `[${key}]` : `${index > 0 ? "." : ""}${key}`)).join("");
+}
+
+const plainMistake: Mistake = (place, problem) => new ZvError("INVALID_STEPS", `${showPlace(place)} ${problem}`);
+
+export async function checkSteps(steps: unknown, mistake: Mistake = plainMistake): Promise<CheckedStep[]> {
+  if (!isObject(steps)) throw mistake(["steps"], "must be an object that holds the steps by name.");
+  const checked: CheckedStep[] = [];
+  for (const [name, step] of Object.entries(steps)) {
+    checked.push(await checkStep(name, step, (place, problem) => mistake(["steps", name, ...place], problem)));
+  }
+  return checked;
+}
+
+async function checkStep(name: string, step: unknown, mistake: Mistake): Promise<CheckedStep> {
+  if (name === "" || !isObject(step))
+    throw mistake([], "must have a name, and be an object with a version, inputs, outputs and run.");
+  for (const key of Object.keys(step)) {
+    if (!KEYS.includes(key)) throw mistake([key], `is not part of a step.${await didYouMean(key, KEYS)}`);
+  }
+  const version = await cleanVersion(step.version);
+  if (!version) throw mistake(["version"], `must be a semver version in quotes, as in "1.2.0".`);
+  const inputs = checkNames(step.inputs ?? [], "inputs", mistake);
+  const outputs = checkNames(step.outputs, "outputs", mistake);
+  if (outputs.length === 0) throw mistake(["outputs"], "must name at least one file.");
+  const keys = [...new Set(inputs.flatMap((input) => input.keys))];
+  for (const [index, output] of outputs.entries()) {
+    const unbound = output.keys.find((key) => !keys.includes(key));
+    if (unbound) throw mistake(["outputs", index], `has {${unbound}}, which none of the inputs has.`);
+  }
+  if (typeof step.run !== "function") throw mistake(["run"], "must be a function.");
+  return { name, version, inputs, outputs, keys, run: step.run as StepFunction };
+}
+
+function checkNames(names: unknown, key: string, mistake: Mistake): Pattern[] {
+  if (!Array.isArray(names)) throw mistake([key], `must be a list of names, as in ["raw.csv"].`);
+  return names.map((typed: unknown, index) => {
+    if (typeof typed !== "string" || typed.endsWith("/")) throw mistake([key, index], "must be the name of a file.");
+    const name = typed.replace(/^(\.\/)+/, "");
+    if (placeholdersIn(name).includes(HERE))
+      throw mistake([key, index], `cannot use {${HERE}}, which is for commands.`);
+    if (names.indexOf(typed) < index) throw mistake([key, index], `repeats ${quote(typed)}.`);
+    try {
+      checkName(name);
+    } catch (error) {
+      throw hasCode(error, "INVALID_NAME", "LIMIT") ? mistake([key, index], `is wrong: ${error.message}`) : error;
+    }
+    return new Pattern(name);
+  });
+}

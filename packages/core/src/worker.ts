@@ -1,0 +1,14 @@
+/** What each worker thread runs: see support/pool.ts. */
+
+import { parentPort } from "node:worker_threads";
+import { checkTask } from "./archive/check.js";
+import { type Task, transferList } from "./support/pool.js";
+import { readSmallTask } from "./worktree/read-small.js";
+import { writeSmallTask } from "./worktree/write-small.js";
+
+const TASKS: Task<never, unknown>[] = [checkTask, readSmallTask, writeSmallTask];
+
+parentPort?.on("message", ({ task, input }: { task: string; input: never }) => {
+  const output = TASKS.find(({ name }) => name === task)?.run(input);
+  parentPort?.postMessage(output, transferList(output));
+});

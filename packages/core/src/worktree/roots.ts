@@ -1,0 +1,57 @@
+/** From the paths that a person types to the names that the archive stores. */
+
+import { type BigIntStats, lstatSync, statSync } from "node:fs";
+import { normalize, parse, resolve, sep } from "node:path";
+import { invalidArgument, quote, systemCode, withContext, ZvError } from "../support/errors.js";
+
+export interface Root {
+  typed: string;
+  path: string;
+  /** Without a trailing slash. Empty when the folder's contents go in under their own names. */
+  name: string;
+  /** Undefined if there is nothing on disk. */
+  stats: BigIntStats | undefined;
+}
+
+/** The name for a typed path, and the leading part that a name cannot have. */
+export function nameForPath(typed: string): { name: string; removed: string } {
+  const normal = normalize(typed);
+  const { root } = parse(normal);
+  const parts = normal
+    .slice(root.length)
+    .split(sep)
+    .filter((part) => part !== "" && part !== ".");
+  const removed = root || (parts[0] === ".." ? "../" : "");
+  return { name: parts.filter((part) => part !== "..").join("/"), removed };
+}
+
+export function findRoots(paths: string[], base: string, notices: Set<string>): Root[] {
+  if (!Array.isArray(paths) || paths.length === 0) throw invalidArgument("give at least one path, in an array.");
+  if (!statOrNothing(base, base, true)?.isDirectory())
+    throw new ZvError("PATH_NOT_FOUND", `the folder ${base} does not exist.`);
+  return paths.map((typed) => {
+    if (typeof typed !== "string" || typed === "" || typed.includes("\0"))
+      throw invalidArgument(`${quote(typed)} is not a path.`);
+    const { name, removed } = nameForPath(typed);
+    if (removed) notices.add(`names are stored without their leading ${quote(removed)}.`);
+    const path = resolve(base, typed);
+    // As in the shell, "link/" and "." mean the folder that a symlink points to.
+    const follow = name === "" || /[/\\]\.?$/.test(sep === "/" ? typed.replaceAll("\\", "_") : typed);
+    const stats = statOrNothing(path, typed, follow);
+    return { typed, path, name, stats: follow && !stats?.isDirectory() ? undefined : stats };
+  });
+}
+
+export function missingPath({ typed }: Root): ZvError {
+  const hint = typed.includes("\uFFFD") ? " A name that is not UTF-8 cannot be added." : "";
+  return new ZvError("PATH_NOT_FOUND", `${typed} does not exist. Nothing was added.${hint}`);
+}
+
+function statOrNothing(path: string, shown: string, follow: boolean): BigIntStats | undefined {
+  try {
+    return (follow ? statSync : lstatSync)(path, { bigint: true });
+  } catch (error) {
+    if (["ENOENT", "ENOTDIR"].includes(systemCode(error) ?? "")) return undefined;
+    throw withContext(error, `cannot read ${shown}`);
+  }
+}

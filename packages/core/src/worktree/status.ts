@@ -1,0 +1,60 @@
+import { readlinkSync } from "node:fs";
+import { ChangeSet, type Changes } from "../archive/change-set.js";
+import type { Skipped } from "../archive/commit.js";
+import { hashOf } from "../archive/same.js";
+import type { Store } from "../archive/store.js";
+import { inOrder } from "../support/flow.js";
+import { sha256 } from "../support/hash.js";
+import { Job, type JobOptions } from "../support/job.js";
+import { sum } from "../support/lists.js";
+import { hashFile } from "./read-large.js";
+import { type Candidate, type ScanOptions, scan } from "./scan.js";
+import { whyUnreadable } from "./walk.js";
+
+export interface StatusOptions extends ScanOptions, JobOptions {}
+
+/** `added` is what is new on disk, and `removed` what is missing from it. */
+export interface Status extends Changes {
+  skipped: Skipped[];
+  notices: string[];
+}
+
+/** What an `add` would record. It takes no lock and writes nothing. */
+export function preview(
+  store: Store,
+  paths: string[],
+  options: StatusOptions & { sync?: boolean },
+  allowMissing: boolean,
+): Promise<Status> {
+  return store.read(async (snapshot) => {
+    snapshot.requireReadable();
+    const job = new Job(options);
+    const { candidates, skipped, notices, gone } = await scan(paths, options, {
+      snapshot,
+      job,
+      own: await store.place.paths?.(),
+      allowMissing,
+    });
+    const changes = new ChangeSet<true>(snapshot.catalog);
+    if (options.sync) for (const version of gone()) changes.retire(version);
+
+    const judge = async (candidate: Candidate): Promise<[name: string, differs: boolean]> => {
+      const { name, path, kind, size, twin } = candidate;
+      if (!twin) return [name, true];
+      try {
+        const hash = kind === "symlink" ? sha256(readlinkSync(path, "buffer")) : await hashFile(path);
+        job.advance(size);
+        return [name, hash !== (await hashOf(snapshot, twin))];
+      } catch (error) {
+        skipped.push({ name, reason: whyUnreadable(error) });
+        return [name, false];
+      }
+    };
+    job.begin(
+      "comparing",
+      sum(candidates, ({ twin, size }) => (twin ? size : 0)),
+    );
+    for await (const [name, differs] of inOrder(candidates, 8, judge)) if (differs) changes.put(name, true);
+    return { ...changes.changes(), skipped, notices: [...notices] };
+  });
+}

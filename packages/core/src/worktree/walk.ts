@@ -1,0 +1,200 @@
+/** Walking the user's folders. The calls are synchronous, which is several times faster, with pauses for the event loop. */
+
+import { type BigIntStats, lstatSync, opendirSync, statSync } from "node:fs";
+import { basename, dirname, join, resolve, sep } from "node:path";
+import type { Skipped } from "../archive/commit.js";
+import { isReserved, MIMETYPE } from "../archive/reserved.js";
+import type { Kind } from "../history/version.js";
+import type { OwnPaths } from "../storage/storage.js";
+import { quote, reasonOf, systemCode, ZvError } from "../support/errors.js";
+import type { Job } from "../support/job.js";
+import { type Exclusion, IGNORE_FILE, type IgnoreRules, isIgnored, readIgnoreFile } from "./ignores.js";
+import type { Root } from "./roots.js";
+
+export interface Found {
+  /** A directory's ends in a slash. */
+  name: string;
+  path: string;
+  kind: Kind;
+  stats: BigIntStats;
+}
+
+export interface WalkOptions {
+  base: string;
+  exclusion: Exclusion;
+  own: OwnPaths | undefined;
+  notices: Set<string>;
+  job: Job;
+  visit(found: Found): void;
+  /** Called for each folder before it is listed. */
+  enter?(path: string): void;
+}
+
+const BIGINT = { bigint: true } as const;
+const KINDS: Record<number, Kind | undefined> = { 8: "file", 4: "directory", 10: "symlink" };
+const SPECIAL: Record<number, string | undefined> = { 1: "a FIFO", 2: "a device", 6: "a device", 12: "a socket" };
+
+function typeOf(stats: BigIntStats): number {
+  return Number(stats.mode) >> 12;
+}
+
+export function whyUnreadable(error: unknown): string {
+  const code = systemCode(error);
+  if (code === undefined) throw error;
+  return code === "ENOENT" || code === "ENOTDIR" ? "it vanished while zv was running" : reasonOf(error);
+}
+
+export class Walk {
+  readonly skipped: Skipped[] = [];
+  /** Names, without a trailing slash, of what is on disk and was not looked into. Nothing under them counts as gone. */
+  readonly unseen = new Set<string>();
+  readonly #options: WalkOptions;
+  readonly #archive: BigIntStats | undefined;
+  readonly #ownNames: string[];
+  /** Where each name came from. Only several roots can clash, so one needs none. */
+  #sources: Map<string, Found> | undefined;
+  #root = "";
+
+  constructor(options: WalkOptions) {
+    this.#options = options;
+    const { own } = options;
+    this.#archive = own && statSync(own.archive, { bigint: true, throwIfNoEntry: false });
+    this.#ownNames = own ? [basename(own.archive), basename(own.lock), basename(own.temporary)] : [];
+  }
+
+  async run(roots: Root[]): Promise<void> {
+    if (roots.length > 1) this.#sources = new Map();
+    // An EPUB or OpenDocument file is recognised by its first entry.
+    for (const root of roots.toSorted((a, b) => Number(b.name === MIMETYPE) - Number(a.name === MIMETYPE))) {
+      if (!root.stats) continue;
+      this.#root = root.name;
+      const rules = await this.#rulesAbove(root);
+      if (root.name === "") await this.#enter(root.path, "", rules);
+      else await this.#consider(root.path, root.name, root.stats, rules);
+      if (this.unseen.has(root.name) && this.skipped.at(-1)?.name.replace(/\/$/, "") !== root.name) {
+        this.#options.notices.add(
+          `${quote(root.typed)} is left out: it is excluded, ignored, reserved or the archive itself.`,
+        );
+      }
+    }
+    for (const { name, typed } of this.#sources ? roots : []) {
+      for (let slash = name.indexOf("/"); slash > 0; slash = name.indexOf("/", slash + 1)) {
+        const above = this.#sources?.get(name.slice(0, slash));
+        if (above && above.kind !== "directory") throw clash(above.path, typed, above.name);
+      }
+    }
+  }
+
+  /** The ignore files between the base folder and a root below it. */
+  async #rulesAbove({ name, path }: Root): Promise<IgnoreRules | undefined> {
+    const { base } = this.#options;
+    if (name === "" || resolve(base, name) !== path) return undefined;
+    let rules: IgnoreRules | undefined;
+    for (let end = 0; end >= 0 && end < name.length; end = name.indexOf("/", end) + 1 || -1) {
+      rules = await readIgnoreFile(join(base, name.slice(0, end), IGNORE_FILE), name.slice(0, end), rules);
+    }
+    return rules;
+  }
+
+  /** Returns a promise only for a folder, so that plain files cost no turn of the microtask queue. */
+  #consider(path: string, bare: string, stats: BigIntStats, rules: IgnoreRules | undefined): Promise<void> | undefined {
+    const kind = KINDS[typeOf(stats)];
+    const name = kind === "directory" ? `${bare}/` : bare;
+    const reserved = isReserved(name);
+    if (reserved) this.#options.notices.add(`".zv" is left out: the name is reserved for zv's own records.`);
+    if (reserved || this.#isOwn(path, stats) || this.#isLeftOut(name, rules)) return void this.unseen.add(bare);
+    if (!kind) return this.#skip(name, `it is ${SPECIAL[typeOf(stats)] ?? "a special file"}`);
+    const found = { name, path, kind, stats };
+    if (this.#isRepeat(bare, found)) return undefined;
+    this.#options.visit(found);
+    return kind === "directory" ? this.#enter(path, name, rules) : undefined;
+  }
+
+  #isLeftOut(name: string, rules: IgnoreRules | undefined): boolean {
+    return this.#options.exclusion(name, this.#root) || isIgnored(name, rules);
+  }
+
+  async #enter(folder: string, prefix: string, outer: IgnoreRules | undefined): Promise<void> {
+    const { job } = this.#options;
+    const stem = folder.endsWith(sep) ? folder : folder + sep;
+    let children: string[];
+    try {
+      this.#options.enter?.(folder);
+      children = await this.#list(folder);
+      if (children.includes(IGNORE_FILE)) lstatSync(stem + IGNORE_FILE);
+    } catch (error) {
+      return this.#skip(prefix || "./", whyUnreadable(error));
+    }
+    const rules = children.includes(IGNORE_FILE) ? await readIgnoreFile(stem + IGNORE_FILE, prefix, outer) : outer;
+    if (prefix === "" && children.includes(MIMETYPE))
+      children = [MIMETYPE, ...children.filter((child) => child !== MIMETYPE)];
+
+    for (const [index, child] of children.entries()) {
+      if (job.overdue) await job.breathe();
+      const name = prefix + child;
+      let stats: BigIntStats | undefined;
+      let reason = NOT_UTF8;
+      try {
+        // Bytes that are not UTF-8 are listed as U+FFFD, so such a name leads nowhere, or to another file.
+        if (child !== children[index - 1]) stats = lstatSync(stem + child, BIGINT);
+      } catch (error) {
+        if (!child.includes("\uFFFD")) reason = whyUnreadable(error);
+      }
+      if (stats) {
+        const entering = this.#consider(stem + child, name, stats, rules);
+        if (entering) await entering;
+      } else if (this.#isLeftOut(name, rules) || this.#ownNames.includes(child)) this.unseen.add(name);
+      else this.#skip(name, reason);
+    }
+  }
+
+  /** Sorted, so that the order of entries does not depend on the file system. */
+  async #list(folder: string): Promise<string[]> {
+    const { job } = this.#options;
+    const children: string[] = [];
+    const listing = opendirSync(folder, { bufferSize: 256 });
+    try {
+      for (let child = listing.readSync(); child; child = listing.readSync()) {
+        if (children.push(child.name) % 4096 === 0) await job.breathe();
+      }
+    } finally {
+      listing.closeSync();
+    }
+    return children.sort();
+  }
+
+  /** The archive under any spelling of its path, or its lock or temporary file. */
+  #isOwn(path: string, stats: BigIntStats): boolean {
+    const { own } = this.#options;
+    if (this.#archive && sameFile(stats, this.#archive)) return true;
+    if (!own || !this.#ownNames.some((name) => path.endsWith(name) && basename(path) === name)) return false;
+    return sameFile(statSync(dirname(path), BIGINT), statSync(dirname(own.archive), BIGINT));
+  }
+
+  /** True if this very file has been visited under this name. Another file under it is an error. */
+  #isRepeat(bare: string, found: Found): boolean {
+    const earlier = this.#sources?.get(bare);
+    if (!earlier) this.#sources?.set(bare, found);
+    else if (earlier.path !== found.path && !sameFile(earlier.stats, found.stats))
+      throw clash(earlier.path, found.path, bare);
+    return earlier !== undefined;
+  }
+
+  #skip(name: string, reason: string): undefined {
+    this.skipped.push({ name, reason });
+    this.unseen.add(name === "./" ? "" : name.replace(/\/$/, ""));
+  }
+}
+
+const NOT_UTF8 = "its name is not UTF-8";
+
+function sameFile(a: BigIntStats, b: BigIntStats): boolean {
+  return a.ino === b.ino && a.dev === b.dev;
+}
+
+function clash(first: string, second: string, name: string): ZvError {
+  return new ZvError(
+    "NAME_CLASH",
+    `${first} and ${second} would both be stored under ${quote(name)}. Nothing was added.`,
+  );
+}
