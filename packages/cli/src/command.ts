@@ -1,0 +1,64 @@
+/** What a command file provides, and what it is given. */
+
+import type { Option } from "commander";
+import { type Archive, type JobOptions, openArchive } from "zipver";
+import type { Terminal } from "./output/terminal.js";
+
+export interface CommonFlags {
+  json?: boolean;
+  quiet?: boolean;
+  encoding?: string;
+  wait?: number;
+}
+
+export interface CommandSpec<Flags = never> {
+  /** The name and the arguments, as in `cat <archive> <path>`. */
+  usage: string;
+  summary: string;
+  details?: string;
+  options?: Option[];
+  /** Each a command line and what it does. */
+  examples: [line: string, effect: string][];
+  /** `archive` takes the lock. `files` writes other files. Both have something to tidy up when they are interrupted. */
+  writes?: "archive" | "files";
+  /** Set if the command has no result that JSON could hold. */
+  noJson?: boolean;
+  /** `args` are those after the archive. Returns the exit code. */
+  run(session: Session, args: string[], flags: Flags): Promise<number>;
+}
+
+/** One run of one command. */
+export class Session {
+  readonly location: string;
+  readonly terminal: Terminal;
+  /** What every long operation is given. */
+  readonly job: JobOptions & { wait?: number };
+  readonly encoding: string | undefined;
+  #archive: Archive | undefined;
+
+  constructor(location: string, flags: CommonFlags, terminal: Terminal, signal: AbortSignal | undefined) {
+    this.location = location;
+    this.terminal = terminal;
+    this.encoding = flags.encoding;
+    this.job = { signal, onProgress: terminal.onProgress, wait: flags.wait };
+  }
+
+  async open({ create = false } = {}): Promise<Archive> {
+    this.#archive = await openArchive(this.location, { create, encoding: this.encoding, signal: this.job.signal });
+    return this.#archive;
+  }
+
+  /** Opens the archive for a command that shows names or looks them up. */
+  async openForNames(): Promise<Archive> {
+    const archive = await this.open();
+    const guess = this.encoding === undefined ? await archive.guessEncoding() : undefined;
+    if (guess)
+      this.terminal.notice(`some names look like an old code page. If they are garbled, try --encoding ${guess}.`);
+    return archive;
+  }
+
+  async close(): Promise<void> {
+    this.terminal.clearProgress();
+    await this.#archive?.close();
+  }
+}

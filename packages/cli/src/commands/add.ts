@@ -1,0 +1,67 @@
+import type { CommitResult } from "zipver";
+import type { CommandSpec, Session } from "../command.js";
+import { usageError } from "../exit-codes.js";
+import * as options from "../options.js";
+import { reportCommit } from "../output/changes.js";
+
+interface Flags {
+  message?: string;
+  directory?: string;
+  sync?: boolean;
+  exclude?: string[];
+  level?: number;
+  rehash?: boolean;
+  dryRun?: boolean;
+  name?: string;
+  from?: string[];
+  producer?: string;
+}
+
+export const add: CommandSpec<Flags> = {
+  usage: "add <archive> <path...>",
+  summary: "save files and folders as a new revision",
+  details: "The archive is created if need be. Only what changed is stored, and .zvignore files are honoured.",
+  writes: "archive",
+  options: [
+    options.message,
+    options.directory,
+    options.sync,
+    options.exclude,
+    options.level,
+    options.option("--rehash", "read every file, even if it looks unchanged"),
+    options.dryRun,
+    options.option("--name <name>", "the name for standard input, given as the path -"),
+    options.option("--from <name...>", "the files in the archive that these were made from"),
+    options.option("--producer <name@version>", "what made these files"),
+  ],
+  examples: [
+    ['zv add notes.zip notes -m "First draft"', "save a folder"],
+    ["zv add site.zip -C public . --sync --exclude '*.log'", "save what a folder holds, deletions too"],
+    ["pg_dump shop | zv add db.zip - --name shop.sql", "save standard input"],
+    ["zv add lab.zip clean.csv --from raw.csv --producer clean@1.2.0", "record where a result came from"],
+  ],
+  async run(session, paths, flags) {
+    if (paths.includes("-") || flags.name !== undefined)
+      return reportCommit(session.terminal, await addStandardInput(session, paths, flags));
+    const archive = await session.open({ create: true });
+    const result = await archive.add(paths, { ...flags, cwd: flags.directory, ...session.job });
+    return reportCommit(session.terminal, result, flags.dryRun);
+  },
+};
+
+async function addStandardInput(session: Session, paths: string[], flags: Flags): Promise<CommitResult> {
+  const { name, from, producer, message, level } = flags;
+  if (paths.length > 1 || paths[0] !== "-" || name === undefined) {
+    throw usageError("standard input is added by itself and with a name, as in: zv add a.zip - --name data.csv");
+  }
+  if (flags.dryRun || flags.sync) throw usageError("--dry-run and --sync do not apply to standard input.");
+  const archive = await session.open({ create: true });
+  try {
+    return await archive.commit(
+      (change) => change.put(name.replace(/^(\.\/)+/, ""), process.stdin, { from, producer }),
+      { message, level, ...session.job },
+    );
+  } finally {
+    process.stdin.destroy();
+  }
+}

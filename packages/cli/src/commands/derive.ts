@@ -1,0 +1,57 @@
+import { readSteps, type StepRun } from "zipver";
+import type { CommandSpec } from "../command.js";
+import { EXIT } from "../exit-codes.js";
+import * as options from "../options.js";
+import { count } from "../output/format.js";
+import { table } from "../output/table.js";
+
+export const derive: CommandSpec<{ file?: string; dryRun?: boolean; jobs?: number }> = {
+  usage: "derive <archive> [name...]",
+  summary: "rebuild the derived files that are missing or stale",
+  details:
+    "Each step runs in a scratch folder, and its outputs become one revision. docs/derive.md describes the steps file.",
+  writes: "archive",
+  options: [
+    options.stepsFile,
+    options.dryRun,
+    options.option("-j, --jobs <n>", "run this many independent steps side by side", options.wholeNumber(1)),
+  ],
+  examples: [
+    ["zv derive lab.zip --dry-run", "what would run, and why"],
+    ["zv derive lab.zip may/report.txt --jobs 4", "one result, and all that it needs"],
+  ],
+  async run(session, names, { file = options.DEFAULT_STEPS_FILE, dryRun, jobs }) {
+    const { terminal } = session;
+    const steps = await readSteps(file);
+    const label = ({ step, outputs }: StepRun): string => `${step} (${outputs.join(", ")})`;
+    const onStep = (run: StepRun): void => terminal.notice(`running ${label(run)}: ${run.reason}`);
+    const { notices, ...result } = await (await session.open()).derive(steps, {
+      names,
+      dryRun,
+      jobs,
+      onStep,
+      ...session.job,
+    });
+    const { ran, plan, failed, blocked } = result;
+    terminal.notice(...notices);
+    for (const run of failed) {
+      terminal.warn(`step ${label(run)} failed: ${run.reason}`);
+      for (const line of run.output.match(/[^\r\n]+/g) ?? []) terminal.detail(`  ${line.replaceAll("\t", "    ")}`);
+    }
+    for (const run of blocked) terminal.warn(`skipped ${label(run)}: ${run.reason}`);
+    await terminal.report(result, function* () {
+      if (dryRun)
+        yield* table(
+          plan.map(({ step, outputs, reason }) => [step, outputs.join(", "), reason]),
+          "lll",
+        );
+      if (plan.length === 0) yield "Everything is up to date.";
+      else
+        yield dryRun
+          ? `Dry run: up to ${count(plan.length, "step")} would run.`
+          : `Ran ${count(ran.length, "step")}${failed.length > 0 ? `, and ${failed.length} failed` : ""}.`;
+    });
+    if (failed.length === 0) return EXIT.done;
+    return ran.length > 0 ? EXIT.partial : EXIT.failed;
+  },
+};

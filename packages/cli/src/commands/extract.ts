@@ -1,0 +1,39 @@
+import type { ExtractOptions } from "zipver";
+import type { CommandSpec } from "../command.js";
+import { EXIT } from "../exit-codes.js";
+import * as options from "../options.js";
+import { reportSkipped } from "../output/changes.js";
+import { visible } from "../output/format.js";
+
+export const extract: CommandSpec<ExtractOptions & { output?: string }> = {
+  usage: "extract <archive> [path...]",
+  summary: "write the files of a revision to disk",
+  details: "A file on disk is overwritten only if the archive holds its contents, so no work is lost.",
+  writes: "files",
+  options: [
+    options.option("--latest", "take the latest revision (the default)").conflicts("at"),
+    options.at,
+    options.rule,
+    options.option("-o, --output <dir>", "where to write (default: the current folder)"),
+    options.option("--force", "overwrite files that the archive does not hold, too"),
+  ],
+  examples: [
+    ["zv extract notes.zip", "the latest files, here"],
+    ["zv extract notes.zip notes/plan.md --at 2026-03-01 -o march", "one file, as it was on a day"],
+    ["zv extract data.zip --at '^1.2' -o data", "the highest tag in a range of versions"],
+  ],
+  async run(session, paths, { at, rule, force, output = "." }) {
+    const { terminal } = session;
+    const archive = await session.openForNames();
+    const { notices, ...result } = await archive.extract(output, { paths, at, rule, force, ...session.job });
+    const { length } = result.extracted;
+    terminal.notice(...notices);
+    await terminal.report(result, () => [
+      `Extracted ${length} ${length === 1 ? "entry" : "entries"} of revision ${result.revision} into ${visible(output)}`,
+    ]);
+    const code = reportSkipped(terminal, result.skipped);
+    if (!result.skipped.some(({ damaged }) => damaged)) return code;
+    terminal.warn(`the archive is damaged. An older version may be whole: see "zv log" and "zv repair".`);
+    return EXIT.damaged;
+  },
+};

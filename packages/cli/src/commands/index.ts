@@ -1,0 +1,41 @@
+import type { CommandSpec } from "../command.js";
+import { add } from "./add.js";
+import { cat } from "./cat.js";
+import { derive } from "./derive.js";
+import { diff } from "./diff.js";
+import { exportCommand } from "./export.js";
+import { extract } from "./extract.js";
+import { log } from "./log.js";
+import { ls } from "./ls.js";
+import { pack } from "./pack.js";
+import { repair } from "./repair.js";
+import { restore } from "./restore.js";
+import { rm } from "./rm.js";
+import { stale } from "./stale.js";
+import { status } from "./status.js";
+import { tag } from "./tag.js";
+import { vacuum } from "./vacuum.js";
+import { verify } from "./verify.js";
+import { watch } from "./watch.js";
+
+/** In the order of `zv --help`. */
+export const COMMANDS: CommandSpec[] = [
+  add,
+  rm,
+  ls,
+  log,
+  cat,
+  extract,
+  status,
+  diff,
+  tag,
+  restore,
+  exportCommand,
+  watch,
+  vacuum,
+  pack,
+  verify,
+  repair,
+  stale,
+  derive,
+];

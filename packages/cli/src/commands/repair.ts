@@ -1,0 +1,24 @@
+import { repairArchive } from "zipver";
+import type { CommandSpec } from "../command.js";
+import { EXIT } from "../exit-codes.js";
+import * as options from "../options.js";
+import { count, visible } from "../output/format.js";
+import { describeProblem } from "../output/problems.js";
+
+export const repair: CommandSpec<{ output: string; force?: boolean }> = {
+  usage: "repair <archive>",
+  summary: "save what is left of a damaged archive to a new one",
+  details: "The original is never touched. If anything is known to be lost, it is named and the exit code is 3.",
+  writes: "archive",
+  options: [options.option("-o, --output <new archive>", "where to write").makeOptionMandatory(), options.replace],
+  examples: [["zv repair notes.zip -o notes-repaired.zip", "works on any zip, even one that is cut short"]],
+  async run({ location, terminal, encoding, job }, _args, { output, force }) {
+    const { notices, ...result } = await repairArchive(location, output, { force, encoding, ...job });
+    const { versions, revisions, lost } = result;
+    terminal.notice(...notices);
+    for (const problem of lost) terminal.warn(`lost: ${describeProblem(problem)}`);
+    const saved = `Saved ${count(versions, "version")} in ${count(revisions, "revision")} to ${visible(output)}.`;
+    await terminal.report(result, () => [lost.length > 0 ? saved : `${saved} Nothing is known to be lost.`]);
+    return lost.length > 0 ? EXIT.partial : EXIT.done;
+  },
+};

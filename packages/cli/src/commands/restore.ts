@@ -1,0 +1,19 @@
+import type { CommandSpec } from "../command.js";
+import * as options from "../options.js";
+import { reportCommit } from "../output/changes.js";
+
+export const restore: CommandSpec<{ at: string; message?: string }> = {
+  usage: "restore <archive> [path...]",
+  summary: "make an older state the newest, as a new revision",
+  details: "It changes the archive only. Follow it with extract to get the files on disk.",
+  writes: "archive",
+  options: [options.option("--at <ref>", options.at.description).makeOptionMandatory(), options.message],
+  examples: [
+    ["zv restore notes.zip notes/plan.md --at 3", "bring back one file, even a deleted one"],
+    ["zv restore notes.zip --at latest~1", "undo the last revision"],
+  ],
+  async run(session, paths, { at, message }) {
+    const archive = await session.openForNames();
+    return reportCommit(session.terminal, await archive.restore({ at, paths, message, ...session.job }));
+  },
+};

@@ -1,0 +1,40 @@
+import { existsSync } from "node:fs";
+import { readSteps } from "zipver";
+import type { CommandSpec } from "../command.js";
+import { EXIT } from "../exit-codes.js";
+import * as options from "../options.js";
+import { mermaid } from "../output/mermaid.js";
+import { table } from "../output/table.js";
+
+export const stale: CommandSpec<{ producer?: string[]; file?: string; exitCode?: boolean; graph?: boolean }> = {
+  usage: "stale <archive>",
+  summary: "list the derived files that are out of date, and why",
+  details: "It reads no file's contents.",
+  options: [
+    options.repeatable("--producer <name@version>", "the current version of a producer"),
+    options.stepsFile,
+    options.option("--exit-code", "exit with 1 if anything is stale"),
+    options.option("--graph", "print all derived files as a Mermaid graph").conflicts("json"),
+  ],
+  examples: [
+    ["zv stale lab.zip", "what changed inputs have outdated"],
+    ["zv stale lab.zip --producer clean@1.3.0", "what a new version of a step would outdate"],
+  ],
+  async run(session, _args, { producer, file, exitCode, graph }) {
+    const { terminal } = session;
+    const path = file ?? (existsSync(options.DEFAULT_STEPS_FILE) ? options.DEFAULT_STEPS_FILE : undefined);
+    const steps = path === undefined ? undefined : await readSteps(path);
+    const files = await (await session.open()).derived({ producers: producer, steps });
+    const outdated = files.flatMap(({ name, reason }) => (reason === null ? [] : { name, reason }));
+    await terminal.result(outdated, () =>
+      graph
+        ? mermaid(files)
+        : table(
+            outdated.map(({ name, reason }) => [name, reason]),
+            "ll",
+          ),
+    );
+    if (outdated.length === 0 && !graph && !terminal.json) terminal.notice("nothing is stale.");
+    return exitCode && outdated.length > 0 ? EXIT.different : EXIT.done;
+  },
+};

@@ -1,0 +1,85 @@
+import type { Retention, RuleName, VacuumResult } from "zipver";
+import type { CommandSpec } from "../command.js";
+import { EXIT } from "../exit-codes.js";
+import * as options from "../options.js";
+import { count, size, time } from "../output/format.js";
+import { table } from "../output/table.js";
+
+type Flags = { rule?: RuleName; purge?: string[]; dryRun?: boolean } & {
+  [Key in keyof Retention as `keep${Capitalize<Key>}`]: Retention[Key];
+};
+
+const PERIODS = { hourly: "hours", daily: "days", weekly: "weeks", monthly: "months", yearly: "years" };
+const MOST_NAMES = 20;
+
+export const vacuum: CommandSpec<Flags> = {
+  usage: "vacuum <archive>",
+  summary: "discard history, and free its space",
+  details: "The latest revision and tagged ones always stay. This is the only command that discards anything.",
+  writes: "archive",
+  options: [
+    options.rule,
+    options.option("--keep-last <n>", "keep the last n revisions", options.wholeNumber(1)),
+    ...Object.entries(PERIODS).map(([period, units]) =>
+      options.option(
+        `--keep-${period} <n>`,
+        `keep one revision for each of the last n ${units}`,
+        options.wholeNumber(1),
+      ),
+    ),
+    options.option("--keep-within <duration>", "keep all within this long of the latest, as in 30d"),
+    options.option("--keep-versions <n>", "keep the last n versions of each live file", options.wholeNumber(1)),
+    options.repeatable("--purge <path>", "remove every version of a path, and keep all else"),
+    options.dryRun,
+  ],
+  examples: [
+    ["zv vacuum notes.zip", "keep only the latest files, and tagged revisions"],
+    ["zv vacuum notes.zip --keep-daily 7 --keep-monthly 12 --dry-run", "see what a policy would keep"],
+    ["zv vacuum notes.zip --purge notes/.env", "remove a secret that was added by mistake"],
+  ],
+  async run(session, _args, flags) {
+    const { rule, purge, dryRun } = flags;
+    const keep: Retention = {
+      last: flags.keepLast,
+      hourly: flags.keepHourly,
+      daily: flags.keepDaily,
+      weekly: flags.keepWeekly,
+      monthly: flags.keepMonthly,
+      yearly: flags.keepYearly,
+      within: flags.keepWithin,
+      versions: flags.keepVersions,
+    };
+    const { notices, ...result } = await (await session.open()).vacuum({ rule, keep, purge, dryRun, ...session.job });
+    await session.terminal.report(result, () => account(result, dryRun));
+    for (const notice of notices) session.terminal.warn(notice);
+    return EXIT.done;
+  },
+};
+
+function* account(
+  { revisions, dropped, bytesFreed, bytesAfter }: Omit<VacuumResult, "notices">,
+  dryRun = false,
+): Generator<string> {
+  if (dryRun)
+    yield* table(
+      revisions.map((each) => [
+        each.kept ? "keep" : "drop",
+        `r${each.revision}`,
+        time(each.time),
+        each.reasons.join(", "),
+        each.message,
+      ]),
+      "lllll",
+    );
+  if (dropped.length <= MOST_NAMES)
+    yield* table(
+      dropped.map((each) => [dryRun ? "would drop" : "dropped", `r${each.revision}`, size(each.size), each.name]),
+      "llrl",
+    );
+  const what = `${count(dropped.length, "version")} and ${count(revisions.filter(({ kept }) => !kept).length, "revision")}`;
+  const freed = Math.max(0, bytesFreed);
+  const space = `${count(freed, "byte")}${freed >= 1000 ? ` (${size(freed)})` : ""}`;
+  yield dryRun
+    ? `Dry run: would drop ${what}, and free ${space}.`
+    : `Dropped ${what}, and freed ${space}. The archive is ${size(bytesAfter)}.`;
+}

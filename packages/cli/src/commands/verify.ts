@@ -1,0 +1,26 @@
+import type { CommandSpec } from "../command.js";
+import { EXIT } from "../exit-codes.js";
+import { count, size } from "../output/format.js";
+import { describeProblem } from "../output/problems.js";
+
+export const verify: CommandSpec<object> = {
+  usage: "verify <archive>",
+  summary: "read every version, and check it",
+  details: "It names each damaged version, and then exits with 4.",
+  examples: [["zv verify notes.zip", "after a copy, or now and then"]],
+  async run(session) {
+    const { terminal } = session;
+    const result = await (await session.open()).verify(session.job);
+    const { ok, problems, unchecked, revisions, versions, bytes } = result;
+    for (const problem of unchecked) terminal.warn(`not checked: ${describeProblem(problem)}`);
+    for (const problem of problems) terminal.warn(`damaged: ${describeProblem(problem)}`);
+    const checked = `${count(versions - unchecked.length, "version")} in ${count(revisions, "revision")} (${size(bytes)})`;
+    await terminal.report(result, () => [
+      ok
+        ? `No damage in ${checked}.`
+        : `${count(problems.length, "problem")} in ${checked}. "zv repair" saves what it can to a new archive.`,
+    ]);
+    if (!ok) return EXIT.damaged;
+    return unchecked.length > 0 ? EXIT.partial : EXIT.done;
+  },
+};

@@ -1,0 +1,106 @@
+import { Argument, Command, CommanderError } from "commander";
+import { ZvError } from "zipver";
+import { type CommandSpec, type CommonFlags, Session } from "./command.js";
+import { COMMANDS } from "./commands/index.js";
+import { bashCompletion, zshCompletion } from "./completion.js";
+import { EXIT, exitCodeFor } from "./exit-codes.js";
+import * as options from "./options.js";
+import { visible } from "./output/format.js";
+import { ClosedPipe, Terminal } from "./output/terminal.js";
+
+/** The package's version, which the build fills in. */
+declare const VERSION: string;
+
+const OVERVIEW: CommandSpec["examples"] = [
+  ["zv add notes.zip notes --sync", "save the folder as a new revision"],
+  ["zv log notes.zip", "see the revisions"],
+  ["zv extract notes.zip --at 1 -o old", "get the first one back"],
+  ["zv add --help", "options and examples of one command"],
+];
+
+function showExamples(examples: CommandSpec["examples"]): string {
+  return `\nExamples:\n${examples.map(([line, effect]) => `  # ${effect}\n  ${line}`).join("\n")}`;
+}
+
+/** A command that writes gets to roll back. One that only reads, or a second signal, ends the process at once. */
+function handleSignals(spec: CommandSpec, terminal: Terminal): AbortSignal | undefined {
+  const controller = spec.writes ? new AbortController() : undefined;
+  for (const name of ["SIGINT", "SIGTERM", "SIGHUP"]) {
+    process.on(name, () => {
+      terminal.clearProgress();
+      if (!controller || controller.signal.aborted) process.exit(EXIT.interrupted);
+      controller.abort();
+    });
+  }
+  return controller?.signal;
+}
+
+async function run(spec: CommandSpec, [location, ...args]: string[], flags: CommonFlags): Promise<number> {
+  const terminal = new Terminal(flags);
+  const session = new Session(location, flags, terminal, handleSignals(spec, terminal));
+  try {
+    return await spec.run(session, args, flags as never);
+  } catch (error) {
+    if (error instanceof ClosedPipe) return EXIT.done;
+    terminal.warn(error instanceof Error ? error.message : String(error));
+    if (process.env.ZV_DEBUG && !(error instanceof ZvError)) console.error(error);
+    return exitCodeFor(error);
+  } finally {
+    await session.close();
+  }
+}
+
+function register(program: Command, spec: CommandSpec): void {
+  const command = program
+    .command(spec.usage)
+    .summary(spec.summary)
+    .description(`${spec.summary[0].toUpperCase()}${spec.summary.slice(1)}. ${spec.details ?? ""}`.trim())
+    .addHelpText("after", () => showExamples(spec.examples))
+    .action(async () => {
+      process.exitCode = await run(spec, command.args, command.opts());
+    });
+  const shared = [...(spec.writes === "archive" ? [options.wait] : []), ...options.everywhere];
+  for (const option of [...(spec.options ?? []), ...(spec.noJson ? [] : [options.json]), ...shared])
+    command.addOption(option);
+}
+
+async function main(): Promise<void> {
+  const program = new Command("zv")
+    .description("A zip that remembers: every version of your files, in one ordinary zip.")
+    .version(VERSION)
+    .exitOverride()
+    .configureHelp({ subcommandTerm: (command) => command.name() })
+    .configureOutput({
+      outputError: (text, write) =>
+        write(
+          `zv: ${visible(
+            text
+              .replace(/^error: /, "")
+              .trim()
+              .replace(/\n\(Did/, " (Did"),
+          )}\n`,
+        ),
+    })
+    .addHelpText("after", () => showExamples(OVERVIEW));
+  for (const spec of COMMANDS) register(program, spec);
+  program
+    .command("completion")
+    .summary("print a completion script for bash or zsh")
+    .addArgument(new Argument("<shell>").choices(["bash", "zsh"]))
+    .addHelpText("after", () =>
+      showExamples([["source <(zv completion bash)", "for this shell, or put it in ~/.bashrc"]]),
+    )
+    .action(
+      (shell: string) => void process.stdout.write(shell === "bash" ? bashCompletion(program) : zshCompletion(program)),
+    );
+
+  try {
+    await program.parseAsync();
+  } catch (error) {
+    if (!(error instanceof CommanderError)) throw error;
+    process.stdout.on("error", () => {}); // Help piped into `head`.
+    process.exitCode = error.exitCode === 0 ? EXIT.done : EXIT.usage;
+  }
+}
+
+void main();

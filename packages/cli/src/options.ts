@@ -1,0 +1,51 @@
+/** The options that several commands share. */
+
+import { InvalidArgumentError, Option } from "commander";
+
+export function wholeNumber(least: number, most: number = Number.MAX_SAFE_INTEGER): (text: string) => number {
+  return (text) => {
+    if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
+    const range = most === Number.MAX_SAFE_INTEGER ? `of ${least} or more` : `from ${least} to ${most}`;
+    throw new InvalidArgumentError(`It must be a whole number ${range}.`);
+  };
+}
+
+export function seconds(text: string): number {
+  if (/^(\d+\.?\d*|\.\d+)$/.test(text)) return Number(text);
+  throw new InvalidArgumentError("It must be a number of seconds.");
+}
+
+export function option(flags: string, description: string, parse?: (text: string) => unknown): Option {
+  const made = new Option(flags, description);
+  return parse ? made.argParser(parse) : made;
+}
+
+export function repeatable(flags: string, description: string): Option {
+  return new Option(flags, `${description} (repeatable)`).argParser((text, earlier: string[] = []) => [
+    ...earlier,
+    text,
+  ]);
+}
+
+export const at = option("--at <ref>", "a revision: 7, latest~2, a tag, ^1.2, or 2026-03-01");
+export const rule = option("--rule <rule>", "which version of each name to take").choices([
+  "first",
+  "last",
+  "latest-mtime",
+]);
+export const message = option("-m, --message <text>", "what to say of this revision in the log");
+export const directory = option("-C, --directory <dir>", "take paths and names relative to this folder");
+export const sync = option("--sync", "also record as deleted what is gone from the folders");
+export const exclude = repeatable("--exclude <glob>", "leave out what matches");
+export const level = option("--level <0-9>", "0 stores, 9 compresses hardest (default: 4)", wholeNumber(0, 9));
+export const dryRun = option("--dry-run", "only say what would happen");
+export const replace = option("--force", "replace the output if it exists");
+export const stepsFile = option("-f, --file <steps.json>", "the steps file (default: zv.steps.json)");
+export const DEFAULT_STEPS_FILE = "zv.steps.json";
+
+export const json = option("--json", "print the result as JSON");
+export const wait = option("--wait <seconds>", "how long to wait for another writer (default: 30)", seconds);
+export const everywhere: Option[] = [
+  option("-q, --quiet", "print no progress, notices or summary"),
+  option("--encoding <label>", "the code page of old names, such as shift_jis"),
+];

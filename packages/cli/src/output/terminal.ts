@@ -1,0 +1,109 @@
+import { fstatSync } from "node:fs";
+import type { Progress } from "zipver";
+import { visible } from "./format.js";
+import { ProgressBar } from "./progress.js";
+
+const CHUNK_LENGTH = 64 << 10;
+const COLOURS = { red: 31, green: 32, yellow: 33, cyan: 36, bold: 1 };
+export type Colour = keyof typeof COLOURS;
+
+/** Whoever read standard output has stopped, as `head` does. */
+export class ClosedPipe extends Error {}
+
+/** Standard output for results, and standard error for all else. */
+export class Terminal {
+  readonly json: boolean;
+  readonly quiet: boolean;
+  readonly #bar: ProgressBar | undefined;
+
+  constructor({ json = false, quiet = false }: { json?: boolean; quiet?: boolean }) {
+    this.json = json;
+    this.quiet = quiet;
+    // Setting up a stream takes milliseconds, so it is asked only if it could be a terminal.
+    const onTerminal = fstatSync(2).isCharacterDevice() && process.stderr.isTTY && process.env.TERM !== "dumb";
+    this.#bar = onTerminal && !quiet ? new ProgressBar() : undefined;
+  }
+
+  get onProgress(): ((progress: Progress) => void) | undefined {
+    return this.#bar?.update;
+  }
+
+  get interactive(): boolean {
+    return process.stdout.isTTY === true;
+  }
+
+  paint(colour: Colour, text: string): string {
+    const plain = !this.interactive || process.env.NO_COLOR || process.env.TERM === "dumb";
+    return plain ? text : `\x1b[${COLOURS[colour]}m${text}\x1b[0m`;
+  }
+
+  clearProgress(): void {
+    this.#bar?.clear();
+  }
+
+  write(data: string | Uint8Array): Promise<void> {
+    if (this.interactive) this.clearProgress();
+    return new Promise((resolve, reject) => {
+      heard(process.stdout).write(data, (error) => {
+        if (!error) resolve();
+        else if ((error as NodeJS.ErrnoException).code === "EPIPE") reject(new ClosedPipe());
+        else reject(new Error(`cannot write to standard output: ${error.message}`));
+      });
+    });
+  }
+
+  /** The lines must already be safe to show: see `visible`. */
+  async lines(lines: Iterable<string>): Promise<void> {
+    this.clearProgress();
+    let chunk = "";
+    for (const line of lines) {
+      chunk += `${line}\n`;
+      if (chunk.length < CHUNK_LENGTH) continue;
+      await this.write(chunk);
+      chunk = "";
+    }
+    if (chunk) await this.write(chunk);
+  }
+
+  /** Prints what was asked for, as JSON or for people. */
+  result(value: object, forPeople: () => Iterable<string>): Promise<void> {
+    return this.lines(this.json ? jsonLines(value) : forPeople());
+  }
+
+  /** Like `result`, for an account of work done, which `--quiet` leaves out. The work stands if nobody reads it. */
+  async report(value: object, forPeople: () => Iterable<string>): Promise<void> {
+    await this.result(value, this.quiet ? () => [] : forPeople).catch((error: unknown) => {
+      if (!(error instanceof ClosedPipe)) this.warn((error as Error).message);
+    });
+  }
+
+  notice(...messages: string[]): void {
+    if (!this.quiet) for (const message of messages) this.warn(message);
+  }
+
+  /** Shown even with `--quiet`. */
+  warn(message: string): void {
+    this.detail(`zv: ${message}`);
+  }
+
+  detail(line: string): void {
+    this.clearProgress();
+    heard(process.stderr).write(`${visible(line)}\n`);
+  }
+}
+
+/** A stream's errors arrive through its write callbacks, and without a listener they would also end the process. */
+function heard(stream: NodeJS.WriteStream): NodeJS.WriteStream {
+  return stream.listenerCount("error") > 0 ? stream : stream.on("error", () => {});
+}
+
+/** An array goes one item to a line, so that a long one is never one string. */
+function* jsonLines(value: object): Generator<string> {
+  if (!(Symbol.iterator in value)) return yield JSON.stringify(value);
+  let held: string | undefined;
+  for (const item of value as Iterable<unknown>) {
+    yield held === undefined ? "[" : `${held},`;
+    held = JSON.stringify(item);
+  }
+  yield* held === undefined ? ["[]"] : [held, "]"];
+}

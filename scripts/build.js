@@ -1,0 +1,56 @@
+// Builds dist/: the library, its types, the command and the worker script.
+
+import { execFileSync } from "node:child_process";
+import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { fileURLToPath } from "node:url";
+import { build } from "esbuild";
+
+process.chdir(fileURLToPath(new URL("..", import.meta.url)));
+const { version, dependencies } = JSON.parse(readFileSync("package.json", "utf8"));
+rmSync("dist", { recursive: true, force: true });
+
+// Every command needs these, and one file loads faster than many. The other packages are loaded on demand.
+const BUNDLED = ["commander", "yauzl", "pend"];
+const common = { bundle: true, platform: "node", target: "node20.19", logLevel: "warning" };
+// Node starts a CommonJS script about 10 ms sooner than an ES module.
+const script = {
+  ...common,
+  format: "cjs",
+  external: Object.keys(dependencies).filter((name) => !BUNDLED.includes(name)),
+  supported: { "dynamic-import": false },
+  define: { VERSION: JSON.stringify(version), "import.meta.url": "scriptUrl.href" },
+};
+const scriptUrl =
+  '"use strict";const scriptUrl={get href(){return require("node:url").pathToFileURL(__filename).href}};';
+
+await Promise.all([
+  build({
+    ...common,
+    entryPoints: ["packages/core/src/index.ts"],
+    format: "esm",
+    packages: "external",
+
+    outdir: "dist",
+  }),
+  build({
+    ...script,
+    entryPoints: ["packages/cli/src/main.ts"],
+    outfile: "dist/zv.cjs",
+    banner: { js: `#!/usr/bin/env node\n${scriptUrl}` },
+  }),
+  build({
+    ...script,
+    entryPoints: ["packages/core/src/worker.ts"],
+    outfile: "dist/zv-worker.cjs",
+    banner: { js: scriptUrl },
+  }),
+]);
+chmodSync("dist/zv.cjs", 0o755);
+
+const licences = BUNDLED.map((name) => {
+  const file = readdirSync(`node_modules/${name}`).find((each) => /^licen[cs]e/i.test(each));
+  return `${name}\n\n${readFileSync(`node_modules/${name}/${file}`, "utf8")}`;
+});
+writeFileSync("dist/BUNDLED-LICENSES.txt", licences.join("\n\n"));
+
+execFileSync(process.execPath, ["node_modules/typescript/bin/tsc", "-p", "packages/core"], { stdio: "inherit" });
