@@ -6,7 +6,7 @@ import type { Lifetime } from "../history/version.js";
 import type { Place, Storage } from "../storage/storage.js";
 import { damageIn, hasCode, ZvError } from "../support/errors.js";
 import type { Job } from "../support/job.js";
-import { externalAttributes, MADE_BY_UNIX, standardMtime, unixMode } from "../zip/attributes.js";
+import { attributesFor, standardMtime, unixMode } from "../zip/attributes.js";
 import { layoutOf } from "../zip/layout.js";
 import type { CodePage } from "../zip/names.js";
 import { type CentralRecord, encodeCentral, NO_BYTES } from "../zip/records.js";
@@ -153,8 +153,7 @@ function placeStrays(entries: CentralRecord[], { catalog, pending }: Snapshot, {
     const mark = { flags: 0, revision: next.revision, mode: unixMode(kind, mode), mtimeNs: standardMtime(record) };
     placed[index] = {
       ...withMark(record, mark),
-      madeBy: MADE_BY_UNIX,
-      externalAttributes: externalAttributes(mark.mode),
+      ...attributesFor(mark.mode, record),
     };
   }
   return placed;

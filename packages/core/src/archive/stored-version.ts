@@ -1,6 +1,14 @@
 import { ownComment } from "../history/tombstone.js";
 import type { Kind, State, Version } from "../history/version.js";
-import { kindOf, permissionsOf, standardMtime, toDate } from "../zip/attributes.js";
+import {
+  type Attributed,
+  attributesFor,
+  hasUnixMode,
+  kindOf,
+  permissionsOf,
+  standardMtime,
+  toDate,
+} from "../zip/attributes.js";
 import { decodeBytes } from "../zip/names.js";
 import type { CentralRecord } from "../zip/records.js";
 import type { Catalog } from "./catalog.js";
@@ -41,7 +49,7 @@ export class StoredVersion implements Version {
 
   constructor(catalog: Catalog, index: number, name: string) {
     const { directory, timeline } = catalog;
-    const attributes = directory.attributes(index);
+    const attributes = attributesOf(catalog, index);
     this.#catalog = catalog;
     this.index = index;
     this.name = name;
@@ -125,4 +133,12 @@ export class StoredVersion implements Version {
     const at = this.#catalog.fieldAt[this.index];
     return at > 0 && this.#catalog.directory.view.getUint16(at - 2, true) >= CENTRAL_LENGTH ? at : 0;
   }
+}
+
+/** An entry that claims a system without modes has its mode in the zv field alone. */
+function attributesOf({ directory, fieldAt }: Catalog, index: number): Attributed {
+  const attributes = directory.attributes(index);
+  if (fieldAt[index] === 0 || hasUnixMode(attributes)) return attributes;
+  const mode = directory.view.getUint16(fieldAt[index] + AT.mode, true);
+  return mode === 0 ? attributes : attributesFor(mode);
 }

@@ -4,7 +4,7 @@ import type { Storage } from "../storage/storage.js";
 import { badEntry, hasCode } from "../support/errors.js";
 import type { Job } from "../support/job.js";
 import { addTo, sum } from "../support/lists.js";
-import { externalAttributes, MADE_BY_UNIX } from "../zip/attributes.js";
+import { attributesFor } from "../zip/attributes.js";
 import { faultOf } from "../zip/batches.js";
 import { canDecode } from "../zip/inflate.js";
 import type { Layout } from "../zip/layout.js";
@@ -12,7 +12,7 @@ import { readLayout } from "../zip/locate.js";
 import { locate, readParts, readRange } from "../zip/reader.js";
 import { type CentralRecord, type Header, LOCAL_SIZE, NO_BYTES, withoutField } from "../zip/records.js";
 import { type Found, Scanner } from "../zip/salvage.js";
-import { otherFormat, SNIFF_SIZE } from "../zip/sniff.js";
+import { otherFormat, SNIFF_SIZE, startsLikeSplit } from "../zip/sniff.js";
 import { measure } from "./check.js";
 import { centralField, decodeMark, type Mark, ZV_FIELD } from "./field.js";
 import { entryName } from "./name-index.js";
@@ -44,6 +44,8 @@ export async function findSurvivors(storage: Storage, job: Job): Promise<Survivo
   const scanner = new Scanner(storage, size, job);
   const head = await storage.read(0, SNIFF_SIZE);
   const layout = await readLayout(storage).catch((error: unknown) => {
+    // An archive of one part may start with the marker of a split one, and without its end nothing tells them apart.
+    if (hasCode(error, "UNSUPPORTED") && startsLikeSplit(head)) return error;
     if (hasCode(error, "DAMAGED", "NOT_A_ZIP") && !otherFormat(head)) return error;
     throw error;
   });
@@ -118,7 +120,7 @@ function fromLocal({ start, header, end }: Found, central: CentralRecord | undef
   if (end === undefined) throw badEntry("the file is cut short inside it");
   const mark = decodeMark(header.extra);
   const attributes = mark
-    ? { madeBy: MADE_BY_UNIX, externalAttributes: externalAttributes(mark.mode) }
+    ? attributesFor(mark.mode, central)
     : { madeBy: central?.madeBy ?? 20, externalAttributes: central?.externalAttributes ?? 0 };
   const extra = mark || !central ? header.extra : central.extra;
   return {

@@ -5,14 +5,7 @@ import type { Storage } from "../storage/storage.js";
 import { ZvError } from "../support/errors.js";
 import type { Chunks } from "../support/flow.js";
 import { sum } from "../support/lists.js";
-import {
-  encodeDosTime,
-  externalAttributes,
-  MADE_BY_UNIX,
-  timestampField,
-  toNanoseconds,
-  unixMode,
-} from "../zip/attributes.js";
+import { attributesFor, encodeDosTime, timestampField, toNanoseconds, unixMode } from "../zip/attributes.js";
 import { BLOCK_SIZE, type Encoding, encodeBlocks, encodeWhole, inBlocks } from "../zip/deflate.js";
 import { MAX_DIRECTORY_BYTES } from "../zip/directory.js";
 import { encodeEnd } from "../zip/end-record.js";
@@ -50,7 +43,7 @@ export interface Description {
   revision: number;
   hint?: Hint;
   /** An earlier entry of this name. Its spelling is reused, so that other tools see one name. */
-  spelledLike?: Header;
+  spelledLike?: CentralRecord;
 }
 
 /** An entry that has been written, and is not yet in the directory. */
@@ -218,6 +211,7 @@ function headersFor(
   const timestamp = timestampField(mtimeNs);
   const versionNeeded = method === DEFLATED || kind === "directory" ? 20 : 10;
   const dosTime = encodeDosTime(mtimeNs);
+  const attributes = attributesFor(mode, description.spelledLike);
   const localExtra = description.name === MIMETYPE ? NO_BYTES : Buffer.concat([timestamp, localField(mark), extra]);
   const centralExtra = Buffer.concat([
     timestamp,
@@ -227,7 +221,7 @@ function headersFor(
   return {
     local: { versionNeeded, flags, method, dosTime, crc32, compressedSize, size, name, extra: localExtra },
     central: {
-      madeBy: MADE_BY_UNIX,
+      madeBy: attributes.madeBy,
       versionNeeded,
       flags,
       method,
@@ -236,7 +230,7 @@ function headersFor(
       compressedSize,
       size,
       internalAttributes: 0,
-      externalAttributes: externalAttributes(mode),
+      externalAttributes: attributes.externalAttributes,
       offset,
       name,
       extra: centralExtra,

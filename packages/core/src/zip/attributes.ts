@@ -12,7 +12,7 @@ const NTFS_EPOCH_NS = -11_644_473_600_000_000_000n;
 export const SECOND_NS = 1_000_000_000n;
 
 /** Unix, and version 3.0 of the specification, as Info-ZIP writes it. */
-export const MADE_BY_UNIX = 0x031e;
+const MADE_BY_UNIX = 0x031e;
 const UNIX_HOSTS = [3, 19];
 const DOS_READ_ONLY = 0x01;
 const DOS_DIRECTORY = 0x10;
@@ -73,12 +73,31 @@ export function unixMode(kind: Kind, permissions: number): number {
   return TYPE_BITS[kind] | (permissions & 0o7777);
 }
 
-export function externalAttributes(mode: number): number {
+function externalAttributes(mode: number): number {
   const dos = (mode & 0o200 ? 0 : DOS_READ_ONLY) | ((mode & TYPE_MASK) === TYPE_BITS.directory ? DOS_DIRECTORY : 0);
   return mode * 0x10000 + dos;
 }
 
-type Attributed = Pick<CentralRecord, "madeBy" | "externalAttributes">;
+export type Attributed = Pick<CentralRecord, "madeBy" | "externalAttributes">;
+
+/**
+ * The attributes of an entry with this mode. unzip reads backslashes and bytes past ASCII by the system that an entry
+ * claims, so one that reuses such a name from another system claims that system too, and does without its mode.
+ */
+export function attributesFor(mode: number, spelledLike?: Pick<CentralRecord, "madeBy" | "name">): Attributed {
+  const dependsOnSystem =
+    spelledLike &&
+    !UNIX_HOSTS.includes(spelledLike.madeBy >> 8) &&
+    (mode & TYPE_MASK) !== TYPE_BITS.symlink &&
+    spelledLike.name.some((byte) => byte >= 0x80 || byte === 0x5c);
+  return dependsOnSystem
+    ? { madeBy: spelledLike.madeBy, externalAttributes: externalAttributes(mode) & 0xffff }
+    : { madeBy: MADE_BY_UNIX, externalAttributes: externalAttributes(mode) };
+}
+
+export function hasUnixMode(record: Attributed): boolean {
+  return recordedMode(record) !== 0;
+}
 
 function recordedMode(record: Attributed): number {
   return UNIX_HOSTS.includes(record.madeBy >> 8) ? record.externalAttributes >>> 16 : 0;
