@@ -19,9 +19,24 @@ const script = {
   external: Object.keys(dependencies).filter((name) => !BUNDLED.includes(name)),
   supported: { "dynamic-import": false },
   define: { VERSION: JSON.stringify(version), "import.meta.url": "scriptUrl.href" },
+  minify: !process.env.ZV_DEBUG,
+  lineLimit: 200,
 };
 const scriptUrl =
   '"use strict";const scriptUrl={get href(){return require("node:url").pathToFileURL(__filename).href}};';
+
+/** commander loads child_process for a feature that zv does not use, and that takes 6 ms. */
+const lazyChildProcess = {
+  name: "lazy-child-process",
+  setup(bundler) {
+    bundler.onResolve({ filter: /^node:child_process$/ }, ({ path, importer }) =>
+      importer.includes("commander") ? { path, namespace: "lazy" } : undefined,
+    );
+    bundler.onLoad({ filter: /./, namespace: "lazy" }, ({ path }) => ({
+      contents: `exports.spawn = (...args) => require("${path}").spawn(...args);`,
+    }));
+  },
+};
 
 await Promise.all([
   build({
@@ -29,14 +44,21 @@ await Promise.all([
     entryPoints: ["packages/core/src/index.ts"],
     format: "esm",
     packages: "external",
-
     outdir: "dist",
   }),
   build({
     ...script,
     entryPoints: ["packages/cli/src/main.ts"],
+    outfile: "dist/zv-main.js",
+    banner: { js: `(function(require,__filename){${scriptUrl}` },
+    footer: { js: "})" },
+    plugins: [lazyChildProcess],
+  }),
+  build({
+    ...script,
+    entryPoints: ["packages/cli/src/launch.ts"],
     outfile: "dist/zv.cjs",
-    banner: { js: `#!/usr/bin/env node\n${scriptUrl}` },
+    banner: { js: "#!/usr/bin/env node" },
   }),
   build({
     ...script,
@@ -46,6 +68,8 @@ await Promise.all([
   }),
 ]);
 chmodSync("dist/zv.cjs", 0o755);
+
+execFileSync(process.execPath, ["scripts/compile-command.js"], { stdio: ["ignore", "ignore", "inherit"] });
 
 const licences = BUNDLED.map((name) => {
   const file = readdirSync(`node_modules/${name}`).find((each) => /^licen[cs]e/i.test(each));

@@ -9,7 +9,7 @@ import { partition, sum } from "../support/lists.js";
 import { CORES, Pool } from "../support/pool.js";
 import { entryTask, type Fault, faultOf, runBatches } from "../zip/batches.js";
 import { canDecode, extendCrc, inflateStream, inflateWhole, requireDecodable } from "../zip/inflate.js";
-import { isSmall, type Located, type Parts, readParts, readRange } from "../zip/reader.js";
+import { isSmall, type Located, type Parts, readParts, readRange, SMALL } from "../zip/reader.js";
 import { type CentralRecord, FLAG_DESCRIPTOR, FLAG_ENCRYPTED, sameSums } from "../zip/records.js";
 import { decodeMark, decodeSums } from "./field.js";
 import type { Snapshot } from "./snapshot.js";
@@ -60,6 +60,11 @@ export async function measure(data: Chunks, record: CentralRecord, job: Job): Pr
   return { sha256: digest.digest("hex"), dataCrc32 };
 }
 
+/** Inflating is about four times as fast as deflating. Large entries are streamed, and need no worker. */
+export function workOfChecking(entries: { size: number }[]): number {
+  return sum(entries, ({ size }) => (size <= SMALL ? size / 4 : 0));
+}
+
 /** The faults of those entries that have any. An entry that zv cannot decode has an `UNSUPPORTED` one. */
 export async function checkEntries<T extends Located>(
   snapshot: Snapshot,
@@ -79,7 +84,7 @@ export async function checkEntries<T extends Located>(
     isSmall,
   );
 
-  await Pool.with(job, sum(small, ({ record }) => record.size) / 4, (pool) =>
+  await Pool.with(job, workOfChecking(small.map(({ record }) => record)), (pool) =>
     runBatches(storage, pool, small, {
       task: checkTask,
       describe: expectations,

@@ -79,8 +79,13 @@ export class Draft {
   #describe(wanted: Wanted): Description {
     const { names, timeline, directory } = this.snapshot.catalog;
     const found = names.find(wanted.name);
+    const { name, kind, mode, mtimeNs, hint } = wanted;
     return {
-      ...wanted,
+      name,
+      kind,
+      mode,
+      mtimeNs,
+      hint,
       revision: this.revision,
       spelledLike: found < 0 ? undefined : directory.record(timeline.newest(found)),
     };

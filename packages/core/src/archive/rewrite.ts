@@ -5,10 +5,13 @@ import { Sink } from "../storage/sink.js";
 import type { Storage } from "../storage/storage.js";
 import type { Job } from "../support/job.js";
 import { partition, sum } from "../support/lists.js";
+import { Pool } from "../support/pool.js";
 import type { Ending } from "../zip/layout.js";
-import { forEachRoom, isSmall, type Located, readParts, readRange, splitEntry } from "../zip/reader.js";
-import { withComment, withOffset } from "../zip/records.js";
+import { readRange } from "../zip/reader.js";
+import { withComment } from "../zip/records.js";
 import { encodeAdoption } from "./adoption.js";
+import { workOfChecking } from "./check.js";
+import { Copier, type Copy } from "./copier.js";
 import { revive } from "./draft.js";
 import { finalRecords, type Kept, type Plan } from "./plan.js";
 import { MIMETYPE, PACK, parseSeriesName, seriesName } from "./reserved.js";
@@ -16,15 +19,19 @@ import type { Snapshot } from "./snapshot.js";
 import { encodeTags } from "./source.js";
 import { EntryWriter } from "./writer.js";
 
-/** An entry to copy byte for byte, and its central record in the new file, but for the offset. */
-interface Copy extends Located {
-  central: Buffer;
-}
-
-export async function rewrite(snapshot: Snapshot, plan: Plan, target: Storage, job: Job): Promise<Ending> {
+/** With `check`, a damaged entry among those that are copied is an error. */
+export async function rewrite(
+  snapshot: Snapshot,
+  plan: Plan,
+  target: Storage,
+  job: Job,
+  check = false,
+): Promise<Ending> {
   const sink = new Sink(target, 0);
+  const writer = new EntryWriter(sink, snapshot.layout.shift);
+  const run = (pool?: Pool): Promise<Ending> => new Rewriter(snapshot, writer, job, pool).run(plan);
   try {
-    return await new Rewriter(snapshot, new EntryWriter(sink, snapshot.layout.shift), job).run(plan);
+    return await (check ? Pool.with(job, workOfChecking(plan.versions.map(({ version }) => version)), run) : run());
   } finally {
     await sink.settle();
   }
@@ -35,8 +42,10 @@ class Rewriter {
   readonly #writer: EntryWriter;
   readonly #job: Job;
   readonly #centrals: Buffer[] = [];
+  readonly #copier: Copier;
 
-  constructor(snapshot: Snapshot, writer: EntryWriter, job: Job) {
+  constructor(snapshot: Snapshot, writer: EntryWriter, job: Job, pool: Pool | undefined) {
+    this.#copier = new Copier(snapshot, writer, job, this.#centrals, pool);
     this.#snapshot = snapshot;
     this.#writer = writer;
     this.#job = job;
@@ -69,7 +78,8 @@ class Rewriter {
       centrals.push(await writer.writeRecord(record));
     }
     await this.#writeVersions(rest.slice(next), head !== undefined);
-    await this.#copy(this.#unknownEntries());
+    await this.#copier.copy(this.#unknownEntries());
+    await this.#copier.finish();
 
     if (head) {
       const writeOwn = async (name: string, contents: Buffer, level?: number): Promise<void> => {
@@ -96,16 +106,17 @@ class Rewriter {
     for (const kept of versions) {
       const { version } = kept;
       if (isCopied(kept)) {
-        const located = this.#snapshot.locate(version.index);
-        const old = located.record.comment;
+        const { record, start, limit } = this.#snapshot.locate(version.index);
+        const old = record.comment;
         const comment = marked || kept.state === "live" ? markComment(old, kept) : old;
-        copies.push({ ...located, central: comment.equals(old) ? version.raw : withComment(version.raw, comment) });
+        const central = comment === old || comment.equals(old) ? version.raw : withComment(version.raw, comment);
+        copies.push({ record, start, limit, central, version });
       } else {
-        await this.#copy(copies.splice(0));
+        await this.#copier.copy(copies.splice(0));
         this.#centrals.push((await revive(this.#snapshot, this.#writer, version, kept.revision, this.#job)).central);
       }
     }
-    await this.#copy(copies);
+    await this.#copier.copy(copies);
   }
 
   /** What a later minor version, or another tool, has put under `.zv/`. */
@@ -114,30 +125,6 @@ class Rewriter {
     return [...catalog.names.reserved]
       .filter(([name]) => !parseSeriesName(name) && !name.startsWith(PACK))
       .map(([, entry]) => ({ ...this.#snapshot.locate(entry), central: catalog.directory.raw(entry) }));
-  }
-
-  async #copy(copies: Copy[]): Promise<void> {
-    const { storage } = this.#snapshot;
-    const { sink, shift } = this.#writer;
-    const list = (copy: Copy): number => this.#centrals.push(withOffset(copy.central, sink.position - shift));
-    const copySmall = (small: Copy[]): Promise<void> =>
-      forEachRoom(storage, small, (copy, room) => {
-        list(copy);
-        this.#job.advance(copy.record.compressedSize);
-        return sink.write(room.subarray(0, splitEntry(room, copy.record).length));
-      });
-    const small: Copy[] = [];
-    for (const copy of copies) {
-      if (isSmall(copy)) {
-        small.push(copy);
-        continue;
-      }
-      await copySmall(small.splice(0));
-      list(copy);
-      const { length } = await readParts(storage, copy);
-      for await (const chunk of this.#job.count(readRange(storage, copy.start, length))) await sink.write(chunk);
-    }
-    await copySmall(small);
   }
 }
 

@@ -62,15 +62,8 @@ function replace(store: Store, options: WriteOptions, selection: Selection, ever
     let ending: Ending | undefined;
     if (snapshot.layout.state.size > 0) {
       // An older version may be the only good copy of a file, so what stays is checked before anything goes.
-      if (!plan.pack)
-        await requireSound(
-          snapshot,
-          plan.versions.map(({ version }) => version),
-          "contents",
-          job,
-        );
       await writing.replace(async (temporary) => {
-        ending = await rewrite(snapshot, plan, temporary, job);
+        ending = await rewrite(snapshot, plan, temporary, job, !plan.pack);
         if (plan.pack) await readBack(temporary, ending, job);
         return ending;
       });

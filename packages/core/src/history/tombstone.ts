@@ -24,6 +24,7 @@ export function parseTombstone(comment: string): Tombstone | undefined {
 
 /** The comment without its tombstone. */
 export function ownComment(comment: Buffer): Buffer {
+  if (comment.length === 0) return comment;
   return comment.subarray(parseTombstone(comment.toString("latin1", 0, MARKER_REACH))?.length ?? 0);
 }
 

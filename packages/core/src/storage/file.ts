@@ -8,6 +8,9 @@ import type { Job } from "../support/job.js";
 import { acquireLock } from "./lock.js";
 import type { OwnPaths, Place, Storage, StorageState, Unlock } from "./storage.js";
 
+/** A long read spends its time on page faults, which two threads take side by side. */
+const READ_IN_HALVES = 4 << 20;
+
 class FileStorage implements Storage {
   readonly name: string;
   readonly readSize = 1 << 20;
@@ -28,13 +31,23 @@ class FileStorage implements Storage {
   read(position: number, length: number): Promise<Buffer> {
     return attempt(`cannot read ${this.name}`, async () => {
       const bytes = Buffer.allocUnsafeSlow(length);
-      for (let done = 0; done < length; ) {
-        const { bytesRead } = await this.#handle.read(bytes, done, length - done, position + done);
-        if (bytesRead === 0) return bytes.subarray(0, done);
-        done += bytesRead;
-      }
-      return bytes;
+      const split = length > READ_IN_HALVES ? length >>> 1 : length;
+      const [first, second] = await Promise.all([
+        this.#fill(bytes, 0, split, position),
+        this.#fill(bytes, split, length, position),
+      ]);
+      return bytes.subarray(0, first < split ? first : second);
     });
+  }
+
+  /** Fills `bytes[from, to)`, where byte 0 is at `position` in the file. Returns how far it got. */
+  async #fill(bytes: Buffer, from: number, to: number, position: number): Promise<number> {
+    for (let at = from; at < to; ) {
+      const { bytesRead } = await this.#handle.read(bytes, at, to - at, position + at);
+      if (bytesRead === 0) return at;
+      at += bytesRead;
+    }
+    return to;
   }
 
   write(position: number, bytes: Uint8Array): Promise<number> {

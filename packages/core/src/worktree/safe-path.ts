@@ -1,6 +1,6 @@
 /** Which stored names may become paths under an output folder. */
 
-const WINDOWS_DEVICE = /^(con|prn|aux|nul|com[\d¹²³]|lpt[\d¹²³]|conin\$|conout\$) *(\.|$)/i;
+const WINDOWS_DEVICE = /^(con|prn|aux|nul|com[\d\xb9\xb2\xb3]|lpt[\d\xb9\xb2\xb3]|conin\$|conout\$) *(\.|$)/i;
 
 export type SafePath = { path: string; stripped: boolean } | { refused: string };
 

@@ -1,6 +1,6 @@
 /** Walking the user's folders. The calls are synchronous, which is several times faster, with pauses for the event loop. */
 
-import { type BigIntStats, lstatSync, opendirSync, statSync } from "node:fs";
+import { type BigIntStats, lstatSync, opendirSync, readdirSync, statSync } from "node:fs";
 import { basename, dirname, join, resolve, sep } from "node:path";
 import type { Skipped } from "../archive/commit.js";
 import { isReserved, MIMETYPE } from "../archive/reserved.js";
@@ -30,6 +30,8 @@ export interface WalkOptions {
   enter?(path: string): void;
 }
 
+/** A folder whose own size says that it is small is listed in one call, which takes half as long as streaming it. */
+const SMALL_FOLDER = 64n << 10n;
 const BIGINT = { bigint: true } as const;
 const KINDS: Record<number, Kind | undefined> = { 8: "file", 4: "directory", 10: "symlink" };
 const SPECIAL: Record<number, string | undefined> = { 1: "a FIFO", 2: "a device", 6: "a device", 12: "a socket" };
@@ -69,7 +71,7 @@ export class Walk {
       if (!root.stats) continue;
       this.#root = root.name;
       const rules = await this.#rulesAbove(root);
-      if (root.name === "") await this.#enter(root.path, "", rules);
+      if (root.name === "") await this.#enter(root.path, root.stats, "", rules);
       else await this.#consider(root.path, root.name, root.stats, rules);
       if (this.unseen.has(root.name) && this.skipped.at(-1)?.name.replace(/\/$/, "") !== root.name) {
         this.#options.notices.add(
@@ -107,20 +109,20 @@ export class Walk {
     const found = { name, path, kind, stats };
     if (this.#isRepeat(bare, found)) return undefined;
     this.#options.visit(found);
-    return kind === "directory" ? this.#enter(path, name, rules) : undefined;
+    return kind === "directory" ? this.#enter(path, stats, name, rules) : undefined;
   }
 
   #isLeftOut(name: string, rules: IgnoreRules | undefined): boolean {
     return this.#options.exclusion(name, this.#root) || isIgnored(name, rules);
   }
 
-  async #enter(folder: string, prefix: string, outer: IgnoreRules | undefined): Promise<void> {
+  async #enter(folder: string, own: BigIntStats, prefix: string, outer: IgnoreRules | undefined): Promise<void> {
     const { job } = this.#options;
     const stem = folder.endsWith(sep) ? folder : folder + sep;
     let children: string[];
     try {
       this.#options.enter?.(folder);
-      children = await this.#list(folder);
+      children = await this.#list(folder, own);
       if (children.includes(IGNORE_FILE)) lstatSync(stem + IGNORE_FILE);
     } catch (error) {
       return this.#skip(prefix || "./", whyUnreadable(error));
@@ -149,7 +151,8 @@ export class Walk {
   }
 
   /** Sorted, so that the order of entries does not depend on the file system. */
-  async #list(folder: string): Promise<string[]> {
+  async #list(folder: string, { size }: BigIntStats): Promise<string[]> {
+    if (size > 0n && size <= SMALL_FOLDER) return readdirSync(folder).sort();
     const { job } = this.#options;
     const children: string[] = [];
     const listing = opendirSync(folder, { bufferSize: 256 });

@@ -5,7 +5,7 @@ import { damageIn, type ErrorCode, reasonOf, systemCode, ZvError } from "../supp
 import { asBuffer, inOrder } from "../support/flow.js";
 import type { Pool, Task } from "../support/pool.js";
 import type { Expected } from "./inflate.js";
-import { inSpans, type Located, type Parts, readSpan, roomIn, type Span, splitEntry } from "./reader.js";
+import { type Located, type Parts, readSpans, roomIn, splitEntry } from "./reader.js";
 
 /** Why one entry failed, in a form that can cross threads. */
 export interface Fault {
@@ -47,35 +47,56 @@ export interface Batching<T extends Located, Details> {
   task: EntryTask<Details>;
   /** What the task needs to know of an entry. It may throw to fail the entry. */
   describe(entry: T, parts: Parts): Details;
+  /** Is lent the bytes of each entry, in order, before they go to the task. */
+  forward?(entry: T, bytes: Buffer): Promise<void>;
   done(entry: T, fault: Fault | undefined): void;
+}
+
+/** The entries of one span, ready for a thread. Those that have already failed are not among its items. */
+interface Batch<T, Details> {
+  input: { bytes: Uint8Array; items: Item<Details>[] };
+  sent: T[];
+  failed: [T, Fault][];
 }
 
 export async function runBatches<T extends Located, Details>(
   storage: Storage,
   pool: Pool,
   entries: Iterable<T>,
-  { task, describe, done }: Batching<T, Details>,
+  batching: Batching<T, Details>,
 ): Promise<void> {
-  const runSpan = async (span: Span<T>): Promise<Map<T, Fault | undefined>> => {
-    const bytes = await readSpan(storage, span);
-    const outcomes = new Map<T, Fault | undefined>();
-    const sent: T[] = [];
-    const items: Item<Details>[] = [];
+  const run = async ({ input, sent, failed }: Batch<T, Details>): Promise<[T, Fault | undefined][]> => {
+    const faults = await pool.run(batching.task, input);
+    return [...failed, ...sent.map((entry, index): [T, Fault | undefined] => [entry, faults[index]])];
+  };
+  for await (const outcomes of inOrder(batchesOf(storage, entries, batching), pool.width, run)) {
+    for (const [entry, fault] of outcomes) batching.done(entry, fault);
+  }
+}
+
+async function* batchesOf<T extends Located, Details>(
+  storage: Storage,
+  entries: Iterable<T>,
+  { describe, forward }: Batching<T, Details>,
+): AsyncGenerator<Batch<T, Details>> {
+  for await (const { span, bytes } of readSpans(storage, entries)) {
+    const batch: Batch<T, Details> = { input: { bytes, items: [] }, sent: [], failed: [] };
     for (const entry of span.entries) {
+      const room = roomIn(bytes, span, entry);
+      let parts: Parts;
       try {
-        const parts = splitEntry(roomIn(bytes, span, entry), entry.record);
+        parts = splitEntry(room, entry.record);
         const { flags, method, crc32, size, compressedSize } = entry.record;
         const from = entry.start - span.start + parts.headerLength;
-        items.push({ flags, method, crc32, size, from, to: from + compressedSize, details: describe(entry, parts) });
-        sent.push(entry);
+        const details = describe(entry, parts);
+        batch.input.items.push({ flags, method, crc32, size, from, to: from + compressedSize, details });
+        batch.sent.push(entry);
       } catch (error) {
-        outcomes.set(entry, faultOf(error));
+        batch.failed.push([entry, faultOf(error)]);
+        continue;
       }
+      if (forward) await forward(entry, parts.length === room.length ? room : room.subarray(0, parts.length));
     }
-    for (const [index, fault] of (await pool.run(task, { bytes, items })).entries()) outcomes.set(sent[index], fault);
-    return outcomes;
-  };
-  for await (const outcomes of inOrder(inSpans(entries), pool.width, runSpan)) {
-    for (const [entry, fault] of outcomes) done(entry, fault);
+    yield batch;
   }
 }

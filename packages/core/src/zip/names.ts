@@ -59,7 +59,7 @@ export function isLegacyName(header: Named): boolean {
 /** Text that only the right code page is likely to give, in the order in which to try them. */
 const TELLTALES: [label: string, pattern: RegExp][] = [
   ["shift_jis", /^(?=.*[\u3040-\u30ff])[ -~\u3000-\u30ff\u4e00-\u9fff\uff01-\uff5e]*$/],
-  ["cp866", /^[ -~А-яЁё№]*$/],
+  ["cp866", /^[ -~\u0401\u0410-\u044f\u0451\u2116]*$/],
   ["gbk", /^[ -~\u3000-\u303f\u4e00-\u9fff\uff01-\uff5e]*$/],
   ["shift_jis", /^[ -~\u3000-\u30ff\u4e00-\u9fff\uff01-\uff9f]*$/],
   ["big5", /^[ -~\u3000-\u303f\u4e00-\u9fff\uff01-\uff5e]*$/],

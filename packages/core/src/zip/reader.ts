@@ -20,7 +20,7 @@ import {
 } from "./records.js";
 
 /** An entry up to this size, stored and inflated, is handled in one piece. */
-const SMALL = 2 << 20;
+export const SMALL = 2 << 20;
 const SPAN_WORK = 2 << 20;
 /** Reading past this many unwanted bytes is cheaper than another read. */
 const LONGEST_SKIP = 32 << 10;
@@ -64,11 +64,12 @@ function descriptorLength(local: Header, record: CentralRecord, after: Buffer): 
 }
 
 /** Finds the parts of an entry in `bytes`, which hold all of its room. */
-export function splitEntry(bytes: Buffer, record: CentralRecord): Parts & { data: Buffer } {
+export function splitEntry(bytes: Buffer, record: CentralRecord): Parts {
   const { local, headerLength } = checkLocal(bytes, record, bytes.length);
   const end = headerLength + record.compressedSize;
-  const length = end + descriptorLength(local, record, bytes.subarray(end, end + LONGEST_DESCRIPTOR));
-  return { local, headerLength, length, data: bytes.subarray(headerLength, end) };
+  if (!(local.flags & FLAG_DESCRIPTOR)) return { local, headerLength, length: end };
+  const after = bytes.subarray(end, end + LONGEST_DESCRIPTOR);
+  return { local, headerLength, length: end + descriptorLength(local, record, after) };
 }
 
 export async function readParts(storage: Storage, { record, start, limit }: Located): Promise<Parts> {
@@ -118,7 +119,8 @@ export async function* readContents(storage: Storage, entry: Located): AsyncGene
 
 /** The checked contents of a small entry, from the bytes of its room. */
 export function contentsIn(bytes: Buffer, record: CentralRecord): Buffer {
-  return inflateWhole(splitEntry(bytes, record).data, record);
+  const { headerLength } = splitEntry(bytes, record);
+  return inflateWhole(bytes.subarray(headerLength, headerLength + record.compressedSize), record);
 }
 
 /** Neighbouring small entries that one read fetches. */
@@ -129,7 +131,7 @@ export interface Span<T extends Located> {
 }
 
 /** Groups small entries, in the order given, into spans of bounded work. */
-export function* inSpans<T extends Located>(entries: Iterable<T>): Generator<Span<T>> {
+function* inSpans<T extends Located>(entries: Iterable<T>): Generator<Span<T>> {
   let span: Span<T> | undefined;
   let work = 0;
   for (const entry of entries) {
@@ -151,14 +153,19 @@ export async function forEachRoom<T extends Located>(
   entries: Iterable<T>,
   use: (entry: T, room: Buffer) => void | Promise<void>,
 ): Promise<void> {
-  const spans = inOrder(inSpans(entries), 2, async (span) => ({ span, bytes: await readSpan(storage, span) }));
-  for await (const { span, bytes } of spans) {
+  for await (const { span, bytes } of readSpans(storage, entries)) {
     for (const entry of span.entries) await use(entry, roomIn(bytes, span, entry));
   }
 }
 
-export function readSpan(storage: Storage, span: Span<Located>): Promise<Buffer> {
-  return storage.read(span.start, span.end - span.start);
+export function readSpans<T extends Located>(
+  storage: Storage,
+  entries: Iterable<T>,
+): AsyncGenerator<{ span: Span<T>; bytes: Buffer }> {
+  return inOrder(inSpans(entries), 3, async (span) => ({
+    span,
+    bytes: await storage.read(span.start, span.end - span.start),
+  }));
 }
 
 /** The room of one entry within the bytes of its span. */

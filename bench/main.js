@@ -1,0 +1,39 @@
+// npm run bench -- [tree] [--only job,job] [--repo git-repository] [--rounds n] [--dir work-folder]
+
+import { mkdirSync, mkdtempSync } from "node:fs";
+import { availableParallelism, cpus, tmpdir } from "node:os";
+import { join, resolve } from "node:path";
+import { parseArgs } from "node:util";
+import { GROWTH } from "./growth.js";
+import { remove } from "./measure.js";
+import { PACK } from "./pack.js";
+import { heading } from "./report.js";
+import { SPEED } from "./speed.js";
+
+const JOBS = { ...SPEED, ...GROWTH, ...PACK };
+const text = { type: "string" };
+const { values, positionals } = parseArgs({
+  options: { only: text, repo: text, rounds: text, dir: text },
+  allowPositionals: true,
+});
+const names = values.only?.split(",") ?? Object.keys(JOBS);
+const unknown = names.find((name) => !JOBS[name]);
+if (unknown) {
+  console.error(`There is no job "${unknown}". The jobs are ${Object.keys(JOBS).join(", ")}.`);
+  process.exit(2);
+}
+
+// npm runs scripts in the project's folder, and says here where the paths were typed.
+const typed = (path) => path && resolve(process.env.INIT_CWD ?? ".", path);
+const options = { tree: typed(positionals[0]), repo: typed(values.repo), rounds: Number(values.rounds ?? 5) };
+const folder = values.dir ? join(typed(values.dir), "zv-bench") : mkdtempSync(join(tmpdir(), "zv-bench-"));
+mkdirSync(folder, { recursive: true });
+process.chdir(folder);
+
+console.log(`${availableParallelism()} cores of ${cpus()[0].model}, Node ${process.versions.node}\n`);
+heading();
+try {
+  for (const name of names) await JOBS[name](options);
+} finally {
+  if (!values.dir) remove(folder);
+}

@@ -1,0 +1,112 @@
+/** Copying entries byte for byte from an old archive to a new one. */
+
+import { badEntry, damaged, hasCode } from "../support/errors.js";
+import type { Job } from "../support/job.js";
+import { sum } from "../support/lists.js";
+import type { Pool } from "../support/pool.js";
+import { type Fault, runBatches } from "../zip/batches.js";
+import { forEachRoom, isSmall, type Located, readParts, readRange, splitEntry } from "../zip/reader.js";
+import { withOffset } from "../zip/records.js";
+import { checkEntries, checkTask } from "./check.js";
+import type { Snapshot } from "./snapshot.js";
+import type { StoredVersion } from "./stored-version.js";
+import type { EntryWriter } from "./writer.js";
+
+export interface Copy extends Located {
+  /** Its central record in the new file, but for the offset. */
+  central: Buffer;
+  /** Absent for an entry under `.zv/` that zv does not know. */
+  version?: StoredVersion;
+}
+
+const NO_SUMS = {};
+
+export class Copier {
+  readonly #snapshot: Snapshot;
+  readonly #writer: EntryWriter;
+  readonly #job: Job;
+  readonly #centrals: Buffer[];
+  readonly #pool: Pool | undefined;
+  readonly #large: Copy[] = [];
+
+  /** With a pool, each entry is checked too: a small one from the very bytes that are copied, a large one at the end. */
+  constructor(snapshot: Snapshot, writer: EntryWriter, job: Job, centrals: Buffer[], pool: Pool | undefined) {
+    this.#snapshot = snapshot;
+    this.#writer = writer;
+    this.#job = job;
+    this.#centrals = centrals;
+    this.#pool = pool;
+  }
+
+  async copy(copies: Copy[]): Promise<void> {
+    const small: Copy[] = [];
+    for (const copy of copies) {
+      if (isSmall(copy)) {
+        small.push(copy);
+        continue;
+      }
+      await this.#copySmall(small.splice(0));
+      await this.#copyLarge(copy);
+    }
+    await this.#copySmall(small);
+  }
+
+  async finish(): Promise<void> {
+    if (!this.#pool || this.#large.length === 0) return;
+    this.#job.begin(
+      "checking",
+      sum(this.#large, ({ record }) => record.size),
+    );
+    for (const [copy, fault] of await checkEntries(this.#snapshot, this.#large, "contents", this.#job)) {
+      this.#judge(copy, fault);
+    }
+  }
+
+  #copySmall(copies: Copy[]): Promise<void> {
+    const { storage } = this.#snapshot;
+    const forward = (copy: Copy, bytes: Buffer): Promise<void> => {
+      this.#list(copy);
+      this.#job.advance(copy.record.compressedSize);
+      return this.#writer.sink.write(bytes);
+    };
+    if (!this.#pool) {
+      return forEachRoom(storage, copies, (copy, room) =>
+        forward(copy, room.subarray(0, splitEntry(room, copy.record).length)),
+      );
+    }
+    return runBatches(storage, this.#pool, copies, {
+      task: checkTask,
+      describe: () => NO_SUMS,
+      forward,
+      done: (copy, fault) => this.#judge(copy, fault),
+    });
+  }
+
+  async #copyLarge(copy: Copy): Promise<void> {
+    const { storage } = this.#snapshot;
+    this.#list(copy);
+    this.#large.push(copy);
+    const { length } = await readParts(storage, copy).catch((error: unknown) => {
+      throw this.#about(copy, error);
+    });
+    for await (const chunk of this.#job.count(readRange(storage, copy.start, length))) {
+      await this.#writer.sink.write(chunk);
+    }
+  }
+
+  #list({ central }: Copy): void {
+    this.#centrals.push(withOffset(central, this.#writer.sink.position - this.#writer.shift));
+  }
+
+  /** What zv cannot decode is carried unchecked. */
+  #judge(copy: Copy, fault: Fault | undefined): void {
+    if (fault && fault.code !== "UNSUPPORTED") throw this.#about(copy, badEntry(fault.reason));
+  }
+
+  #about({ version, record }: Copy, error: unknown): unknown {
+    if (version) return this.#snapshot.about(version, error);
+    return hasCode(error, "DAMAGED")
+      ? damaged(this.#snapshot.name, `${record.name} cannot be read, as ${error.message}`)
+      : error;
+  }
+}
