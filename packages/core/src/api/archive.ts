@@ -99,7 +99,7 @@ export class Archive implements AsyncDisposable {
 
   /** Makes one revision from all that `build` changes. If it throws, the archive is as it was. */
   commit(build: (change: Change) => unknown, options: CommitOptions = {}): Promise<CommitResult> {
-    return commit(this.#store, options, (draft) => applyChange(draft, build));
+    return commit(this.#store, options, (draft) => this.#store.runCallback(() => applyChange(draft, build)));
   }
 
   /** Makes one revision from files and folders on disk. */

@@ -2,7 +2,7 @@
 
 import { createHash } from "node:crypto";
 import { badEntry } from "../support/errors.js";
-import { type Chunks, drain, inOrder } from "../support/flow.js";
+import { type Chunks, collect, drain, inOrder } from "../support/flow.js";
 import { sha256, sha256Of } from "../support/hash.js";
 import type { Job } from "../support/job.js";
 import { partition, sum } from "../support/lists.js";
@@ -10,7 +10,7 @@ import { CORES, Pool } from "../support/pool.js";
 import { entryTask, type Fault, faultOf, runBatches } from "../zip/batches.js";
 import { canDecode, extendCrc, inflateStream, inflateWhole, requireDecodable } from "../zip/inflate.js";
 import { isSmall, type Located, type Parts, readParts, readRange, SMALL } from "../zip/reader.js";
-import { type CentralRecord, FLAG_DESCRIPTOR, FLAG_ENCRYPTED, sameSums } from "../zip/records.js";
+import { type CentralRecord, FLAG_DESCRIPTOR, FLAG_ENCRYPTED, type Header, sameSums } from "../zip/records.js";
 import { decodeMark, decodeSums } from "./field.js";
 import type { Snapshot } from "./snapshot.js";
 import type { StoredVersion } from "./stored-version.js";
@@ -32,22 +32,23 @@ export const checkTask = entryTask<Sums>("check", (data, expected, sums) => {
   compareSums(sums, sums.sha256 === undefined ? {} : { sha256: sha256(contents), dataCrc32: extendCrc(0, data) });
 });
 
-function compareHeaders({ local }: Parts, central: CentralRecord): void {
-  const differs = (what: string): Error => badEntry(`its local and central headers differ in ${what}`);
-  if (local.method !== central.method || (local.flags ^ central.flags) & FLAG_ENCRYPTED) throw differs("method");
-  if (!(local.flags & FLAG_DESCRIPTOR) && !sameSums(local, central)) throw differs("size or CRC-32");
+/** In what the two headers of an entry differ, if they do. */
+export function headerDifference(local: Header, central: CentralRecord): string | undefined {
+  if (local.method !== central.method || (local.flags ^ central.flags) & FLAG_ENCRYPTED) return "method";
+  if (!(local.flags & FLAG_DESCRIPTOR) && !sameSums(local, central)) return "size or CRC-32";
   const [here, there] = [decodeMark(local.extra), decodeMark(central.extra)];
-  if (
-    here &&
-    there &&
-    (here.revision !== there.revision || here.mtimeNs !== there.mtimeNs || here.mode !== there.mode)
-  ) {
-    throw differs("revision, time or mode");
-  }
+  if (!here || !there) return undefined;
+  const same = here.revision === there.revision && here.mtimeNs === there.mtimeNs && here.mode === there.mode;
+  return same ? undefined : "revision, time or mode";
 }
 
 /** Reads an entry's data, checks its size and CRC-32, and returns zv's sums of it. */
 export async function measure(data: Chunks, record: CentralRecord, job: Job): Promise<Required<Sums>> {
+  if (record.size <= SMALL && record.compressedSize <= SMALL) {
+    const whole = await collect(data);
+    job.advance(record.size);
+    return { sha256: sha256(inflateWhole(whole, record)), dataCrc32: extendCrc(0, whole) };
+  }
   const digest = createHash("sha256");
   let dataCrc32 = 0;
   async function* tapped(): AsyncGenerator<Buffer> {
@@ -75,7 +76,8 @@ export async function checkEntries<T extends Located>(
   const { storage } = snapshot;
   const faults = new Map<T, Fault>();
   const expectations = (entry: T, parts: Parts): Sums => {
-    if (depth === "everything") compareHeaders(parts, entry.record);
+    const difference = depth === "everything" && headerDifference(parts.local, entry.record);
+    if (difference) throw badEntry(`its local and central headers differ in ${difference}`);
     requireDecodable(entry.record);
     return depth === "contents" ? {} : decodeSums(entry.record);
   };

@@ -5,9 +5,10 @@ import type { Job } from "../support/job.js";
 import { sum } from "../support/lists.js";
 import type { Pool } from "../support/pool.js";
 import { type Fault, runBatches } from "../zip/batches.js";
-import { forEachRoom, isSmall, type Located, readParts, readRange, splitEntry } from "../zip/reader.js";
-import { withOffset } from "../zip/records.js";
-import { checkEntries, checkTask } from "./check.js";
+import { forEachRoom, isSmall, type Located, readData, readParts, readRange, splitEntry } from "../zip/reader.js";
+import { encodeDescriptor, encodeLocal, FLAG_DESCRIPTOR, NO_BYTES, withOffset, withoutField } from "../zip/records.js";
+import { checkEntries, checkTask, headerDifference } from "./check.js";
+import { decodeMark, localField, ZV_FIELD } from "./field.js";
 import type { Snapshot } from "./snapshot.js";
 import type { StoredVersion } from "./stored-version.js";
 import type { EntryWriter } from "./writer.js";
@@ -29,7 +30,10 @@ export class Copier {
   readonly #pool: Pool | undefined;
   readonly #large: Copy[] = [];
 
-  /** With a pool, each entry is checked too: a small one from the very bytes that are copied, a large one at the end. */
+  /**
+   * With a pool, each entry is checked too: a small one from the very bytes that are copied, a large one at the end.
+   * Without, the caller vouches for the central records, and a local header that differs is mended.
+   */
   constructor(snapshot: Snapshot, writer: EntryWriter, job: Job, centrals: Buffer[], pool: Pool | undefined) {
     this.#snapshot = snapshot;
     this.#writer = writer;
@@ -70,9 +74,12 @@ export class Copier {
       return this.#writer.sink.write(bytes);
     };
     if (!this.#pool) {
-      return forEachRoom(storage, copies, (copy, room) =>
-        forward(copy, room.subarray(0, splitEntry(room, copy.record).length)),
-      );
+      return forEachRoom(storage, copies, (copy, room) => {
+        const parts = splitEntry(room, copy.record);
+        return headerDifference(parts.local, copy.record)
+          ? this.#mend(copy)
+          : forward(copy, room.subarray(0, parts.length));
+      });
     }
     return runBatches(storage, this.#pool, copies, {
       task: checkTask,
@@ -84,14 +91,27 @@ export class Copier {
 
   async #copyLarge(copy: Copy): Promise<void> {
     const { storage } = this.#snapshot;
-    this.#list(copy);
     this.#large.push(copy);
-    const { length } = await readParts(storage, copy).catch((error: unknown) => {
+    const { local, length } = await readParts(storage, copy).catch((error: unknown) => {
       throw this.#about(copy, error);
     });
+    if (!this.#pool && headerDifference(local, copy.record)) return this.#mend(copy);
+    this.#list(copy);
     for await (const chunk of this.#job.count(readRange(storage, copy.start, length))) {
       await this.#writer.sink.write(chunk);
     }
+  }
+
+  /** Gives an entry whose headers differ a local one that says what the central one does. */
+  async #mend(copy: Copy): Promise<void> {
+    const { record } = copy;
+    const { sink } = this.#writer;
+    const mark = decodeMark(record.extra);
+    const extra = Buffer.concat([mark ? localField(mark) : NO_BYTES, withoutField(record.extra, ZV_FIELD)]);
+    this.#list(copy);
+    await sink.write(encodeLocal({ ...record, extra }));
+    for await (const chunk of this.#job.count(readData(this.#snapshot.storage, copy))) await sink.write(chunk);
+    if (record.flags & FLAG_DESCRIPTOR) await sink.write(encodeDescriptor(record));
   }
 
   #list({ central }: Copy): void {

@@ -74,7 +74,7 @@ async function reassemble(storage: Storage, survivors: Survivors, codePage: Code
     };
     return Snapshot.load(storage, layoutOf(ending, state), codePage);
   };
-  const entries = await withoutUnreadable(survivors, load);
+  const entries = await withoutUnreadable({ ...survivors, records: withoutRepeats(survivors) }, load);
   const before = await load(entries);
   const stored = (await before.records()).filter(({ revision }) => revision <= before.recorded);
   if (stored.length === 0) return before;
@@ -103,6 +103,20 @@ async function reassemble(storage: Storage, survivors: Survivors, codePage: Code
       return { ...record, comment: markComment(record.comment, lifetime) };
     }),
   );
+}
+
+/** A name has one version in a revision, but a botched copy or download can repeat a stretch of the file. */
+function withoutRepeats({ records, lost }: Survivors): CentralRecord[] {
+  const seen = new Map<string, number>();
+  return records.filter((record) => {
+    const revision = decodeMark(record.extra)?.revision;
+    if (!revision) return true;
+    const name = entryName(record);
+    const first = seen.get(`${revision} ${name}`);
+    if (first === undefined) seen.set(`${revision} ${name}`, record.crc32);
+    else if (first !== record.crc32) lost.push({ name, revision, reason: "another entry claims to be this version" });
+    return first === undefined;
+  });
 }
 
 /** Leaves out those of zv's own entries that pass their CRC-32 and still make no sense. */

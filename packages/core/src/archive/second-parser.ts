@@ -2,20 +2,19 @@
 
 import { fromRandomAccessReaderPromise, RandomAccessReader } from "yauzl";
 import type { Storage } from "../storage/storage.js";
+import { windowed } from "../storage/window.js";
 import { ZvError } from "../support/errors.js";
 import type { Job } from "../support/job.js";
-import { NO_BYTES, sameSums } from "../zip/records.js";
+import { sameSums } from "../zip/records.js";
 import type { Source } from "./source.js";
 
 /** yauzl reads each record in two small pieces, so they are served from a window. */
 class WindowReader extends RandomAccessReader {
   readonly #storage: Storage;
-  #window = NO_BYTES;
-  #start = 0;
 
   constructor(storage: Storage) {
     super();
-    this.#storage = storage;
+    this.#storage = windowed(storage);
   }
 
   override read(
@@ -25,14 +24,7 @@ class WindowReader extends RandomAccessReader {
     position: number,
     done: (error: Error | null, count?: number) => void,
   ): void {
-    const fill = async (): Promise<number> => {
-      if (position < this.#start || position + length > this.#start + this.#window.length) {
-        this.#window = await this.#storage.read(position, Math.max(length, this.#storage.readSize));
-        this.#start = position;
-      }
-      return this.#window.copy(buffer, offset, position - this.#start, position - this.#start + length);
-    };
-    fill().then((count) => done(null, count), done);
+    this.#storage.read(position, length).then((bytes) => done(null, bytes.copy(buffer, offset)), done);
   }
 }
 

@@ -1,3 +1,4 @@
+import type { AsyncLocalStorage } from "node:async_hooks";
 import { emptyStorage } from "../storage/memory.js";
 import { replaceFile } from "../storage/replace.js";
 import type { Place, Storage } from "../storage/storage.js";
@@ -73,6 +74,8 @@ export class Store {
   readonly #pinning = new Queue();
   #pin: Pin | undefined;
   #closed = false;
+  /** Set while a caller's own code runs under the lock. It tells that code's calls from everyone else's. */
+  #callback: AsyncLocalStorage<true> | undefined;
 
   constructor(place: Place, options: StoreOptions) {
     this.place = place;
@@ -101,6 +104,7 @@ export class Store {
 
   async write<T>(options: WriteOptions, use: (writing: Writing) => Promise<T>): Promise<T> {
     this.#requireOpen();
+    this.#refuseFromCallback();
     const wait = options.wait ?? this.#options.wait ?? DEFAULT_WAIT_SECONDS;
     if (!(wait >= 0)) throw invalidArgument(`the wait must be a number of seconds, not ${wait}.`);
     return this.#writers.run(async () => {
@@ -115,8 +119,21 @@ export class Store {
     });
   }
 
+  /** Runs a caller's code within a write. Should it ask for another, that is an error and not a wait for ever. */
+  async runCallback(callback: () => Promise<void>): Promise<void> {
+    const context = new (await import("node:async_hooks")).AsyncLocalStorage<true>();
+    this.#callback = context;
+    try {
+      await context.run(true, callback);
+    } finally {
+      this.#callback = undefined;
+      context.disable();
+    }
+  }
+
   /** Waits for writes that were already asked for. */
   async close(): Promise<void> {
+    this.#refuseFromCallback();
     await this.#writers.idle();
     this.#closed = true;
     await this.#pinning.run(() => this.#setPin(undefined));
@@ -219,6 +236,13 @@ export class Store {
     const old = this.#pin;
     this.#pin = pin;
     await old?.file.release();
+  }
+
+  #refuseFromCallback(): void {
+    if (!this.#callback?.getStore()) return;
+    throw invalidArgument(
+      `${this.place.name} cannot be written or closed from inside its own commit. Use the change that the callback is given.`,
+    );
   }
 
   #requireOpen(): void {

@@ -1,6 +1,7 @@
 /** The first half of a repair: finding the entries that are still sound, and giving each a central record. */
 
 import type { Storage } from "../storage/storage.js";
+import { windowed } from "../storage/window.js";
 import { badEntry, hasCode } from "../support/errors.js";
 import type { Job } from "../support/job.js";
 import { addTo, sum } from "../support/lists.js";
@@ -144,6 +145,7 @@ async function checkCandidates(
 ): Promise<Pick<Survivors, "records" | "lost">> {
   const records: CentralRecord[] = [];
   const lost: Problem[] = [];
+  const nearby = windowed(storage);
   job.begin(
     "checking",
     sum(candidates, ({ known }) => known.size),
@@ -154,7 +156,7 @@ async function checkCandidates(
     for (const view of views) {
       try {
         const record = await view();
-        sound = record && (await confirmed(storage, record, start, limit, job));
+        sound = record && (await confirmed(nearby, record, start, limit, job));
       } catch (error) {
         reason ??= faultOf(error).reason;
       }

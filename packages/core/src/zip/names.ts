@@ -68,7 +68,8 @@ const TELLTALES: [label: string, pattern: RegExp][] = [
 /** A code page that fits these legacy names better than CP437 does, if there is one. */
 export function guessEncoding(names: Buffer[]): string | undefined {
   // Western names have accented letters here and there. Other scripts, read as CP437, give runs of them or symbols.
-  if (names.every((name) => !/[^ -~]{4}|[^ -~\u00c0-\u00ff]/.test(cp437(name)))) return undefined;
+  // Katakana give every other letter as "â", so they are looked for by themselves.
+  if (names.every((name) => !/[^ -~]{4}|[^ -~\u00c0-\u00ff]|\xe2.\xe2/.test(cp437(name)))) return undefined;
   const fits = TELLTALES.filter(([label, pattern]) => pattern.test(names.map(codePageFor(label)).join(" ")));
   // GBK reads almost any bytes, but its common characters have no byte below 0xA1, where Shift-JIS kanji start.
   const rareGbk = names.some((name) => /^(?:[ -~]|[\xa1-\xfe].)*[\x81-\xa0]/s.test(name.toString("latin1")));

@@ -1,4 +1,4 @@
-/** Writes an ordinary zip with yazl, one entry at a time. */
+/** Writes an ordinary zip with yazl. */
 
 import { once } from "node:events";
 import { Readable } from "node:stream";
@@ -9,6 +9,8 @@ import { type Chunks, collect, ignore } from "../support/flow.js";
 /** yazl follows a streamed entry with a data descriptor, which some readers refuse on a stored one. */
 const BUFFERED = { stored: 64 << 20, deflated: 2 << 20 };
 const YAZL_DONE = 3;
+/** yazl deflates buffers on Node's thread pool as soon as it has them, so several are kept under way. */
+const MOST_UNDER_WAY = 12;
 
 export interface PlainEntry {
   name: string;
@@ -78,14 +80,25 @@ export class PlainWriter {
       const stream = Readable.from(contents, { objectMode: false }).on("error", (error) => this.#output.destroy(error));
       this.#zip.addReadStream(stream, name, { ...options, compress, size });
     }
-    for (await this.#forward(); this.#active[0].state !== YAZL_DONE; await this.#forward())
-      await once(this.#output, "readable");
-    const entry = this.#active.pop() as YazlEntry;
-    entry.doFileDataPump = undefined;
-    this.#finished.push(entry);
+    // A long entry is waited for, which bounds memory and lets its caller hear of a failure to read it.
+    await this.#finishAllBut(size > BUFFERED.deflated ? 0 : MOST_UNDER_WAY);
+  }
+
+  async #finishAllBut(count: number): Promise<void> {
+    while (this.#active.length > count) {
+      await this.#forward();
+      if (this.#active[0].state !== YAZL_DONE) {
+        await once(this.#output, "readable");
+        continue;
+      }
+      const entry = this.#active.shift() as YazlEntry;
+      entry.doFileDataPump = undefined;
+      this.#finished.push(entry);
+    }
   }
 
   async finish(comment: Buffer): Promise<void> {
+    await this.#finishAllBut(0);
     for (const entry of this.#finished) this.#active.push(entry);
     const safe = !comment.includes("PK\x05\x06");
     this.#zip.end({ forceZip64Format: false, comment: (safe ? comment : "") as string });
