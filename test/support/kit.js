@@ -1,0 +1,147 @@
+// What most tests need: a scratch folder, the built command, and ways to wait.
+
+import { spawn, spawnSync } from "node:child_process";
+import { existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, realpathSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { dirname, join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { fileURLToPath } from "node:url";
+import { expect, onTestFinished, test, vi } from "vitest";
+import { installed } from "./readers.js";
+
+export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
+export const ZV = join(ROOT, "dist/zv.cjs");
+export const LIBRARY = join(ROOT, "dist/index.js");
+export const { openArchive, repairArchive, readSteps, ZvError } = await import(LIBRARY);
+export { noise, prose, seeded } from "./data.js";
+export { sleep };
+
+const { NODE_EXTRA_CA_CERTS: _slowsEveryStart, ...inherited } = process.env;
+export const ENV = { ...inherited, TZ: "UTC" };
+
+/** `test`, or a visible skip if a program or an absolute path is missing. CI sets ZV_NO_SKIPS, which makes that an error. */
+export function testWith(...needs) {
+  const missing = needs.filter((need) => !(need.startsWith("/") ? existsSync(need) : installed(need)));
+  if (missing.length === 0) return test;
+  if (process.env.ZV_NO_SKIPS) throw new Error(`the tests need ${missing.join(", ")}`);
+  console.warn(`Skipping tests that need ${missing.join(", ")}.`);
+  return test.skip;
+}
+
+/** Root passes every permission check, unless it gives up its capabilities. */
+export const UNPRIVILEGED = process.getuid() === 0 ? ["setpriv", "--inh-caps=-all", "--bounding-set=-all"] : [];
+export const testUnprivileged = testWith(...UNPRIVILEGED.slice(0, 1));
+
+export async function until(condition, what) {
+  for (let tries = 0; tries < 3000; tries++) {
+    if (await condition()) return;
+    await sleep(20);
+  }
+  throw new Error(`gave up waiting for ${what}`);
+}
+
+/** A folder that is removed after the test, with the command running in it. */
+export function scratch(files = {}) {
+  const dir = realpathSync(mkdtempSync(join(tmpdir(), "zv-test-")));
+  const children = [];
+  const archives = [];
+  onTestFinished(async () => {
+    for (const child of children) child.kill("SIGKILL");
+    for (const archive of archives) await archive.close();
+    spawnSync("sh", ["-c", 'rm -rf "$0" 2>/dev/null || { chmod -R u+rwX "$0"; rm -rf "$0"; }', dir]);
+  });
+  const commandLine = (args, { via = [] }) => [...via, process.execPath, ZV, ...args.map(String)];
+  const box = {
+    dir,
+    path: (...parts) => join(dir, ...parts),
+    read: (name) => readFileSync(join(dir, name), "utf8"),
+    bytes: (name) => readFileSync(join(dir, name)),
+    list: (folder = ".") => readdirSync(join(dir, folder)).sort(),
+    write(contents) {
+      for (const [name, data] of Object.entries(contents)) {
+        mkdirSync(name.endsWith("/") ? join(dir, name) : dirname(join(dir, name)), { recursive: true });
+        if (!name.endsWith("/")) writeFileSync(join(dir, name), data);
+      }
+    },
+    run(args, options = {}) {
+      const [program, ...rest] = commandLine(args, options);
+      const result = spawnSync(program, rest, {
+        cwd: dir,
+        maxBuffer: 1 << 30,
+        timeout: 1_000_000,
+        ...options,
+        env: { ...ENV, ...options.env },
+      });
+      return { code: result.status, raw: result.stdout, out: String(result.stdout), err: String(result.stderr) };
+    },
+    /** Runs a command that must succeed, and returns what it printed. */
+    zv(...args) {
+      const { code, out, err } = box.run(args);
+      expect(code, `zv ${args.join(" ")}\n${err}`).toBe(0);
+      return out;
+    },
+    /** Runs a command that must fail with this code and one line, and returns the line. */
+    fails(expected, ...args) {
+      const { code, err } = box.run(args);
+      expect(code, `zv ${args.join(" ")}\n${err}`).toBe(expected);
+      expect(err).toMatch(/^zv: [^\n]+\n$/);
+      return err;
+    },
+    json: (...args) => JSON.parse(box.zv(...args, "--json")),
+    names: (...args) => box.json("ls", ...args).map(({ name }) => name),
+    /** Writes the files, and adds them as one revision. */
+    commit(archive, contents, ...args) {
+      box.write(contents);
+      return box.json("add", archive, ...Object.keys(contents), ...args);
+    },
+    start(args, options = {}) {
+      const [program, ...rest] = commandLine(args, options);
+      const child = spawn(program, rest, { cwd: dir, env: { ...ENV, ...options.env } });
+      const running = { child, out: "", err: "" };
+      children.push(child);
+      child.stdin.on("error", () => {});
+      child.stdout.on("data", (chunk) => (running.out += chunk));
+      child.stderr.on("data", (chunk) => (running.err += chunk));
+      running.done = new Promise((resolve) => child.on("close", (code) => resolve({ ...running, code })));
+      return running;
+    },
+    async open(name = "a.zip", options = { create: true }) {
+      archives.push(await openArchive(name.includes("://") ? name : join(dir, name), options));
+      return archives.at(-1);
+    },
+  };
+  box.write(files);
+  return box;
+}
+
+/** Commits files through the library. Null removes one. */
+export function put(archive, files, options) {
+  return archive.commit(async (change) => {
+    for (const [name, content] of Object.entries(files))
+      await (content === null ? change.remove(name) : change.put(name, content));
+  }, options);
+}
+
+/** The text of every file of a revision. */
+export async function textsOf(archive, options) {
+  const texts = {};
+  for (const [name, { kind }] of await archive.entries(options)) {
+    if (kind !== "directory") texts[name] = (await archive.read(name, options)).toString("latin1");
+  }
+  return texts;
+}
+
+/** Makes `a.zip` with one revision at each time. In revision n, the file `a` holds n. */
+export async function datedHistory(box, times) {
+  const archive = await box.open();
+  vi.useFakeTimers({ toFake: ["Date"] });
+  try {
+    for (const [index, time] of times.entries()) {
+      vi.setSystemTime(new Date(time));
+      await put(archive, { a: `${index + 1}` });
+    }
+  } finally {
+    vi.useRealTimers();
+  }
+  return archive;
+}
