@@ -62,12 +62,13 @@ test.each([
 });
 
 test("verify says so when a second parser sees other entries", () => {
-  // The end record points at one directory, and lies just behind another, which a reader may equally take.
-  const [one, two] = ["a", "b"].map((name) => makeZip([{ name, data: "same" }]));
-  const { directoryAt } = dissect(one);
-  const signed = Buffer.concat([one.subarray(0, -22), two.subarray(directoryAt)]);
-  const box = scratch({ "a.zip": signed });
-  expect(box.run(["verify", "a.zip"]).code).toBe(4);
+  // The comment is a second end record that counts one entry less. zv sees through it, and yauzl believes it.
+  const entries = [{ name: "a" }, { name: "b" }];
+  const decoy = makeZip(entries).subarray(-22);
+  for (const at of [8, 10]) decoy.writeUInt16LE(1, at);
+  const box = scratch({ "a.zip": makeZip(entries, { comment: decoy }) });
+  expect(box.names("a.zip")).toEqual(["a", "b"]);
+  expect(box.run(["verify", "a.zip"])).toMatchObject({ code: 4, err: expect.stringContaining("a second parser") });
 });
 
 test.each([200, 3 << 20])("a damaged entry of %i bytes stops no other, and leaves nothing on disk", async (size) => {
@@ -184,7 +185,32 @@ testWith("zip")("repair brings back the deletions that zip -FF drops with the co
   await put(archive, { a: "two", b: null });
   box.write({ "cut.zip": box.bytes("a.zip").subarray(0, dissect(box.bytes("a.zip")).directoryAt) });
   tool("zip", ["-FF", "cut.zip", "--out", "fixed.zip"], { cwd: box.dir, input: "y\n" });
-  expect(box.fails(4, "ls", "fixed.zip")).toContain("zv repair");
+  expect(box.fails(4, "ls", "fixed.zip", "--at", 1)).toContain("zv repair");
+  expect(box.run(["verify", "fixed.zip"]).code).toBe(4);
   box.zv("repair", "fixed.zip", "-o", "b.zip");
   expect(await everything(await box.open("b.zip"))).toEqual(await everything(archive));
+});
+
+test("repair numbers another tool's versions as before when the list of their revisions is damaged", async () => {
+  const box = scratch({ "a.zip": makeZip(["one", "two", "three"].map((data) => ({ name: "a", data }))) });
+  const archive = await box.open();
+  await put(archive, { a: "four" });
+  const list = dissect(box.bytes("a.zip")).entries.find(({ name }) => name === ".zv/adopted/1");
+  box.write({ "bad.zip": flipped(box.bytes("a.zip"), list.dataAt) });
+  box.run(["repair", "bad.zip", "-o", "b.zip"]);
+  box.zv("verify", "b.zip");
+  expect(await everything(await box.open("b.zip"))).toEqual(await everything(archive));
+});
+
+test("repair names an entry whose revision number is corrupt, and saves the rest", async () => {
+  const { box, bytes, files, directoryAt } = await withHistory();
+  const { start } = files.find(({ name }) => name === "c");
+  bytes.writeUInt32LE(0xffffffff, bytes.indexOf("zv", start + 30) + 6);
+  box.write({ "bad.zip": bytes.subarray(0, directoryAt) });
+  expect(box.run(["repair", "bad.zip", "-o", "b.zip"])).toMatchObject({
+    code: 3,
+    err: expect.stringContaining("lost: c: its revision number is corrupt"),
+  });
+  box.zv("verify", "b.zip");
+  expect(box.names("b.zip")).toEqual(["a", "inner.zip"]);
 });

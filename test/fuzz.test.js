@@ -1,6 +1,7 @@
 // Seeded mutations of the fixtures. ZV_RUNS and ZV_SEED make it longer, or different.
 
 import { writeFileSync } from "node:fs";
+import { inflateRawSync } from "node:zlib";
 import { expect, test } from "vitest";
 import { FIXTURES } from "./support/fixtures.js";
 import { openArchive, repairArchive, scratch, seeded, ZvError } from "./support/kit.js";
@@ -37,8 +38,8 @@ const typed = (promise) =>
   });
 
 /** Every byte that comes out must be one that went in. With `exact`, a revision must be that very revision. */
-async function readAll(archive, { revisions }, exact) {
-  const known = new Set(revisions.flatMap(({ files }) => Object.values(files)));
+async function readAll(archive, { revisions, records }, exact) {
+  const known = new Set([...revisions.flatMap(({ files }) => Object.values(files)), ...records]);
   for (const { revision: at, files } of revisions) {
     const entries = await typed(archive.entries({ at }));
     if (entries && exact) expect([...entries.keys()]).toEqual(Object.keys(files));
@@ -53,18 +54,21 @@ async function readAll(archive, { revisions }, exact) {
 
 test.each(FIXTURES)(
   "mutations of $name get right answers or typed errors",
-  async ({ name, bytes, expected }) => {
+  async ({ name, bytes, expected: { revisions } }) => {
     const box = scratch();
-    const own = dissect(bytes)
-      .entries.map((entry) => entry.name)
-      .filter((each) => each.startsWith(".zv/"));
+    const own = dissect(bytes).entries.filter((entry) => entry.name.startsWith(".zv/"));
+    // One of zv's own entries looks like a file once its name is damaged.
+    const records = own.map(({ method, dataAt, end }) =>
+      String((method === 8 ? inflateRawSync : Buffer.from)(bytes.subarray(dataAt, end))),
+    );
+    const expected = { revisions, records };
     const outcomes = new Set();
     for (let run = 0; run < RUNS; run++) {
       const random = seeded(SEED * 1e6 + run);
       // Every third run forges one of zv's own entries, checksums and all, to reach the parsers behind them.
       const forged = run % 3 === 2 && !name.includes("parked");
       const mutant = forged
-        ? withOwnEntry(bytes, own[Math.floor(random() * own.length)], (contents) => mutate(contents, random))
+        ? withOwnEntry(bytes, own[Math.floor(random() * own.length)].name, (contents) => mutate(contents, random))
         : mutate(bytes, random);
       writeFileSync(box.path("a.zip"), mutant);
       try {
@@ -74,8 +78,9 @@ test.each(FIXTURES)(
         if (archive) await readAll(archive, expected, sound && !forged).finally(() => archive.close());
         if (await typed(repairArchive(box.path("a.zip"), box.path("b.zip"), { force: true }))) {
           const repaired = await openArchive(box.path("b.zip"));
-          expect((await repaired.verify()).problems).toEqual([]);
+          const { problems } = await repaired.verify();
           await readAll(repaired, expected, false).finally(() => repaired.close());
+          expect(problems).toEqual([]);
         }
       } catch (error) {
         error.message = `run ${run}: ${error.message}`;

@@ -104,6 +104,10 @@ test("reading and adding to the latest revision never touch a pack", async () =>
   box.fails(4, "cat", "a.zip", "a", "--at", "1");
 });
 
+function withRecordFlipped(at) {
+  return (zip) => withOwnEntry(zip, ".zv/pack1/index", (index) => flipped(index, index.lastIndexOf("PK\x01\x02") + at));
+}
+
 function withBlobs(edit) {
   return (zip) =>
     withOwnEntry(zip, ".zv/pack1/index", (index) => {
@@ -125,11 +129,8 @@ test.each([
     (zip) => withOwnEntry(zip, ".zv/pack1/block0", () => Buffer.alloc(50 << 20)),
     "more than a pack allows",
   ],
-  [
-    "a false size",
-    (zip) => withOwnEntry(zip, ".zv/pack1/index", (index) => flipped(index, index.lastIndexOf("PK\x01\x02") + 27)),
-    "size in the pack",
-  ],
+  ["a false size", withRecordFlipped(24), "size in the pack"],
+  ["a size that no block holds", withRecordFlipped(27), "no block of a pack holds"],
 ])("a pack with %s gets a typed error", async (_, forge, reason) => {
   const { box, archive } = await packedHistory(3);
   box.write({ "a.zip": forge(box.bytes("a.zip")) });

@@ -1,10 +1,17 @@
 /** What a rewrite is to put in the new file. Vacuum, pack and repair differ only in the plans that they make. */
 
-import type { Summary } from "../history/record.js";
-import { type Ending, newRecord, type RevisionRecord, sameSummary } from "../history/record.js";
+import {
+  type Ending,
+  LAST_REVISION,
+  newRecord,
+  type RevisionRecord,
+  type Summary,
+  sameSummary,
+} from "../history/record.js";
 import type { Tags } from "../history/refs.js";
 import { SummaryBuilder } from "../history/summary.js";
 import type { Lifetime } from "../history/version.js";
+import { ZvError } from "../support/errors.js";
 import { addTo, firstAtLeast } from "../support/lists.js";
 import type { StoredVersion } from "./stored-version.js";
 
@@ -46,6 +53,7 @@ export function markPartial(records: RevisionRecord[], versions: Kept[]): Revisi
 
 /** Adds a revision in which the `revived` versions are the newest again. */
 export function withRevision(plan: Plan, revision: number, revived: StoredVersion[], message: string): Plan {
+  if (revision > LAST_REVISION) throw new ZvError("LIMIT", "the archive has used up its revision numbers.");
   const names = new Set(revived.map(({ name }) => name));
   const versions = plan.versions.map(
     (kept): Kept =>

@@ -1,25 +1,19 @@
-/** The second half of a repair: rebuilding the history around the entries that survive, and writing it out. */
+/** Repair: finding what survives, putting its history together again, and writing out what is sound. */
 
-import { endingAfter, endingsByName, newRecord, type RevisionRecord } from "../history/record.js";
-import { markComment, parseTombstone } from "../history/tombstone.js";
-import type { Lifetime } from "../history/version.js";
-import type { Place, Storage } from "../storage/storage.js";
-import { damageIn, hasCode, ZvError } from "../support/errors.js";
+import { newRecord, type RevisionRecord } from "../history/record.js";
+import type { Place } from "../storage/storage.js";
+import { ZvError } from "../support/errors.js";
 import type { Job } from "../support/job.js";
-import { attributesFor, standardMtime, unixMode } from "../zip/attributes.js";
-import { layoutOf } from "../zip/layout.js";
 import type { CodePage } from "../zip/names.js";
-import { type CentralRecord, encodeCentral, NO_BYTES } from "../zip/records.js";
 import { checkVersions } from "./check.js";
-import { decodeMark } from "./field.js";
-import { entryName } from "./name-index.js";
 import { type OutputOptions, writeOutput } from "./output.js";
 import { asItIs, markPartial, type Plan, withRevision } from "./plan.js";
-import { MIMETYPE, PACK, parseSeriesName, RESERVED } from "./reserved.js";
+import { reassemble } from "./reassemble.js";
+import { parseSeriesName, RESERVED } from "./reserved.js";
 import { rewrite } from "./rewrite.js";
-import { Snapshot } from "./snapshot.js";
+import type { Snapshot } from "./snapshot.js";
 import type { StoredVersion } from "./stored-version.js";
-import { findSurvivors, type Survivors, withMark } from "./survivors.js";
+import { findSurvivors, type Survivors } from "./survivors.js";
 import { type Problem, problemWith } from "./verify.js";
 
 export interface RepairResult {
@@ -58,119 +52,6 @@ export async function repair(
   } finally {
     await storage.close();
   }
-}
-
-/** Reads the old file through a directory that is rebuilt in memory. */
-async function reassemble(storage: Storage, survivors: Survivors, codePage: CodePage | undefined): Promise<Snapshot> {
-  const state = await storage.stat();
-  const load = (records: CentralRecord[]): Promise<Snapshot> => {
-    const ending = {
-      pieces: records.map(encodeCentral),
-      shift: 0,
-      home: state.size,
-      end: state.size,
-      comment: survivors.comment,
-      tail: NO_BYTES,
-    };
-    return Snapshot.load(storage, layoutOf(ending, state), codePage);
-  };
-  const entries = await withoutUnreadable({ ...survivors, records: withoutRepeats(survivors) }, load);
-  const before = await load(entries);
-  const stored = (await before.records()).filter(({ revision }) => revision <= before.recorded);
-  if (stored.length === 0) return before;
-
-  const endings = endingsByName(stored);
-  const recorded = new Set(stored.map(({ revision }) => revision));
-  const placed = placeStrays(entries, before, survivors);
-  return load(
-    placed.map((record, index) => {
-      if (before.catalog.names.nameOf[index] < 0) return record;
-      const revision = decodeMark(record.extra)?.revision ?? before.catalog.timeline.born[index];
-      const ending = endingAfter(endings.get(entryName(record)), revision);
-      const old = parseTombstone(record.comment.toString("latin1"));
-      // The records are believed before a comment, which is believed only where its revision's record is lost.
-      if (
-        old &&
-        old.revision > revision &&
-        !recorded.has(old.revision) &&
-        old.revision <= (ending?.[1] ?? before.recorded + 1)
-      )
-        return record;
-      if (old?.revision === 0 && !ending) return record;
-      const lifetime: Omit<Lifetime, "revision"> = ending
-        ? { until: ending[1], state: ending[2] }
-        : { until: 0, state: "live" };
-      return { ...record, comment: markComment(record.comment, lifetime) };
-    }),
-  );
-}
-
-/** A name has one version in a revision, but a botched copy or download can repeat a stretch of the file. */
-function withoutRepeats({ records, lost }: Survivors): CentralRecord[] {
-  const seen = new Map<string, number>();
-  return records.filter((record) => {
-    const revision = decodeMark(record.extra)?.revision;
-    if (!revision) return true;
-    const name = entryName(record);
-    const first = seen.get(`${revision} ${name}`);
-    if (first === undefined) seen.set(`${revision} ${name}`, record.crc32);
-    else if (first !== record.crc32) lost.push({ name, revision, reason: "another entry claims to be this version" });
-    return first === undefined;
-  });
-}
-
-/** Leaves out those of zv's own entries that pass their CRC-32 and still make no sense. */
-async function withoutUnreadable(
-  { records, lost }: Survivors,
-  load: (records: CentralRecord[]) => Promise<Snapshot>,
-): Promise<CentralRecord[]> {
-  const snapshot = await load(records);
-  const unreadable = new Set<string>();
-  const attempt = async (read: () => Promise<unknown>, names: string[]): Promise<void> => {
-    await read().catch((error: unknown) => {
-      if (!hasCode(error, "DAMAGED", "LIMIT")) throw error;
-      for (const name of names) unreadable.add(name);
-      lost.push({ name: null, revision: null, reason: damageIn(error) });
-    });
-  };
-  const { names, series } = snapshot.catalog;
-  const own = [...names.reserved.keys()];
-  for (const [revision, entry] of series.revisions) await attempt(() => snapshot.record(revision), [names.name(entry)]);
-  await attempt(
-    snapshot.tags,
-    own.filter((name) => parseSeriesName(name)?.series === "tags"),
-  );
-  await attempt(
-    snapshot.history,
-    own.filter((name) => name.startsWith(PACK)),
-  );
-  if (!unreadable.has(`${PACK}index`))
-    await attempt(async () => (await snapshot.pack().catch(() => undefined))?.records(), [`${PACK}records`]);
-  return records.filter((record) => !unreadable.has(entryName(record)));
-}
-
-/**
- * Some entries have no revision in their local header: `mimetype`, and foreign ones whose adoption list is lost. Each
- * belongs to the revision whose record comes next in the file.
- */
-function placeStrays(entries: CentralRecord[], { catalog, pending }: Snapshot, { lost }: Survivors): CentralRecord[] {
-  const listLost = lost.some(({ name }) => parseSeriesName(name ?? "")?.series === "adopted");
-  const records = [...catalog.series.revisions]
-    .map(([revision, entry]) => ({ revision, at: entries[entry].offset }))
-    .sort((a, b) => a.at - b.at);
-  const placed = [...entries];
-  for (const index of pending) {
-    const record = entries[index];
-    const next = records.find(({ at }) => at > record.offset);
-    if (!next || !(listLost || entryName(record) === MIMETYPE)) continue;
-    const { kind, mode = kind === "directory" ? 0o755 : 0o644 } = catalog.version(index);
-    const mark = { flags: 0, revision: next.revision, mode: unixMode(kind, mode), mtimeNs: standardMtime(record) };
-    placed[index] = {
-      ...withMark(record, mark),
-      ...attributesFor(mark.mode, record),
-    };
-  }
-  return placed;
 }
 
 async function planRepair(snapshot: Snapshot, { lost, scanned, prefix }: Survivors, job: Job): Promise<Plan> {

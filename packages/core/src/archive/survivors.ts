@@ -1,4 +1,4 @@
-/** The first half of a repair: finding the entries that are still sound, and giving each a central record. */
+/** The first step of a repair: finding the entries that are still sound, and giving each a central record. */
 
 import type { Storage } from "../storage/storage.js";
 import { windowed } from "../storage/window.js";

@@ -5,7 +5,9 @@ import { brotliCompress, brotliDecompressSync, constants } from "node:zlib";
 import { isCount, isObject, parseJson } from "../../history/record.js";
 import { badEntry } from "../../support/errors.js";
 import { Directory } from "../../zip/directory.js";
+import { canDecode } from "../../zip/inflate.js";
 import { PACK } from "../reserved.js";
+import type { StoredVersion } from "../stored-version.js";
 
 export const INDEX_NAME = `${PACK}index`;
 export const RECORDS_NAME = `${PACK}records`;
@@ -35,6 +37,11 @@ export interface PackIndex {
   blobs: Blob[];
   /** A central record for each packed version, with its blob's number for an offset. */
   directory: Directory;
+}
+
+/** Whether a version's contents go in a block. */
+export function fitsDelta({ size, record }: StoredVersion): boolean {
+  return size <= MOST_DELTA_BYTES && canDecode(record);
 }
 
 export function encodeIndex(blobs: Blob[], records: Buffer[]): Buffer {

@@ -21,6 +21,7 @@ import {
   decompress,
   decompressTable,
   fileName,
+  fitsDelta,
   INDEX_NAME,
   LONGEST_CHAIN,
   MOST_DELTA_BYTES,
@@ -84,7 +85,10 @@ export class PackReader {
   /** The zip entry that holds a version's data, unless a block does. */
   entryOf(version: StoredVersion): Located | undefined {
     const blob = this.#blob(version.record.offset);
-    if (Array.isArray(blob)) return undefined;
+    if (Array.isArray(blob)) {
+      if (!fitsDelta(version)) throw badEntry("it is of a size or method that no block of a pack holds");
+      return undefined;
+    }
     const entry = this.#locate(blob);
     if (entry.record.size !== version.size || entry.record.crc32 !== version.crc32)
       throw badEntry("its pack holds other contents for it");

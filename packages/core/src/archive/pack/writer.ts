@@ -8,7 +8,6 @@ import { addTo, sum } from "../../support/lists.js";
 import { CORES } from "../../support/pool.js";
 import { TIMESTAMP_FIELD } from "../../zip/attributes.js";
 import { looksCompressible } from "../../zip/deflate.js";
-import { canDecode } from "../../zip/inflate.js";
 import type { Located } from "../../zip/reader.js";
 import { encodeCentral, withoutField } from "../../zip/records.js";
 import { centralField, decodeMark, decodeSums, WAS_FOREIGN, ZV_FIELD } from "../field.js";
@@ -25,9 +24,9 @@ import {
   compress,
   encodeIndex,
   fileName,
+  fitsDelta,
   INDEX_NAME,
   LONGEST_CHAIN,
-  MOST_DELTA_BYTES,
   MOST_TABLE_BYTES,
   RECORDS_NAME,
 } from "./format.js";
@@ -235,8 +234,4 @@ export class PackWriter {
   async #writeEntry(name: string, bytes: Buffer): Promise<void> {
     this.centrals.push(await this.#writer.writeOwn(name, bytes, this.#head.revision, new Date(this.#head.time), 0));
   }
-}
-
-function fitsDelta(version: StoredVersion): boolean {
-  return version.size <= MOST_DELTA_BYTES && canDecode(version.record);
 }
