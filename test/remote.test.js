@@ -1,23 +1,11 @@
 // Reading over HTTP, from servers that the tests start on loopback.
 
-import { spawn } from "node:child_process";
-import { once } from "node:events";
-import { chmodSync, renameSync } from "node:fs";
-import { createServer } from "node:http";
-import { expect, onTestFinished, test } from "vitest";
-import { noise, prose, put, scratch, testWith, textsOf, until } from "./support/kit.js";
+import { renameSync } from "node:fs";
+import { expect, test } from "vitest";
+import { noise, prose, put, scratch, testWith, textsOf } from "./support/kit.js";
+import { listen, nginx } from "./support/servers.js";
 
 const SECRETS = /hunter2|signature/;
-
-async function listen(handle) {
-  const server = createServer(handle).listen(0, "127.0.0.1");
-  await once(server, "listening");
-  onTestFinished(() => {
-    server.closeAllConnections();
-    server.close();
-  });
-  return server;
-}
 
 async function published() {
   const box = scratch();
@@ -26,38 +14,6 @@ async function published() {
   await archive.tag("1.2.0");
   await put(archive, { small: "two\n", large: noise(10 << 20) });
   return { box, archive };
-}
-
-/** Serves the scratch folder. Returns its URL, and a way to see the requests since the last look. */
-async function nginx(box) {
-  const probe = await listen();
-  const { port } = probe.address();
-  await once(probe.close(), "close");
-  chmodSync(box.dir, 0o755);
-  const temporary = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"]
-    .map((kind) => `${kind}_temp_path tmp;`)
-    .join(" ");
-  box.write({
-    "nginx.conf": `daemon off; master_process off; pid nginx.pid; events {}
-      http { ${temporary} log_format brief '$request_method $uri $body_bytes_sent'; access_log access.log brief;
-        server { listen 127.0.0.1:${port}; root ${box.dir}; } }`,
-  });
-  const server = spawn("nginx", ["-p", box.dir, "-c", "nginx.conf", "-e", "stderr"], { stdio: "ignore" });
-  onTestFinished(() => server.kill() && once(server, "exit"));
-  const url = `http://127.0.0.1:${port}`;
-  await until(() => fetch(`${url}/mark`).then(Boolean, () => false), "nginx");
-  const requests = async () => {
-    await (await fetch(`${url}/mark`)).text();
-    await until(() => /mark \d+\n$/.test(box.read("access.log")), "the log");
-    return box
-      .read("access.log")
-      .split(/GET \/mark \d+\n/)
-      .at(-2)
-      .split("\n")
-      .filter(Boolean)
-      .map((line) => line.split(" "));
-  };
-  return { url, requests };
 }
 
 testWith("nginx")("each reading command takes a URL, and fetches just what it needs", async () => {
