@@ -24,7 +24,7 @@ export function tool(program, args, options = {}) {
 let interpreter;
 
 /** The real interpreter, since a version manager's shim takes longer to start than Python does. */
-export function pythonPath() {
+function pythonPath() {
   interpreter ??= tool("python3", ["-c", "import sys; print(sys.executable)"]).trim();
   return interpreter;
 }

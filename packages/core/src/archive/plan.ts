@@ -35,7 +35,7 @@ export function asItIs(version: StoredVersion): Kept {
   return { version, revision: version.revision, until: version.until, state: version.state };
 }
 
-export function summariesOf(versions: Kept[], records: RevisionRecord[]): Map<number, Summary> {
+function summariesOf(versions: Kept[], records: RevisionRecord[]): Map<number, Summary> {
   const builder = new SummaryBuilder(records.map(({ revision }) => revision));
   for (const { revision, until, version } of versions) builder.add(revision, until, version.fingerprint);
   return builder.finish();

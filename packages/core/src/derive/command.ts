@@ -20,7 +20,7 @@ export class CommandFailure extends Error {
 }
 
 /** A matched name that would start an argument as an option or a response file does becomes a path that cannot. */
-export function fillArgument(template: string, params: Params): string {
+function fillArgument(template: string, params: Params): string {
   const argument = fill(template, params);
   return template.startsWith("{") && /^[-+@]/.test(argument) ? `./${argument}` : argument;
 }

@@ -6,9 +6,9 @@ export type RuleName = "first" | "last" | "latest-mtime";
 /** Picks one of two versions of a name. It sees them oldest first. */
 export type Pick = <V extends Version>(kept: V, next: V) => V;
 
-export const first: Pick = (kept) => kept;
+const first: Pick = (kept) => kept;
 export const last: Pick = (_kept, next) => next;
-export const latestMtime: Pick = (kept, next) => (next.mtimeNs >= kept.mtimeNs ? next : kept);
+const latestMtime: Pick = (kept, next) => (next.mtimeNs >= kept.mtimeNs ? next : kept);
 
 const RULES: Record<RuleName, Pick> = { first, last, "latest-mtime": latestMtime };
 

@@ -48,11 +48,3 @@ export async function didYouMean(
   }
   return best === undefined ? "" : ` Did you mean ${quote(best)}?`;
 }
-
-export function plural(count: number, noun: string): string {
-  return `${count} ${noun}${count === 1 ? "" : "s"}`;
-}
-
-export function compareText(a: string, b: string): number {
-  return a < b ? -1 : Number(a > b);
-}

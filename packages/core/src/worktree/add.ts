@@ -45,7 +45,7 @@ export async function add(
 }
 
 /** Small files go first, in batches across threads, and then large ones, each across threads. */
-export async function putCandidates(draft: Draft, candidates: Candidate[], skipped: Skipped[]): Promise<void> {
+async function putCandidates(draft: Draft, candidates: Candidate[], skipped: Skipped[]): Promise<void> {
   const { job } = draft;
   job.begin(
     "adding",

@@ -14,7 +14,7 @@ export interface Root {
 }
 
 /** The name for a typed path, and the leading part that a name cannot have. */
-export function nameForPath(typed: string): { name: string; removed: string } {
+function nameForPath(typed: string): { name: string; removed: string } {
   const normal = normalize(typed);
   const { root } = parse(normal);
   const parts = normal
