@@ -6,11 +6,11 @@ test.each(FIXTURES)("$name opens whole, and takes a commit and a pack", async ({
   const archive = await scratch({ "a.zip": bytes }).open();
   for (const step of [() => {}, () => put(archive, { later: "x" }), () => archive.pack()]) {
     await step();
-    const log = (await archive.log()).reverse();
+    const log = await archive.log();
     for (const { files, ...revision } of expected.revisions) {
       const at = revision.revision;
-      expect(log[at - 1]).toMatchObject(revision);
-      expect([...(await archive.entries({ at })).keys()]).toEqual(Object.keys(files));
+      expect(log.find((each) => each.revision === at)).toMatchObject(revision);
+      if (!revision.partial) expect([...(await archive.entries({ at })).keys()]).toEqual(Object.keys(files));
       for (const [name, text] of Object.entries(files)) {
         if (text) expect(String(await archive.read(name, { at }))).toBe(text);
       }
