@@ -214,3 +214,19 @@ test("repair names an entry whose revision number is corrupt, and saves the rest
   box.zv("verify", "b.zip");
   expect(box.names("b.zip")).toEqual(["a", "inner.zip"]);
 });
+
+test("add --rehash saves a good file again if its stored copy is damaged", () => {
+  const box = scratch();
+  box.commit("a.zip", { a: prose(50), b: "sound" });
+  box.write({ "a.zip": flipped(box.bytes("a.zip"), dissect(box.bytes("a.zip")).files[0].end - 9) });
+  expect(box.json("add", "a.zip", "a", "b", "--rehash").modified).toEqual(["a"]);
+  expect(box.zv("cat", "a.zip", "a")).toBe(prose(50));
+});
+
+test("repair places an entry whose revision is zeroed by the record that follows it", async () => {
+  const { box, archive, bytes, files, directoryAt } = await withHistory();
+  bytes.writeUInt32LE(0, bytes.indexOf("zv", files[3].start + 30) + 6);
+  box.write({ "bad.zip": bytes.subarray(0, directoryAt) });
+  box.zv("repair", "bad.zip", "-o", "b.zip");
+  expect(await everything(await box.open("b.zip"))).toEqual(await everything(archive));
+});

@@ -208,3 +208,9 @@ test("a higher minor format is read and carried along, and a higher major or an 
   for (const command of [["add", "a"], ["vacuum"], ["pack"]])
     expect(box.fails(1, command[0], "pack.zip", ...command.slice(1))).toContain("Upgrade");
 });
+
+test("names that do not fit the given code page stay apart", () => {
+  const entries = [0xe8, 0xe9].map((byte) => ({ name: Buffer.from([0x61, byte, 0x2e]), data: `${byte}` }));
+  const box = scratch({ "a.zip": makeZip(entries) });
+  expect(box.json("vacuum", "a.zip", "--encoding", "shift_jis").dropped).toEqual([]);
+});

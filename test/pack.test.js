@@ -121,7 +121,7 @@ function withBlobs(edit) {
 test.each([
   ["a cycle", withBlobs((blobs) => (blobs[1][2] = -1)), "not a pack's index"],
   ["a base before the first blob", withBlobs((blobs) => (blobs[2][2] = 9)), "lacks contents"],
-  ["a base that is no entry", withBlobs((blobs) => blobs[0].revision++), "builds on is missing"],
+  ["a base that is no entry", withBlobs((blobs) => blobs[0].entry++), "builds on is missing"],
   ["a false length", withBlobs((blobs) => (blobs[2][1] = 1e12)), "shorter than its index says"],
   ["a missing block", (zip) => withOwnEntry(zip, ".zv/pack1/block0", () => null), "is missing"],
   [
@@ -140,4 +140,13 @@ test.each([
     message: expect.stringContaining(reason),
   });
   expect(String(await archive.read("a"))).toBe(version(3));
+});
+
+test("two files with one fingerprint are packed apart", async () => {
+  // These names have one FNV-1a hash, and these words one CRC-32.
+  const files = (end) => ({ costarring: `plumless${prose(50)}${end}`, liquid: `buckeroo${prose(50)}${end}` });
+  const archive = await scratch().open();
+  for (const end of [1, 2]) await put(archive, files(end));
+  await archive.pack();
+  expect(await textsOf(archive, { at: 1 })).toEqual(files(1));
 });

@@ -2,7 +2,7 @@ import { chmodSync, lstatSync, statSync, symlinkSync } from "node:fs";
 import { brotliDecompressSync, inflateRawSync } from "node:zlib";
 import { expect, test } from "vitest";
 import { datedHistory, noise, prose, put, scratch } from "./support/kit.js";
-import { dissect, flipped } from "./support/zip-bytes.js";
+import { dissect, flipped, makeZip } from "./support/zip-bytes.js";
 
 const revisions = (box) => box.json("log", "a.zip").map(({ revision }) => revision);
 
@@ -159,4 +159,17 @@ test("an archive behind a symlink stays there, and its mode holds for the tempor
     ["real.zip"],
     [2],
   ]);
+});
+
+test("a rule leaves the history that retention keeps, in a plain zip too", () => {
+  const box = scratch({ "a.zip": makeZip(["one", "two", "three"].map((data) => ({ name: "a", data }))) });
+  expect(box.json("vacuum", "a.zip", "--rule", "first", "--keep-last", 1).dropped).toMatchObject([{ revision: 2 }]);
+  expect(["first", "last"].map((rule) => box.zv("cat", "a.zip", "a", "--rule", rule))).toEqual(["three", "one"]);
+});
+
+test("a purge with a rule keeps every revision", async () => {
+  const archive = await scratch().open();
+  for (const files of [{ a: "one", b: "", secret: "" }, { a: "two" }, { b: null }]) await put(archive, files);
+  await archive.vacuum({ purge: ["secret"], rule: "first" });
+  expect((await archive.log()).map(({ revision }) => revision)).toEqual([4, 3, 2, 1]);
 });

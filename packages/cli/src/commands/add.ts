@@ -28,7 +28,7 @@ export const add: CommandSpec<Flags> = {
     options.sync,
     options.exclude,
     options.level,
-    options.option("--rehash", "read every file, even if it looks unchanged"),
+    options.option("--rehash", "read every file and its stored copy, even if it looks unchanged"),
     options.dryRun,
     options.option("--name <name>", "the name for standard input, given as the path -"),
     options.option("--from <name...>", "the files in the archive that these were made from"),

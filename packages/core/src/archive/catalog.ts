@@ -124,7 +124,7 @@ export class Catalog {
     const { bytes, view, starts } = this.directory;
     const commentAt = this.directory.extraEnd(entry);
     const at = locateField(bytes, ZV_FIELD, this.directory.nameEnd(entry), commentAt);
-    if (at >= 0 && view.getUint16(at + 2, true) >= LOCAL_LENGTH) {
+    if (at >= 0 && view.getUint16(at + 2, true) >= LOCAL_LENGTH && view.getUint32(at + 4 + AT.revision, true) > 0) {
       this.fieldAt[entry] = at + 4;
       this.timeline.born[entry] = Math.min(view.getUint32(at + 4 + AT.revision, true), LAST_REVISION);
     }

@@ -12,7 +12,7 @@ import type { Ending } from "../zip/layout.js";
 import { Parking } from "../zip/park.js";
 import { readRange } from "../zip/reader.js";
 import { decodeCentral, withComment, withOffset } from "../zip/records.js";
-import { encodeAdoption } from "./adoption.js";
+import { nextAdoption } from "./adoption.js";
 import type { Changes } from "./change-set.js";
 import { Draft } from "./draft.js";
 import { withHint } from "./field.js";
@@ -119,7 +119,7 @@ function recordOf({ snapshot, changes, derived, revision, message }: Draft, name
 /** Writes what follows a revision's entries: zv's own entries, the directory and the end record. */
 async function writeEnding(draft: Draft, storage: Storage, record: RevisionRecord | undefined): Promise<Ending> {
   const { snapshot, writer } = draft;
-  const { catalog, layout, pending } = snapshot;
+  const { catalog, layout } = snapshot;
   const centrals = await closeGaps(draft, storage);
   const now = new Date();
   const revision = record?.revision ?? snapshot.head;
@@ -127,9 +127,13 @@ async function writeEnding(draft: Draft, storage: Storage, record: RevisionRecor
     const name = seriesName(series, (catalog.numbers(series).at(-1) ?? 0) + 1);
     centrals.push(await writer.writeOwn(name, contents, revision, now, level));
   };
-  if (pending.length > 0) await writeNext("adopted", encodeAdoption(catalog, pending), 0);
-  for (const each of [...snapshot.implicitRecords(), ...(record ? [record] : [])])
-    centrals.push(await writer.writeRecord(each));
+  const records = [...snapshot.implicitRecords(), ...(record ? [record] : [])];
+  if (records.length > 0) {
+    const { rows, lists } = nextAdoption(catalog, snapshot.adoption);
+    if (rows) await writeNext("adopted", rows, 0);
+    const parts = { adopted: lists, packed: snapshot.hasPack || undefined };
+    for (const each of records) centrals.push(await writer.writeRecord({ ...each, ...parts }));
+  }
   if (draft.tags) await writeNext("tags", encodeTags(draft.tags));
   const pieces = [...layout.directory.edited(editedRecords(draft)), Buffer.concat(centrals)];
   return writer.finish(pieces, layout.directory.count + centrals.length, layout.comment);

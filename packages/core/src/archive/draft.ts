@@ -27,6 +27,8 @@ export class Draft {
   readonly changes: ChangeSet<Staged>;
   /** Fresh hints for unchanged entries, by index. They ride along if there is a commit, and do not cause one. */
   readonly hints = new Map<number, Hint>();
+  /** Live entries that are known to be damaged, by index. They do not count as holding their contents. */
+  readonly damaged = new Set<number>();
   readonly derived: Derivation[] = [];
   message = "";
   /** Set to replace the archive's tags. */
@@ -98,7 +100,7 @@ export class Draft {
   async #keepIfSame(wanted: Wanted, contents: Contents): Promise<boolean> {
     const live = this.snapshot.catalog.current(wanted.name);
     if (!live || !sameShape(live, wanted) || live.size !== contents.size || live.crc32 !== contents.crc32) return false;
-    if ((await hashOf(this.snapshot, live)) !== contents.sha256) return false;
+    if (this.damaged.has(live.index) || (await hashOf(this.snapshot, live)) !== contents.sha256) return false;
     this.confirm(live, wanted.hint);
     return true;
   }

@@ -18,6 +18,8 @@ import type { StoredVersion } from "./stored-version.js";
 /** A version and its lifetime in the new file. With another revision than its own, it is written anew. */
 export interface Kept extends Lifetime {
   version: StoredVersion;
+  /** Puts it after all others, which in a plain zip makes it the newest. */
+  last?: boolean;
 }
 
 export interface Plan {
@@ -87,6 +89,8 @@ export function finalRecords({ versions, records, pack }: Plan): RevisionRecord[
       ...names,
       ended: ended.length > 0 ? ended : undefined,
       summary: record.summary && summaries.get(revision),
+      adopted: undefined,
+      packed: undefined,
     };
   });
 }

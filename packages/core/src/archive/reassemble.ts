@@ -12,7 +12,7 @@ import { type CentralRecord, encodeCentral, NO_BYTES } from "../zip/records.js";
 import { defaultMode } from "./draft.js";
 import { decodeMark } from "./field.js";
 import { entryName } from "./name-index.js";
-import { MIMETYPE, PACK, parseSeriesName, RESERVED } from "./reserved.js";
+import { INDEX_NAME, MIMETYPE, PACK, parseSeriesName, RECORDS_NAME, RESERVED } from "./reserved.js";
 import { Snapshot } from "./snapshot.js";
 import { type Survivors, withMark } from "./survivors.js";
 import type { Problem } from "./verify.js";
@@ -98,6 +98,10 @@ async function withoutUnreadable(
       lost.push({ name: null, revision: null, reason: damageIn(error) });
     });
   };
+  const { missingFromPack } = snapshot;
+  if (missingFromPack && !lost.some(({ name }) => name === missingFromPack)) {
+    lost.push({ name: missingFromPack, revision: null, reason: "it is missing, and old revisions with it" });
+  }
   const { names, series } = snapshot.catalog;
   const own = [...names.reserved.keys()];
   for (const [revision, entry] of series.revisions) await attempt(() => snapshot.record(revision), [names.name(entry)]);
@@ -109,26 +113,27 @@ async function withoutUnreadable(
     snapshot.history,
     own.filter((name) => name.startsWith(PACK)),
   );
-  if (!unreadable.has(`${PACK}index`))
-    await attempt(async () => (await snapshot.pack().catch(() => undefined))?.records(), [`${PACK}records`]);
+  if (!unreadable.has(INDEX_NAME))
+    await attempt(async () => (await snapshot.pack().catch(() => undefined))?.records(), [RECORDS_NAME]);
   return records.filter((record) => !unreadable.has(entryName(record)));
 }
 
 /**
- * Some entries have no revision in their local header: `mimetype`, and foreign ones whose adoption list is lost. Each
- * belongs to the revision whose record comes next in the file, or to a later one if names have repeated on the way.
+ * Some entries have no revision in their local header: `mimetype`, those in which it is zeroed, and foreign ones whose
+ * adoption list is lost. Each belongs to the revision whose record comes next in the file, or to a later one if names
+ * have repeated on the way.
  */
-function placeStrays(entries: CentralRecord[], { catalog, pending }: Snapshot, { lost }: Survivors): CentralRecord[] {
-  const listLost = lost.some(({ name }) => parseSeriesName(name ?? "")?.series === "adopted");
+function placeStrays(entries: CentralRecord[], { catalog, adoption }: Snapshot, { lost }: Survivors): CentralRecord[] {
+  const listLost = adoption.fault || lost.some(({ name }) => parseSeriesName(name ?? "")?.series === "adopted");
   const records = [...catalog.series.revisions]
     .map(([revision, entry]) => ({ revision, at: entries[entry].offset }))
     .sort((a, b) => a.at - b.at);
   const placed = [...entries];
   let run = { record: 0, revision: 0, names: new Set<string>() };
-  for (const index of pending) {
+  for (const index of adoption.pending) {
     const record = entries[index];
     const next = records.find(({ at }) => at > record.offset);
-    if (!next || !(listLost || entryName(record) === MIMETYPE)) continue;
+    if (!next || !(listLost || entryName(record) === MIMETYPE || decodeMark(record.extra))) continue;
     const { name, kind, mode = defaultMode(kind) } = catalog.version(index);
     if (run.record !== next.revision) run = { record: next.revision, revision: next.revision, names: new Set() };
     if (run.names.has(name)) run = { ...run, revision: run.revision + 1, names: new Set() };

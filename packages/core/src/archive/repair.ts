@@ -45,7 +45,8 @@ export async function repair(
       return {
         revisions: plan.records.length || snapshot.head,
         versions: plan.versions.length,
-        lost: survivors.lost,
+        // A file may have two directories, and a stretch of it may be repeated.
+        lost: [...new Map(survivors.lost.map((problem) => [JSON.stringify(problem), problem])).values()],
         notices,
       };
     });
@@ -114,6 +115,7 @@ async function claimedRecords(snapshot: Snapshot, lost: Problem[], scanned: bool
   for (const { name } of lost) {
     const parsed = parseSeriesName(name ?? "");
     if (parsed?.series !== "revisions" || known.has(parsed.number) || parsed.number > numbered) continue;
+    known.add(parsed.number);
     const time = records.findLast(({ revision }) => revision < parsed.number)?.time ?? records[0]?.time;
     const summary = (await snapshot.history()).summaryAt(parsed.number);
     records.push({ ...newRecord(parsed.number, new Date(time ?? 0), ""), summary });

@@ -6,6 +6,8 @@ import { MAX_16 } from "../zip/records.js";
 export const RESERVED = ".zv/";
 /** A pack in any other layout goes under another number, which this version refuses. */
 export const PACK = ".zv/pack1/";
+export const INDEX_NAME = `${PACK}index`;
+export const RECORDS_NAME = `${PACK}records`;
 
 /** zv's own entries are read whole, so this bounds the memory that one can claim. */
 export const MAX_METADATA_BYTES = 128 << 20;

@@ -1,5 +1,6 @@
 /** Writing a new archive from the entries of an old one. */
 
+import type { RevisionRecord } from "../history/record.js";
 import { markComment } from "../history/tombstone.js";
 import { Sink } from "../storage/sink.js";
 import type { Storage } from "../storage/storage.js";
@@ -56,7 +57,10 @@ class Rewriter {
     const [writer, centrals] = [this.#writer, this.#centrals];
     const records = finalRecords(plan);
     const head = records.at(-1);
-    const versions = plan.versions.toSorted((a, b) => a.revision - b.revision || a.version.index - b.version.index);
+    const versions = plan.versions.toSorted(
+      (a, b) =>
+        Number(a.last ?? 0) - Number(b.last ?? 0) || a.revision - b.revision || a.version.index - b.version.index,
+    );
     const loose = versions.filter(({ state }) => !plan.pack || state === "live");
     const mimetypeLeads =
       layout.directory.count > 0 &&
@@ -95,7 +99,8 @@ class Rewriter {
         .map(({ version }) => version.index);
       if (foreign.length > 0) await writeOwn(seriesName("adopted", 1), encodeAdoption(catalog, foreign), 0);
       if (plan.tags.size > 0) await writeOwn(seriesName("tags", 1), encodeTags(plan.tags));
-      centrals.push(await writer.writeRecord(head));
+      const adopted: RevisionRecord["adopted"] = foreign.length > 0 ? [1, 1] : undefined;
+      centrals.push(await writer.writeRecord({ ...head, adopted, packed: plan.pack || undefined }));
     }
     return writer.finish([Buffer.concat(centrals)], centrals.length, layout.comment);
   }

@@ -8,11 +8,11 @@ import { Directory } from "../zip/directory.js";
 import { isZeros, type Layout } from "../zip/layout.js";
 import type { CodePage } from "../zip/names.js";
 import { contentsIn, forEachRoom, isSmall, type Located, readContents } from "../zip/reader.js";
-import { applyAdoption } from "./adoption.js";
+import { type Adoption, readAdoption } from "./adoption.js";
 import { Catalog } from "./catalog.js";
 import { implicitRecords } from "./implicit.js";
 import type { PackReader } from "./pack/reader.js";
-import { isUnknownPack, PACK } from "./reserved.js";
+import { INDEX_NAME, isUnknownPack, PACK, RECORDS_NAME } from "./reserved.js";
 import { parseTags, Source } from "./source.js";
 import type { StoredVersion } from "./stored-version.js";
 
@@ -29,8 +29,9 @@ export class Snapshot extends Source implements RefSource {
   recorded = 0;
   /** The revisions after that, which other tools made. The next commit records them. */
   implicit: number[] = [];
-  /** The foreign entries that no commit has adopted. */
-  pending: number[] = [];
+  adoption!: Adoption;
+  /** A part of the pack that the latest record counts on, and the directory lacks. */
+  missingFromPack: string | undefined;
   #headRecord: RevisionRecord | undefined;
   #summary: Summary | undefined;
   /** Damage that stops writers, though the latest files can still be read. */
@@ -73,7 +74,7 @@ export class Snapshot extends Source implements RefSource {
       directory.count,
     );
     whole.timeline.born.set(timeline.born);
-    for (const entry of this.pending) whole.timeline.born[entry] = 0;
+    for (const entry of this.adoption.pending) whole.timeline.born[entry] = 0;
     whole.settle();
     return whole;
   });
@@ -180,14 +181,14 @@ export class Snapshot extends Source implements RefSource {
       this.#fault ??= error;
     };
     if (this.recorded > 0) this.#headRecord = await this.record(this.recorded).catch(keepFault);
-    this.pending = catalog.unnumbered();
-    for (const number of catalog.numbers("adopted")) {
-      const adopt = (rows: Buffer): number[] => applyAdoption(catalog, this.pending, rows);
-      this.pending =
-        (await this.readOwn(catalog.series.adopted.get(number) as number, adopt).catch(keepFault)) ?? this.pending;
-    }
+    this.adoption = await readAdoption(this, catalog, this.#headRecord?.adopted);
+    this.#fault ??= this.adoption.fault;
     // Without the list, old foreign entries would pass for new ones and hide the versions that replaced them.
-    if (this.pending.length > 0 && this.#headRecord) this.#doubt = this.#fault;
+    if (this.adoption.pending.length > 0 && this.#headRecord) this.#doubt = this.#fault;
+    if (this.#headRecord?.packed) {
+      this.missingFromPack = [INDEX_NAME, RECORDS_NAME].find((name) => !catalog.names.reserved.has(name));
+      if (this.missingFromPack) this.#fault ??= damaged(this.name, `${this.missingFromPack} is missing`);
+    }
     catalog.settle();
 
     const { numbered, head } = catalog.timeline;

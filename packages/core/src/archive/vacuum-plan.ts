@@ -52,8 +52,13 @@ export async function planVacuum(
   const renewed = picks.length > 0;
   const whole = records.filter(({ summary }) => summary);
   const reasons = reasonsToKeep(whole, tags, keep, new Date());
+  // A partial revision stays if the policy covers it, and does not take the place of a whole one.
+  for (const [revision, why] of whole.length < records.length ? reasonsToKeep(records, tags, keep, new Date()) : []) {
+    if (!reasons.has(revision)) reasons.set(revision, why);
+  }
   if (renewed) reasons.set(snapshot.head, reasons.get(snapshot.head)?.filter((reason) => reason !== "latest") ?? []);
-  if (keepAll) for (const { revision } of records) reasons.set(revision, reasons.get(revision) ?? ["history"]);
+  for (const { revision } of keepAll ? records : [])
+    if (!reasons.get(revision)?.length) addTo(reasons, revision, "history");
   const revisions = records.map(({ revision }) => revision);
   const standing = revisions.filter((revision) => reasons.get(revision)?.length);
 
@@ -127,13 +132,20 @@ function lastVersions(catalog: Catalog, count: number): StoredVersion[] {
   return catalog.names.all().flatMap((name) => (catalog.current(name) ? catalog.versionsOf(name).slice(-count) : []));
 }
 
-/** A plain zip has no revisions to add, so a pick becomes the newest by being the only version of its name. */
+/** A plain zip has no revisions to add, so a pick becomes the newest by following the other versions that stay. */
 function preferPicks(versions: Kept[], picks: StoredVersion[]): Kept[] {
-  const names = new Set(picks.map(({ name }) => name));
+  const picked = new Set(picks.map(({ index }) => index));
+  const others = versions.filter(({ version }) => !picked.has(version.index));
+  const rivals = new Set(others.map(({ version }) => version.name));
   const revived = picks.map(
-    (version): Kept => ({ ...asItIs(version), until: Number.POSITIVE_INFINITY, state: "live" }),
+    (version): Kept => ({
+      ...asItIs(version),
+      until: Number.POSITIVE_INFINITY,
+      state: "live",
+      last: rivals.has(version.name),
+    }),
   );
-  return [...versions.filter(({ version }) => !names.has(version.name)), ...revived];
+  return [...others, ...revived];
 }
 
 /** Takes purged names out of a message, where they stand in full or by their last part. */

@@ -49,6 +49,10 @@ export interface RevisionRecord {
   derived?: Derivation[];
   /** The highest version of each producer among derivations that a rewrite dropped. */
   producers?: [producer: string, version: string][];
+  /** In the latest record, the adoption lists that count. */
+  adopted?: [first: number, last: number];
+  /** In the latest record, that there is a pack. */
+  packed?: true;
 }
 
 export function newRecord(revision: number, time: Date, message: string): RevisionRecord {
@@ -116,6 +120,7 @@ export function checkRecord(value: unknown): RevisionRecord {
     isListOf(value.removed, isText) &&
     isListOf(value.superseded, isText) &&
     (value.summary === undefined || hasAll(value.summary, ["live", "digest"], isCount)) &&
+    (value.adopted === undefined || (isListOf(value.adopted, isCount) && (value.adopted as number[]).length === 2)) &&
     (value.ended === undefined || isListOf(value.ended, isEnding)) &&
     (value.derived === undefined || isListOf(value.derived, isDerivation)) &&
     (value.producers === undefined || isListOf(value.producers, (pair) => isListOf(pair, isText)));

@@ -44,6 +44,7 @@ export class Timeline {
    * `nameOf` gives equal numbers to entries of one name, and -1 to those that are not versions.
    */
   settle(nameOf: Int32Array, recorded: number): void {
+    if (recorded === 0 && this.#highestMark(nameOf, recorded) > 0) this.#numberByTombstones(nameOf);
     this.numbered = this.#highestMark(nameOf, recorded);
     this.#numberForeign(nameOf, recorded);
     this.#chain(nameOf);
@@ -80,6 +81,14 @@ export class Timeline {
       if (nameOf[entry] !== NONE && born[entry] > 0) highest = Math.max(highest, born[entry], died[entry]);
     }
     return highest;
+  }
+
+  /** Where `.zv/` has been removed, a tombstone is all that still says that a foreign entry is old. */
+  #numberByTombstones(nameOf: Int32Array): void {
+    const [born, died] = [this.born, this.#died];
+    for (let entry = 0; entry < born.length; entry++) {
+      if (nameOf[entry] !== NONE && born[entry] === 0 && died[entry] > 1) born[entry] = died[entry] - 1;
+    }
   }
 
   /** Foreign entries form implicit revisions. A new one starts where a name repeats. */

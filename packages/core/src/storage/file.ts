@@ -1,4 +1,4 @@
-import { constants, type Stats } from "node:fs";
+import { type BigIntStats, constants, type Stats, statSync } from "node:fs";
 import { type FileHandle, open, readlink, realpath, rename, stat, unlink } from "node:fs/promises";
 import { basename, dirname, join, resolve } from "node:path";
 import { attempt, invalidArgument, systemCode, withContext, ZvError } from "../support/errors.js";
@@ -15,10 +15,12 @@ class FileStorage implements Storage {
   readonly name: string;
   readonly readSize = 1 << 20;
   readonly #handle: FileHandle;
+  readonly #beforeChange: (() => void) | undefined;
 
-  constructor(name: string, handle: FileHandle) {
+  constructor(name: string, handle: FileHandle, beforeChange?: () => void) {
     this.name = name;
     this.#handle = handle;
+    this.#beforeChange = beforeChange;
   }
 
   stat(): Promise<StorageState> {
@@ -52,12 +54,16 @@ class FileStorage implements Storage {
 
   write(position: number, bytes: Uint8Array): Promise<number> {
     return attempt(`cannot write ${this.name}`, async () => {
+      this.#beforeChange?.();
       return (await this.#handle.write(bytes, 0, bytes.length, position)).bytesWritten;
     });
   }
 
   truncate(size: number): Promise<void> {
-    return attempt(`cannot write ${this.name}`, () => this.#handle.truncate(size));
+    return attempt(`cannot write ${this.name}`, () => {
+      this.#beforeChange?.();
+      return this.#handle.truncate(size);
+    });
   }
 
   sync(): Promise<void> {
@@ -74,6 +80,7 @@ export class FilePlace implements Place {
   readonly #path: string;
   readonly #template: string | undefined;
   #locked: OwnPaths | undefined;
+  #lockedByInode = false;
 
   /** A file that does not exist yet takes its mode from `template`, so that a copy is as private as its source. */
   constructor(path: string, template?: string) {
@@ -101,8 +108,8 @@ export class FilePlace implements Place {
     try {
       // Without O_NONBLOCK, opening a FIFO waits for a writer.
       handle = await open(path, (access === "write" ? constants.O_RDWR : constants.O_RDONLY) | constants.O_NONBLOCK);
-      const stats = await handle.stat();
-      if (stats.isFile()) return new FileStorage(this.name, handle);
+      const stats = await handle.stat({ bigint: true });
+      if (stats.isFile()) return new FileStorage(this.name, handle, () => this.#requireUnderLock(stats));
       throw new ZvError("NOT_A_ZIP", `${this.name} is ${stats.isDirectory() ? "a folder" : "not a file"}, not a zip.`);
     } catch (error) {
       await handle?.close();
@@ -123,7 +130,7 @@ export class FilePlace implements Place {
       const unlockInode = linked
         ? await take(join(await sharedFolder(), `.${stats.dev}-${stats.ino}.zv-lock`))
         : ignore;
-      this.#locked = paths;
+      [this.#locked, this.#lockedByInode] = [paths, linked];
       return async () => {
         await unlockInode();
         await unlock();
@@ -163,6 +170,16 @@ export class FilePlace implements Place {
       const handle = await open(dirname(this.#own.archive), "r");
       await handle.sync().finally(() => handle.close());
     });
+  }
+
+  /** The lock goes by the name. Under a new one, another writer may have the file, so this one leaves it as it is. */
+  #requireUnderLock({ dev, ino }: BigIntStats): void {
+    const now = statSync(this.#own.archive, { bigint: true, throwIfNoEntry: false });
+    if (now?.ino === ino && now.dev === dev && (now.nlink <= 1n || this.#lockedByInode)) return;
+    throw new ZvError(
+      "CHANGED",
+      `${this.name} was moved, replaced or linked meanwhile. Nothing was committed. Try again.`,
+    );
   }
 
   get #own(): OwnPaths {

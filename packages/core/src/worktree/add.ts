@@ -38,10 +38,23 @@ export async function add(
     const { snapshot, job } = draft;
     scanned = await scan(paths, options, { snapshot, job, own: await store.place.paths?.(), ...hooks });
     if (options.sync) for (const version of scanned.gone()) draft.changes.retire(version);
+    if (options.rehash) await distrustDamaged(draft, scanned.candidates);
     await putCandidates(draft, scanned.candidates, scanned.skipped);
     await hooks.finish?.(draft, scanned);
   });
   return { ...result, skipped: scanned?.skipped ?? [], notices: [...(scanned?.notices ?? [])] };
+}
+
+/** Reads the stored copies too, so that a good file is saved again if its copy has rotted. */
+async function distrustDamaged(draft: Draft, candidates: Candidate[]): Promise<void> {
+  const { checkVersions } = await import("../archive/check.js");
+  const twins = candidates.flatMap(({ twin }) => twin ?? []);
+  const faults = await checkVersions(draft.snapshot, twins, "contents", draft.job);
+  for (const candidate of candidates) {
+    if (!candidate.twin || faults.get(candidate.twin)?.code !== "DAMAGED") continue;
+    draft.damaged.add(candidate.twin.index);
+    candidate.twin = undefined;
+  }
 }
 
 /** Small files go first, in batches across threads, and then large ones, each across threads. */

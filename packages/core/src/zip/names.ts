@@ -23,7 +23,12 @@ export function codePageFor(label: string): CodePage {
   if (/^(cp|ibm)?-?437$/.test(lower)) return cp437;
   try {
     const decoder = new TextDecoder(ALIASES[lower] ?? lower, { ignoreBOM: true });
-    if (decoder.decode(Buffer.from("a/")) === "a/") return (bytes) => decoder.decode(bytes);
+    const decode: CodePage = (bytes) => {
+      const text = decoder.decode(bytes);
+      // Names that do not fit the code page must stay apart, or they would pass for versions of one.
+      return text.includes("\uFFFD") ? cp437(bytes) : text;
+    };
+    if (decoder.decode(Buffer.from("a/")) === "a/") return decode;
   } catch {
     // Reported below.
   }

@@ -9,8 +9,6 @@ import { canDecode } from "../../zip/inflate.js";
 import { PACK } from "../reserved.js";
 import type { StoredVersion } from "../stored-version.js";
 
-export const INDEX_NAME = `${PACK}index`;
-export const RECORDS_NAME = `${PACK}records`;
 export const blockName = (block: number): string => `${PACK}block${block}`;
 export const fileName = (file: number): string => `${PACK}file${file}`;
 

@@ -2,6 +2,7 @@ import { checkFormat, checkRecord, isObject, parseJson, type RevisionRecord } fr
 import { parseTombstone } from "../../history/tombstone.js";
 import { badEntry, damaged, hasCode } from "../../support/errors.js";
 import { collect, lazy } from "../../support/flow.js";
+import { addTo } from "../../support/lists.js";
 import { Recent } from "../../support/recent.js";
 import type { Directory } from "../../zip/directory.js";
 import { extendCrc, requireDecodable } from "../../zip/inflate.js";
@@ -9,7 +10,7 @@ import { type Located, readContents } from "../../zip/reader.js";
 import type { Catalog } from "../catalog.js";
 import { decodeMark } from "../field.js";
 import { entryName } from "../name-index.js";
-import { RESERVED } from "../reserved.js";
+import { INDEX_NAME, RECORDS_NAME, RESERVED } from "../reserved.js";
 import type { Source } from "../source.js";
 import type { StoredVersion } from "../stored-version.js";
 import { applyDelta } from "./delta.js";
@@ -22,11 +23,9 @@ import {
   decompressTable,
   fileName,
   fitsDelta,
-  INDEX_NAME,
   LONGEST_CHAIN,
   MOST_DELTA_BYTES,
   type PackIndex,
-  RECORDS_NAME,
 } from "./format.js";
 
 /** Reads versions out of a pack, which it trusts no more than any other input. */
@@ -40,7 +39,7 @@ export class PackReader {
   readonly #starts: number[];
   readonly #blocks = new Recent<number>(20 << 20);
   readonly #contents = new Recent<number>(32 << 20);
-  #entries: Map<string, number> | undefined;
+  #entries: Map<number, number[]> | undefined;
 
   private constructor(source: Source, catalog: Catalog, { blobs, directory }: PackIndex) {
     this.directory = directory;
@@ -116,16 +115,17 @@ export class PackReader {
     return this.#source.locate(entry);
   }
 
+  /** Another tool may have written the same contents again, and so under another revision. */
   #findEntry({ entry, revision }: { entry: number; revision: number }): number | undefined {
     const catalog = this.#catalog;
     if (!this.#entries) {
       this.#entries = new Map();
       for (let index = 0; index < catalog.directory.count; index++) {
-        if (catalog.names.nameOf[index] >= 0)
-          this.#entries.set(`${catalog.fingerprint(index)} ${catalog.timeline.born[index]}`, index);
+        if (catalog.names.nameOf[index] >= 0) addTo(this.#entries, catalog.fingerprint(index), index);
       }
     }
-    return this.#entries.get(`${entry} ${revision}`);
+    const alike = this.#entries.get(entry);
+    return alike?.find((index) => catalog.timeline.born[index] === revision) ?? alike?.[0];
   }
 
   /** A base always has a lower number than its delta, so a cycle cannot be written down. */

@@ -12,6 +12,7 @@ import type { Located } from "../../zip/reader.js";
 import { encodeCentral, withoutField } from "../../zip/records.js";
 import { centralField, decodeMark, decodeSums, WAS_FOREIGN, ZV_FIELD } from "../field.js";
 import type { Kept } from "../plan.js";
+import { INDEX_NAME, RECORDS_NAME } from "../reserved.js";
 import { hashOf } from "../same.js";
 import type { Snapshot } from "../snapshot.js";
 import type { StoredVersion } from "../stored-version.js";
@@ -25,10 +26,8 @@ import {
   encodeIndex,
   fileName,
   fitsDelta,
-  INDEX_NAME,
   LONGEST_CHAIN,
   MOST_TABLE_BYTES,
-  RECORDS_NAME,
 } from "./format.js";
 
 /** After this many deltas in a row, the next is taken against the start of the run, so chains grow by one in this many. */
@@ -59,6 +58,8 @@ export class PackWriter {
   readonly #blobs: Blob[] = [];
   readonly #records: Buffer[] = [];
   readonly #known = new Map<string, Known>();
+  /** How many live entries have each fingerprint. A blob can name only one that is alone. */
+  readonly #fingerprints = new Map<number, number>();
   /** The oldest version of each name packed so far, by its revision. One of them may be a renamed file. */
   readonly #arrivals = new Map<number, StoredVersion[]>();
   readonly #compressing: { block: number; bytes: Promise<Buffer> }[] = [];
@@ -77,6 +78,12 @@ export class PackWriter {
 
   /** Packs those of the versions that are not live, and the records. `versions` come oldest first. */
   async pack(versions: Kept[], records: RevisionRecord[]): Promise<void> {
+    for (const {
+      state,
+      version: { fingerprint },
+    } of versions) {
+      if (state === "live") this.#fingerprints.set(fingerprint, (this.#fingerprints.get(fingerprint) ?? 0) + 1);
+    }
     const byName = new Map<string, Kept[]>();
     for (const kept of versions) {
       addTo(byName, kept.version.name, kept);
@@ -135,7 +142,7 @@ export class PackWriter {
   }
 
   #knowEntry({ version, revision }: Kept, hash: string): void {
-    if (this.#known.has(hash)) return;
+    if (this.#known.has(hash) || this.#fingerprints.get(version.fingerprint) !== 1) return;
     let number: number | undefined;
     this.#known.set(hash, {
       depth: 0,
