@@ -218,3 +218,23 @@ test("on random graphs, deriving gives what rebuilding everything gives, and run
   });
   await fc.assert(property, { seed: Number(process.env.ZV_SEED ?? 8), numRuns: Number(process.env.ZV_RUNS ?? 25) });
 });
+
+test("a data set whose input was deleted is named, and the others go on", () => {
+  const box = scratch(fiveFiles());
+  box.commit("a.zip", { "x/A": "1", "y/A": "2" });
+  box.zv("derive", "a.zip");
+  box.zv("rm", "a.zip", "x/A");
+  box.commit("a.zip", { "y/A": "3" });
+  for (const name of ["x/B", "x/E"]) expect(box.fails(1, "derive", "a.zip", name)).toContain('needs "x/A"');
+  expect(box.run(["derive", "a.zip"])).toMatchObject({
+    code: 3,
+    out: "Ran 4 steps.\n",
+    err: expect.stringContaining('skipped b (x/B): its input "x/A" is gone'),
+  });
+});
+
+test("an output cannot take the place of a folder", () => {
+  const box = scratch(withSteps({ b: joining("b", ["A"], "x") }));
+  box.commit("a.zip", { A: "1", "x/kept": "2" });
+  expect(box.fails(1, "derive", "a.zip")).toContain("which is a folder");
+});

@@ -45,13 +45,13 @@ export const derive: CommandSpec<{ file?: string; dryRun?: boolean; jobs?: numbe
           plan.map(({ step, outputs, reason }) => [step, outputs.join(", "), reason]),
           "lll",
         );
-      if (plan.length === 0) yield "Everything is up to date.";
+      if (plan.length + blocked.length === 0) yield "Everything is up to date.";
       else
         yield dryRun
           ? `Dry run: up to ${count(plan.length, "step")} would run.`
           : `Ran ${count(ran.length, "step")}${failed.length > 0 ? `, and ${failed.length} failed` : ""}.`;
     });
-    if (failed.length === 0) return EXIT.done;
+    if (failed.length === 0) return blocked.length > 0 ? EXIT.partial : EXIT.done;
     return ran.length > 0 ? EXIT.partial : EXIT.failed;
   },
 };

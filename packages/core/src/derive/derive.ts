@@ -38,7 +38,7 @@ export interface DeriveResult {
   plan: StepRun[];
   /** With the last of what each printed. */
   failed: (StepRun & { output: string })[];
-  /** What was not tried, because it needs something that failed. */
+  /** What was not tried, because it needs something that failed or is gone. */
   blocked: StepRun[];
   notices: string[];
 }
@@ -51,13 +51,15 @@ export async function derive(store: Store, steps: Steps, options: DeriveOptions)
   await store.refresh();
   const { plan, known, catalog } = await store.read(async (snapshot) => {
     snapshot.requireWritable();
-    return {
-      plan: await planRuns(snapshot, checked, names),
-      known: derivationsByName(await snapshot.records()),
-      catalog: snapshot.catalog,
-    };
+    const known = derivationsByName(await snapshot.records());
+    return { plan: await planRuns(snapshot, checked, names, known), known, catalog: snapshot.catalog };
   });
-  const result: DeriveResult = { ran: [], plan: [], failed: [], blocked: [], notices: plan.notices };
+  const blocked = plan.orphans.map(({ step, output, input }) => ({
+    step,
+    outputs: [output],
+    reason: `its input ${quote(input)} is gone`,
+  }));
+  const result: DeriveResult = { ran: [], plan: [], failed: [], blocked, notices: plan.notices };
   if (options.dryRun) return { ...result, plan: forecast(plan, catalog, known) };
 
   const stopping = new AbortController();

@@ -1,8 +1,11 @@
 /** The runs that a derive may need, checked and in order. Nothing has run when this fails. */
 
+import type { Catalog } from "../archive/catalog.js";
 import { checkName } from "../archive/reserved.js";
 import { globMatcher } from "../archive/select.js";
 import type { Snapshot } from "../archive/snapshot.js";
+import { derivationOf } from "../history/derivations.js";
+import type { Derivation } from "../history/record.js";
 import { quote, ZvError } from "../support/errors.js";
 import { didYouMean } from "../support/text.js";
 import { expand, type Run } from "./expand.js";
@@ -10,14 +13,27 @@ import { showCycle, topologicalOrder } from "./graph.js";
 import { PLACEHOLDER } from "./pattern.js";
 import type { CheckedStep } from "./steps.js";
 
+interface Orphan {
+  step: string;
+  output: string;
+  input: string;
+}
+
 export interface RunPlan {
   /** Each after those that it needs. */
   runs: Run[];
   needs(run: Run): Run[];
+  /** What a step once made, and cannot make again because an input is gone. */
+  orphans: Orphan[];
   notices: string[];
 }
 
-export async function planRuns(snapshot: Snapshot, steps: CheckedStep[], targets: string[]): Promise<RunPlan> {
+export async function planRuns(
+  snapshot: Snapshot,
+  steps: CheckedStep[],
+  targets: string[],
+  known: Map<string, Derivation[]>,
+): Promise<RunPlan> {
   refuseCycleOfTemplates(steps);
   const { catalog } = snapshot;
   const isFile = (name: string): boolean => catalog.current(name)?.kind === "file";
@@ -35,11 +51,23 @@ export async function planRuns(snapshot: Snapshot, steps: CheckedStep[], targets
   const needs = (run: Run): Run[] => run.inputs.flatMap((input) => makerOf.get(input) ?? []);
   const order = inOrderOrFail(all, needs, ({ step }) => step.name);
 
+  const orphans = orphansOf(steps, catalog, known, makerOf);
+  const refuseOrphans = (names: string[]): void => {
+    const orphan = names.map((name) => orphans.get(name)).find(Boolean);
+    if (!orphan) return;
+    const problem = `step ${orphan.step} needs ${quote(orphan.input)} for ${quote(orphan.output)}`;
+    throw new ZvError("NAME_NOT_FOUND", `${problem}, and ${snapshot.name} no longer has it.`);
+  };
+  refuseOrphans(targets);
   const wanted = new Set(targets.length === 0 ? all : await runsFor(targets, all, makerOf));
   for (const run of wanted) for (const needed of needs(run)) wanted.add(needed);
   for (const run of wanted) {
     // Names from the archive become paths in a scratch folder.
     for (const name of [...run.inputs, ...run.outputs]) checkName(name);
+    if (targets.length > 0) refuseOrphans(run.inputs);
+    const folder = run.outputs.find((name) => catalog.names.under(`${name}/`).some((each) => catalog.current(each)));
+    if (folder)
+      throw new ZvError("NOT_A_FILE", `${label(run)} makes ${quote(folder)}, which is a folder in ${snapshot.name}.`);
     const missing = run.inputs.find((input) => !makerOf.has(input) && !isFile(input));
     if (missing === undefined) continue;
     const problem = `${label(run)} needs ${quote(missing)}, which is not a file in ${snapshot.name}, and which no step makes.`;
@@ -53,7 +81,31 @@ export async function planRuns(snapshot: Snapshot, steps: CheckedStep[], targets
       `nothing in ${snapshot.name} matches ${inputs.map(({ template }) => quote(template)).join(" and ")}, which step ${name} needs.`,
   );
   if (idle.length > 0 && all.length === 0) throw new ZvError("NAME_NOT_FOUND", unmatched[0]);
-  return { runs: order.filter((run) => wanted.has(run)), needs, notices: unmatched };
+  return {
+    runs: order.filter((run) => wanted.has(run)),
+    needs,
+    orphans: targets.length === 0 ? [...orphans.values()] : [],
+    notices: unmatched,
+  };
+}
+
+/** A data set is found by its inputs, so one that has lost them would otherwise pass for up to date. */
+function orphansOf(
+  steps: CheckedStep[],
+  catalog: Catalog,
+  known: Map<string, Derivation[]>,
+  makerOf: Map<string, Run>,
+): Map<string, Orphan> {
+  const orphans = new Map<string, Orphan>();
+  for (const [output, derivations] of known) {
+    const live = makerOf.has(output) ? undefined : catalog.current(output);
+    const made = live && derivationOf(derivations, live);
+    const step = made && steps.find(({ name }) => name === made.producer);
+    const gone = made?.inputs.find(({ name }) => !catalog.current(name));
+    if (!gone || !step?.outputs.some((pattern) => pattern.match(output))) continue;
+    orphans.set(output, { step: step.name, output, input: gone.name || "[purged]" });
+  }
+  return orphans;
 }
 
 function label({ step, params }: Run): string {
