@@ -173,3 +173,19 @@ test("a purge with a rule keeps every revision", async () => {
   await archive.vacuum({ purge: ["secret"], rule: "first" });
   expect((await archive.log()).map(({ revision }) => revision)).toEqual([4, 3, 2, 1]);
 });
+
+test("an empty list to purge, or a mistyped option, drops nothing", async () => {
+  const archive = await scratch().open();
+  for (const a of ["one", "two"]) await put(archive, { a });
+  await archive.vacuum({ purge: [] });
+  await expect(archive.vacuum({ keepLast: 9 })).rejects.toMatchObject({ code: "INVALID_ARGUMENT" });
+  expect(String(await archive.read("a", { at: 1 }))).toBe("one");
+});
+
+test("a purge spares plain words in messages, and points to deeper files of the same name", async () => {
+  const archive = await scratch().open();
+  await put(archive, { "m/a": "1", "x.pem": "2", "keys/y.pem": "3" }, { message: "Add a key, x.pem, and m/a" });
+  const { notices } = await archive.vacuum({ purge: ["m/a", "*.pem"] });
+  expect(notices).toEqual([expect.stringContaining('"keys/y.pem" is still in the archive')]);
+  expect((await archive.log())[0].message).toBe("Add a key, [purged], and [purged]");
+});

@@ -33,17 +33,17 @@ export interface VacuumPlan extends Plan {
 /** With `everything`, as for a pack, no history is dropped. */
 export async function planVacuum(
   snapshot: Snapshot,
-  { rule, keep = {}, purge = [] }: Selection,
+  { rule, keep = {}, purge }: Selection,
   everything = false,
 ): Promise<VacuumPlan> {
   checkRetention(keep);
-  if (!Array.isArray(purge)) throw invalidArgument("purge must be an array of paths.");
+  if (purge !== undefined && !Array.isArray(purge)) throw invalidArgument("purge must be an array of paths.");
   const catalog = await snapshot.history();
   const tags = await snapshot.tags();
   const all = [...catalog.versions()];
   const records = markPartial(await snapshot.records(), all.map(asItIs));
-  const purged = new Set(purge.length > 0 ? await selectEver(catalog, snapshot.name, purge) : []);
-  const keepAll = everything || (purged.size > 0 && Object.values(keep).every((value) => value === undefined));
+  const purged = new Set(purge?.length ? await selectEver(catalog, snapshot.name, purge) : []);
+  const keepAll = everything || (purge !== undefined && Object.values(keep).every((value) => value === undefined));
   const picks = choices(catalog, snapshot.head, rule).filter(({ name }) => !purged.has(name));
   // zv adds nothing of its own to a zip that it has never committed to, unless it is to pack its history.
   const plain = catalog.timeline.numbered === 0 && !(everything && records.length > 1);
@@ -148,10 +148,10 @@ function preferPicks(versions: Kept[], picks: StoredVersion[]): Kept[] {
   return [...others, ...revived];
 }
 
-/** Takes purged names out of a message, where they stand in full or by their last part. */
+/** Takes purged names out of a message, where they stand in full, or by their last part unless that is a plain word. */
 function redact(record: RevisionRecord, purged: Set<string>): RevisionRecord {
   if (purged.size === 0) return record;
-  const words = [...purged].flatMap((name) => [name, name.slice(name.lastIndexOf("/") + 1)]);
+  const words = [...purged].flatMap((name) => [name, name.slice(name.lastIndexOf("/") + 1).replace(/^\p{L}+$/u, "")]);
   const message = words
     .filter((word) => word !== "" && record.message.includes(word))
     .sort((a, b) => b.length - a.length)

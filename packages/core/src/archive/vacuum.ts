@@ -1,11 +1,12 @@
 import { contentId, contentIds } from "../history/version.js";
 import { discardingStorage } from "../storage/memory.js";
 import type { Storage } from "../storage/storage.js";
-import { quote } from "../support/errors.js";
+import { invalidArgument, quote } from "../support/errors.js";
 import { Job } from "../support/job.js";
 import { type Ending, layoutOf } from "../zip/layout.js";
 import { requireSound } from "./check.js";
 import { rewrite } from "./rewrite.js";
+import { globMatcher } from "./select.js";
 import { Snapshot } from "./snapshot.js";
 import type { Store, WriteOptions } from "./store.js";
 import { planVacuum, type Selection, type VacuumPlan } from "./vacuum-plan.js";
@@ -33,7 +34,12 @@ export interface PackResult extends Sizes {
   packed: number;
 }
 
+const OPTIONS: (keyof VacuumOptions)[] = ["rule", "keep", "purge", "dryRun", "wait", "signal", "onProgress"];
+
 export async function vacuum(store: Store, options: VacuumOptions): Promise<VacuumResult> {
+  // A mistyped option would otherwise drop the very history that it was to keep.
+  const unknown = Object.keys(options).find((key) => !(OPTIONS as string[]).includes(key));
+  if (unknown) throw invalidArgument(`${quote(unknown)} is not an option of vacuum. It takes ${OPTIONS.join(", ")}.`);
   const { plan, sizes } = await (options.dryRun ? rehearse(store, options) : replace(store, options, options, false));
   return {
     revisions: plan.verdicts.toReversed().map(({ record: { revision, time, message }, reasons }) => {
@@ -41,7 +47,7 @@ export async function vacuum(store: Store, options: VacuumOptions): Promise<Vacu
     }),
     dropped: plan.dropped.map(({ name, revision, size }) => ({ name, revision, size })),
     ...sizes,
-    notices: copiesOfPurged(plan),
+    notices: [...copiesOfPurged(plan), ...(await namesakes(plan, options.purge))],
   };
 }
 
@@ -111,4 +117,15 @@ function copiesOfPurged({ dropped, purged, versions }: VacuumPlan): string[] {
       ),
     ),
   ];
+}
+
+/** A path without a slash means the top folder only, though in `--exclude` and `.zvignore` it means any depth. */
+async function namesakes({ versions }: VacuumPlan, purge: string[] = []): Promise<string[]> {
+  const notices: string[] = [];
+  for (const path of purge.filter((each) => !each.includes("/"))) {
+    const matches = await globMatcher(`**/${path}`);
+    const deeper = versions.find(({ version }) => matches(version.name))?.version.name;
+    if (deeper) notices.push(`${quote(deeper)} is still in the archive. ${quote(`**/${path}`)} matches at any depth.`);
+  }
+  return notices;
 }
