@@ -8,7 +8,15 @@ export default defineConfig({
     maxWorkers: "100%",
     projects: [
       { test: { ...shared, name: "quick", include: ["test/*.test.js"], testTimeout: 120_000, hookTimeout: 120_000 } },
-      { test: { ...shared, name: "large", include: ["test/large/*.test.js"], testTimeout: 1_800_000 } },
+      {
+        test: {
+          ...shared,
+          name: "large",
+          include: ["test/large/*.test.js"],
+          testTimeout: 1_800_000,
+          hookTimeout: 600_000,
+        },
+      },
     ],
   },
 });

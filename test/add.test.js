@@ -2,7 +2,7 @@ import { chmodSync, rmSync, statSync, symlinkSync, utimesSync } from "node:fs";
 import { expect, test } from "vitest";
 import { noise, prose, scratch, sleep, testUnprivileged, testWith, UNPRIVILEGED } from "./support/kit.js";
 import { tool } from "./support/readers.js";
-import { dissect } from "./support/zip-bytes.js";
+import { dissect, makeZip } from "./support/zip-bytes.js";
 
 const NOTHING = { revision: null, added: [], modified: [], removed: [], skipped: [] };
 
@@ -214,4 +214,17 @@ test("the order of entries and their bytes do not depend on the threads", () => 
   };
   expect(entries("a.zip").equals(entries("b.zip"))).toBe(true);
   expect(dissect(box.bytes("a.zip")).files.map(({ name }) => name)).toEqual(box.names("a.zip"));
+});
+
+test("an ignore file above a folder holds however the folder's path is spelled", () => {
+  const box = scratch({ "pr/.zvignore": "/src/.env", "pr/src/.env": "secret", "pr/src/a": "", "other/": "" });
+  for (const args of [["pr/src"], [box.path("pr/src")], ["-C", "other", "../pr/src"]]) {
+    const { added } = box.json("add", "a.zip", "--dry-run", ...args);
+    expect(added.map((name) => name.split("src/").at(-1))).toEqual(["", "a"]);
+  }
+});
+
+test("a new version of an encrypted entry comes with a warning", () => {
+  const box = scratch({ "a.zip": makeZip([{ name: "a", data: "cipher", flags: 1 }]), a: "plain" });
+  expect(box.run(["add", "a.zip", "a"])).toMatchObject({ code: 0, err: expect.stringContaining("does not encrypt") });
 });

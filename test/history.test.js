@@ -18,7 +18,7 @@ test("a file deleted and added again keeps both lives in its history", () => {
     [1, "added", 3],
   ]);
   expect(box.zv("log", "a.zip", "a")).toMatch(
-    /^r4 .* added +5 B +live\nr2 .* deleted\nr1 .* added +3 B +deleted +First\n$/,
+    /^r4 .* added +5 B +live\nr2 .* deleted\nr1 .* added +3 B +since deleted +First\n$/,
   );
   expect(box.json("ls", "a.zip", "a", "--all").map(({ state }) => state)).toEqual(["deleted", "live"]);
   expect(box.fails(1, "cat", "a.zip", "a", "--at", "3")).toContain("It was deleted in revision 2.");
@@ -106,4 +106,20 @@ test("status says what is new, modified and missing, and writes nothing", () => 
   expect(box.json("status", "a.zip", "d/b")).toMatchObject({ added: [], modified: [], removed: ["d/b"] });
   expect(box.run(["status", "a.zip", "--exit-code"]).code).toBe(1);
   expect([box.bytes("a.zip").equals(before), box.list()]).toEqual([true, ["a.zip", "d"]]);
+});
+
+test("cat takes a glob that matches one file", () => {
+  const box = scratch();
+  box.commit("a.zip", { "a1.txt": "one", "a2.txt": "two", "a[2].txt": "literal" });
+  expect(["*1.txt", "a[2].txt"].map((path) => box.zv("cat", "a.zip", path))).toEqual(["one", "literal"]);
+  expect(box.fails(2, "cat", "a.zip", "a*")).toContain("matches 3 files");
+});
+
+test("of two tags with one version, a range takes the later", async () => {
+  const archive = await scratch().open();
+  for (const a of ["v1.3.0", "1.3.0"]) {
+    await put(archive, { a });
+    await archive.tag(a);
+  }
+  expect(String(await archive.read("a", { at: "^1" }))).toBe("1.3.0");
 });

@@ -31,7 +31,7 @@ export const add: CommandSpec<Flags> = {
     options.option("--rehash", "read every file and its stored copy, even if it looks unchanged"),
     options.dryRun,
     options.option("--name <name>", "the name for standard input, given as the path -"),
-    options.option("--from <name...>", "the files in the archive that these were made from"),
+    options.option("--from <name...>", "the files in the archive that these were made from; put it after the paths"),
     options.option("--producer <name@version>", "what made these files"),
   ],
   examples: [

@@ -41,7 +41,7 @@ function changeRows(revision: Revision, path: string): string[][] {
     time(revision.time),
     change.change,
     change.size === null ? "" : size(change.size),
-    change.size === null ? "" : change.state,
+    change.size === null ? "" : change.state === "live" ? "live" : `since ${change.state}`,
     change.name === path ? "" : change.name,
     provenance(change),
     ...(index === 0 ? [labels(revision), revision.message] : []),

@@ -23,7 +23,7 @@ export const vacuum: CommandSpec<Flags> = {
     ...Object.entries(PERIODS).map(([period, units]) =>
       options.option(
         `--keep-${period} <n>`,
-        `keep one revision for each of the last n ${units}`,
+        `keep one revision for each of the last n ${units} that have any`,
         options.wholeNumber(1),
       ),
     ),

@@ -37,7 +37,7 @@ export async function remove(store: Store, paths: string[], options: CommitOptio
 }
 
 export async function restore(store: Store, options: RestoreOptions): Promise<CommitResult> {
-  const { at, paths = [] } = options;
+  const { at, paths = [] } = options ?? {};
   if (at === undefined) throw invalidArgument("say which revision to restore from.");
   return commit(store, options, async (draft) => {
     const { snapshot, changes, job } = draft;

@@ -89,6 +89,7 @@ export class View implements NameSet {
 
   /** The file or symlink of this name, in whichever Unicode form it is stored. */
   async file(name: string): Promise<StoredVersion> {
+    if (typeof name !== "string") throw invalidArgument("a name must be a string.");
     for (const spelling of [name, name.replace(/^(\.\/)+/, "")].flatMap((each) => this.catalog.names.spellings(each))) {
       const version = this.get(spelling);
       if (version && version.kind !== "directory") return version;

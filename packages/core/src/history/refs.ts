@@ -65,7 +65,9 @@ async function byTag(text: string, source: RefSource): Promise<number> {
   if (exact !== undefined) return byNumber(exact, source);
   const { default: semver } = await import("semver");
   const range = semver.validRange(text);
-  const best = range === null ? null : semver.maxSatisfying([...tags.keys()], range);
+  // Of two spellings of one version, such as v1.2.0 and 1.2.0, the first in this order wins.
+  const newestFirst = [...tags].sort((a, b) => b[1] - a[1]).map(([name]) => name);
+  const best = range === null ? null : semver.maxSatisfying(newestFirst, range);
   if (best !== null) return byNumber(tags.get(best) as number, source);
   const hint = await didYouMean(text, [...tags.keys(), "latest"]);
   throw await notFound(`has no tag ${range === null ? "" : "that matches "}${quote(text)}.${hint}`, source);

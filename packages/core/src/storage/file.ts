@@ -86,6 +86,7 @@ export class FilePlace implements Place {
   constructor(path: string, template?: string) {
     if (typeof path !== "string" || path === "" || path.includes("\0"))
       throw invalidArgument("a path must be text, and not empty.");
+    if (path === "-") throw invalidArgument("a zip is a file for zv, and cannot be standard input or output.");
     // Only the scheme is quoted, since the rest of a URL may be secret.
     const scheme = /^[a-z][a-z\d+]+:\/\//i.exec(path)?.[0];
     if (scheme)

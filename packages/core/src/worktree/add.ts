@@ -2,11 +2,12 @@ import { type CommitOptions, type CommitResult, commit, type Skipped } from "../
 import type { Draft } from "../archive/draft.js";
 import type { Store } from "../archive/store.js";
 import { levelFor } from "../archive/writer.js";
+import { quote } from "../support/errors.js";
 import { inOrder } from "../support/flow.js";
 import { partition, sum } from "../support/lists.js";
 import { FILE_COST, Pool } from "../support/pool.js";
 import { encodeWhole } from "../zip/deflate.js";
-import { NO_BYTES } from "../zip/records.js";
+import { FLAG_ENCRYPTED, NO_BYTES } from "../zip/records.js";
 import { putLarge } from "./read-large.js";
 import { type Reply, type Request, readSmallTask, SMALL_FILE } from "./read-small.js";
 import { type Candidate, type Scan, type ScanContext, type ScanOptions, scan } from "./scan.js";
@@ -40,6 +41,10 @@ export async function add(
     if (options.sync) for (const version of scanned.gone()) draft.changes.retire(version);
     if (options.rehash) await distrustDamaged(draft, scanned.candidates);
     await putCandidates(draft, scanned.candidates, scanned.skipped);
+    for (const [name, { record }] of draft.changes.retired) {
+      if (!(record.flags & FLAG_ENCRYPTED) || !draft.changes.staged.has(name)) continue;
+      scanned.notices.add(`${quote(name)} was encrypted, and its new version is not: zv does not encrypt.`);
+    }
     await hooks.finish?.(draft, scanned);
   });
   return { ...result, skipped: scanned?.skipped ?? [], notices: [...(scanned?.notices ?? [])] };

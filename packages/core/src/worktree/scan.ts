@@ -78,7 +78,7 @@ export async function scan(paths: string[], options: ScanOptions, context: ScanC
     candidates.push({ name, path, kind, size, mode, mtimeNs: stats.mtimeNs, twin });
   };
   const exclusion = await exclusionFor(options.exclude);
-  const walk = new Walk({ ...context, base, exclusion, notices, visit });
+  const walk = new Walk({ ...context, exclusion, notices, visit });
   context.job.begin("scanning");
   await walk.run(roots);
 

@@ -20,7 +20,6 @@ export interface Found {
 }
 
 export interface WalkOptions {
-  base: string;
   exclusion: Exclusion;
   own: OwnPaths | undefined;
   notices: Set<string>;
@@ -87,10 +86,9 @@ export class Walk {
     }
   }
 
-  /** The ignore files between the base folder and a root below it. */
+  /** The ignore files of the folders that a root's name leads through, and of the one that it starts from. */
   async #rulesAbove({ name, path }: Root): Promise<IgnoreRules | undefined> {
-    const { base } = this.#options;
-    if (name === "" || resolve(base, name) !== path) return undefined;
+    const base = resolve(path, name.replace(/[^/]+/g, ".."));
     let rules: IgnoreRules | undefined;
     for (let end = 0; end >= 0 && end < name.length; end = name.indexOf("/", end) + 1 || -1) {
       rules = await readIgnoreFile(join(base, name.slice(0, end), IGNORE_FILE), name.slice(0, end), rules);
