@@ -51,8 +51,8 @@ test.each(manifest.filter((sample) => sample.class === "plain"))(
     );
     box.zv("extract", "a.zip", "-o", "out", ...flags);
     expect(hashesIn(box.path("out"))).toEqual(expected);
-    box.zv("verify", "a.zip", ...flags);
     const archive = await box.open("a.zip", { encoding });
+    expect(await archive.verify()).toMatchObject({ problems: [], unchecked: [] });
     for (const { name, sha256 } of files) expect(sha(await archive.read(name.normalize("NFC")))).toBe(sha256);
 
     const target = files.findLast(({ kind }) => kind === "file")?.name;
@@ -65,16 +65,14 @@ test.each(manifest.filter((sample) => sample.class === "plain"))(
     expected["fresh.txt"] = sha("fresh");
     if (target) {
       box.write({ [`in/${target}`]: "revised" });
-      expect(box.json("add", "a.zip", "-C", "in", `./${target}`, ...flags).modified).toEqual([target]);
-      await archive.refresh();
+      expect((await archive.add([target], { cwd: box.path("in") })).modified).toEqual([target]);
       expect(sha(await archive.read(target, { at: "latest~1" }))).toBe(expected[target]);
       expected[target] = sha("revised");
     }
 
     for (const vacuumed of [false, true]) {
-      if (vacuumed) box.zv("vacuum", "a.zip", ...flags);
+      if (vacuumed) await archive.vacuum();
       expect(changed).toEqual(expect.arrayContaining(altered(original, box)));
-      await archive.refresh();
       expect((await archive.verify()).problems).toEqual([]);
       for (const [name, hash] of Object.entries(expected)) expect(sha(await archive.read(name))).toBe(hash);
       // Readers spell old names in their own ways, so only the contents are compared.

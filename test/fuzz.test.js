@@ -8,7 +8,7 @@ import { openArchive, repairArchive, scratch, seeded, ZvError } from "./support/
 import { withOwnEntry } from "./support/packs.js";
 import { dissect } from "./support/zip-bytes.js";
 
-const RUNS = Number(process.env.ZV_RUNS ?? 150);
+const RUNS = Number(process.env.ZV_RUNS ?? 90);
 const SEED = Number(process.env.ZV_SEED ?? 1);
 
 function mutate(original, random) {

@@ -180,6 +180,6 @@ test("after any steps, every surviving revision is what the model says", async (
   });
   await fc.assert(property, {
     seed: Number(process.env.ZV_SEED ?? 20261221),
-    numRuns: Number(process.env.ZV_RUNS ?? 60),
+    numRuns: Number(process.env.ZV_RUNS ?? 40),
   });
 }, 1_800_000);

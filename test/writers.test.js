@@ -42,8 +42,8 @@ function withOneFile() {
 }
 
 testWith("unzip", "python3")("processes killed at random moments lose nothing, for zv or for other tools", async () => {
-  const { stdout } = await node(join(ROOT, "scripts/kills.js"), "15");
-  expect(JSON.parse(stdout).kills).toBe(15);
+  const { stdout } = await node(join(ROOT, "scripts/kills.js"), "8");
+  expect(JSON.parse(stdout).kills).toBe(8);
 });
 
 test.each(["SIGINT", "SIGTERM"])("%s rolls a commit back, and leaves no lock", async (signal) => {

@@ -7,7 +7,7 @@ import { dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { installed } from "./readers.js";
+import { installed, removeFolder } from "./readers.js";
 
 export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 export const ZV = join(ROOT, "dist/zv.cjs");
@@ -48,7 +48,7 @@ export function scratch(files = {}) {
   onTestFinished(async () => {
     for (const child of children) child.kill("SIGKILL");
     for (const archive of archives) await archive.close();
-    spawnSync("sh", ["-c", 'rm -rf "$0" 2>/dev/null || { chmod -R u+rwX "$0"; rm -rf "$0"; }', dir]);
+    removeFolder(dir);
   });
   const commandLine = (args, { via = [] }) => [...via, process.execPath, ZV, ...args.map(String)];
   const box = {

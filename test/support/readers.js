@@ -2,7 +2,7 @@
 
 import { execFileSync, spawn, spawnSync } from "node:child_process";
 import { hash } from "node:crypto";
-import { lstatSync, mkdtempSync, readdirSync, readFileSync, readlinkSync, rmSync } from "node:fs";
+import { existsSync, lstatSync, mkdtempSync, readdirSync, readFileSync, readlinkSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
@@ -14,7 +14,16 @@ const OPTIONS = { env: { ...process.env, LC_ALL: "C.UTF-8" }, maxBuffer: 1 << 30
 export const sha = (bytes) => hash("sha256", bytes, "hex");
 
 export function installed(program) {
-  return spawnSync("sh", ["-c", 'command -v "$0"', program]).status === 0;
+  return process.env.PATH.split(":").some((folder) => existsSync(join(folder, program)));
+}
+
+/** Starting a process costs more than most removals, so that is kept for read-only, deep and oddly named trees. */
+export function removeFolder(folder) {
+  try {
+    rmSync(folder, { recursive: true });
+  } catch {
+    spawnSync("sh", ["-c", 'chmod -R u+rwX "$0"; rm -rf "$0"', folder]);
+  }
 }
 
 export function tool(program, args, options = {}) {
@@ -55,8 +64,7 @@ function extracted(extract) {
     extract(folder);
     return hashesIn(folder);
   } finally {
-    spawnSync("chmod", ["-R", "u+rwX", folder]);
-    rmSync(folder, { recursive: true });
+    removeFolder(folder);
   }
 }
 
