@@ -62,7 +62,7 @@ export async function measure(data: Chunks, record: CentralRecord, job: Job): Pr
 }
 
 /** Inflating is about four times as fast as deflating. Large entries are streamed, and need no worker. */
-export function workOfChecking(entries: { size: number }[]): number {
+function workOfChecking(entries: { size: number }[]): number {
   return sum(entries, ({ size }) => (size <= SMALL ? size / 4 : 0));
 }
 

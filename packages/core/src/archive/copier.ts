@@ -28,10 +28,9 @@ export class Copier {
   readonly #job: Job;
   readonly #centrals: Buffer[];
   readonly #pool: Pool | undefined;
-  readonly #large: Copy[] = [];
 
   /**
-   * With a pool, each entry is checked too: a small one from the very bytes that are copied, a large one at the end.
+   * With a pool, each entry is checked too: a small one from the very bytes that are copied, a large one meanwhile.
    * Without, the caller vouches for the central records, and a local header that differs is mended.
    */
   constructor(snapshot: Snapshot, writer: EntryWriter, job: Job, centrals: Buffer[], pool: Pool | undefined) {
@@ -43,6 +42,11 @@ export class Copier {
   }
 
   async copy(copies: Copy[]): Promise<void> {
+    const outcomes = await Promise.allSettled([this.#checkLarge(copies), this.#copyAll(copies)]);
+    for (const outcome of outcomes) if (outcome.status === "rejected") throw outcome.reason;
+  }
+
+  async #copyAll(copies: Copy[]): Promise<void> {
     const small: Copy[] = [];
     for (const copy of copies) {
       if (isSmall(copy)) {
@@ -55,13 +59,11 @@ export class Copier {
     await this.#copySmall(small);
   }
 
-  async finish(): Promise<void> {
-    if (!this.#pool || this.#large.length === 0) return;
-    this.#job.begin(
-      "checking",
-      sum(this.#large, ({ record }) => record.size),
-    );
-    for (const [copy, fault] of await checkEntries(this.#snapshot, this.#large, "contents", this.#job)) {
+  async #checkLarge(copies: Copy[]): Promise<void> {
+    const large = this.#pool ? copies.filter((copy) => !isSmall(copy)) : [];
+    if (large.length === 0) return;
+    this.#job.expect(sum(large, ({ record }) => record.size));
+    for (const [copy, fault] of await checkEntries(this.#snapshot, large, "contents", this.#job)) {
       this.#judge(copy, fault);
     }
   }
@@ -91,7 +93,6 @@ export class Copier {
 
   async #copyLarge(copy: Copy): Promise<void> {
     const { storage } = this.#snapshot;
-    this.#large.push(copy);
     const { local, length } = await readParts(storage, copy).catch((error: unknown) => {
       throw this.#about(copy, error);
     });

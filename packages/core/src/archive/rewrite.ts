@@ -6,12 +6,11 @@ import { Sink } from "../storage/sink.js";
 import type { Storage } from "../storage/storage.js";
 import type { Job } from "../support/job.js";
 import { partition, sum } from "../support/lists.js";
-import { Pool } from "../support/pool.js";
+import type { Pool } from "../support/pool.js";
 import type { Ending } from "../zip/layout.js";
 import { readRange } from "../zip/reader.js";
 import { withComment } from "../zip/records.js";
 import { encodeAdoption } from "./adoption.js";
-import { workOfChecking } from "./check.js";
 import { Copier, type Copy } from "./copier.js";
 import { revive } from "./draft.js";
 import { finalRecords, type Kept, type Plan } from "./plan.js";
@@ -20,19 +19,13 @@ import type { Snapshot } from "./snapshot.js";
 import { encodeTags } from "./source.js";
 import { EntryWriter } from "./writer.js";
 
-/** With `check`, a damaged entry among those that are copied is an error. */
-export async function rewrite(
-  snapshot: Snapshot,
-  plan: Plan,
-  target: Storage,
-  job: Job,
-  check = false,
-): Promise<Ending> {
+/** With a pool to check them in, a damaged entry among those that are copied is an error. */
+export async function rewrite(snapshot: Snapshot, plan: Plan, target: Storage, job: Job, pool?: Pool): Promise<Ending> {
   const sink = new Sink(target, 0);
   const writer = new EntryWriter(sink, snapshot.layout.shift);
-  const run = (pool?: Pool): Promise<Ending> => new Rewriter(snapshot, writer, job, pool).run(plan);
+
   try {
-    return await (check ? Pool.with(job, workOfChecking(plan.versions.map(({ version }) => version)), run) : run());
+    return await new Rewriter(snapshot, writer, job, pool).run(plan);
   } finally {
     await sink.settle();
   }
@@ -83,7 +76,6 @@ class Rewriter {
     }
     await this.#writeVersions(rest.slice(next), head !== undefined);
     await this.#copier.copy(this.#unknownEntries());
-    await this.#copier.finish();
 
     if (head) {
       const writeOwn = async (name: string, contents: Buffer, level?: number): Promise<void> => {

@@ -3,6 +3,7 @@ import { discardingStorage } from "../storage/memory.js";
 import type { Storage } from "../storage/storage.js";
 import { invalidArgument, quote } from "../support/errors.js";
 import { Job } from "../support/job.js";
+import { Pool } from "../support/pool.js";
 import { type Ending, layoutOf } from "../zip/layout.js";
 import { requireSound } from "./check.js";
 import { rewrite } from "./rewrite.js";
@@ -62,19 +63,23 @@ interface Outcome {
 }
 
 function replace(store: Store, options: WriteOptions, selection: Selection, everything: boolean): Promise<Outcome> {
-  return store.write(options, async (writing) => {
+  return store.write(options, (writing) => {
     const { snapshot, job } = writing;
-    const plan = await planVacuum(snapshot, selection, everything);
-    let ending: Ending | undefined;
-    if (snapshot.layout.state.size > 0) {
-      // An older version may be the only good copy of a file, so what stays is checked before anything goes.
-      await writing.replace(async (temporary) => {
-        ending = await rewrite(snapshot, plan, temporary, job, !plan.pack);
-        if (plan.pack) await readBack(temporary, ending, job);
-        return ending;
-      });
-    }
-    return { plan, sizes: sizesOf(snapshot, ending) };
+    const run = async (pool: Pool): Promise<Outcome> => {
+      const plan = await planVacuum(snapshot, selection, everything);
+      let ending: Ending | undefined;
+      if (snapshot.layout.state.size > 0) {
+        // An older version may be the only good copy of a file, so what stays is checked before anything goes.
+        await writing.replace(async (temporary) => {
+          ending = await rewrite(snapshot, plan, temporary, job, plan.pack ? undefined : pool);
+          if (plan.pack) await readBack(temporary, ending, job);
+          return ending;
+        });
+      }
+      return { plan, sizes: sizesOf(snapshot, ending) };
+    };
+    // The threads start while the plan is made, so the work is judged by the file.
+    return Pool.with(job, everything ? 0 : snapshot.layout.home, run);
   });
 }
 

@@ -30,6 +30,11 @@ export class Job {
     this.advance(0);
   }
 
+  /** Adds to the total of the phase. */
+  expect(bytes: number): void {
+    this.#progress.totalBytes = (this.#progress.totalBytes ?? 0) + bytes;
+  }
+
   advance(bytes: number): void {
     this.check();
     this.#progress.bytes += bytes;
