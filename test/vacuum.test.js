@@ -189,3 +189,15 @@ test("a purge spares plain words in messages, and points to deeper files of the 
   expect(notices).toEqual([expect.stringContaining('"keys/y.pem" is still in the archive')]);
   expect((await archive.log())[0].message).toBe("Add a key, [purged], and [purged]");
 });
+
+test.each([
+  ["data", ({ end }) => end - 9],
+  ["size", ({ centralAt }) => centralAt + 24],
+])("a vacuum stops at damage to the %s of a file that loses no version", async (_, where) => {
+  const box = scratch();
+  const archive = await box.open();
+  await put(archive, { steady: prose(50), a: "one" });
+  await put(archive, { a: "two" });
+  box.write({ "a.zip": flipped(box.bytes("a.zip"), where(dissect(box.bytes("a.zip")).files[0])) });
+  expect(box.fails(4, "vacuum", "a.zip")).toContain('"steady"');
+});

@@ -27,7 +27,9 @@ function compareSums(expected: Sums, actual: Sums): void {
   }
 }
 
-export const checkTask = entryTask<Sums>("check", (data, expected, sums) => {
+/** Data whose CRC-32 is `asWritten` is what zv made of checked contents, and is not inflated. */
+export const checkTask = entryTask<Sums & { asWritten?: number }>("check", (data, expected, sums) => {
+  if (sums.asWritten !== undefined && sums.asWritten === extendCrc(0, data)) return;
   const contents = inflateWhole(data, expected);
   compareSums(sums, sums.sha256 === undefined ? {} : { sha256: sha256(contents), dataCrc32: extendCrc(0, data) });
 });
@@ -62,7 +64,7 @@ export async function measure(data: Chunks, record: CentralRecord, job: Job): Pr
 }
 
 /** Inflating is about four times as fast as deflating. Large entries are streamed, and need no worker. */
-function workOfChecking(entries: { size: number }[]): number {
+export function workOfChecking(entries: { size: number }[]): number {
   return sum(entries, ({ size }) => (size <= SMALL ? size / 4 : 0));
 }
 

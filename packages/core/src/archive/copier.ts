@@ -8,7 +8,7 @@ import { type Fault, runBatches } from "../zip/batches.js";
 import { forEachRoom, isSmall, type Located, readData, readParts, readRange, splitEntry } from "../zip/reader.js";
 import { encodeDescriptor, encodeLocal, FLAG_DESCRIPTOR, NO_BYTES, withOffset, withoutField } from "../zip/records.js";
 import { checkEntries, checkTask, headerDifference } from "./check.js";
-import { decodeMark, localField, ZV_FIELD } from "./field.js";
+import { decodeMark, decodeSums, localField, ZV_FIELD } from "./field.js";
 import type { Snapshot } from "./snapshot.js";
 import type { StoredVersion } from "./stored-version.js";
 import type { EntryWriter } from "./writer.js";
@@ -20,25 +20,29 @@ export interface Copy extends Located {
   version?: StoredVersion;
 }
 
-const NO_SUMS = {};
+export interface Checking {
+  pool: Pool;
+  /** Whether a version must be inflated, even if its stored bytes are still those that zv wrote. */
+  atStake(version: StoredVersion): boolean;
+}
 
 export class Copier {
   readonly #snapshot: Snapshot;
   readonly #writer: EntryWriter;
   readonly #job: Job;
   readonly #centrals: Buffer[];
-  readonly #pool: Pool | undefined;
+  readonly #checking: Checking | undefined;
 
   /**
-   * With a pool, each entry is checked too: a small one from the very bytes that are copied, a large one meanwhile.
+   * With `checking`, each entry is checked too: a small one from the very bytes that are copied, a large one meanwhile.
    * Without, the caller vouches for the central records, and a local header that differs is mended.
    */
-  constructor(snapshot: Snapshot, writer: EntryWriter, job: Job, centrals: Buffer[], pool: Pool | undefined) {
+  constructor(snapshot: Snapshot, writer: EntryWriter, job: Job, centrals: Buffer[], checking: Checking | undefined) {
     this.#snapshot = snapshot;
     this.#writer = writer;
     this.#job = job;
     this.#centrals = centrals;
-    this.#pool = pool;
+    this.#checking = checking;
   }
 
   async copy(copies: Copy[]): Promise<void> {
@@ -60,7 +64,7 @@ export class Copier {
   }
 
   async #checkLarge(copies: Copy[]): Promise<void> {
-    const large = this.#pool ? copies.filter((copy) => !isSmall(copy)) : [];
+    const large = this.#checking ? copies.filter((copy) => !isSmall(copy)) : [];
     if (large.length === 0) return;
     this.#job.expect(sum(large, ({ record }) => record.size));
     for (const [copy, fault] of await checkEntries(this.#snapshot, large, "contents", this.#job)) {
@@ -75,7 +79,7 @@ export class Copier {
       this.#job.advance(copy.record.compressedSize);
       return this.#writer.sink.write(bytes);
     };
-    if (!this.#pool) {
+    if (!this.#checking) {
       return forEachRoom(storage, copies, (copy, room) => {
         const parts = splitEntry(room, copy.record);
         return headerDifference(parts.local, copy.record)
@@ -83,9 +87,13 @@ export class Copier {
           : forward(copy, room.subarray(0, parts.length));
       });
     }
-    return runBatches(storage, this.#pool, copies, {
+    const { pool, atStake } = this.#checking;
+    return runBatches(storage, pool, copies, {
       task: checkTask,
-      describe: () => NO_SUMS,
+      describe: ({ version, record }, { local }) =>
+        !version || atStake(version) || headerDifference(local, record)
+          ? {}
+          : { asWritten: decodeSums(record).dataCrc32 },
       forward,
       done: (copy, fault) => this.#judge(copy, fault),
     });
@@ -96,7 +104,7 @@ export class Copier {
     const { local, length } = await readParts(storage, copy).catch((error: unknown) => {
       throw this.#about(copy, error);
     });
-    if (!this.#pool && headerDifference(local, copy.record)) return this.#mend(copy);
+    if (!this.#checking && headerDifference(local, copy.record)) return this.#mend(copy);
     this.#list(copy);
     for await (const chunk of this.#job.count(readRange(storage, copy.start, length))) {
       await this.#writer.sink.write(chunk);

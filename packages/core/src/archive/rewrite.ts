@@ -6,12 +6,11 @@ import { Sink } from "../storage/sink.js";
 import type { Storage } from "../storage/storage.js";
 import type { Job } from "../support/job.js";
 import { partition, sum } from "../support/lists.js";
-import type { Pool } from "../support/pool.js";
 import type { Ending } from "../zip/layout.js";
 import { readRange } from "../zip/reader.js";
 import { withComment } from "../zip/records.js";
 import { encodeAdoption } from "./adoption.js";
-import { Copier, type Copy } from "./copier.js";
+import { type Checking, Copier, type Copy } from "./copier.js";
 import { revive } from "./draft.js";
 import { finalRecords, type Kept, type Plan } from "./plan.js";
 import { MIMETYPE, PACK, parseSeriesName, seriesName } from "./reserved.js";
@@ -19,13 +18,19 @@ import type { Snapshot } from "./snapshot.js";
 import { encodeTags } from "./source.js";
 import { EntryWriter } from "./writer.js";
 
-/** With a pool to check them in, a damaged entry among those that are copied is an error. */
-export async function rewrite(snapshot: Snapshot, plan: Plan, target: Storage, job: Job, pool?: Pool): Promise<Ending> {
+/** With `checking`, a damaged entry among those that are copied is an error. */
+export async function rewrite(
+  snapshot: Snapshot,
+  plan: Plan,
+  target: Storage,
+  job: Job,
+  checking?: Checking,
+): Promise<Ending> {
   const sink = new Sink(target, 0);
   const writer = new EntryWriter(sink, snapshot.layout.shift);
 
   try {
-    return await new Rewriter(snapshot, writer, job, pool).run(plan);
+    return await new Rewriter(snapshot, writer, job, checking).run(plan);
   } finally {
     await sink.settle();
   }
@@ -38,8 +43,8 @@ class Rewriter {
   readonly #centrals: Buffer[] = [];
   readonly #copier: Copier;
 
-  constructor(snapshot: Snapshot, writer: EntryWriter, job: Job, pool: Pool | undefined) {
-    this.#copier = new Copier(snapshot, writer, job, this.#centrals, pool);
+  constructor(snapshot: Snapshot, writer: EntryWriter, job: Job, checking: Checking | undefined) {
+    this.#copier = new Copier(snapshot, writer, job, this.#centrals, checking);
     this.#snapshot = snapshot;
     this.#writer = writer;
     this.#job = job;

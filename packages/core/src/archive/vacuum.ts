@@ -5,11 +5,12 @@ import { invalidArgument, quote } from "../support/errors.js";
 import { Job } from "../support/job.js";
 import { Pool } from "../support/pool.js";
 import { type Ending, layoutOf } from "../zip/layout.js";
-import { requireSound } from "./check.js";
+import { requireSound, workOfChecking } from "./check.js";
 import { rewrite } from "./rewrite.js";
 import { globMatcher } from "./select.js";
 import { Snapshot } from "./snapshot.js";
 import type { Store, WriteOptions } from "./store.js";
+import type { StoredVersion } from "./stored-version.js";
 import { planVacuum, type Selection, type VacuumPlan } from "./vacuum-plan.js";
 
 export interface VacuumOptions extends Selection, WriteOptions {
@@ -63,24 +64,27 @@ interface Outcome {
 }
 
 function replace(store: Store, options: WriteOptions, selection: Selection, everything: boolean): Promise<Outcome> {
-  return store.write(options, (writing) => {
+  return store.write(options, async (writing) => {
     const { snapshot, job } = writing;
-    const run = async (pool: Pool): Promise<Outcome> => {
-      const plan = await planVacuum(snapshot, selection, everything);
-      let ending: Ending | undefined;
-      if (snapshot.layout.state.size > 0) {
-        // An older version may be the only good copy of a file, so what stays is checked before anything goes.
-        await writing.replace(async (temporary) => {
-          ending = await rewrite(snapshot, plan, temporary, job, plan.pack ? undefined : pool);
-          if (plan.pack) await readBack(temporary, ending, job);
-          return ending;
-        });
-      }
-      return { plan, sizes: sizesOf(snapshot, ending) };
-    };
-    // The threads start while the plan is made, so the work is judged by the file.
-    return Pool.with(job, everything ? 0 : snapshot.layout.home, run);
+    const plan = await planVacuum(snapshot, selection, everything);
+    let ending: Ending | undefined;
+    if (snapshot.layout.state.size > 0) {
+      await writing.replace(async (temporary) => {
+        ending = await (plan.pack ? rewrite : rewriteChecking)(snapshot, plan, temporary, job);
+        if (plan.pack) await readBack(temporary, ending, job);
+        return ending;
+      });
+    }
+    return { plan, sizes: sizesOf(snapshot, ending) };
   });
+}
+
+/** An older version may be the only good copy of a file, so what stays is checked before anything goes. */
+function rewriteChecking(snapshot: Snapshot, plan: VacuumPlan, target: Storage, job: Job): Promise<Ending> {
+  const losing = new Set(plan.dropped.map(({ name }) => name));
+  const atStake = (version: StoredVersion): boolean => version.foreign || losing.has(version.name);
+  const work = workOfChecking(plan.versions.map(({ version }) => version).filter(atStake));
+  return Pool.with(job, work, (pool) => rewrite(snapshot, plan, target, job, { pool, atStake }));
 }
 
 function rehearse(store: Store, options: VacuumOptions): Promise<Outcome> {
