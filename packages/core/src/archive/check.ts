@@ -150,13 +150,8 @@ export async function checkVersions(
 }
 
 /** Throws for the first version that is damaged. */
-export async function requireSound(
-  snapshot: Snapshot,
-  versions: StoredVersion[],
-  depth: Depth,
-  job: Job,
-): Promise<void> {
-  for (const [version, { code, reason }] of await checkVersions(snapshot, versions, depth, job)) {
+export async function requireSound(snapshot: Snapshot, versions: StoredVersion[], job: Job): Promise<void> {
+  for (const [version, { code, reason }] of await checkVersions(snapshot, versions, "sums", job)) {
     if (code !== "UNSUPPORTED") throw snapshot.about(version, badEntry(reason));
   }
 }

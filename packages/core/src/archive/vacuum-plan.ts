@@ -53,12 +53,15 @@ export async function planVacuum(
   const whole = records.filter(({ summary }) => summary);
   const reasons = reasonsToKeep(whole, tags, keep, new Date());
   // A partial revision stays if the policy covers it, and does not take the place of a whole one.
-  for (const [revision, why] of whole.length < records.length ? reasonsToKeep(records, tags, keep, new Date()) : []) {
-    if (!reasons.has(revision)) reasons.set(revision, why);
+  if (whole.length < records.length) {
+    for (const [revision, why] of reasonsToKeep(records, tags, keep, new Date())) {
+      if (!reasons.has(revision)) reasons.set(revision, why);
+    }
   }
   if (renewed) reasons.set(snapshot.head, reasons.get(snapshot.head)?.filter((reason) => reason !== "latest") ?? []);
-  for (const { revision } of keepAll ? records : [])
-    if (!reasons.get(revision)?.length) addTo(reasons, revision, "history");
+  if (keepAll) {
+    for (const { revision } of records) if (!reasons.get(revision)?.length) addTo(reasons, revision, "history");
+  }
   const revisions = records.map(({ revision }) => revision);
   const standing = revisions.filter((revision) => reasons.get(revision)?.length);
 

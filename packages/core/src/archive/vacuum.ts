@@ -104,7 +104,7 @@ async function readBack(storage: Storage, ending: Ending, job: Job): Promise<voi
   const snapshot = await Snapshot.load(storage, layoutOf(ending, await storage.stat()), undefined);
   snapshot.requireConsistent();
   await snapshot.records();
-  await requireSound(snapshot, [...(await snapshot.history()).versions()], "sums", job);
+  await requireSound(snapshot, [...(await snapshot.history()).versions()], job);
 }
 
 function sizesOf({ layout }: Snapshot, ending: Ending | undefined): Sizes {

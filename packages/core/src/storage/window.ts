@@ -2,7 +2,8 @@ import { readOnlyStorage } from "./memory.js";
 import type { Storage } from "./storage.js";
 
 /** A read-only view that serves many small, neighbouring reads from one larger read. */
-export function windowed(storage: Storage, size: number = storage.readSize): Storage {
+export function windowed(storage: Storage): Storage {
+  const size = storage.readSize;
   let window: { start: number; bytes: Buffer } = { start: 0, bytes: Buffer.alloc(0) };
   const read = async (position: number, length: number): Promise<Buffer> => {
     if (length >= size) return storage.read(position, length);

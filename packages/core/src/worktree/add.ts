@@ -41,8 +41,8 @@ export async function add(
     if (options.sync) for (const version of scanned.gone()) draft.changes.retire(version);
     if (options.rehash) await distrustDamaged(draft, scanned.candidates);
     await putCandidates(draft, scanned.candidates, scanned.skipped);
-    for (const [name, { record }] of draft.changes.retired) {
-      if (!(record.flags & FLAG_ENCRYPTED) || !draft.changes.staged.has(name)) continue;
+    for (const [name, old] of draft.changes.retired) {
+      if (!draft.changes.staged.has(name) || !(old.record.flags & FLAG_ENCRYPTED)) continue;
       scanned.notices.add(`${quote(name)} was encrypted, and its new version is not: zv does not encrypt.`);
     }
     await hooks.finish?.(draft, scanned);

@@ -78,11 +78,10 @@ export class PackWriter {
 
   /** Packs those of the versions that are not live, and the records. `versions` come oldest first. */
   async pack(versions: Kept[], records: RevisionRecord[]): Promise<void> {
-    for (const {
-      state,
-      version: { fingerprint },
-    } of versions) {
-      if (state === "live") this.#fingerprints.set(fingerprint, (this.#fingerprints.get(fingerprint) ?? 0) + 1);
+    for (const { state, version } of versions) {
+      if (state !== "live") continue;
+      const { fingerprint } = version;
+      this.#fingerprints.set(fingerprint, (this.#fingerprints.get(fingerprint) ?? 0) + 1);
     }
     const byName = new Map<string, Kept[]>();
     for (const kept of versions) {
