@@ -42,6 +42,7 @@ interface Candidate {
 
 export async function findSurvivors(storage: Storage, job: Job): Promise<Survivors> {
   const { size } = await storage.stat();
+  if (size === 0) throw badEntry(`nothing in ${storage.name} can be saved: the file is empty.`);
   const scanner = new Scanner(storage, size, job);
   const head = await storage.read(0, SNIFF_SIZE);
   const layout = await readLayout(storage).catch((error: unknown) => {
@@ -118,7 +119,7 @@ async function agreesWithRecords(storage: Storage, layout: Layout): Promise<bool
 
 /** A central record from a local header, and from the old central record where that adds something. */
 function fromLocal({ start, header, end }: Found, central: CentralRecord | undefined): CentralRecord {
-  if (end === undefined) throw badEntry("the file is cut short inside it");
+  if (end === undefined) throw badEntry("it runs past the end of the file");
   const mark = decodeMark(header.extra);
   const attributes = mark
     ? attributesFor(mark.mode, central)

@@ -27,6 +27,7 @@ import {
   type Header,
   NO_BYTES,
   STORED,
+  UNFINISHED,
   withoutField,
 } from "../zip/records.js";
 import { centralField, decodeMark, type Hint, LITERAL_BACKSLASH, localField, type Mark, ZV_FIELD } from "./field.js";
@@ -59,7 +60,14 @@ export interface Encoded {
 }
 
 /** Stands in until the true values are known. Its size makes a scan take the entry for one that was cut short. */
-const PLACEHOLDER: Encoding = { method: STORED, crc32: 0, size: 0, compressedSize: 2 ** 52, dataCrc32: 0, sha256: "" };
+const PLACEHOLDER: Encoding = {
+  method: STORED,
+  crc32: 0,
+  size: 0,
+  compressedSize: UNFINISHED,
+  dataCrc32: 0,
+  sha256: "",
+};
 
 /** Lays entries end to end, and then the directory. */
 export class EntryWriter {

@@ -19,6 +19,9 @@ export const FLAG_UTF8 = 0x800;
 export const MAX_16 = 0xffff;
 export const MAX_32 = 0xffffffff;
 
+/** The compressed size in the local header of an entry that is still being written. */
+export const UNFINISHED = 2 ** 52;
+
 const ZIP64_FIELD = 0x0001;
 const ZIP64_VERSION = 45;
 const PADDING_FIELD = 0xa220;

@@ -1,17 +1,19 @@
 /** Finding entries without a directory, by walking from one local header to the next. */
 
 import type { Storage } from "../storage/storage.js";
+import { windowed } from "../storage/window.js";
 import { drain } from "../support/flow.js";
 import type { Job } from "../support/job.js";
 import { faultOf } from "./batches.js";
 import { decodeEnd, END_SIGNATURE, END_SIZE, ZIP64_REACH } from "./end-record.js";
-import { inflateStream } from "./inflate.js";
+import { canDecode, inflateStream } from "./inflate.js";
 import { readRange } from "./reader.js";
 import {
   CENTRAL_SIGNATURE,
   CENTRAL_SIZE,
   type CentralRecord,
   centralLength,
+  DEFLATED,
   DESCRIPTOR_SIGNATURE,
   decodeCentral,
   decodeLocal,
@@ -23,7 +25,12 @@ import {
   LONGEST_DESCRIPTOR,
   localLength,
   NO_BYTES,
+  STORED,
+  type Sums,
+  sameSums,
+  UNFINISHED,
 } from "./records.js";
+import { endOfDeflated, endsOfStored } from "./true-end.js";
 
 const WINDOW = 1 << 20;
 const SIGNATURES = [LOCAL_SIGNATURE, CENTRAL_SIGNATURE, DESCRIPTOR_SIGNATURE, END_SIGNATURE];
@@ -45,8 +52,19 @@ export interface Salvage {
   unreadable: number;
 }
 
+/** Whether the lengths in a local header agree with each other. */
+function isPlausible(header: Header): boolean {
+  const { extra, size, compressedSize } = header;
+  let fields = 0;
+  while (fields + 4 <= extra.length) fields += 4 + extra.readUInt16LE(fields + 2);
+  if (fields > extra.length) return false;
+  // No method or cipher makes data much longer.
+  return canDecode(header) && header.method === STORED ? size === compressedSize : compressedSize <= 1.25 * size + 1024;
+}
+
 export class Scanner {
   readonly #storage: Storage;
+  readonly #nearby: Storage;
   readonly #size: number;
   readonly #job: Job;
   #window = NO_BYTES;
@@ -54,6 +72,7 @@ export class Scanner {
 
   constructor(storage: Storage, size: number, job: Job) {
     this.#storage = storage;
+    this.#nearby = windowed(storage);
     this.#size = size;
     this.#job = job;
   }
@@ -67,7 +86,7 @@ export class Scanner {
     this.#job.begin("scanning", this.#size);
     for (let at = await this.#next(0); at < this.#size; at = await this.#next(at)) {
       const signature = (await this.#bytes(at, 4)).readUInt32LE();
-      const entry = signature === LOCAL_SIGNATURE ? await this.entryAt(at) : undefined;
+      const entry = signature === LOCAL_SIGNATURE ? await this.#confirmedAt(at) : undefined;
       const record = signature === CENTRAL_SIGNATURE ? await this.#centralAt(at) : undefined;
       if ((entry || record) && closed) {
         // A whole zip with more after it was the data of an entry whose header is lost.
@@ -83,9 +102,7 @@ export class Scanner {
       const from = at;
       if (entry) {
         salvage.entries.push(entry);
-        // An entry that runs off the end may be a stored zip, so what it holds is not searched.
-        if (entry.end === undefined) break;
-        at = (await this.#endsWhereItSays(entry)) ? entry.end : at + 4;
+        at = entry.resume;
         reached = at;
       } else if (record) {
         salvage.centrals.push({ start: at, record });
@@ -112,6 +129,66 @@ export class Scanner {
     return { start, header, end: end <= this.#size ? end : undefined };
   }
 
+  /** The entry with the sizes that its data bears out, and where the search for the next one goes on. */
+  async #confirmedAt(start: number): Promise<(Found & { resume: number }) | undefined> {
+    const found = await this.entryAt(start);
+    if (!found) return undefined;
+    const { header, end } = found;
+    if (end !== undefined && (await this.#fitsItsSums(header, end))) return { ...found, resume: end };
+    const dataStart = start + localLength(await this.#bytes(start, LOCAL_SIZE));
+    const truth = header.compressedSize >= UNFINISHED ? "cut short" : await this.#measure(header, dataStart);
+    if (typeof truth === "object") return { start, ...truth, resume: truth.end };
+    // What is cut short may be a stored zip, so it is not searched.
+    if (end === undefined && truth === "cut short") return { ...found, resume: this.#size };
+    const steppedOver = end !== undefined && (header.flags & FLAG_DESCRIPTOR || (await this.#isBoundary(end)));
+    return { ...found, resume: steppedOver ? end : start + 4 };
+  }
+
+  async #fitsItsSums(header: Header, end: number): Promise<boolean> {
+    // A descriptor has been matched with its place.
+    if (header.flags & FLAG_DESCRIPTOR) return true;
+    if (!canDecode(header)) return isPlausible(header);
+    try {
+      const data = readRange(this.#nearby, end - header.compressedSize, header.compressedSize);
+      if (header.method === STORED) return await drain(inflateStream(data, header)).then(() => true);
+      const sums = await endOfDeflated(data);
+      return typeof sums === "object" && sameSums(sums, header);
+    } catch (error) {
+      return !faultOf(error);
+    }
+  }
+
+  /** Finds the end of an entry by its CRC-32, with no trust in its sizes. */
+  async #measure(
+    header: Header,
+    dataStart: number,
+  ): Promise<{ header: Header; end: number } | "cut short" | "corrupt"> {
+    const described = (header.flags & FLAG_DESCRIPTOR) !== 0;
+    const accept = async (sums: Sums): Promise<{ header: Header; end: number } | undefined> => {
+      const end = dataStart + sums.compressedSize;
+      const mended = { ...header, ...sums };
+      if (!described) return sums.crc32 === header.crc32 ? { header: mended, end } : undefined;
+      for (const { crc32, length } of descriptorReadings(await this.#bytes(end, LONGEST_DESCRIPTOR)).reverse()) {
+        if (crc32 === sums.crc32 && sums.size > 0 && (await this.#isBoundary(end + length)))
+          return { header: mended, end: end + length };
+      }
+      return undefined;
+    };
+    const left = this.#size - dataStart;
+    if (canDecode(header) && header.method === DEFLATED) {
+      const sums = await endOfDeflated(readRange(this.#nearby, dataStart, left));
+      return typeof sums === "object" ? ((await accept(sums)) ?? "corrupt") : sums;
+    }
+    if (canDecode(header)) {
+      const reach = described ? left : Math.min(left, Math.max(header.size, header.compressedSize));
+      for await (const sums of endsOfStored(readRange(this.#nearby, dataStart, reach))) {
+        const found = await accept(sums);
+        if (found) return found;
+      }
+    }
+    return isPlausible(header) ? "cut short" : "corrupt";
+  }
+
   /** The right descriptor is the one that gives its own distance from the start of the data. */
   async #withDescriptor(start: number, header: Header, dataStart: number): Promise<Found> {
     for (let at = await this.#next(dataStart); ; at = await this.#next(at + 4)) {
@@ -124,16 +201,6 @@ export class Scanner {
         }
       }
       if (at >= this.#size) return { start, header, end: undefined };
-    }
-  }
-
-  async #endsWhereItSays({ header, end = 0 }: Found): Promise<boolean> {
-    if (header.flags & FLAG_DESCRIPTOR || (await this.#isBoundary(end))) return true;
-    try {
-      await drain(inflateStream(readRange(this.#storage, end - header.compressedSize, header.compressedSize), header));
-      return true;
-    } catch (error) {
-      return faultOf(error).code === "UNSUPPORTED";
     }
   }
 
