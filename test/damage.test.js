@@ -230,3 +230,65 @@ test("repair places an entry whose revision is zeroed by the record that follows
   box.zv("repair", "bad.zip", "-o", "b.zip");
   expect(await everything(await box.open("b.zip"))).toEqual(await everything(archive));
 });
+
+test("a file of 0 bytes passes for no archive: verify and repair refuse it, and readers warn", () => {
+  const box = scratch({ "a.zip": "" });
+  expect(box.run(["verify", "a.zip"])).toMatchObject({ code: 4, err: expect.stringContaining("the file is empty") });
+  expect(box.fails(4, "repair", "a.zip", "-o", "b.zip")).toContain("the file is empty");
+  expect(box.warnings("extract", "a.zip")).toEqual([expect.stringContaining("0 bytes")]);
+  expect(box.commit("a.zip", { a: "a writer starts there" })).not.toHaveProperty("notices");
+});
+
+test.each([
+  ["compressed size", 18],
+  ["size", 22],
+])("a wrong %s in any local header costs a repair nothing, though the directory is lost", async (_, field) => {
+  const { box, archive, bytes, entries, directoryAt } = await withHistory();
+  const expected = await everything(archive);
+  for (const [index, { name, start, dataAt, end }] of entries.entries()) {
+    // The last of these ends just where a later entry starts.
+    for (const wrong of [1, end - dataAt + 7, 0x7fffff00, (entries[index + 1]?.end ?? dataAt) - dataAt]) {
+      const cut = Buffer.from(bytes.subarray(0, directoryAt));
+      cut.writeUInt32LE(wrong, start + field);
+      box.write({ "cut.zip": cut });
+      const { lost } = await repairArchive(box.path("cut.zip"), box.path("new.zip"), { force: true });
+      const repaired = await box.open("new.zip");
+      const found = [lost, await everything(repaired), (await repaired.verify()).problems];
+      expect(found, `${wrong} in ${name}`).toEqual([[], expected, []]);
+    }
+  }
+});
+
+test.each([
+  ["the length of its name", [26]],
+  ["the length of its extra fields", [29]],
+  ["its size and its CRC-32", [14, 21]],
+])("an entry with damage to %s costs a repair no other entry", async (_, places) => {
+  const { box, bytes, files, directoryAt } = await withHistory();
+  for (const { start } of files) {
+    const cut = bytes.subarray(0, directoryAt);
+    box.write({ "cut.zip": places.reduce((damaged, at) => flipped(damaged, start + at, at === 29 ? 1 : 0x40), cut) });
+    const { versions, lost } = await repairArchive(box.path("cut.zip"), box.path("new.zip"), { force: true });
+    const names = [...(await (await box.open("new.zip")).list({ all: true }))].map(({ name }) => name);
+    expect([versions >= files.length - 1, lost.length > 0, names.includes("decoy")]).toEqual([true, true, false]);
+  }
+});
+
+test.each([true, false])("a wrong size in a data descriptor costs a repair nothing (deflated: %s)", async (deflate) => {
+  const zip = makeZip(["a", "b"].map((name) => ({ name, data: prose(9, name.length), deflate, descriptor: 16 })));
+  const { files, directoryAt } = dissect(zip);
+  const box = scratch({ "cut.zip": flipped(zip.subarray(0, directoryAt), files[0].end + 10) });
+  box.zv("repair", "cut.zip", "-o", "a.zip");
+  expect(await textsOf(await box.open())).toEqual({ a: prose(9, 1), b: prose(9, 1) });
+});
+
+test.each([
+  ["a restore", (archive) => archive.restore({ at: 1 })],
+  ["a put", (archive) => put(archive, { a: prose(50) })],
+])("%s of the same contents replaces a live copy that is damaged", async (_, save) => {
+  const box = scratch();
+  for (const a of [prose(50), "between", prose(50)]) await put(await box.open(), { a });
+  box.write({ "a.zip": flipped(box.bytes("a.zip"), dissect(box.bytes("a.zip")).files[2].end - 9) });
+  expect((await save(await box.open())).modified).toEqual(["a"]);
+  expect(box.zv("cat", "a.zip", "a")).toBe(prose(50));
+});

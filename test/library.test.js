@@ -2,7 +2,8 @@ import { execFileSync } from "node:child_process";
 import { Readable } from "node:stream";
 import { buffer } from "node:stream/consumers";
 import { expect, test } from "vitest";
-import { LIBRARY, noise, openArchive, prose, put, scratch, textsOf, ZvError } from "./support/kit.js";
+import { LIBRARY, noise, openArchive, prose, put, scratch, testWith, textsOf, ZvError } from "./support/kit.js";
+import { tool } from "./support/readers.js";
 import { dissect } from "./support/zip-bytes.js";
 
 test("put takes text, bytes and streams", async () => {
@@ -76,6 +77,15 @@ test("what a commit replaces within itself leaves no trace in the file", async (
     false,
     ["c", "a"],
   ]);
+});
+
+testWith("unzip")("a first commit that takes back more than it keeps is a zip", async () => {
+  const box = scratch();
+  await (await box.open()).commit(async (change) => {
+    await change.put("a", noise(5e6));
+    await change.put("a", "x");
+  });
+  expect([tool("unzip", ["-p", box.path("a.zip"), "a"]), box.zv("cat", "a.zip", "a")]).toEqual(["x", "x"]);
 });
 
 test("a rule may be the caller's own function", async () => {

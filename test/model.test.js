@@ -2,8 +2,11 @@
 
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { openArchive, prose, repairArchive, scratch, textsOf } from "./support/kit.js";
+import { noise, openArchive, prose, repairArchive, scratch, textsOf } from "./support/kit.js";
+import { sha } from "./support/readers.js";
 import { dissect } from "./support/zip-bytes.js";
+
+const RUNS = { seed: Number(process.env.ZV_SEED ?? 20261221), numRuns: Number(process.env.ZV_RUNS ?? 40) };
 
 const name = fc.constantFrom("one", "two", "dir", "dir/x", "dir/y", "dir/x/deep", "é");
 const content = fc.constantFrom(
@@ -168,6 +171,49 @@ async function expectAgreement({ archive, model }) {
   expect((await archive.verify()).problems).toEqual([]);
 }
 
+/** Around the deflate block of 1 MiB, the write buffer of 2 MiB, and the parking step of 4 MiB. */
+const SIZES = [0, 1, 70_000, ...[1, 2, 4].flatMap((mebibytes) => [-200, -1, 0, 1].map((by) => (mebibytes << 20) + by))];
+const NOISE = noise((5 << 20) + 9);
+const bigEdit = fc.record({
+  path: fc.constantFrom("a", "b", "a/x"),
+  how: fc.constantFrom("put", "put", "stream", "fail", "remove"),
+  size: fc.constantFrom(...SIZES),
+  from: fc.nat(1),
+});
+
+async function* inPieces(bytes, fails) {
+  for (let at = 0; at < bytes.length; at += 300_000) yield bytes.subarray(at, at + 300_000);
+  if (fails) throw new Error("halfway");
+}
+
+test("whatever a commit puts twice, removes again or fails to read, the file is a tidy zip of what is left", async () => {
+  const commits = fc.array(fc.array(bigEdit, { minLength: 2, maxLength: 5 }), { minLength: 1, maxLength: 3 });
+  const property = fc.asyncProperty(commits, async (all) => {
+    const box = scratch();
+    const archive = await box.open();
+    let files = {};
+    for (const edits of all) {
+      await archive.commit(async (change) => {
+        for (const { path, how, size, from } of edits) {
+          const bytes = NOISE.subarray(from, from + size);
+          if (how === "fail") await expect(change.put(path, inPieces(bytes, true))).rejects.toThrow("halfway");
+          else if (how === "remove") await change.remove(path);
+          else await change.put(path, how === "put" ? bytes : inPieces(bytes));
+          if (how !== "fail") files = edited(files, [path, how === "remove" ? null : sha(bytes)]);
+        }
+      });
+      const fresh = await box.open("a.zip", {});
+      const hashes = [...(await fresh.entries()).values()].map((entry) => [entry.name, entry.sha256]);
+      expect([Object.fromEntries(hashes), (await fresh.verify()).problems]).toEqual([files, []]);
+    }
+    const zip = box.bytes("a.zip");
+    const { entries, directoryAt } = dissect(zip);
+    expect([0, ...entries.map(({ end }) => end)]).toEqual([...entries.map(({ start }) => start), directoryAt]);
+    expect(zip.lastIndexOf("PK\x05\x06")).toBe(zip.length - 22);
+  });
+  await fc.assert(property, { ...RUNS, numRuns: Math.ceil(RUNS.numRuns * 0.6) });
+}, 1_800_000);
+
 test("after any steps, every surviving revision is what the model says", async () => {
   const property = fc.asyncProperty(fc.array(step, { minLength: 8, maxLength: 24 }), async (steps) => {
     const box = scratch();
@@ -178,8 +224,5 @@ test("after any steps, every surviving revision is what the model says", async (
     }
     await world.archive.close();
   });
-  await fc.assert(property, {
-    seed: Number(process.env.ZV_SEED ?? 20261221),
-    numRuns: Number(process.env.ZV_RUNS ?? 40),
-  });
+  await fc.assert(property, RUNS);
 }, 1_800_000);

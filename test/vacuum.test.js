@@ -1,4 +1,4 @@
-import { chmodSync, lstatSync, statSync, symlinkSync } from "node:fs";
+import { chmodSync, lstatSync, renameSync, statSync, symlinkSync } from "node:fs";
 import { brotliDecompressSync, inflateRawSync } from "node:zlib";
 import { expect, test } from "vitest";
 import { datedHistory, noise, prose, put, scratch } from "./support/kit.js";
@@ -200,4 +200,17 @@ test.each([
   await put(archive, { a: "two" });
   box.write({ "a.zip": flipped(box.bytes("a.zip"), where(dissect(box.bytes("a.zip")).files[0])) });
   expect(box.fails(4, "vacuum", "a.zip")).toContain('"steady"');
+});
+
+test("what another program writes during a rewrite is not thrown away", async () => {
+  const box = scratch();
+  const archive = await box.open();
+  for (const a of ["one", "two"]) await put(archive, { a });
+  const theirs = makeZip([{ name: "theirs", data: "new" }]);
+  const onProgress = () => {
+    box.write({ "theirs.zip": theirs });
+    renameSync(box.path("theirs.zip"), box.path("a.zip"));
+  };
+  await expect(archive.vacuum({ onProgress })).rejects.toMatchObject({ code: "CHANGED" });
+  expect([box.bytes("a.zip").equals(theirs), box.list()]).toEqual([true, ["a.zip"]]);
 });

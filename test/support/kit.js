@@ -87,6 +87,21 @@ export function scratch(files = {}) {
       expect(err).toMatch(/^zv: [^\n]+\n$/);
       return err;
     },
+    /** Runs a command on a terminal at which `typed` is typed. It needs the program `script`. */
+    onTerminal(typed, ...args) {
+      const line = commandLine(args, {}).map((word) => `'${word.replaceAll("'", "'\\''")}'`);
+      const options = { cwd: dir, input: typed, env: { ...ENV, NO_COLOR: "1" }, timeout: 60_000 };
+      const { status, stdout } = spawnSync("script", ["-qec", line.join(" "), "/dev/null"], options);
+      return { code: status, shown: String(stdout).replaceAll("\r", "") };
+    },
+    /** Runs a command that must succeed, and returns its warnings, which `--quiet` and JSON must both have. */
+    warnings(...args) {
+      const { code, out, err } = box.run([...args, "--quiet", "--json"]);
+      expect(code, `zv ${args.join(" ")}\n${err}`).toBe(0);
+      const warnings = err.match(/(?<=^zv: ).*/gm) ?? [];
+      expect(JSON.parse(out).notices ?? []).toEqual(expect.arrayContaining(warnings));
+      return warnings;
+    },
     json: (...args) => JSON.parse(box.zv(...args, "--json")),
     names: (...args) => box.json("ls", ...args).map(({ name }) => name),
     /** Writes the files, and adds them as one revision. */

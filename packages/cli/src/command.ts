@@ -2,6 +2,7 @@
 
 import type { Option } from "commander";
 import { type Archive, type JobOptions, openArchive } from "zipver";
+import { canAsk, Questions } from "./output/questions.js";
 import type { Terminal } from "./output/terminal.js";
 
 export interface CommonFlags {
@@ -9,6 +10,7 @@ export interface CommonFlags {
   quiet?: boolean;
   encoding?: string;
   wait?: number;
+  yes?: boolean;
 }
 
 export interface CommandSpec<Flags = never> {
@@ -34,18 +36,31 @@ export class Session {
   /** What every long operation is given. */
   readonly job: JobOptions & { wait?: number };
   readonly encoding: string | undefined;
+  /** Whether `--yes` has answered all questions. */
+  readonly yes: boolean;
+  readonly #questions: Questions;
   #archive: Archive | undefined;
 
   constructor(location: string, flags: CommonFlags, terminal: Terminal, signal: AbortSignal | undefined) {
     this.location = location;
     this.terminal = terminal;
     this.encoding = flags.encoding;
+    this.yes = flags.yes ?? false;
+    this.#questions = new Questions(terminal);
     this.job = { signal, onProgress: terminal.onProgress, wait: flags.wait };
   }
 
   async open({ create = false } = {}): Promise<Archive> {
-    this.#archive = await openArchive(this.location, { create, encoding: this.encoding, signal: this.job.signal });
+    const { encoding, job, terminal } = this;
+    const onWarning = (message: string): void => terminal.warn(message);
+    this.#archive = await openArchive(this.location, { create, encoding, signal: job.signal, onWarning });
     return this.#archive;
+  }
+
+  /** Asks whether to go on, after showing `details`. Undefined in a script, which is warned instead. */
+  get confirm(): ((question: string, details?: Iterable<string>) => Promise<boolean>) | undefined {
+    if (this.yes) return async () => true;
+    return canAsk() ? (question, details) => this.#questions.ask(question, details) : undefined;
   }
 
   /** Opens the archive for a command that shows names or looks them up. */
@@ -59,6 +74,7 @@ export class Session {
 
   async close(): Promise<void> {
     this.terminal.clearProgress();
+    this.#questions.close();
     await this.#archive?.close();
   }
 }

@@ -42,7 +42,7 @@ async function run(spec: CommandSpec, [location, ...args]: string[], flags: Comm
     return await spec.run(session, args, flags as never);
   } catch (error) {
     if (error instanceof ClosedPipe) return EXIT.done;
-    terminal.warn(error instanceof Error ? error.message : String(error));
+    terminal.problem(error instanceof Error ? error.message : String(error));
     if (process.env.ZV_DEBUG && !(error instanceof ZvError)) console.error(error);
     return exitCodeFor(error);
   } finally {

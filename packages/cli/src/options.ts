@@ -39,6 +39,7 @@ export const sync = option("--sync", "also record as deleted what is gone from t
 export const exclude = repeatable("--exclude <glob>", "leave out what matches");
 export const level = option("--level <0-9>", "0 stores, 9 compresses hardest (default: 4)", wholeNumber(0, 9));
 export const dryRun = option("--dry-run", "only say what would happen");
+export const yes = option("-y, --yes", "go on without asking");
 export const replace = option("--force", "replace the output if it exists");
 export const stepsFile = option("-f, --file <steps.json>", "the steps file (default: zv.steps.json)");
 export const DEFAULT_STEPS_FILE = "zv.steps.json";

@@ -30,6 +30,7 @@ export const add: CommandSpec<Flags> = {
     options.level,
     options.option("--rehash", "read every file and its stored copy, even if it looks unchanged"),
     options.dryRun,
+    options.yes,
     options.option("--name <name>", "the name for standard input, given as the path -"),
     options.option("--from <name...>", "the files in the archive that these were made from; put it after the paths"),
     options.option("--producer <name@version>", "what made these files"),
@@ -44,7 +45,12 @@ export const add: CommandSpec<Flags> = {
     if (paths.includes("-") || flags.name !== undefined)
       return reportCommit(session.terminal, await addStandardInput(session, paths, flags));
     const archive = await session.open({ create: true });
-    const result = await archive.add(paths, { ...flags, cwd: flags.directory, ...session.job });
+    const result = await archive.add(paths, {
+      ...flags,
+      cwd: flags.directory,
+      confirm: session.confirm,
+      ...session.job,
+    });
     return reportCommit(session.terminal, result, flags.dryRun);
   },
 };
@@ -59,7 +65,7 @@ async function addStandardInput(session: Session, paths: string[], flags: Flags)
   try {
     return await archive.commit(
       (change) => change.put(name.replace(/^(\.\/)+/, ""), process.stdin, { from, producer }),
-      { message, level, ...session.job },
+      { message, level, confirm: session.confirm, ...session.job },
     );
   } finally {
     process.stdin.destroy();

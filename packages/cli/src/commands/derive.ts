@@ -24,7 +24,7 @@ export const derive: CommandSpec<{ file?: string; dryRun?: boolean; jobs?: numbe
     const { terminal } = session;
     const steps = await readSteps(file);
     const label = ({ step, outputs }: StepRun): string => `${step} (${outputs.join(", ")})`;
-    const onStep = (run: StepRun): void => terminal.notice(`running ${label(run)}: ${run.reason}`);
+    const onStep = (run: StepRun): void => terminal.remark(`running ${label(run)}: ${run.reason}`);
     const { notices, ...result } = await (await session.open()).derive(steps, {
       names,
       dryRun,
@@ -35,10 +35,10 @@ export const derive: CommandSpec<{ file?: string; dryRun?: boolean; jobs?: numbe
     const { ran, plan, failed, blocked } = result;
     terminal.notice(...notices);
     for (const run of failed) {
-      terminal.warn(`step ${label(run)} failed: ${run.reason}`);
+      terminal.problem(`step ${label(run)} failed: ${run.reason}`);
       for (const line of run.output.match(/[^\r\n]+/g) ?? []) terminal.detail(`  ${line.replaceAll("\t", "    ")}`);
     }
-    for (const run of blocked) terminal.warn(`skipped ${label(run)}: ${run.reason}`);
+    for (const run of blocked) terminal.problem(`skipped ${label(run)}: ${run.reason}`);
     await terminal.report(result, function* () {
       if (dryRun)
         yield* table(

@@ -33,7 +33,7 @@ export const extract: CommandSpec<ExtractOptions & { output?: string }> = {
     ]);
     const code = reportSkipped(terminal, result.skipped);
     if (!result.skipped.some(({ damaged }) => damaged)) return code;
-    terminal.warn(`the archive is damaged. An older version may be whole: see "zv log" and "zv repair".`);
+    terminal.problem(`the archive is damaged. An older version may be whole: see "zv log" and "zv repair".`);
     return EXIT.damaged;
   },
 };

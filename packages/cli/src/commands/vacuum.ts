@@ -50,8 +50,8 @@ export const vacuum: CommandSpec<Flags> = {
       versions: flags.keepVersions,
     };
     const { notices, ...result } = await (await session.open()).vacuum({ rule, keep, purge, dryRun, ...session.job });
-    await session.terminal.report(result, () => account(result, dryRun));
     for (const notice of notices) session.terminal.warn(notice);
+    await session.terminal.report(result, () => account(result, dryRun));
     return EXIT.done;
   },
 };

@@ -12,8 +12,8 @@ export const verify: CommandSpec<object> = {
     const { terminal } = session;
     const result = await (await session.open()).verify(session.job);
     const { ok, problems, unchecked, revisions, versions, bytes } = result;
-    for (const problem of unchecked) terminal.warn(`not checked: ${describeProblem(problem)}`);
-    for (const problem of problems) terminal.warn(`damaged: ${describeProblem(problem)}`);
+    for (const problem of unchecked) terminal.problem(`not checked: ${describeProblem(problem)}`);
+    for (const problem of problems) terminal.problem(`damaged: ${describeProblem(problem)}`);
     const checked = `${count(versions - unchecked.length, "version")} in ${count(revisions, "revision")} (${size(bytes)})`;
     await terminal.report(result, () => [
       ok

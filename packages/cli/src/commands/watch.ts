@@ -29,7 +29,7 @@ export const watch: CommandSpec<WatchOptions & { directory?: string }> = {
       ...session.job,
       cwd: flags.directory,
       onProgress: undefined,
-      onReady: () => terminal.notice(`watching ${paths.join(", ")}. Press Ctrl-C to stop.`),
+      onReady: () => terminal.remark(`watching ${paths.join(", ")}. Press Ctrl-C to stop.`),
       onWarning: (message) => terminal.warn(message),
       onCommit: ({ notices: _, ...result }) => {
         // A file that cannot be added is named once, and not at every commit.

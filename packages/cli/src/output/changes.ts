@@ -35,16 +35,12 @@ export function summary({ added, modified, removed }: Changes): string {
 
 /** Names each skipped file, and returns the exit code. */
 export function reportSkipped(terminal: Terminal, skipped: Skipped[]): number {
-  for (const { name, reason } of skipped) terminal.warn(`skipped ${name}: ${reason}`);
+  for (const { name, reason } of skipped) terminal.problem(`skipped ${name}: ${reason}`);
   return skipped.length > 0 ? EXIT.partial : EXIT.done;
 }
 
-export async function reportCommit(
-  terminal: Terminal,
-  result: CommitResult & { notices?: string[] },
-  dryRun = false,
-): Promise<number> {
-  const { notices = [], ...json } = result;
+export async function reportCommit(terminal: Terminal, result: CommitResult, dryRun = false): Promise<number> {
+  const { notices, ...json } = result;
   terminal.notice(...notices);
   await terminal.report(json, function* () {
     if (dryRun || changeCount(result) <= MOST_NAMES) yield* changeLines(terminal, result);

@@ -15,6 +15,8 @@ export class Terminal {
   readonly json: boolean;
   readonly quiet: boolean;
   readonly #bar: ProgressBar | undefined;
+  /** The notices and warnings since the last result, which its JSON repeats. */
+  readonly #notices = new Set<string>();
 
   constructor({ json = false, quiet = false }: { json?: boolean; quiet?: boolean }) {
     this.json = json;
@@ -67,22 +69,40 @@ export class Terminal {
 
   /** Prints what was asked for, as JSON or for people. */
   result(value: object, forPeople: () => Iterable<string>): Promise<void> {
-    return this.lines(this.json ? jsonLines(value) : forPeople());
+    const notices = [...this.#notices];
+    this.#notices.clear();
+    const whole = notices.length === 0 || Symbol.iterator in value ? value : { ...value, notices };
+    return this.lines(this.json ? jsonLines(whole) : forPeople());
   }
 
   /** Like `result`, for an account of work done, which `--quiet` leaves out. The work stands if nobody reads it. */
   async report(value: object, forPeople: () => Iterable<string>): Promise<void> {
     await this.result(value, this.quiet ? () => [] : forPeople).catch((error: unknown) => {
-      if (!(error instanceof ClosedPipe)) this.warn((error as Error).message);
+      if (!(error instanceof ClosedPipe)) this.problem((error as Error).message);
     });
   }
 
-  notice(...messages: string[]): void {
-    if (!this.quiet) for (const message of messages) this.warn(message);
+  /** Says what is under way. */
+  remark(message: string): void {
+    if (!this.quiet) this.problem(message);
   }
 
-  /** Shown even with `--quiet`. */
+  /** Those of them that have just been shown as warnings are not shown again. */
+  notice(...messages: string[]): void {
+    for (const message of messages) if (this.#isNew(message)) this.remark(message);
+  }
+
+  /** A notice that is shown even with `--quiet`. */
   warn(message: string): void {
+    if (this.#isNew(message)) this.problem(message);
+  }
+
+  #isNew(message: string): boolean {
+    return this.#notices.size < this.#notices.add(message).size;
+  }
+
+  /** An error, or something that the result itself lists. It is always shown. */
+  problem(message: string): void {
     this.detail(`zv: ${message}`);
   }
 

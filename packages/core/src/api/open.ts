@@ -20,6 +20,8 @@ export interface OpenOptions {
   timeout?: number;
   /** For a URL: ends all requests, from the opening on. */
   signal?: AbortSignal;
+  /** Hears each warning: that something was not saved, will be lost, or may not be what was asked for. */
+  onWarning?(message: string): void;
 }
 
 export type RepairOptions = OutputOptions & Pick<OpenOptions, "encoding">;
@@ -30,13 +32,16 @@ export async function openArchive(location: string | URL, options: OpenOptions =
 }
 
 /** @internal */
-export async function openAt(place: Place, { create = false, encoding, wait }: OpenOptions): Promise<Archive> {
+export async function openAt(place: Place, options: OpenOptions): Promise<Archive> {
+  const { create = false, encoding, wait, onWarning } = options;
   const store = new Store(place, {
     create,
     wait,
+    warn: onWarning,
     codePage: encoding === undefined ? undefined : codePageFor(encoding),
   });
-  await store.refresh();
+  if ((await store.read(({ isEmptyFile }) => isEmptyFile)) && !create)
+    store.warn(`${place.name} is a file of 0 bytes. If it was an archive, its contents are gone.`);
   return new Archive(store);
 }
 

@@ -6,14 +6,17 @@ import type { Lifetime } from "../history/version.js";
 import { unconfirmed } from "../storage/replace.js";
 import { Sink } from "../storage/sink.js";
 import type { Storage } from "../storage/storage.js";
+import { type Confirm, withConsent } from "../support/consent.js";
 import { invalidArgument } from "../support/errors.js";
 import { ignore } from "../support/flow.js";
+import { Notices } from "../support/notices.js";
 import type { Ending } from "../zip/layout.js";
 import { Parking } from "../zip/park.js";
 import { readRange } from "../zip/reader.js";
 import { decodeCentral, withComment, withOffset } from "../zip/records.js";
 import { nextAdoption } from "./adoption.js";
 import type { Changes } from "./change-set.js";
+import { documentDoubt, isDocument } from "./documents.js";
 import { Draft } from "./draft.js";
 import { withHint } from "./field.js";
 import { fingerprint } from "./name-index.js";
@@ -26,6 +29,8 @@ export interface CommitOptions extends WriteOptions {
   message?: string;
   /** 0 stores, and 9 compresses hardest. */
   level?: number;
+  /** Is asked before a step that is probably a mistake. Without it, the step is taken, with a warning. */
+  confirm?: Confirm<string>;
 }
 
 export interface Skipped {
@@ -37,40 +42,53 @@ export interface CommitResult extends Changes {
   /** Null if nothing changed. */
   revision: number | null;
   skipped: Skipped[];
+  notices: string[];
 }
 
 /** Lets `build` fill a draft, and commits it whole or not at all. */
-export function commit(
+export async function commit(
   store: Store,
   options: CommitOptions,
   build: (draft: Draft) => Promise<void>,
 ): Promise<CommitResult> {
   const { message = "" } = options;
-  if (typeof message !== "string") return Promise.reject(invalidArgument("the message must be a string."));
-  return store.write(options, async (writing) => {
-    const { snapshot, job } = writing;
-    const { home, shift, state } = snapshot.layout;
-    let result: CommitResult = { revision: null, added: [], modified: [], removed: [], skipped: [] };
-
-    const writeRevision = async (storage: Storage, sink: Sink): Promise<Ending | undefined> => {
-      const draft = new Draft(snapshot, job, new EntryWriter(sink, shift), options.level);
-      draft.message = message;
-      try {
+  if (typeof message !== "string") throw invalidArgument("the message must be a string.");
+  return withConsent(options, async (consent) => {
+    const notices = new Notices();
+    const outcome = await store.write(options, (writing) =>
+      writeDraft(writing, async (writer) => {
+        const { snapshot, job } = writing;
+        const draft = new Draft(snapshot, job, writer, { level: options.level, notices, consent });
+        draft.message = message;
+        if (!snapshot.isZvs && isDocument(snapshot)) draft.doubt(documentDoubt(snapshot.name));
         await build(draft);
         job.check();
-        const changed = !draft.changes.isEmpty || draft.derived.length > 0;
-        if (!changed && !draft.tags && state.size > 0) return undefined;
-        if (changed) result = { revision: draft.revision, ...draft.changes.changes(), skipped: [] };
-        return await writeEnding(draft, storage, changed ? recordOf(draft, result) : undefined);
-      } finally {
-        await sink.settle();
-      }
-    };
-
-    if (state.size === 0) await writing.replace((temporary) => writeRevision(temporary, new Sink(temporary, home)));
-    else await writing.inPlace((storage) => append(storage, writing, writeRevision));
-    return result;
+        return draft;
+      }),
+    );
+    return { ...outcome, skipped: [], notices: notices.publish(store.warn) };
   });
+}
+
+type Outcome = Omit<CommitResult, "skipped" | "notices">;
+
+async function writeDraft(writing: Writing, fill: (writer: EntryWriter) => Promise<Draft>): Promise<Outcome> {
+  const { home, shift, state } = writing.snapshot.layout;
+  let outcome: Outcome = { revision: null, added: [], modified: [], removed: [] };
+  const writeRevision = async (storage: Storage, sink: Sink): Promise<Ending | undefined> => {
+    try {
+      const draft = await fill(new EntryWriter(sink, shift));
+      const changed = !draft.changes.isEmpty || draft.derived.length > 0;
+      if (!changed && !draft.tags && state.size > 0) return undefined;
+      if (changed) outcome = { revision: draft.revision, ...draft.changes.changes() };
+      return await writeEnding(draft, storage, changed ? recordOf(draft, outcome) : undefined);
+    } finally {
+      await sink.settle();
+    }
+  };
+  if (state.size === 0) await writing.replace((temporary) => writeRevision(temporary, new Sink(temporary, home)));
+  else await writing.inPlace((storage) => append(storage, writing, writeRevision));
+  return outcome;
 }
 
 async function append(

@@ -1,13 +1,15 @@
 import { type Derivation, LAST_REVISION } from "../history/record.js";
 import type { Version } from "../history/version.js";
+import type { Consent } from "../support/consent.js";
 import { ZvError } from "../support/errors.js";
 import { drain } from "../support/flow.js";
 import type { Job } from "../support/job.js";
+import type { Notices } from "../support/notices.js";
 import { checkLevel } from "../zip/deflate.js";
 import { canDecode } from "../zip/inflate.js";
 import { ChangeSet } from "./change-set.js";
 import type { Hint } from "./field.js";
-import { hashOf, sameShape } from "./same.js";
+import { holds, sameShape } from "./same.js";
 import type { Snapshot } from "./snapshot.js";
 import type { StoredVersion } from "./stored-version.js";
 import type { Description, Encoded, EntryWriter, Written } from "./writer.js";
@@ -16,6 +18,12 @@ export type Contents = Pick<Version, "sha256" | "crc32" | "size">;
 export type Staged = Written & Contents;
 /** A new version, before it has a revision. */
 export type Wanted = Omit<Description, "revision" | "spelledLike">;
+
+interface DraftSettings {
+  level: number | undefined;
+  notices: Notices;
+  consent: Consent<string>;
+}
 
 /** A revision being made. Its entries are written as they come, and count for nothing until it is committed. */
 export class Draft {
@@ -27,14 +35,16 @@ export class Draft {
   readonly changes: ChangeSet<Staged>;
   /** Fresh hints for unchanged entries, by index. They ride along if there is a commit, and do not cause one. */
   readonly hints = new Map<number, Hint>();
-  /** Live entries that are known to be damaged, by index. They do not count as holding their contents. */
-  readonly damaged = new Set<number>();
   readonly derived: Derivation[] = [];
+  readonly notices: Notices;
+  readonly #consent: Consent<string>;
   message = "";
   /** Set to replace the archive's tags. */
   tags: Map<string, number> | undefined;
 
-  constructor(snapshot: Snapshot, job: Job, writer: EntryWriter, level: number | undefined) {
+  constructor(snapshot: Snapshot, job: Job, writer: EntryWriter, { level, notices, consent }: DraftSettings) {
+    this.notices = notices;
+    this.#consent = consent;
     this.snapshot = snapshot;
     this.job = job;
     this.writer = writer;
@@ -42,6 +52,11 @@ export class Draft {
     this.revision = snapshot.head + 1;
     this.changes = new ChangeSet(snapshot.catalog);
     if (this.revision > LAST_REVISION) throw new ZvError("LIMIT", `${snapshot.name} has used up its revision numbers.`);
+  }
+
+  /** Asks whether a likely mistake is meant, or warns of it. It must come before anything that cannot be done twice. */
+  doubt(question: string): void {
+    if (!this.#consent(question)) this.notices.warn(question);
   }
 
   /** What a name will hold if the draft is committed as it stands. */
@@ -100,7 +115,7 @@ export class Draft {
   async #keepIfSame(wanted: Wanted, contents: Contents): Promise<boolean> {
     const live = this.snapshot.catalog.current(wanted.name);
     if (!live || !sameShape(live, wanted) || live.size !== contents.size || live.crc32 !== contents.crc32) return false;
-    if (this.damaged.has(live.index) || (await hashOf(this.snapshot, live)) !== contents.sha256) return false;
+    if (!(await holds(this.snapshot, live, contents.sha256))) return false;
     this.confirm(live, wanted.hint);
     return true;
   }

@@ -5,7 +5,7 @@ import { invalidArgument, quote, ZvError } from "../support/errors.js";
 import { sum } from "../support/lists.js";
 import { didYouMean } from "../support/text.js";
 import { type CommitOptions, type CommitResult, commit } from "./commit.js";
-import { sameContents, sameShape } from "./same.js";
+import { hashOf, holds, sameShape } from "./same.js";
 import { matchPath } from "./select.js";
 import type { Store, WriteOptions } from "./store.js";
 import type { StoredVersion } from "./stored-version.js";
@@ -56,7 +56,10 @@ export async function restore(store: Store, options: RestoreOptions): Promise<Co
     const different: StoredVersion[] = [];
     for (const version of wanted) {
       const live = now.get(version.name);
-      if (!live || !sameShape(live, version) || !(await sameContents(snapshot, live, version))) different.push(version);
+      if (live?.index === version.index) continue;
+      const alike = live && sameShape(live, version) && live.crc32 === version.crc32;
+      // The older version may be wanted just because the live copy of the same contents is damaged.
+      if (!alike || !(await holds(snapshot, live, await hashOf(snapshot, version)))) different.push(version);
     }
     job.begin(
       "restoring",

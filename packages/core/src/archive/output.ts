@@ -1,4 +1,4 @@
-import { replaceFile } from "../storage/replace.js";
+import { replaceFile, stateAt } from "../storage/replace.js";
 import type { Place, Storage } from "../storage/storage.js";
 import { ZvError } from "../support/errors.js";
 import { Job } from "../support/job.js";
@@ -19,8 +19,7 @@ export async function writeOutput<T>(
   const job = new Job(options);
   const unlock = await to.lock(options.wait ?? DEFAULT_WAIT_SECONDS, job);
   try {
-    const existing = await to.open("read");
-    const state = await existing?.stat().finally(() => existing.close());
+    const state = await stateAt(to);
     if (state && state.stamp === (await source.stat()).stamp) {
       throw new ZvError("EXISTS", `${to.name} is the archive itself. Choose another name for the output.`);
     }
@@ -29,7 +28,7 @@ export async function writeOutput<T>(
     }
     await to.removeTemporary();
     let result: T | undefined;
-    await replaceFile(to, job, async (target) => {
+    await replaceFile(to, job, state?.stamp ?? "", async (target) => {
       result = await fill(target, job);
       return true;
     });

@@ -16,8 +16,17 @@ export function sameShape(version: Version, other: Pick<Version, "kind" | "mode"
 
 /** A version's SHA-256, from its contents if another tool wrote it. Undefined if they cannot be read. */
 export async function hashOf(snapshot: Snapshot, version: StoredVersion): Promise<string | undefined> {
+  return version.sha256 ?? readHash(snapshot, version);
+}
+
+/** Whether a version gives these contents when it is read. What its record claims is not enough to rely on. */
+export async function holds(snapshot: Snapshot, version: StoredVersion, hash: string | undefined): Promise<boolean> {
+  return hash !== undefined && (version.sha256 ?? hash) === hash && (await readHash(snapshot, version)) === hash;
+}
+
+async function readHash(snapshot: Snapshot, version: StoredVersion): Promise<string | undefined> {
   try {
-    return version.sha256 ?? (await sha256Of(snapshot.contents(version)));
+    return await sha256Of(snapshot.contents(version));
   } catch (error) {
     if (hasCode(error, "DAMAGED", "UNSUPPORTED")) return undefined;
     throw error;

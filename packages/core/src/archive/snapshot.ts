@@ -2,8 +2,9 @@ import { type RevisionRecord, type Summary, sameSummary } from "../history/recor
 import type { RefSource, Tags } from "../history/refs.js";
 import type { Storage } from "../storage/storage.js";
 import { damaged, damageIn, hasCode, quote, ZvError } from "../support/errors.js";
-import { lazy } from "../support/flow.js";
+import { ignore, lazy } from "../support/flow.js";
 import { ascending, partition } from "../support/lists.js";
+import type { Warn } from "../support/notices.js";
 import { Directory } from "../zip/directory.js";
 import { isZeros, type Layout } from "../zip/layout.js";
 import type { CodePage } from "../zip/names.js";
@@ -23,6 +24,7 @@ const MOST_STRAY_BYTES = 4096;
 export class Snapshot extends Source implements RefSource {
   /** The entries of the directory. It has every live version, but no packed one: see `history`. */
   readonly catalog: Catalog;
+  readonly warn: Warn;
   /** The latest revision, or 0 if there is none. */
   head = 0;
   /** The latest revision that has a record. */
@@ -39,19 +41,35 @@ export class Snapshot extends Source implements RefSource {
   /** Damage that leaves in doubt which files are the latest. */
   #doubt: ZvError | undefined;
 
-  private constructor(storage: Storage, layout: Layout, codePage: CodePage | undefined) {
+  private constructor(storage: Storage, layout: Layout, codePage: CodePage | undefined, warn: Warn) {
     super(storage, layout);
+    this.warn = warn;
     this.catalog = new Catalog(layout.directory, codePage);
   }
 
-  static async load(storage: Storage, layout: Layout, codePage: CodePage | undefined): Promise<Snapshot> {
-    const snapshot = new Snapshot(storage, layout, codePage);
+  static async load(
+    storage: Storage,
+    layout: Layout,
+    codePage: CodePage | undefined,
+    warn: Warn = ignore,
+  ): Promise<Snapshot> {
+    const snapshot = new Snapshot(storage, layout, codePage, warn);
     await snapshot.#settle();
     return snapshot;
   }
 
   get name(): string {
     return this.storage.name;
+  }
+
+  /** Whether there is a file, and it has no bytes. A writer takes that for a new archive, but it is no zip. */
+  get isEmptyFile(): boolean {
+    return this.layout.state.size === 0 && this.layout.state.stamp !== "";
+  }
+
+  /** Whether zv has ever made a revision of it. */
+  get isZvs(): boolean {
+    return this.catalog.timeline.numbered > 0;
   }
 
   get hasPack(): boolean {

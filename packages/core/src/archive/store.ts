@@ -5,6 +5,7 @@ import type { Place, Storage } from "../storage/storage.js";
 import { invalidArgument, ZvError } from "../support/errors.js";
 import { ignore, lazy, Queue } from "../support/flow.js";
 import { Job, type JobOptions } from "../support/job.js";
+import type { Warn } from "../support/notices.js";
 import { type Ending, layoutOf } from "../zip/layout.js";
 import { readLayout } from "../zip/locate.js";
 import type { CodePage } from "../zip/names.js";
@@ -22,6 +23,7 @@ export interface StoreOptions {
   create: boolean;
   codePage?: CodePage;
   wait?: number;
+  warn?: Warn;
 }
 
 /** What a writer may do while it holds the lock. */
@@ -68,6 +70,7 @@ interface Pin {
 /** An open archive: the snapshot that its readers see, and the turn-taking of its writers. */
 export class Store {
   readonly place: Place;
+  readonly warn: Warn;
   readonly #options: StoreOptions;
   readonly #writers = new Queue();
   /** Changes of the pin, one at a time. */
@@ -79,6 +82,7 @@ export class Store {
 
   constructor(place: Place, options: StoreOptions) {
     this.place = place;
+    this.warn = options.warn ?? ignore;
     this.#options = options;
   }
 
@@ -158,12 +162,14 @@ export class Store {
         inPlace: async (change) => this.#publish(await change(file.storage)),
         replace: async (fill) => {
           let ending: Ending | undefined;
-          await replaceFile(this.place, job, async (temporary) => {
+          await replaceFile(this.place, job, snapshot.layout.state.stamp, async (temporary) => {
             ending = await fill(temporary);
+            if (!ending) return false;
+            // Bytes that were written and taken back may lie beyond the end record.
+            await temporary.truncate(ending.end);
             // Windows does not rename over a file that is open.
-            if (ending)
-              await Promise.all([release(), file.release(), this.#pinning.run(() => this.#setPin(undefined))]);
-            return ending !== undefined;
+            await Promise.all([release(), file.release(), this.#pinning.run(() => this.#setPin(undefined))]);
+            return true;
           });
           await this.#publish(ending);
         },
@@ -201,7 +207,7 @@ export class Store {
   async #load(): Promise<void> {
     await this.#pinTo(async (storage) => {
       const layout = await readLayout(storage);
-      const snapshot = await Snapshot.load(storage, layout, this.#options.codePage);
+      const snapshot = await Snapshot.load(storage, layout, this.#options.codePage, this.warn);
       return { stamp: layout.state.stamp, snapshot: async () => snapshot };
     });
   }
@@ -213,7 +219,7 @@ export class Store {
       const state = await storage.stat();
       return {
         stamp: state.stamp,
-        snapshot: lazy(() => Snapshot.load(storage, layoutOf(ending, state), this.#options.codePage)),
+        snapshot: lazy(() => Snapshot.load(storage, layoutOf(ending, state), this.#options.codePage, this.warn)),
       };
     };
     // The commit stands whatever happens here, and the next reader opens the file afresh.

@@ -46,6 +46,7 @@ export async function verify(snapshot: Snapshot, options: JobOptions): Promise<V
     }
   };
 
+  if (snapshot.isEmptyFile) problems.push({ name: null, revision: null, reason: "the file is empty, and so no zip" });
   await tolerate(() => snapshot.requireConsistent());
   const catalog = (await tolerate(snapshot.history)) ?? snapshot.catalog;
   const records = await tolerate(snapshot.records);

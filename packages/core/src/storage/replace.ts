@@ -1,7 +1,7 @@
 import { reasonOf, systemCode, ZvError } from "../support/errors.js";
 import { ignore } from "../support/flow.js";
 import type { Job } from "../support/job.js";
-import type { Place, Storage } from "./storage.js";
+import type { Place, Storage, StorageState } from "./storage.js";
 
 /** What Windows answers while a reader, an indexer or a virus scanner has the target open. */
 const BUSY = ["EPERM", "EACCES", "EBUSY"];
@@ -11,11 +11,12 @@ const CANNOT_SYNC_FOLDERS = ["EPERM", "EACCES", "EISDIR", "EINVAL", "ENOTSUP", "
 
 /**
  * Replaces the file at `place`, whole or not at all, with what `fill` writes. If `fill` returns false, the file stays
- * as it is. The caller holds the lock.
+ * as it is. The caller holds the lock, and has seen the file with `stamp`, which is empty if there was none.
  */
 export async function replaceFile(
   place: Place,
   job: Job,
+  stamp: string,
   fill: (temporary: Storage) => Promise<boolean>,
 ): Promise<void> {
   const temporary = await place.createTemporary();
@@ -27,6 +28,9 @@ export async function replaceFile(
     } finally {
       await temporary.close().catch(ignore); // The sync has already reported any write that failed.
     }
+    // Other programs ignore the lock, and what they wrote meanwhile would go without a trace.
+    if (((await stateAt(place))?.stamp ?? "") !== stamp)
+      throw new ZvError("CHANGED", `another program changed ${place.name} meanwhile. It was left as it is. Try again.`);
     await renameWhenFree(place, job); // The commit point.
     renamed = true;
   } finally {
@@ -35,6 +39,12 @@ export async function replaceFile(
   await place.syncFolder().catch((error: unknown) => {
     if (!causedBy(error, CANNOT_SYNC_FOLDERS)) throw unconfirmed(place.name, error);
   });
+}
+
+/** Undefined if there is no file. */
+export async function stateAt(place: Place): Promise<StorageState | undefined> {
+  const storage = await place.open("read");
+  return storage?.stat().finally(() => storage.close().catch(ignore));
 }
 
 /** For a sync that fails after the commit point, when it is too late to say that nothing changed. */

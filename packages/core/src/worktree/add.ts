@@ -1,4 +1,5 @@
 import { type CommitOptions, type CommitResult, commit, type Skipped } from "../archive/commit.js";
+import { documentDoubt, looksLikeOneOf } from "../archive/documents.js";
 import type { Draft } from "../archive/draft.js";
 import type { Store } from "../archive/store.js";
 import { levelFor } from "../archive/writer.js";
@@ -19,9 +20,7 @@ export interface TreeOptions extends CommitOptions, ScanOptions {
   sync?: boolean;
 }
 
-export interface AddResult extends CommitResult {
-  notices: string[];
-}
+export type AddResult = CommitResult;
 
 export interface AddHooks extends Pick<ScanContext, "enter" | "found"> {
   /** Called once the files are in the draft. */
@@ -36,18 +35,19 @@ export async function add(
 ): Promise<AddResult> {
   let scanned: Scan | undefined;
   const result = await commit(store, options, async (draft) => {
-    const { snapshot, job } = draft;
-    scanned = await scan(paths, options, { snapshot, job, own: await store.place.paths?.(), ...hooks });
+    const { snapshot, job, notices } = draft;
+    scanned = await scan(paths, options, { snapshot, job, notices, own: await store.place.paths?.(), ...hooks });
+    if (looksLikeOneOf(snapshot, paths)) draft.doubt(documentDoubt(snapshot.name));
     if (options.sync) for (const version of scanned.gone()) draft.changes.retire(version);
     if (options.rehash) await distrustDamaged(draft, scanned.candidates);
     await putCandidates(draft, scanned.candidates, scanned.skipped);
     for (const [name, old] of draft.changes.retired) {
       if (!draft.changes.staged.has(name) || !(old.record.flags & FLAG_ENCRYPTED)) continue;
-      scanned.notices.add(`${quote(name)} was encrypted, and its new version is not: zv does not encrypt.`);
+      notices.warn(`${quote(name)} was encrypted, and its new version is not: zv does not encrypt.`);
     }
     await hooks.finish?.(draft, scanned);
   });
-  return { ...result, skipped: scanned?.skipped ?? [], notices: [...(scanned?.notices ?? [])] };
+  return { ...result, skipped: scanned?.skipped ?? [] };
 }
 
 /** Reads the stored copies too, so that a good file is saved again if its copy has rotted. */
@@ -56,9 +56,7 @@ async function distrustDamaged(draft: Draft, candidates: Candidate[]): Promise<v
   const twins = candidates.flatMap(({ twin }) => twin ?? []);
   const faults = await checkVersions(draft.snapshot, twins, "contents", draft.job);
   for (const candidate of candidates) {
-    if (!candidate.twin || faults.get(candidate.twin)?.code !== "DAMAGED") continue;
-    draft.damaged.add(candidate.twin.index);
-    candidate.twin = undefined;
+    if (candidate.twin && faults.get(candidate.twin)?.code === "DAMAGED") candidate.twin = undefined;
   }
 }
 

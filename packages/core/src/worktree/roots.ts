@@ -3,6 +3,7 @@
 import { type BigIntStats, lstatSync, statSync } from "node:fs";
 import { normalize, parse, resolve, sep } from "node:path";
 import { invalidArgument, quote, systemCode, withContext, ZvError } from "../support/errors.js";
+import type { Notices } from "../support/notices.js";
 
 export interface Root {
   typed: string;
@@ -25,7 +26,7 @@ function nameForPath(typed: string): { name: string; removed: string } {
   return { name: parts.filter((part) => part !== "..").join("/"), removed };
 }
 
-export function findRoots(paths: string[], base: string, notices: Set<string>): Root[] {
+export function findRoots(paths: string[], base: string, notices: Notices): Root[] {
   if (!Array.isArray(paths) || paths.length === 0) throw invalidArgument("give at least one path, in an array.");
   if (!statOrNothing(base, base, true)?.isDirectory())
     throw new ZvError("PATH_NOT_FOUND", `the folder ${base} does not exist.`);
@@ -33,7 +34,7 @@ export function findRoots(paths: string[], base: string, notices: Set<string>): 
     if (typeof typed !== "string" || typed === "" || typed.includes("\0"))
       throw invalidArgument(`${quote(typed)} is not a path.`);
     const { name, removed } = nameForPath(typed);
-    if (removed) notices.add(`names are stored without their leading ${quote(removed)}.`);
+    if (removed) notices.note(`names are stored without their leading ${quote(removed)}.`);
     const path = resolve(base, typed);
     // As in the shell, "link/" and "." mean the folder that a symlink points to.
     const follow = name === "" || /[/\\]\.?$/.test(sep === "/" ? typed.replaceAll("\\", "_") : typed);

@@ -8,6 +8,7 @@ import type { StoredVersion } from "../archive/stored-version.js";
 import type { Kind } from "../history/version.js";
 import type { OwnPaths } from "../storage/storage.js";
 import type { Job } from "../support/job.js";
+import type { Notices } from "../support/notices.js";
 import { type Exclusion, exclusionFor } from "./ignores.js";
 import { findRoots, missingPath, type Root } from "./roots.js";
 import { type Found, Walk } from "./walk.js";
@@ -36,7 +37,6 @@ export interface Candidate {
 export interface Scan {
   candidates: Candidate[];
   skipped: Skipped[];
-  notices: Set<string>;
   /** The live versions under the roots that are no longer on disk. */
   gone(): StoredVersion[];
 }
@@ -45,6 +45,7 @@ export interface ScanContext {
   snapshot: Snapshot;
   own: OwnPaths | undefined;
   job: Job;
+  notices: Notices;
   /** Lets a path be absent from the disk if the archive has it. */
   allowMissing?: boolean;
   /** Called for each folder before it is listed. */
@@ -56,8 +57,7 @@ export interface ScanContext {
 export async function scan(paths: string[], options: ScanOptions, context: ScanContext): Promise<Scan> {
   const { catalog } = context.snapshot;
   const base = resolve(options.cwd ?? ".");
-  const notices = new Set<string>();
-  const roots = findRoots(paths, base, notices);
+  const roots = findRoots(paths, base, context.notices);
   const storedUnder = ({ name }: Root): StoredVersion[] =>
     (name === "" ? catalog.names.all() : [name, ...catalog.names.under(`${name}/`)]).flatMap(
       (each) => catalog.current(each) ?? [],
@@ -78,7 +78,7 @@ export async function scan(paths: string[], options: ScanOptions, context: ScanC
     candidates.push({ name, path, kind, size, mode, mtimeNs: stats.mtimeNs, twin });
   };
   const exclusion = await exclusionFor(options.exclude);
-  const walk = new Walk({ ...context, exclusion, notices, visit });
+  const walk = new Walk({ ...context, exclusion, visit });
   context.job.begin("scanning");
   await walk.run(roots);
 
@@ -88,7 +88,7 @@ export async function scan(paths: string[], options: ScanOptions, context: ScanC
         ({ index, name }) => !seen[index] && !isShielded(name, root.name, walk.unseen, exclusion),
       ),
     );
-  return { candidates, skipped: walk.skipped, notices, gone };
+  return { candidates, skipped: walk.skipped, gone };
 }
 
 /** Whether a name lies in or under something that the walk did not look into. */

@@ -7,6 +7,7 @@ import { inOrder } from "../support/flow.js";
 import { sha256 } from "../support/hash.js";
 import { Job, type JobOptions } from "../support/job.js";
 import { sum } from "../support/lists.js";
+import { Notices } from "../support/notices.js";
 import { hashFile } from "./read-large.js";
 import { type Candidate, type ScanOptions, scan } from "./scan.js";
 import { whyUnreadable } from "./walk.js";
@@ -29,7 +30,9 @@ export function preview(
   return store.read(async (snapshot) => {
     snapshot.requireReadable();
     const job = new Job(options);
-    const { candidates, skipped, notices, gone } = await scan(paths, options, {
+    const notices = new Notices();
+    const { candidates, skipped, gone } = await scan(paths, options, {
+      notices,
       snapshot,
       job,
       own: await store.place.paths?.(),
@@ -55,6 +58,6 @@ export function preview(
       sum(candidates, ({ twin, size }) => (twin ? size : 0)),
     );
     for await (const [name, differs] of inOrder(candidates, 8, judge)) if (differs) changes.put(name, true);
-    return { ...changes.changes(), skipped, notices: [...notices] };
+    return { ...changes.changes(), skipped, notices: notices.publish(store.warn) };
   });
 }

@@ -8,6 +8,7 @@ import type { Kind } from "../history/version.js";
 import type { OwnPaths } from "../storage/storage.js";
 import { quote, reasonOf, systemCode, ZvError } from "../support/errors.js";
 import type { Job } from "../support/job.js";
+import type { Notices } from "../support/notices.js";
 import { type Exclusion, IGNORE_FILE, type IgnoreRules, isIgnored, readIgnoreFile } from "./ignores.js";
 import type { Root } from "./roots.js";
 
@@ -22,7 +23,7 @@ export interface Found {
 export interface WalkOptions {
   exclusion: Exclusion;
   own: OwnPaths | undefined;
-  notices: Set<string>;
+  notices: Notices;
   job: Job;
   visit(found: Found): void;
   /** Called for each folder before it is listed. */
@@ -73,9 +74,10 @@ export class Walk {
       if (root.name === "") await this.#enter(root.path, root.stats, "", rules);
       else await this.#consider(root.path, root.name, root.stats, rules);
       if (this.unseen.has(root.name) && this.skipped.at(-1)?.name.replace(/\/$/, "") !== root.name) {
-        this.#options.notices.add(
-          `${quote(root.typed)} is left out: it is excluded, ignored, reserved or the archive itself.`,
-        );
+        const { notices } = this.#options;
+        if (this.#isOwn(root.path, root.stats))
+          notices.note(`${quote(root.typed)} is left out: it is the archive itself.`);
+        else notices.warn(`${quote(root.typed)} is left out: it is excluded, ignored or reserved.`);
       }
     }
     for (const { name, typed } of this.#sources ? roots : []) {
@@ -101,7 +103,7 @@ export class Walk {
     const kind = KINDS[typeOf(stats)];
     const name = kind === "directory" ? `${bare}/` : bare;
     const reserved = isReserved(name);
-    if (reserved) this.#options.notices.add(`".zv" is left out: the name is reserved for zv's own records.`);
+    if (reserved) this.#options.notices.warn(`".zv" is left out: the name is reserved for zv's own records.`);
     if (reserved || this.#isOwn(path, stats) || this.#isLeftOut(name, rules)) return void this.unseen.add(bare);
     if (!kind) return this.#skip(name, `it is ${SPECIAL[typeOf(stats)] ?? "a special file"}`);
     const found = { name, path, kind, stats };

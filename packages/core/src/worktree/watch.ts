@@ -6,6 +6,7 @@
 import { basename, resolve } from "node:path";
 import type { Store } from "../archive/store.js";
 import { hasCode, invalidArgument, ZvError } from "../support/errors.js";
+import { Notices } from "../support/notices.js";
 import { type AddResult, add, type TreeOptions } from "./add.js";
 import { Alarm, RETRY_MS } from "./alarm.js";
 import { findRoots, missingPath } from "./roots.js";
@@ -30,7 +31,7 @@ export async function watch(store: Store, paths: string[], options: WatchOptions
   const { pause = 0.5, longestWait = 5, signal } = options;
   if (!(pause >= 0 && longestWait >= 0))
     throw invalidArgument("the pause and the longest wait must be numbers of seconds.");
-  const roots = findRoots(paths, resolve(options.cwd ?? "."), new Set());
+  const roots = findRoots(paths, resolve(options.cwd ?? "."), new Notices());
   for (const root of roots) if (!root.stats) throw missingPath(root);
   const own = await store.place.paths?.();
   const alarm = new Alarm(pause * 1000, longestWait * 1000);

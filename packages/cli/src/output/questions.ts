@@ -1,0 +1,36 @@
+import { fstatSync } from "node:fs";
+import type { Interface } from "node:readline";
+import type { Terminal } from "./terminal.js";
+
+/** A script is never asked. Setting up a stream takes milliseconds, so that waits until it could be a terminal. */
+export function canAsk(): boolean {
+  return [0, 2].every((fd) => fstatSync(fd).isCharacterDevice()) && process.stdin.isTTY && process.stderr.isTTY;
+}
+
+/** Questions on standard error, with the answers from standard input. */
+export class Questions {
+  readonly #terminal: Terminal;
+  #reader: Interface | undefined;
+  #answers: AsyncIterator<string> | undefined;
+
+  constructor(terminal: Terminal) {
+    this.#terminal = terminal;
+  }
+
+  /** Anything but a yes ends the command. */
+  async ask(question: string, details: Iterable<string> = []): Promise<true> {
+    this.#reader ??= (await import("node:readline")).createInterface({ input: process.stdin, terminal: false });
+    this.#answers ??= this.#reader[Symbol.asyncIterator]();
+    for (const line of details) this.#terminal.detail(line);
+    this.#terminal.problem(question);
+    process.stderr.write("Go on? [y/N] ");
+    const { value = "", done } = await this.#answers.next();
+    if (done) process.stderr.write("\n");
+    if (/^\s*y(es)?\s*$/i.test(value)) return true;
+    throw new Error("nothing was changed.");
+  }
+
+  close(): void {
+    this.#reader?.close();
+  }
+}
