@@ -18,7 +18,7 @@ export const cat: CommandSpec<ViewOptions> = {
     const archive = await session.openForNames();
     // Whatever reads a pipe may be drawing on the same terminal.
     const onProgress = fstatSync(1).isFile() ? session.job.onProgress : undefined;
-    const name = /[*?[{]/.test(path) ? await onlyMatch(archive, path, { at, rule }) : path;
+    const name = /[*?[{\\]/.test(path) ? await onlyMatch(archive, path, { at, rule }) : path;
     for await (const chunk of await archive.readStream(name, { at, rule, onProgress })) await terminal.write(chunk);
     return EXIT.done;
   },

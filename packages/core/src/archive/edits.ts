@@ -45,10 +45,7 @@ export async function restore(store: Store, options: RestoreOptions): Promise<Co
     const wanted = await then.versions(paths);
     draft.message ||= `Restore from revision ${then.revision}`;
 
-    const present =
-      paths.length === 0
-        ? now.catalog.names.all()
-        : (await Promise.all(paths.map((path) => matchPath(now, path)))).flat();
+    const present = paths.length === 0 ? now.catalog.names.all() : paths.flatMap((path) => matchPath(now, path));
     for (const name of then.whole ? present : []) {
       const live = now.get(name);
       if (live && !then.has(name)) changes.retire(live);

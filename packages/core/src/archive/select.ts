@@ -1,6 +1,7 @@
 /** What a path inside an archive stands for: a name, a folder or a glob, in that order. */
 
 import { invalidArgument, quote, ZvError } from "../support/errors.js";
+import { globMatcher, hasWildcards, orWithin } from "../support/glob.js";
 import { didYouMean } from "../support/text.js";
 import type { Catalog } from "./catalog.js";
 
@@ -20,7 +21,7 @@ export async function selectPaths(
   if (paths.length === 0) return set.catalog.names.all();
   const selected = new Set<string>();
   for (const path of paths) {
-    const names = await matchPath(set, path);
+    const names = matchPath(set, path);
     if (names.length === 0) throw await missing(path);
     for (const name of names) selected.add(name);
   }
@@ -35,7 +36,7 @@ export function selectEver(catalog: Catalog, archive: string, paths: string[]): 
   });
 }
 
-export async function matchPath(set: NameSet, typed: string): Promise<string[]> {
+export function matchPath(set: NameSet, typed: string): string[] {
   if (typeof typed !== "string" || typed === "") throw invalidArgument("a path cannot be empty.");
   const { names } = set.catalog;
   const present = (candidates: string[]): string[] => candidates.filter((name) => set.has(name));
@@ -49,29 +50,5 @@ export async function matchPath(set: NameSet, typed: string): Promise<string[]> 
     if (found.length > 0) return found;
   }
 
-  if (!/[*?[{]/.test(path)) return [];
-  const matches = await globMatcher(path.normalize("NFC").replace(/\/+$/, ""));
-  return present(
-    names.all().filter((name) => {
-      const composed = name.normalize("NFC");
-      if (!path.endsWith("/") && !name.endsWith("/") && matches(composed)) return true;
-      // A glob that matches a folder stands for all that it holds.
-      for (let slash = composed.indexOf("/", 1); slash > 0; slash = composed.indexOf("/", slash + 1)) {
-        if (matches(composed.slice(0, slash))) return true;
-      }
-      return false;
-    }),
-  );
-}
-
-export async function globMatcher(glob: string): Promise<(name: string) => boolean> {
-  const { default: picomatch } = await import("picomatch");
-  try {
-    const { source } = picomatch.makeRe(glob, { dot: true, nonegate: true, posix: true, windows: false });
-    // Names may hold newlines.
-    const pattern = new RegExp(source, "s");
-    return (name) => name === glob || pattern.test(name);
-  } catch {
-    throw invalidArgument(`${quote(glob)} is not a valid glob.`);
-  }
+  return hasWildcards(path) ? present(names.all().filter(orWithin(globMatcher(path)))) : [];
 }

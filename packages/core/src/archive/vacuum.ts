@@ -2,12 +2,12 @@ import { contentId, contentIds } from "../history/version.js";
 import { discardingStorage } from "../storage/memory.js";
 import type { Storage } from "../storage/storage.js";
 import { invalidArgument, quote } from "../support/errors.js";
+import { globMatcher, orWithin } from "../support/glob.js";
 import { Job } from "../support/job.js";
 import { Pool } from "../support/pool.js";
 import { type Ending, layoutOf } from "../zip/layout.js";
 import { requireSound, workOfChecking } from "./check.js";
 import { rewrite } from "./rewrite.js";
-import { globMatcher } from "./select.js";
 import { Snapshot } from "./snapshot.js";
 import type { Store, WriteOptions } from "./store.js";
 import type { StoredVersion } from "./stored-version.js";
@@ -49,7 +49,7 @@ export async function vacuum(store: Store, options: VacuumOptions): Promise<Vacu
     }),
     dropped: plan.dropped.map(({ name, revision, size }) => ({ name, revision, size })),
     ...sizes,
-    notices: [...copiesOfPurged(plan), ...(await namesakes(plan, options.purge))],
+    notices: [...copiesOfPurged(plan), ...namesakes(plan, options.purge)],
   };
 }
 
@@ -129,10 +129,10 @@ function copiesOfPurged({ dropped, purged, versions }: VacuumPlan): string[] {
 }
 
 /** A path without a slash means the top folder only, though in `--exclude` and `.zvignore` it means any depth. */
-async function namesakes({ versions }: VacuumPlan, purge: string[] = []): Promise<string[]> {
+function namesakes({ versions }: VacuumPlan, purge: string[] = []): string[] {
   const notices: string[] = [];
   for (const path of purge.filter((each) => !each.includes("/"))) {
-    const matches = await globMatcher(`**/${path}`);
+    const matches = orWithin(globMatcher(path, true));
     const deeper = versions.find(({ version }) => matches(version.name))?.version.name;
     if (deeper) notices.push(`${quote(deeper)} is still in the archive. ${quote(`**/${path}`)} matches at any depth.`);
   }

@@ -2,11 +2,11 @@
 
 import type { Catalog } from "../archive/catalog.js";
 import { checkName } from "../archive/reserved.js";
-import { globMatcher } from "../archive/select.js";
 import type { Snapshot } from "../archive/snapshot.js";
 import { derivationOf } from "../history/derivations.js";
 import type { Derivation } from "../history/record.js";
 import { quote, ZvError } from "../support/errors.js";
+import { globMatcher, orWithin } from "../support/glob.js";
 import { didYouMean } from "../support/text.js";
 import { expand, type Run } from "./expand.js";
 import { showCycle, topologicalOrder } from "./graph.js";
@@ -136,8 +136,7 @@ async function runsFor(targets: string[], all: Run[], makerOf: Map<string, Run>)
   for (const typed of targets) {
     const target = typed.replace(/^(\.\/)+|\/+$/g, "");
     const exact = makerOf.get(target);
-    const matches = exact ? undefined : await globMatcher(target);
-    const makes = (output: string): boolean => output.startsWith(`${target}/`) || (matches?.(output) ?? false);
+    const makes = orWithin(globMatcher(target));
     const runs = exact ? [exact] : all.filter(({ step, outputs }) => step.name === target || outputs.some(makes));
     if (runs.length === 0)
       throw new ZvError("NAME_NOT_FOUND", `no step makes ${quote(typed)}.${await didYouMean(target, makerOf.keys())}`);

@@ -1,9 +1,11 @@
 /** What a walk leaves out: `--exclude` globs and `.zvignore` files. */
 
 import { readFileSync, statSync } from "node:fs";
-import { globMatcher } from "../archive/select.js";
+import { resolve } from "node:path";
 import { invalidArgument, withContext, ZvError } from "../support/errors.js";
+import { globMatcher, ignoreMatcher, type Matcher } from "../support/glob.js";
 import { decodeText } from "../support/text.js";
+import type { Root } from "./roots.js";
 
 export const IGNORE_FILE = ".zvignore";
 const MOST_IGNORE_BYTES = 1 << 20;
@@ -12,38 +14,41 @@ const MOST_IGNORE_BYTES = 1 << 20;
 export type Exclusion = (name: string, root: string) => boolean;
 
 /** A glob without a slash matches at any depth. One with a slash matches the stored name, or the path within the root. */
-export async function exclusionFor(globs: string[] = []): Promise<Exclusion> {
+export function exclusionFor(globs: string[] = []): Exclusion {
   if (!Array.isArray(globs) || globs.some((glob) => !glob))
     throw invalidArgument("exclude takes a list of globs, none of them empty.");
-  const tests = await Promise.all(
-    globs.map(async (typed): Promise<Exclusion> => {
-      const glob = typed.normalize("NFC").replace(/\/+$/, "");
-      const matches = await globMatcher(glob.replace(/^\.?\/+/, "") || "**");
-      return (name, root) => {
-        if (typed.endsWith("/") && !name.endsWith("/")) return false;
-        const path = name.normalize("NFC").replace(/\/$/, "");
-        if (!glob.includes("/")) return matches(path.slice(path.lastIndexOf("/") + 1));
-        return matches(path) || (root !== "" && path.length > root.length && matches(path.slice(root.length + 1)));
-      };
-    }),
+  // Names are stored without a leading "./", "../" or "/", so a glob does without them too.
+  const matchers = globs.map((glob) =>
+    globMatcher(glob.replace(/^(\.{0,2}\/)+$/, "**/").replace(/^(\.{0,2}\/)+/, "/"), true),
   );
-  return (name, root) => tests.some((test) => test(name, root));
+  return (name, root) =>
+    matchers.some(
+      (matches) =>
+        matches(name) || (root !== "" && name.length > root.length + 1 && matches(name.slice(root.length + 1))),
+    );
 }
 
 /** The rules of one `.zvignore`, and of those in the folders above it. */
 export interface IgnoreRules {
   /** The name of its folder, with a trailing slash, or nothing. */
   prefix: string;
-  test(path: string): { ignored: boolean; unignored: boolean };
+  lines: { matches: Matcher; ignores: boolean }[];
   outer: IgnoreRules | undefined;
 }
 
+/** The ignore files of the folders that a root's name leads through, and whether they leave out one of those folders. */
+export function rulesAbove({ name, path }: Root): { rules: IgnoreRules | undefined; ignored: boolean } {
+  let rules: IgnoreRules | undefined;
+  for (let end = 0; end >= 0 && end < name.length; end = name.indexOf("/", end) + 1 || -1) {
+    const prefix = name.slice(0, end);
+    if (isIgnored(prefix, rules)) return { rules, ignored: true };
+    rules = readIgnoreFile(resolve(path, name.slice(end).replace(/[^/]+/g, ".."), IGNORE_FILE), prefix, rules);
+  }
+  return { rules, ignored: false };
+}
+
 /** An ignore file that cannot be understood stops the walk, since it may be what keeps a secret out. */
-export async function readIgnoreFile(
-  path: string,
-  prefix: string,
-  outer: IgnoreRules | undefined,
-): Promise<IgnoreRules | undefined> {
+export function readIgnoreFile(path: string, prefix: string, outer: IgnoreRules | undefined): IgnoreRules | undefined {
   let bytes: Buffer;
   try {
     const stats = statSync(path, { throwIfNoEntry: false });
@@ -54,9 +59,12 @@ export async function readIgnoreFile(
     throw withContext(error, `cannot read ${path}`);
   }
   const text = decodeText(bytes) ?? withoutLegacyComments(bytes, path);
-  const { default: ignore } = await import("ignore");
-  const rules = ignore({ ignorecase: false, allowRelativePaths: true }).add(text.normalize("NFC"));
-  return { prefix, test: (name) => rules.test(name.normalize("NFC")), outer };
+  const lines = text.split("\n").flatMap((line) => {
+    // Spaces at the end count only behind a backslash.
+    const pattern = line.replace(/^!/, "").replace(/(\\.)| +$/gs, "$1");
+    return line.startsWith("#") || pattern === "" ? [] : { matches: ignoreMatcher(pattern), ignores: line[0] !== "!" };
+  });
+  return { prefix, lines, outer };
 }
 
 /** A legacy code page does no harm in a comment. In a pattern it would match nothing, without a word. */
@@ -67,11 +75,12 @@ function withoutLegacyComments(bytes: Buffer, path: string): string {
   throw new ZvError("UNSUPPORTED", `line ${line + 1} of ${path} is in an unknown code page. Save the file as UTF-8.`);
 }
 
-/** The innermost file that has an opinion decides, as in git. */
+/** The last matching line of the innermost file that has one decides, as in git. Folders above are not looked at. */
 export function isIgnored(name: string, rules: IgnoreRules | undefined): boolean {
   for (let each = rules; each; each = each.outer) {
-    const { ignored, unignored } = each.test(name.slice(each.prefix.length));
-    if (ignored || unignored) return ignored;
+    const within = name.slice(each.prefix.length);
+    const line = each.lines.findLast(({ matches }) => matches(within));
+    if (line) return line.ignores;
   }
   return false;
 }

@@ -77,7 +77,7 @@ export async function scan(paths: string[], options: ScanOptions, context: ScanC
     if (twin && (kind === "directory" || (!options.rehash && twin.matchesHint(stats)))) return;
     candidates.push({ name, path, kind, size, mode, mtimeNs: stats.mtimeNs, twin });
   };
-  const exclusion = await exclusionFor(options.exclude);
+  const exclusion = exclusionFor(options.exclude);
   const walk = new Walk({ ...context, exclusion, visit });
   context.job.begin("scanning");
   await walk.run(roots);

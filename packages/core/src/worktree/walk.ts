@@ -1,7 +1,7 @@
 /** Walking the user's folders. The calls are synchronous, which is several times faster, with pauses for the event loop. */
 
 import { type BigIntStats, lstatSync, opendirSync, readdirSync, statSync } from "node:fs";
-import { basename, dirname, join, resolve, sep } from "node:path";
+import { basename, dirname, sep } from "node:path";
 import type { Skipped } from "../archive/commit.js";
 import { isReserved, MIMETYPE } from "../archive/reserved.js";
 import type { Kind } from "../history/version.js";
@@ -9,7 +9,7 @@ import type { OwnPaths } from "../storage/storage.js";
 import { quote, reasonOf, systemCode, ZvError } from "../support/errors.js";
 import type { Job } from "../support/job.js";
 import type { Notices } from "../support/notices.js";
-import { type Exclusion, IGNORE_FILE, type IgnoreRules, isIgnored, readIgnoreFile } from "./ignores.js";
+import { type Exclusion, IGNORE_FILE, type IgnoreRules, isIgnored, readIgnoreFile, rulesAbove } from "./ignores.js";
 import type { Root } from "./roots.js";
 
 export interface Found {
@@ -70,8 +70,9 @@ export class Walk {
     for (const root of roots.toSorted((a, b) => Number(b.name === MIMETYPE) - Number(a.name === MIMETYPE))) {
       if (!root.stats) continue;
       this.#root = root.name;
-      const rules = await this.#rulesAbove(root);
-      if (root.name === "") await this.#enter(root.path, root.stats, "", rules);
+      const { rules, ignored } = rulesAbove(root);
+      if (ignored) this.unseen.add(root.name);
+      else if (root.name === "") await this.#enter(root.path, root.stats, "", rules);
       else await this.#consider(root.path, root.name, root.stats, rules);
       if (this.unseen.has(root.name) && this.skipped.at(-1)?.name.replace(/\/$/, "") !== root.name) {
         const { notices } = this.#options;
@@ -86,16 +87,6 @@ export class Walk {
         if (above && above.kind !== "directory") throw clash(above.path, typed, above.name);
       }
     }
-  }
-
-  /** The ignore files of the folders that a root's name leads through, and of the one that it starts from. */
-  async #rulesAbove({ name, path }: Root): Promise<IgnoreRules | undefined> {
-    const base = resolve(path, name.replace(/[^/]+/g, ".."));
-    let rules: IgnoreRules | undefined;
-    for (let end = 0; end >= 0 && end < name.length; end = name.indexOf("/", end) + 1 || -1) {
-      rules = await readIgnoreFile(join(base, name.slice(0, end), IGNORE_FILE), name.slice(0, end), rules);
-    }
-    return rules;
   }
 
   /** Returns a promise only for a folder, so that plain files cost no turn of the microtask queue. */
@@ -127,7 +118,7 @@ export class Walk {
     } catch (error) {
       return this.#skip(prefix || "./", whyUnreadable(error));
     }
-    const rules = children.includes(IGNORE_FILE) ? await readIgnoreFile(stem + IGNORE_FILE, prefix, outer) : outer;
+    const rules = children.includes(IGNORE_FILE) ? readIgnoreFile(stem + IGNORE_FILE, prefix, outer) : outer;
     if (prefix === "" && children.includes(MIMETYPE))
       children = [MIMETYPE, ...children.filter((child) => child !== MIMETYPE)];
 
