@@ -17,6 +17,13 @@ test("put takes text, bytes and streams", async () => {
   expect(await textsOf(archive)).toEqual({ a: "Ã©", b: "\x01\x02", c: "xy", d: "web" });
 });
 
+test("a stream that has been read already is refused, and not saved as an empty file", async () => {
+  const stream = Readable.from(["once"]);
+  await expect(put(await scratch().open(), { a: stream, b: stream })).rejects.toMatchObject({
+    code: "INVALID_ARGUMENT",
+  });
+});
+
 test("a commit is all or nothing, whether its callback throws, a stream fails or it is aborted", async () => {
   const box = scratch();
   const archive = await box.open();

@@ -117,9 +117,7 @@ test("an inner ignore file takes back an outer one's rule for a folder", () => {
   const box = scratch({ ".zvignore": "/\nbuild/", "sub/.zvignore": "!build/", "sub/build/x": "", "build/y": "" });
   for (const path of [".", "sub/build/x"])
     expect(box.json("add", "a.zip", path, "--dry-run").added).toContain("sub/build/x");
-  expect(box.warnings("add", "a.zip", "build/y")).toEqual([
-    '"build/y" is left out: it is excluded, ignored or reserved.',
-  ]);
+  expect(box.warnings("add", "a.zip", "build/y")).toEqual(['"build/y" is left out: it is excluded or ignored.']);
 });
 
 testWith("git")("random ignore files leave out what they leave out in git", async () => {

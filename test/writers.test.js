@@ -2,7 +2,16 @@
 
 import { execFile, spawn } from "node:child_process";
 import { once } from "node:events";
-import { appendFileSync, chmodSync, existsSync, linkSync, renameSync, statSync, symlinkSync } from "node:fs";
+import {
+  appendFileSync,
+  chmodSync,
+  existsSync,
+  linkSync,
+  renameSync,
+  statSync,
+  symlinkSync,
+  writeFileSync,
+} from "node:fs";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { expect, onTestFinished, test } from "vitest";
@@ -33,6 +42,11 @@ async function stalledWriter(box) {
   writer.child.stdin.write(noise(12 << 20));
   await until(() => statSync(box.path("a.zip")).size > size + (4 << 20), "the parking");
   return writer;
+}
+
+function rewriteAndGrow(path, round) {
+  writeFileSync(path, `round ${round}`, { flag: "r+" });
+  appendFileSync(path, "more\n");
 }
 
 function withOneFile() {
@@ -202,10 +216,20 @@ test.each([
   const box = scratch({ log: prose(200_000), other: "x" });
   const archive = await box.open();
   let changes = 0;
-  const onProgress = ({ bytes }) => bytes > 1 << 20 && changes++ < times && appendFileSync(box.path("log"), "more\n");
+  const onProgress = ({ bytes }) => bytes > 1 << 20 && changes++ < times && rewriteAndGrow(box.path("log"), changes);
   expect((await archive.add(["log", "other"], { cwd: box.dir, onProgress })).skipped).toEqual(skipped);
   expect((await archive.entries()).get("log")?.sha256).toBe(times === 1 ? sha(box.bytes("log")) : undefined);
   expect((await archive.verify()).problems).toEqual([]);
+});
+
+test("of a file that only grows, what it held at the start of the last read is saved", async () => {
+  const box = scratch({ log: noise(5 << 20) });
+  const onProgress = ({ bytes }) => bytes > 0 && appendFileSync(box.path("log"), "more\n");
+  const { skipped, notices } = await (await box.open()).add(["log"], { cwd: box.dir, onProgress });
+  expect([skipped, notices]).toEqual([[], [expect.stringContaining("still growing")]]);
+  const saved = box.run(["cat", "a.zip", "log"]).raw;
+  expect([saved.length > 5 << 20, saved.equals(box.bytes("log").subarray(0, saved.length))]).toEqual([true, true]);
+  expect(box.json("add", "a.zip", "log").modified).toEqual(["log"]);
 });
 
 test("files may be made, renamed, rewritten and deleted while their folder is walked", async () => {

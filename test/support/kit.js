@@ -7,7 +7,7 @@ import { dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { installed, removeFolder } from "./readers.js";
+import { installed, removeFolder, tool } from "./readers.js";
 
 export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 export const ZV = join(ROOT, "dist/zv.cjs");
@@ -32,6 +32,11 @@ export function testWith(...needs) {
 export const UNPRIVILEGED = process.getuid() === 0 ? ["setpriv", "--inh-caps=-all", "--bounding-set=-all"] : [];
 export const testUnprivileged = testWith(...UNPRIVILEGED.slice(0, 1));
 
+/** `test`, or a visible skip where this user may not mount file systems or make namespaces. */
+export const testMounting = testWith(
+  spawnSync("unshare", ["--mount", "true"]).status === 0 ? "mount" : "the right to mount",
+);
+
 export async function until(condition, what) {
   for (let tries = 0; tries < 3000; tries++) {
     if (await condition()) return;
@@ -45,9 +50,11 @@ export function scratch(files = {}) {
   const dir = realpathSync(mkdtempSync(join(tmpdir(), "zv-test-")));
   const children = [];
   const archives = [];
+  const mounts = new Set();
   onTestFinished(async () => {
     for (const child of children) child.kill("SIGKILL");
     for (const archive of archives) await archive.close();
+    for (const path of mounts) spawnSync("umount", ["--lazy", path]);
     removeFolder(dir);
   });
   const commandLine = (args, { via = [] }) => [...via, process.execPath, ZV, ...args.map(String)];
@@ -119,6 +126,12 @@ export function scratch(files = {}) {
       child.stderr.on("data", (chunk) => (running.err += chunk));
       running.done = new Promise((resolve) => child.on("close", (code) => resolve({ ...running, code })));
       return running;
+    },
+    /** Runs `mount`, whose last argument is the folder. Returns a function that unmounts it. */
+    mount(...args) {
+      tool("mount", args);
+      mounts.add(args.at(-1));
+      return () => mounts.delete(args.at(-1)) && tool("umount", [args.at(-1)]);
     },
     async open(name = "a.zip", options = { create: true }) {
       archives.push(await openArchive(name.includes("://") ? name : join(dir, name), options));

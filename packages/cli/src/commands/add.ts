@@ -3,6 +3,7 @@ import type { CommandSpec, Session } from "../command.js";
 import { usageError } from "../exit-codes.js";
 import * as options from "../options.js";
 import { reportCommit } from "../output/changes.js";
+import { StandardInput } from "../output/streams.js";
 
 interface Flags {
   message?: string;
@@ -62,12 +63,20 @@ async function addStandardInput(session: Session, paths: string[], flags: Flags)
   }
   if (flags.dryRun || flags.sync) throw usageError("--dry-run and --sync do not apply to standard input.");
   const archive = await session.open({ create: true });
+  const input = new StandardInput();
   try {
-    return await archive.commit(
-      (change) => change.put(name.replace(/^(\.\/)+/, ""), process.stdin, { from, producer }),
-      { message, level, confirm: session.confirm, ...session.job },
+    const result = await archive.commit(
+      (change) => change.put(name.replace(/^(\.\/)+/, ""), input, { from, producer }),
+      {
+        message,
+        level,
+        confirm: session.confirm,
+        ...session.job,
+      },
     );
+    if (input.bytes === 0) session.terminal.warn(`standard input was empty, so "${name}" has no contents.`);
+    return result;
   } finally {
-    process.stdin.destroy();
+    input.close();
   }
 }

@@ -16,6 +16,7 @@ export const watch: CommandSpec<WatchOptions & { directory?: string }> = {
     options.exclude,
     options.message,
     options.level,
+    options.yes,
     options.option("--pause <seconds>", "the quiet that ends a burst (default: 0.5)", options.seconds),
     options.option("--longest-wait <seconds>", "commit this often under constant change (default: 5)", options.seconds),
   ],
@@ -23,20 +24,21 @@ export const watch: CommandSpec<WatchOptions & { directory?: string }> = {
   async run(session, paths, flags) {
     const { terminal } = session;
     const archive = await session.open({ create: true });
-    const named = new Set<string>();
+    let named = new Set<string>();
     await archive.watch(paths, {
       ...flags,
       ...session.job,
       cwd: flags.directory,
       onProgress: undefined,
       onReady: () => terminal.remark(`watching ${paths.join(", ")}. Press Ctrl-C to stop.`),
-      onWarning: (message) => terminal.warn(message),
+      confirm: session.confirm,
       onCommit: ({ notices: _, ...result }) => {
         // A file that cannot be added is named once, and not at every commit.
         reportSkipped(
           terminal,
-          result.skipped.filter(({ name }) => named.size < named.add(name).size),
+          result.skipped.filter(({ name }) => !named.has(name)),
         );
+        named = new Set(result.skipped.map(({ name }) => name));
         if (result.revision !== null)
           void terminal.report(result, () => [`${time(new Date())}  Revision ${result.revision}: ${summary(result)}.`]);
       },

@@ -1,7 +1,9 @@
 import { fstatSync } from "node:fs";
+import type { Writable } from "node:stream";
 import type { Progress } from "zipver";
 import { visible } from "./format.js";
 import { ProgressBar } from "./progress.js";
+import { standardOutput } from "./streams.js";
 
 const CHUNK_LENGTH = 64 << 10;
 const COLOURS = { red: 31, green: 32, yellow: 33, cyan: 36, bold: 1 };
@@ -46,7 +48,7 @@ export class Terminal {
   write(data: string | Uint8Array): Promise<void> {
     if (this.interactive) this.clearProgress();
     return new Promise((resolve, reject) => {
-      heard(process.stdout).write(data, (error) => {
+      heard(standardOutput()).write(data, (error) => {
         if (!error) resolve();
         else if ((error as NodeJS.ErrnoException).code === "EPIPE") reject(new ClosedPipe());
         else reject(new Error(`cannot write to standard output: ${error.message}`));
@@ -89,16 +91,13 @@ export class Terminal {
 
   /** Those of them that have just been shown as warnings are not shown again. */
   notice(...messages: string[]): void {
-    for (const message of messages) if (this.#isNew(message)) this.remark(message);
+    for (const message of messages) if (this.#notices.size < this.#notices.add(message).size) this.remark(message);
   }
 
   /** A notice that is shown even with `--quiet`. */
   warn(message: string): void {
-    if (this.#isNew(message)) this.problem(message);
-  }
-
-  #isNew(message: string): boolean {
-    return this.#notices.size < this.#notices.add(message).size;
+    this.#notices.add(message);
+    this.problem(message);
   }
 
   /** An error, or something that the result itself lists. It is always shown. */
@@ -113,7 +112,7 @@ export class Terminal {
 }
 
 /** A stream's errors arrive through its write callbacks, and without a listener they would also end the process. */
-function heard(stream: NodeJS.WriteStream): NodeJS.WriteStream {
+function heard(stream: Writable): Writable {
   return stream.listenerCount("error") > 0 ? stream : stream.on("error", () => {});
 }
 

@@ -16,7 +16,10 @@ export async function addPaths(store: Store, paths: string[], options: AddOption
   const provenance = wantsClaim ? await import("../derive/provenance.js") : undefined;
   const claim = await provenance?.parseClaim(options);
   if (options.dryRun)
-    return { revision: null, ...(await (await import("../worktree/status.js")).preview(store, paths, options, false)) };
+    return {
+      revision: null,
+      ...(await (await import("../worktree/status.js")).preview(store, paths, options, "dry run")),
+    };
   if (!provenance || !claim) return add(store, paths, options);
 
   const outputs: string[] = [];
@@ -28,5 +31,5 @@ export async function addPaths(store: Store, paths: string[], options: AddOption
       new Map(outputs.filter((name) => !unread.has(name)).map((name) => [name, claim])),
     );
   };
-  return add(store, paths, options, { found: (name) => outputs.push(name), finish });
+  return add(store, paths, options, { visit: ({ name, kind }) => kind !== "directory" && outputs.push(name), finish });
 }

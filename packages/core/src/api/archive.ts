@@ -128,7 +128,7 @@ export class Archive implements AsyncDisposable {
   /** What on disk is new, modified or missing against the latest revision. */
   async status(paths: string[] = [], options: StatusOptions = {}): Promise<Status> {
     const { preview } = await import("../worktree/status.js");
-    return preview(this.#store, paths.length > 0 ? paths : ["."], { ...options, sync: true }, true);
+    return preview(this.#store, paths.length > 0 ? paths : ["."], { ...options, sync: true }, "status");
   }
 
   /** Commits the paths as they change, until the signal ends it. */

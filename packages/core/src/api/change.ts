@@ -1,5 +1,6 @@
 /** What the callback of `commit` is given. */
 
+import type { Readable } from "node:stream";
 import { type Draft, defaultMode } from "../archive/draft.js";
 import { checkName } from "../archive/reserved.js";
 import type { Claim, ProvenanceOptions } from "../derive/provenance.js";
@@ -104,6 +105,8 @@ function toBytes(chunk: unknown): Uint8Array {
 
 async function* bytesOf(content: Content, job: Job): AsyncGenerator<Uint8Array> {
   if (!(Symbol.asyncIterator in Object(content))) return yield toBytes(content);
+  if ((content as Partial<Readable>).readableEnded)
+    throw invalidArgument("the stream has already been read to its end, so it would give no contents.");
   const iterator = (content as AsyncIterable<unknown>)[Symbol.asyncIterator]();
   try {
     // A source may be silent for ever, so an abort does not wait for it.

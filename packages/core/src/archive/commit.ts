@@ -9,7 +9,7 @@ import type { Storage } from "../storage/storage.js";
 import { type Confirm, withConsent } from "../support/consent.js";
 import { invalidArgument } from "../support/errors.js";
 import { ignore } from "../support/flow.js";
-import { Notices } from "../support/notices.js";
+import { Notices, type Warn } from "../support/notices.js";
 import type { Ending } from "../zip/layout.js";
 import { Parking } from "../zip/park.js";
 import { readRange } from "../zip/reader.js";
@@ -50,6 +50,7 @@ export async function commit(
   store: Store,
   options: CommitOptions,
   build: (draft: Draft) => Promise<void>,
+  warn: Warn = store.warn,
 ): Promise<CommitResult> {
   const { message = "" } = options;
   if (typeof message !== "string") throw invalidArgument("the message must be a string.");
@@ -66,7 +67,7 @@ export async function commit(
         return draft;
       }),
     );
-    return { ...outcome, skipped: [], notices: notices.publish(store.warn) };
+    return { ...outcome, skipped: [], notices: notices.publish(warn) };
   });
 }
 

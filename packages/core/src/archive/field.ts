@@ -78,6 +78,11 @@ function writeHint(bytes: Buffer, dataAt: number, { mtimeNs, ctimeNs, ino }: Hin
   bytes.writeBigInt64LE(BigInt.asIntN(64, ino), dataAt + AT.hint + 16);
 }
 
+export function hintIn(view: DataView, dataAt: number): Hint | undefined {
+  const [mtimeNs, ctimeNs, ino] = [0, 8, 16].map((at) => view.getBigInt64(dataAt + AT.hint + at, true));
+  return mtimeNs || ctimeNs || ino ? { mtimeNs, ctimeNs, ino } : undefined;
+}
+
 export function hintMatches(view: DataView, dataAt: number, { mtimeNs, ctimeNs, ino }: Hint): boolean {
   const at = dataAt + AT.hint;
   return (

@@ -12,7 +12,7 @@ import {
 import { decodeBytes } from "../zip/names.js";
 import type { CentralRecord } from "../zip/records.js";
 import type { Catalog } from "./catalog.js";
-import { AT, CENTRAL_LENGTH, type Hint, hintMatches, mtimeIn, WAS_FOREIGN } from "./field.js";
+import { AT, CENTRAL_LENGTH, type Hint, hintIn, hintMatches, mtimeIn, WAS_FOREIGN } from "./field.js";
 import { entryName } from "./name-index.js";
 
 /** One version of a name, as callers of the library see it. */
@@ -105,6 +105,11 @@ export class StoredVersion implements Version {
 
   get fingerprint(): number {
     return this.#catalog.fingerprint(this.index);
+  }
+
+  get hint(): Hint | undefined {
+    const at = this.#fullFieldAt;
+    return at > 0 ? hintIn(this.#catalog.directory.view, at) : undefined;
   }
 
   matchesHint(hint: Hint): boolean {

@@ -1,8 +1,9 @@
 /** A step that runs a program: an argument list, with no shell. */
 
 import { spawn } from "node:child_process";
-import { isAbsolute, resolve } from "node:path";
+import { isAbsolute } from "node:path";
 import { quote, reasonOf } from "../support/errors.js";
+import { resolvePath } from "../support/paths.js";
 import { fill, type Params } from "./pattern.js";
 import { HERE, type StepFunction } from "./steps.js";
 
@@ -29,7 +30,7 @@ function fillArgument(template: string, params: Params): string {
 export function commandStep([program, ...templates]: string[], here: string): StepFunction {
   const named = fill(program, { [HERE]: here });
   // A relative program is looked for beside the steps file, and never among the inputs, which come from the archive.
-  const file = /[/\\]/.test(named) ? resolve(here, named) : named;
+  const file = /[/\\]/.test(named) ? resolvePath(here, named) : named;
   const separator = process.platform === "win32" ? ";" : ":";
   const PATH = process.env.PATH?.split(separator).filter(isAbsolute).join(separator);
 

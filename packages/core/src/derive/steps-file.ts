@@ -1,10 +1,11 @@
 /** Reading `zv.steps.json`, and saying where in it a mistake is. */
 
 import { readFile, stat } from "node:fs/promises";
-import { dirname, resolve } from "node:path";
+import { dirname } from "node:path";
 import type { Node, ParseError } from "jsonc-parser";
 import { isObject } from "../history/record.js";
 import { quote, systemCode, withContext, ZvError } from "../support/errors.js";
+import { resolvePath } from "../support/paths.js";
 import { decodeText } from "../support/text.js";
 import { commandStep } from "./command.js";
 import { placeholdersIn } from "./pattern.js";
@@ -61,7 +62,7 @@ export async function readSteps(path: string): Promise<Steps> {
         mistake(["steps", name, "run", ...place], problem),
       );
       const [from, to] = [inputs, outputs].map((patterns) => patterns.map(({ template }) => template));
-      return [name, { version, inputs: from, outputs: to, run: commandStep(command, dirname(resolve(path))) }];
+      return [name, { version, inputs: from, outputs: to, run: commandStep(command, dirname(resolvePath(path))) }];
     }),
   );
 }

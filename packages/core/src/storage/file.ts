@@ -1,10 +1,11 @@
 import { type BigIntStats, constants, type Stats, statSync } from "node:fs";
 import { type FileHandle, open, readlink, realpath, rename, stat, unlink } from "node:fs/promises";
-import { basename, dirname, join, resolve } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { attempt, invalidArgument, systemCode, withContext, ZvError } from "../support/errors.js";
 import { ignore } from "../support/flow.js";
 import { sha256 } from "../support/hash.js";
 import type { Job } from "../support/job.js";
+import { resolvePath } from "../support/paths.js";
 import { acquireLock } from "./lock.js";
 import type { OwnPaths, Place, Storage, StorageState, Unlock } from "./storage.js";
 
@@ -92,7 +93,7 @@ export class FilePlace implements Place {
     if (scheme)
       throw invalidArgument(`zv cannot use a ${scheme} URL here. It reads files and http(s) links, and writes files.`);
     this.name = path;
-    this.#path = resolve(path);
+    this.#path = resolvePath(path);
     this.#template = template;
   }
 
@@ -203,7 +204,7 @@ async function followLinks(path: string): Promise<string> {
   }
   const folder = await realpath(dirname(path));
   const target = await readlink(path).catch(ignore);
-  return target ? followLinks(resolve(folder, target)) : join(folder, basename(path));
+  return target ? followLinks(resolvePath(folder, target)) : join(folder, basename(path));
 }
 
 /** Gives a file the owner and mode of another, as far as this user and this file system allow. */

@@ -6,6 +6,11 @@ export function ignore(): undefined {
   return undefined;
 }
 
+/** `setTimeout` fires at once if it is given more than 24 days. */
+export function timerDelay(milliseconds: number): number {
+  return Math.min(milliseconds, 2 ** 31 - 1);
+}
+
 /** Runs work one piece at a time, in the order of the calls. */
 export class Queue {
   #tail: Promise<void> = Promise.resolve();

@@ -29,6 +29,11 @@ function decodeUtf32(bytes: Buffer, littleEndian: boolean): string | undefined {
   return text;
 }
 
+/** As in `"a", "b", "c" and 7 more`. */
+export function someNames(names: string[]): string {
+  return names.slice(0, 3).map(quote).join(", ") + (names.length > 3 ? ` and ${names.length - 3} more` : "");
+}
+
 /** ` Did you mean "x"?` when one of the candidates is close to what was typed, else nothing. */
 export async function didYouMean(
   typed: string,

@@ -6,11 +6,14 @@ import { levelFor } from "../archive/writer.js";
 import { quote } from "../support/errors.js";
 import { inOrder } from "../support/flow.js";
 import { partition, sum } from "../support/lists.js";
+import type { Warn } from "../support/notices.js";
 import { FILE_COST, Pool } from "../support/pool.js";
 import { encodeWhole } from "../zip/deflate.js";
 import { FLAG_ENCRYPTED, NO_BYTES } from "../zip/records.js";
+import { noteFolderTimes } from "./folder-times.js";
 import { putLarge } from "./read-large.js";
 import { type Reply, type Request, readSmallTask, SMALL_FILE } from "./read-small.js";
+import { type Reviewing, review } from "./review.js";
 import { type Candidate, type Scan, type ScanContext, type ScanOptions, scan } from "./scan.js";
 
 const BATCH_WORK = 1 << 20;
@@ -22,7 +25,9 @@ export interface TreeOptions extends CommitOptions, ScanOptions {
 
 export type AddResult = CommitResult;
 
-export interface AddHooks extends Pick<ScanContext, "enter" | "found"> {
+export interface AddHooks extends Pick<ScanContext, "enter" | "visit">, Pick<Reviewing, "unattended"> {
+  /** Takes the warnings, in place of the archive's own listener. */
+  warn?: Warn;
   /** Called once the files are in the draft. */
   finish?(draft: Draft, scanned: Scan): Promise<void>;
 }
@@ -34,19 +39,23 @@ export async function add(
   hooks: AddHooks = {},
 ): Promise<AddResult> {
   let scanned: Scan | undefined;
-  const result = await commit(store, options, async (draft) => {
+  const build = async (draft: Draft): Promise<void> => {
     const { snapshot, job, notices } = draft;
     scanned = await scan(paths, options, { snapshot, job, notices, own: await store.place.paths?.(), ...hooks });
     if (looksLikeOneOf(snapshot, paths)) draft.doubt(documentDoubt(snapshot.name));
-    if (options.sync) for (const version of scanned.gone()) draft.changes.retire(version);
-    if (options.rehash) await distrustDamaged(draft, scanned.candidates);
-    await putCandidates(draft, scanned.candidates, scanned.skipped);
+    const doubt = (question: string): void => draft.doubt(question);
+    const { save, gone } = await review(scanned, { snapshot, notices, doubt, sync: options.sync, ...hooks });
+    for (const version of gone) draft.changes.retire(version);
+    if (options.rehash) await distrustDamaged(draft, save);
+    await putCandidates(draft, save, scanned.skipped);
+    noteFolderTimes(draft, scanned.folders.values());
     for (const [name, old] of draft.changes.retired) {
       if (!draft.changes.staged.has(name) || !(old.record.flags & FLAG_ENCRYPTED)) continue;
       notices.warn(`${quote(name)} was encrypted, and its new version is not: zv does not encrypt.`);
     }
     await hooks.finish?.(draft, scanned);
-  });
+  };
+  const result = await commit(store, options, build, hooks.warn);
   return { ...result, skipped: scanned?.skipped ?? [] };
 }
 
@@ -79,7 +88,7 @@ async function putCandidates(draft: Draft, candidates: Candidate[], skipped: Ski
         { encoding: reply.encoding, data },
       );
     else if (reply.outcome === "skipped") skipped.push({ name, reason: reply.reason });
-    else if (reply.outcome === "grown") large.push(candidate);
+    else if (reply.outcome === "unsteady") large.push(candidate);
     else if (twin) draft.confirm(twin, reply.hint);
   };
   await Pool.with(job, sum(small, workOf), async (pool) => {

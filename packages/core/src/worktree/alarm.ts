@@ -1,4 +1,6 @@
-/** How soon to look again after trouble, and the shortest time between polls. */
+import { timerDelay } from "../support/flow.js";
+
+/** How soon to look again after trouble. */
 export const RETRY_MS = 2000;
 
 /** Rings after a pause in the changes, or when they have gone on for long enough. */
@@ -17,12 +19,12 @@ export class Alarm {
 
   changed(): void {
     clearTimeout(this.#pause);
-    this.#pause = setTimeout(() => this.ring(), this.#pauseMs);
+    this.#pause = setTimeout(() => this.ring(), timerDelay(this.#pauseMs));
     this.ringIn(this.#longestMs);
   }
 
   ringIn(milliseconds: number): void {
-    this.#deadline ??= setTimeout(() => this.ring(), milliseconds);
+    this.#deadline ??= setTimeout(() => this.ring(), timerDelay(milliseconds));
   }
 
   ring(): void {
@@ -31,11 +33,14 @@ export class Alarm {
     this.#wake?.();
   }
 
-  /** With `poll`, it rings after the longest wait even if no change is heard of. */
-  async wait(poll: boolean): Promise<void> {
-    if (poll) this.ringIn(Math.max(this.#longestMs, RETRY_MS));
+  /** True once it rings. False if it has not even been set after `idleMs`. */
+  async wait(idleMs: number): Promise<boolean> {
+    const idle = setTimeout(() => this.#deadline ?? this.#wake?.(), idleMs);
     if (!this.#rung) await new Promise<void>((resolve) => (this.#wake = resolve));
+    clearTimeout(idle);
+    const rung = this.#rung;
     this.#rung = false;
+    return rung;
   }
 
   close(): void {

@@ -1,5 +1,5 @@
 import { existsSync, lstatSync, statfsSync, statSync } from "node:fs";
-import { dirname, resolve } from "node:path";
+import { dirname } from "node:path";
 import type { Skipped } from "../archive/commit.js";
 import type { Snapshot } from "../archive/snapshot.js";
 import type { StoredVersion } from "../archive/stored-version.js";
@@ -9,11 +9,13 @@ import { attempt, quote, ZvError } from "../support/errors.js";
 import { drain, inOrder } from "../support/flow.js";
 import { Job, type JobOptions } from "../support/job.js";
 import { addTo, partition, sum } from "../support/lists.js";
+import { resolvePath } from "../support/paths.js";
 import { CORES, FILE_COST, Pool } from "../support/pool.js";
 import { type Fault, faultOf, runBatches } from "../zip/batches.js";
 import { isSmall } from "../zip/reader.js";
-import { OutputFolder, parentOf, Refusal } from "./output-folder.js";
-import { foldedKey, safeMode, safePath, timeArgument } from "./safe-path.js";
+import { folderTimes } from "./folder-times.js";
+import { OutputFolder, Refusal } from "./output-folder.js";
+import { foldedKey, parentOf, safeMode, safePath, timeArgument } from "./safe-path.js";
 import { writeSmallTask } from "./write-small.js";
 
 export interface ExtractOptions extends ViewOptions, JobOptions {
@@ -46,13 +48,17 @@ export async function extract(
   const job = new Job(options);
   const view = await View.open(snapshot, options);
   const versions = await view.versions(options.paths);
-  const root = resolve(folder);
-  const extraction = new Extraction(snapshot, job, folder);
+  const root = resolvePath(folder);
+  const extraction = new Extraction(view, job, folder);
   const items = extraction.admit(versions);
   await attempt(`cannot extract into ${folder}`, () => {
     requireSpace(root, folder, items);
     const archive = own && statSync(own.archive, { bigint: true, throwIfNoEntry: false });
-    return extraction.run(new OutputFolder(root, snapshot, { force: options.force ?? false, archive }, job), items);
+    const modeOf = (path: string): number | undefined => safeMode(extraction.storedFolder(path)?.mode);
+    return extraction.run(
+      new OutputFolder(root, snapshot, { force: options.force ?? false, archive, modeOf }, job),
+      items,
+    );
   });
   const { failures, notices } = extraction;
   return {
@@ -82,12 +88,14 @@ function requireSpace(root: string, shown: string, items: Item[]): void {
 class Extraction {
   readonly failures = new Map<StoredVersion, ExtractResult["skipped"][number]>();
   readonly notices = new Set<string>();
-  readonly #snapshot: Snapshot;
+  readonly #view: View;
+  /** The folders that were asked for, by path. */
+  readonly #folders = new Map<string, StoredVersion>();
   readonly #job: Job;
   readonly #shown: string;
 
-  constructor(snapshot: Snapshot, job: Job, shown: string) {
-    this.#snapshot = snapshot;
+  constructor(view: View, job: Job, shown: string) {
+    this.#view = view;
     this.#job = job;
     this.#shown = shown;
   }
@@ -106,6 +114,13 @@ class Extraction {
     });
   }
 
+  /** The folder's own entry, whether or not it was asked for. A partial revision may lack it, and then another serves. */
+  storedFolder(path: string): StoredVersion | undefined {
+    const view = this.#view;
+    const name = `${path}/`;
+    return this.#folders.get(path) ?? view.get(name) ?? (view.whole ? undefined : view.catalog.versionsOf(name).at(-1));
+  }
+
   /** Folders come first and symlinks last, so that nothing is ever written through a link from the archive. */
   async run(output: OutputFolder, items: Item[]): Promise<void> {
     this.#job.begin(
@@ -113,9 +128,9 @@ class Extraction {
       sum(items, ({ version }) => version.size),
     );
     const [folders, others] = partition(items, ({ version }) => version.kind === "directory");
+    for (const { version, path } of folders) this.#folders.set(path, version);
     try {
-      for (const { version, path } of folders)
-        await this.#try(version, () => output.makeFolder(path, safeMode(version.mode)));
+      for (const { version, path } of folders) await this.#try(version, () => output.makeFolder(path));
       const rivals = new Map<string, Item[]>();
       for (const item of others) {
         const parent = parentOf(item.path);
@@ -129,12 +144,24 @@ class Extraction {
       await this.#writeFiles(output, alone.flat());
       for (const group of contested) await this.#writeInTurn(output, group);
     } finally {
-      output.finishFolders(new Map(folders.map(({ path, version }) => [path, version])));
+      this.#finishFolders(output, items);
     }
   }
 
+  #finishFolders(output: OutputFolder, items: Item[]): void {
+    const folders = [...new Set([...this.#folders.keys(), ...output.madeFolders()])].flatMap((path) => {
+      const version = this.storedFolder(path);
+      return version ? { path, version } : [];
+    });
+    const versionsOf = (some: Item[]): StoredVersion[] => some.map(({ version }) => version);
+    const times = folderTimes(versionsOf(folders), versionsOf(items), this.#view.revision);
+    output.finishFolders(
+      new Map(folders.map(({ path, version: { name, mode } }) => [path, { mode, mtimeNs: times.get(name) as bigint }])),
+    );
+  }
+
   async #writeFiles(output: OutputFolder, files: Item[]): Promise<void> {
-    const snapshot = this.#snapshot;
+    const { snapshot } = this.#view;
     const [packed, loose] = partition(files, ({ version }) => version.packed);
     const located = loose
       .map((item) => ({ item, ...snapshot.locate(item.version.index) }))

@@ -4,7 +4,6 @@ import {
   lstatSync,
   lutimesSync,
   mkdirSync,
-  readlinkSync,
   renameSync,
   rmdirSync,
   rmSync,
@@ -15,16 +14,16 @@ import {
 import { open } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { decodeSums } from "../archive/field.js";
-import { hashOf } from "../archive/same.js";
+import { hashOf, holds } from "../archive/same.js";
 import type { Snapshot } from "../archive/snapshot.js";
 import type { StoredVersion } from "../archive/stored-version.js";
-import { quote, systemCode, ZvError } from "../support/errors.js";
+import { badEntry, quote, systemCode, ZvError } from "../support/errors.js";
 import { collect } from "../support/flow.js";
-import { sha256 } from "../support/hash.js";
 import type { Job } from "../support/job.js";
-import { hashFile } from "./read-large.js";
-import { foldedKey, safeMode, timeArgument } from "./safe-path.js";
-import { setMetadata, whereSupported } from "./write-small.js";
+import { hashOnDisk } from "./read-large.js";
+import { foldedKey, parentOf, safeMode, timeArgument } from "./safe-path.js";
+import { unchanged } from "./steady.js";
+import { dataRuns, setMetadata, whereSupported } from "./write-small.js";
 
 const LONGEST_LINK = 4096;
 
@@ -35,6 +34,8 @@ export interface OutputRules {
   force: boolean;
   /** The archive's own file, which nothing may replace. */
   archive: BigIntStats | undefined;
+  /** The mode that the archive has for a folder. */
+  modeOf(folder: string): number | undefined;
 }
 
 /** The folder that an extraction writes in. Paths are relative to it, and no symlink below it is ever followed. */
@@ -69,8 +70,13 @@ export class OutputFolder {
     return this.#folders.has(path);
   }
 
-  /** Makes a folder and those above it. Until `finishFolders`, it is open to its owner and no more open than `mode`. */
-  async makeFolder(path: string, mode = 0o777): Promise<void> {
+  /** The folders that were not there before. */
+  madeFolders(): string[] {
+    return [...this.#folders].flatMap(([path, made]) => (made && path !== "" ? path : []));
+  }
+
+  /** Makes a folder and those above it. Until `finishFolders`, it is open to its owner and no more open than it was. */
+  async makeFolder(path: string): Promise<void> {
     if (this.#folders.has(path)) return;
     const parent = parentOf(path);
     await this.makeFolder(parent);
@@ -85,7 +91,7 @@ export class OutputFolder {
       unlinkSync(this.locate(path));
     }
     try {
-      mkdirSync(this.locate(path), mode | 0o700);
+      mkdirSync(this.locate(path), (this.#rules.modeOf(path) ?? 0o777) | 0o700);
       this.#folders.set(path, true);
     } catch (error) {
       // Folders whose names differ only in letter case or Unicode form may be one, and then share it.
@@ -99,12 +105,17 @@ export class OutputFolder {
     const target = this.locate(path);
     const stats = this.look(path);
     if (stats?.isDirectory()) this.#removeEmptyFolder(path);
-    else if (stats && !(await this.#mayReplace(path, version.name, stats))) {
+    else if (stats && !(await this.#mayReplace(path, version.name, stats, version))) {
       throw new Refusal("the file on disk is not any version in the archive; --force overwrites it");
     }
     const temporary = join(dirname(target), `.zv-part-${process.pid}-${Math.random().toString(36).slice(2)}`);
     try {
-      await (version.kind === "symlink" ? this.#writeLink(temporary, version) : this.#writeFile(temporary, version));
+      await (version.kind === "symlink"
+        ? this.#writeLink(temporary, version)
+        : this.#writeFile(temporary, version, stats));
+      const now = this.#rules.force ? undefined : this.look(path);
+      if (now && !(stats && isUntouched(stats, now)))
+        throw new Refusal("the file on disk changed while zv was running; --force overwrites it");
       renameSync(temporary, target);
     } catch (error) {
       rmSync(temporary, { force: true });
@@ -113,7 +124,7 @@ export class OutputFolder {
   }
 
   /** Gives folders their modes and times, which has to wait until nothing more is written in them. */
-  finishFolders(stored: Map<string, StoredVersion>): void {
+  finishFolders(stored: Map<string, Pick<StoredVersion, "mode" | "mtimeNs">>): void {
     const paths = [...new Set([...this.#unlocked.keys(), ...stored.keys()])].filter((path) => this.#folders.has(path));
     for (const path of paths.sort().reverse()) {
       const version = stored.get(path);
@@ -151,32 +162,49 @@ export class OutputFolder {
     throw new Refusal("a folder of that name is in the way");
   }
 
-  /** What is on disk may go if the archive holds it as some version of the name, so that nothing is lost. */
-  async #mayReplace(path: string, name: string, stats: BigIntStats): Promise<boolean> {
+  /**
+   * What is on disk may go if the archive holds it as some version of the name, so that nothing is lost. That version is
+   * read to make sure, unless it is the `incoming` one, which is checked as it is written.
+   */
+  async #mayReplace(path: string, name: string, stats: BigIntStats, incoming?: StoredVersion): Promise<boolean> {
     const { force, archive } = this.#rules;
     if (archive && stats.ino === archive.ino && stats.dev === archive.dev)
       throw new Refusal("it would overwrite the archive itself");
     if (force) return true;
     const kind = stats.isSymbolicLink() ? "symlink" : stats.isFile() && "file";
     let hash: string | undefined;
+    let damaged: StoredVersion | undefined;
     const isAmong = async (versions: StoredVersion[]): Promise<boolean> => {
       for (const version of versions.reverse()) {
         if (version.kind !== kind || (kind === "file" && version.size !== Number(stats.size))) continue;
-        hash ??=
-          kind === "file" ? await hashFile(this.locate(path)) : sha256(readlinkSync(this.locate(path), "buffer"));
-        if (hash === (decodeSums(version.record).sha256 ?? (await hashOf(this.#snapshot, version)))) return true;
+        hash ??= await hashOnDisk({ path: this.locate(path), kind });
+        if (hash !== (decodeSums(version.record).sha256 ?? (await hashOf(this.#snapshot, version)))) continue;
+        if (version.index === incoming?.index || (await holds(this.#snapshot, version, hash))) return true;
+        damaged = version;
       }
       return false;
     };
     if (await isAmong(this.#snapshot.catalog.versionsOf(name))) return true;
-    return this.#snapshot.hasPack && isAmong((await this.#snapshot.history()).versionsOf(name));
+    if (this.#snapshot.hasPack && (await isAmong((await this.#snapshot.history()).versionsOf(name)))) return true;
+    if (!damaged) return false;
+    throw badEntry(
+      `the file on disk is the only good copy of revision ${damaged.revision}'s version, which is damaged; --force overwrites it`,
+    );
   }
 
-  async #writeFile(path: string, version: StoredVersion): Promise<void> {
-    const mode = safeMode(version.mode);
+  async #writeFile(path: string, version: StoredVersion, old: BigIntStats | undefined): Promise<void> {
+    // An entry with no mode of its own must not open up the file that it replaces.
+    const mode = safeMode(version.mode ?? (old?.isFile() ? Number(old.mode) : undefined));
     const handle = await open(path, "wx", mode ?? 0o666);
     try {
-      for await (const chunk of this.#job.count(this.#snapshot.contents(version))) await handle.writeFile(chunk);
+      let position = 0;
+      for await (const chunk of this.#job.count(this.#snapshot.contents(version))) {
+        for (let [at, end] of dataRuns(chunk, position)) {
+          while (at < end) at += (await handle.write(chunk, at, end - at, position + at)).bytesWritten;
+        }
+        position += chunk.length;
+      }
+      await handle.truncate(position);
       setMetadata(handle.fd, mode, timeArgument(version.mtimeNs));
     } finally {
       await handle.close();
@@ -193,6 +221,9 @@ export class OutputFolder {
   }
 }
 
-export function parentOf(path: string): string {
-  return path.slice(0, Math.max(0, path.lastIndexOf("/")));
+/** Replacing another name of the same file changes its ctime, so that is left out for a file with hard links. */
+function isUntouched(before: BigIntStats, after: BigIntStats): boolean {
+  return (
+    before.ino === after.ino && unchanged(before, before.nlink > 1n ? { ...after, ctimeNs: before.ctimeNs } : after)
+  );
 }

@@ -6,7 +6,7 @@ import { sha256 } from "../support/hash.js";
 import { sum } from "../support/lists.js";
 import type { Task } from "../support/pool.js";
 import { type Encoding, encodeWhole } from "../zip/deflate.js";
-import { hintFor, KEPT_CHANGING, NO_LONGER_A_FILE, now, OPEN_FLAGS, READ_TRIES, unchanged } from "./steady.js";
+import { hintFor, NO_LONGER_A_FILE, now, OPEN_FLAGS, READ_TRIES, unchanged } from "./steady.js";
 import { whyUnreadable } from "./walk.js";
 
 export const SMALL_FILE = 2 << 20;
@@ -28,7 +28,8 @@ export interface Read {
 export type Reply =
   | (Read & { outcome: "encoded"; encoding: Encoding })
   | { outcome: "same"; hint: Hint | undefined }
-  | { outcome: "grown" }
+  /** It has outgrown a small file, or keeps changing. */
+  | { outcome: "unsteady" }
   | { outcome: "skipped"; reason: string };
 
 /** The data of the encoded files lies end to end in `bytes`. */
@@ -88,7 +89,7 @@ function readFile(path: string): (Read & { contents: Buffer }) | Reply {
       for (let count = 1; count > 0 && length < scratch.length; length += count) {
         count = readSync(fd, scratch, length, scratch.length - length, length);
       }
-      if (length > SMALL_FILE) return { outcome: "grown" };
+      if (length > SMALL_FILE) break;
       if (!unchanged(stats, fstatSync(fd, { bigint: true }))) continue;
       const hint = length === Number(stats.size) ? hintFor(stats, lookedAt) : undefined;
       return { contents: scratch.subarray(0, length), mode: Number(stats.mode) & 0o7777, mtimeNs: stats.mtimeNs, hint };
@@ -96,5 +97,5 @@ function readFile(path: string): (Read & { contents: Buffer }) | Reply {
       closeSync(fd);
     }
   }
-  return { outcome: "skipped", reason: KEPT_CHANGING };
+  return { outcome: "unsteady" };
 }

@@ -1,9 +1,10 @@
 /** From the paths that a person types to the names that the archive stores. */
 
 import { type BigIntStats, lstatSync, statSync } from "node:fs";
-import { normalize, parse, resolve, sep } from "node:path";
+import { normalize, parse, sep } from "node:path";
 import { invalidArgument, quote, systemCode, withContext, ZvError } from "../support/errors.js";
 import type { Notices } from "../support/notices.js";
+import { resolvePath } from "../support/paths.js";
 
 export interface Root {
   typed: string;
@@ -35,7 +36,12 @@ export function findRoots(paths: string[], base: string, notices: Notices): Root
       throw invalidArgument(`${quote(typed)} is not a path.`);
     const { name, removed } = nameForPath(typed);
     if (removed) notices.note(`names are stored without their leading ${quote(removed)}.`);
-    const path = resolve(base, typed);
+    const path = resolvePath(base, typed);
+    if (
+      typed.includes("/..") &&
+      statOrNothing(path, typed, false)?.ino !== statOrNothing(resolvePath(base, normalize(typed)), typed, false)?.ino
+    )
+      notices.note(`${quote(typed)} leads through a symlink to ${path}, which is stored as ${quote(name || ".")}.`);
     // As in the shell, "link/" and "." mean the folder that a symlink points to.
     const follow = name === "" || /[/\\]\.?$/.test(sep === "/" ? typed.replaceAll("\\", "_") : typed);
     const stats = statOrNothing(path, typed, follow);

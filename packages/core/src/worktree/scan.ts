@@ -1,7 +1,7 @@
 /** Comparing folders with the latest revision by their metadata alone. */
 
-import { resolve } from "node:path";
 import type { Skipped } from "../archive/commit.js";
+import type { Hint } from "../archive/field.js";
 import { sameShape } from "../archive/same.js";
 import type { Snapshot } from "../archive/snapshot.js";
 import type { StoredVersion } from "../archive/stored-version.js";
@@ -9,9 +9,10 @@ import type { Kind } from "../history/version.js";
 import type { OwnPaths } from "../storage/storage.js";
 import type { Job } from "../support/job.js";
 import type { Notices } from "../support/notices.js";
+import { resolvePath } from "../support/paths.js";
 import { type Exclusion, exclusionFor } from "./ignores.js";
 import { findRoots, missingPath, type Root } from "./roots.js";
-import { type Found, Walk } from "./walk.js";
+import { type Folder, type Found, Walk, type WalkOptions } from "./walk.js";
 
 export interface ScanOptions {
   /** The folder that paths and names are relative to. The default is the current one. */
@@ -23,40 +24,40 @@ export interface ScanOptions {
 }
 
 /** Something on disk that is new, or that may have changed. */
-export interface Candidate {
+export interface Candidate extends Hint {
   name: string;
   path: string;
   kind: Kind;
   size: number;
   mode: number;
-  mtimeNs: bigint;
   /** The live version, if only the contents can tell whether this differs from it. */
   twin: StoredVersion | undefined;
 }
 
 export interface Scan {
+  roots: Root[];
   candidates: Candidate[];
+  /** Those that were listed, by name. */
+  folders: Map<string, Folder>;
   skipped: Skipped[];
+  /** Whether any live file under this folder's name is on disk. */
+  hasSeenFileIn(folder: string): boolean;
   /** The live versions under the roots that are no longer on disk. */
   gone(): StoredVersion[];
 }
 
-export interface ScanContext {
+export interface ScanContext extends Partial<Pick<WalkOptions, "enter" | "visit">> {
   snapshot: Snapshot;
   own: OwnPaths | undefined;
   job: Job;
   notices: Notices;
   /** Lets a path be absent from the disk if the archive has it. */
   allowMissing?: boolean;
-  /** Called for each folder before it is listed. */
-  enter?(path: string): void;
-  /** Called for each file and symlink, changed or not. */
-  found?(name: string): void;
 }
 
 export async function scan(paths: string[], options: ScanOptions, context: ScanContext): Promise<Scan> {
   const { catalog } = context.snapshot;
-  const base = resolve(options.cwd ?? ".");
+  const base = resolvePath(options.cwd ?? ".");
   const roots = findRoots(paths, base, context.notices);
   const storedUnder = ({ name }: Root): StoredVersion[] =>
     (name === "" ? catalog.names.all() : [name, ...catalog.names.under(`${name}/`)]).flatMap(
@@ -68,17 +69,34 @@ export async function scan(paths: string[], options: ScanOptions, context: ScanC
 
   const candidates: Candidate[] = [];
   const seen = new Uint8Array(catalog.directory.count);
-  const visit = ({ name, path, kind, stats }: Found): void => {
+  const visit = (found: Found): void => {
+    const { name, path, kind, stats } = found;
     const live = catalog.current(name);
     const [size, mode] = [kind === "directory" ? 0 : Number(stats.size), Number(stats.mode) & 0o7777];
-    if (kind !== "directory") context.found?.(name);
+    context.visit?.(found);
     if (live) seen[live.index] = 1;
     const twin = live && sameShape(live, { kind, mode }) && (kind !== "file" || live.size === size) ? live : undefined;
     if (twin && (kind === "directory" || (!options.rehash && twin.matchesHint(stats)))) return;
-    candidates.push({ name, path, kind, size, mode, mtimeNs: stats.mtimeNs, twin });
+    candidates.push({
+      name,
+      path,
+      kind,
+      size,
+      mode,
+      mtimeNs: stats.mtimeNs,
+      ctimeNs: stats.ctimeNs,
+      ino: stats.ino,
+      twin,
+    });
+  };
+  const folders = new Map<string, Folder>();
+  const enter = (folder: Folder): boolean => {
+    if (context.enter?.(folder) !== false) return Boolean(folders.set(folder.name, folder));
+    if (candidates.at(-1)?.name === folder.name) candidates.pop();
+    return false;
   };
   const exclusion = exclusionFor(options.exclude);
-  const walk = new Walk({ ...context, exclusion, visit });
+  const walk = new Walk({ ...context, exclusion, visit, enter });
   context.job.begin("scanning");
   await walk.run(roots);
 
@@ -88,7 +106,9 @@ export async function scan(paths: string[], options: ScanOptions, context: ScanC
         ({ index, name }) => !seen[index] && !isShielded(name, root.name, walk.unseen, exclusion),
       ),
     );
-  return { candidates, skipped: walk.skipped, gone };
+  const hasSeenFileIn = (folder: string): boolean =>
+    catalog.names.under(folder).some((name) => !name.endsWith("/") && seen[catalog.current(name)?.index ?? -1]);
+  return { roots, candidates, folders, skipped: walk.skipped, hasSeenFileIn, gone };
 }
 
 /** Whether a name lies in or under something that the walk did not look into. */

@@ -1,14 +1,13 @@
-import { readlinkSync } from "node:fs";
 import { ChangeSet, type Changes } from "../archive/change-set.js";
 import type { Skipped } from "../archive/commit.js";
 import { hashOf } from "../archive/same.js";
 import type { Store } from "../archive/store.js";
 import { inOrder } from "../support/flow.js";
-import { sha256 } from "../support/hash.js";
 import { Job, type JobOptions } from "../support/job.js";
 import { sum } from "../support/lists.js";
 import { Notices } from "../support/notices.js";
-import { hashFile } from "./read-large.js";
+import { hashOnDisk } from "./read-large.js";
+import { review } from "./review.js";
 import { type Candidate, type ScanOptions, scan } from "./scan.js";
 import { whyUnreadable } from "./walk.js";
 
@@ -20,32 +19,35 @@ export interface Status extends Changes {
   notices: string[];
 }
 
-/** What an `add` would record. It takes no lock and writes nothing. */
+/** What an `add` would record. It takes no lock and writes nothing. A dry run also warns as that `add` would. */
 export function preview(
   store: Store,
   paths: string[],
   options: StatusOptions & { sync?: boolean },
-  allowMissing: boolean,
+  purpose: "status" | "dry run",
 ): Promise<Status> {
   return store.read(async (snapshot) => {
     snapshot.requireReadable();
     const job = new Job(options);
     const notices = new Notices();
-    const { candidates, skipped, gone } = await scan(paths, options, {
+    const scanned = await scan(paths, options, {
       notices,
       snapshot,
       job,
       own: await store.place.paths?.(),
-      allowMissing,
+      allowMissing: purpose === "status",
     });
+    const { candidates, skipped, gone } = scanned;
+    const doubt = (question: string): void => notices.warn(question);
+    if (purpose === "dry run") await review(scanned, { snapshot, notices, doubt, sync: options.sync });
     const changes = new ChangeSet<true>(snapshot.catalog);
     if (options.sync) for (const version of gone()) changes.retire(version);
 
     const judge = async (candidate: Candidate): Promise<[name: string, differs: boolean]> => {
-      const { name, path, kind, size, twin } = candidate;
+      const { name, size, twin } = candidate;
       if (!twin) return [name, true];
       try {
-        const hash = kind === "symlink" ? sha256(readlinkSync(path, "buffer")) : await hashFile(path);
+        const hash = await hashOnDisk(candidate);
         job.advance(size);
         return [name, hash !== (await hashOf(snapshot, twin))];
       } catch (error) {

@@ -1,7 +1,7 @@
 /** Walking the user's folders. The calls are synchronous, which is several times faster, with pauses for the event loop. */
 
 import { type BigIntStats, lstatSync, opendirSync, readdirSync, statSync } from "node:fs";
-import { basename, dirname, sep } from "node:path";
+import { basename, sep } from "node:path";
 import type { Skipped } from "../archive/commit.js";
 import { isReserved, MIMETYPE } from "../archive/reserved.js";
 import type { Kind } from "../history/version.js";
@@ -20,14 +20,19 @@ export interface Found {
   stats: BigIntStats;
 }
 
+/** A folder that is about to be listed. The name of one whose contents go in under their own names is empty. */
+export interface Folder extends Omit<Found, "kind"> {
+  isRoot: boolean;
+}
+
 export interface WalkOptions {
   exclusion: Exclusion;
   own: OwnPaths | undefined;
   notices: Notices;
   job: Job;
   visit(found: Found): void;
-  /** Called for each folder before it is listed. */
-  enter?(path: string): void;
+  /** Called for each folder before it is listed. False leaves it unseen. */
+  enter?(folder: Folder): boolean;
 }
 
 /** A folder whose own size says that it is small is listed in one call, which takes half as long as streaming it. */
@@ -52,20 +57,21 @@ export class Walk {
   readonly unseen = new Set<string>();
   readonly #options: WalkOptions;
   readonly #archive: BigIntStats | undefined;
-  readonly #ownNames: string[];
   /** Where each name came from. Only several roots can clash, so one needs none. */
   #sources: Map<string, Found> | undefined;
   #root = "";
+  /** The names of the roots that are folders. A link that was given as `link/` is one, wherever else it is met. */
+  #folderRoots = new Set<string>();
 
   constructor(options: WalkOptions) {
     this.#options = options;
     const { own } = options;
     this.#archive = own && statSync(own.archive, { bigint: true, throwIfNoEntry: false });
-    this.#ownNames = own ? [basename(own.archive), basename(own.lock), basename(own.temporary)] : [];
   }
 
   async run(roots: Root[]): Promise<void> {
     if (roots.length > 1) this.#sources = new Map();
+    this.#folderRoots = new Set(roots.filter(({ stats }) => stats?.isDirectory()).map(({ name }) => name));
     // An EPUB or OpenDocument file is recognised by its first entry.
     for (const root of roots.toSorted((a, b) => Number(b.name === MIMETYPE) - Number(a.name === MIMETYPE))) {
       if (!root.stats) continue;
@@ -74,12 +80,12 @@ export class Walk {
       if (ignored) this.unseen.add(root.name);
       else if (root.name === "") await this.#enter(root.path, root.stats, "", rules);
       else await this.#consider(root.path, root.name, root.stats, rules);
-      if (this.unseen.has(root.name) && this.skipped.at(-1)?.name.replace(/\/$/, "") !== root.name) {
-        const { notices } = this.#options;
-        if (this.#isOwn(root.path, root.stats))
-          notices.note(`${quote(root.typed)} is left out: it is the archive itself.`);
-        else notices.warn(`${quote(root.typed)} is left out: it is excluded, ignored or reserved.`);
-      }
+      const name = root.stats.isDirectory() ? `${root.name}/` : root.name;
+      const { notices } = this.#options;
+      if (this.#isOwn(root.path, root.stats))
+        notices.note(`${quote(root.typed)} is left out: it is the archive itself.`);
+      else if (ignored || (root.name !== "" && this.#isLeftOut(name, rules)))
+        notices.warn(`${quote(root.typed)} is left out: it is excluded or ignored.`);
     }
     for (const { name, typed } of this.#sources ? roots : []) {
       for (let slash = name.indexOf("/"); slash > 0; slash = name.indexOf("/", slash + 1)) {
@@ -97,6 +103,7 @@ export class Walk {
     if (reserved) this.#options.notices.warn(`".zv" is left out: the name is reserved for zv's own records.`);
     if (reserved || this.#isOwn(path, stats) || this.#isLeftOut(name, rules)) return void this.unseen.add(bare);
     if (!kind) return this.#skip(name, `it is ${SPECIAL[typeOf(stats)] ?? "a special file"}`);
+    if (kind === "symlink" && this.#folderRoots.has(bare)) return undefined;
     const found = { name, path, kind, stats };
     if (this.#isRepeat(bare, found)) return undefined;
     this.#options.visit(found);
@@ -112,7 +119,9 @@ export class Walk {
     const stem = folder.endsWith(sep) ? folder : folder + sep;
     let children: string[];
     try {
-      this.#options.enter?.(folder);
+      const isRoot = this.#folderRoots.has(prefix.slice(0, -1));
+      if (this.#options.enter?.({ name: prefix, path: folder, stats: own, isRoot }) === false)
+        return void this.unseen.add(prefix.slice(0, -1));
       children = await this.#list(folder, own);
       if (children.includes(IGNORE_FILE)) lstatSync(stem + IGNORE_FILE);
     } catch (error) {
@@ -136,7 +145,7 @@ export class Walk {
       if (stats) {
         const entering = this.#consider(stem + child, name, stats, rules);
         if (entering) await entering;
-      } else if (this.#isLeftOut(name, rules) || this.#ownNames.includes(child)) this.unseen.add(name);
+      } else if (this.#isLeftOut(name, rules) || BESIDE_AN_ARCHIVE.test(child)) this.unseen.add(name);
       else this.#skip(name, reason);
     }
   }
@@ -157,12 +166,10 @@ export class Walk {
     return children.sort();
   }
 
-  /** The archive under any spelling of its path, or its lock or temporary file. */
+  /** The archive under any spelling of its path, or the lock or temporary file of any writer. */
   #isOwn(path: string, stats: BigIntStats): boolean {
-    const { own } = this.#options;
     if (this.#archive && sameFile(stats, this.#archive)) return true;
-    if (!own || !this.#ownNames.some((name) => path.endsWith(name) && basename(path) === name)) return false;
-    return sameFile(statSync(dirname(path), BIGINT), statSync(dirname(own.archive), BIGINT));
+    return (path.endsWith(".zv-lock") || path.endsWith(".zv-tmp")) && BESIDE_AN_ARCHIVE.test(basename(path));
   }
 
   /** True if this very file has been visited under this name. Another file under it is an error. */
@@ -180,6 +187,7 @@ export class Walk {
   }
 }
 
+const BESIDE_AN_ARCHIVE = /^\..+\.zv-(lock|tmp)$/s;
 const NOT_UTF8 = "its name is not UTF-8";
 
 function sameFile(a: BigIntStats, b: BigIntStats): boolean {

@@ -1,25 +1,25 @@
-import { type FSWatcher, lstatSync, readdirSync, statSync, watch as watchFolder } from "node:fs";
+import { type FSWatcher, lstatSync, readdirSync, realpathSync, statSync, watch as watchFolder } from "node:fs";
 import { basename, dirname, join } from "node:path";
+import type { OwnPaths } from "../storage/storage.js";
 import { reasonOf, systemCode } from "../support/errors.js";
+import type { Warn } from "../support/notices.js";
 import { type Alarm, RETRY_MS } from "./alarm.js";
 import type { Root } from "./roots.js";
 
 /** Bounds the listing of a new folder. What it leaves out is watched when the next commit walks it. */
 const MOST_NEW_FOLDERS = 1000;
 
-type Warn = ((message: string) => void) | undefined;
-
 /** One `fs.watch` for each folder. Its recursive form on Linux watches every file, and loses those that are renamed over. */
 export class WatchedFolders {
-  /** True once a folder could not be watched, so that only polling finds its changes. */
+  /** True once a folder could not be watched, so that only polls find its changes. */
   blind = false;
   readonly #watchers = new Map<string, { watcher: FSWatcher; identity: string }>();
-  readonly #ownNames: Set<string>;
+  readonly #own: string[];
   readonly #alarm: Alarm;
   readonly #warn: Warn;
 
-  constructor(ownNames: Set<string>, alarm: Alarm, warn: Warn) {
-    this.#ownNames = ownNames;
+  constructor(own: OwnPaths | undefined, alarm: Alarm, warn: Warn) {
+    this.#own = Object.values(own ?? {});
     this.#alarm = alarm;
     this.#warn = warn;
   }
@@ -65,13 +65,14 @@ export class WatchedFolders {
   #start(key: string, folder: string, heard: (name: string | null) => void): void {
     try {
       // A folder that was removed and made again has the same path, and often the same inode, but no watch.
-      const { ino, birthtimeMs } = statSync(folder);
-      const identity = `${ino} ${birthtimeMs}`;
+      const { dev, ino, birthtimeMs } = statSync(folder);
+      const identity = `${dev} ${ino} ${birthtimeMs}`;
       if (this.#watchers.get(key)?.identity === identity) return;
       this.#stop(key);
+      const real = realpathSync.native(folder);
       const watcher = watchFolder(folder, (event, name) => {
         if (event === "rename" && name === basename(folder)) this.#forget(key);
-        if (name === null || !this.#ownNames.has(name)) heard(name);
+        if (name === null || !this.#own.includes(join(real, name))) heard(name);
       });
       watcher.on("error", (error) => this.#lose(key, folder, error));
       this.#watchers.set(key, { watcher, identity });
@@ -90,7 +91,7 @@ export class WatchedFolders {
     this.#stop(key);
     const reason = systemCode(error) === "ENOSPC" ? "the system's limit on watches is reached" : reasonOf(error);
     if (!this.blind)
-      this.#warn?.(`the watch on ${folder} is lost (${reason}). zv now looks for changes every few seconds.`);
+      this.#warn(`the watch on ${folder} is lost (${reason}). zv now looks for changes every few seconds.`);
     this.blind = true;
     this.#alarm.ringIn(RETRY_MS);
   }

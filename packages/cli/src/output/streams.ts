@@ -1,0 +1,35 @@
+/** For a kind of file that Node has no stream for, `process.stdin` is empty and `process.stdout` discards. */
+
+import { createReadStream, createWriteStream, fstatSync } from "node:fs";
+import type { Readable, Writable } from "node:stream";
+import { usageError } from "../exit-codes.js";
+
+export class StandardInput {
+  /** How many have been read. */
+  bytes = 0;
+  readonly #stream: Readable;
+
+  constructor() {
+    const stats = fstatSync(0);
+    if (stats.isDirectory()) throw usageError("standard input is a folder. Give the folder as a path instead.");
+    this.#stream = stats.isBlockDevice() ? createReadStream("", { fd: 0 }) : process.stdin;
+  }
+
+  async *[Symbol.asyncIterator](): AsyncGenerator<Buffer> {
+    for await (const chunk of this.#stream) {
+      this.bytes += chunk.length;
+      yield chunk;
+    }
+  }
+
+  close(): void {
+    this.#stream.destroy();
+  }
+}
+
+let output: Writable | undefined;
+
+export function standardOutput(): Writable {
+  output ??= fstatSync(1).isBlockDevice() ? createWriteStream("", { fd: 1 }) : process.stdout;
+  return output;
+}
