@@ -11,6 +11,15 @@ export default defineConfig({
       {
         test: {
           ...shared,
+          name: "platforms",
+          include: ["test/platforms/*.test.js"],
+          testTimeout: 300_000,
+          hookTimeout: 300_000,
+        },
+      },
+      {
+        test: {
+          ...shared,
           name: "large",
           include: ["test/large/*.test.js"],
           testTimeout: 1_800_000,

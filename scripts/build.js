@@ -10,7 +10,8 @@ const { version, dependencies } = JSON.parse(readFileSync("package.json", "utf8"
 rmSync("dist", { recursive: true, force: true });
 
 // Every command needs these, and one file loads faster than many. The other packages are loaded on demand.
-const BUNDLED = ["commander", "yauzl", "pend"];
+// fossil-delta is an ES module, which Node before 22.12 cannot load from a CommonJS script.
+const BUNDLED = ["commander", "yauzl", "pend", "fossil-delta"];
 const common = { bundle: true, platform: "node", target: "node20.19", logLevel: "warning" };
 // Node starts a CommonJS script about 10 ms sooner than an ES module.
 const script = {

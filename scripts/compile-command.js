@@ -8,6 +8,7 @@ import { createRequire } from "node:module";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { Script } from "node:vm";
+import { transformSync } from "esbuild";
 
 const filename = resolve("dist/zv-main.js");
 const source = readFileSync(filename);
@@ -25,4 +26,6 @@ for (const [round, args] of [add, add, ["ls", archive], ["cat", archive, "a"]].e
   await new Promise(setImmediate);
 }
 rmSync(folder, { recursive: true });
-writeFileSync("dist/zv-main.cache", script.createCachedData());
+const { code } = transformSync(readFileSync("packages/cli/src/cache-name.ts", "utf8"), { loader: "ts" });
+const { cacheName } = await import(`data:text/javascript,${encodeURIComponent(code)}`);
+writeFileSync(`dist/${cacheName()}`, script.createCachedData());

@@ -1,4 +1,4 @@
-import { existsSync, readFileSync, writeFileSync } from "node:fs";
+import { copyFileSync, existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
 import { expect, test } from "vitest";
@@ -237,4 +237,30 @@ test("an output cannot take the place of a folder", () => {
   const box = scratch(withSteps({ b: joining("b", ["A"], "x") }));
   box.commit("a.zip", { A: "1", "x/kept": "2" });
   expect(box.fails(1, "derive", "a.zip")).toContain("which is a folder");
+});
+
+test("stale names an output that is missing or was put there by hand, as derive would make it", async () => {
+  const archive = await scratch().open();
+  const copy = (from, to) => ({
+    version: "1.0.0",
+    inputs: [`{set}/${from}`],
+    outputs: [`{set}/${to}`],
+    run: ({ dir, inputs, outputs }) => copyFileSync(`${dir}/${inputs[0]}`, `${dir}/${outputs[0]}`),
+  });
+  const steps = { b: copy("A", "B"), c: copy("B", "C") };
+  await put(archive, { "x/A": "1", "y/A": "2" });
+  await archive.derive(steps);
+  await put(archive, { "x/C": null, "y/B": "by hand", "z/A": "3" });
+  const stale = await archive.stale({ steps });
+  expect(stale.map(({ reason }) => reason)).toEqual([
+    '"x/C" is missing',
+    '"y/B" was not made by b',
+    'input "y/B" changed',
+    '"z/B" is missing',
+    '"z/C" is missing',
+  ]);
+  expect((await archive.derive(steps, { dryRun: true })).plan.flatMap(({ outputs }) => outputs).sort()).toEqual(
+    stale.map(({ name }) => name),
+  );
+  expect((await archive.derived({ steps })).map(({ name }) => name)).toEqual(["x/B", "y/C"]);
 });

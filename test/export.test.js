@@ -2,7 +2,7 @@ import { chmodSync, statSync, symlinkSync } from "node:fs";
 import { expect, test } from "vitest";
 import { noise, prose, put, scratch, testWith } from "./support/kit.js";
 import { tool } from "./support/readers.js";
-import { dissect } from "./support/zip-bytes.js";
+import { dissect, makeZip } from "./support/zip-bytes.js";
 
 testWith("unzip")("an export is a plain zip of one revision, with the same bytes every time", async () => {
   const box = scratch({
@@ -44,4 +44,15 @@ test("an export replaces a file only by force, and never the archive", () => {
   expect(box.read("out.zip")).toBe("mine");
   box.zv("export", "a.zip", "out.zip", "--force");
   expect(box.zv("cat", "out.zip", "a")).toBe("one");
+});
+
+test("another tool's zip, with no time zone in it, exports to the same bytes and the same clock time everywhere", () => {
+  const box = scratch({ "a.zip": makeZip([{ name: "a", data: "one" }]) });
+  const [first, ...others] = ["UTC", "Pacific/Auckland", "America/Lima"].map((TZ) => {
+    box.run(["export", "a.zip", "out.zip", "--force"], { env: { TZ } });
+    return box.bytes("out.zip").toString("hex");
+  });
+  expect(others).toEqual([first, first]);
+  const timeIn = (zip) => box.run(["ls", zip], { env: { TZ: "Asia/Tokyo" } }).out;
+  expect(timeIn("out.zip")).toBe(timeIn("a.zip"));
 });

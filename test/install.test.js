@@ -4,7 +4,7 @@ import { cpSync, existsSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { join } from "node:path";
 import { expect } from "vitest";
-import { ENV, prose, ROOT, scratch, testWith } from "./support/kit.js";
+import { NPM_ENV, prose, ROOT, scratch, testWith } from "./support/kit.js";
 import { tool } from "./support/readers.js";
 
 const PROGRAM = `import { type Entry, openArchive } from "zipver";
@@ -22,13 +22,7 @@ testWith("git").each(["npm pack", "a git URL"])(
   "installed from %s, the command, the library and its types work",
   (source) => {
     const box = scratch({ "app/package.json": '{ "type": "module" }', "app/a": "hello", "app/main.ts": PROGRAM });
-    // What `npm test` tells its children would point npm back at the checkout.
-    const env = Object.fromEntries(
-      Object.entries({ ...process.env, ...ENV }).filter(
-        ([key]) => !/^npm_(?!config_(registry|cache|userconfig))/.test(key),
-      ),
-    );
-    const sh = (folder, line) => tool("sh", ["-c", line], { cwd: box.path(folder), env });
+    const sh = (folder, line) => tool("sh", ["-c", line], { cwd: box.path(folder), env: NPM_ENV });
     for (const file of tool("git", ["ls-files", "-coz", "--exclude-standard"], { cwd: ROOT })
       .split("\0")
       .filter(Boolean)) {

@@ -1,7 +1,8 @@
-import { chmodSync, lstatSync, renameSync, statSync, symlinkSync } from "node:fs";
+import { chmodSync, linkSync, lstatSync, renameSync, statSync, symlinkSync } from "node:fs";
 import { brotliDecompressSync, inflateRawSync } from "node:zlib";
 import { expect, test } from "vitest";
-import { datedHistory, noise, prose, put, scratch } from "./support/kit.js";
+import { datedHistory, noise, prose, put, scratch, testMounting, testWith } from "./support/kit.js";
+import { tool } from "./support/readers.js";
 import { dissect, flipped, makeZip } from "./support/zip-bytes.js";
 
 const revisions = (box) => box.json("log", "a.zip").map(({ revision }) => revision);
@@ -213,4 +214,74 @@ test("what another program writes during a rewrite is not thrown away", async ()
   };
   await expect(archive.vacuum({ onProgress })).rejects.toMatchObject({ code: "CHANGED" });
   expect([box.bytes("a.zip").equals(theirs), box.list()]).toEqual([true, ["a.zip"]]);
+});
+
+testWith("script").each([[[]], [["--purge", "a"]]])(
+  "on a terminal, vacuum %j shows what would go, and asks",
+  (flags) => {
+    const box = scratch();
+    for (const a of ["one", "two"]) box.commit("a.zip", { a, b: "" });
+    const before = box.bytes("a.zip");
+    const { code, shown } = box.onTerminal("n\n", "vacuum", "a.zip", ...flags);
+    expect([code, box.bytes("a.zip").equals(before)]).toEqual([1, true]);
+    expect(shown).toMatch(/would drop +\d versions? +a\n.*for good.\nGo on\?/);
+    expect(box.onTerminal("yes\n", "vacuum", "a.zip", ...flags).shown).toContain("Dropped");
+    box.commit("a.zip", { a: "three" });
+    expect(box.onTerminal("", "vacuum", "a.zip", ...flags, "--yes").shown).toMatch(/^dropped/);
+  },
+);
+
+test("a script's bare vacuum is warned of, and one with a policy or --yes is not", () => {
+  const box = scratch();
+  const warnings = (...flags) => box.commit("a.zip", { a: `${flags}` }) && box.warnings("vacuum", "a.zip", ...flags);
+  expect([warnings("--keep-last", "2"), warnings("--keep-last", "1"), warnings("--yes")]).toEqual([[], [], []]);
+  expect(warnings()).toEqual([expect.stringContaining("discarded 1 version and 1 revision")]);
+});
+
+test("what is committed while the question stands is asked about too", async () => {
+  const box = scratch();
+  const archive = await box.open();
+  for (const a of ["one", "two"]) await put(archive, { a });
+  const asked = [];
+  const confirm = ({ dropped }) => asked.push(dropped.length) === 1 && Boolean(box.commit("a.zip", { a: "three" }));
+  await expect(archive.vacuum({ confirm })).rejects.toMatchObject({ code: "ABORTED" });
+  expect([asked, revisions(box)]).toEqual([
+    [1, 2],
+    [3, 2, 1],
+  ]);
+});
+
+test("a purge warns of another hard link, and takes a name in each Unicode form", async () => {
+  const box = scratch();
+  await put(await box.open(), { é: "secret", "e\u0301": "older secret", b: "" });
+  linkSync(box.path("a.zip"), box.path("twin.zip"));
+  expect(box.warnings("vacuum", "a.zip", "--purge", "é", "--yes")).toEqual([expect.stringContaining("purged bytes")]);
+  expect(box.names("a.zip")).toEqual(["b"]);
+});
+
+const aclOf = (box, name) => tool("getfacl", ["-cp", box.path(name)]);
+
+testWith("setfacl")("a rewrite keeps the archive's ACL, takes none from its folder, and an export is as closed", () => {
+  const box = scratch();
+  for (const a of ["one", "two"]) for (const zip of ["a.zip", "b.zip"]) box.commit(zip, { a });
+  chmodSync(box.path("a.zip"), 0o600);
+  chmodSync(box.path("b.zip"), 0o640);
+  tool("setfacl", ["-m", "u:1234:rw", box.path("a.zip")]);
+  tool("setfacl", ["-dm", "u:4321:rw", box.dir]);
+  const before = [aclOf(box, "a.zip"), aclOf(box, "b.zip")];
+  for (const command of ["pack", "vacuum"]) {
+    for (const zip of ["a.zip", "b.zip"]) box.zv(command, zip);
+    expect([aclOf(box, "a.zip"), aclOf(box, "b.zip")]).toEqual(before);
+  }
+  box.zv("export", "a.zip", "out.zip");
+  expect(aclOf(box, "out.zip")).toContain("group::---");
+});
+
+testMounting("where an ACL cannot be carried over, the group's rights are narrowed, with a warning", () => {
+  const box = scratch();
+  box.commit("a.zip", { a: "one" });
+  chmodSync(box.path("a.zip"), 0o660);
+  const via = ["unshare", "--mount", "sh", "-c", 'mount --bind /bin/false /bin/cp && exec "$@"', "sh"];
+  expect(box.run(["pack", "a.zip", "-q"], { via })).toMatchObject({ code: 0, err: expect.stringContaining("ACL") });
+  expect(statSync(box.path("a.zip")).mode & 0o777).toBe(0o600);
 });

@@ -7,7 +7,9 @@ import {
   chmodSync,
   existsSync,
   linkSync,
+  readFileSync,
   renameSync,
+  rmSync,
   statSync,
   symlinkSync,
   writeFileSync,
@@ -24,6 +26,7 @@ import {
   put,
   ROOT,
   scratch,
+  testMounting,
   testUnprivileged,
   testWith,
   textsOf,
@@ -36,9 +39,9 @@ const LOCK = ".a.zip.zv-lock";
 const node = (...args) => promisify(execFile)(process.execPath, args, { env: ENV });
 
 /** A writer that has parked the directory and written over it, and now waits for more input. */
-async function stalledWriter(box) {
+async function stalledWriter(box, options) {
   const { size } = statSync(box.path("a.zip"));
-  const writer = box.start(["add", "a.zip", "-", "--name", "piped"]);
+  const writer = box.start(["add", "a.zip", "-", "--name", "piped"], options);
   writer.child.stdin.write(noise(12 << 20));
   await until(() => statSync(box.path("a.zip")).size > size + (4 << 20), "the parking");
   return writer;
@@ -134,11 +137,42 @@ testWith("/proc/self/stat")(
     const [ticket] = box.list(LOCK);
     const remote = ticket.replace(/@.*/, "@laptop");
     renameSync(box.path(LOCK, ticket), box.path(LOCK, remote));
-    expect(box.fails(5, "rm", "a.zip", "a", "--wait", "0")).toContain("on laptop");
+    expect(box.fails(5, "rm", "a.zip", "a", "--wait", "0")).toMatch(
+      new RegExp(`on laptop.* rm -r '${box.path(LOCK)}'`),
+    );
     renameSync(box.path(LOCK, remote), box.path(LOCK, ticket.replace(/^\d+/, process.pid)));
     expect(box.json("rm", "a.zip", "a", "--wait", "0").revision).toBe(2);
   },
 );
+
+testMounting(
+  "a writer in a container is waited for while it lives, even stopped, and blocks nobody once it is killed",
+  async () => {
+    const box = withOneFile();
+    const container = ["unshare", "--uts", "--pid", "--net", "--mount-proc", "--kill-child"];
+    const writer = await stalledWriter(box, { via: [...container, "sh", "-c", 'hostname c0ffee; exec "$@"', "sh"] });
+    const pid = Number(readFileSync(`/proc/${writer.child.pid}/task/${writer.child.pid}/children`, "utf8"));
+    expect(box.list(LOCK)[0]).toMatch(/^1-.*@c0ffee$/);
+    process.kill(pid, "SIGSTOP");
+    expect(box.fails(5, "rm", "a.zip", "a", "--wait", "0.2")).toContain("still was after");
+    process.kill(pid, "SIGKILL");
+    await writer.done;
+    expect(box.commit("a.zip", { a: "two" }, "--wait", "0").revision).toBe(2);
+    expect(box.list()).toEqual(["a", "a.zip"]);
+  },
+);
+
+test("a writer whose lock is removed under it commits nothing", async () => {
+  const box = withOneFile();
+  const writer = await stalledWriter(box);
+  writer.child.kill("SIGSTOP");
+  rmSync(box.path(LOCK), { recursive: true });
+  box.commit("a.zip", { a: "two" });
+  writer.child.kill("SIGCONT");
+  writer.child.stdin.end();
+  expect(await writer.done).toMatchObject({ code: 1, err: expect.stringContaining("lock") });
+  expect(await textsOf(await box.open())).toEqual({ a: "two" });
+});
 
 test("twenty processes at once all land, each as its own revision", async () => {
   const names = Array.from({ length: 20 }, (_, index) => `f${index}`);

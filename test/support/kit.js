@@ -17,7 +17,16 @@ export { noise, prose, seeded } from "./data.js";
 export { sleep };
 
 const { NODE_EXTRA_CA_CERTS: _slowsEveryStart, ...inherited } = process.env;
-export const ENV = { ...inherited, TZ: "UTC" };
+// Requests to the tests' own servers must not leave through a proxy.
+process.env.no_proxy = `127.0.0.1,localhost,${process.env.no_proxy ?? process.env.NO_PROXY ?? ""}`;
+export const ENV = { ...inherited, no_proxy: process.env.no_proxy, TZ: "UTC" };
+
+/** What `npm test` tells its children would point npm back at the checkout. */
+export const NPM_ENV = Object.fromEntries(
+  Object.entries({ ...process.env, ...ENV }).filter(
+    ([key]) => !/^npm_(?!config_(registry|cache|userconfig))/.test(key),
+  ),
+);
 
 /** `test`, or a visible skip if a program or an absolute path is missing. CI sets ZV_NO_SKIPS, which makes that an error. */
 export function testWith(...needs) {
@@ -57,7 +66,7 @@ export function scratch(files = {}) {
     for (const path of mounts) spawnSync("umount", ["--lazy", path]);
     removeFolder(dir);
   });
-  const commandLine = (args, { via = [] }) => [...via, process.execPath, ZV, ...args.map(String)];
+  const commandLine = (args, { via = [], zv = [process.execPath, ZV] }) => [...via, ...zv, ...args.map(String)];
   const box = {
     dir,
     path: (...parts) => join(dir, ...parts),

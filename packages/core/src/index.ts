@@ -16,7 +16,7 @@ export type { LoggedChange, Revision } from "./archive/log.js";
 export type { RepairResult } from "./archive/repair.js";
 export type { WriteOptions } from "./archive/store.js";
 export type { Entry } from "./archive/stored-version.js";
-export type { PackResult, VacuumOptions, VacuumResult } from "./archive/vacuum.js";
+export type { Losses, PackResult, VacuumOptions, VacuumResult } from "./archive/vacuum.js";
 export type { Problem, VerifyResult } from "./archive/verify.js";
 export type { Rule, ViewOptions } from "./archive/view.js";
 export type { DeriveOptions, DeriveResult, StepRun } from "./derive/derive.js";

@@ -9,7 +9,8 @@ export const pack: CommandSpec<object> = {
   writes: "archive",
   examples: [["zv pack notes.zip", "before sharing an archive, or when it has grown"]],
   async run(session) {
-    const result = await (await session.open()).pack(session.job);
+    const { notices, ...result } = await (await session.open()).pack(session.job);
+    session.terminal.notice(...notices);
     const { packed, bytesBefore, bytesAfter } = result;
     await session.terminal.report(result, () => [
       `Packed ${count(packed, "old version")}. The archive went from ${size(bytesBefore)} to ${size(bytesAfter)}.`,

@@ -24,13 +24,14 @@ export const stale: CommandSpec<{ producer?: string[]; file?: string; exitCode?:
     const { terminal } = session;
     const path = file ?? (existsSync(options.DEFAULT_STEPS_FILE) ? options.DEFAULT_STEPS_FILE : undefined);
     const steps = path === undefined ? undefined : await readSteps(path);
-    const files = await (await session.open()).derived({ producers: producer, steps });
+    const archive = await session.open();
+    const outdated = await archive.stale({ producers: producer, steps });
+    const files = graph || producer ? await archive.derived({ producers: producer, steps }) : [];
     for (const given of producer ?? []) {
       const name = given.slice(0, given.lastIndexOf("@"));
       if (!files.some((each) => each.producer.startsWith(`${name}@`)))
         terminal.notice(`no file was made by "${name}".`);
     }
-    const outdated = files.flatMap(({ name, reason }) => (reason === null ? [] : { name, reason }));
     await terminal.result(outdated, () =>
       graph
         ? mermaid(files)

@@ -1,4 +1,4 @@
-import type { Retention, RuleName, VacuumResult } from "zipver";
+import type { Losses, Retention, RuleName, VacuumResult } from "zipver";
 import type { CommandSpec } from "../command.js";
 import { EXIT } from "../exit-codes.js";
 import * as options from "../options.js";
@@ -31,6 +31,7 @@ export const vacuum: CommandSpec<Flags> = {
     options.option("--keep-versions <n>", "keep the last n versions of each live file", options.wholeNumber(1)),
     options.repeatable("--purge <path>", "remove every version of a path, and keep all else"),
     options.dryRun,
+    options.yes,
   ],
   examples: [
     ["zv vacuum notes.zip", "keep only the latest files, and tagged revisions"],
@@ -49,12 +50,48 @@ export const vacuum: CommandSpec<Flags> = {
       within: flags.keepWithin,
       versions: flags.keepVersions,
     };
-    const { notices, ...result } = await (await session.open()).vacuum({ rule, keep, purge, dryRun, ...session.job });
-    for (const notice of notices) session.terminal.warn(notice);
+    // A policy says what is to stay. A bare vacuum, or a pattern, may take far more than was meant.
+    const risky = !dryRun && !session.yes && (purge !== undefined || Object.values(keep).every((each) => !each));
+    const ask = risky ? session.confirm : undefined;
+    const confirm = ask && ((losses: Losses) => ask(`this discards ${tally(losses)} for good.`, preview(losses)));
+    const archive = await session.open();
+    const { notices, ...result } = await archive.vacuum({ rule, keep, purge, dryRun, confirm, ...session.job });
+    session.terminal.notice(...notices);
+    if (risky && !ask && (result.dropped.length > 0 || result.revisions.some(({ kept }) => !kept)))
+      session.terminal.warn(
+        `discarded ${tally(result)} for good. --dry-run shows what would go, and --yes says that it is meant.`,
+      );
     await session.terminal.report(result, () => account(result, dryRun));
     return EXIT.done;
   },
 };
+
+function tally({ revisions, dropped }: Losses): string {
+  return `${count(dropped.length, "version")} and ${count(revisions.filter(({ kept }) => !kept).length, "revision")}`;
+}
+
+/** What would go, by name, since one file may have a thousand versions. */
+function* preview({ revisions, dropped }: Losses): Generator<string> {
+  const gone = revisions.filter(({ kept }) => !kept);
+  yield* firstFew(
+    gone.map((each) => [`r${each.revision}`, time(each.time), each.message]),
+    "revision",
+  );
+  const versions = new Map<string, number>();
+  for (const { name } of dropped) versions.set(name, (versions.get(name) ?? 0) + 1);
+  yield* firstFew(
+    [...versions].sort().map(([name, number]) => [count(number, "version"), name]),
+    "name",
+  );
+}
+
+function* firstFew(rows: string[][], noun: string): Generator<string> {
+  yield* table(
+    rows.slice(0, MOST_NAMES).map((row) => ["would drop", ...row]),
+    "llll",
+  );
+  if (rows.length > MOST_NAMES) yield `and ${count(rows.length - MOST_NAMES, `more ${noun}`)}`;
+}
 
 function* account(
   { revisions, dropped, bytesFreed, bytesAfter }: Omit<VacuumResult, "notices">,
@@ -76,7 +113,7 @@ function* account(
       dropped.map((each) => [dryRun ? "would drop" : "dropped", `r${each.revision}`, size(each.size), each.name]),
       "llrl",
     );
-  const what = `${count(dropped.length, "version")} and ${count(revisions.filter(({ kept }) => !kept).length, "revision")}`;
+  const what = tally({ revisions, dropped });
   const freed = Math.max(0, bytesFreed);
   const space = `${count(freed, "byte")}${freed >= 1000 ? ` (${size(freed)})` : ""}`;
   yield dryRun

@@ -181,9 +181,11 @@ export class Archive implements AsyncDisposable {
     return this.#store.read(async (snapshot) => (await import("../derive/stale.js")).derivedFiles(snapshot, options));
   }
 
-  /** The derived files that are out of date. */
+  /** The derived files that are out of date. With `steps`, also the outputs that `derive` has yet to make. */
   async stale(options: StaleOptions = {}): Promise<{ name: string; reason: string }[]> {
-    return (await this.derived(options)).flatMap(({ name, reason }) => (reason === null ? [] : { name, reason }));
+    const { derivedFiles } = await import("../derive/stale.js");
+    const files = await this.#store.read((snapshot) => derivedFiles(snapshot, options, true));
+    return files.flatMap(({ name, reason }) => (reason === null ? [] : { name, reason }));
   }
 
   /** Runs the steps whose outputs are missing or stale. A step that fails is in the result, and is not thrown. */

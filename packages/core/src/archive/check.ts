@@ -13,7 +13,7 @@ import { isSmall, type Located, type Parts, readParts, readRange, SMALL } from "
 import { type CentralRecord, FLAG_DESCRIPTOR, FLAG_ENCRYPTED, type Header, sameSums } from "../zip/records.js";
 import { decodeMark, decodeSums } from "./field.js";
 import type { Snapshot } from "./snapshot.js";
-import type { StoredVersion } from "./stored-version.js";
+import { inPackOrder, type StoredVersion } from "./stored-version.js";
 
 /** `contents` checks size and CRC-32, as every read does. `sums` adds zv's own, and `everything` compares the headers too. */
 export type Depth = "contents" | "sums" | "everything";
@@ -125,16 +125,13 @@ export async function checkVersions(
     "checking",
     sum(versions, ({ size }) => size),
   );
+  snapshot.expectToRead(versions);
   const [packed, loose] = partition(versions, (version) => version.packed);
   const located = loose.map((version) => ({ version, ...snapshot.locate(version.index) }));
   const faults = new Map<StoredVersion, Fault>();
   for (const [{ version }, fault] of await checkEntries(snapshot, located, depth, job)) faults.set(version, fault);
 
-  // In the order of the pack, each delta finds its base at hand.
-  const byPlace = packed
-    .map((version) => ({ version, place: version.record.offset }))
-    .sort((a, b) => a.place - b.place);
-  for (const { version } of byPlace) {
+  for (const version of inPackOrder(packed, (each) => each)) {
     try {
       const { record } = version;
       if (!canDecode(record)) await snapshot.entryOf(version);

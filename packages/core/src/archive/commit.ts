@@ -1,5 +1,6 @@
 /** The one way in which an archive grows. */
 
+import { SKEW_MS } from "../history/clock.js";
 import { newRecord, type RevisionRecord } from "../history/record.js";
 import { markComment } from "../history/tombstone.js";
 import type { Lifetime } from "../history/version.js";
@@ -56,7 +57,7 @@ export async function commit(
   if (typeof message !== "string") throw invalidArgument("the message must be a string.");
   return withConsent(options, async (consent) => {
     const notices = new Notices();
-    const outcome = await store.write(options, (writing) =>
+    const outcome = await store.write(options, notices, (writing) =>
       writeDraft(writing, async (writer) => {
         const { snapshot, job } = writing;
         const draft = new Draft(snapshot, job, writer, { level: options.level, notices, consent });
@@ -82,6 +83,7 @@ async function writeDraft(writing: Writing, fill: (writer: EntryWriter) => Promi
       const changed = !draft.changes.isEmpty || draft.derived.length > 0;
       if (!changed && !draft.tags && state.size > 0) return undefined;
       if (changed) outcome = { revision: draft.revision, ...draft.changes.changes() };
+      if (changed) checkClock(draft);
       return await writeEnding(draft, storage, changed ? recordOf(draft, outcome) : undefined);
     } finally {
       await sink.settle();
@@ -117,6 +119,13 @@ async function append(
     throw unconfirmed(storage.name, error);
   });
   return ending;
+}
+
+function checkClock({ snapshot: { recorded, recordedTime }, notices }: Draft): void {
+  if (recordedTime === undefined || Date.parse(recordedTime) <= Date.now() + SKEW_MS) return;
+  notices.warn(
+    `revision ${recorded} is dated ${recordedTime}, which is later than now. A clock is wrong, or was, so refs by date may miss.`,
+  );
 }
 
 function recordOf({ snapshot, changes, derived, revision, message }: Draft, names: Changes): RevisionRecord {

@@ -2,7 +2,7 @@ import type { Ref } from "../history/refs.js";
 import { Sink } from "../storage/sink.js";
 import type { Place } from "../storage/storage.js";
 import { partition, sum } from "../support/lists.js";
-import { unixMode } from "../zip/attributes.js";
+import { hasUniversalTime, unixMode } from "../zip/attributes.js";
 import { canDecode, whyUndecodable } from "../zip/inflate.js";
 import { PlainWriter, plainNameFault } from "../zip/plain-writer.js";
 import { STORED } from "../zip/records.js";
@@ -28,40 +28,48 @@ export interface ExportResult {
 export async function exportRevision(snapshot: Snapshot, to: Place, options: ExportOptions): Promise<ExportResult> {
   const view = await View.open(snapshot, { at: options.at });
   const versions = partition(await view.versions(), ({ name }) => name === MIMETYPE).flat();
-  return writeOutput(snapshot.storage, to, options, async (target, job) => {
-    const sink = new Sink(target, 0);
-    const writer = await PlainWriter.open(sink);
-    const skipped: Skipped[] = [];
-    job.begin(
-      "exporting",
-      sum(versions, ({ size }) => size),
-    );
-    try {
-      for (const version of versions) {
-        const { name, kind, size, record } = version;
-        const reason =
-          plainNameFault(name) ?? (kind === "directory" || canDecode(record) ? undefined : whyUndecodable(record));
-        if (reason) {
-          skipped.push({ name, reason });
-          continue;
+  snapshot.expectToRead(versions);
+  return writeOutput(
+    snapshot.storage,
+    to,
+    options,
+    async (target, job) => {
+      const sink = new Sink(target, 0);
+      const writer = await PlainWriter.open(sink);
+      const skipped: Skipped[] = [];
+      job.begin(
+        "exporting",
+        sum(versions, ({ size }) => size),
+      );
+      try {
+        for (const version of versions) {
+          const { name, kind, size, record } = version;
+          const reason =
+            plainNameFault(name) ?? (kind === "directory" || canDecode(record) ? undefined : whyUndecodable(record));
+          if (reason) {
+            skipped.push({ name, reason });
+            continue;
+          }
+          const { mtime, comment } = version.toEntry();
+          const entry = {
+            name,
+            mode: unixMode(kind, version.mode ?? defaultMode(kind)),
+            mtime,
+            wallClock: version.foreign && !hasUniversalTime(record) ? record.dosTime : undefined,
+            size,
+            compress: record.method !== STORED,
+            comment,
+          };
+          await writer.add(entry, job.count(snapshot.contents(version))).catch((error: unknown) => {
+            throw snapshot.about(version, error);
+          });
         }
-        const { mtime, comment } = version.toEntry();
-        const entry = {
-          name,
-          mode: unixMode(kind, version.mode ?? defaultMode(kind)),
-          mtime,
-          size,
-          compress: record.method !== STORED,
-          comment,
-        };
-        await writer.add(entry, job.count(snapshot.contents(version))).catch((error: unknown) => {
-          throw snapshot.about(version, error);
-        });
+        await writer.finish(snapshot.layout.comment);
+      } finally {
+        await sink.settle();
       }
-      await writer.finish(snapshot.layout.comment);
-    } finally {
-      await sink.settle();
-    }
-    return { revision: view.revision, entries: versions.length - skipped.length, bytes: sink.position, skipped };
-  });
+      return { revision: view.revision, entries: versions.length - skipped.length, bytes: sink.position, skipped };
+    },
+    snapshot.warn,
+  );
 }

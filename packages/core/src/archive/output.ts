@@ -1,7 +1,9 @@
 import { replaceFile, stateAt } from "../storage/replace.js";
 import type { Place, Storage } from "../storage/storage.js";
 import { ZvError } from "../support/errors.js";
+import { ignore } from "../support/flow.js";
 import { Job } from "../support/job.js";
+import type { Warn } from "../support/notices.js";
 import { DEFAULT_WAIT_SECONDS, type WriteOptions } from "./store.js";
 
 export interface OutputOptions extends WriteOptions {
@@ -15,6 +17,7 @@ export async function writeOutput<T>(
   to: Place,
   options: OutputOptions,
   fill: (target: Storage, job: Job) => Promise<T>,
+  warn: Warn = ignore,
 ): Promise<T> {
   const job = new Job(options);
   const unlock = await to.lock(options.wait ?? DEFAULT_WAIT_SECONDS, job);
@@ -28,7 +31,7 @@ export async function writeOutput<T>(
     }
     await to.removeTemporary();
     let result: T | undefined;
-    await replaceFile(to, job, state?.stamp ?? "", async (target) => {
+    await replaceFile(to, { job, stamp: state?.stamp ?? "", warn }, async (target) => {
       result = await fill(target, job);
       return true;
     });

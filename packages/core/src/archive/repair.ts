@@ -33,6 +33,7 @@ export async function repair(
 ): Promise<RepairResult> {
   const storage = await from.open("read");
   if (!storage) throw new ZvError("ARCHIVE_NOT_FOUND", `${from.name} does not exist.`);
+  storage.keepReads?.();
   try {
     return await writeOutput(storage, to, options, async (target, job) => {
       const survivors = await findSurvivors(storage, job);

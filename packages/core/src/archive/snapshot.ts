@@ -72,6 +72,11 @@ export class Snapshot extends Source implements RefSource {
     return this.catalog.timeline.numbered > 0;
   }
 
+  /** When the latest recorded revision says that it was made. */
+  get recordedTime(): string | undefined {
+    return this.#headRecord?.time;
+  }
+
   get hasPack(): boolean {
     return [...this.catalog.names.reserved.keys()].some((name) => name.startsWith(PACK));
   }
@@ -140,6 +145,11 @@ export class Snapshot extends Source implements RefSource {
   async record(revision: number): Promise<RevisionRecord | undefined> {
     const entry = this.catalog.series.revisions.get(revision);
     return entry === undefined ? (await this.#packedRecords()).get(revision) : this.#readRecord(revision, entry);
+  }
+
+  /** Comes before reading many versions. Packed ones share blocks and bases, and so come back to the same bytes. */
+  expectToRead(versions: StoredVersion[]): void {
+    if (versions.some(({ packed }) => packed)) this.storage.keepReads?.();
   }
 
   /** The zip entry that holds a version's data as it is, if there is one. */

@@ -5,7 +5,7 @@ import type { Place, Storage } from "../storage/storage.js";
 import { invalidArgument, ZvError } from "../support/errors.js";
 import { ignore, lazy, Queue } from "../support/flow.js";
 import { Job, type JobOptions } from "../support/job.js";
-import type { Warn } from "../support/notices.js";
+import type { Notices, Warn } from "../support/notices.js";
 import { type Ending, layoutOf } from "../zip/layout.js";
 import { readLayout } from "../zip/locate.js";
 import type { CodePage } from "../zip/names.js";
@@ -31,6 +31,8 @@ export interface Writing {
   /** What is on disk now. */
   snapshot: Snapshot;
   job: Job;
+  /** How many names the file has now. */
+  links: number;
   /** Changes the file where it is. `change` returns the new ending, or nothing if it left the file as it was. */
   inPlace(change: (storage: Storage) => Promise<Ending | undefined>): Promise<void>;
   /** Replaces the file with what `fill` writes, unless it returns nothing. */
@@ -106,7 +108,7 @@ export class Store {
     }
   }
 
-  async write<T>(options: WriteOptions, use: (writing: Writing) => Promise<T>): Promise<T> {
+  async write<T>(options: WriteOptions, notices: Notices, use: (writing: Writing) => Promise<T>): Promise<T> {
     this.#requireOpen();
     this.#refuseFromCallback();
     const wait = options.wait ?? this.#options.wait ?? DEFAULT_WAIT_SECONDS;
@@ -116,7 +118,7 @@ export class Store {
       const unlock = await this.place.lock(wait, job);
       try {
         await this.place.removeTemporary();
-        return await this.#writeLocked(job, use);
+        return await this.#writeLocked(job, notices, use);
       } finally {
         await unlock();
       }
@@ -143,26 +145,29 @@ export class Store {
     await this.#pinning.run(() => this.#setPin(undefined));
   }
 
-  async #writeLocked<T>(job: Job, use: (writing: Writing) => Promise<T>): Promise<T> {
+  async #writeLocked<T>(job: Job, notices: Notices, use: (writing: Writing) => Promise<T>): Promise<T> {
     const writable = await this.place.open("write");
     const file = new Shared(writable ?? emptyStorage(this.place.name));
     let lease: Lease | undefined;
     try {
-      lease = await this.#leaseLatest(file.storage);
+      const { stamp, links = 1 } = await file.storage.stat();
+      lease = await this.#leaseLatest(stamp);
       lease.snapshot.requireWritable();
       if (lease.snapshot.layout.debris) {
         await tidy(file.storage, lease.snapshot.layout);
         await lease.release();
-        lease = await this.#leaseLatest(file.storage);
+        lease = await this.#leaseLatest((await file.storage.stat()).stamp);
       }
       const { snapshot, release } = lease;
       return await use({
         snapshot,
         job,
+        links,
         inPlace: async (change) => this.#publish(await change(file.storage)),
         replace: async (fill) => {
           let ending: Ending | undefined;
-          await replaceFile(this.place, job, snapshot.layout.state.stamp, async (temporary) => {
+          const warn = (message: string): void => notices.warn(message);
+          await replaceFile(this.place, { job, stamp: snapshot.layout.state.stamp, warn }, async (temporary) => {
             ending = await fill(temporary);
             if (!ending) return false;
             // Bytes that were written and taken back may lie beyond the end record.
@@ -179,12 +184,11 @@ export class Store {
     }
   }
 
-  async #leaseLatest(storage: Storage): Promise<Lease> {
-    const { stamp } = await storage.stat();
+  async #leaseLatest(stamp: string): Promise<Lease> {
     await this.#pinning.run(async () => {
       if (this.#pin?.stamp !== stamp || stamp === "") await this.#load();
       if (this.#pin?.stamp !== stamp)
-        throw new ZvError("CHANGED", `another program is changing ${storage.name}. Try again.`);
+        throw new ZvError("CHANGED", `another program is changing ${this.place.name}. Try again.`);
     });
     return this.#lease();
   }

@@ -2,6 +2,7 @@
 
 import { carryDerivations } from "../history/derivations.js";
 import type { RevisionRecord } from "../history/record.js";
+import { redactor } from "../history/redact.js";
 import { checkRetention, type Retention, reasonsToKeep } from "../history/retention.js";
 import { choose, last } from "../history/rules.js";
 import { firstCovered } from "../history/version.js";
@@ -42,7 +43,11 @@ export async function planVacuum(
   const tags = await snapshot.tags();
   const all = [...catalog.versions()];
   const records = markPartial(await snapshot.records(), all.map(asItIs));
-  const purged = new Set(purge?.length ? await selectEver(catalog, snapshot.name, purge) : []);
+  const purged = new Set(
+    (purge?.length ? await selectEver(catalog, snapshot.name, purge) : []).flatMap((name) =>
+      catalog.names.spellings(name),
+    ),
+  );
   const keepAll = everything || (purge !== undefined && Object.values(keep).every((value) => value === undefined));
   const picks = choices(catalog, snapshot.head, rule).filter(({ name }) => !purged.has(name));
   // zv adds nothing of its own to a zip that it has never committed to, unless it is to pack its history.
@@ -86,10 +91,12 @@ export async function planVacuum(
     records.filter(({ revision }) => reasons.get(revision)?.length),
     survivors,
   );
+  const withoutNames = redactor(purged);
+  const redact = (record: RevisionRecord): RevisionRecord => ({ ...record, message: withoutNames(record.message) });
   const { extents, shift } = snapshot.layout;
   let plan: Plan = {
     versions: versions.map(asItIs),
-    records: remaining.map((record) => redact(record, purged)),
+    records: remaining.map((record) => redact(record)),
     tags,
     pack: false,
     prefix: extents.first + shift,
@@ -115,7 +122,7 @@ export async function planVacuum(
 
   const kept = new Set(plan.versions.map(({ version }) => version.index));
   const verdicts = records.map((record) => ({
-    record: redact(record, purged),
+    record: redact(record),
     reasons: reasons.get(record.revision) ?? [],
   }));
   return { ...plan, verdicts, dropped: all.filter(({ index }) => !kept.has(index)), purged };
@@ -149,24 +156,4 @@ function preferPicks(versions: Kept[], picks: StoredVersion[]): Kept[] {
     }),
   );
   return [...others, ...revived];
-}
-
-/** Takes purged names out of a message, where they stand in full, or by their last part unless that is a plain word. */
-function redact(record: RevisionRecord, purged: Set<string>): RevisionRecord {
-  if (purged.size === 0) return record;
-  const words = [...purged].flatMap((name) => [name, name.slice(name.lastIndexOf("/") + 1).replace(/^\p{L}+$/u, "")]);
-  const message = words
-    .filter((word) => word !== "" && record.message.includes(word))
-    .sort((a, b) => b.length - a.length)
-    .reduce((text, word) => text.replace(wholeWord(word), "[purged]"), record.message);
-  return { ...record, message };
-}
-
-function wholeWord(word: string): RegExp {
-  const edge = (character: string, guard: string): string => (/[\p{L}\p{N}]/u.test(character) ? guard : "");
-  const escaped = word.replace(/[\\^$.*+?()[\]{}|/]/g, "\\$&");
-  return new RegExp(
-    `${edge(word[0], "(?<![\\p{L}\\p{N}])")}${escaped}${edge(word[word.length - 1], "(?![\\p{L}\\p{N}])")}`,
-    "gu",
-  );
 }

@@ -1,9 +1,11 @@
 import { contentId, contentIds } from "../history/version.js";
 import { discardingStorage } from "../storage/memory.js";
 import type { Storage } from "../storage/storage.js";
+import { type Confirm, withConsent } from "../support/consent.js";
 import { invalidArgument, quote } from "../support/errors.js";
 import { globMatcher, orWithin } from "../support/glob.js";
 import { Job } from "../support/job.js";
+import { Notices } from "../support/notices.js";
 import { Pool } from "../support/pool.js";
 import { type Ending, layoutOf } from "../zip/layout.js";
 import { requireSound, workOfChecking } from "./check.js";
@@ -16,6 +18,14 @@ import { planVacuum, type Selection, type VacuumPlan } from "./vacuum-plan.js";
 export interface VacuumOptions extends Selection, WriteOptions {
   /** Only says what would happen. */
   dryRun?: boolean;
+  /** Is shown what would go, if anything would, and says whether to go on. */
+  confirm?: Confirm<Losses>;
+}
+
+export interface Losses {
+  /** Every revision that there was, newest first. */
+  revisions: { revision: number; time: Date; message: string; kept: boolean; reasons: string[] }[];
+  dropped: { name: string; revision: number; size: number }[];
 }
 
 export interface Sizes {
@@ -24,49 +34,71 @@ export interface Sizes {
   bytesFreed: number;
 }
 
-export interface VacuumResult extends Sizes {
-  /** Every revision that there was, newest first. */
-  revisions: { revision: number; time: Date; message: string; kept: boolean; reasons: string[] }[];
-  dropped: { name: string; revision: number; size: number }[];
+export interface VacuumResult extends Sizes, Losses {
   notices: string[];
 }
 
 export interface PackResult extends Sizes {
   /** How many versions are in the pack. */
   packed: number;
+  notices: string[];
 }
 
-const OPTIONS: (keyof VacuumOptions)[] = ["rule", "keep", "purge", "dryRun", "wait", "signal", "onProgress"];
+const OPTIONS: (keyof VacuumOptions)[] = ["rule", "keep", "purge", "dryRun", "confirm", "wait", "signal", "onProgress"];
 
 export async function vacuum(store: Store, options: VacuumOptions): Promise<VacuumResult> {
   // A mistyped option would otherwise drop the very history that it was to keep.
   const unknown = Object.keys(options).find((key) => !(OPTIONS as string[]).includes(key));
   if (unknown) throw invalidArgument(`${quote(unknown)} is not an option of vacuum. It takes ${OPTIONS.join(", ")}.`);
-  const { plan, sizes } = await (options.dryRun ? rehearse(store, options) : replace(store, options, options, false));
+  const notices = new Notices();
+  const { plan, sizes, links } = await (options.dryRun
+    ? rehearse(store, options)
+    : withConsent(options, (consent) =>
+        replace(store, options, notices, async (snapshot) => {
+          const plan = await planVacuum(snapshot, options);
+          const loses = plan.dropped.length > 0 || plan.verdicts.some(({ reasons }) => reasons.length === 0);
+          if (loses && options.confirm) consent(lossesOf(plan));
+          return plan;
+        }),
+      ));
+  for (const message of [...copiesOfPurged(plan), ...namesakes(plan, options.purge)]) notices.warn(message);
+  if (links > 1) notices.warn(otherLinks(store, plan));
+  return { ...lossesOf(plan), ...sizes, notices: notices.publish(store.warn) };
+}
+
+function lossesOf(plan: VacuumPlan): Losses {
   return {
     revisions: plan.verdicts.toReversed().map(({ record: { revision, time, message }, reasons }) => {
       return { revision, time: new Date(time), message, kept: reasons.length > 0, reasons };
     }),
     dropped: plan.dropped.map(({ name, revision, size }) => ({ name, revision, size })),
-    ...sizes,
-    notices: [...copiesOfPurged(plan), ...namesakes(plan, options.purge)],
   };
 }
 
 export async function pack(store: Store, options: WriteOptions): Promise<PackResult> {
-  const { plan, sizes } = await replace(store, options, {}, true);
-  return { packed: plan.pack ? plan.versions.filter(({ state }) => state !== "live").length : 0, ...sizes };
+  const notices = new Notices();
+  const { plan, sizes, links } = await replace(store, options, notices, (snapshot) => planVacuum(snapshot, {}, true));
+  if (links > 1) notices.warn(otherLinks(store, plan));
+  const packed = plan.pack ? plan.versions.filter(({ state }) => state !== "live").length : 0;
+  return { packed, ...sizes, notices: notices.publish(store.warn) };
 }
 
 interface Outcome {
   plan: VacuumPlan;
   sizes: Sizes;
+  /** How many names the old file had. */
+  links: number;
 }
 
-function replace(store: Store, options: WriteOptions, selection: Selection, everything: boolean): Promise<Outcome> {
-  return store.write(options, async (writing) => {
-    const { snapshot, job } = writing;
-    const plan = await planVacuum(snapshot, selection, everything);
+function replace(
+  store: Store,
+  options: WriteOptions,
+  notices: Notices,
+  makePlan: (snapshot: Snapshot) => Promise<VacuumPlan>,
+): Promise<Outcome> {
+  return store.write(options, notices, async (writing) => {
+    const { snapshot, job, links } = writing;
+    const plan = await makePlan(snapshot);
     let ending: Ending | undefined;
     if (snapshot.layout.state.size > 0) {
       await writing.replace(async (temporary) => {
@@ -75,7 +107,7 @@ function replace(store: Store, options: WriteOptions, selection: Selection, ever
         return ending;
       });
     }
-    return { plan, sizes: sizesOf(snapshot, ending) };
+    return { plan, sizes: sizesOf(snapshot, ending), links };
   });
 }
 
@@ -95,7 +127,7 @@ function rehearse(store: Store, options: VacuumOptions): Promise<Outcome> {
     const ending = exists
       ? await rewrite(snapshot, plan, discardingStorage(snapshot.name), new Job(options))
       : undefined;
-    return { plan, sizes: sizesOf(snapshot, ending) };
+    return { plan, sizes: sizesOf(snapshot, ending), links: (await snapshot.storage.stat()).links ?? 1 };
   });
 }
 
@@ -110,6 +142,12 @@ async function readBack(storage: Storage, ending: Ending, job: Job): Promise<voi
 function sizesOf({ layout }: Snapshot, ending: Ending | undefined): Sizes {
   const [bytesBefore, bytesAfter] = [layout.state.size, ending?.end ?? layout.state.size];
   return { bytesBefore, bytesAfter, bytesFreed: bytesBefore - bytesAfter };
+}
+
+/** A rewrite makes a new file, and the other names stay with the old one. */
+function otherLinks({ place }: Store, { purged }: VacuumPlan): string {
+  const secrets = purged.size > 0 ? ", with the purged bytes in it," : "";
+  return `${place.name} has another hard link. That one keeps the old file${secrets} and gets no later revision.`;
 }
 
 /** Someone who purges a secret needs to know that it was also stored under another name. */

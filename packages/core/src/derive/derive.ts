@@ -3,7 +3,7 @@
 import { setMaxListeners } from "node:events";
 import type { Catalog } from "../archive/catalog.js";
 import type { Store, WriteOptions } from "../archive/store.js";
-import { derivationOf, derivationsByName } from "../history/derivations.js";
+import { derivationsByName } from "../history/derivations.js";
 import type { Derivation } from "../history/record.js";
 import { invalidArgument, quote } from "../support/errors.js";
 import { Job } from "../support/job.js";
@@ -11,7 +11,7 @@ import { addTo } from "../support/lists.js";
 import { execute } from "./execute.js";
 import type { Run } from "./expand.js";
 import { planRuns, type RunPlan } from "./plan.js";
-import { ownReason } from "./stale.js";
+import { ownReason, unmadeReason } from "./stale.js";
 import { checkSteps, type Steps } from "./steps.js";
 
 export interface StepRun {
@@ -95,19 +95,10 @@ function describe({ step, outputs }: Run, reason: string): StepRun {
   return { step: step.name, outputs, reason };
 }
 
-function reasonToRun(
-  { step, inputs, outputs }: Run,
-  catalog: Catalog,
-  known: Map<string, Derivation[]>,
-): string | undefined {
-  for (const name of outputs) {
-    const live = catalog.current(name);
-    if (!live) return `${quote(name)} is missing`;
-    const derivation = derivationOf(known.get(name), live);
-    if (derivation?.producer !== step.name) return `${quote(name)} was not made by this step`;
-    const read = new Set(derivation.inputs.map((input) => input.name));
-    if (read.size !== inputs.length || !inputs.every((input) => read.has(input))) return "its list of inputs changed";
-    const reason = ownReason(derivation, catalog, step.version);
+function reasonToRun(run: Run, catalog: Catalog, known: Map<string, Derivation[]>): string | undefined {
+  for (const name of run.outputs) {
+    const made = unmadeReason(name, run, catalog, known);
+    const reason = typeof made === "string" ? made : ownReason(made, catalog, run.step.version);
     if (reason) return reason;
   }
   return undefined;

@@ -7,6 +7,7 @@ import type { Derivation } from "../history/record.js";
 import { hasContent } from "../history/version.js";
 import { quote } from "../support/errors.js";
 import { addTo } from "../support/lists.js";
+import { expand, type Run } from "./expand.js";
 import { parseProducer } from "./provenance.js";
 import { checkSteps, type Steps } from "./steps.js";
 
@@ -42,13 +43,31 @@ export function ownReason(
   return `made by ${producer}@${version}, and the current version is ${currentVersion}`;
 }
 
-/** Every live derived file, by name. */
-export async function derivedFiles(snapshot: Snapshot, options: StaleOptions): Promise<DerivedFile[]> {
+/** Why a step's output has to be made, whatever its inputs hold. If there is no such reason, how it was made. */
+export function unmadeReason(
+  name: string,
+  { step, inputs }: Run,
+  catalog: Catalog,
+  known: Map<string, Derivation[]>,
+): string | Derivation {
+  const live = catalog.current(name);
+  if (!live) return `${quote(name)} is missing`;
+  const derivation = derivationOf(known.get(name), live);
+  if (derivation?.producer !== step.name) return `${quote(name)} was not made by ${step.name}`;
+  const read = new Set(derivation.inputs.map((input) => input.name));
+  return read.size === inputs.length && inputs.every((input) => read.has(input))
+    ? derivation
+    : "its list of inputs changed";
+}
+
+/** Every live derived file, by name. With `due`, also the outputs of steps that are missing or were made otherwise. */
+export async function derivedFiles(snapshot: Snapshot, options: StaleOptions, due = false): Promise<DerivedFile[]> {
   snapshot.requireReadable();
   const { catalog } = snapshot;
   const records = await snapshot.records();
   const current = await highestVersions(records);
-  for (const { name, version } of options.steps ? await checkSteps(options.steps) : []) current.set(name, version);
+  const steps = options.steps ? await checkSteps(options.steps) : [];
+  for (const { name, version } of steps) current.set(name, version);
   for (const text of options.producers ?? []) {
     const { producer, version } = await parseProducer(text);
     current.set(producer, version);
@@ -57,12 +76,33 @@ export async function derivedFiles(snapshot: Snapshot, options: StaleOptions): P
   const files: DerivedFile[] = [];
   const dependants = new Map<string, DerivedFile[]>();
   const known = derivationsByName(records);
-  for (const name of [...known.keys()].sort()) {
+  const unmade = new Map<string, { run: Run; reason: string }>();
+  const stored = steps.length > 0 ? catalog.names.all().filter((name) => catalog.current(name)?.kind === "file") : [];
+  for (const run of expand(steps, stored)) {
+    if (run.step.version !== current.get(run.step.name)) continue; // The step describes another version of its producer.
+    for (const name of run.outputs) {
+      const reason = unmadeReason(name, run, catalog, known);
+      if (typeof reason === "string") unmade.set(name, { run, reason });
+    }
+  }
+  const planned = (name: string): Pick<Derivation, "producer" | "version" | "inputs"> | undefined => {
+    const run = due ? unmade.get(name)?.run : undefined;
+    return (
+      run && {
+        producer: run.step.name,
+        version: run.step.version,
+        inputs: run.inputs.map((name) => ({ name, content: "" })),
+      }
+    );
+  };
+  for (const name of [...new Set([...known.keys(), ...unmade.keys()])].sort()) {
     const live = catalog.current(name);
     const derivation = live && derivationOf(known.get(name), live);
-    if (!derivation) continue;
-    const { producer, version, inputs } = derivation;
-    const reason = ownReason(derivation, catalog, current.get(producer)) ?? null;
+    const origin = derivation ?? planned(name);
+    if (!origin) continue;
+    const { producer, version, inputs } = origin;
+    const reason =
+      (derivation && ownReason(derivation, catalog, current.get(producer))) ?? unmade.get(name)?.reason ?? null;
     const file = {
       name,
       producer: `${producer}@${version}`,
@@ -73,12 +113,12 @@ export async function derivedFiles(snapshot: Snapshot, options: StaleOptions): P
     for (const input of inputs) addTo(dependants, input.name, file);
   }
 
-  const stale = files.filter(({ reason }) => reason !== null);
-  for (const { name } of stale) {
+  const stale = new Set([...files.flatMap(({ name, reason }) => (reason === null ? [] : name)), ...unmade.keys()]);
+  for (const name of stale) {
     for (const file of dependants.get(name) ?? []) {
       if (file.reason !== null) continue;
       file.reason = `input ${quote(name)} is stale`;
-      stale.push(file);
+      stale.add(file.name);
     }
   }
   return files;

@@ -1,7 +1,9 @@
 /** Refs: the ways to name a revision. */
 
 import { invalidArgument, quote, ZvError } from "../support/errors.js";
+import type { Warn } from "../support/notices.js";
 import { didYouMean } from "../support/text.js";
+import { dateRevisions, SKEW_MS } from "./clock.js";
 import type { RevisionRecord } from "./record.js";
 
 /** A revision number, a time, or text: `r7`, `latest`, `latest~2`, a tag, a semver range over tags, a date or a time. */
@@ -17,7 +19,10 @@ export interface RefSource {
   revisions(): Promise<number[]>;
   records(): Promise<RevisionRecord[]>;
   tags(): Promise<Tags>;
+  warn: Warn;
 }
+
+const DAY_MS = 86_400_000;
 
 const NUMBER = /^r?(\d+)$/;
 const LATEST = /^latest(?:~(\d*))?$/;
@@ -53,7 +58,22 @@ async function byStepsBack(steps: number, source: RefSource): Promise<number> {
 async function byTime(time: number, text: string, source: RefSource): Promise<number> {
   if (Number.isNaN(time)) throw invalidArgument(`${quote(text)} is not a real date or time.`);
   const records = await source.records();
-  const found = records.findLast((record) => Date.parse(record.time) <= time);
+  const now = Date.now();
+  const dated = dateRevisions(records, now);
+  // Today's end takes in all that there is, whatever the dates say.
+  const found = time >= now && time - now <= DAY_MS ? dated.at(-1) : dated.findLast(({ latest }) => latest <= time);
+  const inDoubt = dated.find(
+    (each) =>
+      !each.believed &&
+      (each.time < each.earliest - SKEW_MS || each.time > each.latest + SKEW_MS) &&
+      time < each.latest &&
+      time >= Math.min(each.earliest, each.time),
+  );
+  if (found && inDoubt) {
+    source.warn(
+      `the date of revision ${inDoubt.revision} is out of order, so a clock was wrong. ${text} is taken to mean revision ${found.revision}.`,
+    );
+  }
   if (found) return found.revision;
   const oldest = records.length > 0 ? ` Its oldest is from ${records[0].time}.` : "";
   throw await notFound(`has no revision up to ${text}.${oldest}`, source);

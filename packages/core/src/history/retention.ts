@@ -2,6 +2,7 @@
 
 import { invalidArgument, quote } from "../support/errors.js";
 import { addTo } from "../support/lists.js";
+import { type Dated, dateRevisions } from "./clock.js";
 import type { RevisionRecord } from "./record.js";
 import type { Tags } from "./refs.js";
 
@@ -20,10 +21,11 @@ export interface Retention {
   versions?: number;
 }
 
+const IN_DOUBT = "date in doubt";
+
 const day = (date: Date): string => date.toDateString();
 
-const PERIODS: Record<Exclude<keyof Retention, "within" | "versions">, (date: Date, revision: number) => string> = {
-  last: (_date, revision) => `${revision}`,
+const PERIODS: Record<Exclude<keyof Retention, "last" | "within" | "versions">, (date: Date) => string> = {
   hourly: (date) => `${day(date)} ${date.getHours()}`,
   daily: day,
   // A week is named by its Monday.
@@ -37,7 +39,7 @@ export function checkRetention(retention: Retention): void {
   if (typeof retention !== "object" || retention === null)
     throw invalidArgument("keep must be an object, such as { last: 5 }.");
   for (const [key, value] of Object.entries(retention)) {
-    if (key !== "within" && key !== "versions" && !Object.hasOwn(PERIODS, key)) {
+    if (!["last", "within", "versions"].includes(key) && !Object.hasOwn(PERIODS, key)) {
       throw invalidArgument(`${quote(key)} is not something that a vacuum can keep.`);
     }
     if (value === undefined) continue;
@@ -74,30 +76,63 @@ export function reasonsToKeep(
   now: Date,
 ): Map<number, string[]> {
   const reasons = new Map<number, string[]>();
-  const newestFirst = records.map(({ revision, time }) => ({ revision, date: new Date(time) })).reverse();
-  if (newestFirst.length === 0) return reasons;
-  addTo(reasons, newestFirst[0].revision, "latest");
-  for (const [tag, revision] of tags) addTo(reasons, revision, `tag ${tag}`);
+  if (records.length === 0) return reasons;
+  const keep = (revision: number, reason: string): void => {
+    if (!reasons.get(revision)?.includes(reason)) addTo(reasons, revision, reason);
+  };
+  const newestFirst = dateRevisions(records, now.getTime()).reverse();
+  keep(newestFirst[0].revision, "latest");
+  for (const [tag, revision] of tags) keep(revision, `tag ${tag}`);
+  for (const { revision } of newestFirst.slice(0, retention.last ?? 0)) keep(revision, `last ${retention.last}`);
 
+  // Where a clock has been wrong, all stays that would by the recorded times, or by the believed ones, or might.
+  const believed = newestFirst.filter(({ believed, time }) => believed && time <= now.getTime());
+  const doubtful = newestFirst.filter(({ believed }) => !believed);
   for (const [period, nameOf] of Object.entries(PERIODS)) {
-    const wanted = retention[period as keyof typeof PERIODS] ?? 0;
-    const seen = new Set<string>();
-    for (const [index, { revision, date }] of newestFirst.entries()) {
-      if (seen.size >= wanted) break;
-      const name = nameOf(date, revision);
-      if (!seen.has(name)) addTo(reasons, revision, period === "last" ? `last ${wanted}` : period);
-      // As in restic, a period that has a count to spare spends it on the oldest revision.
-      else if (index === newestFirst.length - 1) addTo(reasons, revision, `oldest ${period}`);
-      seen.add(name);
+    const wanted = retention[period as keyof typeof PERIODS];
+    if (wanted === undefined) continue;
+    const periodOf = (time: number): string => nameOf(new Date(time));
+    lastOfPeriods(newestFirst, wanted, periodOf, (revision, oldest) =>
+      keep(revision, `${oldest ? "oldest " : ""}${period}`),
+    );
+    const reach = lastOfPeriods(
+      believed,
+      wanted,
+      periodOf,
+      (revision) => reasons.has(revision) || keep(revision, period),
+    );
+    for (const { revision, earliest, latest } of doubtful) {
+      if (revision > reach && periodOf(earliest) !== periodOf(latest)) keep(revision, IN_DOUBT);
     }
   }
 
   if (retention.within !== undefined) {
     // A revision dated in the future must not push all others out.
-    const from = cutoff((newestFirst.find(({ date }) => date <= now) ?? { date: now }).date, retention.within);
-    for (const { revision, date } of newestFirst) {
-      if (date.getTime() > from) addTo(reasons, revision, `within ${retention.within}`);
+    const last = newestFirst.find(({ time }) => time <= now.getTime())?.time ?? now.getTime();
+    const from = cutoff(new Date(Math.min(last, believed.at(0)?.time ?? last)), retention.within);
+    let followsRecent = false;
+    for (const { revision, time, latest } of newestFirst.toReversed()) {
+      if (time > from) keep(revision, `within ${retention.within}`);
+      else if (followsRecent || latest > from) keep(revision, IN_DOUBT);
+      followsRecent ||= time > from && time <= now.getTime();
     }
   }
   return reasons;
+}
+
+/** Keeps the last revision of each period. Returns the oldest of them if that used up the count, and otherwise 0. */
+function lastOfPeriods(
+  newestFirst: Dated[],
+  wanted: number,
+  periodOf: (time: number) => string,
+  keep: (revision: number, oldest: boolean) => unknown,
+): number {
+  const seen = new Set<string>();
+  for (const [index, { revision, time }] of newestFirst.entries()) {
+    const period = periodOf(time);
+    // As in restic, if there are fewer periods than were asked for, the oldest revision stays too.
+    if (!seen.has(period) || index === newestFirst.length - 1) keep(revision, seen.has(period));
+    if (seen.add(period).size === wanted) return revision;
+  }
+  return 0;
 }

@@ -1,12 +1,14 @@
-import { type BigIntStats, constants, type Stats, statSync } from "node:fs";
+import { type BigIntStats, constants, statSync } from "node:fs";
 import { type FileHandle, open, readlink, realpath, rename, stat, unlink } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
 import { attempt, invalidArgument, systemCode, withContext, ZvError } from "../support/errors.js";
 import { ignore } from "../support/flow.js";
 import { sha256 } from "../support/hash.js";
 import type { Job } from "../support/job.js";
+import type { Warn } from "../support/notices.js";
 import { resolvePath } from "../support/paths.js";
-import { acquireLock } from "./lock.js";
+import { copyAccess, favoursGroup, type Model } from "./access.js";
+import { acquireLock, type Lock } from "./lock.js";
 import type { OwnPaths, Place, Storage, StorageState, Unlock } from "./storage.js";
 
 /** A long read spends its time on page faults, which two threads take side by side. */
@@ -26,8 +28,8 @@ class FileStorage implements Storage {
 
   stat(): Promise<StorageState> {
     return attempt(`cannot read ${this.name}`, async () => {
-      const { dev, ino, size, mtimeNs } = await this.#handle.stat({ bigint: true });
-      return { size: Number(size), stamp: `${dev}:${ino}:${size}:${mtimeNs}` };
+      const { dev, ino, size, mtimeNs, nlink } = await this.#handle.stat({ bigint: true });
+      return { size: Number(size), stamp: `${dev}:${ino}:${size}:${mtimeNs}`, links: Number(nlink) };
     });
   }
 
@@ -82,6 +84,7 @@ export class FilePlace implements Place {
   readonly #template: string | undefined;
   #locked: OwnPaths | undefined;
   #lockedByInode = false;
+  #lock: Lock | undefined;
 
   /** A file that does not exist yet takes its mode from `template`, so that a copy is as private as its source. */
   constructor(path: string, template?: string) {
@@ -122,43 +125,47 @@ export class FilePlace implements Place {
 
   async lock(waitSeconds: number, job: Job): Promise<Unlock> {
     const paths = await this.paths();
-    const take = (lock: string): Promise<Unlock> =>
+    const take = (lock: string): Promise<Lock> =>
       attempt(`cannot write in the folder of ${this.name}`, () => acquireLock(lock, this.name, waitSeconds, job));
-    const unlock = await take(paths.lock);
+    const byName = await take(paths.lock);
     try {
       // Hard links share no name, so writers of such a file also meet at a lock named after the file itself.
       const stats = await stat(paths.archive, { bigint: true }).catch(ignore);
       const linked = stats?.isFile() === true && stats.nlink > 1n;
-      const unlockInode = linked
-        ? await take(join(await sharedFolder(), `.${stats.dev}-${stats.ino}.zv-lock`))
-        : ignore;
-      [this.#locked, this.#lockedByInode] = [paths, linked];
+      const byInode = linked ? await take(join(await sharedFolder(), `.${stats.dev}-${stats.ino}.zv-lock`)) : undefined;
+      [this.#locked, this.#lockedByInode, this.#lock] = [paths, linked, byName];
       return async () => {
-        await unlockInode();
-        await unlock();
+        byInode?.release();
+        byName.release();
       };
     } catch (error) {
-      await unlock();
+      byName.release();
       throw error;
     }
   }
 
-  createTemporary(): Promise<Storage> {
+  createTemporary(warn: Warn): Promise<Storage> {
     return attempt(`cannot write in the folder of ${this.name}`, async () => {
-      const old = await stat(this.#own.archive).catch(ignore);
-      const like = old ?? (this.#template ? await stat(this.#template).catch(ignore) : undefined);
-      const handle = await open(
-        this.#own.temporary,
-        "wx+",
-        old ? 0o600 & old.mode : ((like?.mode ?? 0o666) | 0o600) & 0o666,
-      );
-      if (old) await copyAccess(old, handle);
+      const { archive, temporary } = this.#own;
+      const old = await modelAt(archive);
+      const like = old ?? (await modelAt(this.#template));
+      const mode = old ? old.stats.mode & 0o7777 : ((like?.stats.mode ?? 0o666) | 0o600) & 0o666;
+      const model = old ?? (favoursGroup(mode) ? like : undefined);
+      const handle = await open(temporary, "wx+", model ? 0o600 & mode : mode);
+      if (model) {
+        const [owner, rights] = old ? [old.stats.uid, mode] : [-1, mode & ~process.umask()];
+        const fault = await copyAccess(model, { path: temporary, handle }, owner, rights);
+        if (fault) warn(`the group of ${this.name} now has only the rights that everyone has, since ${fault}.`);
+      }
       return new FileStorage(this.name, handle);
     });
   }
 
   renameTemporary(): Promise<void> {
-    return attempt(`cannot replace ${this.name}`, () => rename(this.#own.temporary, this.#own.archive));
+    return attempt(`cannot replace ${this.name}`, () => {
+      this.#requireTicket();
+      return rename(this.#own.temporary, this.#own.archive);
+    });
   }
 
   async removeTemporary(): Promise<void> {
@@ -177,11 +184,17 @@ export class FilePlace implements Place {
   /** The lock goes by the name. Under a new one, another writer may have the file, so this one leaves it as it is. */
   #requireUnderLock({ dev, ino }: BigIntStats): void {
     const now = statSync(this.#own.archive, { bigint: true, throwIfNoEntry: false });
+    this.#requireTicket();
     if (now?.ino === ino && now.dev === dev && (now.nlink <= 1n || this.#lockedByInode)) return;
     throw new ZvError(
       "CHANGED",
       `${this.name} was moved, replaced or linked meanwhile. Nothing was committed. Try again.`,
     );
+  }
+
+  #requireTicket(): void {
+    if (!this.#lock?.isHeld())
+      throw new ZvError("CHANGED", `the lock of ${this.name} was removed meanwhile. Nothing was committed. Try again.`);
   }
 
   get #own(): OwnPaths {
@@ -207,15 +220,6 @@ async function followLinks(path: string): Promise<string> {
   return target ? followLinks(resolvePath(folder, target)) : join(folder, basename(path));
 }
 
-/** Gives a file the owner and mode of another, as far as this user and this file system allow. */
-async function copyAccess(from: Stats, to: FileHandle): Promise<void> {
-  const sameGroup = await to
-    .chown(from.uid, from.gid)
-    .catch(() => to.chown(-1, from.gid))
-    .then(
-      () => true,
-      () => false,
-    );
-  // Rights that were meant for one group must not pass to another.
-  await to.chmod(from.mode & (sameGroup ? 0o7777 : 0o707 | ((from.mode & 0o7) << 3))).catch(ignore);
+async function modelAt(path: string | undefined): Promise<Model | undefined> {
+  return path === undefined ? undefined : stat(path).then((stats) => ({ path, stats }), ignore);
 }

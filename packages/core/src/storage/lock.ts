@@ -7,6 +7,7 @@
 import {
   chmodSync,
   closeSync,
+  existsSync,
   fsyncSync,
   mkdirSync,
   openSync,
@@ -18,30 +19,51 @@ import {
 import { dirname, join } from "node:path";
 import { systemCode, ZvError } from "../support/errors.js";
 import type { Job } from "../support/job.js";
-import { type Holder, livenessOf, parseTicket, thisProcess, ticketFor } from "./holder.js";
-import type { Unlock } from "./storage.js";
+import { type Holder, type Liveness, livenessOf, parseTicket, thisProcess, ticketFor } from "./holder.js";
+import { knock, PULSE, pulseOf, startPulse, takePulse } from "./pulse.js";
 
-export async function acquireLock(folder: string, archive: string, waitSeconds: number, job: Job): Promise<Unlock> {
-  const ticket = ticketFor(thisProcess());
+export interface Lock {
+  release(): void;
+  /** False if someone has removed the ticket, so that another writer may have got in. */
+  isHeld(): boolean;
+}
+
+interface Rival extends Holder {
+  liveness: Liveness;
+}
+
+export async function acquireLock(folder: string, archive: string, waitSeconds: number, job: Job): Promise<Lock> {
   const deadline = process.uptime() + waitSeconds;
-  const unlock = async (): Promise<void> => {
-    quietly(() => unlinkSync(join(folder, ticket)));
-    quietly(() => rmdirSync(folder)); // Fails, as it should, if a rival's ticket is there.
-  };
   for (let round = 1; ; round++) {
     job.check();
-    const holder = findRival(folder, ticket);
-    if (holder && process.uptime() >= deadline) throw lockedError(archive, folder, holder, waitSeconds);
-    if (!holder && placeTicket(folder, ticket)) {
-      if (!findRival(folder, ticket)) return unlock;
-      await unlock();
-    }
+    const rival = await findRival(folder);
+    if (rival && process.uptime() >= deadline) throw lockedError(archive, folder, rival, waitSeconds);
+    const lock = rival ? undefined : await tryFor(folder);
+    if (lock) return lock;
     await job.sleep(Math.min(4 * round, 60) * (0.5 + Math.random()));
   }
 }
 
-/** False if the last holder removed the folder meanwhile. */
-function placeTicket(folder: string, ticket: string): boolean {
+async function tryFor(folder: string): Promise<Lock | undefined> {
+  // Each try has a ticket of its own, so that what a rival has found out about one is never held against the next.
+  const ticket = ticketFor(thisProcess());
+  makeFolder(folder);
+  const stopPulse = await startPulse(folder, ticket);
+  const release = (): void => {
+    quietly(() => unlinkSync(join(folder, ticket)));
+    stopPulse();
+    quietly(() => rmdirSync(folder)); // Fails, as it should, if a rival's ticket is there.
+  };
+  let held = false;
+  try {
+    held = placeTicket(folder, ticket) && !(await findRival(folder, ticket));
+    return held ? { release, isHeld: () => existsSync(join(folder, ticket)) } : undefined;
+  } finally {
+    if (!held) release();
+  }
+}
+
+function makeFolder(folder: string): void {
   try {
     mkdirSync(folder);
     // Whoever may write beside the archive must be able to clear a dead holder's ticket.
@@ -49,6 +71,10 @@ function placeTicket(folder: string, ticket: string): boolean {
   } catch (error) {
     if (systemCode(error) !== "EEXIST") throw error;
   }
+}
+
+/** False if the last holder removed the folder meanwhile. */
+function placeTicket(folder: string, ticket: string): boolean {
   try {
     closeSync(openSync(join(folder, ticket), "wx"));
     return true;
@@ -59,18 +85,27 @@ function placeTicket(folder: string, ticket: string): boolean {
   }
 }
 
-function findRival(folder: string, ownTicket: string): Holder | undefined {
-  let tickets: string[];
+async function findRival(folder: string, ownTicket?: string): Promise<Rival | undefined> {
+  let names: string[];
   try {
-    tickets = readdirSync(folder);
+    names = readdirSync(folder);
   } catch (error) {
     if (systemCode(error) === "ENOENT") return undefined;
     throw error;
   }
-  for (const ticket of tickets) {
+  for (const ticket of names) {
     const holder = ticket === ownTicket ? undefined : parseTicket(ticket);
-    if (holder && livenessOf(holder) !== "dead") return holder;
-    if (holder) clearTicket(folder, ticket);
+    if (!holder) continue;
+    const pulse = pulseOf(ticket, names);
+    const liveness = (pulse ? await takePulse(folder, pulse, holder) : undefined) ?? livenessOf(holder);
+    if (liveness !== "dead") return { ...holder, liveness };
+    clearTicket(folder, ticket);
+  }
+  // What is left of the dead. A rival that has yet to place its ticket loses no more than its proof of life.
+  const ownPulse = ownTicket && pulseOf(ownTicket, names);
+  for (const name of ownTicket ? names : []) {
+    if (name.startsWith(PULSE) && name !== ownPulse && (await knock(folder, name)) === "refused")
+      quietly(() => unlinkSync(join(folder, name)));
   }
   return undefined;
 }
@@ -85,12 +120,13 @@ function clearTicket(folder: string, ticket: string): void {
   quietly(() => unlinkSync(join(folder, ticket)));
 }
 
-function lockedError(archive: string, folder: string, holder: Holder, waitSeconds: number): ZvError {
+function lockedError(archive: string, folder: string, rival: Rival, waitSeconds: number): ZvError {
+  const removal = process.platform === "win32" ? `rmdir /s "${folder}"` : `rm -r '${folder.replaceAll("'", "'\\''")}'`;
   const advice =
-    livenessOf(holder) === "elsewhere"
-      ? `on ${holder.host}. If that process is gone, remove ${folder}.`
+    rival.liveness === "elsewhere"
+      ? `on ${rival.host}, and zv cannot tell from here whether it still runs. If it is gone, remove the lock: ${removal}`
       : `and still was after ${waitSeconds} s. Try again when it ends, or wait longer with --wait.`;
-  return new ZvError("LOCKED", `${archive} is locked by process ${holder.pid} ${advice}`);
+  return new ZvError("LOCKED", `${archive} is locked by process ${rival.pid} ${advice}`);
 }
 
 function quietly(tidy: () => void): void {

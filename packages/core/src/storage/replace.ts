@@ -1,6 +1,7 @@
 import { reasonOf, systemCode, ZvError } from "../support/errors.js";
 import { ignore } from "../support/flow.js";
 import type { Job } from "../support/job.js";
+import type { Warn } from "../support/notices.js";
 import type { Place, Storage, StorageState } from "./storage.js";
 
 /** What Windows answers while a reader, an indexer or a virus scanner has the target open. */
@@ -15,11 +16,10 @@ const CANNOT_SYNC_FOLDERS = ["EPERM", "EACCES", "EISDIR", "EINVAL", "ENOTSUP", "
  */
 export async function replaceFile(
   place: Place,
-  job: Job,
-  stamp: string,
+  { job, stamp, warn }: { job: Job; stamp: string; warn: Warn },
   fill: (temporary: Storage) => Promise<boolean>,
 ): Promise<void> {
-  const temporary = await place.createTemporary();
+  const temporary = await place.createTemporary(warn);
   let renamed = false;
   try {
     try {

@@ -1,10 +1,13 @@
 import { ZvError } from "../support/errors.js";
 import type { Job } from "../support/job.js";
+import type { Warn } from "../support/notices.js";
 
 export interface StorageState {
   size: number;
   /** Differs whenever the bytes may differ. */
   stamp: string;
+  /** How many names the file has, if it is one. */
+  links?: number;
 }
 
 /** Bytes at positions. Every byte of an archive passes through this interface. */
@@ -16,6 +19,8 @@ export interface Storage {
   stat(): Promise<StorageState>;
   /** Returns memory that the caller owns, and fewer bytes than asked only at the end. */
   read(position: number, length: number): Promise<Buffer>;
+  /** Says that reads will now jump about and repeat. A place where that is slow keeps what it has fetched. */
+  keepReads?(): void;
   /** Returns how many bytes were written, which may be fewer than given. */
   write(position: number, bytes: Uint8Array): Promise<number>;
   truncate(size: number): Promise<void>;
@@ -42,8 +47,8 @@ export interface Place {
   open(access: "read" | "write"): Promise<Storage | undefined>;
   /** The calls below are for the holder of the lock. */
   lock(waitSeconds: number, job: Job): Promise<Unlock>;
-  /** An empty file, never more open to other users than the archive. */
-  createTemporary(): Promise<Storage>;
+  /** An empty file, never more open to other users than the archive. It warns if it has to be less open. */
+  createTemporary(warn: Warn): Promise<Storage>;
   renameTemporary(): Promise<void>;
   removeTemporary(): Promise<void>;
   syncFolder(): Promise<void>;

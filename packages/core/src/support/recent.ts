@@ -2,6 +2,7 @@
 export class Recent<Key> {
   readonly #mostBytes: number;
   readonly #buffers = new Map<Key, Buffer>();
+  readonly #loading = new Map<Key, Promise<Buffer>>();
   #bytes = 0;
 
   constructor(mostBytes: number) {
@@ -9,7 +10,7 @@ export class Recent<Key> {
   }
 
   async get(key: Key, load: () => Promise<Buffer>): Promise<Buffer> {
-    const buffer = this.#buffers.get(key) ?? (await load());
+    const buffer = this.#buffers.get(key) ?? (await this.#loadOnce(key, load));
     this.#forget(key);
     this.#buffers.set(key, buffer);
     this.#bytes += buffer.length;
@@ -18,6 +19,12 @@ export class Recent<Key> {
       this.#forget(oldest);
     }
     return buffer;
+  }
+
+  #loadOnce(key: Key, load: () => Promise<Buffer>): Promise<Buffer> {
+    const loading = this.#loading.get(key) ?? load().finally(() => this.#loading.delete(key));
+    this.#loading.set(key, loading);
+    return loading;
   }
 
   #forget(key: Key): void {

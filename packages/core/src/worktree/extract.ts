@@ -2,7 +2,7 @@ import { existsSync, lstatSync, statfsSync, statSync } from "node:fs";
 import { dirname } from "node:path";
 import type { Skipped } from "../archive/commit.js";
 import type { Snapshot } from "../archive/snapshot.js";
-import type { StoredVersion } from "../archive/stored-version.js";
+import { inPackOrder, type StoredVersion } from "../archive/stored-version.js";
 import { View, type ViewOptions } from "../archive/view.js";
 import type { OwnPaths } from "../storage/storage.js";
 import { attempt, quote, ZvError } from "../support/errors.js";
@@ -48,6 +48,7 @@ export async function extract(
   const job = new Job(options);
   const view = await View.open(snapshot, options);
   const versions = await view.versions(options.paths);
+  snapshot.expectToRead(versions);
   const root = resolvePath(folder);
   const extraction = new Extraction(view, job, folder);
   const items = extraction.admit(versions);
@@ -167,7 +168,7 @@ class Extraction {
       .map((item) => ({ item, ...snapshot.locate(item.version.index) }))
       .sort((a, b) => a.start - b.start);
     const [small, large] = partition(located, isSmall);
-    const careful = [...large.map(({ item }) => item), ...packed];
+    const careful = [...large.map(({ item }) => item), ...inPackOrder(packed, ({ version }) => version)];
     await Pool.with(
       this.#job,
       sum(small, ({ record }) => record.size / 2 + FILE_COST),

@@ -52,7 +52,25 @@ export function timestampField(mtime: bigint): Buffer {
 }
 
 /** The most precise mtime that the standard fields hold, in nanoseconds. yauzl's reading stops at milliseconds. */
-export function standardMtime({ extra, dosTime }: Header): bigint {
+export function standardMtime(header: Header): bigint {
+  const { dosTime } = header;
+  return universalMtime(header) ?? toNanoseconds(dosDateTimeToDate(dosTime >>> 16 || 0x21, dosTime & 0xffff));
+}
+
+/** False if there is only the DOS time, which is what some clock on a wall showed, in no known zone. */
+export function hasUniversalTime(header: Header): boolean {
+  return universalMtime(header) !== undefined;
+}
+
+/** The moment at which a clock in UTC shows a DOS time. */
+export function dosTimeInUtc(dosTime: number): Date {
+  const [day, time] = [dosTime >>> 16 || 0x21, dosTime & 0xffff];
+  return new Date(
+    Date.UTC(1980 + (day >> 9), ((day >> 5) & 15) - 1, day & 31, time >> 11, (time >> 5) & 63, 2 * (time & 31)),
+  );
+}
+
+function universalMtime({ extra, dosTime }: Header): bigint | undefined {
   const ntfs = findField(extra, NTFS_FIELD);
   if (ntfs && ntfs.length >= 32 && ntfs.readUInt16LE(4) === 1 && ntfs.readBigInt64LE(8) > 0n) {
     return NTFS_EPOCH_NS + ntfs.readBigInt64LE(8) * 100n;
@@ -64,8 +82,7 @@ export function standardMtime({ extra, dosTime }: Header): bigint {
     return BigInt(after2037 ? stamp.readUInt32LE(1) : stamp.readInt32LE(1)) * SECOND_NS;
   }
   const old = findField(extra, OLD_UNIX_FIELD);
-  if (old && old.length >= 8) return BigInt(old.readInt32LE(4)) * SECOND_NS;
-  return toNanoseconds(dosDateTimeToDate(dosTime >>> 16 || 0x21, dosTime & 0xffff));
+  return old && old.length >= 8 ? BigInt(old.readInt32LE(4)) * SECOND_NS : undefined;
 }
 
 /** The type and permission bits of stat(2). */

@@ -5,6 +5,7 @@ import { Readable } from "node:stream";
 import type { ZipFile } from "yazl";
 import type { Sink } from "../storage/sink.js";
 import { type Chunks, collect, ignore } from "../support/flow.js";
+import { dosTimeInUtc } from "./attributes.js";
 
 /** yazl follows a streamed entry with a data descriptor, which some readers refuse on a stored one. */
 const BUFFERED = { stored: 64 << 20, deflated: 2 << 20 };
@@ -17,6 +18,8 @@ export interface PlainEntry {
   /** Type and permission bits. */
   mode: number;
   mtime: Date;
+  /** A DOS time that is all that is known. It is written as it is, in place of `mtime`. */
+  wallClock: number | undefined;
   size: number;
   compress: boolean;
   comment: string;
@@ -68,10 +71,16 @@ export class PlainWriter {
     this.#output.on("error", ignore); // Reported by the next read.
   }
 
-  async add({ name, mode, mtime, size, compress, comment }: PlainEntry, contents: Chunks): Promise<void> {
+  async add({ name, mode, mtime, wallClock, size, compress, comment }: PlainEntry, contents: Chunks): Promise<void> {
     // Outside these years yazl throws, or falls back on the local zone.
-    const time = Math.min(Math.max(mtime.getTime(), Date.UTC(1980, 0, 2)), Date.UTC(2107, 11, 30));
-    const options = { mode, mtime: new UniversalDate(time), fileComment: comment };
+    const given = wallClock === undefined ? mtime : dosTimeInUtc(wallClock);
+    const time = Math.min(Math.max(given.getTime(), Date.UTC(1980, 0, 2)), Date.UTC(2107, 11, 30));
+    const options = {
+      mode,
+      mtime: new UniversalDate(time),
+      forceDosTimestamp: wallClock !== undefined,
+      fileComment: comment,
+    };
     if (name.endsWith("/")) {
       this.#zip.addEmptyDirectory(name, options);
     } else if (size <= BUFFERED[compress ? "deflated" : "stored"]) {

@@ -152,6 +152,7 @@ export class PackReader {
   }
 
   async #readWhole(entry: Located, mostBytes: number): Promise<Buffer> {
+    this.#source.storage.keepReads?.();
     if (entry.record.size > mostBytes) throw badEntry("it builds on more bytes than a pack allows");
     return collect(readContents(this.#source.storage, entry)).catch((error: unknown) => {
       throw hasCode(error, "DAMAGED", "UNSUPPORTED")

@@ -1,0 +1,55 @@
+/** GET requests, through redirects and through the proxy that the environment names. */
+
+import http, { type Agent, type IncomingMessage } from "node:http";
+import { proxyFor } from "./proxy.js";
+
+const REDIRECTS = [301, 302, 303, 307, 308];
+const MOST_REDIRECTS = 20;
+
+export class HttpClient {
+  /** By protocol and proxy. */
+  readonly #agents = new Map<string, Agent>();
+
+  async get(url: URL, headers: Record<string, string>, signal: AbortSignal): Promise<IncomingMessage> {
+    for (let [at, sent, hops] = [url, headers, 0]; hops <= MOST_REDIRECTS; hops++) {
+      const response = await this.#request(at, sent, signal);
+      const { location } = response.headers;
+      if (location === undefined || !REDIRECTS.includes(response.statusCode ?? 0)) return response;
+      response.destroy();
+      const next = new URL(location, at);
+      // A password is for the server that it was given for.
+      const { authorization: _, ...anonymous } = sent;
+      [at, sent] = [next, next.origin === at.origin ? sent : anonymous];
+    }
+    throw new Error("it redirects without end");
+  }
+
+  close(): void {
+    for (const agent of this.#agents.values()) agent.destroy();
+  }
+
+  async #request(url: URL, headers: Record<string, string>, signal: AbortSignal): Promise<IncomingMessage> {
+    const transport = url.protocol === "https:" ? (await import("node:https")).default : http;
+    const proxy = proxyFor(url);
+    const key = `${url.protocol}${proxy}`;
+    const agent =
+      this.#agents.get(key) ?? (proxy ? await proxyAgent(url, proxy) : new transport.Agent({ keepAlive: true }));
+    this.#agents.set(key, agent);
+    return new Promise((resolve, reject) => {
+      const abort = (): void => {
+        reject(signal.reason); // A proxy that stays silent has given the request no socket to fail on.
+        request.destroy(signal.reason);
+      };
+      const request = transport.get(url, { agent, headers }, resolve).on("error", reject);
+      request.on("close", () => signal.removeEventListener("abort", abort));
+      if (signal.aborted) abort();
+      else signal.addEventListener("abort", abort);
+    });
+  }
+}
+
+async function proxyAgent(url: URL, proxy: string): Promise<Agent> {
+  return url.protocol === "https:"
+    ? new (await import("https-proxy-agent")).HttpsProxyAgent(proxy, { keepAlive: true })
+    : new (await import("http-proxy-agent")).HttpProxyAgent(proxy, { keepAlive: true });
+}

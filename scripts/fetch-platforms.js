@@ -1,0 +1,38 @@
+// Fills .platforms/ with what `npm run test:platforms` runs on: other versions of Node, and a build of the last release.
+
+import { execFileSync } from "node:child_process";
+import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync } from "node:fs";
+import { fileURLToPath } from "node:url";
+import semver from "semver";
+
+const RELEASE = "769645d";
+
+process.chdir(fileURLToPath(new URL("..", import.meta.url)));
+const sh = (line, cwd) => execFileSync("sh", ["-ec", line], { cwd, stdio: ["ignore", "pipe", "inherit"] }).toString();
+
+/** A folder appears only once it is complete, so an interrupted run is made good by the next. */
+function provide(name, line) {
+  if (existsSync(`.platforms/${name}`)) return;
+  rmSync(".platforms/part", { recursive: true, force: true });
+  mkdirSync(".platforms/part", { recursive: true });
+  sh(line, ".platforms/part");
+  renameSync(".platforms/part", `.platforms/${name}`);
+}
+
+const unpack = (spec, ...members) =>
+  `tar xzf "$(npm pack --silent ${spec})" --strip-components 1 ${members.map((each) => `package/${each}`).join(" ")}; rm *.tgz`;
+
+const { engines } = JSON.parse(readFileSync("package.json", "utf8"));
+const binaries = `node-linux-${process.arch}`;
+const admitted = semver.sort(
+  JSON.parse(sh(`npm view ${binaries} versions --json`)).filter((version) => semver.satisfies(version, engines.node)),
+);
+const isEndOfLine = (version, index) =>
+  [-1, 1].some((step) => semver.major(admitted[index + step] ?? "0.0.0") !== semver.major(version));
+const nodes = admitted.filter(isEndOfLine).map((version) => `node-${version}`);
+for (const name of nodes) provide(name, unpack(name.replace("node-", `${binaries}@`), "bin/node"));
+for (const name of readdirSync(".platforms")) {
+  if (/^node-\d/.test(name) && !nodes.includes(name)) rmSync(`.platforms/${name}`, { recursive: true });
+}
+
+provide("release", `git -C ../.. archive ${RELEASE} | tar x; npm ci --silent --no-audit --no-fund`);
