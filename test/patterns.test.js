@@ -130,7 +130,7 @@ testWith("git")("random ignore files leave out what they leave out in git", asyn
     const line = () =>
       pick(["", "", "", "!", "!", "#"]) +
       pick(["", "", "/"]) +
-      pattern(["{x,y}", "\\ ", "("]) +
+      pick([pattern(["{x,y}", "\\ ", "("]), pick(["a", "b", "build"])]) +
       pick(["", "", "/", " "]);
     box.write(empty(files().map((name) => `${round}/${name}`)));
     for (const folder of [[], ...some(4, folders)])
