@@ -2,9 +2,9 @@
 
 import { writeFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
-import { exportRevision } from "../packages/core/src/archive/export.ts";
-import { repair } from "../packages/core/src/archive/repair.ts";
-import { Store } from "../packages/core/src/archive/store.ts";
+import { Store } from "../packages/core/src/commit/connection.ts";
+import { repair } from "../packages/core/src/repair/repair.ts";
+import { exportRevision } from "../packages/core/src/rewrite/export.ts";
 import { history, open, rehearse, stateOf, testEveryFault } from "./support/faults.js";
 import { noise, put, seeded } from "./support/kit.js";
 import { PowerCut, SimulatedDisk, systemError } from "./support/simulated-disk.js";

@@ -2,7 +2,7 @@
 
 import { closeSync, openSync, readlinkSync, statSync, symlinkSync, writeSync } from "node:fs";
 import { expect, test } from "vitest";
-import { safePath } from "../packages/core/src/worktree/safe-path.ts";
+import { safePath } from "../packages/core/src/extract/safe-path.ts";
 import { scratch, testWith } from "./support/kit.js";
 import { hashesIn } from "./support/readers.js";
 import { makeZip, numbers } from "./support/zip-bytes.js";

@@ -1,10 +1,10 @@
 /** What each worker thread runs: see support/pool.ts. */
 
 import { parentPort } from "node:worker_threads";
-import { checkTask } from "./archive/check.js";
+import { readSmallTask } from "./add/read-small.js";
+import { writeSmallTask } from "./extract/write-small.js";
+import { checkTask } from "./snapshot/damage.js";
 import { type Task, transferList } from "./support/pool.js";
-import { readSmallTask } from "./worktree/read-small.js";
-import { writeSmallTask } from "./worktree/write-small.js";
 
 const TASKS: Task<never, unknown>[] = [checkTask, readSmallTask, writeSmallTask];
 

@@ -1,9 +1,9 @@
-import type { Draft } from "../archive/draft.js";
-import type { Store } from "../archive/store.js";
+import { type AddResult, add, type TreeOptions } from "../add/add.js";
+import type { Scan } from "../add/scan.js";
+import type { Store } from "../commit/connection.js";
+import type { Draft } from "../commit/draft.js";
 import type { ProvenanceOptions } from "../derive/provenance.js";
 import { invalidArgument } from "../support/errors.js";
-import { type AddResult, add, type TreeOptions } from "../worktree/add.js";
-import type { Scan } from "../worktree/scan.js";
 
 export interface AddOptions extends TreeOptions, ProvenanceOptions {
   /** Only says what would be recorded. The result's revision is null. */
@@ -18,7 +18,7 @@ export async function addPaths(store: Store, paths: string[], options: AddOption
   if (options.dryRun)
     return {
       revision: null,
-      ...(await (await import("../worktree/status.js")).preview(store, paths, options, "dry run")),
+      ...(await (await import("../add/status.js")).preview(store, paths, options, "dry run")),
     };
   if (!provenance || !claim) return add(store, paths, options);
 

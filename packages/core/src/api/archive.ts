@@ -1,28 +1,28 @@
 import { constants } from "node:buffer";
 import { Readable } from "node:stream";
-import { type CommitOptions, type CommitResult, commit } from "../archive/commit.js";
-import type { DiffOptions, FileDiff } from "../archive/diff.js";
-import type { RestoreOptions, Tag, TagOptions } from "../archive/edits.js";
-import type { ExportOptions, ExportResult } from "../archive/export.js";
-import { type ListOptions, list } from "../archive/list.js";
-import type { Revision } from "../archive/log.js";
-import type { Snapshot } from "../archive/snapshot.js";
-import type { Store, WriteOptions } from "../archive/store.js";
-import type { Entry, StoredVersion } from "../archive/stored-version.js";
-import type { PackResult, VacuumOptions, VacuumResult } from "../archive/vacuum.js";
-import type { VerifyResult } from "../archive/verify.js";
-import { View, type ViewOptions } from "../archive/view.js";
+import type { AddResult } from "../add/add.js";
+import type { Status, StatusOptions } from "../add/status.js";
+import { type CommitOptions, type CommitResult, commit } from "../commit/commit.js";
+import type { Store, WriteOptions } from "../commit/connection.js";
+import type { RestoreOptions, Tag, TagOptions } from "../commit/edits.js";
 import type { DeriveOptions, DeriveResult } from "../derive/derive.js";
 import type { DerivedFile, StaleOptions } from "../derive/stale.js";
 import type { Steps } from "../derive/steps.js";
-import { FilePlace } from "../storage/file.js";
+import type { ExtractOptions, ExtractResult } from "../extract/extract.js";
+import type { DiffOptions, FileDiff } from "../inspect/diff.js";
+import { type ListOptions, list } from "../inspect/list.js";
+import type { Revision } from "../inspect/log.js";
+import type { VerifyResult } from "../inspect/verify.js";
+import { FilePlace } from "../places/file/file.js";
+import type { ExportOptions, ExportResult } from "../rewrite/export.js";
+import type { PackResult, VacuumOptions, VacuumResult } from "../rewrite/vacuum.js";
+import type { Snapshot } from "../snapshot/snapshot.js";
+import type { Entry, StoredVersion } from "../snapshot/stored-version.js";
+import { View, type ViewOptions } from "../snapshot/view.js";
 import { quote, ZvError } from "../support/errors.js";
 import { collect } from "../support/flow.js";
 import { Job, type JobOptions } from "../support/job.js";
-import type { AddResult } from "../worktree/add.js";
-import type { ExtractOptions, ExtractResult } from "../worktree/extract.js";
-import type { Status, StatusOptions } from "../worktree/status.js";
-import type { WatchOptions } from "../worktree/watch.js";
+import type { WatchOptions } from "../watch/watch.js";
 import { guessEncoding, isLegacyName } from "../zip/names.js";
 import type { AddOptions } from "./add.js";
 import { applyChange, type Change } from "./change.js";
@@ -84,14 +84,14 @@ export class Archive implements AsyncDisposable {
 
   /** Revisions, newest first. With a path, those that changed it. */
   log(path?: string): Promise<Revision[]> {
-    return this.#store.read(async (snapshot) => (await import("../archive/log.js")).log(snapshot, path));
+    return this.#store.read(async (snapshot) => (await import("../inspect/log.js")).log(snapshot, path));
   }
 
   /** What differs between two revisions, one name at a time. */
   async *diff(options: DiffOptions = {}): AsyncGenerator<FileDiff> {
     const { snapshot, release } = await this.#store.lease();
     try {
-      yield* (await import("../archive/diff.js")).diff(snapshot, options);
+      yield* (await import("../inspect/diff.js")).diff(snapshot, options);
     } finally {
       await release();
     }
@@ -109,31 +109,31 @@ export class Archive implements AsyncDisposable {
 
   /** Records names, folders or globs as deleted. A path that matches nothing is an error. */
   async remove(paths: string[], options: Omit<CommitOptions, "level"> = {}): Promise<CommitResult> {
-    return (await import("../archive/edits.js")).remove(this.#store, paths, options);
+    return (await import("../commit/edits.js")).remove(this.#store, paths, options);
   }
 
   /** Makes an older state the newest, as a new revision. */
   async restore(options: RestoreOptions): Promise<CommitResult> {
-    return (await import("../archive/edits.js")).restore(this.#store, options);
+    return (await import("../commit/edits.js")).restore(this.#store, options);
   }
 
   /** Writes a revision's files into a folder. */
   extract(folder: string, options: ExtractOptions = {}): Promise<ExtractResult> {
     return this.#store.read(async (snapshot) => {
-      const { extract } = await import("../worktree/extract.js");
+      const { extract } = await import("../extract/extract.js");
       return extract(snapshot, folder, await this.#store.place.paths?.(), options);
     });
   }
 
   /** What on disk is new, modified or missing against the latest revision. */
   async status(paths: string[] = [], options: StatusOptions = {}): Promise<Status> {
-    const { preview } = await import("../worktree/status.js");
+    const { preview } = await import("../add/status.js");
     return preview(this.#store, paths.length > 0 ? paths : ["."], { ...options, sync: true }, "status");
   }
 
   /** Commits the paths as they change, until the signal ends it. */
   async watch(paths: string[], options: WatchOptions = {}): Promise<void> {
-    return (await import("../worktree/watch.js")).watch(this.#store, paths, options);
+    return (await import("../watch/watch.js")).watch(this.#store, paths, options);
   }
 
   /** Oldest revision first. */
@@ -146,34 +146,34 @@ export class Archive implements AsyncDisposable {
   }
 
   async tag(name: string, options: TagOptions = {}): Promise<Tag> {
-    return (await import("../archive/edits.js")).tag(this.#store, name, options);
+    return (await import("../commit/edits.js")).tag(this.#store, name, options);
   }
 
   async untag(name: string, options: WriteOptions = {}): Promise<Tag> {
-    return (await import("../archive/edits.js")).untag(this.#store, name, options);
+    return (await import("../commit/edits.js")).untag(this.#store, name, options);
   }
 
   /** Discards history. It is the only operation that does. */
   async vacuum(options: VacuumOptions = {}): Promise<VacuumResult> {
-    return (await import("../archive/vacuum.js")).vacuum(this.#store, options);
+    return (await import("../rewrite/vacuum.js")).vacuum(this.#store, options);
   }
 
   /** Moves all history into compressed deltas, and leaves one ordinary entry for each live name. */
   async pack(options: WriteOptions = {}): Promise<PackResult> {
-    return (await import("../archive/vacuum.js")).pack(this.#store, options);
+    return (await import("../rewrite/vacuum.js")).pack(this.#store, options);
   }
 
   /** Writes one revision as a plain zip. */
   export(path: string, options: ExportOptions = {}): Promise<ExportResult> {
     return this.#store.read(async (snapshot) => {
-      const { exportRevision } = await import("../archive/export.js");
+      const { exportRevision } = await import("../rewrite/export.js");
       return exportRevision(snapshot, new FilePlace(path, (await this.#store.place.paths?.())?.archive), options);
     });
   }
 
   /** Reads and checks every version. Damage is in the result, and is not thrown. */
   verify(options: JobOptions = {}): Promise<VerifyResult> {
-    return this.#store.read(async (snapshot) => (await import("../archive/verify.js")).verify(snapshot, options));
+    return this.#store.read(async (snapshot) => (await import("../inspect/verify.js")).verify(snapshot, options));
   }
 
   /** Every live derived file, with what it was made from and whether it is out of date. */

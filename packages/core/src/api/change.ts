@@ -1,9 +1,9 @@
 /** What the callback of `commit` is given. */
 
 import type { Readable } from "node:stream";
-import { type Draft, defaultMode } from "../archive/draft.js";
-import { checkName } from "../archive/reserved.js";
+import { type Draft, defaultMode } from "../commit/draft.js";
 import type { Claim, ProvenanceOptions } from "../derive/provenance.js";
+import { checkName } from "../format/reserved.js";
 import { invalidArgument, ZvError } from "../support/errors.js";
 import { Queue } from "../support/flow.js";
 import type { Job } from "../support/job.js";

@@ -1,10 +1,10 @@
 import { fileURLToPath } from "node:url";
-import type { OutputOptions } from "../archive/output.js";
-import type { RepairResult } from "../archive/repair.js";
-import { Store } from "../archive/store.js";
+import type { Place } from "../bytes/bytes.js";
+import { Store } from "../commit/connection.js";
 import type { Steps } from "../derive/steps.js";
-import { FilePlace } from "../storage/file.js";
-import type { Place } from "../storage/storage.js";
+import { FilePlace } from "../places/file/file.js";
+import type { RepairResult } from "../repair/repair.js";
+import type { OutputOptions } from "../rewrite/output.js";
 import { invalidArgument } from "../support/errors.js";
 import { codePageFor } from "../zip/names.js";
 import { Archive } from "./archive.js";
@@ -51,7 +51,7 @@ export async function repairArchive(
   output: string,
   options: RepairOptions = {},
 ): Promise<RepairResult> {
-  const { repair } = await import("../archive/repair.js");
+  const { repair } = await import("../repair/repair.js");
   const from = await placeOf(location, options);
   const codePage = options.encoding === undefined ? undefined : codePageFor(options.encoding);
   return repair(from, new FilePlace(output, (await from.paths?.())?.archive), codePage, options);
@@ -67,6 +67,6 @@ async function placeOf(location: string | URL, options: OpenOptions): Promise<Pl
     location instanceof URL ? (location.protocol === "file:" ? fileURLToPath(location) : location.href) : location;
   if (typeof text !== "string") throw invalidArgument("an archive is opened by a path or a URL.");
   return /^https?:\/\//i.test(text)
-    ? (await import("../storage/http.js")).httpPlace(text, options)
+    ? (await import("../places/http/http.js")).httpPlace(text, options)
     : new FilePlace(text);
 }

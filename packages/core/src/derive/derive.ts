@@ -1,10 +1,10 @@
 /** Bringing derived files up to date. */
 
 import { setMaxListeners } from "node:events";
-import type { Catalog } from "../archive/catalog.js";
-import type { Store, WriteOptions } from "../archive/store.js";
+import type { Store, WriteOptions } from "../commit/connection.js";
 import { derivationsByName } from "../history/derivations.js";
 import type { Derivation } from "../history/record.js";
+import type { Catalog } from "../snapshot/catalog.js";
 import { invalidArgument, quote } from "../support/errors.js";
 import { Job } from "../support/job.js";
 import { addTo } from "../support/lists.js";

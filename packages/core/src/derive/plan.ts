@@ -1,10 +1,10 @@
 /** The runs that a derive may need, checked and in order. Nothing has run when this fails. */
 
-import type { Catalog } from "../archive/catalog.js";
-import { checkName } from "../archive/reserved.js";
-import type { Snapshot } from "../archive/snapshot.js";
+import { checkName } from "../format/reserved.js";
 import { derivationOf } from "../history/derivations.js";
 import type { Derivation } from "../history/record.js";
+import type { Catalog } from "../snapshot/catalog.js";
+import type { Snapshot } from "../snapshot/snapshot.js";
 import { quote, ZvError } from "../support/errors.js";
 import { globMatcher, orWithin } from "../support/glob.js";
 import { didYouMean } from "../support/text.js";

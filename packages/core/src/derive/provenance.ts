@@ -1,10 +1,10 @@
 /** Recording what a file was made from. */
 
-import type { Draft } from "../archive/draft.js";
-import { View } from "../archive/view.js";
+import type { Draft } from "../commit/draft.js";
 import { derivationOf, derivationsByName } from "../history/derivations.js";
 import type { Derivation } from "../history/record.js";
 import { contentId } from "../history/version.js";
+import { View } from "../snapshot/view.js";
 import { invalidArgument, quote, ZvError } from "../support/errors.js";
 import { showCycle, topologicalOrder } from "./graph.js";
 

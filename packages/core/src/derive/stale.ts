@@ -1,10 +1,10 @@
 /** Which derived files are out of date. Only metadata is read. */
 
-import type { Catalog } from "../archive/catalog.js";
-import type { Snapshot } from "../archive/snapshot.js";
 import { derivationOf, derivationsByName, highestVersions } from "../history/derivations.js";
 import type { Derivation } from "../history/record.js";
 import { hasContent } from "../history/version.js";
+import type { Catalog } from "../snapshot/catalog.js";
+import type { Snapshot } from "../snapshot/snapshot.js";
 import { quote } from "../support/errors.js";
 import { addTo } from "../support/lists.js";
 import { expand, type Run } from "./expand.js";

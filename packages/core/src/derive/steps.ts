@@ -1,6 +1,6 @@
 /** Steps, and the checks that they get before anything runs. */
 
-import { checkName } from "../archive/reserved.js";
+import { checkName } from "../format/reserved.js";
 import { isObject } from "../history/record.js";
 import { hasCode, quote, ZvError } from "../support/errors.js";
 import { didYouMean } from "../support/text.js";

@@ -1,11 +1,11 @@
 /** Running a task over many small entries on worker threads. The caller's thread does all the reading. */
 
-import type { Storage } from "../storage/storage.js";
+import type { Storage } from "../bytes/bytes.js";
 import { damageIn, type ErrorCode, reasonOf, systemCode, ZvError } from "../support/errors.js";
 import { asBuffer, inOrder } from "../support/flow.js";
 import type { Pool, Task } from "../support/pool.js";
 import type { Expected } from "./inflate.js";
-import { type Located, type Parts, readSpans, roomIn, splitEntry } from "./reader.js";
+import { type Located, type Parts, readSpans, roomIn, splitEntry } from "./read-entry.js";
 
 /** Why one entry failed, in a form that can cross threads. */
 export interface Fault {

@@ -1,4 +1,4 @@
-import type { StorageState } from "../storage/storage.js";
+import type { StorageState } from "../bytes/bytes.js";
 import { Directory, Extents } from "./directory.js";
 import { NO_BYTES } from "./records.js";
 

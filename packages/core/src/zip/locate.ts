@@ -1,6 +1,6 @@
 /** Finding the central directory: past padding and torn writes, and never in a zip that is stored inside the archive. */
 
-import type { Storage, StorageState } from "../storage/storage.js";
+import type { Storage, StorageState } from "../bytes/bytes.js";
 import { badEntry, damaged, hasCode, ZvError } from "../support/errors.js";
 import { Job } from "../support/job.js";
 import { Directory, Extents, MAX_DIRECTORY_BYTES } from "./directory.js";

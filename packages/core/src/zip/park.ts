@@ -1,7 +1,7 @@
 /** Parking: keeping a copy of the directory at the end of the file while a commit overwrites the original. */
 
 import { crc32 } from "node:zlib";
-import { type Storage, writeAll } from "../storage/storage.js";
+import { type Storage, writeAll } from "../bytes/bytes.js";
 import { encodeEnd } from "./end-record.js";
 import { isZeros, type Layout } from "./layout.js";
 import { readUInt64, writeUInt64 } from "./records.js";

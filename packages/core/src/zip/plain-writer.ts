@@ -3,7 +3,7 @@
 import { once } from "node:events";
 import { Readable } from "node:stream";
 import type { ZipFile } from "yazl";
-import type { Sink } from "../storage/sink.js";
+import type { Sink } from "../bytes/appender.js";
 import { type Chunks, collect, ignore } from "../support/flow.js";
 import { dosTimeInUtc } from "./attributes.js";
 

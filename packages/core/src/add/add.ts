@@ -1,0 +1,139 @@
+import { type CommitOptions, type CommitResult, commit, type Skipped } from "../commit/commit.js";
+import type { Store } from "../commit/connection.js";
+import { documentDoubt, looksLikeOneOf } from "../commit/documents.js";
+import type { Draft } from "../commit/draft.js";
+import { levelFor } from "../commit/entry-writer.js";
+import { quote } from "../support/errors.js";
+import { inOrder } from "../support/flow.js";
+import { partition, sum } from "../support/lists.js";
+import type { Warn } from "../support/notices.js";
+import { FILE_COST, Pool } from "../support/pool.js";
+import { encodeWhole } from "../zip/deflate.js";
+import { FLAG_ENCRYPTED, NO_BYTES } from "../zip/records.js";
+import { noteFolderTimes } from "./folder-times.js";
+import { putLarge } from "./read-large.js";
+import { type Reply, type Request, readSmallTask, SMALL_FILE } from "./read-small.js";
+import { type Reviewing, review } from "./review.js";
+import { type Candidate, type Scan, type ScanContext, type ScanOptions, scan } from "./scan.js";
+
+const BATCH_WORK = 1 << 20;
+
+export interface TreeOptions extends CommitOptions, ScanOptions {
+  /** Also records as deleted what is gone from the given folders. */
+  sync?: boolean;
+}
+
+export type AddResult = CommitResult;
+
+export interface AddHooks extends Pick<ScanContext, "enter" | "visit">, Pick<Reviewing, "unattended"> {
+  /** Takes the warnings, in place of the archive's own listener. */
+  warn?: Warn;
+  /** Called once the files are in the draft. */
+  finish?(draft: Draft, scanned: Scan): Promise<void>;
+}
+
+export async function add(
+  store: Store,
+  paths: string[],
+  options: TreeOptions,
+  hooks: AddHooks = {},
+): Promise<AddResult> {
+  let scanned: Scan | undefined;
+  const build = async (draft: Draft): Promise<void> => {
+    const { snapshot, job, notices } = draft;
+    scanned = await scan(paths, options, { snapshot, job, notices, own: await store.place.paths?.(), ...hooks });
+    if (looksLikeOneOf(snapshot, paths)) draft.doubt(documentDoubt(snapshot.name));
+    const doubt = (question: string): void => draft.doubt(question);
+    const { save, gone } = await review(scanned, { snapshot, notices, doubt, sync: options.sync, ...hooks });
+    for (const version of gone) draft.changes.retire(version);
+    if (options.rehash) await distrustDamaged(draft, save);
+    await putCandidates(draft, save, scanned.skipped);
+    noteFolderTimes(draft, scanned.folders.values());
+    for (const [name, old] of draft.changes.retired) {
+      if (!draft.changes.staged.has(name) || !(old.record.flags & FLAG_ENCRYPTED)) continue;
+      notices.warn(`${quote(name)} was encrypted, and its new version is not: zv does not encrypt.`);
+    }
+    await hooks.finish?.(draft, scanned);
+  };
+  const result = await commit(store, options, build, hooks.warn);
+  return { ...result, skipped: scanned?.skipped ?? [] };
+}
+
+/** Reads the stored copies too, so that a good file is saved again if its copy has rotted. */
+async function distrustDamaged(draft: Draft, candidates: Candidate[]): Promise<void> {
+  const { checkVersions } = await import("../snapshot/damage.js");
+  const twins = candidates.flatMap(({ twin }) => twin ?? []);
+  const faults = await checkVersions(draft.snapshot, twins, "contents", draft.job);
+  for (const candidate of candidates) {
+    if (candidate.twin && faults.get(candidate.twin)?.code === "DAMAGED") candidate.twin = undefined;
+  }
+}
+
+/** Small files go first, in batches across threads, and then large ones, each across threads. */
+async function putCandidates(draft: Draft, candidates: Candidate[], skipped: Skipped[]): Promise<void> {
+  const { job } = draft;
+  job.begin(
+    "adding",
+    sum(candidates, ({ size }) => size),
+  );
+  const [small, large] = partition(candidates, ({ size }) => size <= SMALL_FILE);
+
+  const putReply = async (candidate: Candidate, reply: Reply | undefined, data: Uint8Array): Promise<void> => {
+    const { name, kind, twin } = candidate;
+    if (!reply)
+      await draft.put({ name, kind, mode: candidate.mode, mtimeNs: candidate.mtimeNs }, encodeWhole(NO_BYTES, 0));
+    else if (reply.outcome === "encoded")
+      await draft.put(
+        { name, kind, mode: reply.mode, mtimeNs: reply.mtimeNs, hint: reply.hint },
+        { encoding: reply.encoding, data },
+      );
+    else if (reply.outcome === "skipped") skipped.push({ name, reason: reply.reason });
+    else if (reply.outcome === "unsteady") large.push(candidate);
+    else if (twin) draft.confirm(twin, reply.hint);
+  };
+  await Pool.with(job, sum(small, workOf), async (pool) => {
+    const read = async (batch: Candidate[]): Promise<{ batch: Candidate[]; replies: Reply[]; bytes: Uint8Array }> => {
+      const requests = batch
+        .filter(({ kind }) => kind !== "directory")
+        .map((candidate) => requestFor(candidate, draft.level));
+      return { batch, ...(await pool.run(readSmallTask, { requests })) };
+    };
+    for await (const { batch, replies, bytes } of inOrder(inBatches(small), pool.width, read)) {
+      let [next, at] = [0, 0];
+      for (const candidate of batch) {
+        const reply = candidate.kind === "directory" ? undefined : replies[next++];
+        const length = reply?.outcome === "encoded" ? reply.encoding.compressedSize : 0;
+        await putReply(candidate, reply, bytes.subarray(at, at + length));
+        at += length;
+      }
+      job.advance(sum(batch, ({ size }) => size));
+    }
+  });
+
+  for (const candidate of large) {
+    const reason = await putLarge(draft, candidate);
+    if (reason) skipped.push({ name: candidate.name, reason });
+  }
+}
+
+function workOf({ size }: Candidate): number {
+  return size + FILE_COST;
+}
+
+function* inBatches(candidates: Candidate[]): Generator<Candidate[]> {
+  for (let from = 0, to = 0; from < candidates.length; from = to) {
+    for (let work = 0; to < candidates.length && work < BATCH_WORK; to++) work += workOf(candidates[to]);
+    yield candidates.slice(from, to);
+  }
+}
+
+function requestFor(candidate: Candidate, level: number): Request {
+  const { path, kind, twin } = candidate;
+  const hash = twin?.sha256;
+  return {
+    path,
+    symlink: kind === "symlink",
+    level: levelFor(candidate, level),
+    twin: hash ? [hash, twin?.mode] : undefined,
+  };
+}

@@ -1,0 +1,119 @@
+/** Streaming large files, with the same care for files that change as read-small.ts takes. */
+
+import { createHash } from "node:crypto";
+import { type FileHandle, open, readlink } from "node:fs/promises";
+import type { Draft } from "../commit/draft.js";
+import { hintFor, KEPT_CHANGING, NO_LONGER_A_FILE, now, OPEN_FLAGS, READ_TRIES, unchanged } from "../disk/steady.js";
+import { whyUnreadable } from "../disk/walk.js";
+import { hashOf, sameShape } from "../snapshot/same.js";
+import { quote } from "../support/errors.js";
+import { sha256, sha256Of } from "../support/hash.js";
+import { BLOCK_SIZE, looksCompressible } from "../zip/deflate.js";
+import type { Candidate } from "./scan.js";
+
+const SAMPLES = 16;
+const SAMPLE_SIZE = 128 << 10;
+
+class Changed extends Error {}
+
+/** Puts a file in the draft, or returns why it cannot be. */
+export async function putLarge(draft: Draft, candidate: Candidate): Promise<string | undefined> {
+  for (let tries = 0; tries < READ_TRIES; tries++) {
+    let handle: FileHandle | undefined;
+    try {
+      handle = await open(candidate.path, OPEN_FLAGS);
+      return await putOnce(draft, candidate, handle, tries === READ_TRIES - 1);
+    } catch (error) {
+      // The archive's own faults arrive as ZvErrors, which this lets through.
+      if (!(error instanceof Changed)) return whyUnreadable(error);
+    } finally {
+      await handle?.close();
+    }
+  }
+  return KEPT_CHANGING;
+}
+
+async function putOnce(
+  draft: Draft,
+  { name, twin }: Candidate,
+  handle: FileHandle,
+  lastTry: boolean,
+): Promise<string | undefined> {
+  const lookedAt = now();
+  const stats = await handle.stat({ bigint: true });
+  if (!stats.isFile()) return NO_LONGER_A_FILE;
+  const size = Number(stats.size);
+  const wanted = {
+    name,
+    kind: "file" as const,
+    mode: Number(stats.mode) & 0o7777,
+    mtimeNs: stats.mtimeNs,
+    hint: lastTry ? undefined : hintFor(stats, lookedAt),
+  };
+  let cut = false;
+  const contents = lastTry ? prefix : whole;
+  /** A log may never stand still. What it held at the start is a state that it had, if two reads of that agree. */
+  async function* prefix(): AsyncGenerator<Buffer> {
+    const digest = createHash("sha256");
+    for await (const block of draft.job.count(blocksOf(handle, size))) {
+      digest.update(block);
+      yield block;
+    }
+    const after = await handle.stat({ bigint: true });
+    cut = after.size > stats.size;
+    // Files under /proc misstate their size.
+    const steady = cut
+      ? digest.digest("hex") === (await sha256Of(blocksOf(handle, size)))
+      : unchanged(stats, after) && size > 0;
+    if (!steady) throw new Changed();
+  }
+  async function* whole(): AsyncGenerator<Buffer> {
+    // Looking after each block ends a doomed read early, and a read of a file that grows for ever.
+    for await (const block of draft.job.count(blocksOf(handle))) {
+      if (!unchanged(stats, await handle.stat({ bigint: true }))) throw new Changed();
+      yield block;
+    }
+    if (!unchanged(stats, await handle.stat({ bigint: true }))) throw new Changed();
+  }
+
+  // Hashing is many times faster than deflating, so a file that was only touched costs just that.
+  if (
+    twin?.size === size &&
+    sameShape(twin, wanted) &&
+    (await sha256Of(contents())) === (await hashOf(draft.snapshot, twin))
+  ) {
+    draft.confirm(twin, wanted.hint);
+  } else {
+    const worthDeflating = draft.level === 9 || (draft.level > 0 && (await samplesCompress(handle, size)));
+    await draft.putStream(wanted, contents(), worthDeflating ? draft.level : 0);
+  }
+  if (cut) draft.notices.warn(`${quote(name)} is still growing, and is saved as far as it went when it was read.`);
+  return undefined;
+}
+
+/** Each block is valid until the next is asked for. */
+async function* blocksOf(handle: FileHandle, end = Number.POSITIVE_INFINITY): AsyncGenerator<Buffer> {
+  const block = Buffer.allocUnsafeSlow(BLOCK_SIZE);
+  for (let at = 0; ; ) {
+    const { bytesRead } = await handle.read(block, 0, Math.min(block.length, end - at), at);
+    if (bytesRead === 0) return;
+    at += bytesRead;
+    yield block.subarray(0, bytesRead);
+  }
+}
+
+/** The SHA-256 of a file's contents, or of a symlink's target. */
+export async function hashOnDisk({ path, kind }: Pick<Candidate, "path" | "kind">): Promise<string> {
+  if (kind === "symlink") return sha256(await readlink(path, "buffer"));
+  const handle = await open(path, OPEN_FLAGS);
+  return sha256Of(blocksOf(handle)).finally(() => handle.close());
+}
+
+async function samplesCompress(handle: FileHandle, size: number): Promise<boolean> {
+  const sample = Buffer.allocUnsafeSlow(SAMPLE_SIZE);
+  for (let index = 0; index < SAMPLES; index++) {
+    const { bytesRead } = await handle.read(sample, 0, SAMPLE_SIZE, Math.floor((size * index) / SAMPLES));
+    if (looksCompressible(sample.subarray(0, bytesRead))) return true;
+  }
+  return false;
+}

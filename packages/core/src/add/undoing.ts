@@ -1,0 +1,114 @@
+/** Telling what a person changed on disk from what is merely behind the archive, or not there at all. */
+
+import { isEarlier } from "../disk/steady.js";
+import type { Folder } from "../disk/walk.js";
+import { parentOf } from "../extract/safe-path.js";
+import { hashOf, sameShape } from "../snapshot/same.js";
+import type { Snapshot } from "../snapshot/snapshot.js";
+import type { StoredVersion } from "../snapshot/stored-version.js";
+import { addTo } from "../support/lists.js";
+import { hashOnDisk } from "./read-large.js";
+import type { Candidate, Scan } from "./scan.js";
+
+export interface Deletions {
+  /** Folders that have none of their saved files, like a drive that is not mounted. */
+  hollow: Map<Folder, StoredVersion[]>;
+  /** What came into the archive without ever being in its folder on disk. */
+  strangers: StoredVersion[];
+}
+
+/** When revisions were made, as far as that can be known and believed. */
+class Times {
+  readonly #snapshot: Snapshot;
+  readonly #known = new Map<number, number | undefined>();
+
+  constructor(snapshot: Snapshot) {
+    this.#snapshot = snapshot;
+  }
+
+  /** Whether something on disk was last touched before a revision was made. */
+  async isBefore(ctimeNs: bigint, revision: number, exact = false): Promise<boolean> {
+    const snapshot = this.#snapshot;
+    if (!this.#known.has(revision)) {
+      const record =
+        (await snapshot.record(revision)) ?? (await snapshot.records()).find((each) => each.revision >= revision);
+      this.#known.set(revision, record && Date.parse(record.time) <= Date.now() ? Date.parse(record.time) : undefined);
+    }
+    const time = this.#known.get(revision);
+    return time !== undefined && (exact ? ctimeNs / 1_000_000n <= time : isEarlier(ctimeNs, time));
+  }
+}
+
+/** The files that hold an old version and were not touched since the archive moved on, each with the revision that did. */
+export async function findOutdated(snapshot: Snapshot, candidates: Candidate[]): Promise<Map<Candidate, number>> {
+  const outdated = new Map<Candidate, number>();
+  const times = new Times(snapshot);
+  const { head, hasPack } = snapshot;
+  for (const candidate of head > 1 ? candidates : []) {
+    const { name, kind, size, mtimeNs, ctimeNs, twin } = candidate;
+    if (kind === "directory") continue;
+    // Opening a pack takes time, and a file that was touched after the latest commit needs none of it.
+    const deep = hasPack && (await times.isBefore(ctimeNs, head, true));
+    const versions = (deep ? await snapshot.history() : snapshot.catalog).versionsOf(name);
+    const newest = versions[versions.length - 1];
+    let hash: string | undefined;
+    for (const old of versions.toReversed()) {
+      if (old.state === "live" || !sameShape(old, candidate) || (kind === "file" && old.size !== size)) continue;
+      const changedIn = newest.state === "live" ? newest.revision : newest.until;
+      if (old.matchesHint(candidate)) hash = old.sha256;
+      else if (!(await times.isBefore(ctimeNs, changedIn, old.mtimeNs === mtimeNs))) continue;
+      // A file that cannot be read is reported by whoever reads it next.
+      hash ??= await hashOnDisk(candidate).catch(() => "");
+      if (twin && hash === (await hashOf(snapshot, twin))) break;
+      if (hash !== (await hashOf(snapshot, old))) continue;
+      outdated.set(candidate, changedIn);
+      break;
+    }
+  }
+  return outdated;
+}
+
+/** Removing a file touches its folder. So a folder that is older than a revision never had the files of that revision. */
+export async function judgeDeletions(snapshot: Snapshot, scan: Scan, gone: StoredVersion[]): Promise<Deletions> {
+  const deletions: Deletions = { hollow: new Map(), strangers: [] };
+  if (gone.length === 0) return deletions;
+  const times = new Times(snapshot);
+  const hasNoFiles = (folder: string): boolean => !scan.hasSeenFileIn(folder);
+  const isBare = (root: string): boolean =>
+    hasNoFiles(root) && !scan.candidates.some(({ name, kind }) => kind !== "directory" && name.startsWith(root));
+  const bareRoots = [...scan.folders.values()].filter(({ name, isRoot }) => isRoot && isBare(name));
+
+  const byFolder = new Map<Folder, StoredVersion[]>();
+  for (const version of gone) {
+    const folder = bareRoots.find(({ name }) => version.name.startsWith(name)) ?? nearestFolder(scan, version.name);
+    if (folder) addTo(byFolder, folder, version);
+  }
+  for (const [folder, versions] of byFolder) {
+    const neverThere: StoredVersion[] = [];
+    const restored: StoredVersion[] = [];
+    for (const version of versions) {
+      if (await times.isBefore(folder.stats.ctimeNs, version.revision)) neverThere.push(version);
+      else if (wasRestored(snapshot, version)) restored.push(version);
+    }
+    const lookAbsent = bareRoots.includes(folder) ? versions : neverThere;
+    if (lookAbsent.some(({ kind }) => kind !== "directory") && hasNoFiles(folder.name))
+      deletions.hollow.set(folder, versions);
+    else deletions.strangers = deletions.strangers.concat(neverThere, restored);
+  }
+  return deletions;
+}
+
+function nearestFolder({ folders }: Scan, name: string): Folder | undefined {
+  for (let path = parentOf(name.replace(/\/$/, "")); path !== ""; path = parentOf(path)) {
+    const folder = folders.get(`${path}/`);
+    if (folder) return folder;
+  }
+  return folders.get("");
+}
+
+/** Whether a restore brought it back after a deletion, and no `add` has seen it on disk since. */
+function wasRestored({ catalog }: Snapshot, version: StoredVersion): boolean {
+  if (version.hint || version.kind === "directory") return false;
+  const earlier = catalog.versionsOf(version.name).slice(0, -1);
+  return earlier.at(-1)?.state === "deleted" && earlier.some(({ mtimeNs }) => mtimeNs === version.mtimeNs);
+}

@@ -1,0 +1,99 @@
+import { ignore } from "../support/flow.js";
+import { type Storage, writeAll } from "./bytes.js";
+
+const BUFFER_SIZE = 2 << 20;
+
+/** Called before bytes below `end` are written. `final` says that nothing will follow beyond `end`. */
+export type MakeRoom = (end: number, final: boolean) => Promise<void>;
+
+/**
+ * Writes bytes end to end. It gathers small pieces, and fills one buffer while the other is on its way to the disk.
+ * Nothing reaches the storage until a buffer is full or `flush` is called.
+ */
+export class Sink {
+  readonly #storage: Storage;
+  readonly #makeRoom: MakeRoom | undefined;
+  #buffer = Buffer.allocUnsafeSlow(BUFFER_SIZE);
+  #spare = Buffer.allocUnsafeSlow(BUFFER_SIZE);
+  /** Where the buffer's first byte belongs. */
+  #start: number;
+  #used = 0;
+  #inFlight: Promise<void> = Promise.resolve();
+
+  constructor(storage: Storage, position: number, makeRoom?: MakeRoom) {
+    this.#storage = storage;
+    this.#start = position;
+    this.#makeRoom = makeRoom;
+  }
+
+  get position(): number {
+    return this.#start + this.#used;
+  }
+
+  async write(...pieces: Uint8Array[]): Promise<void> {
+    for (let piece of pieces) {
+      while (this.#used + piece.length > BUFFER_SIZE) {
+        const fits = BUFFER_SIZE - this.#used;
+        this.#buffer.set(piece.subarray(0, fits), this.#used);
+        this.#used = BUFFER_SIZE;
+        piece = piece.subarray(fits);
+        await this.#send();
+      }
+      this.#buffer.set(piece, this.#used);
+      this.#used += piece.length;
+    }
+  }
+
+  /** Writes the last pieces and flushes. Room for all of them is asked for at once. */
+  async finish(pieces: Uint8Array[]): Promise<void> {
+    await this.#inFlight;
+    await this.#makeRoom?.(
+      pieces.reduce((end, piece) => end + piece.length, this.position),
+      true,
+    );
+    for (const piece of pieces) {
+      if (piece.length < BUFFER_SIZE) {
+        await this.write(piece);
+        continue;
+      }
+      await this.flush();
+      await writeAll(this.#storage, this.#start, piece);
+      this.#start += piece.length;
+    }
+    await this.flush();
+  }
+
+  async flush(): Promise<void> {
+    if (this.#used > 0) await this.#send();
+    await this.#inFlight;
+  }
+
+  /** Overwrites bytes that were written before. */
+  async patch(position: number, bytes: Uint8Array): Promise<void> {
+    if (position >= this.#start) return this.#buffer.set(bytes, position - this.#start);
+    await this.flush();
+    await writeAll(this.#storage, position, bytes);
+  }
+
+  /** Takes back everything from `position` on. What already reached the storage stays there until it is overwritten. */
+  rewind(position: number): void {
+    this.#start = Math.min(this.#start, position);
+    this.#used = position - this.#start;
+  }
+
+  /** Waits until no write is under way, whatever its outcome. */
+  settle(): Promise<void> {
+    return this.#inFlight.catch(ignore);
+  }
+
+  async #send(): Promise<void> {
+    await this.#inFlight;
+    const [start, end, bytes] = [this.#start, this.position, this.#buffer.subarray(0, this.#used)];
+    [this.#buffer, this.#spare, this.#start, this.#used] = [this.#spare, this.#buffer, end, 0];
+    this.#inFlight = (async () => {
+      await this.#makeRoom?.(end, false);
+      await writeAll(this.#storage, start, bytes);
+    })();
+    this.#inFlight.catch(ignore); // Reported by the next call that waits for it.
+  }
+}

@@ -1,0 +1,203 @@
+/** The one way in which an archive grows. */
+
+import { Sink } from "../bytes/appender.js";
+import type { Storage } from "../bytes/bytes.js";
+import { withHint } from "../format/field.js";
+import { seriesName } from "../format/reserved.js";
+import { SKEW_MS } from "../history/clock.js";
+import { newRecord, type RevisionRecord } from "../history/record.js";
+import { markComment } from "../history/tombstone.js";
+import type { Lifetime } from "../history/version.js";
+import { unconfirmed } from "../places/file/replace.js";
+import { nextAdoption } from "../snapshot/adoption.js";
+import { encodeTags } from "../snapshot/entry-table.js";
+import { fingerprint } from "../snapshot/name-index.js";
+import { type Confirm, withConsent } from "../support/consent.js";
+import { invalidArgument } from "../support/errors.js";
+import { ignore } from "../support/flow.js";
+import { Notices, type Warn } from "../support/notices.js";
+import type { Ending } from "../zip/layout.js";
+import { Parking } from "../zip/park.js";
+import { readRange } from "../zip/read-entry.js";
+import { decodeCentral, withComment, withOffset } from "../zip/records.js";
+import type { Changes } from "./change-set.js";
+import type { Store, WriteOptions, Writing } from "./connection.js";
+import { documentDoubt, isDocument } from "./documents.js";
+import { Draft } from "./draft.js";
+import { EntryWriter } from "./entry-writer.js";
+
+export interface CommitOptions extends WriteOptions {
+  message?: string;
+  /** 0 stores, and 9 compresses hardest. */
+  level?: number;
+  /** Is asked before a step that is probably a mistake. Without it, the step is taken, with a warning. */
+  confirm?: Confirm<string>;
+}
+
+export interface Skipped {
+  name: string;
+  reason: string;
+}
+
+export interface CommitResult extends Changes {
+  /** Null if nothing changed. */
+  revision: number | null;
+  skipped: Skipped[];
+  notices: string[];
+}
+
+/** Lets `build` fill a draft, and commits it whole or not at all. */
+export async function commit(
+  store: Store,
+  options: CommitOptions,
+  build: (draft: Draft) => Promise<void>,
+  warn: Warn = store.warn,
+): Promise<CommitResult> {
+  const { message = "" } = options;
+  if (typeof message !== "string") throw invalidArgument("the message must be a string.");
+  return withConsent(options, async (consent) => {
+    const notices = new Notices();
+    const outcome = await store.write(options, notices, (writing) =>
+      writeDraft(writing, async (writer) => {
+        const { snapshot, job } = writing;
+        const draft = new Draft(snapshot, job, writer, { level: options.level, notices, consent });
+        draft.message = message;
+        if (!snapshot.isZvs && isDocument(snapshot)) draft.doubt(documentDoubt(snapshot.name));
+        await build(draft);
+        job.check();
+        return draft;
+      }),
+    );
+    return { ...outcome, skipped: [], notices: notices.publish(warn) };
+  });
+}
+
+type Outcome = Omit<CommitResult, "skipped" | "notices">;
+
+async function writeDraft(writing: Writing, fill: (writer: EntryWriter) => Promise<Draft>): Promise<Outcome> {
+  const { home, shift, state } = writing.snapshot.layout;
+  let outcome: Outcome = { revision: null, added: [], modified: [], removed: [] };
+  const writeRevision = async (storage: Storage, sink: Sink): Promise<Ending | undefined> => {
+    try {
+      const draft = await fill(new EntryWriter(sink, shift));
+      const changed = !draft.changes.isEmpty || draft.derived.length > 0;
+      if (!changed && !draft.tags && state.size > 0) return undefined;
+      if (changed) outcome = { revision: draft.revision, ...draft.changes.changes() };
+      if (changed) checkClock(draft);
+      return await writeEnding(draft, storage, changed ? recordOf(draft, outcome) : undefined);
+    } finally {
+      await sink.settle();
+    }
+  };
+  if (state.size === 0) await writing.replace((temporary) => writeRevision(temporary, new Sink(temporary, home)));
+  else await writing.inPlace((storage) => append(storage, writing, writeRevision));
+  return outcome;
+}
+
+async function append(
+  storage: Storage,
+  { snapshot: { layout }, job }: Writing,
+  writeRevision: (storage: Storage, sink: Sink) => Promise<Ending | undefined>,
+): Promise<Ending | undefined> {
+  const parking = new Parking(storage, layout);
+  let ending: Ending | undefined;
+  try {
+    // The sink parks the directory, and syncs, before the first byte that would overwrite it.
+    ending = await writeRevision(storage, new Sink(storage, layout.home, parking.makeRoom));
+    if (ending) {
+      await storage.sync();
+      job.check();
+      await storage.truncate(ending.end); // The commit point.
+    }
+  } catch (error) {
+    // If this fails too, the parked directory still serves readers, and the next writer tidies up.
+    await parking.rollBack().catch(ignore);
+    throw error;
+  }
+  if (!ending) return parking.rollBack().then(() => undefined);
+  await storage.sync().catch((error: unknown) => {
+    throw unconfirmed(storage.name, error);
+  });
+  return ending;
+}
+
+function checkClock({ snapshot: { recorded, recordedTime }, notices }: Draft): void {
+  if (recordedTime === undefined || Date.parse(recordedTime) <= Date.now() + SKEW_MS) return;
+  notices.warn(
+    `revision ${recorded} is dated ${recordedTime}, which is later than now. A clock is wrong, or was, so refs by date may miss.`,
+  );
+}
+
+function recordOf({ snapshot, changes, derived, revision, message }: Draft, names: Changes): RevisionRecord {
+  const recordedName = (name: string): string => changes.retired.get(name)?.recordedName ?? name;
+  let { live, digest } = snapshot.summary();
+  for (const version of changes.retired.values()) digest = (digest - version.fingerprint) >>> 0;
+  for (const { central } of changes.staged.values()) digest = (digest + fingerprint(decodeCentral(central))) >>> 0;
+  live += changes.staged.size - changes.retired.size;
+  return {
+    ...newRecord(revision, new Date(), message),
+    counts: { added: names.added.length, modified: names.modified.length, removed: names.removed.length },
+    removed: names.removed.map(recordedName),
+    superseded: names.modified.map(recordedName),
+    summary: { live, digest },
+    derived: derived.length > 0 ? derived : undefined,
+  };
+}
+
+/** Writes what follows a revision's entries: zv's own entries, the directory and the end record. */
+async function writeEnding(draft: Draft, storage: Storage, record: RevisionRecord | undefined): Promise<Ending> {
+  const { snapshot, writer } = draft;
+  const { catalog, layout } = snapshot;
+  const centrals = await closeGaps(draft, storage);
+  const now = new Date();
+  const revision = record?.revision ?? snapshot.head;
+  const writeNext = async (series: "adopted" | "tags", contents: Buffer, level?: number): Promise<void> => {
+    const name = seriesName(series, (catalog.numbers(series).at(-1) ?? 0) + 1);
+    centrals.push(await writer.writeOwn(name, contents, revision, now, level));
+  };
+  const records = [...snapshot.implicitRecords(), ...(record ? [record] : [])];
+  if (records.length > 0) {
+    const { rows, lists } = nextAdoption(catalog, snapshot.adoption);
+    if (rows) await writeNext("adopted", rows, 0);
+    const parts = { adopted: lists, packed: snapshot.hasPack || undefined };
+    for (const each of records) centrals.push(await writer.writeRecord({ ...each, ...parts }));
+  }
+  if (draft.tags) await writeNext("tags", encodeTags(draft.tags));
+  const pieces = [...layout.directory.edited(editedRecords(draft)), Buffer.concat(centrals)];
+  return writer.finish(pieces, layout.directory.count + centrals.length, layout.comment);
+}
+
+/**
+ * An entry that was written and then replaced or removed in the same commit must not stay in the file, where streaming
+ * readers would find it. The later ones slide down over it. Returns the central records of those that stay.
+ */
+async function closeGaps({ snapshot, changes, writer }: Draft, storage: Storage): Promise<Buffer[]> {
+  const { sink, shift } = writer;
+  const entries = [...changes.staged.values()];
+  let end = snapshot.layout.home;
+  let settled = 0;
+  for (; settled < entries.length && entries[settled].start === end; settled++) end = entries[settled].end;
+  const centrals = entries.slice(0, settled).map(({ central }) => central);
+  if (settled < entries.length) await sink.flush();
+  sink.rewind(end);
+  for (const entry of entries.slice(settled)) {
+    centrals.push(withOffset(entry.central, sink.position - shift));
+    for await (const chunk of readRange(storage, entry.start, entry.end - entry.start)) await sink.write(chunk);
+  }
+  return centrals;
+}
+
+/** The old central records that change: by a tombstone, or by a fresh hint. */
+function editedRecords({ snapshot: { catalog }, changes, hints, revision }: Draft): Map<number, Buffer> {
+  const { directory, timeline } = catalog;
+  const edited = new Map<number, Buffer>();
+  const mark = (entry: number, lifetime: Omit<Lifetime, "revision">): void => {
+    edited.set(entry, withComment(directory.raw(entry), markComment(directory.record(entry).comment, lifetime)));
+  };
+  for (const [entry, hint] of hints) edited.set(entry, withHint(directory.raw(entry), hint));
+  for (const entry of timeline.unmarked) mark(entry, timeline.lifetime(entry));
+  for (const [name, { index }] of changes.retired) {
+    mark(index, { until: revision, state: changes.staged.has(name) ? "superseded" : "deleted" });
+  }
+  return edited;
+}

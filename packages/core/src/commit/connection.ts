@@ -1,0 +1,261 @@
+import type { AsyncLocalStorage } from "node:async_hooks";
+import type { Place, Storage } from "../bytes/bytes.js";
+import { emptyStorage } from "../bytes/stand-ins.js";
+import { replaceFile } from "../places/file/replace.js";
+import { Snapshot } from "../snapshot/snapshot.js";
+import { invalidArgument, ZvError } from "../support/errors.js";
+import { ignore, lazy, Queue } from "../support/flow.js";
+import { Job, type JobOptions } from "../support/job.js";
+import type { Notices, Warn } from "../support/notices.js";
+import { type Ending, layoutOf } from "../zip/layout.js";
+import { readLayout } from "../zip/locate.js";
+import type { CodePage } from "../zip/names.js";
+import { tidy } from "../zip/park.js";
+
+export const DEFAULT_WAIT_SECONDS = 30;
+
+export interface WriteOptions extends JobOptions {
+  /** Seconds to wait for another writer's lock. The default is 30. */
+  wait?: number;
+}
+
+export interface StoreOptions {
+  create: boolean;
+  codePage?: CodePage;
+  wait?: number;
+  warn?: Warn;
+}
+
+/** What a writer may do while it holds the lock. */
+export interface Writing {
+  /** What is on disk now. */
+  snapshot: Snapshot;
+  job: Job;
+  /** How many names the file has now. */
+  links: number;
+  /** Changes the file where it is. `change` returns the new ending, or nothing if it left the file as it was. */
+  inPlace(change: (storage: Storage) => Promise<Ending | undefined>): Promise<void>;
+  /** Replaces the file with what `fill` writes, unless it returns nothing. */
+  replace(fill: (temporary: Storage) => Promise<Ending | undefined>): Promise<void>;
+}
+
+export interface Lease {
+  snapshot: Snapshot;
+  release(): Promise<void>;
+}
+
+/** An open file, which closes when its last user lets go. A stream may outlive the vacuum that replaces its file. */
+class Shared {
+  readonly storage: Storage;
+  #users = 1;
+
+  constructor(storage: Storage) {
+    this.storage = storage;
+  }
+
+  retain(): this {
+    this.#users++;
+    return this;
+  }
+
+  async release(): Promise<void> {
+    if (--this.#users === 0) await this.storage.close().catch(ignore);
+  }
+}
+
+interface Pin {
+  file: Shared;
+  stamp: string;
+  snapshot(): Promise<Snapshot>;
+}
+
+/** An open archive: the snapshot that its readers see, and the turn-taking of its writers. */
+export class Store {
+  readonly place: Place;
+  readonly warn: Warn;
+  readonly #options: StoreOptions;
+  readonly #writers = new Queue();
+  /** Changes of the pin, one at a time. */
+  readonly #pinning = new Queue();
+  #pin: Pin | undefined;
+  #closed = false;
+  /** Set while a caller's own code runs under the lock. It tells that code's calls from everyone else's. */
+  #callback: AsyncLocalStorage<true> | undefined;
+
+  constructor(place: Place, options: StoreOptions) {
+    this.place = place;
+    this.warn = options.warn ?? ignore;
+    this.#options = options;
+  }
+
+  /** Moves on to what is on disk now. */
+  refresh(): Promise<void> {
+    this.#requireOpen();
+    return this.#pinning.run(() => this.#load());
+  }
+
+  async lease(): Promise<Lease> {
+    this.#requireOpen();
+    return this.#lease();
+  }
+
+  async read<T>(use: (snapshot: Snapshot) => T | Promise<T>): Promise<T> {
+    const { snapshot, release } = await this.lease();
+    try {
+      return await use(snapshot);
+    } finally {
+      await release();
+    }
+  }
+
+  async write<T>(options: WriteOptions, notices: Notices, use: (writing: Writing) => Promise<T>): Promise<T> {
+    this.#requireOpen();
+    this.#refuseFromCallback();
+    const wait = options.wait ?? this.#options.wait ?? DEFAULT_WAIT_SECONDS;
+    if (!(wait >= 0)) throw invalidArgument(`the wait must be a number of seconds, not ${wait}.`);
+    return this.#writers.run(async () => {
+      const job = new Job(options);
+      const unlock = await this.place.lock(wait, job);
+      try {
+        await this.place.removeTemporary();
+        return await this.#writeLocked(job, notices, use);
+      } finally {
+        await unlock();
+      }
+    });
+  }
+
+  /** Runs a caller's code within a write. Should it ask for another, that is an error and not a wait for ever. */
+  async runCallback(callback: () => Promise<void>): Promise<void> {
+    const context = new (await import("node:async_hooks")).AsyncLocalStorage<true>();
+    this.#callback = context;
+    try {
+      await context.run(true, callback);
+    } finally {
+      this.#callback = undefined;
+      context.disable();
+    }
+  }
+
+  /** Waits for writes that were already asked for. */
+  async close(): Promise<void> {
+    this.#refuseFromCallback();
+    await this.#writers.idle();
+    this.#closed = true;
+    await this.#pinning.run(() => this.#setPin(undefined));
+  }
+
+  async #writeLocked<T>(job: Job, notices: Notices, use: (writing: Writing) => Promise<T>): Promise<T> {
+    const writable = await this.place.open("write");
+    const file = new Shared(writable ?? emptyStorage(this.place.name));
+    let lease: Lease | undefined;
+    try {
+      const { stamp, links = 1 } = await file.storage.stat();
+      lease = await this.#leaseLatest(stamp);
+      lease.snapshot.requireWritable();
+      if (lease.snapshot.layout.debris) {
+        await tidy(file.storage, lease.snapshot.layout);
+        await lease.release();
+        lease = await this.#leaseLatest((await file.storage.stat()).stamp);
+      }
+      const { snapshot, release } = lease;
+      return await use({
+        snapshot,
+        job,
+        links,
+        inPlace: async (change) => this.#publish(await change(file.storage)),
+        replace: async (fill) => {
+          let ending: Ending | undefined;
+          const warn = (message: string): void => notices.warn(message);
+          await replaceFile(this.place, { job, stamp: snapshot.layout.state.stamp, warn }, async (temporary) => {
+            ending = await fill(temporary);
+            if (!ending) return false;
+            // Bytes that were written and taken back may lie beyond the end record.
+            await temporary.truncate(ending.end);
+            // Windows does not rename over a file that is open.
+            await Promise.all([release(), file.release(), this.#pinning.run(() => this.#setPin(undefined))]);
+            return true;
+          });
+          await this.#publish(ending);
+        },
+      });
+    } finally {
+      await Promise.all([lease?.release(), file.release()]);
+    }
+  }
+
+  async #leaseLatest(stamp: string): Promise<Lease> {
+    await this.#pinning.run(async () => {
+      if (this.#pin?.stamp !== stamp || stamp === "") await this.#load();
+      if (this.#pin?.stamp !== stamp)
+        throw new ZvError("CHANGED", `another program is changing ${this.place.name}. Try again.`);
+    });
+    return this.#lease();
+  }
+
+  async #lease(): Promise<Lease> {
+    const pin = await this.#pinning.run(async () => {
+      if (!this.#pin) await this.#load();
+      this.#pin?.file.retain();
+      return this.#pin as Pin;
+    });
+    const release = lazy(() => pin.file.release());
+    try {
+      return { snapshot: await pin.snapshot(), release };
+    } catch (error) {
+      await release();
+      throw error;
+    }
+  }
+
+  async #load(): Promise<void> {
+    await this.#pinTo(async (storage) => {
+      const layout = await readLayout(storage);
+      const snapshot = await Snapshot.load(storage, layout, this.#options.codePage, this.warn);
+      return { stamp: layout.state.stamp, snapshot: async () => snapshot };
+    });
+  }
+
+  /** Pins what this writer has just committed. Its directory is in memory, and is scanned only if someone reads. */
+  async #publish(ending: Ending | undefined): Promise<void> {
+    if (!ending) return;
+    const describe = async (storage: Storage): Promise<Omit<Pin, "file">> => {
+      const state = await storage.stat();
+      return {
+        stamp: state.stamp,
+        snapshot: lazy(() => Snapshot.load(storage, layoutOf(ending, state), this.#options.codePage, this.warn)),
+      };
+    };
+    // The commit stands whatever happens here, and the next reader opens the file afresh.
+    await this.#pinning.run(() => this.#pinTo(describe).catch(() => this.#setPin(undefined)));
+  }
+
+  async #pinTo(describe: (storage: Storage) => Promise<Omit<Pin, "file">>): Promise<void> {
+    const storage = await this.place.open("read");
+    if (!storage && !this.#options.create) throw new ZvError("ARCHIVE_NOT_FOUND", `${this.place.name} does not exist.`);
+    const file = new Shared(storage ?? emptyStorage(this.place.name));
+    try {
+      await this.#setPin({ file, ...(await describe(file.storage)) });
+    } catch (error) {
+      await file.release();
+      throw error;
+    }
+  }
+
+  async #setPin(pin: Pin | undefined): Promise<void> {
+    const old = this.#pin;
+    this.#pin = pin;
+    await old?.file.release();
+  }
+
+  #refuseFromCallback(): void {
+    if (!this.#callback?.getStore()) return;
+    throw invalidArgument(
+      `${this.place.name} cannot be written or closed from inside its own commit. Use the change that the callback is given.`,
+    );
+  }
+
+  #requireOpen(): void {
+    if (this.#closed) throw new ZvError("CLOSED", `${this.place.name} is closed.`);
+  }
+}

@@ -1,0 +1,256 @@
+import type { Sink } from "../bytes/appender.js";
+import type { Storage } from "../bytes/bytes.js";
+import {
+  centralField,
+  decodeMark,
+  type Hint,
+  LITERAL_BACKSLASH,
+  localField,
+  type Mark,
+  ZV_FIELD,
+} from "../format/field.js";
+import { MAX_METADATA_BYTES, MIMETYPE, seriesName } from "../format/reserved.js";
+import type { RevisionRecord } from "../history/record.js";
+import type { Kind } from "../history/version.js";
+import { metadataLimit } from "../snapshot/entry-table.js";
+import { ZvError } from "../support/errors.js";
+import type { Chunks } from "../support/flow.js";
+import { sum } from "../support/lists.js";
+import { attributesFor, encodeDosTime, timestampField, toNanoseconds, unixMode } from "../zip/attributes.js";
+import { BLOCK_SIZE, type Encoding, encodeBlocks, encodeWhole, inBlocks } from "../zip/deflate.js";
+import { MAX_DIRECTORY_BYTES } from "../zip/directory.js";
+import { encodeEnd } from "../zip/end-record.js";
+import { extendCrc } from "../zip/inflate.js";
+import type { Ending } from "../zip/layout.js";
+import { UNICODE_PATH_FIELD } from "../zip/names.js";
+import { type Located, readData } from "../zip/read-entry.js";
+import {
+  type CentralRecord,
+  DEFLATED,
+  encodeCentral,
+  encodeDescriptor,
+  encodeField,
+  encodeLocal,
+  FLAG_DESCRIPTOR,
+  FLAG_ENCRYPTED,
+  FLAG_UTF8,
+  findField,
+  type Header,
+  NO_BYTES,
+  STORED,
+  UNFINISHED,
+  withoutField,
+} from "../zip/records.js";
+
+/** Everything about a new entry but its contents. */
+export interface Description {
+  name: string;
+  kind: Kind;
+  /** Permission bits. */
+  mode: number;
+  mtimeNs: bigint;
+  revision: number;
+  hint?: Hint;
+  /** An earlier entry of this name. Its spelling is reused, so that other tools see one name. */
+  spelledLike?: CentralRecord;
+}
+
+/** An entry that has been written, and is not yet in the directory. */
+export interface Written {
+  central: Buffer;
+  start: number;
+  end: number;
+}
+
+export interface Encoded {
+  encoding: Encoding;
+  data: Uint8Array;
+}
+
+/** Stands in until the true values are known. Its size makes a scan take the entry for one that was cut short. */
+const PLACEHOLDER: Encoding = {
+  method: STORED,
+  crc32: 0,
+  size: 0,
+  compressedSize: UNFINISHED,
+  dataCrc32: 0,
+  sha256: "",
+};
+
+/** Lays entries end to end, and then the directory. */
+export class EntryWriter {
+  readonly sink: Sink;
+  readonly shift: number;
+
+  constructor(sink: Sink, shift: number) {
+    this.sink = sink;
+    this.shift = shift;
+  }
+
+  async write(description: Description, { encoding, data }: Encoded): Promise<Written> {
+    const start = this.sink.position;
+    const { local, central } = headersFor(description, encoding, start - this.shift);
+    await this.sink.write(encodeLocal(local), data);
+    return { central: encodeCentral(central), start, end: this.sink.position };
+  }
+
+  /** Writes contents of any length. If they fail part-way, nothing of the entry remains. */
+  async stream(
+    description: Description,
+    chunks: AsyncIterable<Uint8Array> | Iterable<Uint8Array>,
+    level: number,
+  ): Promise<Written & { encoding: Encoding }> {
+    const start = this.sink.position;
+    const blocks = inBlocks(chunks);
+    try {
+      const first: Buffer = (await blocks.next()).value ?? NO_BYTES;
+      if (first.length < BLOCK_SIZE) {
+        const encoded = encodeWhole(first, levelFor(description, level));
+        return { ...(await this.write(description, encoded)), encoding: encoded.encoding };
+      }
+      await this.sink.write(encodeLocal(headersFor(description, PLACEHOLDER, 0).local, true));
+      const encoding = await encodeBlocks(resume(first, blocks), levelFor(description, level), (data) =>
+        this.sink.write(data),
+      );
+      const { local, central } = headersFor(description, encoding, start - this.shift);
+      await this.sink.patch(start, encodeLocal(local, true));
+      return { central: encodeCentral(central), start, end: this.sink.position, encoding };
+    } catch (error) {
+      this.sink.rewind(start);
+      throw error;
+    } finally {
+      await blocks.return(undefined);
+    }
+  }
+
+  /** Writes an entry's data as it is, under a new header. That works for any method, and through encryption. */
+  async clone(
+    description: Description,
+    storage: Storage,
+    source: Located,
+    sha256: string | undefined,
+  ): Promise<Written> {
+    const start = this.sink.position;
+    const { record } = source;
+    const encrypted = (record.flags & FLAG_ENCRYPTED) !== 0;
+    const build = (dataCrc32: number): { local: Header; central: CentralRecord } => {
+      const headers = headersFor(description, { ...record, sha256: sha256 ?? "", dataCrc32 }, start - this.shift);
+      // ZipCrypto checks a password against the time or the CRC, depending on the descriptor flag, so both stay.
+      const flags = record.flags & ~FLAG_UTF8 & ~(encrypted ? 0 : FLAG_DESCRIPTOR);
+      const needed = encrypted ? [ZV_FIELD, UNICODE_PATH_FIELD].reduce(withoutField, record.extra) : NO_BYTES;
+      for (const header of [headers.local, headers.central]) {
+        header.versionNeeded = record.versionNeeded;
+        header.flags |= flags;
+        header.dosTime = encrypted ? record.dosTime : header.dosTime;
+        header.extra = Buffer.concat([header.extra, needed]);
+      }
+      return headers;
+    };
+    const { local } = build(0);
+    await this.sink.write(encodeLocal(local));
+    let dataCrc32 = 0;
+    for await (const chunk of readData(storage, source)) {
+      dataCrc32 = extendCrc(dataCrc32, chunk);
+      await this.sink.write(chunk);
+    }
+    if (local.flags & FLAG_DESCRIPTOR) await this.sink.write(encodeDescriptor(local));
+    return { central: encodeCentral(build(dataCrc32).central), start, end: this.sink.position };
+  }
+
+  /** Writes one of zv's own entries, and returns its central record. */
+  async writeOwn(name: string, contents: Buffer, revision: number, time: Date, level = 6): Promise<Buffer> {
+    if (contents.length > MAX_METADATA_BYTES) throw metadataLimit();
+    const description = ownDescription(name, revision, time);
+    return (await this.write(description, encodeWhole(contents, level))).central;
+  }
+
+  writeRecord(record: RevisionRecord): Promise<Buffer> {
+    const { revision, time } = record;
+    return this.writeOwn(
+      seriesName("revisions", revision),
+      Buffer.from(JSON.stringify(record)),
+      revision,
+      new Date(time),
+    );
+  }
+
+  /** Writes the directory, from `pieces` that hold `count` records, and the end record. */
+  async finish(pieces: Buffer[], count: number, comment: Buffer): Promise<Ending> {
+    const home = this.sink.position;
+    const size = sum(pieces, (piece) => piece.length);
+    if (size > MAX_DIRECTORY_BYTES) {
+      throw new ZvError(
+        "LIMIT",
+        `the archive's directory would pass the limit of 1 GiB. "zv pack" or "zv vacuum" shrinks it.`,
+      );
+    }
+    const tail = encodeEnd(count, size, home - this.shift, comment);
+    await this.sink.finish([...pieces, tail]);
+    return { pieces, tail, home, shift: this.shift, comment, end: this.sink.position };
+  }
+}
+
+export function ownDescription(name: string, revision: number, time: Date): Description {
+  return { name, kind: "file", mode: 0o644, mtimeNs: toNanoseconds(time), revision };
+}
+
+export function levelFor({ name, kind }: Pick<Description, "name" | "kind">, level: number): number {
+  return name === MIMETYPE || kind !== "file" ? 0 : level;
+}
+
+async function* resume(first: Buffer, rest: Chunks): AsyncGenerator<Buffer> {
+  yield first;
+  yield* rest;
+}
+
+function spell({ name, spelledLike }: Description): { name: Buffer; flags: number; extra: Buffer; literal: boolean } {
+  if (!spelledLike) return { name: Buffer.from(name), flags: FLAG_UTF8, extra: NO_BYTES, literal: name.includes("\\") };
+  const unicode = findField(spelledLike.extra, UNICODE_PATH_FIELD);
+  return {
+    name: spelledLike.name,
+    flags: spelledLike.flags & FLAG_UTF8,
+    extra: unicode ? encodeField(UNICODE_PATH_FIELD, unicode) : NO_BYTES,
+    literal: ((decodeMark(spelledLike.extra)?.flags ?? 0) & LITERAL_BACKSLASH) !== 0,
+  };
+}
+
+function headersFor(
+  description: Description,
+  encoding: Encoding,
+  offset: number,
+): { local: Header; central: CentralRecord } {
+  const { kind, mtimeNs, revision, hint } = description;
+  const { method, crc32, size, compressedSize } = encoding;
+  const { name, flags, extra, literal } = spell(description);
+  const mode = unixMode(kind, description.mode);
+  const mark: Mark = { flags: literal ? LITERAL_BACKSLASH : 0, revision, mode, mtimeNs };
+  const timestamp = timestampField(mtimeNs);
+  const versionNeeded = method === DEFLATED || kind === "directory" ? 20 : 10;
+  const dosTime = encodeDosTime(mtimeNs);
+  const attributes = attributesFor(mode, description.spelledLike);
+  const localExtra = description.name === MIMETYPE ? NO_BYTES : Buffer.concat([timestamp, localField(mark), extra]);
+  const centralExtra = Buffer.concat([
+    timestamp,
+    centralField(mark, encoding.sha256 ? encoding : undefined, hint),
+    extra,
+  ]);
+  return {
+    local: { versionNeeded, flags, method, dosTime, crc32, compressedSize, size, name, extra: localExtra },
+    central: {
+      madeBy: attributes.madeBy,
+      versionNeeded,
+      flags,
+      method,
+      dosTime,
+      crc32,
+      compressedSize,
+      size,
+      internalAttributes: 0,
+      externalAttributes: attributes.externalAttributes,
+      offset,
+      name,
+      extra: centralExtra,
+      comment: NO_BYTES,
+    },
+  };
+}

@@ -1,0 +1,202 @@
+/** Walking the user's folders. The calls are synchronous, which is several times faster, with pauses for the event loop. */
+
+import { type BigIntStats, lstatSync, opendirSync, readdirSync, statSync } from "node:fs";
+import { basename, sep } from "node:path";
+import type { OwnPaths } from "../bytes/bytes.js";
+import type { Skipped } from "../commit/commit.js";
+import { isReserved, MIMETYPE } from "../format/reserved.js";
+import type { Kind } from "../history/version.js";
+import { quote, reasonOf, systemCode, ZvError } from "../support/errors.js";
+import type { Job } from "../support/job.js";
+import type { Notices } from "../support/notices.js";
+import { type Exclusion, IGNORE_FILE, type IgnoreRules, isIgnored, readIgnoreFile, rulesAbove } from "./ignores.js";
+import type { Root } from "./roots.js";
+
+export interface Found {
+  /** A directory's ends in a slash. */
+  name: string;
+  path: string;
+  kind: Kind;
+  stats: BigIntStats;
+}
+
+/** A folder that is about to be listed. The name of one whose contents go in under their own names is empty. */
+export interface Folder extends Omit<Found, "kind"> {
+  isRoot: boolean;
+}
+
+export interface WalkOptions {
+  exclusion: Exclusion;
+  own: OwnPaths | undefined;
+  notices: Notices;
+  job: Job;
+  visit(found: Found): void;
+  /** Called for each folder before it is listed. False leaves it unseen. */
+  enter?(folder: Folder): boolean;
+}
+
+/** A folder whose own size says that it is small is listed in one call, which takes half as long as streaming it. */
+const SMALL_FOLDER = 64n << 10n;
+const BIGINT = { bigint: true } as const;
+const KINDS: Record<number, Kind | undefined> = { 8: "file", 4: "directory", 10: "symlink" };
+const SPECIAL: Record<number, string | undefined> = { 1: "a FIFO", 2: "a device", 6: "a device", 12: "a socket" };
+
+function typeOf(stats: BigIntStats): number {
+  return Number(stats.mode) >> 12;
+}
+
+export function whyUnreadable(error: unknown): string {
+  const code = systemCode(error);
+  if (code === undefined) throw error;
+  return code === "ENOENT" || code === "ENOTDIR" ? "it vanished while zv was running" : reasonOf(error);
+}
+
+export class Walk {
+  readonly skipped: Skipped[] = [];
+  /** Names, without a trailing slash, of what is on disk and was not looked into. Nothing under them counts as gone. */
+  readonly unseen = new Set<string>();
+  readonly #options: WalkOptions;
+  readonly #archive: BigIntStats | undefined;
+  /** Where each name came from. Only several roots can clash, so one needs none. */
+  #sources: Map<string, Found> | undefined;
+  #root = "";
+  /** The names of the roots that are folders. A link that was given as `link/` is one, wherever else it is met. */
+  #folderRoots = new Set<string>();
+
+  constructor(options: WalkOptions) {
+    this.#options = options;
+    const { own } = options;
+    this.#archive = own && statSync(own.archive, { bigint: true, throwIfNoEntry: false });
+  }
+
+  async run(roots: Root[]): Promise<void> {
+    if (roots.length > 1) this.#sources = new Map();
+    this.#folderRoots = new Set(roots.filter(({ stats }) => stats?.isDirectory()).map(({ name }) => name));
+    // An EPUB or OpenDocument file is recognised by its first entry.
+    for (const root of roots.toSorted((a, b) => Number(b.name === MIMETYPE) - Number(a.name === MIMETYPE))) {
+      if (!root.stats) continue;
+      this.#root = root.name;
+      const { rules, ignored } = rulesAbove(root);
+      if (ignored) this.unseen.add(root.name);
+      else if (root.name === "") await this.#enter(root.path, root.stats, "", rules);
+      else await this.#consider(root.path, root.name, root.stats, rules);
+      const name = root.stats.isDirectory() ? `${root.name}/` : root.name;
+      const { notices } = this.#options;
+      if (this.#isOwn(root.path, root.stats))
+        notices.note(`${quote(root.typed)} is left out: it is the archive itself.`);
+      else if (ignored || (root.name !== "" && this.#isLeftOut(name, rules)))
+        notices.warn(`${quote(root.typed)} is left out: it is excluded or ignored.`);
+    }
+    for (const { name, typed } of this.#sources ? roots : []) {
+      for (let slash = name.indexOf("/"); slash > 0; slash = name.indexOf("/", slash + 1)) {
+        const above = this.#sources?.get(name.slice(0, slash));
+        if (above && above.kind !== "directory") throw clash(above.path, typed, above.name);
+      }
+    }
+  }
+
+  /** Returns a promise only for a folder, so that plain files cost no turn of the microtask queue. */
+  #consider(path: string, bare: string, stats: BigIntStats, rules: IgnoreRules | undefined): Promise<void> | undefined {
+    const kind = KINDS[typeOf(stats)];
+    const name = kind === "directory" ? `${bare}/` : bare;
+    const reserved = isReserved(name);
+    if (reserved) this.#options.notices.warn(`".zv" is left out: the name is reserved for zv's own records.`);
+    if (reserved || this.#isOwn(path, stats) || this.#isLeftOut(name, rules)) return void this.unseen.add(bare);
+    if (!kind) return this.#skip(name, `it is ${SPECIAL[typeOf(stats)] ?? "a special file"}`);
+    if (kind === "symlink" && this.#folderRoots.has(bare)) return undefined;
+    const found = { name, path, kind, stats };
+    if (this.#isRepeat(bare, found)) return undefined;
+    this.#options.visit(found);
+    return kind === "directory" ? this.#enter(path, stats, name, rules) : undefined;
+  }
+
+  #isLeftOut(name: string, rules: IgnoreRules | undefined): boolean {
+    return this.#options.exclusion(name, this.#root) || isIgnored(name, rules);
+  }
+
+  async #enter(folder: string, own: BigIntStats, prefix: string, outer: IgnoreRules | undefined): Promise<void> {
+    const { job } = this.#options;
+    const stem = folder.endsWith(sep) ? folder : folder + sep;
+    let children: string[];
+    try {
+      const isRoot = this.#folderRoots.has(prefix.slice(0, -1));
+      if (this.#options.enter?.({ name: prefix, path: folder, stats: own, isRoot }) === false)
+        return void this.unseen.add(prefix.slice(0, -1));
+      children = await this.#list(folder, own);
+      if (children.includes(IGNORE_FILE)) lstatSync(stem + IGNORE_FILE);
+    } catch (error) {
+      return this.#skip(prefix || "./", whyUnreadable(error));
+    }
+    const rules = children.includes(IGNORE_FILE) ? readIgnoreFile(stem + IGNORE_FILE, prefix, outer) : outer;
+    if (prefix === "" && children.includes(MIMETYPE))
+      children = [MIMETYPE, ...children.filter((child) => child !== MIMETYPE)];
+
+    for (const [index, child] of children.entries()) {
+      if (job.overdue) await job.breathe();
+      const name = prefix + child;
+      let stats: BigIntStats | undefined;
+      let reason = NOT_UTF8;
+      try {
+        // Bytes that are not UTF-8 are listed as U+FFFD, so such a name leads nowhere, or to another file.
+        if (child !== children[index - 1]) stats = lstatSync(stem + child, BIGINT);
+      } catch (error) {
+        if (!child.includes("\uFFFD")) reason = whyUnreadable(error);
+      }
+      if (stats) {
+        const entering = this.#consider(stem + child, name, stats, rules);
+        if (entering) await entering;
+      } else if (this.#isLeftOut(name, rules) || BESIDE_AN_ARCHIVE.test(child)) this.unseen.add(name);
+      else this.#skip(name, reason);
+    }
+  }
+
+  /** Sorted, so that the order of entries does not depend on the file system. */
+  async #list(folder: string, { size }: BigIntStats): Promise<string[]> {
+    if (size > 0n && size <= SMALL_FOLDER) return readdirSync(folder).sort();
+    const { job } = this.#options;
+    const children: string[] = [];
+    const listing = opendirSync(folder, { bufferSize: 256 });
+    try {
+      for (let child = listing.readSync(); child; child = listing.readSync()) {
+        if (children.push(child.name) % 4096 === 0) await job.breathe();
+      }
+    } finally {
+      listing.closeSync();
+    }
+    return children.sort();
+  }
+
+  /** The archive under any spelling of its path, or the lock or temporary file of any writer. */
+  #isOwn(path: string, stats: BigIntStats): boolean {
+    if (this.#archive && sameFile(stats, this.#archive)) return true;
+    return (path.endsWith(".zv-lock") || path.endsWith(".zv-tmp")) && BESIDE_AN_ARCHIVE.test(basename(path));
+  }
+
+  /** True if this very file has been visited under this name. Another file under it is an error. */
+  #isRepeat(bare: string, found: Found): boolean {
+    const earlier = this.#sources?.get(bare);
+    if (!earlier) this.#sources?.set(bare, found);
+    else if (earlier.path !== found.path && !sameFile(earlier.stats, found.stats))
+      throw clash(earlier.path, found.path, bare);
+    return earlier !== undefined;
+  }
+
+  #skip(name: string, reason: string): undefined {
+    this.skipped.push({ name, reason });
+    this.unseen.add(name === "./" ? "" : name.replace(/\/$/, ""));
+  }
+}
+
+const BESIDE_AN_ARCHIVE = /^\..+\.zv-(lock|tmp)$/s;
+const NOT_UTF8 = "its name is not UTF-8";
+
+function sameFile(a: BigIntStats, b: BigIntStats): boolean {
+  return a.ino === b.ino && a.dev === b.dev;
+}
+
+function clash(first: string, second: string, name: string): ZvError {
+  return new ZvError(
+    "NAME_CLASH",
+    `${first} and ${second} would both be stored under ${quote(name)}. Nothing was added.`,
+  );
+}

@@ -1,0 +1,228 @@
+import { existsSync, lstatSync, statfsSync, statSync } from "node:fs";
+import { dirname } from "node:path";
+import { folderTimes } from "../add/folder-times.js";
+import type { OwnPaths } from "../bytes/bytes.js";
+import type { Skipped } from "../commit/commit.js";
+import type { Snapshot } from "../snapshot/snapshot.js";
+import { inPackOrder, type StoredVersion } from "../snapshot/stored-version.js";
+import { View, type ViewOptions } from "../snapshot/view.js";
+import { attempt, quote, ZvError } from "../support/errors.js";
+import { drain, inOrder } from "../support/flow.js";
+import { Job, type JobOptions } from "../support/job.js";
+import { addTo, partition, sum } from "../support/lists.js";
+import { resolvePath } from "../support/paths.js";
+import { CORES, FILE_COST, Pool } from "../support/pool.js";
+import { type Fault, faultOf, runBatches } from "../zip/batches.js";
+import { isSmall } from "../zip/read-entry.js";
+import { OutputFolder, Refusal } from "./output-folder.js";
+import { foldedKey, parentOf, safeMode, safePath, timeArgument } from "./safe-path.js";
+import { writeSmallTask } from "./write-small.js";
+
+export interface ExtractOptions extends ViewOptions, JobOptions {
+  /** Names, folders or globs. The default is everything. */
+  paths?: string[];
+  /** Overwrites files whose contents the archive does not hold. */
+  force?: boolean;
+}
+
+export interface ExtractResult {
+  revision: number;
+  extracted: string[];
+  /** `damaged` is true where the fault is the archive's. */
+  skipped: (Skipped & { damaged: boolean })[];
+  notices: string[];
+}
+
+interface Item {
+  version: StoredVersion;
+  /** Within the output folder. */
+  path: string;
+}
+
+export async function extract(
+  snapshot: Snapshot,
+  folder: string,
+  own: OwnPaths | undefined,
+  options: ExtractOptions,
+): Promise<ExtractResult> {
+  const job = new Job(options);
+  const view = await View.open(snapshot, options);
+  const versions = await view.versions(options.paths);
+  snapshot.expectToRead(versions);
+  const root = resolvePath(folder);
+  const extraction = new Extraction(view, job, folder);
+  const items = extraction.admit(versions);
+  await attempt(`cannot extract into ${folder}`, () => {
+    requireSpace(root, folder, items);
+    const archive = own && statSync(own.archive, { bigint: true, throwIfNoEntry: false });
+    const modeOf = (path: string): number | undefined => safeMode(extraction.storedFolder(path)?.mode);
+    return extraction.run(
+      new OutputFolder(root, snapshot, { force: options.force ?? false, archive, modeOf }, job),
+      items,
+    );
+  });
+  const { failures, notices } = extraction;
+  return {
+    revision: view.revision,
+    extracted: versions.filter((version) => !failures.has(version)).map(({ name }) => name),
+    skipped: versions.flatMap((version) => failures.get(version) ?? []),
+    notices: [...notices],
+  };
+}
+
+function requireSpace(root: string, shown: string, items: Item[]): void {
+  let existing = root;
+  while (!existsSync(existing)) existing = dirname(existing);
+  const { bavail, bsize, blocks } = statfsSync(existing);
+  const free = bavail * bsize;
+  // Some network and virtual file systems report no size at all.
+  if (blocks === 0 || sum(items, ({ version }) => version.size) <= free) return;
+  const sizeOnDisk = (path: string): number => (existsSync(path) ? lstatSync(path).size : 0);
+  const needed = sum(items, ({ version, path }) => Math.max(0, version.size - sizeOnDisk(`${root}/${path}`)));
+  if (needed <= free) return;
+  throw new ZvError(
+    "NO_SPACE",
+    `the files need ${needed} bytes, and ${shown} has ${free} free. Nothing was extracted.`,
+  );
+}
+
+class Extraction {
+  readonly failures = new Map<StoredVersion, ExtractResult["skipped"][number]>();
+  readonly notices = new Set<string>();
+  readonly #view: View;
+  /** The folders that were asked for, by path. */
+  readonly #folders = new Map<string, StoredVersion>();
+  readonly #job: Job;
+  readonly #shown: string;
+
+  constructor(view: View, job: Job, shown: string) {
+    this.#view = view;
+    this.#job = job;
+    this.#shown = shown;
+  }
+
+  /** Gives each version its path, or refuses it. */
+  admit(versions: StoredVersion[]): Item[] {
+    return versions.flatMap((version) => {
+      const safe = safePath(version.name);
+      if ("refused" in safe) this.#fail(version, new Refusal(safe.refused));
+      else if (safe.path === "" && version.kind !== "directory") this.#fail(version, new Refusal("it has no name"));
+      else if (safe.path !== "") {
+        if (safe.stripped) this.notices.add(`names are extracted without their leading "/".`);
+        return { version, path: safe.path };
+      }
+      return [];
+    });
+  }
+
+  /** The folder's own entry, whether or not it was asked for. A partial revision may lack it, and then another serves. */
+  storedFolder(path: string): StoredVersion | undefined {
+    const view = this.#view;
+    const name = `${path}/`;
+    return this.#folders.get(path) ?? view.get(name) ?? (view.whole ? undefined : view.catalog.versionsOf(name).at(-1));
+  }
+
+  /** Folders come first and symlinks last, so that nothing is ever written through a link from the archive. */
+  async run(output: OutputFolder, items: Item[]): Promise<void> {
+    this.#job.begin(
+      "extracting",
+      sum(items, ({ version }) => version.size),
+    );
+    const [folders, others] = partition(items, ({ version }) => version.kind === "directory");
+    for (const { version, path } of folders) this.#folders.set(path, version);
+    try {
+      for (const { version, path } of folders) await this.#try(version, () => output.makeFolder(path));
+      const rivals = new Map<string, Item[]>();
+      for (const item of others) {
+        const parent = parentOf(item.path);
+        if (output.hasFolder(parent) || (await this.#try(item.version, () => output.makeFolder(parent))))
+          addTo(rivals, foldedKey(item.path), item);
+      }
+      const [alone, contested] = partition(
+        rivals.values(),
+        (group) => group.length === 1 && group[0].version.kind === "file",
+      );
+      await this.#writeFiles(output, alone.flat());
+      for (const group of contested) await this.#writeInTurn(output, group);
+    } finally {
+      this.#finishFolders(output, items);
+    }
+  }
+
+  #finishFolders(output: OutputFolder, items: Item[]): void {
+    const folders = [...new Set([...this.#folders.keys(), ...output.madeFolders()])].flatMap((path) => {
+      const version = this.storedFolder(path);
+      return version ? { path, version } : [];
+    });
+    const versionsOf = (some: Item[]): StoredVersion[] => some.map(({ version }) => version);
+    const times = folderTimes(versionsOf(folders), versionsOf(items), this.#view.revision);
+    output.finishFolders(
+      new Map(folders.map(({ path, version: { name, mode } }) => [path, { mode, mtimeNs: times.get(name) as bigint }])),
+    );
+  }
+
+  async #writeFiles(output: OutputFolder, files: Item[]): Promise<void> {
+    const { snapshot } = this.#view;
+    const [packed, loose] = partition(files, ({ version }) => version.packed);
+    const located = loose
+      .map((item) => ({ item, ...snapshot.locate(item.version.index) }))
+      .sort((a, b) => a.start - b.start);
+    const [small, large] = partition(located, isSmall);
+    const careful = [...large.map(({ item }) => item), ...inPackOrder(packed, ({ version }) => version)];
+    await Pool.with(
+      this.#job,
+      sum(small, ({ record }) => record.size / 2 + FILE_COST),
+      (pool) =>
+        runBatches(snapshot.storage, pool, small, {
+          task: writeSmallTask,
+          describe: ({ item: { path, version } }) => ({
+            path: output.locate(path),
+            mode: safeMode(version.mode),
+            time: timeArgument(version.mtimeNs),
+          }),
+          done: ({ item }, fault) => {
+            if (fault?.system === "EEXIST") return void careful.push(item);
+            if (fault) this.#record(item.version, fault);
+            this.#job.advance(item.version.size);
+          },
+        }),
+    );
+    await drain(
+      inOrder(careful, CORES + 1, ({ path, version }) => this.#try(version, () => output.place(path, version))),
+    );
+  }
+
+  /** Names that may fall on one file. Whether they do depends on the file system, so it is asked. */
+  async #writeInTurn(output: OutputFolder, group: Item[]): Promise<void> {
+    const written = new Map<bigint | undefined, string>();
+    for (const { version, path } of group) {
+      await this.#try(version, async () => {
+        const rival = written.get(output.look(path)?.ino);
+        if (rival !== undefined) throw new Refusal(`it falls on the same file as ${quote(rival)}`);
+        await output.place(path, version);
+        written.set(output.look(path)?.ino, version.name);
+      });
+    }
+  }
+
+  async #try(version: StoredVersion, work: () => Promise<void>): Promise<boolean> {
+    if (this.#job.overdue) await this.#job.breathe();
+    try {
+      await work();
+      return true;
+    } catch (error) {
+      this.#fail(version, error);
+      return false;
+    }
+  }
+
+  #fail(version: StoredVersion, error: unknown): void {
+    this.#record(version, error instanceof Refusal ? { code: "EXISTS", reason: error.message } : faultOf(error));
+  }
+
+  #record(version: StoredVersion, { code, reason, system }: Fault): void {
+    if (system === "ENOSPC" || system === "EDQUOT")
+      throw new ZvError("NO_SPACE", `cannot extract into ${this.#shown}: ${reason}.`);
+    this.failures.set(version, { name: version.name, reason, damaged: code === "DAMAGED" });
+  }
+}

@@ -1,0 +1,229 @@
+import {
+  type BigIntStats,
+  chmodSync,
+  lstatSync,
+  lutimesSync,
+  mkdirSync,
+  renameSync,
+  rmdirSync,
+  rmSync,
+  symlinkSync,
+  unlinkSync,
+  utimesSync,
+} from "node:fs";
+import { open } from "node:fs/promises";
+import { dirname, join } from "node:path";
+import { hashOnDisk } from "../add/read-large.js";
+import { unchanged } from "../disk/steady.js";
+import { decodeSums } from "../format/field.js";
+import { hashOf, holds } from "../snapshot/same.js";
+import type { Snapshot } from "../snapshot/snapshot.js";
+import type { StoredVersion } from "../snapshot/stored-version.js";
+import { badEntry, quote, systemCode, ZvError } from "../support/errors.js";
+import { collect } from "../support/flow.js";
+import type { Job } from "../support/job.js";
+import { foldedKey, parentOf, safeMode, timeArgument } from "./safe-path.js";
+import { dataRuns, setMetadata, whereSupported } from "./write-small.js";
+
+const LONGEST_LINK = 4096;
+
+/** A reason not to extract one entry. */
+export class Refusal extends Error {}
+
+export interface OutputRules {
+  force: boolean;
+  /** The archive's own file, which nothing may replace. */
+  archive: BigIntStats | undefined;
+  /** The mode that the archive has for a folder. */
+  modeOf(folder: string): number | undefined;
+}
+
+/** The folder that an extraction writes in. Paths are relative to it, and no symlink below it is ever followed. */
+export class OutputFolder {
+  readonly #root: string;
+  readonly #snapshot: Snapshot;
+  readonly #rules: OutputRules;
+  readonly #job: Job;
+  /** Real folders: true if this extraction made them, and so they were empty. */
+  readonly #folders = new Map<string, boolean>();
+  /** Folders that had to be made writable, with their modes. */
+  readonly #unlocked = new Map<string, number>();
+
+  constructor(root: string, snapshot: Snapshot, rules: OutputRules, job: Job) {
+    this.#root = root;
+    this.#snapshot = snapshot;
+    this.#rules = rules;
+    this.#job = job;
+    this.#folders.set("", mkdirSync(root, { recursive: true }) !== undefined);
+  }
+
+  locate(path: string): string {
+    return `${this.#root}/${path}`;
+  }
+
+  look(path: string): BigIntStats | undefined {
+    return lstatSync(this.locate(path), { bigint: true, throwIfNoEntry: false });
+  }
+
+  /** Whether a folder is ready for files. */
+  hasFolder(path: string): boolean {
+    return this.#folders.has(path);
+  }
+
+  /** The folders that were not there before. */
+  madeFolders(): string[] {
+    return [...this.#folders].flatMap(([path, made]) => (made && path !== "" ? path : []));
+  }
+
+  /** Makes a folder and those above it. Until `finishFolders`, it is open to its owner and no more open than it was. */
+  async makeFolder(path: string): Promise<void> {
+    if (this.#folders.has(path)) return;
+    const parent = parentOf(path);
+    await this.makeFolder(parent);
+    const stats = this.#folders.get(parent) ? undefined : this.look(path);
+    if (stats?.isDirectory()) return this.#adopt(path, Number(stats.mode) & 0o7777);
+    if (stats) {
+      if (!(await this.#mayReplace(path, path, stats))) {
+        throw new Refusal(
+          `${quote(path)} is a ${stats.isSymbolicLink() ? "symlink" : "file"} on disk, not a folder; --force replaces it`,
+        );
+      }
+      unlinkSync(this.locate(path));
+    }
+    try {
+      mkdirSync(this.locate(path), (this.#rules.modeOf(path) ?? 0o777) | 0o700);
+      this.#folders.set(path, true);
+    } catch (error) {
+      // Folders whose names differ only in letter case or Unicode form may be one, and then share it.
+      if (systemCode(error) !== "EEXIST" || !this.look(path)?.isDirectory()) throw error;
+      this.#folders.set(path, false);
+    }
+  }
+
+  /** Writes a file or symlink where something may already be. It appears whole and checked, or not at all. */
+  async place(path: string, version: StoredVersion): Promise<void> {
+    const target = this.locate(path);
+    const stats = this.look(path);
+    if (stats?.isDirectory()) this.#removeEmptyFolder(path);
+    else if (stats && !(await this.#mayReplace(path, version.name, stats, version))) {
+      throw new Refusal("the file on disk is not any version in the archive; --force overwrites it");
+    }
+    const temporary = join(dirname(target), `.zv-part-${process.pid}-${Math.random().toString(36).slice(2)}`);
+    try {
+      await (version.kind === "symlink"
+        ? this.#writeLink(temporary, version)
+        : this.#writeFile(temporary, version, stats));
+      const now = this.#rules.force ? undefined : this.look(path);
+      if (now && !(stats && isUntouched(stats, now)))
+        throw new Refusal("the file on disk changed while zv was running; --force overwrites it");
+      renameSync(temporary, target);
+    } catch (error) {
+      rmSync(temporary, { force: true });
+      throw error;
+    }
+  }
+
+  /** Gives folders their modes and times, which has to wait until nothing more is written in them. */
+  finishFolders(stored: Map<string, Pick<StoredVersion, "mode" | "mtimeNs">>): void {
+    const paths = [...new Set([...this.#unlocked.keys(), ...stored.keys()])].filter((path) => this.#folders.has(path));
+    for (const path of paths.sort().reverse()) {
+      const version = stored.get(path);
+      const mode = safeMode(version?.mode) ?? this.#unlocked.get(path);
+      if (version)
+        whereSupported(() =>
+          utimesSync(this.locate(path), timeArgument(version.mtimeNs), timeArgument(version.mtimeNs)),
+        );
+      if (mode !== undefined) whereSupported(() => chmodSync(this.locate(path), mode));
+    }
+  }
+
+  #adopt(path: string, mode: number): void {
+    if ((mode & 0o700) !== 0o700) {
+      whereSupported(() => chmodSync(this.locate(path), mode | 0o700));
+      this.#unlocked.set(path, mode);
+    }
+    this.#folders.set(path, false);
+  }
+
+  #removeEmptyFolder(path: string): void {
+    try {
+      // A folder that this extraction uses may still be empty, and must stay a folder under every spelling.
+      const { ino } = this.look(path) as BigIntStats;
+      const inUse = [...this.#folders.keys()].some(
+        (folder) => folder.length > 0 && foldedKey(folder) === foldedKey(path) && this.look(folder)?.ino === ino,
+      );
+      if (!inUse) {
+        rmdirSync(this.locate(path));
+        return;
+      }
+    } catch (error) {
+      if (systemCode(error) !== "ENOTEMPTY" && systemCode(error) !== "EEXIST") throw error;
+    }
+    throw new Refusal("a folder of that name is in the way");
+  }
+
+  /**
+   * What is on disk may go if the archive holds it as some version of the name, so that nothing is lost. That version is
+   * read to make sure, unless it is the `incoming` one, which is checked as it is written.
+   */
+  async #mayReplace(path: string, name: string, stats: BigIntStats, incoming?: StoredVersion): Promise<boolean> {
+    const { force, archive } = this.#rules;
+    if (archive && stats.ino === archive.ino && stats.dev === archive.dev)
+      throw new Refusal("it would overwrite the archive itself");
+    if (force) return true;
+    const kind = stats.isSymbolicLink() ? "symlink" : stats.isFile() && "file";
+    let hash: string | undefined;
+    let damaged: StoredVersion | undefined;
+    const isAmong = async (versions: StoredVersion[]): Promise<boolean> => {
+      for (const version of versions.reverse()) {
+        if (version.kind !== kind || (kind === "file" && version.size !== Number(stats.size))) continue;
+        hash ??= await hashOnDisk({ path: this.locate(path), kind });
+        if (hash !== (decodeSums(version.record).sha256 ?? (await hashOf(this.#snapshot, version)))) continue;
+        if (version.index === incoming?.index || (await holds(this.#snapshot, version, hash))) return true;
+        damaged = version;
+      }
+      return false;
+    };
+    if (await isAmong(this.#snapshot.catalog.versionsOf(name))) return true;
+    if (this.#snapshot.hasPack && (await isAmong((await this.#snapshot.history()).versionsOf(name)))) return true;
+    if (!damaged) return false;
+    throw badEntry(
+      `the file on disk is the only good copy of revision ${damaged.revision}'s version, which is damaged; --force overwrites it`,
+    );
+  }
+
+  async #writeFile(path: string, version: StoredVersion, old: BigIntStats | undefined): Promise<void> {
+    // An entry with no mode of its own must not open up the file that it replaces.
+    const mode = safeMode(version.mode ?? (old?.isFile() ? Number(old.mode) : undefined));
+    const handle = await open(path, "wx", mode ?? 0o666);
+    try {
+      let position = 0;
+      for await (const chunk of this.#job.count(this.#snapshot.contents(version))) {
+        for (let [at, end] of dataRuns(chunk, position)) {
+          while (at < end) at += (await handle.write(chunk, at, end - at, position + at)).bytesWritten;
+        }
+        position += chunk.length;
+      }
+      await handle.truncate(position);
+      setMetadata(handle.fd, mode, timeArgument(version.mtimeNs));
+    } finally {
+      await handle.close();
+    }
+  }
+
+  async #writeLink(path: string, version: StoredVersion): Promise<void> {
+    if (version.size > LONGEST_LINK) throw new ZvError("LIMIT", "it is a symlink with too long a target");
+    const target = await collect(this.#job.count(this.#snapshot.contents(version)));
+    if (target.length === 0 || target.includes(0)) throw new Refusal("it is a symlink with no valid target");
+    symlinkSync(target, path);
+    const time = timeArgument(version.mtimeNs);
+    whereSupported(() => lutimesSync(path, time, time));
+  }
+}
+
+/** Replacing another name of the same file changes its ctime, so that is left out for a file with hard links. */
+function isUntouched(before: BigIntStats, after: BigIntStats): boolean {
+  return (
+    before.ino === after.ino && unchanged(before, before.nlink > 1n ? { ...after, ctimeNs: before.ctimeNs } : after)
+  );
+}

@@ -1,0 +1,65 @@
+/** Deltas between two contents: what they share at each end, and a Fossil delta of what lies between. */
+
+import { badEntry } from "../support/errors.js";
+import { asBuffer } from "../support/flow.js";
+
+const DIGITS = "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ_abcdefghijklmnopqrstuvwxyz~";
+const DIGIT_VALUES = Int8Array.from({ length: 256 }, (_, code) => DIGITS.indexOf(String.fromCharCode(code)));
+const STRIDE = 4096;
+
+/** How many bytes match, from the starts or from the ends, up to `limit`. */
+function sharedLength(a: Buffer, b: Buffer, limit: number, fromEnd: boolean): number {
+  const part = (bytes: Buffer, at: number, length: number): Buffer =>
+    fromEnd ? bytes.subarray(bytes.length - at - length, bytes.length - at) : bytes.subarray(at, at + length);
+  let shared = 0;
+  for (let stride = STRIDE; stride >= 1; stride /= 8) {
+    while (shared + stride <= limit && part(a, shared, stride).equals(part(b, shared, stride))) shared += stride;
+  }
+  return shared;
+}
+
+function encodeNumber(value: number): string {
+  return (value >= 64 ? encodeNumber(Math.floor(value / 64)) : "") + DIGITS[value % 64];
+}
+
+export async function makeDelta(base: Buffer, target: Buffer): Promise<Buffer> {
+  const { createDelta } = await import("fossil-delta");
+  // Most edits are local, and comparing the ends natively is many times faster than searching them for matches.
+  const shortest = Math.min(base.length, target.length);
+  const head = sharedLength(base, target, shortest, false);
+  const tail = sharedLength(base, target, shortest - head, true);
+  const middle = (bytes: Buffer): Uint8Array =>
+    new Uint8Array(bytes.buffer, bytes.byteOffset + head, bytes.length - head - tail);
+  const ends = Buffer.from(`${encodeNumber(head)} ${encodeNumber(tail)} `);
+  return Buffer.concat([ends, asBuffer(createDelta(middle(base), middle(target)))]);
+}
+
+/**
+ * fossil-delta's own `applyDelta` pushes each byte onto an array, which takes 20 ms for a 180 kB file at each link of a
+ * chain. This copies ranges. Fossil's checksum is not compared, since the result's CRC-32 is.
+ */
+export function applyDelta(base: Buffer, delta: Buffer, mostBytes: number): Buffer {
+  const corrupt = (): Error => badEntry("its delta is corrupt");
+  let at = 0;
+  /** Reads a number and the character after it. */
+  const next = (): [value: number, mark: string] => {
+    let value = 0;
+    for (; DIGIT_VALUES[delta[at]] >= 0; at++) value = value * 64 + DIGIT_VALUES[delta[at]];
+    if (at >= delta.length) throw corrupt();
+    return [value, String.fromCharCode(delta[at++])];
+  };
+  const [[head], [tail], [length]] = [next(), next(), next()];
+  if (head + tail > base.length || head + length + tail > mostBytes) throw corrupt();
+  const source = base.subarray(head, base.length - tail);
+  const target = Buffer.allocUnsafe(head + length + tail);
+  let filled = base.copy(target, 0, 0, head);
+  for (let [count, command] = next(); command !== ";"; [count, command] = next()) {
+    const [bytes, from] = command === "@" ? [source, next()[0]] : [delta, at];
+    if (!"@:".includes(command) || from + count > bytes.length || filled + count > head + length) throw corrupt();
+    filled += bytes.copy(target, filled, from, from + count);
+    if (command === ":") at += count;
+  }
+  if (filled !== head + length) throw corrupt();
+  base.copy(target, filled, base.length - tail);
+  return target;
+}

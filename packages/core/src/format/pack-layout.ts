@@ -1,0 +1,78 @@
+/** The layout of a pack and its bounds. docs/format.md specifies it. */
+
+import { promisify } from "node:util";
+import { brotliCompress, brotliDecompressSync, constants } from "node:zlib";
+import { isCount, isObject, parseJson } from "../history/record.js";
+import type { StoredVersion } from "../snapshot/stored-version.js";
+import { badEntry } from "../support/errors.js";
+import { Directory } from "../zip/directory.js";
+import { canDecode } from "../zip/inflate.js";
+import { PACK } from "./reserved.js";
+
+export const blockName = (block: number): string => `${PACK}block${block}`;
+export const fileName = (file: number): string => `${PACK}file${file}`;
+
+/** Longer contents are kept whole, each in an entry of its own. */
+export const MOST_DELTA_BYTES = 8 << 20;
+/** A block is closed once it holds this much, so the last piece may take it to the sum of the two. */
+export const BLOCK_BYTES = 1 << 20;
+export const LONGEST_CHAIN = 64;
+/** The index and the records, once decompressed. */
+export const MOST_TABLE_BYTES = 512 << 20;
+/** Hashes do not compress, so a real table is never near this ratio. A bomb is. */
+const MOST_RATIO = 1000;
+
+/** Some contents, and where they are. Its number is its place in the index. */
+export type Blob =
+  /** An ordinary entry of the archive. */
+  | { entry: number; revision: number }
+  /** The entry `file<n>`. */
+  | { file: number }
+  /** The next `length` bytes of a block: the contents, or a delta against the blob `back` places earlier. */
+  | [block: number, length: number, back: number];
+
+export interface PackIndex {
+  blobs: Blob[];
+  /** A central record for each packed version, with its blob's number for an offset. */
+  directory: Directory;
+}
+
+/** Whether a version's contents go in a block. */
+export function fitsDelta({ size, record }: StoredVersion): boolean {
+  return size <= MOST_DELTA_BYTES && canDecode(record);
+}
+
+export function encodeIndex(blobs: Blob[], records: Buffer[]): Buffer {
+  return Buffer.concat([Buffer.from(`${JSON.stringify({ blobs })}\n`), ...records]);
+}
+
+function isBlob(blob: unknown): boolean {
+  if (Array.isArray(blob)) return blob.length === 3 && blob.every(isCount);
+  return isObject(blob) && ("file" in blob ? isCount(blob.file) : isCount(blob.entry) && isCount(blob.revision));
+}
+
+export function decodeIndex(bytes: Buffer): PackIndex {
+  const end = bytes.indexOf("\n");
+  const header = parseJson(bytes.subarray(0, Math.max(end, 0)));
+  if (!isObject(header) || !Array.isArray(header.blobs) || !header.blobs.every(isBlob))
+    throw badEntry("it is not a pack's index");
+  return { blobs: header.blobs, directory: new Directory(bytes.subarray(end + 1)) };
+}
+
+export function compress(bytes: Buffer, quality: number): Promise<Buffer> {
+  const params = { [constants.BROTLI_PARAM_QUALITY]: quality, [constants.BROTLI_PARAM_SIZE_HINT]: bytes.length };
+  return promisify(brotliCompress)(bytes, { params, chunkSize: 256 << 10 });
+}
+
+export function decompress(bytes: Buffer, mostBytes: number): Buffer {
+  try {
+    return brotliDecompressSync(bytes, { maxOutputLength: mostBytes, chunkSize: 256 << 10 });
+  } catch (error) {
+    const tooLong = (error as NodeJS.ErrnoException).code === "ERR_BUFFER_TOO_LARGE";
+    throw badEntry(tooLong ? "it expands to more than a pack allows" : "its compressed data is corrupt");
+  }
+}
+
+export function decompressTable(bytes: Buffer): Buffer {
+  return decompress(bytes, Math.min(MOST_TABLE_BYTES, (32 << 20) + MOST_RATIO * bytes.length));
+}

@@ -1,0 +1,120 @@
+import type { Ref } from "../history/refs.js";
+import type { Kind } from "../history/version.js";
+import { sameContents, sameShape } from "../snapshot/same.js";
+import { selectPaths } from "../snapshot/select.js";
+import type { Snapshot } from "../snapshot/snapshot.js";
+import type { StoredVersion } from "../snapshot/stored-version.js";
+import { View } from "../snapshot/view.js";
+import { collect } from "../support/flow.js";
+import { Job, type JobOptions } from "../support/job.js";
+import { canDecode } from "../zip/inflate.js";
+import { NO_BYTES } from "../zip/records.js";
+import { findHunks, formatPatch, type Hunks, NO_HUNKS, patchPath } from "./patch.js";
+
+const MOST_TEXT_BYTES = 16 << 20;
+
+export interface DiffOptions extends JobOptions {
+  /** The default is the revision before `to`. */
+  from?: Ref;
+  /** The default is the latest revision. */
+  to?: Ref;
+  paths?: string[];
+}
+
+export interface FileDiff {
+  name: string;
+  kind: Kind;
+  change: "added" | "modified" | "removed";
+  /** True if the lines were not compared, because the file is binary, very large or undecodable. */
+  binary: boolean;
+  insertions: number;
+  deletions: number;
+  /** A unified diff, or one line if `binary`. It is empty for a directory. */
+  patch: Buffer;
+}
+
+type Maybe = StoredVersion | undefined;
+
+export async function* diff(snapshot: Snapshot, options: DiffOptions): AsyncGenerator<FileDiff> {
+  const job = new Job(options);
+  const to = await View.open(snapshot, { at: options.to });
+  const catalog = await snapshot.history();
+  const previous =
+    options.from ?? (await snapshot.revisions()).findLast((revision) => revision < to.revision) ?? to.revision - 1;
+  const fromNothing = options.from === undefined && to.revision <= 1;
+  const from = fromNothing ? new View(snapshot, catalog, 0) : await View.open(snapshot, { at: previous });
+
+  const { paths = [] } = options;
+  for (const view of [from, to]) if (!view.whole) await view.select(paths);
+  const either = { catalog, has: (name: string): boolean => from.has(name) || to.has(name) };
+  job.begin("comparing");
+  for (const name of await selectPaths(either, paths, (path) => to.missing(path))) {
+    if (job.overdue) await job.breathe();
+    const [before, after] = [from.get(name), to.get(name)];
+    if (!before && !after) continue;
+    const same = before && after && (await sameContents(snapshot, before, after));
+    if (same && sameShape(before, after)) continue;
+    const { kind } = (after ?? before) as StoredVersion;
+    const change = before ? (after ? "modified" : "removed") : "added";
+    const body =
+      kind === "directory"
+        ? { ...NO_HUNKS, binary: false, patch: NO_BYTES }
+        : await compare(snapshot, name, before, after, job, same);
+    yield {
+      name,
+      kind,
+      change,
+      binary: body.binary,
+      insertions: body.insertions,
+      deletions: body.deletions,
+      patch: body.patch,
+    };
+  }
+}
+
+type Body = Pick<FileDiff, "binary" | "insertions" | "deletions" | "patch">;
+
+async function compare(
+  snapshot: Snapshot,
+  name: string,
+  before: Maybe,
+  after: Maybe,
+  job: Job,
+  same?: boolean,
+): Promise<Body> {
+  const text = (old: Maybe, next: Maybe, hunks: Hunks): Body => ({
+    ...hunks,
+    binary: false,
+    patch: formatPatch(name, old, next, hunks),
+  });
+  const oneLine = (what: string): Body => {
+    const line = `${what} ${patchPath("a", name, before)} and ${patchPath("b", name, after)} differ\n`;
+    return { ...NO_HUNKS, binary: true, patch: Buffer.from(line) };
+  };
+  const read = async (version: Maybe): Promise<Buffer> => {
+    if (!version) return NO_BYTES;
+    return collect(job.count(snapshot.contents(version))).catch((error: unknown) => {
+      throw snapshot.about(version, error);
+    });
+  };
+
+  if (same && before?.kind === after?.kind) return text(before, after, NO_HUNKS);
+  const sides = [before, after].filter((version) => version !== undefined);
+  if (sides.some(({ size }) => size > MOST_TEXT_BYTES)) return oneLine("Large files");
+  if (sides.some(({ record }) => !canDecode(record))) return oneLine("Undecodable files");
+  const [old, next] = [await read(before), await read(after)];
+  if (old.includes(0) || next.includes(0)) return oneLine("Binary files");
+  if (sides.length === 1 || sides.every(({ kind }) => kind === "file"))
+    return text(before, after, await findHunks(old, next));
+  // patch cannot edit a symlink, so it is removed and made again.
+  const [gone, come] = [
+    text(before, undefined, await findHunks(old, NO_BYTES)),
+    text(undefined, after, await findHunks(NO_BYTES, next)),
+  ];
+  return {
+    binary: false,
+    insertions: come.insertions,
+    deletions: gone.deletions,
+    patch: Buffer.concat([gone.patch, come.patch]),
+  };
+}

@@ -1,0 +1,116 @@
+import { endingAfter, endingsByName, type RevisionRecord, sameSummary } from "../history/record.js";
+import type { Catalog } from "../snapshot/catalog.js";
+import { checkEntries, checkVersions } from "../snapshot/damage.js";
+import type { Snapshot } from "../snapshot/snapshot.js";
+import type { StoredVersion } from "../snapshot/stored-version.js";
+import { damageIn, hasCode, quote } from "../support/errors.js";
+import { Job, type JobOptions } from "../support/job.js";
+import { sum } from "../support/lists.js";
+import { secondOpinion } from "./second-parser.js";
+
+export interface Problem {
+  /** Null for a problem of the archive as a whole. */
+  name: string | null;
+  revision: number | null;
+  reason: string;
+}
+
+export interface VerifyResult {
+  /** True if nothing is damaged. */
+  ok: boolean;
+  revisions: number;
+  versions: number;
+  bytes: number;
+  problems: Problem[];
+  /** Versions whose contents zv cannot decode, and so could not check. */
+  unchecked: Problem[];
+}
+
+export function problemWith({ name, revision }: Pick<StoredVersion, "name" | "revision">, reason: string): Problem {
+  return { name, revision, reason };
+}
+
+export async function verify(snapshot: Snapshot, options: JobOptions): Promise<VerifyResult> {
+  const job = new Job(options);
+  const problems: Problem[] = [];
+  const unchecked: Problem[] = [];
+  /** Runs one check. Damage that it runs into is a finding, and the other checks go on. */
+  const tolerate = async <T>(check: () => T | Promise<T>): Promise<T | undefined> => {
+    try {
+      return await check();
+    } catch (error) {
+      if (!hasCode(error, "DAMAGED")) throw error;
+      const reason = damageIn(error);
+      if (!problems.some((known) => known.reason === reason)) problems.push({ name: null, revision: null, reason });
+      return undefined;
+    }
+  };
+
+  if (snapshot.isEmptyFile) problems.push({ name: null, revision: null, reason: "the file is empty, and so no zip" });
+  await tolerate(() => snapshot.requireConsistent());
+  const catalog = (await tolerate(snapshot.history)) ?? snapshot.catalog;
+  const records = await tolerate(snapshot.records);
+  if (records) problems.push(...compareWithRecords(snapshot, catalog, records));
+  for (const [tag, revision] of (await tolerate(snapshot.tags)) ?? []) {
+    if (records?.every((record) => record.revision !== revision)) {
+      problems.push({ name: null, revision, reason: `the tag ${quote(tag)} names a revision that is gone` });
+    }
+  }
+
+  const versions = [...catalog.versions()];
+  for (const [version, { code, reason }] of await checkVersions(snapshot, versions, "everything", job)) {
+    (code === "UNSUPPORTED" ? unchecked : problems).push(problemWith(version, reason));
+  }
+  const own = [...catalog.names.reserved].map(([name, entry]) => ({ name, ...snapshot.locate(entry) }));
+  job.begin(
+    "checking records",
+    sum(own, ({ record }) => record.size),
+  );
+  for (const [{ name }, { code, reason }] of await checkEntries(snapshot, own, "everything", job)) {
+    const reported = problems.some((known) => known.reason.startsWith(`${name} `));
+    if (code !== "UNSUPPORTED" && !reported) problems.push({ name, revision: null, reason });
+  }
+  const opinion = await secondOpinion(snapshot, job);
+  if (opinion) problems.push({ name: null, revision: null, reason: opinion });
+
+  const bytes = sum(versions, ({ size }) => size);
+  return {
+    ok: problems.length === 0,
+    revisions: records?.length ?? 0,
+    versions: versions.length,
+    bytes,
+    problems,
+    unchecked,
+  };
+}
+
+function compareWithRecords(snapshot: Snapshot, catalog: Catalog, records: RevisionRecord[]): Problem[] {
+  const problems = snapshot.catalog.timeline.overwritten.map((entry) =>
+    problemWith(catalog.version(entry), "another tool wrote it over an older version, whose tombstone it still has"),
+  );
+  const actual = catalog.summaries(records.map(({ revision }) => revision));
+  for (const { revision, summary } of records) {
+    const found = actual.get(revision);
+    if (!summary || !found || sameSummary(summary, found)) continue;
+    const how =
+      found.live === summary.live
+        ? "some of its entries were altered"
+        : `it has ${found.live} of ${summary.live} entries`;
+    problems.push({ name: null, revision, reason: `revision ${revision} is no longer whole: ${how}` });
+  }
+
+  const endings = endingsByName(records);
+  for (const version of catalog.versions()) {
+    // A pack holds its versions' tombstones itself, under a checksum.
+    if (version.packed || version.revision > snapshot.recorded) continue;
+    const ending = endingAfter(endings.get(version.recordedName), version.revision);
+    const expected = ending ? `${ending[2]} in revision ${ending[1]}` : "live";
+    const marked = version.state === "live" ? "live" : `${version.state} in revision ${version.until}`;
+    if (marked !== expected) {
+      problems.push(problemWith(version, `it is marked ${marked}, but the revision records have it ${expected}`));
+    } else if (version.until <= snapshot.recorded && catalog.timeline.unmarked.has(version.index)) {
+      problems.push(problemWith(version, "its tombstone is missing or wrong"));
+    }
+  }
+  return problems;
+}

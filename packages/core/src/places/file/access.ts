@@ -1,0 +1,50 @@
+/** Giving a new file the rights of an old one, and never more. */
+
+import type { Stats } from "node:fs";
+import type { FileHandle } from "node:fs/promises";
+import { ignore } from "../../support/flow.js";
+
+export interface Model {
+  path: string;
+  stats: Stats;
+}
+
+/** Whether it matters who is in a file's group, and whether the group's bits are really the mask of an ACL. */
+export function favoursGroup(mode: number): boolean {
+  return ((mode >> 3) & ~mode & 0o7) !== 0;
+}
+
+/**
+ * Gives a file the group and ACL of another, the owner that is asked for, and `mode`, as far as this user and this file
+ * system allow. Returns why the group had to get fewer rights, if it had to.
+ */
+export async function copyAccess(
+  from: Model,
+  to: { path: string; handle: FileHandle },
+  owner: number,
+  mode: number,
+): Promise<string | undefined> {
+  const sameGroup = await to.handle
+    .chown(owner, from.stats.gid)
+    .catch(() => to.handle.chown(-1, from.stats.gid))
+    .then(() => true, ignore);
+  const sameAcl = await copyAcl(from.path, to.path);
+  const fault = !sameGroup
+    ? "its group could not be kept"
+    : !sameAcl && "an ACL could not be carried over without GNU cp";
+  const narrowed = fault && favoursGroup(mode);
+  await to.handle.chmod(narrowed ? mode & (0o7707 | ((mode & 0o7) << 3)) : mode).catch(ignore);
+  return narrowed && favoursGroup(from.stats.mode) && !favoursGroup((await to.handle.stat()).mode) ? fault : undefined;
+}
+
+/** Node can neither read nor write an ACL. Outside Linux, one does not show in the mode, so losing it widens nothing there. */
+async function copyAcl(from: string, to: string): Promise<boolean> {
+  if (process.platform !== "linux") return true;
+  const { execFile } = await import("node:child_process");
+  const env = { ...process.env, PATH: `/usr/bin:/bin:${process.env.PATH}` };
+  const copy = (what: string): Promise<boolean> =>
+    new Promise((resolve) => {
+      execFile("cp", ["--attributes-only", `--preserve=${what}`, "--", from, to], { env }, (error) => resolve(!error));
+    });
+  return (await copy("mode,xattr").catch(ignore)) || ((await copy("mode").catch(ignore)) ?? false);
+}

@@ -1,0 +1,225 @@
+import { type BigIntStats, constants, statSync } from "node:fs";
+import { type FileHandle, open, readlink, realpath, rename, stat, unlink } from "node:fs/promises";
+import { basename, dirname, join } from "node:path";
+import type { OwnPaths, Place, Storage, StorageState, Unlock } from "../../bytes/bytes.js";
+import { attempt, invalidArgument, systemCode, withContext, ZvError } from "../../support/errors.js";
+import { ignore } from "../../support/flow.js";
+import { sha256 } from "../../support/hash.js";
+import type { Job } from "../../support/job.js";
+import type { Warn } from "../../support/notices.js";
+import { resolvePath } from "../../support/paths.js";
+import { copyAccess, favoursGroup, type Model } from "./access.js";
+import { acquireLock, type Lock } from "./lock.js";
+
+/** A long read spends its time on page faults, which two threads take side by side. */
+const READ_IN_HALVES = 4 << 20;
+
+class FileStorage implements Storage {
+  readonly name: string;
+  readonly readSize = 1 << 20;
+  readonly #handle: FileHandle;
+  readonly #beforeChange: (() => void) | undefined;
+
+  constructor(name: string, handle: FileHandle, beforeChange?: () => void) {
+    this.name = name;
+    this.#handle = handle;
+    this.#beforeChange = beforeChange;
+  }
+
+  stat(): Promise<StorageState> {
+    return attempt(`cannot read ${this.name}`, async () => {
+      const { dev, ino, size, mtimeNs, nlink } = await this.#handle.stat({ bigint: true });
+      return { size: Number(size), stamp: `${dev}:${ino}:${size}:${mtimeNs}`, links: Number(nlink) };
+    });
+  }
+
+  read(position: number, length: number): Promise<Buffer> {
+    return attempt(`cannot read ${this.name}`, async () => {
+      const bytes = Buffer.allocUnsafeSlow(length);
+      const split = length > READ_IN_HALVES ? length >>> 1 : length;
+      const [first, second] = await Promise.all([
+        this.#fill(bytes, 0, split, position),
+        this.#fill(bytes, split, length, position),
+      ]);
+      return bytes.subarray(0, first < split ? first : second);
+    });
+  }
+
+  /** Fills `bytes[from, to)`, where byte 0 is at `position` in the file. Returns how far it got. */
+  async #fill(bytes: Buffer, from: number, to: number, position: number): Promise<number> {
+    for (let at = from; at < to; ) {
+      const { bytesRead } = await this.#handle.read(bytes, at, to - at, position + at);
+      if (bytesRead === 0) return at;
+      at += bytesRead;
+    }
+    return to;
+  }
+
+  write(position: number, bytes: Uint8Array): Promise<number> {
+    return attempt(`cannot write ${this.name}`, async () => {
+      this.#beforeChange?.();
+      return (await this.#handle.write(bytes, 0, bytes.length, position)).bytesWritten;
+    });
+  }
+
+  truncate(size: number): Promise<void> {
+    return attempt(`cannot write ${this.name}`, () => {
+      this.#beforeChange?.();
+      return this.#handle.truncate(size);
+    });
+  }
+
+  sync(): Promise<void> {
+    return attempt(`cannot write ${this.name}`, () => this.#handle.sync());
+  }
+
+  close(): Promise<void> {
+    return attempt(`cannot close ${this.name}`, () => this.#handle.close());
+  }
+}
+
+export class FilePlace implements Place {
+  readonly name: string;
+  readonly #path: string;
+  readonly #template: string | undefined;
+  #locked: OwnPaths | undefined;
+  #lockedByInode = false;
+  #lock: Lock | undefined;
+
+  /** A file that does not exist yet takes its mode from `template`, so that a copy is as private as its source. */
+  constructor(path: string, template?: string) {
+    if (typeof path !== "string" || path === "" || path.includes("\0"))
+      throw invalidArgument("a path must be text, and not empty.");
+    if (path === "-") throw invalidArgument("a zip is a file for zv, and cannot be standard input or output.");
+    // Only the scheme is quoted, since the rest of a URL may be secret.
+    const scheme = /^[a-z][a-z\d+]+:\/\//i.exec(path)?.[0];
+    if (scheme)
+      throw invalidArgument(`zv cannot use a ${scheme} URL here. It reads files and http(s) links, and writes files.`);
+    this.name = path;
+    this.#path = resolvePath(path);
+    this.#template = template;
+  }
+
+  async paths(): Promise<OwnPaths> {
+    const archive = await attempt(`cannot write ${this.name}`, () => followLinks(this.#path));
+    const name = basename(archive);
+    const stem = join(dirname(archive), `.${Buffer.byteLength(name) > 200 ? sha256(Buffer.from(name)) : name}`);
+    return { archive, lock: `${stem}.zv-lock`, temporary: `${stem}.zv-tmp` };
+  }
+
+  async open(access: "read" | "write"): Promise<Storage | undefined> {
+    const path = access === "write" ? this.#own.archive : this.#path;
+    let handle: FileHandle | undefined;
+    try {
+      // Without O_NONBLOCK, opening a FIFO waits for a writer.
+      handle = await open(path, (access === "write" ? constants.O_RDWR : constants.O_RDONLY) | constants.O_NONBLOCK);
+      const stats = await handle.stat({ bigint: true });
+      if (stats.isFile()) return new FileStorage(this.name, handle, () => this.#requireUnderLock(stats));
+      throw new ZvError("NOT_A_ZIP", `${this.name} is ${stats.isDirectory() ? "a folder" : "not a file"}, not a zip.`);
+    } catch (error) {
+      await handle?.close();
+      if (systemCode(error) === "ENOENT") return undefined;
+      throw withContext(error, `cannot ${access} ${this.name}`);
+    }
+  }
+
+  async lock(waitSeconds: number, job: Job): Promise<Unlock> {
+    const paths = await this.paths();
+    const take = (lock: string): Promise<Lock> =>
+      attempt(`cannot write in the folder of ${this.name}`, () => acquireLock(lock, this.name, waitSeconds, job));
+    const byName = await take(paths.lock);
+    try {
+      // Hard links share no name, so writers of such a file also meet at a lock named after the file itself.
+      const stats = await stat(paths.archive, { bigint: true }).catch(ignore);
+      const linked = stats?.isFile() === true && stats.nlink > 1n;
+      const byInode = linked ? await take(join(await sharedFolder(), `.${stats.dev}-${stats.ino}.zv-lock`)) : undefined;
+      [this.#locked, this.#lockedByInode, this.#lock] = [paths, linked, byName];
+      return async () => {
+        byInode?.release();
+        byName.release();
+      };
+    } catch (error) {
+      byName.release();
+      throw error;
+    }
+  }
+
+  createTemporary(warn: Warn): Promise<Storage> {
+    return attempt(`cannot write in the folder of ${this.name}`, async () => {
+      const { archive, temporary } = this.#own;
+      const old = await modelAt(archive);
+      const like = old ?? (await modelAt(this.#template));
+      const mode = old ? old.stats.mode & 0o7777 : ((like?.stats.mode ?? 0o666) | 0o600) & 0o666;
+      const model = old ?? (favoursGroup(mode) ? like : undefined);
+      const handle = await open(temporary, "wx+", model ? 0o600 & mode : mode);
+      if (model) {
+        const [owner, rights] = old ? [old.stats.uid, mode] : [-1, mode & ~process.umask()];
+        const fault = await copyAccess(model, { path: temporary, handle }, owner, rights);
+        if (fault) warn(`the group of ${this.name} now has only the rights that everyone has, since ${fault}.`);
+      }
+      return new FileStorage(this.name, handle);
+    });
+  }
+
+  renameTemporary(): Promise<void> {
+    return attempt(`cannot replace ${this.name}`, () => {
+      this.#requireTicket();
+      return rename(this.#own.temporary, this.#own.archive);
+    });
+  }
+
+  async removeTemporary(): Promise<void> {
+    await unlink(this.#own.temporary).catch((error: unknown) => {
+      if (systemCode(error) !== "ENOENT") throw withContext(error, `cannot remove ${this.#own.temporary}`);
+    });
+  }
+
+  syncFolder(): Promise<void> {
+    return attempt(`cannot sync the folder of ${this.name}`, async () => {
+      const handle = await open(dirname(this.#own.archive), "r");
+      await handle.sync().finally(() => handle.close());
+    });
+  }
+
+  /** The lock goes by the name. Under a new one, another writer may have the file, so this one leaves it as it is. */
+  #requireUnderLock({ dev, ino }: BigIntStats): void {
+    const now = statSync(this.#own.archive, { bigint: true, throwIfNoEntry: false });
+    this.#requireTicket();
+    if (now?.ino === ino && now.dev === dev && (now.nlink <= 1n || this.#lockedByInode)) return;
+    throw new ZvError(
+      "CHANGED",
+      `${this.name} was moved, replaced or linked meanwhile. Nothing was committed. Try again.`,
+    );
+  }
+
+  #requireTicket(): void {
+    if (!this.#lock?.isHeld())
+      throw new ZvError("CHANGED", `the lock of ${this.name} was removed meanwhile. Nothing was committed. Try again.`);
+  }
+
+  get #own(): OwnPaths {
+    if (!this.#locked) throw new Error("the lock must be taken before writing");
+    return this.#locked;
+  }
+}
+
+async function sharedFolder(): Promise<string> {
+  // TMPDIR differs from user to user, and the lock must not.
+  return process.platform === "win32" ? (await import("node:os")).tmpdir() : "/tmp";
+}
+
+/** Like realpath, but the last link may point at a file that does not exist yet. */
+async function followLinks(path: string): Promise<string> {
+  try {
+    return await realpath(path);
+  } catch (error) {
+    if (systemCode(error) !== "ENOENT") throw error;
+  }
+  const folder = await realpath(dirname(path));
+  const target = await readlink(path).catch(ignore);
+  return target ? followLinks(resolvePath(folder, target)) : join(folder, basename(path));
+}
+
+async function modelAt(path: string | undefined): Promise<Model | undefined> {
+  return path === undefined ? undefined : stat(path).then((stats) => ({ path, stats }), ignore);
+}

@@ -1,0 +1,74 @@
+/** Reads an archive over HTTP with GET and byte ranges only, which is all that a presigned link allows. */
+
+import type { Place, Storage } from "../../bytes/bytes.js";
+import { readOnlyError, readOnlyStorage } from "../../bytes/stand-ins.js";
+import { ZvError } from "../../support/errors.js";
+import { PageCache } from "./page-cache.js";
+import { emptyError, type HttpOptions, RangeFetcher, SMALL_FILE } from "./ranges.js";
+
+/** The newest records lie just before the directory, so they come along with it. */
+const READ_BEHIND = 64 << 10;
+
+export function httpPlace(location: string, options: HttpOptions): Place {
+  if (!URL.canParse(location)) throw new ZvError("INVALID_ARGUMENT", "the archive's URL is not valid.");
+  const url = new URL(location);
+  // The query and the password are secrets, so no message may hold more of the URL than this.
+  const name = url.origin + url.pathname;
+  const refuse = (): Promise<never> => Promise.reject(readOnlyError(name));
+  return {
+    name,
+    open: async () => openRemote(new RangeFetcher(url, name, options), name),
+    lock: refuse,
+    createTemporary: refuse,
+    renameTemporary: refuse,
+    removeTemporary: refuse,
+    syncFolder: refuse,
+  };
+}
+
+async function openRemote(fetcher: RangeFetcher, name: string): Promise<Storage> {
+  // sirv takes a range that ends at 0 for the whole file.
+  const fetchRange = async (start: number, end: number): Promise<Buffer> =>
+    (await fetcher.get(start, Math.max(end, 2))).bytes.subarray(0, end - start);
+  let size: number;
+  /** The end record, and the whole directory of most archives. */
+  let tail: { start: number; bytes: Buffer };
+  try {
+    // Many servers refuse or misread a range that counts from the end, or one that goes past it. So the size comes first.
+    const head = await fetcher.get(0, 2);
+    size = head.total;
+    if (size === 0) throw emptyError(name);
+    const start = Math.max(0, size - SMALL_FILE);
+    tail = { start, bytes: head.bytes.length === size ? head.bytes : await fetchRange(start, size) };
+  } catch (error) {
+    fetcher.close();
+    throw error;
+  }
+
+  let extended = false;
+  let cache: PageCache | undefined;
+  const read = async (start: number, length: number): Promise<Buffer> => {
+    const end = Math.min(start + length, size);
+    if (start >= end) return Buffer.alloc(0);
+    // The first read that reaches back out of the tail is the directory's. Later ones are entries, and are not kept.
+    if (start < tail.start && end >= tail.start && !extended && !cache) {
+      extended = true;
+      const from = Math.max(0, start - READ_BEHIND);
+      tail = { start: from, bytes: Buffer.concat([await fetchRange(from, tail.start), tail.bytes]) };
+    }
+    const known = tail.bytes.subarray(Math.max(0, start - tail.start), Math.max(0, end - tail.start));
+    if (start >= tail.start) return Buffer.from(known);
+    const fetched = await (cache ? cache.read(start, end - known.length) : fetchRange(start, end - known.length));
+    return known.length > 0 ? Buffer.concat([fetched, known]) : fetched;
+  };
+  return {
+    ...readOnlyStorage({ name, readSize: 8 << 20, stat: async () => ({ size, stamp: "pinned" }), read }),
+    keepReads: () => {
+      cache ??= new PageCache(tail.start, fetchRange);
+    },
+    close: async () => {
+      fetcher.close();
+      await cache?.close();
+    },
+  };
+}

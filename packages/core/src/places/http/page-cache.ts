@@ -1,0 +1,96 @@
+/** Keeps what was fetched from a slow place, so that no byte travels twice: in memory at first, and then in a scratch file. */
+
+import { type FileHandle, open, statfs, unlink } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { attempt } from "../../support/errors.js";
+import { ignore, lazy } from "../../support/flow.js";
+
+const PAGE = 64 << 10;
+const MOST_PAGES_AHEAD = 128;
+const MOST_IN_MEMORY = 32 << 20;
+
+/** A page's bytes, or where they are in the scratch file. */
+type Page = Buffer | { at: number; length: number };
+
+export class PageCache {
+  readonly #fetch: (start: number, end: number) => Promise<Buffer>;
+  readonly #size: number;
+  readonly #pages = new Map<number, Promise<Page>>();
+  #inMemory = 0;
+  #onDisk = 0;
+
+  constructor(size: number, fetch: (start: number, end: number) => Promise<Buffer>) {
+    this.#size = size;
+    this.#fetch = fetch;
+  }
+
+  async read(start: number, end: number): Promise<Buffer> {
+    const [first, last] = [Math.floor(start / PAGE), Math.ceil(end / PAGE)];
+    const wanted: Promise<Page>[] = [];
+    for (let page = first; page < last; page++) {
+      if (!this.#pages.has(page)) this.#load(page, last);
+      wanted.push(this.#pages.get(page) as Promise<Page>);
+    }
+    const pages = await Promise.all(wanted.map(async (page) => this.#bytesOf(await page)));
+    return Buffer.concat(pages).subarray(start - first * PAGE, end - first * PAGE);
+  }
+
+  async close(): Promise<void> {
+    if (this.#onDisk > 0) await (await this.#scratch().catch(ignore))?.handle.close();
+  }
+
+  /** Fetches the missing pages from `first` on. The longer a run of reads has been, the further it reads ahead. */
+  #load(first: number, needed: number): void {
+    let behind = 0;
+    while (behind < MOST_PAGES_AHEAD && this.#pages.has(first - behind - 1)) behind++;
+    const limit = Math.min(Math.max(needed, first + behind), Math.ceil(this.#size / PAGE));
+    let last = first + 1;
+    while (last < limit && !this.#pages.has(last)) last++;
+    const fetching = this.#fetch(first * PAGE, Math.min(last * PAGE, this.#size)).then(async (bytes) => {
+      return { bytes, kept: await this.#keep(bytes) };
+    });
+    for (let page = first; page < last; page++) {
+      const from = (page - first) * PAGE;
+      const loading = fetching.then(({ bytes, kept }): Page => {
+        if (kept === undefined) this.#pages.delete(page);
+        const own = bytes.subarray(from, from + PAGE);
+        return typeof kept === "number" ? { at: kept + from, length: own.length } : own;
+      });
+      loading.catch(() => this.#pages.delete(page));
+      this.#pages.set(page, loading);
+    }
+  }
+
+  /** Returns where the bytes now are, or nothing if there is no room for them. They are then fetched again if need be. */
+  async #keep(bytes: Buffer): Promise<"in memory" | number | undefined> {
+    if (this.#inMemory + bytes.length <= MOST_IN_MEMORY) {
+      this.#inMemory += bytes.length;
+      return "in memory";
+    }
+    const at = this.#onDisk;
+    this.#onDisk += bytes.length;
+    const scratch = await this.#scratch().catch(ignore);
+    if (!scratch || at + bytes.length > scratch.room) return undefined;
+    const written = await scratch.handle.write(bytes, 0, bytes.length, at).catch(ignore);
+    return written?.bytesWritten === bytes.length ? at : undefined;
+  }
+
+  async #bytesOf(page: Page): Promise<Buffer> {
+    if (Buffer.isBuffer(page)) return page;
+    return attempt("cannot read a scratch file", async () => {
+      const bytes = Buffer.allocUnsafeSlow(page.length);
+      const { bytesRead } = await (await this.#scratch()).handle.read(bytes, 0, page.length, page.at);
+      return bytes.subarray(0, bytesRead);
+    });
+  }
+
+  /** It has no name once it is open, so that not even a kill leaves it behind. */
+  readonly #scratch = lazy(async (): Promise<{ handle: FileHandle; room: number }> => {
+    const { bavail, bsize } = await statfs(tmpdir());
+    const path = join(tmpdir(), `zv-cache-${process.pid}-${Math.random().toString(36).slice(2)}`);
+    const handle = await open(path, "wx+", 0o600);
+    await unlink(path).catch(ignore);
+    return { handle, room: (bavail * bsize) / 2 };
+  });
+}

@@ -1,0 +1,130 @@
+/** Repair: finding what survives, putting its history together again, and writing out what is sound. */
+
+import type { Place } from "../bytes/bytes.js";
+import { parseSeriesName, RESERVED } from "../format/reserved.js";
+import { newRecord, type RevisionRecord } from "../history/record.js";
+import { type Problem, problemWith } from "../inspect/verify.js";
+import { type OutputOptions, writeOutput } from "../rewrite/output.js";
+import { asItIs, markPartial, type Plan, withRevision } from "../rewrite/plan.js";
+import { rewrite } from "../rewrite/rewrite.js";
+import { checkVersions } from "../snapshot/damage.js";
+import type { Snapshot } from "../snapshot/snapshot.js";
+import type { StoredVersion } from "../snapshot/stored-version.js";
+import { ZvError } from "../support/errors.js";
+import type { Job } from "../support/job.js";
+import type { CodePage } from "../zip/names.js";
+import { reassemble } from "./reassemble.js";
+import { findSurvivors, type Survivors } from "./survivors.js";
+
+export interface RepairResult {
+  /** How many were saved. */
+  revisions: number;
+  versions: number;
+  /** Everything that is known to be lost. */
+  lost: Problem[];
+  notices: string[];
+}
+
+export async function repair(
+  from: Place,
+  to: Place,
+  codePage: CodePage | undefined,
+  options: OutputOptions,
+): Promise<RepairResult> {
+  const storage = await from.open("read");
+  if (!storage) throw new ZvError("ARCHIVE_NOT_FOUND", `${from.name} does not exist.`);
+  storage.keepReads?.();
+  try {
+    return await writeOutput(storage, to, options, async (target, job) => {
+      const survivors = await findSurvivors(storage, job);
+      const snapshot = await reassemble(storage, survivors, codePage);
+      const plan = await planRepair(snapshot, survivors, job);
+      await rewrite(snapshot, plan, target, job);
+      const notices = survivors.scanned
+        ? ["the directory was lost. If the file was cut short, nothing tells what came after the cut."]
+        : [];
+      return {
+        revisions: plan.records.length || snapshot.head,
+        versions: plan.versions.length,
+        // A file may have two directories, and a stretch of it may be repeated.
+        lost: [...new Map(survivors.lost.map((problem) => [JSON.stringify(problem), problem])).values()],
+        notices,
+      };
+    });
+  } finally {
+    await storage.close();
+  }
+}
+
+async function planRepair(snapshot: Snapshot, { lost, scanned, prefix }: Survivors, job: Job): Promise<Plan> {
+  const catalog = await snapshot.history();
+  const all = [...catalog.versions()];
+  const faults = await checkVersions(
+    snapshot,
+    all.filter(({ packed }) => packed),
+    "everything",
+    job,
+  );
+  for (const [version, { code, reason }] of faults) {
+    if (code === "UNSUPPORTED") faults.delete(version);
+    else lost.push(problemWith(version, reason));
+  }
+  const sound = all.filter((version) => !faults.has(version));
+  const plan: Plan = { versions: sound.map(asItIs), records: [], tags: new Map(), pack: false, prefix };
+  const { numbered } = catalog.timeline;
+  if (numbered === 0) return plan;
+
+  const claimed = await claimedRecords(snapshot, lost, scanned);
+  plan.records = markPartial(claimed, plan.versions);
+  for (const [index, { revision, summary }] of plan.records.entries()) {
+    if (summary || (revision <= snapshot.recorded && !claimed[index].summary)) continue;
+    lost.push({
+      name: null,
+      revision,
+      reason: `revision ${revision} is not whole; its remaining files can be read by name`,
+    });
+  }
+  const revisions = new Set(plan.records.map(({ revision }) => revision));
+  for (const [tag, revision] of await snapshot.tags()) {
+    if (revisions.has(revision)) plan.tags.set(tag, revision);
+    else lost.push({ name: null, revision, reason: `the tag "${tag}" named revision ${revision}, which is lost` });
+  }
+  plan.pack = sound.some(({ packed }) => packed) || (snapshot.hasPack && plan.records.length > 1);
+
+  const head = plan.records.at(-1);
+  if (head?.summary) return plan;
+  // The latest revision must be whole, so a new one holds the newest version that is left of each file.
+  const newest = new Map<string, StoredVersion>();
+  for (const version of sound)
+    if (version.revision >= (newest.get(version.name)?.revision ?? 0)) newest.set(version.name, version);
+  const fallbacks = [...newest.values()].filter(({ state }) => state === "superseded");
+  return withRevision(
+    plan,
+    Math.max(head?.revision ?? 0, numbered) + 1,
+    fallbacks,
+    "Repair: the newest files that could be saved",
+  );
+}
+
+/** The records that survive, and a stand-in for each that does not. */
+async function claimedRecords(snapshot: Snapshot, lost: Problem[], scanned: boolean): Promise<RevisionRecord[]> {
+  const { numbered, head } = snapshot.catalog.timeline;
+  // Entries that are gone look like a deletion by another tool, which here is not a revision.
+  const records = (await snapshot.records()).filter(({ revision }) => revision <= head);
+  const known = new Set(records.map(({ revision }) => revision));
+  const lostFiles = lost.filter(({ name }) => name !== null && !name.startsWith(RESERVED));
+  for (const { name } of lost) {
+    const parsed = parseSeriesName(name ?? "");
+    if (parsed?.series !== "revisions" || known.has(parsed.number) || parsed.number > numbered) continue;
+    known.add(parsed.number);
+    const time = records.findLast(({ revision }) => revision < parsed.number)?.time ?? records[0]?.time;
+    const summary = (await snapshot.history()).summaryAt(parsed.number);
+    records.push({ ...newRecord(parsed.number, new Date(time ?? 0), ""), summary });
+  }
+  // Without its record, a revision is known to be whole only if the directory survives and no file was lost.
+  const inDoubt = (revision: number): boolean =>
+    (scanned || lostFiles.length > 0) && revision <= numbered && (revision > snapshot.recorded || !known.has(revision));
+  return records
+    .map((record) => (inDoubt(record.revision) ? { ...record, summary: undefined } : record))
+    .sort((a, b) => a.revision - b.revision);
+}

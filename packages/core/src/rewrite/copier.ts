@@ -1,0 +1,141 @@
+/** Copying entries byte for byte from an old archive to a new one. */
+
+import type { EntryWriter } from "../commit/entry-writer.js";
+import { decodeMark, decodeSums, localField, ZV_FIELD } from "../format/field.js";
+import { checkEntries, checkTask, headerDifference } from "../snapshot/damage.js";
+import type { Snapshot } from "../snapshot/snapshot.js";
+import type { StoredVersion } from "../snapshot/stored-version.js";
+import { badEntry, damaged, hasCode } from "../support/errors.js";
+import type { Job } from "../support/job.js";
+import { sum } from "../support/lists.js";
+import type { Pool } from "../support/pool.js";
+import { type Fault, runBatches } from "../zip/batches.js";
+import { forEachRoom, isSmall, type Located, readData, readParts, readRange, splitEntry } from "../zip/read-entry.js";
+import { encodeDescriptor, encodeLocal, FLAG_DESCRIPTOR, NO_BYTES, withOffset, withoutField } from "../zip/records.js";
+
+export interface Copy extends Located {
+  /** Its central record in the new file, but for the offset. */
+  central: Buffer;
+  /** Absent for an entry under `.zv/` that zv does not know. */
+  version?: StoredVersion;
+}
+
+export interface Checking {
+  pool: Pool;
+  /** Whether a version must be inflated, even if its stored bytes are still those that zv wrote. */
+  atStake(version: StoredVersion): boolean;
+}
+
+export class Copier {
+  readonly #snapshot: Snapshot;
+  readonly #writer: EntryWriter;
+  readonly #job: Job;
+  readonly #centrals: Buffer[];
+  readonly #checking: Checking | undefined;
+
+  /**
+   * With `checking`, each entry is checked too: a small one from the very bytes that are copied, a large one meanwhile.
+   * Without, the caller vouches for the central records, and a local header that differs is mended.
+   */
+  constructor(snapshot: Snapshot, writer: EntryWriter, job: Job, centrals: Buffer[], checking: Checking | undefined) {
+    this.#snapshot = snapshot;
+    this.#writer = writer;
+    this.#job = job;
+    this.#centrals = centrals;
+    this.#checking = checking;
+  }
+
+  async copy(copies: Copy[]): Promise<void> {
+    const outcomes = await Promise.allSettled([this.#checkLarge(copies), this.#copyAll(copies)]);
+    for (const outcome of outcomes) if (outcome.status === "rejected") throw outcome.reason;
+  }
+
+  async #copyAll(copies: Copy[]): Promise<void> {
+    const small: Copy[] = [];
+    for (const copy of copies) {
+      if (isSmall(copy)) {
+        small.push(copy);
+        continue;
+      }
+      await this.#copySmall(small.splice(0));
+      await this.#copyLarge(copy);
+    }
+    await this.#copySmall(small);
+  }
+
+  async #checkLarge(copies: Copy[]): Promise<void> {
+    const large = this.#checking ? copies.filter((copy) => !isSmall(copy)) : [];
+    if (large.length === 0) return;
+    this.#job.expect(sum(large, ({ record }) => record.size));
+    for (const [copy, fault] of await checkEntries(this.#snapshot, large, "contents", this.#job)) {
+      this.#judge(copy, fault);
+    }
+  }
+
+  #copySmall(copies: Copy[]): Promise<void> {
+    const { storage } = this.#snapshot;
+    const forward = (copy: Copy, bytes: Buffer): Promise<void> => {
+      this.#list(copy);
+      this.#job.advance(copy.record.compressedSize);
+      return this.#writer.sink.write(bytes);
+    };
+    if (!this.#checking) {
+      return forEachRoom(storage, copies, (copy, room) => {
+        const parts = splitEntry(room, copy.record);
+        return headerDifference(parts.local, copy.record)
+          ? this.#mend(copy)
+          : forward(copy, room.subarray(0, parts.length));
+      });
+    }
+    const { pool, atStake } = this.#checking;
+    return runBatches(storage, pool, copies, {
+      task: checkTask,
+      describe: ({ version, record }, { local }) =>
+        !version || atStake(version) || headerDifference(local, record)
+          ? {}
+          : { asWritten: decodeSums(record).dataCrc32 },
+      forward,
+      done: (copy, fault) => this.#judge(copy, fault),
+    });
+  }
+
+  async #copyLarge(copy: Copy): Promise<void> {
+    const { storage } = this.#snapshot;
+    const { local, length } = await readParts(storage, copy).catch((error: unknown) => {
+      throw this.#about(copy, error);
+    });
+    if (!this.#checking && headerDifference(local, copy.record)) return this.#mend(copy);
+    this.#list(copy);
+    for await (const chunk of this.#job.count(readRange(storage, copy.start, length))) {
+      await this.#writer.sink.write(chunk);
+    }
+  }
+
+  /** Gives an entry whose headers differ a local one that says what the central one does. */
+  async #mend(copy: Copy): Promise<void> {
+    const { record } = copy;
+    const { sink } = this.#writer;
+    const mark = decodeMark(record.extra);
+    const extra = Buffer.concat([mark ? localField(mark) : NO_BYTES, withoutField(record.extra, ZV_FIELD)]);
+    this.#list(copy);
+    await sink.write(encodeLocal({ ...record, extra }));
+    for await (const chunk of this.#job.count(readData(this.#snapshot.storage, copy))) await sink.write(chunk);
+    if (record.flags & FLAG_DESCRIPTOR) await sink.write(encodeDescriptor(record));
+  }
+
+  #list({ central }: Copy): void {
+    this.#centrals.push(withOffset(central, this.#writer.sink.position - this.#writer.shift));
+  }
+
+  /** What zv cannot decode is carried unchecked. */
+  #judge(copy: Copy, fault: Fault | undefined): void {
+    if (fault && fault.code !== "UNSUPPORTED") throw this.#about(copy, badEntry(fault.reason));
+  }
+
+  #about({ version, record }: Copy, error: unknown): unknown {
+    if (version) return this.#snapshot.about(version, error);
+    return hasCode(error, "DAMAGED")
+      ? damaged(this.#snapshot.name, `${record.name} cannot be read, as ${error.message}`)
+      : error;
+  }
+}

@@ -1,0 +1,96 @@
+/** What a rewrite is to put in the new file. Vacuum, pack and repair differ only in the plans that they make. */
+
+import {
+  type Ending,
+  LAST_REVISION,
+  newRecord,
+  type RevisionRecord,
+  type Summary,
+  sameSummary,
+} from "../history/record.js";
+import type { Tags } from "../history/refs.js";
+import { SummaryBuilder } from "../history/summary.js";
+import type { Lifetime } from "../history/version.js";
+import type { StoredVersion } from "../snapshot/stored-version.js";
+import { ZvError } from "../support/errors.js";
+import { addTo, firstAtLeast } from "../support/lists.js";
+
+/** A version and its lifetime in the new file. With another revision than its own, it is written anew. */
+export interface Kept extends Lifetime {
+  version: StoredVersion;
+  /** Puts it after all others, which in a plain zip makes it the newest. */
+  last?: boolean;
+}
+
+export interface Plan {
+  versions: Kept[];
+  /** Ascending. With none, the new file is a plain zip with nothing of zv's added. */
+  records: RevisionRecord[];
+  tags: Tags;
+  /** Whether old versions and records go into a pack. */
+  pack: boolean;
+  /** How many bytes at the start of the old file are a prefix to keep. */
+  prefix: number;
+}
+
+export function asItIs(version: StoredVersion): Kept {
+  return { version, revision: version.revision, until: version.until, state: version.state };
+}
+
+function summariesOf(versions: Kept[], records: RevisionRecord[]): Map<number, Summary> {
+  const builder = new SummaryBuilder(records.map(({ revision }) => revision));
+  for (const { revision, until, version } of versions) builder.add(revision, until, version.fingerprint);
+  return builder.finish();
+}
+
+/** Takes the summary from each record that the versions do not bear out, so that nothing passes for whole that is not. */
+export function markPartial(records: RevisionRecord[], versions: Kept[]): RevisionRecord[] {
+  const actual = summariesOf(versions, records);
+  return records.map((record) =>
+    record.summary && !sameSummary(record.summary, actual.get(record.revision) as Summary)
+      ? { ...record, summary: undefined }
+      : record,
+  );
+}
+
+/** Adds a revision in which the `revived` versions are the newest again. */
+export function withRevision(plan: Plan, revision: number, revived: StoredVersion[], message: string): Plan {
+  if (revision > LAST_REVISION) throw new ZvError("LIMIT", "the archive has used up its revision numbers.");
+  const names = new Set(revived.map(({ name }) => name));
+  const versions = plan.versions.map(
+    (kept): Kept =>
+      kept.state === "live" && names.has(kept.version.name) ? { ...kept, until: revision, state: "superseded" } : kept,
+  );
+  for (const version of revived) versions.push({ version, revision, until: Number.POSITIVE_INFINITY, state: "live" });
+  const record = newRecord(revision, new Date(), message);
+  record.counts.modified = revived.length;
+  record.summary = { live: 0, digest: 0 };
+  return { ...plan, versions, records: [...plan.records, record] };
+}
+
+/** The plan's records, made true of the new file: its summaries, and the tombstones of the entries in its directory. */
+export function finalRecords({ versions, records, pack }: Plan): RevisionRecord[] {
+  const revisions = records.map(({ revision }) => revision);
+  const summaries = summariesOf(versions, records);
+  const endedBy = new Map<number, Kept[]>();
+  for (const kept of versions) {
+    if (!pack && kept.state !== "live") addTo(endedBy, revisions[firstAtLeast(revisions, kept.until)], kept);
+  }
+  return records.map((record) => {
+    const { revision } = record;
+    const names: Pick<RevisionRecord, "removed" | "superseded"> = { removed: [], superseded: [] };
+    const ended: Ending[] = [];
+    for (const { version, until, state } of endedBy.get(revision) ?? []) {
+      if (until === revision) names[state === "deleted" ? "removed" : "superseded"].push(version.recordedName);
+      else if (state !== "live") ended.push([version.recordedName, until, state]);
+    }
+    return {
+      ...record,
+      ...names,
+      ended: ended.length > 0 ? ended : undefined,
+      summary: record.summary && summaries.get(revision),
+      adopted: undefined,
+      packed: undefined,
+    };
+  });
+}

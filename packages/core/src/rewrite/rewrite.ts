@@ -1,0 +1,135 @@
+/** Writing a new archive from the entries of an old one. */
+
+import { Sink } from "../bytes/appender.js";
+import type { Storage } from "../bytes/bytes.js";
+import { revive } from "../commit/draft.js";
+import { EntryWriter } from "../commit/entry-writer.js";
+import { MIMETYPE, PACK, parseSeriesName, seriesName } from "../format/reserved.js";
+import type { RevisionRecord } from "../history/record.js";
+import { markComment } from "../history/tombstone.js";
+import { encodeAdoption } from "../snapshot/adoption.js";
+import { encodeTags } from "../snapshot/entry-table.js";
+import type { Snapshot } from "../snapshot/snapshot.js";
+import type { Job } from "../support/job.js";
+import { partition, sum } from "../support/lists.js";
+import type { Ending } from "../zip/layout.js";
+import { readRange } from "../zip/read-entry.js";
+import { withComment } from "../zip/records.js";
+import { type Checking, Copier, type Copy } from "./copier.js";
+import { finalRecords, type Kept, type Plan } from "./plan.js";
+
+/** With `checking`, a damaged entry among those that are copied is an error. */
+export async function rewrite(
+  snapshot: Snapshot,
+  plan: Plan,
+  target: Storage,
+  job: Job,
+  checking?: Checking,
+): Promise<Ending> {
+  const sink = new Sink(target, 0);
+  const writer = new EntryWriter(sink, snapshot.layout.shift);
+
+  try {
+    return await new Rewriter(snapshot, writer, job, checking).run(plan);
+  } finally {
+    await sink.settle();
+  }
+}
+
+class Rewriter {
+  readonly #snapshot: Snapshot;
+  readonly #writer: EntryWriter;
+  readonly #job: Job;
+  readonly #centrals: Buffer[] = [];
+  readonly #copier: Copier;
+
+  constructor(snapshot: Snapshot, writer: EntryWriter, job: Job, checking: Checking | undefined) {
+    this.#copier = new Copier(snapshot, writer, job, this.#centrals, checking);
+    this.#snapshot = snapshot;
+    this.#writer = writer;
+    this.#job = job;
+  }
+
+  async run(plan: Plan): Promise<Ending> {
+    const { storage, layout, catalog } = this.#snapshot;
+    const [writer, centrals] = [this.#writer, this.#centrals];
+    const records = finalRecords(plan);
+    const head = records.at(-1);
+    const versions = plan.versions.toSorted(
+      (a, b) =>
+        Number(a.last ?? 0) - Number(b.last ?? 0) || a.revision - b.revision || a.version.index - b.version.index,
+    );
+    const loose = versions.filter(({ state }) => !plan.pack || state === "live");
+    const mimetypeLeads =
+      layout.directory.count > 0 &&
+      catalog.versionsOf(MIMETYPE).some(({ index }) => layout.directory.offset(index) === layout.extents.first);
+    const [leading, rest] = partition(loose, ({ version }) => mimetypeLeads && version.name === MIMETYPE);
+
+    this.#job.begin(
+      "copying",
+      sum(loose, ({ version }) => (version.packed ? version.size : layout.directory.compressedSize(version.index))),
+    );
+    for await (const chunk of readRange(storage, 0, plan.prefix)) await writer.sink.write(chunk);
+    await this.#writeVersions(leading, head !== undefined);
+    // Each record follows its revision's entries, as it does after a commit.
+    let next = 0;
+    for (const record of plan.pack ? [] : records.slice(0, -1)) {
+      const from = next;
+      while (next < rest.length && rest[next].revision <= record.revision) next++;
+      await this.#writeVersions(rest.slice(from, next), true);
+      centrals.push(await writer.writeRecord(record));
+    }
+    await this.#writeVersions(rest.slice(next), head !== undefined);
+    await this.#copier.copy(this.#unknownEntries());
+
+    if (head) {
+      const writeOwn = async (name: string, contents: Buffer, level?: number): Promise<void> => {
+        centrals.push(await writer.writeOwn(name, contents, head.revision, new Date(head.time), level));
+      };
+      if (plan.pack) {
+        const pack = new (await import("./pack-writer.js")).PackWriter(this.#snapshot, writer, this.#job, head);
+        await pack.pack(versions, records.slice(0, -1));
+        for (const central of pack.centrals) centrals.push(central);
+      }
+      const foreign = [...leading, ...rest]
+        .filter((kept) => isCopied(kept) && kept.version.foreign)
+        .map(({ version }) => version.index);
+      if (foreign.length > 0) await writeOwn(seriesName("adopted", 1), encodeAdoption(catalog, foreign), 0);
+      if (plan.tags.size > 0) await writeOwn(seriesName("tags", 1), encodeTags(plan.tags));
+      const adopted: RevisionRecord["adopted"] = foreign.length > 0 ? [1, 1] : undefined;
+      centrals.push(await writer.writeRecord({ ...head, adopted, packed: plan.pack || undefined }));
+    }
+    return writer.finish([Buffer.concat(centrals)], centrals.length, layout.comment);
+  }
+
+  /** `marked` says whether old versions get zv's tombstones. A plain zip keeps the comments that it has. */
+  async #writeVersions(versions: Kept[], marked: boolean): Promise<void> {
+    const copies: Copy[] = [];
+    for (const kept of versions) {
+      const { version } = kept;
+      if (isCopied(kept)) {
+        const { record, start, limit } = this.#snapshot.locate(version.index);
+        const old = record.comment;
+        const comment = marked || kept.state === "live" ? markComment(old, kept) : old;
+        const central = comment === old || comment.equals(old) ? version.raw : withComment(version.raw, comment);
+        copies.push({ record, start, limit, central, version });
+      } else {
+        await this.#copier.copy(copies.splice(0));
+        this.#centrals.push((await revive(this.#snapshot, this.#writer, version, kept.revision, this.#job)).central);
+      }
+    }
+    await this.#copier.copy(copies);
+  }
+
+  /** What a later minor version, or another tool, has put under `.zv/`. */
+  #unknownEntries(): Copy[] {
+    const { catalog } = this.#snapshot;
+    return [...catalog.names.reserved]
+      .filter(([name]) => !parseSeriesName(name) && !name.startsWith(PACK))
+      .map(([, entry]) => ({ ...this.#snapshot.locate(entry), central: catalog.directory.raw(entry) }));
+  }
+}
+
+function isCopied({ version, revision }: Kept): boolean {
+  return !version.packed && revision === version.revision;
+}

@@ -1,0 +1,178 @@
+import type { Storage } from "../bytes/bytes.js";
+import { discardingStorage } from "../bytes/stand-ins.js";
+import type { Store, WriteOptions } from "../commit/connection.js";
+import { contentId, contentIds } from "../history/version.js";
+import { requireSound, workOfChecking } from "../snapshot/damage.js";
+import { Snapshot } from "../snapshot/snapshot.js";
+import type { StoredVersion } from "../snapshot/stored-version.js";
+import { type Confirm, withConsent } from "../support/consent.js";
+import { invalidArgument, quote } from "../support/errors.js";
+import { globMatcher, orWithin } from "../support/glob.js";
+import { Job } from "../support/job.js";
+import { Notices } from "../support/notices.js";
+import { Pool } from "../support/pool.js";
+import { type Ending, layoutOf } from "../zip/layout.js";
+import { rewrite } from "./rewrite.js";
+import { planVacuum, type Selection, type VacuumPlan } from "./vacuum-plan.js";
+
+export interface VacuumOptions extends Selection, WriteOptions {
+  /** Only says what would happen. */
+  dryRun?: boolean;
+  /** Is shown what would go, if anything would, and says whether to go on. */
+  confirm?: Confirm<Losses>;
+}
+
+export interface Losses {
+  /** Every revision that there was, newest first. */
+  revisions: { revision: number; time: Date; message: string; kept: boolean; reasons: string[] }[];
+  dropped: { name: string; revision: number; size: number }[];
+}
+
+export interface Sizes {
+  bytesBefore: number;
+  bytesAfter: number;
+  bytesFreed: number;
+}
+
+export interface VacuumResult extends Sizes, Losses {
+  notices: string[];
+}
+
+export interface PackResult extends Sizes {
+  /** How many versions are in the pack. */
+  packed: number;
+  notices: string[];
+}
+
+const OPTIONS: (keyof VacuumOptions)[] = ["rule", "keep", "purge", "dryRun", "confirm", "wait", "signal", "onProgress"];
+
+export async function vacuum(store: Store, options: VacuumOptions): Promise<VacuumResult> {
+  // A mistyped option would otherwise drop the very history that it was to keep.
+  const unknown = Object.keys(options).find((key) => !(OPTIONS as string[]).includes(key));
+  if (unknown) throw invalidArgument(`${quote(unknown)} is not an option of vacuum. It takes ${OPTIONS.join(", ")}.`);
+  const notices = new Notices();
+  const { plan, sizes, links } = await (options.dryRun
+    ? rehearse(store, options)
+    : withConsent(options, (consent) =>
+        replace(store, options, notices, async (snapshot) => {
+          const plan = await planVacuum(snapshot, options);
+          const loses = plan.dropped.length > 0 || plan.verdicts.some(({ reasons }) => reasons.length === 0);
+          if (loses && options.confirm) consent(lossesOf(plan));
+          return plan;
+        }),
+      ));
+  for (const message of [...copiesOfPurged(plan), ...namesakes(plan, options.purge)]) notices.warn(message);
+  if (links > 1) notices.warn(otherLinks(store, plan));
+  return { ...lossesOf(plan), ...sizes, notices: notices.publish(store.warn) };
+}
+
+function lossesOf(plan: VacuumPlan): Losses {
+  return {
+    revisions: plan.verdicts.toReversed().map(({ record: { revision, time, message }, reasons }) => {
+      return { revision, time: new Date(time), message, kept: reasons.length > 0, reasons };
+    }),
+    dropped: plan.dropped.map(({ name, revision, size }) => ({ name, revision, size })),
+  };
+}
+
+export async function pack(store: Store, options: WriteOptions): Promise<PackResult> {
+  const notices = new Notices();
+  const { plan, sizes, links } = await replace(store, options, notices, (snapshot) => planVacuum(snapshot, {}, true));
+  if (links > 1) notices.warn(otherLinks(store, plan));
+  const packed = plan.pack ? plan.versions.filter(({ state }) => state !== "live").length : 0;
+  return { packed, ...sizes, notices: notices.publish(store.warn) };
+}
+
+interface Outcome {
+  plan: VacuumPlan;
+  sizes: Sizes;
+  /** How many names the old file had. */
+  links: number;
+}
+
+function replace(
+  store: Store,
+  options: WriteOptions,
+  notices: Notices,
+  makePlan: (snapshot: Snapshot) => Promise<VacuumPlan>,
+): Promise<Outcome> {
+  return store.write(options, notices, async (writing) => {
+    const { snapshot, job, links } = writing;
+    const plan = await makePlan(snapshot);
+    let ending: Ending | undefined;
+    if (snapshot.layout.state.size > 0) {
+      await writing.replace(async (temporary) => {
+        ending = await (plan.pack ? rewrite : rewriteChecking)(snapshot, plan, temporary, job);
+        if (plan.pack) await readBack(temporary, ending, job);
+        return ending;
+      });
+    }
+    return { plan, sizes: sizesOf(snapshot, ending), links };
+  });
+}
+
+/** An older version may be the only good copy of a file, so what stays is checked before anything goes. */
+function rewriteChecking(snapshot: Snapshot, plan: VacuumPlan, target: Storage, job: Job): Promise<Ending> {
+  const losing = new Set(plan.dropped.map(({ name }) => name));
+  const atStake = (version: StoredVersion): boolean => version.foreign || losing.has(version.name);
+  const work = workOfChecking(plan.versions.map(({ version }) => version).filter(atStake));
+  return Pool.with(job, work, (pool) => rewrite(snapshot, plan, target, job, { pool, atStake }));
+}
+
+function rehearse(store: Store, options: VacuumOptions): Promise<Outcome> {
+  return store.read(async (snapshot) => {
+    snapshot.requireWritable();
+    const plan = await planVacuum(snapshot, options);
+    const exists = snapshot.layout.state.size > 0;
+    const ending = exists
+      ? await rewrite(snapshot, plan, discardingStorage(snapshot.name), new Job(options))
+      : undefined;
+    return { plan, sizes: sizesOf(snapshot, ending), links: (await snapshot.storage.stat()).links ?? 1 };
+  });
+}
+
+/** Packing encodes every old version anew, so each is read from the new file and held against its SHA-256. */
+async function readBack(storage: Storage, ending: Ending, job: Job): Promise<void> {
+  const snapshot = await Snapshot.load(storage, layoutOf(ending, await storage.stat()), undefined);
+  snapshot.requireConsistent();
+  await snapshot.records();
+  await requireSound(snapshot, [...(await snapshot.history()).versions()], job);
+}
+
+function sizesOf({ layout }: Snapshot, ending: Ending | undefined): Sizes {
+  const [bytesBefore, bytesAfter] = [layout.state.size, ending?.end ?? layout.state.size];
+  return { bytesBefore, bytesAfter, bytesFreed: bytesBefore - bytesAfter };
+}
+
+/** A rewrite makes a new file, and the other names stay with the old one. */
+function otherLinks({ place }: Store, { purged }: VacuumPlan): string {
+  const secrets = purged.size > 0 ? ", with the purged bytes in it," : "";
+  return `${place.name} has another hard link. That one keeps the old file${secrets} and gets no later revision.`;
+}
+
+/** Someone who purges a secret needs to know that it was also stored under another name. */
+function copiesOfPurged({ dropped, purged, versions }: VacuumPlan): string[] {
+  const secrets = dropped.filter(({ name, size }) => purged.has(name) && size > 0);
+  if (secrets.length === 0) return [];
+  const ids = new Set(secrets.map(contentId));
+  const copies = versions.filter(({ version }) => contentIds(version).some((id) => ids.has(id)));
+  return [
+    ...new Set(
+      copies.map(
+        ({ version }) =>
+          `${quote(version.name)} has had the same contents as a purged file, and is still in the archive.`,
+      ),
+    ),
+  ];
+}
+
+/** A path without a slash means the top folder only, though in `--exclude` and `.zvignore` it means any depth. */
+function namesakes({ versions }: VacuumPlan, purge: string[] = []): string[] {
+  const notices: string[] = [];
+  for (const path of purge.filter((each) => !each.includes("/"))) {
+    const matches = orWithin(globMatcher(path, true));
+    const deeper = versions.find(({ version }) => matches(version.name))?.version.name;
+    if (deeper) notices.push(`${quote(deeper)} is still in the archive. ${quote(`**/${path}`)} matches at any depth.`);
+  }
+  return notices;
+}

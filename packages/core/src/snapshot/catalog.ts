@@ -1,0 +1,137 @@
+import { AT, LOCAL_LENGTH, ZV_FIELD } from "../format/field.js";
+import { parseSeriesName, type Series } from "../format/reserved.js";
+import { LAST_REVISION, type Summary } from "../history/record.js";
+import { SummaryBuilder } from "../history/summary.js";
+import { Timeline } from "../history/timeline.js";
+import { MARKER_REACH, parseTombstone } from "../history/tombstone.js";
+import { ascending } from "../support/lists.js";
+import type { Directory } from "../zip/directory.js";
+import type { CodePage } from "../zip/names.js";
+import { locateField } from "../zip/records.js";
+import { hashNameBytes, NameIndex } from "./name-index.js";
+import { StoredVersion } from "./stored-version.js";
+
+/** A directory, read as names and their versions. It is ready for use once `settle` has been called. */
+export class Catalog {
+  readonly directory: Directory;
+  readonly codePage: CodePage | undefined;
+  /** Entries from this index on come from a pack's index. */
+  readonly unpacked: number;
+  readonly names: NameIndex;
+  readonly timeline: Timeline;
+  /** Where the data of each entry's zv field starts in the directory, or 0. */
+  readonly fieldAt: Uint32Array;
+  /** zv's numbered entries, from number to index. */
+  readonly series: Record<Series, Map<number, number>> = { revisions: new Map(), tags: new Map(), adopted: new Map() };
+
+  constructor(directory: Directory, codePage: CodePage | undefined, unpacked: number = directory.count) {
+    this.directory = directory;
+    this.codePage = codePage;
+    this.unpacked = unpacked;
+    this.names = new NameIndex(directory, codePage);
+    this.timeline = new Timeline(directory.count);
+    this.fieldAt = new Uint32Array(directory.count);
+    for (let entry = 0; entry < directory.count; entry++) this.#readMarks(entry);
+    for (const [name, entry] of this.names.reserved) {
+      const parsed = parseSeriesName(name);
+      if (parsed) this.series[parsed.series].set(parsed.number, entry);
+    }
+  }
+
+  /** The numbers of a series, ascending. */
+  numbers(series: Series): number[] {
+    return [...this.series[series].keys()].sort(ascending);
+  }
+
+  /** The versions that have no revision yet. */
+  unnumbered(): number[] {
+    const { born } = this.timeline;
+    const { nameOf } = this.names;
+    const entries: number[] = [];
+    for (let entry = 0; entry < born.length; entry++) if (born[entry] === 0 && nameOf[entry] >= 0) entries.push(entry);
+    return entries;
+  }
+
+  settle(): void {
+    this.timeline.settle(this.names.nameOf, this.numbers("revisions").at(-1) ?? 0);
+  }
+
+  version(entry: number): StoredVersion {
+    return new StoredVersion(this, entry, this.names.name(entry));
+  }
+
+  /** Oldest first. */
+  versionsOf(name: string): StoredVersion[] {
+    const found = this.names.find(name);
+    return found < 0 ? [] : this.timeline.versions(found).map((entry) => new StoredVersion(this, entry, name));
+  }
+
+  /** The live version of a name. */
+  current(name: string): StoredVersion | undefined {
+    const found = this.names.find(name);
+    if (found < 0) return undefined;
+    const entry = this.timeline.newest(found);
+    return this.timeline.state(entry) === "live" ? new StoredVersion(this, entry, name) : undefined;
+  }
+
+  /** Every version of every name, in directory order. */
+  *versions(): Generator<StoredVersion> {
+    for (let entry = 0; entry < this.directory.count; entry++) {
+      if (this.names.nameOf[entry] >= 0) yield this.version(entry);
+    }
+  }
+
+  nameHash(entry: number): number {
+    return hashNameBytes(this.directory.bytes, this.directory.nameStart(entry), this.directory.nameEnd(entry));
+  }
+
+  fingerprint(entry: number): number {
+    return (this.nameHash(entry) ^ this.directory.crc32(entry)) >>> 0;
+  }
+
+  /** How many versions are live in a revision. It is the cheap half of its summary. */
+  countAt(revision: number): number {
+    let live = 0;
+    for (let entry = 0; entry < this.directory.count; entry++) if (this.#liveAt(entry, revision)) live++;
+    return live;
+  }
+
+  summaryAt(revision: number): Summary {
+    let digest = 0;
+    for (let entry = 0; entry < this.directory.count; entry++) {
+      if (this.#liveAt(entry, revision)) digest = (digest + this.fingerprint(entry)) | 0;
+    }
+    return { live: this.countAt(revision), digest: digest >>> 0 };
+  }
+
+  /** `revisions` ascend. */
+  summaries(revisions: number[]): Map<number, Summary> {
+    const builder = new SummaryBuilder(revisions);
+    for (let entry = 0; entry < this.directory.count; entry++) {
+      if (this.names.nameOf[entry] >= 0)
+        builder.add(this.timeline.born[entry], this.timeline.until(entry), this.fingerprint(entry));
+    }
+    return builder.finish();
+  }
+
+  #liveAt(entry: number, revision: number): boolean {
+    return (
+      this.names.nameOf[entry] >= 0 && this.timeline.born[entry] <= revision && revision < this.timeline.until(entry)
+    );
+  }
+
+  #readMarks(entry: number): void {
+    const { bytes, view, starts } = this.directory;
+    const commentAt = this.directory.extraEnd(entry);
+    const at = locateField(bytes, ZV_FIELD, this.directory.nameEnd(entry), commentAt);
+    if (at >= 0 && view.getUint16(at + 2, true) >= LOCAL_LENGTH && view.getUint32(at + 4 + AT.revision, true) > 0) {
+      this.fieldAt[entry] = at + 4;
+      this.timeline.born[entry] = Math.min(view.getUint32(at + 4 + AT.revision, true), LAST_REVISION);
+    }
+    if (commentAt === starts[entry + 1]) return;
+    const tombstone = parseTombstone(
+      bytes.toString("latin1", commentAt, Math.min(commentAt + MARKER_REACH, starts[entry + 1])),
+    );
+    if (tombstone) this.timeline.mark(entry, tombstone);
+  }
+}

@@ -1,0 +1,154 @@
+/** Reading entries back to see that they are what their records say. */
+
+import { createHash } from "node:crypto";
+import { decodeMark, decodeSums } from "../format/field.js";
+import { badEntry } from "../support/errors.js";
+import { type Chunks, collect, drain, inOrder } from "../support/flow.js";
+import { sha256, sha256Of } from "../support/hash.js";
+import type { Job } from "../support/job.js";
+import { partition, sum } from "../support/lists.js";
+import { CORES, Pool } from "../support/pool.js";
+import { entryTask, type Fault, faultOf, runBatches } from "../zip/batches.js";
+import { canDecode, extendCrc, inflateStream, inflateWhole, requireDecodable } from "../zip/inflate.js";
+import { isSmall, type Located, type Parts, readParts, readRange, SMALL } from "../zip/read-entry.js";
+import { type CentralRecord, FLAG_DESCRIPTOR, FLAG_ENCRYPTED, type Header, sameSums } from "../zip/records.js";
+import type { Snapshot } from "./snapshot.js";
+import { inPackOrder, type StoredVersion } from "./stored-version.js";
+
+/** `contents` checks size and CRC-32, as every read does. `sums` adds zv's own, and `everything` compares the headers too. */
+export type Depth = "contents" | "sums" | "everything";
+
+type Sums = ReturnType<typeof decodeSums>;
+
+function compareSums(expected: Sums, actual: Sums): void {
+  if (expected.sha256 !== undefined && expected.sha256 !== actual.sha256) throw badEntry("its SHA-256 does not match");
+  if (expected.dataCrc32 !== undefined && expected.dataCrc32 !== actual.dataCrc32) {
+    throw badEntry("its compressed data has been altered");
+  }
+}
+
+/** Data whose CRC-32 is `asWritten` is what zv made of checked contents, and is not inflated. */
+export const checkTask = entryTask<Sums & { asWritten?: number }>("check", (data, expected, sums) => {
+  if (sums.asWritten !== undefined && sums.asWritten === extendCrc(0, data)) return;
+  const contents = inflateWhole(data, expected);
+  compareSums(sums, sums.sha256 === undefined ? {} : { sha256: sha256(contents), dataCrc32: extendCrc(0, data) });
+});
+
+/** In what the two headers of an entry differ, if they do. */
+export function headerDifference(local: Header, central: CentralRecord): string | undefined {
+  if (local.method !== central.method || (local.flags ^ central.flags) & FLAG_ENCRYPTED) return "method";
+  if (!(local.flags & FLAG_DESCRIPTOR) && !sameSums(local, central)) return "size or CRC-32";
+  const [here, there] = [decodeMark(local.extra), decodeMark(central.extra)];
+  if (!here || !there) return undefined;
+  const same = here.revision === there.revision && here.mtimeNs === there.mtimeNs && here.mode === there.mode;
+  return same ? undefined : "revision, time or mode";
+}
+
+/** Reads an entry's data, checks its size and CRC-32, and returns zv's sums of it. */
+export async function measure(data: Chunks, record: CentralRecord, job: Job): Promise<Required<Sums>> {
+  if (record.size <= SMALL && record.compressedSize <= SMALL) {
+    const whole = await collect(data);
+    job.advance(record.size);
+    return { sha256: sha256(inflateWhole(whole, record)), dataCrc32: extendCrc(0, whole) };
+  }
+  const digest = createHash("sha256");
+  let dataCrc32 = 0;
+  async function* tapped(): AsyncGenerator<Buffer> {
+    for await (const chunk of data) {
+      dataCrc32 = extendCrc(dataCrc32, chunk);
+      yield chunk;
+    }
+  }
+  for await (const chunk of job.count(inflateStream(tapped(), record))) digest.update(chunk);
+  return { sha256: digest.digest("hex"), dataCrc32 };
+}
+
+/** Inflating is about four times as fast as deflating. Large entries are streamed, and need no worker. */
+export function workOfChecking(entries: { size: number }[]): number {
+  return sum(entries, ({ size }) => (size <= SMALL ? size / 4 : 0));
+}
+
+/** The faults of those entries that have any. An entry that zv cannot decode has an `UNSUPPORTED` one. */
+export async function checkEntries<T extends Located>(
+  snapshot: Snapshot,
+  entries: T[],
+  depth: Depth,
+  job: Job,
+): Promise<Map<T, Fault>> {
+  const { storage } = snapshot;
+  const faults = new Map<T, Fault>();
+  const expectations = (entry: T, parts: Parts): Sums => {
+    const difference = depth === "everything" && headerDifference(parts.local, entry.record);
+    if (difference) throw badEntry(`its local and central headers differ in ${difference}`);
+    requireDecodable(entry.record);
+    return depth === "contents" ? {} : decodeSums(entry.record);
+  };
+  const [small, large] = partition(
+    entries.toSorted((a, b) => a.start - b.start),
+    isSmall,
+  );
+
+  await Pool.with(job, workOfChecking(small.map(({ record }) => record)), (pool) =>
+    runBatches(storage, pool, small, {
+      task: checkTask,
+      describe: expectations,
+      done: (entry, fault) => {
+        if (fault) faults.set(entry, fault);
+        job.advance(entry.record.size);
+      },
+    }),
+  );
+
+  const checkLarge = async (entry: T): Promise<void> => {
+    try {
+      const parts = await readParts(storage, entry);
+      const sums = expectations(entry, parts);
+      const data = readRange(storage, entry.start + parts.headerLength, entry.record.compressedSize);
+      if (sums.sha256 === undefined) await drain(job.count(inflateStream(data, entry.record)));
+      else compareSums(sums, await measure(data, entry.record, job));
+    } catch (error) {
+      faults.set(entry, faultOf(error));
+    }
+  };
+  await drain(inOrder(large, CORES, checkLarge));
+  return faults;
+}
+
+/** The faults of those versions that have any, packed or not. */
+export async function checkVersions(
+  snapshot: Snapshot,
+  versions: StoredVersion[],
+  depth: Depth,
+  job: Job,
+): Promise<Map<StoredVersion, Fault>> {
+  job.begin(
+    "checking",
+    sum(versions, ({ size }) => size),
+  );
+  snapshot.expectToRead(versions);
+  const [packed, loose] = partition(versions, (version) => version.packed);
+  const located = loose.map((version) => ({ version, ...snapshot.locate(version.index) }));
+  const faults = new Map<StoredVersion, Fault>();
+  for (const [{ version }, fault] of await checkEntries(snapshot, located, depth, job)) faults.set(version, fault);
+
+  for (const version of inPackOrder(packed, (each) => each)) {
+    try {
+      const { record } = version;
+      if (!canDecode(record)) await snapshot.entryOf(version);
+      compareSums(
+        { sha256: decodeSums(record).sha256 },
+        { sha256: await sha256Of(job.count(snapshot.contents(version))) },
+      );
+    } catch (error) {
+      faults.set(version, faultOf(error));
+    }
+  }
+  return faults;
+}
+
+/** Throws for the first version that is damaged. */
+export async function requireSound(snapshot: Snapshot, versions: StoredVersion[], job: Job): Promise<void> {
+  for (const [version, { code, reason }] of await checkVersions(snapshot, versions, "sums", job)) {
+    if (code !== "UNSUPPORTED") throw snapshot.about(version, badEntry(reason));
+  }
+}

@@ -1,0 +1,67 @@
+import type { Storage } from "../bytes/bytes.js";
+import { MAX_METADATA_BYTES } from "../format/reserved.js";
+import { checkFormat, checkRecord, isCount, isObject, parseJson, type RevisionRecord } from "../history/record.js";
+import type { Tags } from "../history/refs.js";
+import { badEntry, damaged, hasCode, ZvError } from "../support/errors.js";
+import { collect } from "../support/flow.js";
+import type { Layout } from "../zip/layout.js";
+import { type Located, locate, readContents } from "../zip/read-entry.js";
+
+/** An archive's entries by their index in its directory, and the reading of zv's own among them. */
+export class Source {
+  readonly storage: Storage;
+  readonly layout: Layout;
+
+  constructor(storage: Storage, layout: Layout) {
+    this.storage = storage;
+    this.layout = layout;
+  }
+
+  locate(entry: number): Located {
+    const { directory, extents, shift } = this.layout;
+    const record = directory.record(entry);
+    return locate(record, record.offset + shift, extents.limitOf(record.offset) + shift);
+  }
+
+  /** Reads one of zv's own entries whole. Damage to it is reported under its name. */
+  readOwn<T>(entry: number, parse: (contents: Buffer) => T | Promise<T>): Promise<T> {
+    const located = this.locate(entry);
+    return this.blame(located, async () => {
+      if (located.record.size > MAX_METADATA_BYTES) throw metadataLimit();
+      return parse(await collect(readContents(this.storage, located)));
+    });
+  }
+
+  async blame<T>({ record }: Located, read: () => T | Promise<T>): Promise<T> {
+    try {
+      return await read();
+    } catch (error) {
+      if (!hasCode(error, "DAMAGED", "UNSUPPORTED", "LIMIT")) throw error;
+      const failure = damaged(this.storage.name, `${record.name} cannot be read, as ${error.message}`);
+      throw error.code === "LIMIT" ? new ZvError("LIMIT", `${this.storage.name}: ${error.message}`) : failure;
+    }
+  }
+
+  async parseRecord(contents: Buffer, revision: number): Promise<RevisionRecord> {
+    const value = parseJson(contents);
+    await checkFormat(value, this.storage.name);
+    const record = checkRecord(value);
+    if (record.revision !== revision) throw badEntry("it is the record of another revision");
+    return record;
+  }
+}
+
+export function metadataLimit(): ZvError {
+  return new ZvError("LIMIT", `one of zv's own records passes the limit of ${MAX_METADATA_BYTES >> 20} MiB.`);
+}
+
+export function encodeTags(tags: Tags): Buffer {
+  return Buffer.from(JSON.stringify({ tags: [...tags] }));
+}
+
+export function parseTags(contents: Buffer): Tags {
+  const value = parseJson(contents);
+  const isPair = (pair: unknown): boolean => Array.isArray(pair) && typeof pair[0] === "string" && isCount(pair[1]);
+  if (isObject(value) && Array.isArray(value.tags) && value.tags.every(isPair)) return new Map(value.tags);
+  throw badEntry("it is not a list of tags");
+}

@@ -1,0 +1,164 @@
+import { decodeMark, LITERAL_BACKSLASH } from "../format/field.js";
+import { RESERVED } from "../format/reserved.js";
+import { firstAtLeast } from "../support/lists.js";
+import type { Directory } from "../zip/directory.js";
+import { type CodePage, decodeName, UNICODE_PATH_FIELD } from "../zip/names.js";
+import { type Header, locateField } from "../zip/records.js";
+
+const NONE = -1;
+const [DOT, SLASH, BACKSLASH] = [0x2e, 0x2f, 0x5c];
+const [FNV_BASIS, FNV_PRIME] = [0x811c9dc5 | 0, 0x01000193];
+/** Random, so that no archive can be built whose names all fall on one slot. */
+const SEED = (Math.random() * 2 ** 32) | 0;
+/** After this many searches by prefix, sorting the names is cheaper than scanning them again. */
+const SCANS_BEFORE_SORTING = 16;
+
+function mix(hash: number, code: number): number {
+  const product = Math.imul(hash ^ code, 0x2c1b3c6d);
+  return product ^ (product >>> 15);
+}
+
+/** Composed and decomposed spellings hash alike, so that one can find the other. */
+function hashText(name: string): number {
+  let hash = SEED;
+  let highest = 0;
+  for (let at = 0; at < name.length; at++) {
+    highest |= name.charCodeAt(at);
+    hash = mix(hash, name.charCodeAt(at));
+  }
+  const composed = highest < 0x80 ? name : name.normalize("NFC");
+  return composed === name ? hash : hashText(composed);
+}
+
+/** The hash of a name's bytes that the format uses: FNV-1a, with each backslash taken for a slash. */
+export function hashNameBytes(bytes: Uint8Array, from = 0, to: number = bytes.length): number {
+  let hash = FNV_BASIS;
+  for (let at = from; at < to; at++) hash = Math.imul(hash ^ (bytes[at] === BACKSLASH ? SLASH : bytes[at]), FNV_PRIME);
+  return hash >>> 0;
+}
+
+/** Identifies a version within a revision's digest. */
+export function fingerprint(header: Pick<Header, "name" | "crc32">): number {
+  return (hashNameBytes(header.name) ^ header.crc32) >>> 0;
+}
+
+/** The name that people see. Without a code page, it is the one that revision records use. */
+export function entryName(header: Header, codePage?: CodePage): string {
+  const name = decodeName(header, codePage);
+  if (!name.includes("\\") || (decodeMark(header.extra)?.flags ?? 0) & LITERAL_BACKSLASH) return name;
+  return name.replaceAll("\\", "/");
+}
+
+/** A hash table from names to entries. It works on the directory's bytes, and decodes only names that are not ASCII. */
+export class NameIndex {
+  /** For each entry, the first entry of the same name, which stands for the name. -1 for zv's own entries. */
+  readonly nameOf: Int32Array;
+  /** zv's own entries by name. */
+  readonly reserved = new Map<string, number>();
+  /** The names that are more than their bytes read as ASCII. */
+  readonly decoded = new Map<number, string>();
+  readonly #directory: Directory;
+  readonly #slots: Int32Array;
+  readonly #hashes: Int32Array;
+  #sorted: string[] | undefined;
+  #scans = 0;
+
+  constructor(directory: Directory, codePage: CodePage | undefined) {
+    this.#directory = directory;
+    this.nameOf = new Int32Array(directory.count);
+    this.#hashes = new Int32Array(directory.count);
+    this.#slots = new Int32Array(2 ** Math.ceil(Math.log2(2 * directory.count + 2))).fill(NONE);
+    for (let entry = 0; entry < directory.count; entry++) this.#add(entry, codePage);
+  }
+
+  name(entry: number): string {
+    const directory = this.#directory;
+    return (
+      this.decoded.get(entry) ??
+      directory.bytes.toString("latin1", directory.nameStart(entry), directory.nameEnd(entry))
+    );
+  }
+
+  /** The entry that stands for exactly this name, or -1. */
+  find(name: string): number {
+    return this.#slots[this.#probe(hashText(name), (entry) => this.name(entry) === name)];
+  }
+
+  /** The stored names that differ from this one at most in Unicode form, the exact one first. */
+  spellings(name: string): string[] {
+    const composed = name.normalize("NFC");
+    const found: string[] = [];
+    this.#probe(hashText(name), (entry) => {
+      if (this.name(entry).normalize("NFC") === composed) found.push(this.name(entry));
+      return false;
+    });
+    return found.sort((a, b) => Number(b === name) - Number(a === name));
+  }
+
+  /** Every name that has a version, sorted. */
+  all(): string[] {
+    this.#sorted ??= this.#namesWhere(() => true).sort();
+    return this.#sorted;
+  }
+
+  /** The names that start with `prefix`, sorted. */
+  under(prefix: string): string[] {
+    if (this.#sorted || prefix === "" || ++this.#scans > SCANS_BEFORE_SORTING) {
+      const names = this.all();
+      const from = firstAtLeast(names, prefix);
+      let to = from;
+      while (to < names.length && names[to].startsWith(prefix)) to++;
+      return names.slice(from, to);
+    }
+    const directory = this.#directory;
+    const last = prefix.length - 1;
+    const mayMatch = (entry: number): boolean =>
+      directory.bytes[directory.nameStart(entry) + last] === prefix.charCodeAt(last) || this.decoded.has(entry);
+    return this.#namesWhere((entry) => mayMatch(entry) && this.name(entry).startsWith(prefix)).sort();
+  }
+
+  #namesWhere(passes: (entry: number) => boolean): string[] {
+    const names: string[] = [];
+    for (let entry = 0; entry < this.nameOf.length; entry++) {
+      if (this.nameOf[entry] === entry && passes(entry)) names.push(this.name(entry));
+    }
+    return names;
+  }
+
+  #add(entry: number, codePage: CodePage | undefined): void {
+    const directory = this.#directory;
+    const { bytes } = directory;
+    const from = directory.nameStart(entry);
+    const to = directory.nameEnd(entry);
+    let hash = SEED;
+    let plain = locateField(bytes, UNICODE_PATH_FIELD, to, directory.extraEnd(entry)) < 0;
+    for (let at = from; at < to; at++) {
+      if (bytes[at] >= 0x80 || bytes[at] === BACKSLASH) plain = false;
+      hash = mix(hash, bytes[at]);
+    }
+    if (!plain) {
+      this.decoded.set(entry, entryName(directory.record(entry), codePage));
+      hash = hashText(this.name(entry));
+    }
+    if ((bytes[from] === DOT || !plain) && this.name(entry).startsWith(RESERVED)) {
+      this.reserved.set(this.name(entry), entry);
+      this.nameOf[entry] = NONE;
+      return;
+    }
+    this.#hashes[entry] = hash;
+    const slot = this.#probe(hash, entry);
+    if (this.#slots[slot] === NONE) this.#slots[slot] = entry;
+    this.nameOf[entry] = this.#slots[slot];
+  }
+
+  /** The slot of the entry with this hash that passes the test, or has the given entry's name, or else a free slot. */
+  #probe(hash: number, wanted: number | ((entry: number) => boolean)): number {
+    const mask = this.#slots.length - 1;
+    for (let slot = hash & mask; ; slot = (slot + 1) & mask) {
+      const entry = this.#slots[slot];
+      if (entry === NONE) return slot;
+      if (this.#hashes[entry] !== hash) continue;
+      if (typeof wanted === "number" ? this.name(entry) === this.name(wanted) : wanted(entry)) return slot;
+    }
+  }
+}

@@ -1,0 +1,250 @@
+import type { Storage } from "../bytes/bytes.js";
+import { INDEX_NAME, isUnknownPack, PACK, RECORDS_NAME } from "../format/reserved.js";
+import { type RevisionRecord, type Summary, sameSummary } from "../history/record.js";
+import type { RefSource, Tags } from "../history/refs.js";
+import { damaged, damageIn, hasCode, quote, ZvError } from "../support/errors.js";
+import { ignore, lazy } from "../support/flow.js";
+import { ascending, partition } from "../support/lists.js";
+import type { Warn } from "../support/notices.js";
+import { Directory } from "../zip/directory.js";
+import { isZeros, type Layout } from "../zip/layout.js";
+import type { CodePage } from "../zip/names.js";
+import { contentsIn, forEachRoom, isSmall, type Located, readContents } from "../zip/read-entry.js";
+import { type Adoption, readAdoption } from "./adoption.js";
+import { Catalog } from "./catalog.js";
+import { parseTags, Source } from "./entry-table.js";
+import { implicitRecords } from "./implicit.js";
+import type { PackReader } from "./pack-reader.js";
+import type { StoredVersion } from "./stored-version.js";
+
+/** A commit drops what follows the end record, so it refuses more than could be an accident. */
+const MOST_STRAY_BYTES = 4096;
+
+/** An archive at one moment. It reads what it needs when it is needed, and later commits do not change its answers. */
+export class Snapshot extends Source implements RefSource {
+  /** The entries of the directory. It has every live version, but no packed one: see `history`. */
+  readonly catalog: Catalog;
+  readonly warn: Warn;
+  /** The latest revision, or 0 if there is none. */
+  head = 0;
+  /** The latest revision that has a record. */
+  recorded = 0;
+  /** The revisions after that, which other tools made. The next commit records them. */
+  implicit: number[] = [];
+  adoption!: Adoption;
+  /** A part of the pack that the latest record counts on, and the directory lacks. */
+  missingFromPack: string | undefined;
+  #headRecord: RevisionRecord | undefined;
+  #summary: Summary | undefined;
+  /** Damage that stops writers, though the latest files can still be read. */
+  #fault: ZvError | undefined;
+  /** Damage that leaves in doubt which files are the latest. */
+  #doubt: ZvError | undefined;
+
+  private constructor(storage: Storage, layout: Layout, codePage: CodePage | undefined, warn: Warn) {
+    super(storage, layout);
+    this.warn = warn;
+    this.catalog = new Catalog(layout.directory, codePage);
+  }
+
+  static async load(
+    storage: Storage,
+    layout: Layout,
+    codePage: CodePage | undefined,
+    warn: Warn = ignore,
+  ): Promise<Snapshot> {
+    const snapshot = new Snapshot(storage, layout, codePage, warn);
+    await snapshot.#settle();
+    return snapshot;
+  }
+
+  get name(): string {
+    return this.storage.name;
+  }
+
+  /** Whether there is a file, and it has no bytes. A writer takes that for a new archive, but it is no zip. */
+  get isEmptyFile(): boolean {
+    return this.layout.state.size === 0 && this.layout.state.stamp !== "";
+  }
+
+  /** Whether zv has ever made a revision of it. */
+  get isZvs(): boolean {
+    return this.catalog.timeline.numbered > 0;
+  }
+
+  /** When the latest recorded revision says that it was made. */
+  get recordedTime(): string | undefined {
+    return this.#headRecord?.time;
+  }
+
+  get hasPack(): boolean {
+    return [...this.catalog.names.reserved.keys()].some((name) => name.startsWith(PACK));
+  }
+
+  readonly pack: () => Promise<PackReader | undefined> = lazy(async () => {
+    this.#refuseUnknownPacks();
+    return this.hasPack ? (await import("./pack-reader.js")).PackReader.open(this, this.catalog) : undefined;
+  });
+
+  /** The catalog of every version, packed ones included. An entry has the same index in both. */
+  readonly history: () => Promise<Catalog> = lazy(async () => {
+    const pack = await this.pack();
+    if (!pack) return this.catalog;
+    const { directory, codePage, timeline } = this.catalog;
+    const whole = new Catalog(
+      new Directory(Buffer.concat([directory.bytes, pack.directory.bytes])),
+      codePage,
+      directory.count,
+    );
+    whole.timeline.born.set(timeline.born);
+    for (const entry of this.adoption.pending) whole.timeline.born[entry] = 0;
+    whole.settle();
+    return whole;
+  });
+
+  readonly revisions: () => Promise<number[]> = lazy(async () => {
+    const packed = await this.#packedRecords();
+    return [...new Set([...packed.keys(), ...this.catalog.numbers("revisions"), ...this.implicit])].sort(ascending);
+  });
+
+  /** Ascending. */
+  readonly records: () => Promise<RevisionRecord[]> = lazy(async () => {
+    const records = new Map(await this.#packedRecords());
+    const located = [...this.catalog.series.revisions].map(([revision, entry]) => ({
+      revision,
+      entry,
+      ...this.locate(entry),
+    }));
+    const [small, large] = partition(located, isSmall);
+    await forEachRoom(this.storage, small, async (item, room) => {
+      records.set(
+        item.revision,
+        await this.blame(item, () => this.parseRecord(contentsIn(room, item.record), item.revision)),
+      );
+    });
+    for (const { revision, entry } of large) records.set(revision, await this.#readRecord(revision, entry));
+    return [...[...records.values()].sort((a, b) => a.revision - b.revision), ...this.implicitRecords()];
+  });
+
+  readonly tags: () => Promise<Tags> = lazy(async () => {
+    const entry = this.catalog.series.tags.get(this.catalog.numbers("tags").at(-1) ?? 0);
+    return entry === undefined ? new Map() : this.readOwn(entry, parseTags);
+  });
+
+  implicitRecords(): RevisionRecord[] {
+    return implicitRecords(this.catalog, this.implicit, this.#headRecord);
+  }
+
+  /** The summary of the latest revision, as the directory has it. */
+  summary(): Summary {
+    this.#summary ??= this.catalog.summaryAt(this.head);
+    return this.#summary;
+  }
+
+  /** The stored record of a revision. An implicit one has none. */
+  async record(revision: number): Promise<RevisionRecord | undefined> {
+    const entry = this.catalog.series.revisions.get(revision);
+    return entry === undefined ? (await this.#packedRecords()).get(revision) : this.#readRecord(revision, entry);
+  }
+
+  /** Comes before reading many versions. Packed ones share blocks and bases, and so come back to the same bytes. */
+  expectToRead(versions: StoredVersion[]): void {
+    if (versions.some(({ packed }) => packed)) this.storage.keepReads?.();
+  }
+
+  /** The zip entry that holds a version's data as it is, if there is one. */
+  async entryOf(version: StoredVersion): Promise<Located | undefined> {
+    return version.packed ? (await this.pack())?.entryOf(version) : this.locate(version.index);
+  }
+
+  /** A version's contents, checked. A failure gives the bare reason: see `about`. */
+  async *contents(version: StoredVersion): AsyncGenerator<Buffer> {
+    const pack = version.packed ? await this.pack() : undefined;
+    yield* pack ? pack.contents(version) : readContents(this.storage, this.locate(version.index));
+  }
+
+  /** Says which version a failure to read is about. */
+  about(version: StoredVersion, error: unknown): unknown {
+    if (!hasCode(error, "DAMAGED", "UNSUPPORTED")) return error;
+    const what = `${quote(version.name)} of revision ${version.revision}`;
+    if (error.code === "DAMAGED") return damaged(this.name, `${what} cannot be read, as ${damageIn(error)}`);
+    return new ZvError(error.code, `cannot read ${what} in ${this.name}: ${error.message}.`);
+  }
+
+  requireReadable(): void {
+    if (this.#doubt) throw this.#doubt;
+  }
+
+  /** Checks the directory against the latest record. */
+  requireConsistent(): void {
+    this.requireReadable();
+    if (this.#fault) throw this.#fault;
+    const recorded = this.#headRecord?.summary;
+    if (recorded) {
+      const actual = this.recorded === this.head ? this.summary() : this.catalog.summaryAt(this.recorded);
+      if (actual.live === recorded.live && !sameSummary(actual, recorded)) {
+        throw damaged(this.name, `its directory does not match the record of revision ${this.recorded}`);
+      }
+    }
+  }
+
+  /** A writer must not build on, and so bless, anything that it does not understand or that is damaged. */
+  requireWritable(): void {
+    this.#refuseUnknownPacks();
+    this.requireConsistent();
+    const { padding } = this.layout;
+    if (padding.length > MOST_STRAY_BYTES && !isZeros(padding)) {
+      throw new ZvError(
+        "UNSUPPORTED",
+        `${this.name} has ${padding.length} bytes of other data after its end, which a change would destroy. "zv export" or "zv repair" copies the zip out.`,
+      );
+    }
+  }
+
+  async #settle(): Promise<void> {
+    const { catalog } = this;
+    this.recorded = catalog.numbers("revisions").at(-1) ?? 0;
+    const keepFault = (error: unknown): undefined => {
+      if (!hasCode(error, "DAMAGED", "LIMIT")) throw error;
+      this.#fault ??= error;
+    };
+    if (this.recorded > 0) this.#headRecord = await this.record(this.recorded).catch(keepFault);
+    this.adoption = await readAdoption(this, catalog, this.#headRecord?.adopted);
+    this.#fault ??= this.adoption.fault;
+    // Without the list, old foreign entries would pass for new ones and hide the versions that replaced them.
+    if (this.adoption.pending.length > 0 && this.#headRecord) this.#doubt = this.#fault;
+    if (this.#headRecord?.packed) {
+      this.missingFromPack = [INDEX_NAME, RECORDS_NAME].find((name) => !catalog.names.reserved.has(name));
+      if (this.missingFromPack) this.#fault ??= damaged(this.name, `${this.missingFromPack} is missing`);
+    }
+    catalog.settle();
+
+    const { numbered, head } = catalog.timeline;
+    const missing =
+      (this.#headRecord?.summary?.live ?? 0) - (this.#headRecord?.summary ? catalog.countAt(this.recorded) : 0);
+    if (missing < 0)
+      this.#doubt ??= damaged(this.name, `it has lost tombstones, so revision ${this.recorded} shows too many files`);
+    if (this.recorded > 0 && numbered > this.recorded)
+      this.#fault ??= damaged(this.name, `revision ${numbered} has no record`);
+    // Files that another tool has taken out, as `zip -d` does, make a new revision. The one before is no longer whole.
+    this.head = missing > 0 ? Math.max(head, numbered + 1) : head;
+    for (let revision = numbered + Number(numbered === this.recorded); revision <= this.head; revision++)
+      this.implicit.push(revision);
+  }
+
+  #readRecord(revision: number, entry: number): Promise<RevisionRecord> {
+    return this.readOwn(entry, (contents) => this.parseRecord(contents, revision));
+  }
+
+  async #packedRecords(): Promise<Map<number, RevisionRecord>> {
+    return (await this.pack())?.records() ?? new Map();
+  }
+
+  #refuseUnknownPacks(): void {
+    if (![...this.catalog.names.reserved.keys()].some(isUnknownPack)) return;
+    throw new ZvError(
+      "NEWER_FORMAT",
+      `${this.name} has its history in a newer kind of pack. Upgrade zipver to use it.`,
+    );
+  }
+}

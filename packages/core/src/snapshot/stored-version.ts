@@ -1,0 +1,155 @@
+import { AT, CENTRAL_LENGTH, type Hint, hintIn, hintMatches, mtimeIn, WAS_FOREIGN } from "../format/field.js";
+import { ownComment } from "../history/tombstone.js";
+import type { Kind, State, Version } from "../history/version.js";
+import {
+  type Attributed,
+  attributesFor,
+  hasUnixMode,
+  kindOf,
+  permissionsOf,
+  standardMtime,
+  toDate,
+} from "../zip/attributes.js";
+import { decodeBytes } from "../zip/names.js";
+import type { CentralRecord } from "../zip/records.js";
+import type { Catalog } from "./catalog.js";
+import { entryName } from "./name-index.js";
+
+/** One version of a name, as callers of the library see it. */
+export interface Entry {
+  /** A directory's ends in `/`. */
+  name: string;
+  kind: Kind;
+  size: number;
+  mtime: Date;
+  /** The revision that made this version. */
+  revision: number;
+  /** As of the revision that was asked for. */
+  state: State;
+  /** Permission bits, or null if the writer recorded none. */
+  mode: number | null;
+  crc32: number;
+  /** Null for an entry that another tool wrote. */
+  sha256: string | null;
+  /** The entry's own comment, without any tombstone. */
+  comment: string;
+}
+
+/** A version that reads its details from the directory's bytes when they are asked for. */
+export class StoredVersion implements Version {
+  readonly index: number;
+  readonly name: string;
+  readonly kind: Kind;
+  readonly mode: number | undefined;
+  readonly size: number;
+  readonly revision: number;
+  readonly until: number;
+  readonly state: State;
+  readonly #catalog: Catalog;
+
+  constructor(catalog: Catalog, index: number, name: string) {
+    const { directory, timeline } = catalog;
+    const attributes = attributesOf(catalog, index);
+    this.#catalog = catalog;
+    this.index = index;
+    this.name = name;
+    this.kind = kindOf(attributes, name);
+    this.mode = permissionsOf(attributes, this.kind);
+    this.size = directory.size(index);
+    this.revision = timeline.born[index];
+    this.until = timeline.until(index);
+    this.state = timeline.state(index);
+  }
+
+  get record(): CentralRecord {
+    return this.#catalog.directory.record(this.index);
+  }
+
+  /** The central record's bytes. */
+  get raw(): Buffer {
+    return this.#catalog.directory.raw(this.index);
+  }
+
+  get crc32(): number {
+    return this.#catalog.directory.crc32(this.index);
+  }
+
+  /** Whether it lies in a pack, and not in an entry of its own. */
+  get packed(): boolean {
+    return this.index >= this.#catalog.unpacked;
+  }
+
+  /** Whether another tool wrote it. */
+  get foreign(): boolean {
+    const at = this.#catalog.fieldAt[this.index];
+    return at === 0 || (this.#catalog.directory.bytes[at + AT.flags] & WAS_FOREIGN) !== 0;
+  }
+
+  get sha256(): string | undefined {
+    const at = this.#fullFieldAt;
+    return at === 0 || this.foreign
+      ? undefined
+      : this.#catalog.directory.bytes.toString("hex", at + AT.sha256, at + AT.data);
+  }
+
+  get mtimeNs(): bigint {
+    return this.foreign
+      ? standardMtime(this.record)
+      : mtimeIn(this.#catalog.directory.bytes, this.#catalog.fieldAt[this.index]);
+  }
+
+  /** The name as revision records spell it, whatever code page the reader has chosen. */
+  get recordedName(): string {
+    return this.#catalog.codePage ? entryName(this.record) : this.name;
+  }
+
+  get fingerprint(): number {
+    return this.#catalog.fingerprint(this.index);
+  }
+
+  get hint(): Hint | undefined {
+    const at = this.#fullFieldAt;
+    return at > 0 ? hintIn(this.#catalog.directory.view, at) : undefined;
+  }
+
+  matchesHint(hint: Hint): boolean {
+    const at = this.#fullFieldAt;
+    return at > 0 && hintMatches(this.#catalog.directory.view, at, hint);
+  }
+
+  toEntry(asOf: number = Number.POSITIVE_INFINITY): Entry {
+    const { directory, codePage } = this.#catalog;
+    const record = directory.extraEnd(this.index) < directory.starts[this.index + 1] ? this.record : undefined;
+    return {
+      name: this.name,
+      kind: this.kind,
+      size: this.size,
+      mtime: toDate(this.mtimeNs),
+      revision: this.revision,
+      state: this.until > asOf ? "live" : this.state,
+      mode: this.mode ?? null,
+      crc32: this.crc32,
+      sha256: this.sha256 ?? null,
+      comment: record ? decodeBytes(ownComment(record.comment), record.flags, codePage) : "",
+    };
+  }
+
+  get #fullFieldAt(): number {
+    const at = this.#catalog.fieldAt[this.index];
+    return at > 0 && this.#catalog.directory.view.getUint16(at - 2, true) >= CENTRAL_LENGTH ? at : 0;
+  }
+}
+
+/** Packed versions, in the order in which each delta finds its block and its base at hand. */
+export function inPackOrder<T>(items: T[], versionOf: (item: T) => StoredVersion): T[] {
+  const placed = items.map((item) => ({ item, place: versionOf(item).record.offset }));
+  return placed.sort((a, b) => a.place - b.place).map(({ item }) => item);
+}
+
+/** An entry that claims a system without modes has its mode in the zv field alone. */
+function attributesOf({ directory, fieldAt }: Catalog, index: number): Attributed {
+  const attributes = directory.attributes(index);
+  if (fieldAt[index] === 0 || hasUnixMode(attributes)) return attributes;
+  const mode = directory.view.getUint16(fieldAt[index] + AT.mode, true);
+  return mode === 0 ? attributes : attributesFor(mode);
+}

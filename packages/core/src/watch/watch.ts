@@ -1,0 +1,202 @@
+/**
+ * Committing folders as they change. Events only say when to look: each commit is an ordinary `add`, so an event that
+ * is missed or repeated can delay a revision but cannot make it wrong.
+ */
+
+import { type AddResult, add, type TreeOptions } from "../add/add.js";
+import type { OwnPaths } from "../bytes/bytes.js";
+import type { Store } from "../commit/connection.js";
+import { exclusionFor } from "../disk/ignores.js";
+import type { Root } from "../disk/roots.js";
+import { type Folder, type Found, Walk } from "../disk/walk.js";
+import { hasCode, invalidArgument, quote, ZvError } from "../support/errors.js";
+import { ignore } from "../support/flow.js";
+import { Job } from "../support/job.js";
+import { Notices } from "../support/notices.js";
+import { Alarm, RETRY_MS } from "./alarm.js";
+import { Survey } from "./survey.js";
+import { WatchedFolders } from "./watched-folders.js";
+import { WatchedRoots } from "./watched-roots.js";
+
+/** Network and FUSE folders send no events, so the folders are polled too: this often, unless that would be felt. */
+const POLL_MS = { shortest: 3000, longest: 600_000 };
+/** The wait between polls, as a multiple of the time that one takes. It is shorter where events are known to fail. */
+const POLL_REST = { hearing: 200, blind: 20 };
+/** How soon a file that could not be read is tried again, though it has not changed. */
+const UNREAD_RETRY_MS = 60_000;
+
+export interface WatchOptions extends Omit<TreeOptions, "rehash"> {
+  /** Ends the watch, after a last commit of what is pending. */
+  signal?: AbortSignal;
+  /** Seconds of quiet that end a burst. The default is 0.5. */
+  pause?: number;
+  /** Seconds after which a change is committed, even if more keep coming. The default is 5. */
+  longestWait?: number;
+  /** Called once everything is watched and the first commit has caught up. */
+  onReady?(): void;
+  /** Called after each look that made a revision or skipped something. */
+  onCommit?(result: AddResult): void;
+  /** Called for trouble that the watch outlives. */
+  onWarning?(message: string): void;
+}
+
+export async function watch(store: Store, paths: string[], options: WatchOptions): Promise<void> {
+  const { pause = 0.5, longestWait = 5, signal } = options;
+  if (!(pause >= 0 && longestWait >= 0))
+    throw invalidArgument("the pause and the longest wait must be numbers of seconds.");
+  const roots = await store.read(
+    ({ catalog }) => new WatchedRoots(paths, options.cwd, (name) => catalog.current(`${name}/`) !== undefined),
+  );
+  const alarm = new Alarm(pause * 1000, longestWait * 1000);
+  const watcher = new Watcher(store, roots, await store.place.paths?.(), alarm, options);
+  const stop = (): void => alarm.ring();
+  signal?.addEventListener("abort", stop);
+  try {
+    await watcher.look();
+    options.onReady?.();
+    while (!signal?.aborted) {
+      if (!(await alarm.wait(watcher.pollMs))) await watcher.poll();
+      else if (!signal?.aborted) await watcher.lookOrRetry();
+    }
+    const away = await watcher.look();
+    if (away.length > 0)
+      throw new ZvError(
+        "PATH_NOT_FOUND",
+        `the watch is lost: ${away.join(", ")} is gone, and may have unsaved changes.`,
+      );
+  } finally {
+    signal?.removeEventListener("abort", stop);
+    watcher.close();
+    alarm.close();
+  }
+}
+
+class Watcher {
+  pollMs = POLL_MS.shortest;
+  readonly #store: Store;
+  readonly #roots: WatchedRoots;
+  readonly #own: OwnPaths | undefined;
+  readonly #alarm: Alarm;
+  readonly #options: WatchOptions;
+  readonly #folders: WatchedFolders;
+  /** The names that this watch has seen on disk, and has not recorded as deleted since. Undefined before its first look. */
+  #seen: Set<string> | undefined;
+  /** What the last look saw, unless it has to be repeated. */
+  #digest: string | undefined;
+  #lookAgainAt = Number.POSITIVE_INFINITY;
+  /** A warning is given when it starts to hold, and not at every look. */
+  #standing = new Set<string>();
+  #awaySince = new Map<string, number>();
+
+  constructor(store: Store, roots: WatchedRoots, own: OwnPaths | undefined, alarm: Alarm, options: WatchOptions) {
+    this.#store = store;
+    this.#roots = roots;
+    this.#own = own;
+    this.#alarm = alarm;
+    this.#options = options;
+    this.#folders = new WatchedFolders(own, alarm, (message) => this.#warn(message));
+  }
+
+  /** Commits what has changed. Returns the paths that are away. */
+  async look(): Promise<string[]> {
+    this.#digest = undefined;
+    const { present, away } = this.#roots.find();
+    const warnings = new Set(this.#lastingAbsences(away));
+    const survey = new Survey();
+    const result = present.length > 0 ? await this.#commit(present, survey, warnings) : undefined;
+    this.#digest = survey.digest();
+    const unread = result?.skipped.some(({ name }) => this.#seen?.has(name));
+    this.#lookAgainAt = unread ? Date.now() + UNREAD_RETRY_MS : Number.POSITIVE_INFINITY;
+    for (const message of warnings) this.#warn(message);
+    this.#standing = warnings;
+    if (result && (result.revision !== null || result.skipped.length > 0)) this.#options.onCommit?.(result);
+    return away;
+  }
+
+  async lookOrRetry(): Promise<void> {
+    try {
+      await this.look();
+    } catch (error) {
+      if (!hasCode(error, "PATH_NOT_FOUND", "LOCKED", "NO_SPACE", "IO", "CHANGED")) throw error;
+      if (error.code !== "PATH_NOT_FOUND") this.#warn(`${error.message} The watch goes on, and will try again.`);
+      this.#alarm.ringIn(RETRY_MS);
+    }
+  }
+
+  /** Looks at metadata alone. It takes no lock and does not touch the archive, so an idle disk can sleep. */
+  async poll(): Promise<void> {
+    const started = performance.now();
+    const survey = new Survey();
+    const walk = new Walk({
+      exclusion: exclusionFor(this.#options.exclude),
+      own: this.#own,
+      notices: new Notices(),
+      job: new Job(),
+      visit: survey.visit,
+      enter: (folder) => !this.#roots.isUnmounted(folder),
+    });
+    // Whatever goes wrong here, the look reports.
+    const digest = await walk.run(this.#roots.find().present).then(() => survey.digest(), ignore);
+    const rest = (performance.now() - started) * POLL_REST[this.#folders.blind ? "blind" : "hearing"];
+    this.pollMs = Math.min(Math.max(rest, POLL_MS.shortest), POLL_MS.longest);
+    if (digest === undefined || digest !== this.#digest || Date.now() > this.#lookAgainAt) this.#alarm.changed();
+  }
+
+  close(): void {
+    this.#folders.close();
+  }
+
+  async #commit(roots: Root[], survey: Survey, warnings: Set<string>): Promise<AddResult> {
+    const before = this.#seen;
+    const seen = before ?? new Set<string>();
+    const walked = new Set<string>();
+    for (const root of roots) this.#folders.watchParent(root);
+    const result = await add(
+      this.#store,
+      roots.map(({ typed }) => typed),
+      // The signal asks for the end of the watch, not of the commit.
+      {
+        ...this.#options,
+        cwd: this.#roots.base,
+        signal: undefined,
+        confirm: before ? undefined : this.#options.confirm,
+      },
+      {
+        warn: (message) => warnings.add(message),
+        unattended: { wasOnDisk: (name) => before?.has(name) },
+        visit: (found: Found) => {
+          survey.visit(found);
+          seen.add(found.name);
+        },
+        enter: (folder: Folder) => {
+          if (this.#roots.isUnmounted(folder)) {
+            warnings.add(`${folder.path} is no longer mounted. The watch waits for it, and records nothing there.`);
+            return false;
+          }
+          walked.add(folder.path);
+          this.#folders.watch(folder.path);
+          return true;
+        },
+      },
+    );
+    this.#folders.keepOnly(walked);
+    for (const name of result.removed) seen.delete(name);
+    this.#seen = seen;
+    return result;
+  }
+
+  /** An editor that saves by rename leaves a file missing for a moment, which is not worth a word. */
+  #lastingAbsences(away: string[]): string[] {
+    this.#awaySince = new Map(away.map((path) => [path, this.#awaySince.get(path) ?? Date.now()]));
+    const lasting = away.filter((path) => Date.now() - (this.#awaySince.get(path) as number) >= RETRY_MS / 2);
+    if (lasting.length < away.length) this.#alarm.ringIn(RETRY_MS);
+    return lasting.map(
+      (path) => `${quote(path)} is gone. The watch waits for it to come back, and records no deletion.`,
+    );
+  }
+
+  #warn(message: string): void {
+    if (!this.#standing.has(message)) (this.#options.onWarning ?? this.#store.warn)(message);
+    this.#standing.add(message);
+  }
+}

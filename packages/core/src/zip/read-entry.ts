@@ -1,0 +1,174 @@
+/** Reading entries from where the directory says that they are. */
+
+import type { Storage } from "../bytes/bytes.js";
+import { badEntry } from "../support/errors.js";
+import { ignore, inOrder } from "../support/flow.js";
+import { FILE_COST } from "../support/pool.js";
+import { inflateStream, inflateWhole, requireDecodable } from "./inflate.js";
+import { sameName } from "./names.js";
+import {
+  type CentralRecord,
+  decodeLocal,
+  descriptorReadings,
+  FLAG_DESCRIPTOR,
+  type Header,
+  LOCAL_SIZE,
+  LONGEST_DESCRIPTOR,
+  localLength,
+  MAX_16,
+  sameSums,
+} from "./records.js";
+
+/** An entry up to this size, stored and inflated, is handled in one piece. */
+export const SMALL = 2 << 20;
+const SPAN_WORK = 2 << 20;
+/** Reading past this many unwanted bytes is cheaper than another read. */
+const LONGEST_SKIP = 32 << 10;
+
+/** An entry, and the room that it has in the file. */
+export interface Located {
+  record: CentralRecord;
+  start: number;
+  limit: number;
+}
+
+export function locate(record: CentralRecord, start: number, next: number): Located {
+  const longest = LOCAL_SIZE + 2 * MAX_16 + record.compressedSize + LONGEST_DESCRIPTOR;
+  return { record, start, limit: Math.min(next, start + longest) };
+}
+
+export function isSmall({ record, start, limit }: Located): boolean {
+  return limit - start <= SMALL && record.size <= SMALL;
+}
+
+/** The parts of an entry, by their lengths. */
+export interface Parts {
+  local: Header;
+  headerLength: number;
+  /** Header, data and data descriptor. */
+  length: number;
+}
+
+function checkLocal(bytes: Buffer, record: CentralRecord, room: number): Omit<Parts, "length"> {
+  const local = decodeLocal(bytes);
+  const headerLength = localLength(bytes);
+  if (!sameName(local.name, record.name)) throw badEntry("its local header has another name");
+  if (headerLength + record.compressedSize > room) throw badEntry("it overlaps the next entry");
+  return { local, headerLength };
+}
+
+/** `after` is what follows the data, up to the next entry. A descriptor that fits no reading is kept as it is. */
+function descriptorLength(local: Header, record: CentralRecord, after: Buffer): number {
+  if (!(local.flags & FLAG_DESCRIPTOR)) return 0;
+  return descriptorReadings(after).find((reading) => sameSums(reading, record))?.length ?? after.length;
+}
+
+/** Finds the parts of an entry in `bytes`, which hold all of its room. */
+export function splitEntry(bytes: Buffer, record: CentralRecord): Parts {
+  const { local, headerLength } = checkLocal(bytes, record, bytes.length);
+  const end = headerLength + record.compressedSize;
+  if (!(local.flags & FLAG_DESCRIPTOR)) return { local, headerLength, length: end };
+  const after = bytes.subarray(end, end + LONGEST_DESCRIPTOR);
+  return { local, headerLength, length: end + descriptorLength(local, record, after) };
+}
+
+export async function readParts(storage: Storage, { record, start, limit }: Located): Promise<Parts> {
+  let bytes = await storage.read(start, Math.min(limit - start, 1024));
+  if (localLength(bytes) > bytes.length) bytes = await storage.read(start, Math.min(limit - start, localLength(bytes)));
+  const { local, headerLength } = checkLocal(bytes, record, limit - start);
+  const end = start + headerLength + record.compressedSize;
+  const room = local.flags & FLAG_DESCRIPTOR ? Math.min(limit - end, LONGEST_DESCRIPTOR) : 0;
+  return { local, headerLength, length: end - start + descriptorLength(local, record, await storage.read(end, room)) };
+}
+
+/** Yields a range in chunks, reading one ahead. */
+export async function* readRange(storage: Storage, start: number, length: number): AsyncGenerator<Buffer> {
+  const end = start + length;
+  const readAt = (at: number): Promise<Buffer> | undefined => {
+    const reading = at < end ? storage.read(at, Math.min(storage.readSize, end - at)) : undefined;
+    reading?.catch(ignore); // Reported when its turn comes.
+    return reading;
+  };
+  let at = start;
+  let next = readAt(at);
+  try {
+    while (next) {
+      const chunk = await next;
+      if (chunk.length === 0) throw badEntry("it is cut short");
+      at += chunk.length;
+      next = readAt(at);
+      yield chunk;
+    }
+  } finally {
+    await next?.catch(ignore);
+  }
+}
+
+/** An entry's data as it is stored. */
+export async function* readData(storage: Storage, entry: Located): AsyncGenerator<Buffer> {
+  const { headerLength } = await readParts(storage, entry);
+  yield* readRange(storage, entry.start + headerLength, entry.record.compressedSize);
+}
+
+/** An entry's contents, checked. A small entry is checked before any of it comes out. */
+export async function* readContents(storage: Storage, entry: Located): AsyncGenerator<Buffer> {
+  requireDecodable(entry.record);
+  if (isSmall(entry)) yield contentsIn(await storage.read(entry.start, entry.limit - entry.start), entry.record);
+  else yield* inflateStream(readData(storage, entry), entry.record);
+}
+
+/** The checked contents of a small entry, from the bytes of its room. */
+export function contentsIn(bytes: Buffer, record: CentralRecord): Buffer {
+  const { headerLength } = splitEntry(bytes, record);
+  return inflateWhole(bytes.subarray(headerLength, headerLength + record.compressedSize), record);
+}
+
+/** Neighbouring small entries that one read fetches. */
+export interface Span<T extends Located> {
+  start: number;
+  end: number;
+  entries: T[];
+}
+
+/** Groups small entries, in the order given, into spans of bounded work. */
+function* inSpans<T extends Located>(entries: Iterable<T>): Generator<Span<T>> {
+  let span: Span<T> | undefined;
+  let work = 0;
+  for (const entry of entries) {
+    if (span && (work >= SPAN_WORK || entry.start < span.end || entry.start - span.end > LONGEST_SKIP)) {
+      yield span;
+      [span, work] = [undefined, 0];
+    }
+    span ??= { start: entry.start, end: entry.start, entries: [] };
+    work += Math.max(entry.record.size, entry.limit - span.end) + FILE_COST;
+    span.end = entry.limit;
+    span.entries.push(entry);
+  }
+  if (span) yield span;
+}
+
+/** Hands each small entry the bytes of its room, in order and with few reads. */
+export async function forEachRoom<T extends Located>(
+  storage: Storage,
+  entries: Iterable<T>,
+  use: (entry: T, room: Buffer) => void | Promise<void>,
+): Promise<void> {
+  for await (const { span, bytes } of readSpans(storage, entries)) {
+    for (const entry of span.entries) await use(entry, roomIn(bytes, span, entry));
+  }
+}
+
+export function readSpans<T extends Located>(
+  storage: Storage,
+  entries: Iterable<T>,
+): AsyncGenerator<{ span: Span<T>; bytes: Buffer }> {
+  return inOrder(inSpans(entries), 3, async (span) => ({
+    span,
+    bytes: await storage.read(span.start, span.end - span.start),
+  }));
+}
+
+/** The room of one entry within the bytes of its span. */
+export function roomIn(bytes: Buffer, span: Span<Located>, entry: Located): Buffer {
+  return bytes.subarray(entry.start - span.start, entry.limit - span.start);
+}
