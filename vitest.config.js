@@ -1,13 +1,22 @@
 import { defineConfig } from "vitest/config";
 
 // Tests load the built library as Node does, so that it finds its worker script.
-const shared = { globalSetup: "test/support/setup.js", server: { deps: { external: [/\/dist\//] } } };
+const shared = { globalSetup: "test/kit/setup.js", server: { deps: { external: [/\/dist\//] } } };
 
 export default defineConfig({
   test: {
     maxWorkers: "100%",
     projects: [
-      { test: { ...shared, name: "quick", include: ["test/*.test.js"], testTimeout: 120_000, hookTimeout: 120_000 } },
+      {
+        test: {
+          ...shared,
+          name: "quick",
+          include: ["test/**/*.test.js"],
+          exclude: ["test/{large,platforms}/**"],
+          testTimeout: 120_000,
+          hookTimeout: 120_000,
+        },
+      },
       {
         test: {
           ...shared,

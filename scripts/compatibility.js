@@ -8,7 +8,7 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { isDeepStrictEqual } from "node:util";
 import { openArchive } from "../dist/index.js";
-import { prose } from "../test/support/data.js";
+import { prose } from "../test/kit/data.js";
 import {
   compileJavaReader,
   installed,
@@ -17,7 +17,7 @@ import {
   sha,
   tool,
   withoutReserved,
-} from "../test/support/readers.js";
+} from "../test/kit/readers.js";
 
 const GO_READER = fileURLToPath(new URL("read-zip.go", import.meta.url));
 const VERSIONS = [1, 2, 3].map((seed) => prose(50, seed));

@@ -10,8 +10,8 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import { openArchive } from "../dist/index.js";
-import { noise, prose, seeded } from "../test/support/data.js";
-import { hashesIn, READERS, withoutReserved } from "../test/support/readers.js";
+import { noise, prose, seeded } from "../test/kit/data.js";
+import { hashesIn, READERS, withoutReserved } from "../test/kit/readers.js";
 
 const ZV = fileURLToPath(new URL("../dist/zv.cjs", import.meta.url));
 const wanted = Number(process.argv[2] ?? 1000);

@@ -2,8 +2,8 @@
 
 import { mkdirSync, statSync, truncateSync, writeFileSync } from "node:fs";
 import { expect } from "vitest";
-import { put, scratch, testWith } from "../support/kit.js";
-import { python, tool } from "../support/readers.js";
+import { put, scratch, testWith } from "../kit/kit.js";
+import { python, tool } from "../kit/readers.js";
 
 const test = testWith("unzip", "7zz", "python3");
 const GIB4 = 2 ** 32;

@@ -5,10 +5,10 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import express from "express";
 import { afterAll, beforeAll, expect } from "vitest";
-import { noise, prose, scratch } from "../support/kit.js";
-import { installPackage, NODES, platform, testOnPlatforms } from "../support/platforms.js";
-import { hashesIn, removeFolder, tool } from "../support/readers.js";
-import { listen } from "../support/servers.js";
+import { noise, prose, scratch } from "../kit/kit.js";
+import { installPackage, NODES, platform, testOnPlatforms } from "../kit/platforms.js";
+import { hashesIn, removeFolder, tool } from "../kit/readers.js";
+import { listen } from "../kit/servers.js";
 
 const project = mkdtempSync(join(tmpdir(), "zv-installed-"));
 beforeAll(() => installPackage(project));

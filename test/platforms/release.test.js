@@ -2,8 +2,8 @@
 
 import { existsSync } from "node:fs";
 import { expect } from "vitest";
-import { scratch, until, ZV } from "../support/kit.js";
-import { RELEASED_ZV, testOnPlatforms } from "../support/platforms.js";
+import { scratch, until, ZV } from "../kit/kit.js";
+import { RELEASED_ZV, testOnPlatforms } from "../kit/platforms.js";
 
 const [OLD, NEW] = [RELEASED_ZV, ZV].map((script) => ({ zv: [process.execPath, script] }));
 

@@ -1,0 +1,24 @@
+import { expect, test } from "vitest";
+import { FIXTURES } from "../kit/fixtures.js";
+import { put, scratch } from "../kit/kit.js";
+
+test.each(FIXTURES)("$name opens whole, and takes a commit and a pack", async ({ bytes, expected }) => {
+  const archive = await scratch({ "a.zip": bytes }).open();
+  for (const step of [() => {}, () => put(archive, { later: "x" }), () => archive.pack()]) {
+    await step();
+    const log = await archive.log();
+    for (const { files, ...revision } of expected.revisions) {
+      const at = revision.revision;
+      expect(log.find((each) => each.revision === at)).toMatchObject(revision);
+      if (!revision.partial) expect([...(await archive.entries({ at })).keys()]).toEqual(Object.keys(files));
+      for (const [name, text] of Object.entries(files)) {
+        if (text) expect(String(await archive.read(name, { at }))).toBe(text);
+      }
+    }
+    const latest = await archive.entries();
+    for (const entry of expected.latest)
+      expect(JSON.parse(JSON.stringify(latest.get(entry.name)))).toMatchObject(entry);
+    expect((await archive.stale()).map(({ name }) => name)).toEqual(expected.stale);
+    expect((await archive.verify()).problems).toEqual([]);
+  }
+});

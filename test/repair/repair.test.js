@@ -1,0 +1,294 @@
+// verify and repair.
+
+import { expect, test } from "vitest";
+import { noise, openArchive, prose, put, repairArchive, scratch, testWith, textsOf } from "../kit/kit.js";
+import { tool } from "../kit/readers.js";
+import { dissect, flipped, makeZip } from "../kit/zip-bytes.js";
+
+const INNER = makeZip([{ name: "decoy", data: "not part of the archive" }]);
+
+async function withHistory() {
+  const box = scratch();
+  const archive = await box.open();
+  await put(archive, { a: prose(20, 1), b: "bee", "inner.zip": INNER }, { message: "First" });
+  await archive.tag("1.0.0");
+  await put(archive, { a: prose(20, 2), b: null }, { message: "Second" });
+  await put(archive, { c: "sea" }, { message: "Third" });
+  const bytes = box.bytes("a.zip");
+  return { box, archive, bytes, ...dissect(bytes) };
+}
+
+async function everything(archive) {
+  const log = await archive.log();
+  return { log, files: await Promise.all(log.map(({ revision }) => textsOf(archive, { at: revision }))) };
+}
+
+test("a flipped bit anywhere in any entry's data is found", async () => {
+  const { box, bytes, entries } = await withHistory();
+  for (const { name, dataAt, end } of entries) {
+    for (let at = dataAt; at < end; at++) {
+      // The last byte of a deflate stream has bits that change nothing in the contents.
+      for (const mask of at === end - 1 ? [1, 0x10, 0x80] : [1 << (at % 8)]) {
+        box.write({ "b.zip": flipped(bytes, at, mask) });
+        const archive = await openArchive(box.path("b.zip"));
+        expect(JSON.stringify((await archive.verify()).problems), `byte ${at}`).toContain(name);
+        await archive.close();
+      }
+    }
+  }
+});
+
+test("verify names each damaged version, and exits 4", async () => {
+  const { box, bytes, files } = await withHistory();
+  expect(box.zv("verify", "a.zip")).toMatch(/^No damage in 5 versions in 3 revisions/);
+  box.write({ "a.zip": flipped(flipped(bytes, files[0].dataAt + 9), files[4].dataAt) });
+  const { code, err } = box.run(["verify", "a.zip"]);
+  expect([code, err]).toEqual([
+    4,
+    expect.stringMatching(/^zv: damaged: a \(revision 1\): .*\nzv: damaged: c \(revision 3\): its CRC-32/),
+  ]);
+});
+
+test.each([
+  ["a local header's size", ({ files }) => files[0].start + 22, "headers differ in size"],
+  ["a local header's name", ({ files }) => files[0].start + 30, "another name"],
+  ["a SHA-256", ({ files }) => files[0].centralAt + 90, "SHA-256 does not match"],
+  ["a tombstone's revision", ({ bytes }) => bytes.indexOf("zv:deleted r2") + 12, "revision records have it deleted"],
+  ["a tombstone's word", ({ bytes }) => bytes.indexOf("zv:superseded r2") + 4, "tombstone is missing"],
+])("verify finds a change to %s", async (_, place, reason) => {
+  const sample = await withHistory();
+  sample.box.write({ "a.zip": flipped(sample.bytes, place(sample), 1) });
+  expect(sample.box.run(["verify", "a.zip"])).toMatchObject({ code: 4, err: expect.stringContaining(reason) });
+});
+
+test("verify says so when a second parser sees other entries", () => {
+  // The comment is a second end record that counts one entry less. zv sees through it, and yauzl believes it.
+  const entries = [{ name: "a" }, { name: "b" }];
+  const decoy = makeZip(entries).subarray(-22);
+  for (const at of [8, 10]) decoy.writeUInt16LE(1, at);
+  const box = scratch({ "a.zip": makeZip(entries, { comment: decoy }) });
+  expect(box.names("a.zip")).toEqual(["a", "b"]);
+  expect(box.run(["verify", "a.zip"])).toMatchObject({ code: 4, err: expect.stringContaining("a second parser") });
+});
+
+test.each([200, 3 << 20])("a damaged entry of %i bytes stops no other, and leaves nothing on disk", async (size) => {
+  const box = scratch({ "old/bad": "an earlier version" });
+  const archive = await box.open();
+  await put(archive, { bad: "an earlier version" });
+  await put(archive, { bad: noise(size), good: "fine" });
+  box.write({ "a.zip": flipped(box.bytes("a.zip"), dissect(box.bytes("a.zip")).files[1].end - 1) });
+  expect(box.run(["extract", "a.zip", "-o", "out"])).toMatchObject({
+    code: 4,
+    err: expect.stringContaining("skipped bad: its"),
+  });
+  expect(box.run(["extract", "a.zip", "-o", "old"]).code).toBe(4);
+  expect([box.list("out"), box.list("old"), box.read("old/bad")]).toEqual([
+    ["good"],
+    ["bad", "good"],
+    "an earlier version",
+  ]);
+  const { code, raw } = box.run(["cat", "a.zip", "bad"]);
+  expect([code, raw.length < size]).toEqual([4, true]);
+});
+
+test("an archive cut at any length is never taken for an empty one, or for the zip inside it", async () => {
+  const { box, bytes } = await withHistory();
+  for (let length = 1; length < bytes.length; length += length < 1200 ? 1 : 3) {
+    box.write({ "b.zip": bytes.subarray(0, length) });
+    await expect(openArchive(box.path("b.zip"), { create: true }), `${length}`).rejects.toMatchObject({
+      code: "DAMAGED",
+    });
+  }
+});
+
+test("writers refuse a damaged directory, and point to repair", async () => {
+  const { box, bytes, files } = await withHistory();
+  box.write({ x: "" });
+  for (const damaged of [
+    bytes.subarray(0, -30),
+    flipped(bytes, files[1].centralAt),
+    flipped(bytes, files[4].centralAt + 46, 1),
+  ]) {
+    box.write({ "a.zip": damaged });
+    for (const command of [["add", "x"], ["vacuum"]])
+      expect(box.fails(4, command[0], "a.zip", ...command.slice(1))).toContain("zv repair");
+    expect(box.bytes("a.zip").equals(damaged)).toBe(true);
+  }
+});
+
+test.each([false, true])(
+  "without a directory, repair rebuilds revisions, messages, deletions and tags (packed: %s)",
+  async (packed) => {
+    const { box, archive } = await withHistory();
+    const before = await everything(archive);
+    if (packed) await archive.pack();
+    const cut = box.bytes("a.zip").subarray(0, dissect(box.bytes("a.zip")).directoryAt);
+    box.write({ "cut.zip": cut });
+    expect(box.zv("repair", "cut.zip", "-o", "b.zip")).toContain("Saved 5 versions in 3 revisions");
+    expect(box.bytes("cut.zip").equals(cut)).toBe(true);
+    expect(await everything(await box.open("b.zip"))).toEqual(before);
+    box.zv("verify", "b.zip");
+    expect(box.fails(1, "repair", "cut.zip", "-o", "cut.zip", "--force")).toContain("the archive itself");
+  },
+);
+
+test("wherever the file is cut, repair saves every revision that was whole before the cut", async () => {
+  const { box, archive, bytes, entries } = await withHistory();
+  const { files } = await everything(archive);
+  const records = entries.filter(({ name }) => name.startsWith(".zv/revisions/"));
+  for (let length = entries[0].end; length < bytes.length; length += 37) {
+    box.write({ "cut.zip": bytes.subarray(0, length) });
+    await repairArchive(box.path("cut.zip"), box.path("b.zip"), { force: true });
+    const repaired = await box.open("b.zip");
+    expect((await repaired.verify()).problems).toEqual([]);
+    expect((await repaired.entries()).has("decoy")).toBe(false);
+    for (const [index, { end }] of records.entries()) {
+      if (end <= length) expect(await textsOf(repaired, { at: index + 1 })).toEqual(files.at(-1 - index));
+    }
+  }
+});
+
+test("repair names what is lost, exits 3, and falls back on the newest version that is left", async () => {
+  const { box, bytes, files } = await withHistory();
+  box.write({ "a.zip": flipped(bytes, files[3].dataAt + 9) });
+  expect(box.run(["repair", "a.zip", "-o", "b.zip"])).toMatchObject({
+    code: 3,
+    err: expect.stringContaining("lost: a (revision 2)"),
+  });
+  box.zv("verify", "b.zip");
+  expect([box.zv("cat", "b.zip", "a"), box.names("b.zip", "--at", "1.0.0")]).toEqual([
+    prose(20, 1),
+    ["a", "b", "inner.zip"],
+  ]);
+  expect(box.fails(1, "ls", "b.zip", "--at", "2")).toContain("only some files");
+});
+
+test("repair reads another tool's data descriptors, and is not fooled by a zip stored among them", async () => {
+  const entries = [12, 16, 20, 24].map((descriptor) => ({
+    name: `d${descriptor}`,
+    data: INNER,
+    descriptor,
+    deflate: descriptor > 20,
+  }));
+  const zip = makeZip(entries);
+  const box = scratch({ "a.zip": zip.subarray(0, dissect(zip).directoryAt + 10) });
+  box.zv("repair", "a.zip", "-o", "b.zip");
+  expect(await textsOf(await box.open("b.zip"))).toEqual(
+    Object.fromEntries(entries.map(({ name }) => [name, INNER.toString("latin1")])),
+  );
+});
+
+testWith("zip")("repair brings back the deletions that zip -FF drops with the comments", async () => {
+  const box = scratch();
+  const archive = await box.open();
+  await put(archive, { a: "one", b: "bee" });
+  await put(archive, { a: "two", b: null });
+  box.write({ "cut.zip": box.bytes("a.zip").subarray(0, dissect(box.bytes("a.zip")).directoryAt) });
+  tool("zip", ["-FF", "cut.zip", "--out", "fixed.zip"], { cwd: box.dir, input: "y\n" });
+  expect(box.fails(4, "ls", "fixed.zip", "--at", 1)).toContain("zv repair");
+  expect(box.run(["verify", "fixed.zip"]).code).toBe(4);
+  box.zv("repair", "fixed.zip", "-o", "b.zip");
+  expect(await everything(await box.open("b.zip"))).toEqual(await everything(archive));
+});
+
+test("repair numbers another tool's versions as before when the list of their revisions is damaged", async () => {
+  const box = scratch({ "a.zip": makeZip(["one", "two", "three"].map((data) => ({ name: "a", data }))) });
+  const archive = await box.open();
+  await put(archive, { a: "four" });
+  const list = dissect(box.bytes("a.zip")).entries.find(({ name }) => name === ".zv/adopted/1");
+  box.write({ "bad.zip": flipped(box.bytes("a.zip"), list.dataAt) });
+  box.run(["repair", "bad.zip", "-o", "b.zip"]);
+  box.zv("verify", "b.zip");
+  expect(await everything(await box.open("b.zip"))).toEqual(await everything(archive));
+});
+
+test("repair names an entry whose revision number is corrupt, and saves the rest", async () => {
+  const { box, bytes, files, directoryAt } = await withHistory();
+  const { start } = files.find(({ name }) => name === "c");
+  bytes.writeUInt32LE(0xffffffff, bytes.indexOf("zv", start + 30) + 6);
+  box.write({ "bad.zip": bytes.subarray(0, directoryAt) });
+  expect(box.run(["repair", "bad.zip", "-o", "b.zip"])).toMatchObject({
+    code: 3,
+    err: expect.stringContaining("lost: c: its revision number is corrupt"),
+  });
+  box.zv("verify", "b.zip");
+  expect(box.names("b.zip")).toEqual(["a", "inner.zip"]);
+});
+
+test("add --rehash saves a good file again if its stored copy is damaged", () => {
+  const box = scratch();
+  box.commit("a.zip", { a: prose(50), b: "sound" });
+  box.write({ "a.zip": flipped(box.bytes("a.zip"), dissect(box.bytes("a.zip")).files[0].end - 9) });
+  expect(box.json("add", "a.zip", "a", "b", "--rehash").modified).toEqual(["a"]);
+  expect(box.zv("cat", "a.zip", "a")).toBe(prose(50));
+});
+
+test("repair places an entry whose revision is zeroed by the record that follows it", async () => {
+  const { box, archive, bytes, files, directoryAt } = await withHistory();
+  bytes.writeUInt32LE(0, bytes.indexOf("zv", files[3].start + 30) + 6);
+  box.write({ "bad.zip": bytes.subarray(0, directoryAt) });
+  box.zv("repair", "bad.zip", "-o", "b.zip");
+  expect(await everything(await box.open("b.zip"))).toEqual(await everything(archive));
+});
+
+test("a file of 0 bytes passes for no archive: verify and repair refuse it, and readers warn", () => {
+  const box = scratch({ "a.zip": "" });
+  expect(box.run(["verify", "a.zip"])).toMatchObject({ code: 4, err: expect.stringContaining("the file is empty") });
+  expect(box.fails(4, "repair", "a.zip", "-o", "b.zip")).toContain("the file is empty");
+  expect(box.warnings("extract", "a.zip")).toEqual([expect.stringContaining("0 bytes")]);
+  expect(box.commit("a.zip", { a: "a writer starts there" })).not.toHaveProperty("notices");
+});
+
+test.each([
+  ["compressed size", 18],
+  ["size", 22],
+])("a wrong %s in any local header costs a repair nothing, though the directory is lost", async (_, field) => {
+  const { box, archive, bytes, entries, directoryAt } = await withHistory();
+  const expected = await everything(archive);
+  for (const [index, { name, start, dataAt, end }] of entries.entries()) {
+    // The last of these ends just where a later entry starts.
+    for (const wrong of [1, end - dataAt + 7, 0x7fffff00, (entries[index + 1]?.end ?? dataAt) - dataAt]) {
+      const cut = Buffer.from(bytes.subarray(0, directoryAt));
+      cut.writeUInt32LE(wrong, start + field);
+      box.write({ "cut.zip": cut });
+      const { lost } = await repairArchive(box.path("cut.zip"), box.path("new.zip"), { force: true });
+      const repaired = await box.open("new.zip");
+      const found = [lost, await everything(repaired), (await repaired.verify()).problems];
+      expect(found, `${wrong} in ${name}`).toEqual([[], expected, []]);
+    }
+  }
+});
+
+test.each([
+  ["the length of its name", [26]],
+  ["the length of its extra fields", [29]],
+  ["its size and its CRC-32", [14, 21]],
+])("an entry with damage to %s costs a repair no other entry", async (_, places) => {
+  const { box, bytes, files, directoryAt } = await withHistory();
+  for (const { start } of files) {
+    const cut = bytes.subarray(0, directoryAt);
+    box.write({ "cut.zip": places.reduce((damaged, at) => flipped(damaged, start + at, at === 29 ? 1 : 0x40), cut) });
+    const { versions, lost } = await repairArchive(box.path("cut.zip"), box.path("new.zip"), { force: true });
+    const names = [...(await (await box.open("new.zip")).list({ all: true }))].map(({ name }) => name);
+    expect([versions >= files.length - 1, lost.length > 0, names.includes("decoy")]).toEqual([true, true, false]);
+  }
+});
+
+test.each([true, false])("a wrong size in a data descriptor costs a repair nothing (deflated: %s)", async (deflate) => {
+  const zip = makeZip(["a", "b"].map((name) => ({ name, data: prose(9, name.length), deflate, descriptor: 16 })));
+  const { files, directoryAt } = dissect(zip);
+  const box = scratch({ "cut.zip": flipped(zip.subarray(0, directoryAt), files[0].end + 10) });
+  box.zv("repair", "cut.zip", "-o", "a.zip");
+  expect(await textsOf(await box.open())).toEqual({ a: prose(9, 1), b: prose(9, 1) });
+});
+
+test.each([
+  ["a restore", (archive) => archive.restore({ at: 1 })],
+  ["a put", (archive) => put(archive, { a: prose(50) })],
+])("%s of the same contents replaces a live copy that is damaged", async (_, save) => {
+  const box = scratch();
+  for (const a of [prose(50), "between", prose(50)]) await put(await box.open(), { a });
+  box.write({ "a.zip": flipped(box.bytes("a.zip"), dissect(box.bytes("a.zip")).files[2].end - 9) });
+  expect((await save(await box.open())).modified).toEqual(["a"]);
+  expect(box.zv("cat", "a.zip", "a")).toBe(prose(50));
+});

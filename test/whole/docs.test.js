@@ -1,0 +1,100 @@
+// The examples in the README and the docs. `console` blocks must print what they show, and `js` blocks what the
+// comments after their `console.log` calls say. A block marked `file=name` is saved under that name.
+
+import { spawnSync } from "node:child_process";
+import { chmodSync, cpSync, existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { expect, test } from "vitest";
+import { ENV, ROOT, scratch, testWith, ZV } from "../kit/kit.js";
+import { nginx } from "../kit/servers.js";
+
+const PAGES = ["README.md", ...readdirSync(join(ROOT, "docs")).map((name) => `docs/${name}`)];
+const textOf = (page) => readFileSync(join(ROOT, page), "utf8");
+const timeless = (text) => text.replace(/\d{4}-\d\d-\d\d \d\d:\d\d:\d\d/g, "<time>");
+
+function blocksOf(page) {
+  return [...textOf(page).matchAll(/^```(\w*)(?: file=(\S+))?\n(.*?)^```$/gms)].map(([, language, file, body]) => ({
+    language,
+    file,
+    body,
+  }));
+}
+
+/** A folder in which the command and the library are installed. */
+function project() {
+  const box = scratch({ ".bin/zv": `#!/bin/sh\nexec "${process.execPath}" "${ZV}" "$@"\n` });
+  chmodSync(box.path(".bin/zv"), 0o755);
+  mkdirSync(box.path("node_modules"));
+  symlinkSync(ROOT, box.path("node_modules/zipver"));
+  const env = { ...ENV, PATH: `${box.path(".bin")}:${ENV.PATH}` };
+  const sh = (line) => {
+    const { status, stdout } = spawnSync("sh", ["-c", `exec 2>&1; ${line}`], { cwd: box.dir, env, encoding: "utf8" });
+    expect(status, `${line}\n${stdout}`).toBe(0);
+    return stdout;
+  };
+  return { box, sh };
+}
+
+/** Returns how many examples ran. */
+function runExamples(page, { box, sh }, site = "") {
+  let count = 0;
+  for (const { language, file, body } of blocksOf(page)) {
+    if (file) box.write({ [file]: body });
+    if (language === "console") {
+      for (const [, line, output] of body.matchAll(/^\$ (.*)\n((?:(?!\$ ).*\n)*)/gm)) {
+        expect(timeless(sh(line.replace("https://example.org", site))), line).toBe(timeless(output));
+        count++;
+      }
+    } else if (language === "js") {
+      box.write({ "example.mjs": body });
+      const expected = [...body.matchAll(/console\.log\(.*; \/\/ (.*\n)/g)].map((match) => match[1]);
+      expect(sh(`"${process.execPath}" example.mjs`)).toBe(expected.join(""));
+      count++;
+    }
+  }
+  return count;
+}
+
+test("the README's first command saves a folder", () => {
+  const { box, sh } = project();
+  symlinkSync(join(ROOT, "dist"), box.path("dist"));
+  cpSync(join(ROOT, "docs"), box.path("docs"), { recursive: true });
+  // The tests have been set up in the same way.
+  sh(blocksOf("README.md")[0].body.replace(/^npm ci && /, ""));
+  expect(box.zv("cat", "docs.zip", "docs/format.md")).toBe(textOf("docs/format.md"));
+});
+
+testWith("unzip").each(["README.md", "docs/library.md", "docs/derive.md"])("the examples of %s hold", (page) => {
+  expect(runExamples(page, project())).toBeGreaterThan(0);
+});
+
+testWith("nginx")("the examples of the guide hold", async () => {
+  const installed = project();
+  const { url } = await nginx(installed.box);
+  expect(runExamples("docs/guide.md", installed, url)).toBeGreaterThan(0);
+});
+
+test("the library's page explains every error code", () => {
+  const codes = textOf("packages/core/src/support/errors.ts").match(/(?<=\| ")\w+/g);
+  expect(
+    textOf("docs/library.md")
+      .split("## Errors")[1]
+      .match(/(?<=`)[A-Z_]+(?=`)/g)
+      .sort(),
+  ).toEqual(codes.sort());
+});
+
+test.each(PAGES)("the links of %s lead somewhere", (page) => {
+  const anchorsOf = (target) =>
+    [...textOf(target).matchAll(/^#+ (.*)/gm)].map(([, title]) =>
+      title
+        .toLowerCase()
+        .replace(/[^\w -]/g, "")
+        .replaceAll(" ", "-"),
+    );
+  const broken = [...textOf(page).matchAll(/\]\(([^):#]*)(?:#([^)]*))?\)/g)].filter(([, file, anchor]) => {
+    const target = file ? join(dirname(page), file) : page;
+    return !existsSync(join(ROOT, target)) || (anchor && !anchorsOf(target).includes(anchor));
+  });
+  expect(broken.map(([link]) => link)).toEqual([]);
+});

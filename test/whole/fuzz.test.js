@@ -1,0 +1,93 @@
+// Seeded mutations of the fixtures. ZV_RUNS and ZV_SEED make it longer, or different.
+
+import { writeFileSync } from "node:fs";
+import { inflateRawSync } from "node:zlib";
+import { expect, test } from "vitest";
+import { FIXTURES } from "../kit/fixtures.js";
+import { openArchive, repairArchive, scratch, seeded, ZvError } from "../kit/kit.js";
+import { withOwnEntry } from "../kit/packs.js";
+import { dissect } from "../kit/zip-bytes.js";
+
+const RUNS = Number(process.env.ZV_RUNS ?? 90);
+const SEED = Number(process.env.ZV_SEED ?? 1);
+
+function mutate(original, random) {
+  const below = (limit) => Math.floor(random() * limit);
+  let bytes = Buffer.from(original);
+  for (let count = 1 + below(3); count > 0 && bytes.length > 8; count--) {
+    const [at, other, length] = [below(bytes.length - 4), below(bytes.length), 1 + below(200)];
+    const mutations = [
+      () => (bytes[at] ^= 1 << below(8)),
+      () => (bytes[at] = below(256)),
+      () => (bytes[at] = 0x30 + below(10)),
+      () => bytes.writeUInt32LE([0, 1, 0xffff, 0x7fffffff, 0xffffffff][below(5)], at),
+      () => bytes.fill(0, at, Math.min(at + length, bytes.length)),
+      () => bytes.copy(bytes, at, other, other + length),
+      () => (bytes = bytes.subarray(0, at)),
+      () => (bytes = Buffer.concat([bytes.subarray(0, at), bytes.subarray(other)])),
+    ];
+    mutations[below(mutations.length)]();
+  }
+  return bytes;
+}
+
+/** The answer, or undefined after a typed error. Any other error fails the test. */
+const typed = (promise) =>
+  promise.catch((error) => {
+    if (!(error instanceof ZvError)) throw error;
+  });
+
+/** Every byte that comes out must be one that went in. With `exact`, a revision must be that very revision. */
+async function readAll(archive, { revisions, records }, exact) {
+  const known = new Set([...revisions.flatMap(({ files }) => Object.values(files)), ...records]);
+  for (const { revision: at, files } of revisions) {
+    const entries = await typed(archive.entries({ at }));
+    if (entries && exact) expect([...entries.keys()]).toEqual(Object.keys(files));
+    for (const name of entries?.keys() ?? []) {
+      const text = (await typed(archive.read(name, { at })))?.toString();
+      if (text !== undefined) expect(exact ? [files[name]] : [...known]).toContain(text);
+    }
+  }
+  await typed(archive.log("notes"));
+  await typed(archive.stale());
+}
+
+test.each(FIXTURES)(
+  "mutations of $name get right answers or typed errors",
+  async ({ name, bytes, expected: { revisions } }) => {
+    const box = scratch();
+    const own = dissect(bytes).entries.filter((entry) => entry.name.startsWith(".zv/"));
+    // One of zv's own entries looks like a file once its name is damaged.
+    const records = own.map(({ method, dataAt, end }) =>
+      String((method === 8 ? inflateRawSync : Buffer.from)(bytes.subarray(dataAt, end))),
+    );
+    const expected = { revisions, records };
+    const outcomes = new Set();
+    for (let run = 0; run < RUNS; run++) {
+      const random = seeded(SEED * 1e6 + run);
+      // Every third run forges one of zv's own entries, checksums and all, to reach the parsers behind them.
+      const forged = run % 3 === 2 && !name.includes("parked");
+      const mutant = forged
+        ? withOwnEntry(bytes, own[Math.floor(random() * own.length)].name, (contents) => mutate(contents, random))
+        : mutate(bytes, random);
+      writeFileSync(box.path("a.zip"), mutant);
+      try {
+        const archive = await typed(openArchive(box.path("a.zip")));
+        const sound = archive && (await typed(archive.verify()))?.ok;
+        outcomes.add(sound);
+        if (archive) await readAll(archive, expected, sound && !forged).finally(() => archive.close());
+        if (await typed(repairArchive(box.path("a.zip"), box.path("b.zip"), { force: true }))) {
+          const repaired = await openArchive(box.path("b.zip"));
+          const { problems } = await repaired.verify();
+          await readAll(repaired, expected, false).finally(() => repaired.close());
+          expect(problems).toEqual([]);
+        }
+      } catch (error) {
+        error.message = `run ${run}: ${error.message}`;
+        throw error;
+      }
+    }
+    expect(outcomes).toEqual(new Set([true, false, undefined]));
+  },
+  3_600_000,
+);
