@@ -2,7 +2,7 @@ import { chmodSync, rmSync, statSync, symlinkSync, utimesSync } from "node:fs";
 import { expect, test } from "vitest";
 import { noise, prose, scratch, sleep, testUnprivileged, testWith, UNPRIVILEGED } from "../kit/kit.js";
 import { tool } from "../kit/readers.js";
-import { dissect, makeZip } from "../kit/zip-bytes.js";
+import { dissect, flipped, makeZip } from "../kit/zip-bytes.js";
 
 const NOTHING = { revision: null, added: [], modified: [], removed: [], skipped: [] };
 
@@ -105,34 +105,10 @@ test("symlinks are stored as links, so a loop does not trap the walk", () => {
   expect(box.zv("cat", "a.zip", "d/dangling")).toBe("nowhere");
 });
 
-test("--exclude and .zvignore leave files out, and --sync does not take them for deleted", () => {
-  const box = scratch({ "d/a.log": "", "d/keep.log": "", "d/build/x": "", "d/sub/b.tmp": "", "d/sub/c": "" });
-  expect(box.json("add", "a.zip", "d", "--exclude", "*.log", "--exclude", "build").added).toEqual([
-    "d/",
-    "d/sub/",
-    "d/sub/b.tmp",
-    "d/sub/c",
-  ]);
-  box.write({ "d/.zvignore": "*.log\n!keep.log\n/build/\n", "d/sub/.zvignore": "*.tmp\n" });
-  expect(box.json("add", "a.zip", "d", "--sync")).toMatchObject({
-    added: ["d/.zvignore", "d/keep.log", "d/sub/.zvignore"],
-    removed: [],
-  });
-});
-
 test("a .zv folder on disk is left out", () => {
   const box = scratch({ "d/.zv/revisions/9.json": "{}", "d/a": "" });
   expect(box.json("add", "a.zip", "-C", "d", ".").added).toEqual(["a"]);
   expect(box.fails(2, "add", "a.zip", "-", "--name", ".zv/x")).toContain("reserved");
-});
-
-test.each([
-  ["a byte-order mark and CRLF", Buffer.from("\uFEFF*.log\r\nsécret\r\n")],
-  ["UTF-16", Buffer.from("\uFEFF*.log\r\nsécret\r\n", "utf16le")],
-  ["big-endian UTF-16", Buffer.from("\uFEFF*.log\r\nsécret", "utf16le").swap16()],
-])("a .zvignore with %s works like a clean one", (_, bytes) => {
-  const box = scratch({ "d/.zvignore": bytes, "d/a.log": "", "d/sécret": "", "d/b": "" });
-  expect(box.json("add", "a.zip", "d").added).toEqual(["d/", "d/.zvignore", "d/b"]);
 });
 
 testUnprivileged("what cannot be read is named and skipped, and is not taken for deleted", () => {
@@ -194,15 +170,6 @@ testWith("unzip")("standard input of any length is stored under its name, at the
   expect(box.fails(2, "add", "a.zip", "-")).toContain("--name");
 });
 
-test("rm takes names, folders and globs, and an exact name wins over a glob", () => {
-  const box = scratch();
-  box.commit("a.zip", { "a*": "", ab: "", "d/x.tmp": "", "d/e/y.tmp": "", "f/z": "" });
-  expect(box.json("rm", "a.zip", "a*").removed).toEqual(["a*"]);
-  expect(box.json("rm", "a.zip", "**/*.tmp", "f").removed).toEqual(["d/e/y.tmp", "d/x.tmp", "f/z"]);
-  expect(box.fails(1, "rm", "a.zip", "ab", "ac")).toContain('Did you mean "ab"?');
-  expect(box.names("a.zip")).toEqual(["ab"]);
-});
-
 test("the order of entries and their bytes do not depend on the threads", () => {
   const box = scratch();
 
@@ -216,15 +183,15 @@ test("the order of entries and their bytes do not depend on the threads", () => 
   expect(dissect(box.bytes("a.zip")).files.map(({ name }) => name)).toEqual(box.names("a.zip"));
 });
 
-test("an ignore file above a folder holds however the folder's path is spelled", () => {
-  const box = scratch({ "pr/.zvignore": "/src/.env", "pr/src/.env": "secret", "pr/src/a": "", "other/": "" });
-  for (const args of [["pr/src"], [box.path("pr/src")], ["-C", "other", "../pr/src"]]) {
-    const { added } = box.json("add", "a.zip", "--dry-run", ...args);
-    expect(added.map((name) => name.split("src/").at(-1))).toEqual(["", "a"]);
-  }
-});
-
 test("a new version of an encrypted entry comes with a warning", () => {
   const box = scratch({ "a.zip": makeZip([{ name: "a", data: "cipher", flags: 1 }]), a: "plain" });
   expect(box.run(["add", "a.zip", "a"])).toMatchObject({ code: 0, err: expect.stringContaining("does not encrypt") });
+});
+
+test("add --rehash saves a good file again if its stored copy is damaged", () => {
+  const box = scratch();
+  box.commit("a.zip", { a: prose(50), b: "sound" });
+  box.write({ "a.zip": flipped(box.bytes("a.zip"), dissect(box.bytes("a.zip")).files[0].end - 9) });
+  expect(box.json("add", "a.zip", "a", "b", "--rehash").modified).toEqual(["a"]);
+  expect(box.zv("cat", "a.zip", "a")).toBe(prose(50));
 });

@@ -129,3 +129,23 @@ test.each([1 << 20, 30 << 20])("a sparse file of %i bytes comes back sparse", as
   box.zv("extract", "a.zip");
   expect([box.bytes("a").equals(contents), statSync(box.path("a")).blocks * 512 < 65536]).toEqual([true, true]);
 });
+
+test.each([200, 3 << 20])("a damaged entry of %i bytes stops no other, and leaves nothing on disk", async (size) => {
+  const box = scratch({ "old/bad": "an earlier version" });
+  const archive = await box.open();
+  await put(archive, { bad: "an earlier version" });
+  await put(archive, { bad: noise(size), good: "fine" });
+  box.write({ "a.zip": flipped(box.bytes("a.zip"), dissect(box.bytes("a.zip")).files[1].end - 1) });
+  expect(box.run(["extract", "a.zip", "-o", "out"])).toMatchObject({
+    code: 4,
+    err: expect.stringContaining("skipped bad: its"),
+  });
+  expect(box.run(["extract", "a.zip", "-o", "old"]).code).toBe(4);
+  expect([box.list("out"), box.list("old"), box.read("old/bad")]).toEqual([
+    ["good"],
+    ["bad", "good"],
+    "an earlier version",
+  ]);
+  const { code, raw } = box.run(["cat", "a.zip", "bad"]);
+  expect([code, raw.length < size]).toEqual([4, true]);
+});

@@ -1,105 +1,13 @@
-// verify and repair.
-
 import { expect, test } from "vitest";
-import { noise, openArchive, prose, put, repairArchive, scratch, testWith, textsOf } from "../kit/kit.js";
+import { INNER, withHistory } from "../kit/histories.js";
+import { prose, put, repairArchive, scratch, testWith, textsOf } from "../kit/kit.js";
 import { tool } from "../kit/readers.js";
 import { dissect, flipped, makeZip } from "../kit/zip-bytes.js";
-
-const INNER = makeZip([{ name: "decoy", data: "not part of the archive" }]);
-
-async function withHistory() {
-  const box = scratch();
-  const archive = await box.open();
-  await put(archive, { a: prose(20, 1), b: "bee", "inner.zip": INNER }, { message: "First" });
-  await archive.tag("1.0.0");
-  await put(archive, { a: prose(20, 2), b: null }, { message: "Second" });
-  await put(archive, { c: "sea" }, { message: "Third" });
-  const bytes = box.bytes("a.zip");
-  return { box, archive, bytes, ...dissect(bytes) };
-}
 
 async function everything(archive) {
   const log = await archive.log();
   return { log, files: await Promise.all(log.map(({ revision }) => textsOf(archive, { at: revision }))) };
 }
-
-test("a flipped bit anywhere in any entry's data is found", async () => {
-  const { box, bytes, entries } = await withHistory();
-  for (const { name, dataAt, end } of entries) {
-    for (let at = dataAt; at < end; at++) {
-      // The last byte of a deflate stream has bits that change nothing in the contents.
-      for (const mask of at === end - 1 ? [1, 0x10, 0x80] : [1 << (at % 8)]) {
-        box.write({ "b.zip": flipped(bytes, at, mask) });
-        const archive = await openArchive(box.path("b.zip"));
-        expect(JSON.stringify((await archive.verify()).problems), `byte ${at}`).toContain(name);
-        await archive.close();
-      }
-    }
-  }
-});
-
-test("verify names each damaged version, and exits 4", async () => {
-  const { box, bytes, files } = await withHistory();
-  expect(box.zv("verify", "a.zip")).toMatch(/^No damage in 5 versions in 3 revisions/);
-  box.write({ "a.zip": flipped(flipped(bytes, files[0].dataAt + 9), files[4].dataAt) });
-  const { code, err } = box.run(["verify", "a.zip"]);
-  expect([code, err]).toEqual([
-    4,
-    expect.stringMatching(/^zv: damaged: a \(revision 1\): .*\nzv: damaged: c \(revision 3\): its CRC-32/),
-  ]);
-});
-
-test.each([
-  ["a local header's size", ({ files }) => files[0].start + 22, "headers differ in size"],
-  ["a local header's name", ({ files }) => files[0].start + 30, "another name"],
-  ["a SHA-256", ({ files }) => files[0].centralAt + 90, "SHA-256 does not match"],
-  ["a tombstone's revision", ({ bytes }) => bytes.indexOf("zv:deleted r2") + 12, "revision records have it deleted"],
-  ["a tombstone's word", ({ bytes }) => bytes.indexOf("zv:superseded r2") + 4, "tombstone is missing"],
-])("verify finds a change to %s", async (_, place, reason) => {
-  const sample = await withHistory();
-  sample.box.write({ "a.zip": flipped(sample.bytes, place(sample), 1) });
-  expect(sample.box.run(["verify", "a.zip"])).toMatchObject({ code: 4, err: expect.stringContaining(reason) });
-});
-
-test("verify says so when a second parser sees other entries", () => {
-  // The comment is a second end record that counts one entry less. zv sees through it, and yauzl believes it.
-  const entries = [{ name: "a" }, { name: "b" }];
-  const decoy = makeZip(entries).subarray(-22);
-  for (const at of [8, 10]) decoy.writeUInt16LE(1, at);
-  const box = scratch({ "a.zip": makeZip(entries, { comment: decoy }) });
-  expect(box.names("a.zip")).toEqual(["a", "b"]);
-  expect(box.run(["verify", "a.zip"])).toMatchObject({ code: 4, err: expect.stringContaining("a second parser") });
-});
-
-test.each([200, 3 << 20])("a damaged entry of %i bytes stops no other, and leaves nothing on disk", async (size) => {
-  const box = scratch({ "old/bad": "an earlier version" });
-  const archive = await box.open();
-  await put(archive, { bad: "an earlier version" });
-  await put(archive, { bad: noise(size), good: "fine" });
-  box.write({ "a.zip": flipped(box.bytes("a.zip"), dissect(box.bytes("a.zip")).files[1].end - 1) });
-  expect(box.run(["extract", "a.zip", "-o", "out"])).toMatchObject({
-    code: 4,
-    err: expect.stringContaining("skipped bad: its"),
-  });
-  expect(box.run(["extract", "a.zip", "-o", "old"]).code).toBe(4);
-  expect([box.list("out"), box.list("old"), box.read("old/bad")]).toEqual([
-    ["good"],
-    ["bad", "good"],
-    "an earlier version",
-  ]);
-  const { code, raw } = box.run(["cat", "a.zip", "bad"]);
-  expect([code, raw.length < size]).toEqual([4, true]);
-});
-
-test("an archive cut at any length is never taken for an empty one, or for the zip inside it", async () => {
-  const { box, bytes } = await withHistory();
-  for (let length = 1; length < bytes.length; length += length < 1200 ? 1 : 3) {
-    box.write({ "b.zip": bytes.subarray(0, length) });
-    await expect(openArchive(box.path("b.zip"), { create: true }), `${length}`).rejects.toMatchObject({
-      code: "DAMAGED",
-    });
-  }
-});
 
 test("writers refuse a damaged directory, and point to repair", async () => {
   const { box, bytes, files } = await withHistory();
@@ -215,28 +123,12 @@ test("repair names an entry whose revision number is corrupt, and saves the rest
   expect(box.names("b.zip")).toEqual(["a", "inner.zip"]);
 });
 
-test("add --rehash saves a good file again if its stored copy is damaged", () => {
-  const box = scratch();
-  box.commit("a.zip", { a: prose(50), b: "sound" });
-  box.write({ "a.zip": flipped(box.bytes("a.zip"), dissect(box.bytes("a.zip")).files[0].end - 9) });
-  expect(box.json("add", "a.zip", "a", "b", "--rehash").modified).toEqual(["a"]);
-  expect(box.zv("cat", "a.zip", "a")).toBe(prose(50));
-});
-
 test("repair places an entry whose revision is zeroed by the record that follows it", async () => {
   const { box, archive, bytes, files, directoryAt } = await withHistory();
   bytes.writeUInt32LE(0, bytes.indexOf("zv", files[3].start + 30) + 6);
   box.write({ "bad.zip": bytes.subarray(0, directoryAt) });
   box.zv("repair", "bad.zip", "-o", "b.zip");
   expect(await everything(await box.open("b.zip"))).toEqual(await everything(archive));
-});
-
-test("a file of 0 bytes passes for no archive: verify and repair refuse it, and readers warn", () => {
-  const box = scratch({ "a.zip": "" });
-  expect(box.run(["verify", "a.zip"])).toMatchObject({ code: 4, err: expect.stringContaining("the file is empty") });
-  expect(box.fails(4, "repair", "a.zip", "-o", "b.zip")).toContain("the file is empty");
-  expect(box.warnings("extract", "a.zip")).toEqual([expect.stringContaining("0 bytes")]);
-  expect(box.commit("a.zip", { a: "a writer starts there" })).not.toHaveProperty("notices");
 });
 
 test.each([
@@ -280,15 +172,4 @@ test.each([true, false])("a wrong size in a data descriptor costs a repair nothi
   const box = scratch({ "cut.zip": flipped(zip.subarray(0, directoryAt), files[0].end + 10) });
   box.zv("repair", "cut.zip", "-o", "a.zip");
   expect(await textsOf(await box.open())).toEqual({ a: prose(9, 1), b: prose(9, 1) });
-});
-
-test.each([
-  ["a restore", (archive) => archive.restore({ at: 1 })],
-  ["a put", (archive) => put(archive, { a: prose(50) })],
-])("%s of the same contents replaces a live copy that is damaged", async (_, save) => {
-  const box = scratch();
-  for (const a of [prose(50), "between", prose(50)]) await put(await box.open(), { a });
-  box.write({ "a.zip": flipped(box.bytes("a.zip"), dissect(box.bytes("a.zip")).files[2].end - 9) });
-  expect((await save(await box.open())).modified).toEqual(["a"]);
-  expect(box.zv("cat", "a.zip", "a")).toBe(prose(50));
 });

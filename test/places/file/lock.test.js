@@ -1,22 +1,10 @@
 // Real processes: kills, signals, rival writers, and readers beside them.
 
-import { execFile, spawn } from "node:child_process";
-import { once } from "node:events";
-import {
-  appendFileSync,
-  chmodSync,
-  existsSync,
-  linkSync,
-  readFileSync,
-  renameSync,
-  rmSync,
-  statSync,
-  symlinkSync,
-  writeFileSync,
-} from "node:fs";
+import { execFile } from "node:child_process";
+import { chmodSync, existsSync, linkSync, readFileSync, renameSync, rmSync, statSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { promisify } from "node:util";
-import { expect, onTestFinished, test } from "vitest";
+import { expect, test } from "vitest";
 import {
   ENV,
   LIBRARY,
@@ -33,7 +21,7 @@ import {
   UNPRIVILEGED,
   until,
 } from "../../kit/kit.js";
-import { sha, tool } from "../../kit/readers.js";
+import { tool } from "../../kit/readers.js";
 
 const LOCK = ".a.zip.zv-lock";
 const node = (...args) => promisify(execFile)(process.execPath, args, { env: ENV });
@@ -45,11 +33,6 @@ async function stalledWriter(box, options) {
   writer.child.stdin.write(noise(12 << 20));
   await until(() => statSync(box.path("a.zip")).size > size + (4 << 20), "the parking");
   return writer;
-}
-
-function rewriteAndGrow(path, round) {
-  writeFileSync(path, `round ${round}`, { flag: "r+" });
-  appendFileSync(path, "more\n");
 }
 
 function withOneFile() {
@@ -241,52 +224,4 @@ testUnprivileged("reading works in a read-only folder, where writing says why it
     code: 1,
     err: expect.stringContaining("permission denied"),
   });
-});
-
-test.each([
-  [1, []],
-  [Number.POSITIVE_INFINITY, [{ name: "log", reason: "it kept changing while it was read" }]],
-])("a file that changes %d times while it is read is read again, and then skipped", async (times, skipped) => {
-  const box = scratch({ log: prose(200_000), other: "x" });
-  const archive = await box.open();
-  let changes = 0;
-  const onProgress = ({ bytes }) => bytes > 1 << 20 && changes++ < times && rewriteAndGrow(box.path("log"), changes);
-  expect((await archive.add(["log", "other"], { cwd: box.dir, onProgress })).skipped).toEqual(skipped);
-  expect((await archive.entries()).get("log")?.sha256).toBe(times === 1 ? sha(box.bytes("log")) : undefined);
-  expect((await archive.verify()).problems).toEqual([]);
-});
-
-test("of a file that only grows, what it held at the start of the last read is saved", async () => {
-  const box = scratch({ log: noise(5 << 20) });
-  const onProgress = ({ bytes }) => bytes > 0 && appendFileSync(box.path("log"), "more\n");
-  const { skipped, notices } = await (await box.open()).add(["log"], { cwd: box.dir, onProgress });
-  expect([skipped, notices]).toEqual([[], [expect.stringContaining("still growing")]]);
-  const saved = box.run(["cat", "a.zip", "log"]).raw;
-  expect([saved.length > 5 << 20, saved.equals(box.bytes("log").subarray(0, saved.length))]).toEqual([true, true]);
-  expect(box.json("add", "a.zip", "log").modified).toEqual(["log"]);
-});
-
-test("files may be made, renamed, rewritten and deleted while their folder is walked", async () => {
-  const box = scratch(Object.fromEntries(Array.from({ length: 300 }, (_, index) => [`d/calm${index}`, "calm"])));
-  const churn = `const fs = require("fs");
-    for (let n = 0; ; n++) {
-      fs.mkdirSync("d/sub" + n % 7, { recursive: true });
-      fs.writeFileSync("d/sub" + n % 7 + "/x", "x");
-      fs.writeFileSync("d/new", String(n % 10).repeat(50000));
-      fs.renameSync("d/new", "d/busy" + n % 50);
-      for (const gone of ["d/busy" + (n + 25) % 50, "d/sub" + (n + 3) % 7]) fs.rmSync(gone, { force: true, recursive: true });
-      if (n === 0) console.log("started");
-    }`;
-  const child = spawn(process.execPath, ["-e", churn], { cwd: box.dir });
-  const stop = () => child.kill() && once(child, "exit");
-  onTestFinished(stop);
-  await once(child.stdout, "data");
-  const archive = await box.open();
-  for (let round = 0; round < 10; round++) {
-    const { skipped } = await archive.add(["d"], { cwd: box.dir, sync: true });
-    expect(skipped.filter(({ name }) => name.includes("calm"))).toEqual([]);
-    expect((await archive.entries({ paths: ["d/calm*"] })).size).toBe(300);
-  }
-  await stop();
-  expect((await archive.verify()).problems).toEqual([]);
 });
