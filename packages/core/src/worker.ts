@@ -3,10 +3,10 @@
 import { parentPort } from "node:worker_threads";
 import { readSmallTask } from "./add/read-small.js";
 import { writeSmallTask } from "./extract/write-small.js";
-import { checkTask } from "./snapshot/damage.js";
+import { damageTask } from "./snapshot/damage.js";
 import { type Task, transferList } from "./support/pool.js";
 
-const TASKS: Task<never, unknown>[] = [checkTask, readSmallTask, writeSmallTask];
+const TASKS: Task<never, unknown>[] = [damageTask, readSmallTask, writeSmallTask];
 
 parentPort?.on("message", ({ task, input }: { task: string; input: never }) => {
   const output = TASKS.find(({ name }) => name === task)?.run(input);

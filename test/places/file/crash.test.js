@@ -2,7 +2,7 @@
 
 import { writeFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
-import { Store } from "../../../packages/core/src/commit/connection.ts";
+import { Connection } from "../../../packages/core/src/commit/connection.ts";
 import { repair } from "../../../packages/core/src/repair/repair.ts";
 import { exportRevision } from "../../../packages/core/src/rewrite/export.ts";
 import { history, open, rehearse, stateOf, testEveryFault } from "../../kit/faults.js";
@@ -53,7 +53,7 @@ test.each(["export", "repair"])("the output of %s appears whole or not at all", 
   const write = (target) =>
     name === "repair"
       ? repair(source, target, undefined, {})
-      : new Store(source, { create: false }).read((snapshot) => exportRevision(snapshot, target, {}));
+      : new Connection(source, { create: false }).read((snapshot) => exportRevision(snapshot, target, {}));
   const whole = new SimulatedDisk();
   await write(whole);
   for (let cut = 0; cut <= whole.calls.length; cut++) {

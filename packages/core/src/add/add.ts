@@ -1,5 +1,5 @@
 import { type CommitOptions, type CommitResult, commit, type Skipped } from "../commit/commit.js";
-import type { Store } from "../commit/connection.js";
+import type { Connection } from "../commit/connection.js";
 import { documentDoubt, looksLikeOneOf } from "../commit/documents.js";
 import type { Draft } from "../commit/draft.js";
 import { levelFor } from "../commit/entry-writer.js";
@@ -33,7 +33,7 @@ export interface AddHooks extends Pick<ScanContext, "enter" | "visit">, Pick<Rev
 }
 
 export async function add(
-  store: Store,
+  connection: Connection,
   paths: string[],
   options: TreeOptions,
   hooks: AddHooks = {},
@@ -41,7 +41,7 @@ export async function add(
   let scanned: Scan | undefined;
   const build = async (draft: Draft): Promise<void> => {
     const { snapshot, job, notices } = draft;
-    scanned = await scan(paths, options, { snapshot, job, notices, own: await store.place.paths?.(), ...hooks });
+    scanned = await scan(paths, options, { snapshot, job, notices, own: await connection.place.paths?.(), ...hooks });
     if (looksLikeOneOf(snapshot, paths)) draft.doubt(documentDoubt(snapshot.name));
     const doubt = (question: string): void => draft.doubt(question);
     const { save, gone } = await review(scanned, { snapshot, notices, doubt, sync: options.sync, ...hooks });
@@ -55,15 +55,15 @@ export async function add(
     }
     await hooks.finish?.(draft, scanned);
   };
-  const result = await commit(store, options, build, hooks.warn);
+  const result = await commit(connection, options, build, hooks.warn);
   return { ...result, skipped: scanned?.skipped ?? [] };
 }
 
 /** Reads the stored copies too, so that a good file is saved again if its copy has rotted. */
 async function distrustDamaged(draft: Draft, candidates: Candidate[]): Promise<void> {
-  const { checkVersions } = await import("../snapshot/damage.js");
+  const { damagedVersions } = await import("../snapshot/damage.js");
   const twins = candidates.flatMap(({ twin }) => twin ?? []);
-  const faults = await checkVersions(draft.snapshot, twins, "contents", draft.job);
+  const faults = await damagedVersions(draft.snapshot, twins, "contents", draft.job);
   for (const candidate of candidates) {
     if (candidate.twin && faults.get(candidate.twin)?.code === "DAMAGED") candidate.twin = undefined;
   }

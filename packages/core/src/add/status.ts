@@ -1,6 +1,6 @@
 import { ChangeSet, type Changes } from "../commit/change-set.js";
 import type { Skipped } from "../commit/commit.js";
-import type { Store } from "../commit/connection.js";
+import type { Connection } from "../commit/connection.js";
 import { whyUnreadable } from "../disk/walk.js";
 import { hashOf } from "../snapshot/same.js";
 import { inOrder } from "../support/flow.js";
@@ -21,12 +21,12 @@ export interface Status extends Changes {
 
 /** What an `add` would record. It takes no lock and writes nothing. A dry run also warns as that `add` would. */
 export function preview(
-  store: Store,
+  connection: Connection,
   paths: string[],
   options: StatusOptions & { sync?: boolean },
   purpose: "status" | "dry run",
 ): Promise<Status> {
-  return store.read(async (snapshot) => {
+  return connection.read(async (snapshot) => {
     snapshot.requireReadable();
     const job = new Job(options);
     const notices = new Notices();
@@ -34,7 +34,7 @@ export function preview(
       notices,
       snapshot,
       job,
-      own: await store.place.paths?.(),
+      own: await connection.place.paths?.(),
       allowMissing: purpose === "status",
     });
     const { candidates, skipped, gone } = scanned;
@@ -60,6 +60,6 @@ export function preview(
       sum(candidates, ({ twin, size }) => (twin ? size : 0)),
     );
     for await (const [name, differs] of inOrder(candidates, 8, judge)) if (differs) changes.put(name, true);
-    return { ...changes.changes(), skipped, notices: notices.publish(store.warn) };
+    return { ...changes.changes(), skipped, notices: notices.publish(connection.warn) };
   });
 }

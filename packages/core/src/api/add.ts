@@ -1,6 +1,6 @@
 import { type AddResult, add, type TreeOptions } from "../add/add.js";
 import type { Scan } from "../add/scan.js";
-import type { Store } from "../commit/connection.js";
+import type { Connection } from "../commit/connection.js";
 import type { Draft } from "../commit/draft.js";
 import type { ProvenanceOptions } from "../derive/provenance.js";
 import { invalidArgument } from "../support/errors.js";
@@ -11,16 +11,16 @@ export interface AddOptions extends TreeOptions, ProvenanceOptions {
 }
 
 /** Joins the two things that an `add` can do: take files from disk, and record what they were made from. */
-export async function addPaths(store: Store, paths: string[], options: AddOptions): Promise<AddResult> {
+export async function addPaths(connection: Connection, paths: string[], options: AddOptions): Promise<AddResult> {
   const wantsClaim = options.producer !== undefined || (options.from?.length ?? 0) > 0;
   const provenance = wantsClaim ? await import("../derive/provenance.js") : undefined;
   const claim = await provenance?.parseClaim(options);
   if (options.dryRun)
     return {
       revision: null,
-      ...(await (await import("../add/status.js")).preview(store, paths, options, "dry run")),
+      ...(await (await import("../add/status.js")).preview(connection, paths, options, "dry run")),
     };
-  if (!provenance || !claim) return add(store, paths, options);
+  if (!provenance || !claim) return add(connection, paths, options);
 
   const outputs: string[] = [];
   const finish = (draft: Draft, { skipped }: Scan): Promise<void> => {
@@ -31,5 +31,8 @@ export async function addPaths(store: Store, paths: string[], options: AddOption
       new Map(outputs.filter((name) => !unread.has(name)).map((name) => [name, claim])),
     );
   };
-  return add(store, paths, options, { visit: ({ name, kind }) => kind !== "directory" && outputs.push(name), finish });
+  return add(connection, paths, options, {
+    visit: ({ name, kind }) => kind !== "directory" && outputs.push(name),
+    finish,
+  });
 }

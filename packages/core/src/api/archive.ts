@@ -3,7 +3,7 @@ import { Readable } from "node:stream";
 import type { AddResult } from "../add/add.js";
 import type { Status, StatusOptions } from "../add/status.js";
 import { type CommitOptions, type CommitResult, commit } from "../commit/commit.js";
-import type { Store, WriteOptions } from "../commit/connection.js";
+import type { Connection, WriteOptions } from "../commit/connection.js";
 import type { RestoreOptions, Tag, TagOptions } from "../commit/edits.js";
 import type { DeriveOptions, DeriveResult } from "../derive/derive.js";
 import type { DerivedFile, StaleOptions } from "../derive/stale.js";
@@ -34,16 +34,16 @@ export interface ReadOptions extends ViewOptions, JobOptions {}
  * Each operation's code is loaded when it is first used, which keeps small commands quick to start.
  */
 export class Archive implements AsyncDisposable {
-  readonly #store: Store;
+  readonly #connection: Connection;
 
   /** @internal */
-  constructor(store: Store) {
-    this.#store = store;
+  constructor(connection: Connection) {
+    this.#connection = connection;
   }
 
   /** The number of the latest revision, or 0 if there is none. */
   latest(): Promise<number> {
-    return this.#store.read(({ head }) => head);
+    return this.#connection.read(({ head }) => head);
   }
 
   /** The map from each name to its entry, sorted by name. */
@@ -58,12 +58,12 @@ export class Archive implements AsyncDisposable {
 
   /** Entries sorted by name, made one at a time. With `all`, every stored version. */
   list(options: ListOptions = {}): Promise<Iterable<Entry>> {
-    return this.#store.read((snapshot) => list(snapshot, options));
+    return this.#connection.read((snapshot) => list(snapshot, options));
   }
 
   /** A file's contents, or a symlink's target. */
   read(name: string, options: ReadOptions = {}): Promise<Buffer> {
-    return this.#store.read(async (snapshot) => {
+    return this.#connection.read(async (snapshot) => {
       const version = await (await View.open(snapshot, options)).file(name);
       if (version.size < constants.MAX_LENGTH) return collect(contentsOf(snapshot, version, options));
       throw new ZvError("LIMIT", `${quote(name)} is too large for one buffer. Read it with readStream.`);
@@ -72,7 +72,7 @@ export class Archive implements AsyncDisposable {
 
   /** Like `read`, in flat memory. Damage ends the stream with an error before its last bytes. */
   async readStream(name: string, options: ReadOptions = {}): Promise<Readable> {
-    const { snapshot, release } = await this.#store.lease();
+    const { snapshot, release } = await this.#connection.lease();
     try {
       const version = await (await View.open(snapshot, options)).file(name);
       return Readable.from(contentsOf(snapshot, version, options), { objectMode: false }).once("close", release);
@@ -84,12 +84,12 @@ export class Archive implements AsyncDisposable {
 
   /** Revisions, newest first. With a path, those that changed it. */
   log(path?: string): Promise<Revision[]> {
-    return this.#store.read(async (snapshot) => (await import("../inspect/log.js")).log(snapshot, path));
+    return this.#connection.read(async (snapshot) => (await import("../inspect/log.js")).log(snapshot, path));
   }
 
   /** What differs between two revisions, one name at a time. */
   async *diff(options: DiffOptions = {}): AsyncGenerator<FileDiff> {
-    const { snapshot, release } = await this.#store.lease();
+    const { snapshot, release } = await this.#connection.lease();
     try {
       yield* (await import("../inspect/diff.js")).diff(snapshot, options);
     } finally {
@@ -99,46 +99,46 @@ export class Archive implements AsyncDisposable {
 
   /** Makes one revision from all that `build` changes. If it throws, the archive is as it was. */
   commit(build: (change: Change) => unknown, options: CommitOptions = {}): Promise<CommitResult> {
-    return commit(this.#store, options, (draft) => this.#store.runCallback(() => applyChange(draft, build)));
+    return commit(this.#connection, options, (draft) => this.#connection.runCallback(() => applyChange(draft, build)));
   }
 
   /** Makes one revision from files and folders on disk. */
   async add(paths: string[], options: AddOptions = {}): Promise<AddResult> {
-    return (await import("./add.js")).addPaths(this.#store, paths, options);
+    return (await import("./add.js")).addPaths(this.#connection, paths, options);
   }
 
   /** Records names, folders or globs as deleted. A path that matches nothing is an error. */
   async remove(paths: string[], options: Omit<CommitOptions, "level"> = {}): Promise<CommitResult> {
-    return (await import("../commit/edits.js")).remove(this.#store, paths, options);
+    return (await import("../commit/edits.js")).remove(this.#connection, paths, options);
   }
 
   /** Makes an older state the newest, as a new revision. */
   async restore(options: RestoreOptions): Promise<CommitResult> {
-    return (await import("../commit/edits.js")).restore(this.#store, options);
+    return (await import("../commit/edits.js")).restore(this.#connection, options);
   }
 
   /** Writes a revision's files into a folder. */
   extract(folder: string, options: ExtractOptions = {}): Promise<ExtractResult> {
-    return this.#store.read(async (snapshot) => {
+    return this.#connection.read(async (snapshot) => {
       const { extract } = await import("../extract/extract.js");
-      return extract(snapshot, folder, await this.#store.place.paths?.(), options);
+      return extract(snapshot, folder, await this.#connection.place.paths?.(), options);
     });
   }
 
   /** What on disk is new, modified or missing against the latest revision. */
   async status(paths: string[] = [], options: StatusOptions = {}): Promise<Status> {
     const { preview } = await import("../add/status.js");
-    return preview(this.#store, paths.length > 0 ? paths : ["."], { ...options, sync: true }, "status");
+    return preview(this.#connection, paths.length > 0 ? paths : ["."], { ...options, sync: true }, "status");
   }
 
   /** Commits the paths as they change, until the signal ends it. */
   async watch(paths: string[], options: WatchOptions = {}): Promise<void> {
-    return (await import("../watch/watch.js")).watch(this.#store, paths, options);
+    return (await import("../watch/watch.js")).watch(this.#connection, paths, options);
   }
 
   /** Oldest revision first. */
   tags(): Promise<Tag[]> {
-    return this.#store.read(async (snapshot) =>
+    return this.#connection.read(async (snapshot) =>
       [...(await snapshot.tags())]
         .map(([name, revision]) => ({ name, revision }))
         .sort((a, b) => a.revision - b.revision),
@@ -146,56 +146,58 @@ export class Archive implements AsyncDisposable {
   }
 
   async tag(name: string, options: TagOptions = {}): Promise<Tag> {
-    return (await import("../commit/edits.js")).tag(this.#store, name, options);
+    return (await import("../commit/edits.js")).tag(this.#connection, name, options);
   }
 
   async untag(name: string, options: WriteOptions = {}): Promise<Tag> {
-    return (await import("../commit/edits.js")).untag(this.#store, name, options);
+    return (await import("../commit/edits.js")).untag(this.#connection, name, options);
   }
 
   /** Discards history. It is the only operation that does. */
   async vacuum(options: VacuumOptions = {}): Promise<VacuumResult> {
-    return (await import("../rewrite/vacuum.js")).vacuum(this.#store, options);
+    return (await import("../rewrite/vacuum.js")).vacuum(this.#connection, options);
   }
 
   /** Moves all history into compressed deltas, and leaves one ordinary entry for each live name. */
   async pack(options: WriteOptions = {}): Promise<PackResult> {
-    return (await import("../rewrite/vacuum.js")).pack(this.#store, options);
+    return (await import("../rewrite/vacuum.js")).pack(this.#connection, options);
   }
 
   /** Writes one revision as a plain zip. */
   export(path: string, options: ExportOptions = {}): Promise<ExportResult> {
-    return this.#store.read(async (snapshot) => {
+    return this.#connection.read(async (snapshot) => {
       const { exportRevision } = await import("../rewrite/export.js");
-      return exportRevision(snapshot, new FilePlace(path, (await this.#store.place.paths?.())?.archive), options);
+      return exportRevision(snapshot, new FilePlace(path, (await this.#connection.place.paths?.())?.archive), options);
     });
   }
 
   /** Reads and checks every version. Damage is in the result, and is not thrown. */
   verify(options: JobOptions = {}): Promise<VerifyResult> {
-    return this.#store.read(async (snapshot) => (await import("../inspect/verify.js")).verify(snapshot, options));
+    return this.#connection.read(async (snapshot) => (await import("../inspect/verify.js")).verify(snapshot, options));
   }
 
   /** Every live derived file, with what it was made from and whether it is out of date. */
   derived(options: StaleOptions = {}): Promise<DerivedFile[]> {
-    return this.#store.read(async (snapshot) => (await import("../derive/stale.js")).derivedFiles(snapshot, options));
+    return this.#connection.read(async (snapshot) =>
+      (await import("../derive/stale.js")).derivedFiles(snapshot, options),
+    );
   }
 
   /** The derived files that are out of date. With `steps`, also the outputs that `derive` has yet to make. */
   async stale(options: StaleOptions = {}): Promise<{ name: string; reason: string }[]> {
     const { derivedFiles } = await import("../derive/stale.js");
-    const files = await this.#store.read((snapshot) => derivedFiles(snapshot, options, true));
+    const files = await this.#connection.read((snapshot) => derivedFiles(snapshot, options, true));
     return files.flatMap(({ name, reason }) => (reason === null ? [] : { name, reason }));
   }
 
   /** Runs the steps whose outputs are missing or stale. A step that fails is in the result, and is not thrown. */
   async derive(steps: Steps, options: DeriveOptions = {}): Promise<DeriveResult> {
-    return (await import("../derive/derive.js")).derive(this.#store, steps, options);
+    return (await import("../derive/derive.js")).derive(this.#connection, steps, options);
   }
 
   /** A label for the `encoding` option, if names look like a legacy code page other than CP437. */
   guessEncoding(): Promise<string | undefined> {
-    return this.#store.read(({ catalog: { names, directory } }) => {
+    return this.#connection.read(({ catalog: { names, directory } }) => {
       const legacy: Buffer[] = [];
       for (const entry of names.decoded.keys()) {
         const record = directory.record(entry);
@@ -207,11 +209,11 @@ export class Archive implements AsyncDisposable {
 
   /** Moves on to what other writers have committed. */
   refresh(): Promise<void> {
-    return this.#store.refresh();
+    return this.#connection.refresh();
   }
 
   close(): Promise<void> {
-    return this.#store.close();
+    return this.#connection.close();
   }
 
   [Symbol.asyncDispose](): Promise<void> {

@@ -1,6 +1,6 @@
 import { fileURLToPath } from "node:url";
 import type { Place } from "../bytes/bytes.js";
-import { Store } from "../commit/connection.js";
+import { Connection } from "../commit/connection.js";
 import type { Steps } from "../derive/steps.js";
 import { FilePlace } from "../places/file/file.js";
 import type { RepairResult } from "../repair/repair.js";
@@ -34,15 +34,15 @@ export async function openArchive(location: string | URL, options: OpenOptions =
 /** @internal */
 export async function openAt(place: Place, options: OpenOptions): Promise<Archive> {
   const { create = false, encoding, wait, onWarning } = options;
-  const store = new Store(place, {
+  const connection = new Connection(place, {
     create,
     wait,
     warn: onWarning,
     codePage: encoding === undefined ? undefined : codePageFor(encoding),
   });
-  if ((await store.read(({ isEmptyFile }) => isEmptyFile)) && !create)
-    store.warn(`${place.name} is a file of 0 bytes. If it was an archive, its contents are gone.`);
-  return new Archive(store);
+  if ((await connection.read(({ isEmptyFile }) => isEmptyFile)) && !create)
+    connection.warn(`${place.name} is a file of 0 bytes. If it was an archive, its contents are gone.`);
+  return new Archive(connection);
 }
 
 /** Writes a new archive from what can be saved of a damaged one, which is left as it is. */

@@ -2,7 +2,7 @@ import { ZvError } from "../support/errors.js";
 import type { Job } from "../support/job.js";
 import type { Warn } from "../support/notices.js";
 
-export interface StorageState {
+export interface ByteStat {
   size: number;
   /** Differs whenever the bytes may differ. */
   stamp: string;
@@ -11,12 +11,12 @@ export interface StorageState {
 }
 
 /** Bytes at positions. Every byte of an archive passes through this interface. */
-export interface Storage {
+export interface ByteReader {
   /** What messages call the archive. */
   readonly name: string;
   /** A good length for each read of a long stream. */
   readonly readSize: number;
-  stat(): Promise<StorageState>;
+  stat(): Promise<ByteStat>;
   /** Returns memory that the caller owns, and fewer bytes than asked only at the end. */
   read(position: number, length: number): Promise<Buffer>;
   /** Says that reads will now jump about and repeat. A place where that is slow keeps what it has fetched. */
@@ -44,20 +44,20 @@ export interface Place {
   /** Present if the place is on a file system, where a walk or an extraction could run into it. */
   paths?(): Promise<OwnPaths>;
   /** Undefined if there is no file yet. */
-  open(access: "read" | "write"): Promise<Storage | undefined>;
+  open(access: "read" | "write"): Promise<ByteReader | undefined>;
   /** The calls below are for the holder of the lock. */
   lock(waitSeconds: number, job: Job): Promise<Unlock>;
   /** An empty file, never more open to other users than the archive. It warns if it has to be less open. */
-  createTemporary(warn: Warn): Promise<Storage>;
+  createTemporary(warn: Warn): Promise<ByteReader>;
   renameTemporary(): Promise<void>;
   removeTemporary(): Promise<void>;
   syncFolder(): Promise<void>;
 }
 
-export async function writeAll(storage: Storage, position: number, bytes: Uint8Array): Promise<void> {
+export async function writeAll(reader: ByteReader, position: number, bytes: Uint8Array): Promise<void> {
   for (let done = 0; done < bytes.length; ) {
-    const written = await storage.write(position + done, bytes.subarray(done));
-    if (written === 0) throw new ZvError("IO", `cannot write ${storage.name}: the disk takes no more bytes.`);
+    const written = await reader.write(position + done, bytes.subarray(done));
+    if (written === 0) throw new ZvError("IO", `cannot write ${reader.name}: the disk takes no more bytes.`);
     done += written;
   }
 }

@@ -1,8 +1,8 @@
 import { ZvError } from "../support/errors.js";
-import type { Storage } from "./bytes.js";
+import type { ByteReader } from "./bytes.js";
 
 /** Storage that can only be read. */
-export function readOnlyStorage(source: Pick<Storage, "name" | "readSize" | "stat" | "read">): Storage {
+export function readOnlyStorage(source: Pick<ByteReader, "name" | "readSize" | "stat" | "read">): ByteReader {
   const refuse = (): Promise<never> => Promise.reject(readOnlyError(source.name));
   return { ...source, write: refuse, truncate: refuse, sync: refuse, close: async () => {} };
 }
@@ -12,7 +12,7 @@ export function readOnlyError(name: string): ZvError {
 }
 
 /** Stands in for an archive that does not exist yet. */
-export function emptyStorage(name: string): Storage {
+export function noBytes(name: string): ByteReader {
   return readOnlyStorage({
     name,
     readSize: 1,
@@ -22,6 +22,6 @@ export function emptyStorage(name: string): Storage {
 }
 
 /** Takes writes and keeps nothing, for learning how long a file would be. */
-export function discardingStorage(name: string): Storage {
-  return { ...emptyStorage(name), write: async (_position, bytes) => bytes.length };
+export function discardingWriter(name: string): ByteReader {
+  return { ...noBytes(name), write: async (_position, bytes) => bytes.length };
 }

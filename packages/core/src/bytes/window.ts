@@ -1,16 +1,16 @@
-import type { Storage } from "./bytes.js";
+import type { ByteReader } from "./bytes.js";
 import { readOnlyStorage } from "./stand-ins.js";
 
 /** A read-only view that serves many small, neighbouring reads from one larger read. */
-export function windowed(storage: Storage): Storage {
-  const size = storage.readSize;
+export function windowed(reader: ByteReader): ByteReader {
+  const size = reader.readSize;
   let window: { start: number; bytes: Buffer } = { start: 0, bytes: Buffer.alloc(0) };
   const read = async (position: number, length: number): Promise<Buffer> => {
-    if (length >= size) return storage.read(position, length);
+    if (length >= size) return reader.read(position, length);
     if (position < window.start || position + length > window.start + window.bytes.length) {
-      window = { start: position, bytes: await storage.read(position, size) };
+      window = { start: position, bytes: await reader.read(position, size) };
     }
     return Buffer.from(window.bytes.subarray(position - window.start, position - window.start + length));
   };
-  return readOnlyStorage({ name: storage.name, readSize: storage.readSize, stat: () => storage.stat(), read });
+  return readOnlyStorage({ name: reader.name, readSize: reader.readSize, stat: () => reader.stat(), read });
 }

@@ -1,7 +1,7 @@
 /** The one way in which an archive grows. */
 
-import { Sink } from "../bytes/appender.js";
-import type { Storage } from "../bytes/bytes.js";
+import { Appender } from "../bytes/appender.js";
+import type { ByteReader } from "../bytes/bytes.js";
 import { withHint } from "../format/field.js";
 import { seriesName } from "../format/reserved.js";
 import { SKEW_MS } from "../history/clock.js";
@@ -16,12 +16,12 @@ import { type Confirm, withConsent } from "../support/consent.js";
 import { invalidArgument } from "../support/errors.js";
 import { ignore } from "../support/flow.js";
 import { Notices, type Warn } from "../support/notices.js";
-import type { Ending } from "../zip/layout.js";
+import type { Trailer } from "../zip/layout.js";
 import { Parking } from "../zip/park.js";
 import { readRange } from "../zip/read-entry.js";
 import { decodeCentral, withComment, withOffset } from "../zip/records.js";
 import type { Changes } from "./change-set.js";
-import type { Store, WriteOptions, Writing } from "./connection.js";
+import type { Connection, WriteOptions, Writing } from "./connection.js";
 import { documentDoubt, isDocument } from "./documents.js";
 import { Draft } from "./draft.js";
 import { EntryWriter } from "./entry-writer.js";
@@ -48,16 +48,16 @@ export interface CommitResult extends Changes {
 
 /** Lets `build` fill a draft, and commits it whole or not at all. */
 export async function commit(
-  store: Store,
+  connection: Connection,
   options: CommitOptions,
   build: (draft: Draft) => Promise<void>,
-  warn: Warn = store.warn,
+  warn: Warn = connection.warn,
 ): Promise<CommitResult> {
   const { message = "" } = options;
   if (typeof message !== "string") throw invalidArgument("the message must be a string.");
   return withConsent(options, async (consent) => {
     const notices = new Notices();
-    const outcome = await store.write(options, notices, (writing) =>
+    const outcome = await connection.write(options, notices, (writing) =>
       writeDraft(writing, async (writer) => {
         const { snapshot, job } = writing;
         const draft = new Draft(snapshot, job, writer, { level: options.level, notices, consent });
@@ -77,48 +77,48 @@ type Outcome = Omit<CommitResult, "skipped" | "notices">;
 async function writeDraft(writing: Writing, fill: (writer: EntryWriter) => Promise<Draft>): Promise<Outcome> {
   const { home, shift, state } = writing.snapshot.layout;
   let outcome: Outcome = { revision: null, added: [], modified: [], removed: [] };
-  const writeRevision = async (storage: Storage, sink: Sink): Promise<Ending | undefined> => {
+  const writeRevision = async (reader: ByteReader, appender: Appender): Promise<Trailer | undefined> => {
     try {
-      const draft = await fill(new EntryWriter(sink, shift));
+      const draft = await fill(new EntryWriter(appender, shift));
       const changed = !draft.changes.isEmpty || draft.derived.length > 0;
       if (!changed && !draft.tags && state.size > 0) return undefined;
       if (changed) outcome = { revision: draft.revision, ...draft.changes.changes() };
       if (changed) checkClock(draft);
-      return await writeEnding(draft, storage, changed ? recordOf(draft, outcome) : undefined);
+      return await writeTrailer(draft, reader, changed ? recordOf(draft, outcome) : undefined);
     } finally {
-      await sink.settle();
+      await appender.settle();
     }
   };
-  if (state.size === 0) await writing.replace((temporary) => writeRevision(temporary, new Sink(temporary, home)));
-  else await writing.inPlace((storage) => append(storage, writing, writeRevision));
+  if (state.size === 0) await writing.replace((temporary) => writeRevision(temporary, new Appender(temporary, home)));
+  else await writing.inPlace((reader) => append(reader, writing, writeRevision));
   return outcome;
 }
 
 async function append(
-  storage: Storage,
+  reader: ByteReader,
   { snapshot: { layout }, job }: Writing,
-  writeRevision: (storage: Storage, sink: Sink) => Promise<Ending | undefined>,
-): Promise<Ending | undefined> {
-  const parking = new Parking(storage, layout);
-  let ending: Ending | undefined;
+  writeRevision: (reader: ByteReader, appender: Appender) => Promise<Trailer | undefined>,
+): Promise<Trailer | undefined> {
+  const parking = new Parking(reader, layout);
+  let trailer: Trailer | undefined;
   try {
     // The sink parks the directory, and syncs, before the first byte that would overwrite it.
-    ending = await writeRevision(storage, new Sink(storage, layout.home, parking.makeRoom));
-    if (ending) {
-      await storage.sync();
+    trailer = await writeRevision(reader, new Appender(reader, layout.home, parking.makeRoom));
+    if (trailer) {
+      await reader.sync();
       job.check();
-      await storage.truncate(ending.end); // The commit point.
+      await reader.truncate(trailer.end); // The commit point.
     }
   } catch (error) {
     // If this fails too, the parked directory still serves readers, and the next writer tidies up.
     await parking.rollBack().catch(ignore);
     throw error;
   }
-  if (!ending) return parking.rollBack().then(() => undefined);
-  await storage.sync().catch((error: unknown) => {
-    throw unconfirmed(storage.name, error);
+  if (!trailer) return parking.rollBack().then(() => undefined);
+  await reader.sync().catch((error: unknown) => {
+    throw unconfirmed(reader.name, error);
   });
-  return ending;
+  return trailer;
 }
 
 function checkClock({ snapshot: { recorded, recordedTime }, notices }: Draft): void {
@@ -145,10 +145,10 @@ function recordOf({ snapshot, changes, derived, revision, message }: Draft, name
 }
 
 /** Writes what follows a revision's entries: zv's own entries, the directory and the end record. */
-async function writeEnding(draft: Draft, storage: Storage, record: RevisionRecord | undefined): Promise<Ending> {
+async function writeTrailer(draft: Draft, reader: ByteReader, record: RevisionRecord | undefined): Promise<Trailer> {
   const { snapshot, writer } = draft;
   const { catalog, layout } = snapshot;
-  const centrals = await closeGaps(draft, storage);
+  const centrals = await closeGaps(draft, reader);
   const now = new Date();
   const revision = record?.revision ?? snapshot.head;
   const writeNext = async (series: "adopted" | "tags", contents: Buffer, level?: number): Promise<void> => {
@@ -171,18 +171,18 @@ async function writeEnding(draft: Draft, storage: Storage, record: RevisionRecor
  * An entry that was written and then replaced or removed in the same commit must not stay in the file, where streaming
  * readers would find it. The later ones slide down over it. Returns the central records of those that stay.
  */
-async function closeGaps({ snapshot, changes, writer }: Draft, storage: Storage): Promise<Buffer[]> {
-  const { sink, shift } = writer;
+async function closeGaps({ snapshot, changes, writer }: Draft, reader: ByteReader): Promise<Buffer[]> {
+  const { appender, shift } = writer;
   const entries = [...changes.staged.values()];
   let end = snapshot.layout.home;
   let settled = 0;
   for (; settled < entries.length && entries[settled].start === end; settled++) end = entries[settled].end;
   const centrals = entries.slice(0, settled).map(({ central }) => central);
-  if (settled < entries.length) await sink.flush();
-  sink.rewind(end);
+  if (settled < entries.length) await appender.flush();
+  appender.rewind(end);
   for (const entry of entries.slice(settled)) {
-    centrals.push(withOffset(entry.central, sink.position - shift));
-    for await (const chunk of readRange(storage, entry.start, entry.end - entry.start)) await sink.write(chunk);
+    centrals.push(withOffset(entry.central, appender.position - shift));
+    for await (const chunk of readRange(reader, entry.start, entry.end - entry.start)) await appender.write(chunk);
   }
   return centrals;
 }

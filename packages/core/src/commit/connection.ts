@@ -1,13 +1,13 @@
 import type { AsyncLocalStorage } from "node:async_hooks";
-import type { Place, Storage } from "../bytes/bytes.js";
-import { emptyStorage } from "../bytes/stand-ins.js";
+import type { ByteReader, Place } from "../bytes/bytes.js";
+import { noBytes } from "../bytes/stand-ins.js";
 import { replaceFile } from "../places/file/replace.js";
 import { Snapshot } from "../snapshot/snapshot.js";
 import { invalidArgument, ZvError } from "../support/errors.js";
 import { ignore, lazy, Queue } from "../support/flow.js";
 import { Job, type JobOptions } from "../support/job.js";
 import type { Notices, Warn } from "../support/notices.js";
-import { type Ending, layoutOf } from "../zip/layout.js";
+import { layoutOf, type Trailer } from "../zip/layout.js";
 import { readLayout } from "../zip/locate.js";
 import type { CodePage } from "../zip/names.js";
 import { tidy } from "../zip/park.js";
@@ -19,7 +19,7 @@ export interface WriteOptions extends JobOptions {
   wait?: number;
 }
 
-export interface StoreOptions {
+export interface ConnectionOptions {
   create: boolean;
   codePage?: CodePage;
   wait?: number;
@@ -33,10 +33,10 @@ export interface Writing {
   job: Job;
   /** How many names the file has now. */
   links: number;
-  /** Changes the file where it is. `change` returns the new ending, or nothing if it left the file as it was. */
-  inPlace(change: (storage: Storage) => Promise<Ending | undefined>): Promise<void>;
+  /** Changes the file where it is. `change` returns the new trailer, or nothing if it left the file as it was. */
+  inPlace(change: (reader: ByteReader) => Promise<Trailer | undefined>): Promise<void>;
   /** Replaces the file with what `fill` writes, unless it returns nothing. */
-  replace(fill: (temporary: Storage) => Promise<Ending | undefined>): Promise<void>;
+  replace(fill: (temporary: ByteReader) => Promise<Trailer | undefined>): Promise<void>;
 }
 
 export interface Lease {
@@ -46,11 +46,11 @@ export interface Lease {
 
 /** An open file, which closes when its last user lets go. A stream may outlive the vacuum that replaces its file. */
 class Shared {
-  readonly storage: Storage;
+  readonly reader: ByteReader;
   #users = 1;
 
-  constructor(storage: Storage) {
-    this.storage = storage;
+  constructor(reader: ByteReader) {
+    this.reader = reader;
   }
 
   retain(): this {
@@ -59,7 +59,7 @@ class Shared {
   }
 
   async release(): Promise<void> {
-    if (--this.#users === 0) await this.storage.close().catch(ignore);
+    if (--this.#users === 0) await this.reader.close().catch(ignore);
   }
 }
 
@@ -70,10 +70,10 @@ interface Pin {
 }
 
 /** An open archive: the snapshot that its readers see, and the turn-taking of its writers. */
-export class Store {
+export class Connection {
   readonly place: Place;
   readonly warn: Warn;
-  readonly #options: StoreOptions;
+  readonly #options: ConnectionOptions;
   readonly #writers = new Queue();
   /** Changes of the pin, one at a time. */
   readonly #pinning = new Queue();
@@ -82,7 +82,7 @@ export class Store {
   /** Set while a caller's own code runs under the lock. It tells that code's calls from everyone else's. */
   #callback: AsyncLocalStorage<true> | undefined;
 
-  constructor(place: Place, options: StoreOptions) {
+  constructor(place: Place, options: ConnectionOptions) {
     this.place = place;
     this.warn = options.warn ?? ignore;
     this.#options = options;
@@ -147,36 +147,36 @@ export class Store {
 
   async #writeLocked<T>(job: Job, notices: Notices, use: (writing: Writing) => Promise<T>): Promise<T> {
     const writable = await this.place.open("write");
-    const file = new Shared(writable ?? emptyStorage(this.place.name));
+    const file = new Shared(writable ?? noBytes(this.place.name));
     let lease: Lease | undefined;
     try {
-      const { stamp, links = 1 } = await file.storage.stat();
+      const { stamp, links = 1 } = await file.reader.stat();
       lease = await this.#leaseLatest(stamp);
       lease.snapshot.requireWritable();
       if (lease.snapshot.layout.debris) {
-        await tidy(file.storage, lease.snapshot.layout);
+        await tidy(file.reader, lease.snapshot.layout);
         await lease.release();
-        lease = await this.#leaseLatest((await file.storage.stat()).stamp);
+        lease = await this.#leaseLatest((await file.reader.stat()).stamp);
       }
       const { snapshot, release } = lease;
       return await use({
         snapshot,
         job,
         links,
-        inPlace: async (change) => this.#publish(await change(file.storage)),
+        inPlace: async (change) => this.#publish(await change(file.reader)),
         replace: async (fill) => {
-          let ending: Ending | undefined;
+          let trailer: Trailer | undefined;
           const warn = (message: string): void => notices.warn(message);
           await replaceFile(this.place, { job, stamp: snapshot.layout.state.stamp, warn }, async (temporary) => {
-            ending = await fill(temporary);
-            if (!ending) return false;
+            trailer = await fill(temporary);
+            if (!trailer) return false;
             // Bytes that were written and taken back may lie beyond the end record.
-            await temporary.truncate(ending.end);
+            await temporary.truncate(trailer.end);
             // Windows does not rename over a file that is open.
             await Promise.all([release(), file.release(), this.#pinning.run(() => this.#setPin(undefined))]);
             return true;
           });
-          await this.#publish(ending);
+          await this.#publish(trailer);
         },
       });
     } finally {
@@ -209,33 +209,33 @@ export class Store {
   }
 
   async #load(): Promise<void> {
-    await this.#pinTo(async (storage) => {
-      const layout = await readLayout(storage);
-      const snapshot = await Snapshot.load(storage, layout, this.#options.codePage, this.warn);
+    await this.#pinTo(async (reader) => {
+      const layout = await readLayout(reader);
+      const snapshot = await Snapshot.load(reader, layout, this.#options.codePage, this.warn);
       return { stamp: layout.state.stamp, snapshot: async () => snapshot };
     });
   }
 
   /** Pins what this writer has just committed. Its directory is in memory, and is scanned only if someone reads. */
-  async #publish(ending: Ending | undefined): Promise<void> {
-    if (!ending) return;
-    const describe = async (storage: Storage): Promise<Omit<Pin, "file">> => {
-      const state = await storage.stat();
+  async #publish(trailer: Trailer | undefined): Promise<void> {
+    if (!trailer) return;
+    const describe = async (reader: ByteReader): Promise<Omit<Pin, "file">> => {
+      const state = await reader.stat();
       return {
         stamp: state.stamp,
-        snapshot: lazy(() => Snapshot.load(storage, layoutOf(ending, state), this.#options.codePage, this.warn)),
+        snapshot: lazy(() => Snapshot.load(reader, layoutOf(trailer, state), this.#options.codePage, this.warn)),
       };
     };
     // The commit stands whatever happens here, and the next reader opens the file afresh.
     await this.#pinning.run(() => this.#pinTo(describe).catch(() => this.#setPin(undefined)));
   }
 
-  async #pinTo(describe: (storage: Storage) => Promise<Omit<Pin, "file">>): Promise<void> {
-    const storage = await this.place.open("read");
-    if (!storage && !this.#options.create) throw new ZvError("ARCHIVE_NOT_FOUND", `${this.place.name} does not exist.`);
-    const file = new Shared(storage ?? emptyStorage(this.place.name));
+  async #pinTo(describe: (reader: ByteReader) => Promise<Omit<Pin, "file">>): Promise<void> {
+    const reader = await this.place.open("read");
+    if (!reader && !this.#options.create) throw new ZvError("ARCHIVE_NOT_FOUND", `${this.place.name} does not exist.`);
+    const file = new Shared(reader ?? noBytes(this.place.name));
     try {
-      await this.#setPin({ file, ...(await describe(file.storage)) });
+      await this.#setPin({ file, ...(await describe(file.reader)) });
     } catch (error) {
       await file.release();
       throw error;

@@ -78,7 +78,7 @@ export class Draft {
     level = this.level,
   ): Promise<void> {
     const written = await this.writer.stream(this.#describe(wanted), chunks, level);
-    if (await this.#keepIfSame(wanted, written.encoding)) this.writer.sink.rewind(written.start);
+    if (await this.#keepIfSame(wanted, written.encoding)) this.writer.appender.rewind(written.start);
     else this.#stage(wanted.name, written, written.encoding);
   }
 
@@ -141,7 +141,7 @@ export async function revive(
     if (entry && (!decodable || (version.sha256 !== undefined && !version.packed))) {
       if (decodable) await drain(job.count(snapshot.contents(version)));
       return {
-        ...(await writer.clone(description, snapshot.storage, entry, version.sha256)),
+        ...(await writer.clone(description, snapshot.reader, entry, version.sha256)),
         sha256: version.sha256,
         crc32,
         size,

@@ -9,7 +9,7 @@ import { invalidArgument, quote, ZvError } from "../support/errors.js";
 import { sum } from "../support/lists.js";
 import { didYouMean } from "../support/text.js";
 import { type CommitOptions, type CommitResult, commit } from "./commit.js";
-import type { Store, WriteOptions } from "./connection.js";
+import type { Connection, WriteOptions } from "./connection.js";
 
 export interface RestoreOptions extends Omit<CommitOptions, "level"> {
   at: Ref;
@@ -29,17 +29,17 @@ export interface Tag {
   revision: number;
 }
 
-export async function remove(store: Store, paths: string[], options: CommitOptions): Promise<CommitResult> {
+export async function remove(connection: Connection, paths: string[], options: CommitOptions): Promise<CommitResult> {
   if (paths.length === 0) throw invalidArgument("give at least one path to remove.");
-  return commit(store, options, async (draft) => {
+  return commit(connection, options, async (draft) => {
     for (const version of await (await View.open(draft.snapshot)).versions(paths)) draft.changes.retire(version);
   });
 }
 
-export async function restore(store: Store, options: RestoreOptions): Promise<CommitResult> {
+export async function restore(connection: Connection, options: RestoreOptions): Promise<CommitResult> {
   const { at, paths = [] } = options ?? {};
   if (at === undefined) throw invalidArgument("say which revision to restore from.");
-  return commit(store, options, async (draft) => {
+  return commit(connection, options, async (draft) => {
     const { snapshot, changes, job } = draft;
     const [then, now] = [await View.open(snapshot, { at }), await View.open(snapshot)];
     const wanted = await then.versions(paths);
@@ -67,10 +67,10 @@ export async function restore(store: Store, options: RestoreOptions): Promise<Co
 }
 
 /** A tag is not a revision: it changes no file, and takes no number. */
-export async function tag(store: Store, name: string, options: TagOptions): Promise<Tag> {
+export async function tag(connection: Connection, name: string, options: TagOptions): Promise<Tag> {
   await checkTagName(name);
   let revision = 0;
-  await commit(store, options, async (draft) => {
+  await commit(connection, options, async (draft) => {
     const { snapshot } = draft;
     revision = await resolveRef(options.at ?? "latest", snapshot);
     if (revision === 0) throw new ZvError("REF_NOT_FOUND", `${snapshot.name} has no revision to tag yet.`);
@@ -89,9 +89,9 @@ export async function tag(store: Store, name: string, options: TagOptions): Prom
   return { name, revision };
 }
 
-export async function untag(store: Store, name: string, options: WriteOptions): Promise<Tag> {
+export async function untag(connection: Connection, name: string, options: WriteOptions): Promise<Tag> {
   let revision: number | undefined;
-  await commit(store, options, async (draft) => {
+  await commit(connection, options, async (draft) => {
     const tags = new Map(await draft.snapshot.tags());
     revision = tags.get(name);
     if (!tags.delete(name)) {

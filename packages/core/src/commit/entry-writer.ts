@@ -1,5 +1,5 @@
-import type { Sink } from "../bytes/appender.js";
-import type { Storage } from "../bytes/bytes.js";
+import type { Appender } from "../bytes/appender.js";
+import type { ByteReader } from "../bytes/bytes.js";
 import {
   centralField,
   decodeMark,
@@ -21,7 +21,7 @@ import { BLOCK_SIZE, type Encoding, encodeBlocks, encodeWhole, inBlocks } from "
 import { MAX_DIRECTORY_BYTES } from "../zip/directory.js";
 import { encodeEnd } from "../zip/end-record.js";
 import { extendCrc } from "../zip/inflate.js";
-import type { Ending } from "../zip/layout.js";
+import type { Trailer } from "../zip/layout.js";
 import { UNICODE_PATH_FIELD } from "../zip/names.js";
 import { type Located, readData } from "../zip/read-entry.js";
 import {
@@ -79,19 +79,19 @@ const PLACEHOLDER: Encoding = {
 
 /** Lays entries end to end, and then the directory. */
 export class EntryWriter {
-  readonly sink: Sink;
+  readonly appender: Appender;
   readonly shift: number;
 
-  constructor(sink: Sink, shift: number) {
-    this.sink = sink;
+  constructor(appender: Appender, shift: number) {
+    this.appender = appender;
     this.shift = shift;
   }
 
   async write(description: Description, { encoding, data }: Encoded): Promise<Written> {
-    const start = this.sink.position;
+    const start = this.appender.position;
     const { local, central } = headersFor(description, encoding, start - this.shift);
-    await this.sink.write(encodeLocal(local), data);
-    return { central: encodeCentral(central), start, end: this.sink.position };
+    await this.appender.write(encodeLocal(local), data);
+    return { central: encodeCentral(central), start, end: this.appender.position };
   }
 
   /** Writes contents of any length. If they fail part-way, nothing of the entry remains. */
@@ -100,7 +100,7 @@ export class EntryWriter {
     chunks: AsyncIterable<Uint8Array> | Iterable<Uint8Array>,
     level: number,
   ): Promise<Written & { encoding: Encoding }> {
-    const start = this.sink.position;
+    const start = this.appender.position;
     const blocks = inBlocks(chunks);
     try {
       const first: Buffer = (await blocks.next()).value ?? NO_BYTES;
@@ -108,15 +108,15 @@ export class EntryWriter {
         const encoded = encodeWhole(first, levelFor(description, level));
         return { ...(await this.write(description, encoded)), encoding: encoded.encoding };
       }
-      await this.sink.write(encodeLocal(headersFor(description, PLACEHOLDER, 0).local, true));
+      await this.appender.write(encodeLocal(headersFor(description, PLACEHOLDER, 0).local, true));
       const encoding = await encodeBlocks(resume(first, blocks), levelFor(description, level), (data) =>
-        this.sink.write(data),
+        this.appender.write(data),
       );
       const { local, central } = headersFor(description, encoding, start - this.shift);
-      await this.sink.patch(start, encodeLocal(local, true));
-      return { central: encodeCentral(central), start, end: this.sink.position, encoding };
+      await this.appender.patch(start, encodeLocal(local, true));
+      return { central: encodeCentral(central), start, end: this.appender.position, encoding };
     } catch (error) {
-      this.sink.rewind(start);
+      this.appender.rewind(start);
       throw error;
     } finally {
       await blocks.return(undefined);
@@ -126,11 +126,11 @@ export class EntryWriter {
   /** Writes an entry's data as it is, under a new header. That works for any method, and through encryption. */
   async clone(
     description: Description,
-    storage: Storage,
+    reader: ByteReader,
     source: Located,
     sha256: string | undefined,
   ): Promise<Written> {
-    const start = this.sink.position;
+    const start = this.appender.position;
     const { record } = source;
     const encrypted = (record.flags & FLAG_ENCRYPTED) !== 0;
     const build = (dataCrc32: number): { local: Header; central: CentralRecord } => {
@@ -147,14 +147,14 @@ export class EntryWriter {
       return headers;
     };
     const { local } = build(0);
-    await this.sink.write(encodeLocal(local));
+    await this.appender.write(encodeLocal(local));
     let dataCrc32 = 0;
-    for await (const chunk of readData(storage, source)) {
+    for await (const chunk of readData(reader, source)) {
       dataCrc32 = extendCrc(dataCrc32, chunk);
-      await this.sink.write(chunk);
+      await this.appender.write(chunk);
     }
-    if (local.flags & FLAG_DESCRIPTOR) await this.sink.write(encodeDescriptor(local));
-    return { central: encodeCentral(build(dataCrc32).central), start, end: this.sink.position };
+    if (local.flags & FLAG_DESCRIPTOR) await this.appender.write(encodeDescriptor(local));
+    return { central: encodeCentral(build(dataCrc32).central), start, end: this.appender.position };
   }
 
   /** Writes one of zv's own entries, and returns its central record. */
@@ -175,8 +175,8 @@ export class EntryWriter {
   }
 
   /** Writes the directory, from `pieces` that hold `count` records, and the end record. */
-  async finish(pieces: Buffer[], count: number, comment: Buffer): Promise<Ending> {
-    const home = this.sink.position;
+  async finish(pieces: Buffer[], count: number, comment: Buffer): Promise<Trailer> {
+    const home = this.appender.position;
     const size = sum(pieces, (piece) => piece.length);
     if (size > MAX_DIRECTORY_BYTES) {
       throw new ZvError(
@@ -185,8 +185,8 @@ export class EntryWriter {
       );
     }
     const tail = encodeEnd(count, size, home - this.shift, comment);
-    await this.sink.finish([...pieces, tail]);
-    return { pieces, tail, home, shift: this.shift, comment, end: this.sink.position };
+    await this.appender.finish([...pieces, tail]);
+    return { pieces, tail, home, shift: this.shift, comment, end: this.appender.position };
   }
 }
 

@@ -1,7 +1,7 @@
 /** Bringing derived files up to date. */
 
 import { setMaxListeners } from "node:events";
-import type { Store, WriteOptions } from "../commit/connection.js";
+import type { Connection, WriteOptions } from "../commit/connection.js";
 import { derivationsByName } from "../history/derivations.js";
 import type { Derivation } from "../history/record.js";
 import type { Catalog } from "../snapshot/catalog.js";
@@ -43,13 +43,13 @@ export interface DeriveResult {
   notices: string[];
 }
 
-export async function derive(store: Store, steps: Steps, options: DeriveOptions): Promise<DeriveResult> {
+export async function derive(connection: Connection, steps: Steps, options: DeriveOptions): Promise<DeriveResult> {
   const { jobs = 1, names = [] } = options;
   if (!Number.isInteger(jobs) || jobs < 1)
     throw invalidArgument(`jobs must be a whole number of 1 or more, not ${jobs}.`);
   const checked = await checkSteps(steps);
-  await store.refresh();
-  const { plan, known, catalog } = await store.read(async (snapshot) => {
+  await connection.refresh();
+  const { plan, known, catalog } = await connection.read(async (snapshot) => {
     snapshot.requireWritable();
     const known = derivationsByName(await snapshot.records());
     return { plan: await planRuns(snapshot, checked, names, known), known, catalog: snapshot.catalog };
@@ -75,11 +75,11 @@ export async function derive(store: Store, steps: Steps, options: DeriveOptions)
       return void result.blocked.push(describe(run, `it needs ${cause.step.name}`));
     }
     // Asked only now, so that a step whose inputs came out as they were does not run.
-    const reason = await store.read((snapshot) => reasonToRun(run, snapshot.catalog, known));
+    const reason = await connection.read((snapshot) => reasonToRun(run, snapshot.catalog, known));
     if (reason === undefined) return job.overdue ? job.breathe() : undefined;
     result.plan.push(describe(run, reason));
     options.onStep?.(describe(run, reason));
-    const outcome = await execute(store, run, { ...options, signal });
+    const outcome = await execute(connection, run, { ...options, signal });
     if ("derived" in outcome) {
       for (const derivation of outcome.derived) addTo(known, derivation.name, derivation);
       result.ran.push(run.step.name);

@@ -5,7 +5,7 @@ import { lstat, mkdir, mkdtemp, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { commit } from "../commit/commit.js";
-import type { Store, WriteOptions } from "../commit/connection.js";
+import type { Connection, WriteOptions } from "../commit/connection.js";
 import type { Contents } from "../commit/draft.js";
 import type { Derivation } from "../history/record.js";
 import { contentId } from "../history/version.js";
@@ -20,7 +20,7 @@ import type { Run } from "./expand.js";
 export type Outcome = { derived: Derivation[] } | { reason: string; output: string };
 
 export async function execute(
-  store: Store,
+  connection: Connection,
   run: Run,
   options: WriteOptions & { signal: AbortSignal },
 ): Promise<Outcome> {
@@ -28,7 +28,7 @@ export async function execute(
   const job = new Job({ signal: options.signal });
   const dir = await attempt("cannot make a scratch folder", () => mkdtemp(join(tmpdir(), "zv-step-")));
   try {
-    const read = await attempt(`cannot write in ${dir}`, () => layOut(store, run, dir, job));
+    const read = await attempt(`cannot write in ${dir}`, () => layOut(connection, run, dir, job));
     const made = new Map<string, Stats>();
     try {
       await step.run({
@@ -54,7 +54,7 @@ export async function execute(
     // The lock is taken only now. If an input has changed meanwhile, the outputs are rightly stale.
     let derived: Derivation[] = [];
     await commit(
-      store,
+      connection,
       { ...options, onProgress: undefined, message: `Derive with ${step.name}@${step.version}` },
       async (draft) => {
         for (const [name, { mode, mtime }] of made) {
@@ -82,8 +82,13 @@ export async function execute(
 }
 
 /** Writes the inputs and makes the folders for the outputs. Returns the contents that the step will really read. */
-function layOut(store: Store, { inputs, outputs }: Run, dir: string, job: Job): Promise<Derivation["inputs"]> {
-  return store.read(async (snapshot) => {
+function layOut(
+  connection: Connection,
+  { inputs, outputs }: Run,
+  dir: string,
+  job: Job,
+): Promise<Derivation["inputs"]> {
+  return connection.read(async (snapshot) => {
     const view = await View.open(snapshot);
     for (const name of [...inputs, ...outputs]) {
       if (process.platform === "win32" && /[\\:]/.test(name))

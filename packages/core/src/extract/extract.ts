@@ -173,7 +173,7 @@ class Extraction {
       this.#job,
       sum(small, ({ record }) => record.size / 2 + FILE_COST),
       (pool) =>
-        runBatches(snapshot.storage, pool, small, {
+        runBatches(snapshot.reader, pool, small, {
           task: writeSmallTask,
           describe: ({ item: { path, version } }) => ({
             path: output.locate(path),

@@ -3,10 +3,10 @@
 import { promisify } from "node:util";
 import { brotliCompress, brotliDecompressSync, constants } from "node:zlib";
 import { isCount, isObject, parseJson } from "../history/record.js";
-import type { StoredVersion } from "../snapshot/stored-version.js";
 import { badEntry } from "../support/errors.js";
 import { Directory } from "../zip/directory.js";
 import { canDecode } from "../zip/inflate.js";
+import type { Header } from "../zip/records.js";
 import { PACK } from "./reserved.js";
 
 export const blockName = (block: number): string => `${PACK}block${block}`;
@@ -38,7 +38,7 @@ export interface PackIndex {
 }
 
 /** Whether a version's contents go in a block. */
-export function fitsDelta({ size, record }: StoredVersion): boolean {
+export function fitsDelta({ size, record }: { size: number; record: Header }): boolean {
   return size <= MOST_DELTA_BYTES && canDecode(record);
 }
 

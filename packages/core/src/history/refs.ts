@@ -12,7 +12,7 @@ export type Ref = number | string | Date;
 export type Tags = Map<string, number>;
 
 /** What refs are resolved against. Each part is loaded only if the ref needs it. */
-export interface RefSource {
+export interface RefContext {
   name: string;
   head: number;
   /** Ascending. */
@@ -28,36 +28,36 @@ const NUMBER = /^r?(\d+)$/;
 const LATEST = /^latest(?:~(\d*))?$/;
 const DATE = /^(\d{4})-(\d\d)-(\d\d)(?:[T ](\d\d):(\d\d)(?::(\d\d)(?:\.(\d+))?)?)?(Z|[+-]\d\d(?::?\d\d)?)?$/i;
 
-export async function resolveRef(ref: Ref, source: RefSource): Promise<number> {
-  if (ref instanceof Date) return byTime(ref.getTime(), ref.toJSON(), source);
+export async function resolveRef(ref: Ref, context: RefContext): Promise<number> {
+  if (ref instanceof Date) return byTime(ref.getTime(), ref.toJSON(), context);
   const text = String(ref).trim();
   const number = NUMBER.exec(text);
-  if (number) return byNumber(Number(number[1]), source);
+  if (number) return byNumber(Number(number[1]), context);
   const latest = LATEST.exec(text);
-  if (latest) return byStepsBack(latest[1] === "" ? 1 : Number(latest[1] ?? 0), source);
-  if (DATE.test(text)) return byTime(endOfPeriod(text), text, source);
+  if (latest) return byStepsBack(latest[1] === "" ? 1 : Number(latest[1] ?? 0), context);
+  if (DATE.test(text)) return byTime(endOfPeriod(text), text, context);
   if (text === "" || typeof ref !== "string") throw invalidArgument(`${quote(text)} is not a revision.`);
-  return byTag(text, source);
+  return byTag(text, context);
 }
 
-async function byNumber(revision: number, source: RefSource): Promise<number> {
-  if (revision === source.head && revision > 0) return revision;
-  if ((await source.revisions()).includes(revision)) return revision;
-  if (revision < 1 || revision > source.head) throw await notFound(`has no revision ${revision}.`, source);
-  throw await notFound(`no longer has revision ${revision}: a vacuum discarded it.`, source, "REVISION_DISCARDED");
+async function byNumber(revision: number, context: RefContext): Promise<number> {
+  if (revision === context.head && revision > 0) return revision;
+  if ((await context.revisions()).includes(revision)) return revision;
+  if (revision < 1 || revision > context.head) throw await notFound(`has no revision ${revision}.`, context);
+  throw await notFound(`no longer has revision ${revision}: a vacuum discarded it.`, context, "REVISION_DISCARDED");
 }
 
-async function byStepsBack(steps: number, source: RefSource): Promise<number> {
-  if (steps === 0) return source.head;
-  const revision = (await source.revisions()).at(-1 - steps);
+async function byStepsBack(steps: number, context: RefContext): Promise<number> {
+  if (steps === 0) return context.head;
+  const revision = (await context.revisions()).at(-1 - steps);
   if (revision !== undefined) return revision;
-  if (steps >= source.head) throw await notFound(`has no revision latest~${steps}.`, source);
-  throw await notFound(`no longer has latest~${steps}: a vacuum discarded it.`, source, "REVISION_DISCARDED");
+  if (steps >= context.head) throw await notFound(`has no revision latest~${steps}.`, context);
+  throw await notFound(`no longer has latest~${steps}: a vacuum discarded it.`, context, "REVISION_DISCARDED");
 }
 
-async function byTime(time: number, text: string, source: RefSource): Promise<number> {
+async function byTime(time: number, text: string, context: RefContext): Promise<number> {
   if (Number.isNaN(time)) throw invalidArgument(`${quote(text)} is not a real date or time.`);
-  const records = await source.records();
+  const records = await context.records();
   const now = Date.now();
   const dated = dateRevisions(records, now);
   // Today's end takes in all that there is, whatever the dates say.
@@ -70,27 +70,27 @@ async function byTime(time: number, text: string, source: RefSource): Promise<nu
       time >= Math.min(each.earliest, each.time),
   );
   if (found && inDoubt) {
-    source.warn(
+    context.warn(
       `the date of revision ${inDoubt.revision} is out of order, so a clock was wrong. ${text} is taken to mean revision ${found.revision}.`,
     );
   }
   if (found) return found.revision;
   const oldest = records.length > 0 ? ` Its oldest is from ${records[0].time}.` : "";
-  throw await notFound(`has no revision up to ${text}.${oldest}`, source);
+  throw await notFound(`has no revision up to ${text}.${oldest}`, context);
 }
 
-async function byTag(text: string, source: RefSource): Promise<number> {
-  const tags = await source.tags();
+async function byTag(text: string, context: RefContext): Promise<number> {
+  const tags = await context.tags();
   const exact = tags.get(text);
-  if (exact !== undefined) return byNumber(exact, source);
+  if (exact !== undefined) return byNumber(exact, context);
   const { default: semver } = await import("semver");
   const range = semver.validRange(text);
   // Of two spellings of one version, such as v1.2.0 and 1.2.0, the first in this order wins.
   const newestFirst = [...tags].sort((a, b) => b[1] - a[1]).map(([name]) => name);
   const best = range === null ? null : semver.maxSatisfying(newestFirst, range);
-  if (best !== null) return byNumber(tags.get(best) as number, source);
+  if (best !== null) return byNumber(tags.get(best) as number, context);
   const hint = await didYouMean(text, [...tags.keys(), "latest"]);
-  throw await notFound(`has no tag ${range === null ? "" : "that matches "}${quote(text)}.${hint}`, source);
+  throw await notFound(`has no tag ${range === null ? "" : "that matches "}${quote(text)}.${hint}`, context);
 }
 
 /** The last millisecond of the day, minute or second that the text names. NaN if there is no such time. */
@@ -106,15 +106,15 @@ function endOfPeriod(text: string): number {
 
 async function notFound(
   problem: string,
-  source: RefSource,
+  context: RefContext,
   code: "REF_NOT_FOUND" | "REVISION_DISCARDED" = "REF_NOT_FOUND",
 ): Promise<ZvError> {
-  const revisions = await source.revisions();
-  const tags = [...(await source.tags()).keys()];
+  const revisions = await context.revisions();
+  const tags = [...(await context.tags()).keys()];
   const has =
     revisions.length === 0 ? "no revisions" : `revision${revisions.length > 1 ? "s" : ""} ${inRuns(revisions)}`;
   const tagged = tags.length === 0 ? "no tags" : `the tag${tags.length > 1 ? "s" : ""} ${lastFew(tags)}`;
-  return new ZvError(code, `${source.name} ${problem} It has ${has}, and ${tagged}.`);
+  return new ZvError(code, `${context.name} ${problem} It has ${has}, and ${tagged}.`);
 }
 
 /** As in "1-3, 7". */

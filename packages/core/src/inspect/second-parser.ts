@@ -1,20 +1,20 @@
 /** Asks yauzl, which shares no code with zv's directory scan, whether it sees the same entries. */
 
 import { fromRandomAccessReaderPromise, RandomAccessReader } from "yauzl";
-import type { Storage } from "../bytes/bytes.js";
+import type { ByteReader } from "../bytes/bytes.js";
 import { windowed } from "../bytes/window.js";
-import type { Source } from "../snapshot/entry-table.js";
+import type { EntryTable } from "../snapshot/entry-table.js";
 import { ZvError } from "../support/errors.js";
 import type { Job } from "../support/job.js";
 import { sameSums } from "../zip/records.js";
 
 /** yauzl reads each record in two small pieces, so they are served from a window. */
 class WindowReader extends RandomAccessReader {
-  readonly #storage: Storage;
+  readonly #reader: ByteReader;
 
-  constructor(storage: Storage) {
+  constructor(reader: ByteReader) {
     super();
-    this.#storage = windowed(storage);
+    this.#reader = windowed(reader);
   }
 
   override read(
@@ -24,17 +24,17 @@ class WindowReader extends RandomAccessReader {
     position: number,
     done: (error: Error | null, count?: number) => void,
   ): void {
-    this.#storage.read(position, length).then((bytes) => done(null, bytes.copy(buffer, offset)), done);
+    this.#reader.read(position, length).then((bytes) => done(null, bytes.copy(buffer, offset)), done);
   }
 }
 
 /** How yauzl's view differs, if it does. Files that it cannot open, such as those with a prefix, are passed over. */
-export async function secondOpinion({ storage, layout }: Source, job: Job): Promise<string | undefined> {
+export async function secondOpinion({ reader, layout }: EntryTable, job: Job): Promise<string | undefined> {
   const { directory, shift, state, debris } = layout;
   if (shift > 0 || debris) return undefined;
   const compare = async (): Promise<string | undefined> => {
     const options = { lazyEntries: true, decodeStrings: false, validateEntrySizes: false };
-    const zip = await fromRandomAccessReaderPromise(new WindowReader(storage), state.size, options);
+    const zip = await fromRandomAccessReaderPromise(new WindowReader(reader), state.size, options);
     let index = 0;
     for await (const entry of zip.eachEntry()) {
       if (job.overdue) await job.breathe();
@@ -57,5 +57,5 @@ export async function secondOpinion({ storage, layout }: Source, job: Job): Prom
     return undefined;
   });
   // yauzl reads the directory from the disk, where a writer may have moved it since this snapshot was taken.
-  return (await storage.stat()).stamp === state.stamp ? opinion : undefined;
+  return (await reader.stat()).stamp === state.stamp ? opinion : undefined;
 }

@@ -1,6 +1,6 @@
 import { endingAfter, endingsByName, type RevisionRecord, sameSummary } from "../history/record.js";
 import type { Catalog } from "../snapshot/catalog.js";
-import { checkEntries, checkVersions } from "../snapshot/damage.js";
+import { damagedEntries, damagedVersions } from "../snapshot/damage.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
 import { damageIn, hasCode, quote } from "../support/errors.js";
@@ -58,7 +58,7 @@ export async function verify(snapshot: Snapshot, options: JobOptions): Promise<V
   }
 
   const versions = [...catalog.versions()];
-  for (const [version, { code, reason }] of await checkVersions(snapshot, versions, "everything", job)) {
+  for (const [version, { code, reason }] of await damagedVersions(snapshot, versions, "everything", job)) {
     (code === "UNSUPPORTED" ? unchecked : problems).push(problemWith(version, reason));
   }
   const own = [...catalog.names.reserved].map(([name, entry]) => ({ name, ...snapshot.locate(entry) }));
@@ -66,7 +66,7 @@ export async function verify(snapshot: Snapshot, options: JobOptions): Promise<V
     "checking records",
     sum(own, ({ record }) => record.size),
   );
-  for (const [{ name }, { code, reason }] of await checkEntries(snapshot, own, "everything", job)) {
+  for (const [{ name }, { code, reason }] of await damagedEntries(snapshot, own, "everything", job)) {
     const reported = problems.some((known) => known.reason.startsWith(`${name} `));
     if (code !== "UNSUPPORTED" && !reported) problems.push({ name, revision: null, reason });
   }

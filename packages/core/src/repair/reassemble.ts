@@ -1,6 +1,6 @@
 /** Giving the entries that survive their revisions and tombstones again. */
 
-import type { Storage } from "../bytes/bytes.js";
+import type { ByteReader } from "../bytes/bytes.js";
 import { defaultMode } from "../commit/draft.js";
 import { decodeMark } from "../format/field.js";
 import { INDEX_NAME, MIMETYPE, PACK, parseSeriesName, RECORDS_NAME, RESERVED } from "../format/reserved.js";
@@ -19,13 +19,13 @@ import { type Survivors, withMark } from "./survivors.js";
 
 /** Reads the old file through a directory that is rebuilt in memory. */
 export async function reassemble(
-  storage: Storage,
+  reader: ByteReader,
   survivors: Survivors,
   codePage: CodePage | undefined,
 ): Promise<Snapshot> {
-  const state = await storage.stat();
+  const state = await reader.stat();
   const load = (records: CentralRecord[]): Promise<Snapshot> => {
-    const ending = {
+    const trailer = {
       pieces: records.map(encodeCentral),
       shift: 0,
       home: state.size,
@@ -33,7 +33,7 @@ export async function reassemble(
       comment: survivors.comment,
       tail: NO_BYTES,
     };
-    return Snapshot.load(storage, layoutOf(ending, state), codePage);
+    return Snapshot.load(reader, layoutOf(trailer, state), codePage);
   };
   const entries = await withoutUnreadable(
     { ...survivors, records: believable(survivors.records, survivors.lost) },

@@ -7,7 +7,7 @@ import { type Problem, problemWith } from "../inspect/verify.js";
 import { type OutputOptions, writeOutput } from "../rewrite/output.js";
 import { asItIs, markPartial, type Plan, withRevision } from "../rewrite/plan.js";
 import { rewrite } from "../rewrite/rewrite.js";
-import { checkVersions } from "../snapshot/damage.js";
+import { damagedVersions } from "../snapshot/damage.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
 import { ZvError } from "../support/errors.js";
@@ -31,13 +31,13 @@ export async function repair(
   codePage: CodePage | undefined,
   options: OutputOptions,
 ): Promise<RepairResult> {
-  const storage = await from.open("read");
-  if (!storage) throw new ZvError("ARCHIVE_NOT_FOUND", `${from.name} does not exist.`);
-  storage.keepReads?.();
+  const reader = await from.open("read");
+  if (!reader) throw new ZvError("ARCHIVE_NOT_FOUND", `${from.name} does not exist.`);
+  reader.keepReads?.();
   try {
-    return await writeOutput(storage, to, options, async (target, job) => {
-      const survivors = await findSurvivors(storage, job);
-      const snapshot = await reassemble(storage, survivors, codePage);
+    return await writeOutput(reader, to, options, async (target, job) => {
+      const survivors = await findSurvivors(reader, job);
+      const snapshot = await reassemble(reader, survivors, codePage);
       const plan = await planRepair(snapshot, survivors, job);
       await rewrite(snapshot, plan, target, job);
       const notices = survivors.scanned
@@ -52,14 +52,14 @@ export async function repair(
       };
     });
   } finally {
-    await storage.close();
+    await reader.close();
   }
 }
 
 async function planRepair(snapshot: Snapshot, { lost, scanned, prefix }: Survivors, job: Job): Promise<Plan> {
   const catalog = await snapshot.history();
   const all = [...catalog.versions()];
-  const faults = await checkVersions(
+  const faults = await damagedVersions(
     snapshot,
     all.filter(({ packed }) => packed),
     "everything",

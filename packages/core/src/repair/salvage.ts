@@ -1,6 +1,6 @@
 /** Finding entries without a directory, by walking from one local header to the next. */
 
-import type { Storage } from "../bytes/bytes.js";
+import type { ByteReader } from "../bytes/bytes.js";
 import { windowed } from "../bytes/window.js";
 import { drain } from "../support/flow.js";
 import type { Job } from "../support/job.js";
@@ -63,16 +63,16 @@ function isPlausible(header: Header): boolean {
 }
 
 export class Scanner {
-  readonly #storage: Storage;
-  readonly #nearby: Storage;
+  readonly #reader: ByteReader;
+  readonly #nearby: ByteReader;
   readonly #size: number;
   readonly #job: Job;
   #window = NO_BYTES;
   #start = 0;
 
-  constructor(storage: Storage, size: number, job: Job) {
-    this.#storage = storage;
-    this.#nearby = windowed(storage);
+  constructor(reader: ByteReader, size: number, job: Job) {
+    this.#reader = reader;
+    this.#nearby = windowed(reader);
     this.#size = size;
     this.#job = job;
   }
@@ -243,7 +243,7 @@ export class Scanner {
 
   async #bytes(at: number, length: number): Promise<Buffer> {
     if (at < this.#start || Math.min(at + length, this.#size) > this.#start + this.#window.length) {
-      this.#window = await this.#storage.read(at, Math.max(length, Math.min(WINDOW, this.#size - at)));
+      this.#window = await this.#reader.read(at, Math.max(length, Math.min(WINDOW, this.#size - at)));
       this.#start = at;
     }
     return this.#window.subarray(at - this.#start, at - this.#start + length);

@@ -1,6 +1,6 @@
 /** The first step of a repair: finding the entries that are still sound, and giving each a central record. */
 
-import type { Storage } from "../bytes/bytes.js";
+import type { ByteReader } from "../bytes/bytes.js";
 import { windowed } from "../bytes/window.js";
 import { centralField, decodeMark, type Mark, ZV_FIELD } from "../format/field.js";
 import type { Problem } from "../inspect/verify.js";
@@ -40,12 +40,12 @@ interface Candidate {
   known: Header;
 }
 
-export async function findSurvivors(storage: Storage, job: Job): Promise<Survivors> {
-  const { size } = await storage.stat();
-  if (size === 0) throw badEntry(`nothing in ${storage.name} can be saved: the file is empty.`);
-  const scanner = new Scanner(storage, size, job);
-  const head = await storage.read(0, SNIFF_SIZE);
-  const layout = await readLayout(storage).catch((error: unknown) => {
+export async function findSurvivors(reader: ByteReader, job: Job): Promise<Survivors> {
+  const { size } = await reader.stat();
+  if (size === 0) throw badEntry(`nothing in ${reader.name} can be saved: the file is empty.`);
+  const scanner = new Scanner(reader, size, job);
+  const head = await reader.read(0, SNIFF_SIZE);
+  const layout = await readLayout(reader).catch((error: unknown) => {
     // An archive of one part may start with the marker of a split one, and without its end nothing tells them apart.
     if (hasCode(error, "UNSUPPORTED") && startsLikeSplit(head)) return error;
     if (hasCode(error, "DAMAGED", "NOT_A_ZIP") && !otherFormat(head)) return error;
@@ -53,14 +53,14 @@ export async function findSurvivors(storage: Storage, job: Job): Promise<Survivo
   });
   if (!(layout instanceof Error)) {
     const prefix = layout.extents.first + layout.shift;
-    const checked = await checkCandidates(storage, await listed(storage, layout, scanner), job);
+    const checked = await checkCandidates(reader, await listed(reader, layout, scanner), job);
     return { ...checked, scanned: false, prefix, comment: layout.comment };
   }
 
   const { entries, centrals, comment, unreadable } = await scanner.scan();
   if (entries.length === 0)
     throw layout.code === "DAMAGED"
-      ? badEntry(`nothing in ${storage.name} can be saved: it has no whole entry.`)
+      ? badEntry(`nothing in ${reader.name} can be saved: it has no whole entry.`)
       : layout;
   const remains = new Map<string, CentralRecord[]>();
   const key = (header: Header): string => `${header.crc32} ${header.size} ${entryName(header)}`;
@@ -70,7 +70,7 @@ export async function findSurvivors(storage: Storage, job: Job): Promise<Survivo
     const limit = Math.min(entries[index + 1]?.start ?? size, found.end ?? size);
     return { start: found.start, limit, known: found.header, views: [async () => fromLocal(found, central)] };
   });
-  const checked = await checkCandidates(storage, candidates, job);
+  const checked = await checkCandidates(reader, candidates, job);
   const reported = new Set(checked.lost.map(({ name }) => name));
   const untraced = [...remains.values()].flat().filter((record) => !reported.has(entryName(record)));
   checked.lost.push(...untraced.map((record) => lossOf(record, "only its directory record is left")));
@@ -87,9 +87,9 @@ export async function findSurvivors(storage: Storage, job: Job): Promise<Survivo
   return { ...checked, scanned: true, prefix, comment };
 }
 
-async function listed(storage: Storage, layout: Layout, scanner: Scanner): Promise<Candidate[]> {
+async function listed(reader: ByteReader, layout: Layout, scanner: Scanner): Promise<Candidate[]> {
   const { directory, extents, shift } = layout;
-  const trusted = await agreesWithRecords(storage, layout);
+  const trusted = await agreesWithRecords(reader, layout);
   return Array.from({ length: directory.count }, (_, index) => {
     const record = directory.record(index);
     const start = record.offset + shift;
@@ -104,9 +104,9 @@ async function listed(storage: Storage, layout: Layout, scanner: Scanner): Promi
 }
 
 /** Where the two headers of an entry differ, the directory is believed if the revision records bear it out. */
-async function agreesWithRecords(storage: Storage, layout: Layout): Promise<boolean> {
+async function agreesWithRecords(reader: ByteReader, layout: Layout): Promise<boolean> {
   try {
-    const snapshot = await Snapshot.load(storage, layout, undefined);
+    const snapshot = await Snapshot.load(reader, layout, undefined);
     snapshot.requireConsistent();
     const records = await snapshot.records();
     const versions = [...(await snapshot.history()).versions()].map(asItIs);
@@ -140,13 +140,13 @@ function lossOf(header: Header, reason: string): Problem {
 }
 
 async function checkCandidates(
-  storage: Storage,
+  reader: ByteReader,
   candidates: Candidate[],
   job: Job,
 ): Promise<Pick<Survivors, "records" | "lost">> {
   const records: CentralRecord[] = [];
   const lost: Problem[] = [];
-  const nearby = windowed(storage);
+  const nearby = windowed(reader);
   job.begin(
     "checking",
     sum(candidates, ({ known }) => known.size),
@@ -171,15 +171,15 @@ async function checkCandidates(
 
 /** Reads an entry through, and returns its record with zv's sums computed afresh. */
 async function confirmed(
-  storage: Storage,
+  reader: ByteReader,
   record: CentralRecord,
   start: number,
   limit: number,
   job: Job,
 ): Promise<CentralRecord> {
-  const { headerLength } = await readParts(storage, locate(record, start, limit));
+  const { headerLength } = await readParts(reader, locate(record, start, limit));
   if (!canDecode(record)) return record;
-  const sums = await measure(readRange(storage, start + headerLength, record.compressedSize), record, job);
+  const sums = await measure(readRange(reader, start + headerLength, record.compressedSize), record, job);
   const mark = decodeMark(record.extra);
   return mark ? withMark(record, mark, sums) : record;
 }

@@ -2,7 +2,7 @@
 
 import type { EntryWriter } from "../commit/entry-writer.js";
 import { decodeMark, decodeSums, localField, ZV_FIELD } from "../format/field.js";
-import { checkEntries, checkTask, headerDifference } from "../snapshot/damage.js";
+import { damagedEntries, damageTask, headerDifference } from "../snapshot/damage.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
 import { badEntry, damaged, hasCode } from "../support/errors.js";
@@ -67,20 +67,20 @@ export class Copier {
     const large = this.#checking ? copies.filter((copy) => !isSmall(copy)) : [];
     if (large.length === 0) return;
     this.#job.expect(sum(large, ({ record }) => record.size));
-    for (const [copy, fault] of await checkEntries(this.#snapshot, large, "contents", this.#job)) {
+    for (const [copy, fault] of await damagedEntries(this.#snapshot, large, "contents", this.#job)) {
       this.#judge(copy, fault);
     }
   }
 
   #copySmall(copies: Copy[]): Promise<void> {
-    const { storage } = this.#snapshot;
+    const { reader } = this.#snapshot;
     const forward = (copy: Copy, bytes: Buffer): Promise<void> => {
       this.#list(copy);
       this.#job.advance(copy.record.compressedSize);
-      return this.#writer.sink.write(bytes);
+      return this.#writer.appender.write(bytes);
     };
     if (!this.#checking) {
-      return forEachRoom(storage, copies, (copy, room) => {
+      return forEachRoom(reader, copies, (copy, room) => {
         const parts = splitEntry(room, copy.record);
         return headerDifference(parts.local, copy.record)
           ? this.#mend(copy)
@@ -88,8 +88,8 @@ export class Copier {
       });
     }
     const { pool, atStake } = this.#checking;
-    return runBatches(storage, pool, copies, {
-      task: checkTask,
+    return runBatches(reader, pool, copies, {
+      task: damageTask,
       describe: ({ version, record }, { local }) =>
         !version || atStake(version) || headerDifference(local, record)
           ? {}
@@ -100,31 +100,31 @@ export class Copier {
   }
 
   async #copyLarge(copy: Copy): Promise<void> {
-    const { storage } = this.#snapshot;
-    const { local, length } = await readParts(storage, copy).catch((error: unknown) => {
+    const { reader } = this.#snapshot;
+    const { local, length } = await readParts(reader, copy).catch((error: unknown) => {
       throw this.#about(copy, error);
     });
     if (!this.#checking && headerDifference(local, copy.record)) return this.#mend(copy);
     this.#list(copy);
-    for await (const chunk of this.#job.count(readRange(storage, copy.start, length))) {
-      await this.#writer.sink.write(chunk);
+    for await (const chunk of this.#job.count(readRange(reader, copy.start, length))) {
+      await this.#writer.appender.write(chunk);
     }
   }
 
   /** Gives an entry whose headers differ a local one that says what the central one does. */
   async #mend(copy: Copy): Promise<void> {
     const { record } = copy;
-    const { sink } = this.#writer;
+    const { appender } = this.#writer;
     const mark = decodeMark(record.extra);
     const extra = Buffer.concat([mark ? localField(mark) : NO_BYTES, withoutField(record.extra, ZV_FIELD)]);
     this.#list(copy);
-    await sink.write(encodeLocal({ ...record, extra }));
-    for await (const chunk of this.#job.count(readData(this.#snapshot.storage, copy))) await sink.write(chunk);
-    if (record.flags & FLAG_DESCRIPTOR) await sink.write(encodeDescriptor(record));
+    await appender.write(encodeLocal({ ...record, extra }));
+    for await (const chunk of this.#job.count(readData(this.#snapshot.reader, copy))) await appender.write(chunk);
+    if (record.flags & FLAG_DESCRIPTOR) await appender.write(encodeDescriptor(record));
   }
 
   #list({ central }: Copy): void {
-    this.#centrals.push(withOffset(central, this.#writer.sink.position - this.#writer.shift));
+    this.#centrals.push(withOffset(central, this.#writer.appender.position - this.#writer.shift));
   }
 
   /** What zv cannot decode is carried unchecked. */

@@ -1,4 +1,4 @@
-import { Sink } from "../bytes/appender.js";
+import { Appender } from "../bytes/appender.js";
 import type { Place } from "../bytes/bytes.js";
 import type { Skipped } from "../commit/commit.js";
 import { defaultMode } from "../commit/draft.js";
@@ -30,12 +30,12 @@ export async function exportRevision(snapshot: Snapshot, to: Place, options: Exp
   const versions = partition(await view.versions(), ({ name }) => name === MIMETYPE).flat();
   snapshot.expectToRead(versions);
   return writeOutput(
-    snapshot.storage,
+    snapshot.reader,
     to,
     options,
     async (target, job) => {
-      const sink = new Sink(target, 0);
-      const writer = await PlainWriter.open(sink);
+      const appender = new Appender(target, 0);
+      const writer = await PlainWriter.open(appender);
       const skipped: Skipped[] = [];
       job.begin(
         "exporting",
@@ -66,9 +66,9 @@ export async function exportRevision(snapshot: Snapshot, to: Place, options: Exp
         }
         await writer.finish(snapshot.layout.comment);
       } finally {
-        await sink.settle();
+        await appender.settle();
       }
-      return { revision: view.revision, entries: versions.length - skipped.length, bytes: sink.position, skipped };
+      return { revision: view.revision, entries: versions.length - skipped.length, bytes: appender.position, skipped };
     },
     snapshot.warn,
   );

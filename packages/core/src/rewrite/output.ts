@@ -1,4 +1,4 @@
-import type { Place, Storage } from "../bytes/bytes.js";
+import type { ByteReader, Place } from "../bytes/bytes.js";
 import { DEFAULT_WAIT_SECONDS, type WriteOptions } from "../commit/connection.js";
 import { replaceFile, stateAt } from "../places/file/replace.js";
 import { ZvError } from "../support/errors.js";
@@ -13,10 +13,10 @@ export interface OutputOptions extends WriteOptions {
 
 /** Writes a new file from an archive, whole or not at all, and never over that archive. */
 export async function writeOutput<T>(
-  source: Storage,
+  source: ByteReader,
   to: Place,
   options: OutputOptions,
-  fill: (target: Storage, job: Job) => Promise<T>,
+  fill: (target: ByteReader, job: Job) => Promise<T>,
   warn: Warn = ignore,
 ): Promise<T> {
   const job = new Job(options);

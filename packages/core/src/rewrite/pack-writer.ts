@@ -171,7 +171,7 @@ export class PackWriter {
       const file = this.#files++;
       const description = ownDescription(fileName(file), this.#head.revision, new Date(this.#head.time));
       const entry = (await this.#snapshot.entryOf(version)) as Located;
-      this.centrals.push((await this.#writer.clone(description, this.#snapshot.storage, entry, hash)).central);
+      this.centrals.push((await this.#writer.clone(description, this.#snapshot.reader, entry, hash)).central);
       const number = this.#blobs.push({ file }) - 1;
       known = { depth: 0, number: () => number };
       if (hash) this.#known.set(hash, known);

@@ -1,7 +1,7 @@
 /** Writing a new archive from the entries of an old one. */
 
-import { Sink } from "../bytes/appender.js";
-import type { Storage } from "../bytes/bytes.js";
+import { Appender } from "../bytes/appender.js";
+import type { ByteReader } from "../bytes/bytes.js";
 import { revive } from "../commit/draft.js";
 import { EntryWriter } from "../commit/entry-writer.js";
 import { MIMETYPE, PACK, parseSeriesName, seriesName } from "../format/reserved.js";
@@ -12,7 +12,7 @@ import { encodeTags } from "../snapshot/entry-table.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import type { Job } from "../support/job.js";
 import { partition, sum } from "../support/lists.js";
-import type { Ending } from "../zip/layout.js";
+import type { Trailer } from "../zip/layout.js";
 import { readRange } from "../zip/read-entry.js";
 import { withComment } from "../zip/records.js";
 import { type Checking, Copier, type Copy } from "./copier.js";
@@ -22,17 +22,17 @@ import { finalRecords, type Kept, type Plan } from "./plan.js";
 export async function rewrite(
   snapshot: Snapshot,
   plan: Plan,
-  target: Storage,
+  target: ByteReader,
   job: Job,
   checking?: Checking,
-): Promise<Ending> {
-  const sink = new Sink(target, 0);
-  const writer = new EntryWriter(sink, snapshot.layout.shift);
+): Promise<Trailer> {
+  const appender = new Appender(target, 0);
+  const writer = new EntryWriter(appender, snapshot.layout.shift);
 
   try {
     return await new Rewriter(snapshot, writer, job, checking).run(plan);
   } finally {
-    await sink.settle();
+    await appender.settle();
   }
 }
 
@@ -50,8 +50,8 @@ class Rewriter {
     this.#job = job;
   }
 
-  async run(plan: Plan): Promise<Ending> {
-    const { storage, layout, catalog } = this.#snapshot;
+  async run(plan: Plan): Promise<Trailer> {
+    const { reader, layout, catalog } = this.#snapshot;
     const [writer, centrals] = [this.#writer, this.#centrals];
     const records = finalRecords(plan);
     const head = records.at(-1);
@@ -69,7 +69,7 @@ class Rewriter {
       "copying",
       sum(loose, ({ version }) => (version.packed ? version.size : layout.directory.compressedSize(version.index))),
     );
-    for await (const chunk of readRange(storage, 0, plan.prefix)) await writer.sink.write(chunk);
+    for await (const chunk of readRange(reader, 0, plan.prefix)) await writer.appender.write(chunk);
     await this.#writeVersions(leading, head !== undefined);
     // Each record follows its revision's entries, as it does after a commit.
     let next = 0;

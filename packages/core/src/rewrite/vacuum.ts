@@ -1,6 +1,6 @@
-import type { Storage } from "../bytes/bytes.js";
-import { discardingStorage } from "../bytes/stand-ins.js";
-import type { Store, WriteOptions } from "../commit/connection.js";
+import type { ByteReader } from "../bytes/bytes.js";
+import { discardingWriter } from "../bytes/stand-ins.js";
+import type { Connection, WriteOptions } from "../commit/connection.js";
 import { contentId, contentIds } from "../history/version.js";
 import { requireSound, workOfChecking } from "../snapshot/damage.js";
 import { Snapshot } from "../snapshot/snapshot.js";
@@ -11,7 +11,7 @@ import { globMatcher, orWithin } from "../support/glob.js";
 import { Job } from "../support/job.js";
 import { Notices } from "../support/notices.js";
 import { Pool } from "../support/pool.js";
-import { type Ending, layoutOf } from "../zip/layout.js";
+import { layoutOf, type Trailer } from "../zip/layout.js";
 import { rewrite } from "./rewrite.js";
 import { planVacuum, type Selection, type VacuumPlan } from "./vacuum-plan.js";
 
@@ -46,15 +46,15 @@ export interface PackResult extends Sizes {
 
 const OPTIONS: (keyof VacuumOptions)[] = ["rule", "keep", "purge", "dryRun", "confirm", "wait", "signal", "onProgress"];
 
-export async function vacuum(store: Store, options: VacuumOptions): Promise<VacuumResult> {
+export async function vacuum(connection: Connection, options: VacuumOptions): Promise<VacuumResult> {
   // A mistyped option would otherwise drop the very history that it was to keep.
   const unknown = Object.keys(options).find((key) => !(OPTIONS as string[]).includes(key));
   if (unknown) throw invalidArgument(`${quote(unknown)} is not an option of vacuum. It takes ${OPTIONS.join(", ")}.`);
   const notices = new Notices();
   const { plan, sizes, links } = await (options.dryRun
-    ? rehearse(store, options)
+    ? rehearse(connection, options)
     : withConsent(options, (consent) =>
-        replace(store, options, notices, async (snapshot) => {
+        replace(connection, options, notices, async (snapshot) => {
           const plan = await planVacuum(snapshot, options);
           const loses = plan.dropped.length > 0 || plan.verdicts.some(({ reasons }) => reasons.length === 0);
           if (loses && options.confirm) consent(lossesOf(plan));
@@ -62,8 +62,8 @@ export async function vacuum(store: Store, options: VacuumOptions): Promise<Vacu
         }),
       ));
   for (const message of [...copiesOfPurged(plan), ...namesakes(plan, options.purge)]) notices.warn(message);
-  if (links > 1) notices.warn(otherLinks(store, plan));
-  return { ...lossesOf(plan), ...sizes, notices: notices.publish(store.warn) };
+  if (links > 1) notices.warn(otherLinks(connection, plan));
+  return { ...lossesOf(plan), ...sizes, notices: notices.publish(connection.warn) };
 }
 
 function lossesOf(plan: VacuumPlan): Losses {
@@ -75,12 +75,14 @@ function lossesOf(plan: VacuumPlan): Losses {
   };
 }
 
-export async function pack(store: Store, options: WriteOptions): Promise<PackResult> {
+export async function pack(connection: Connection, options: WriteOptions): Promise<PackResult> {
   const notices = new Notices();
-  const { plan, sizes, links } = await replace(store, options, notices, (snapshot) => planVacuum(snapshot, {}, true));
-  if (links > 1) notices.warn(otherLinks(store, plan));
+  const { plan, sizes, links } = await replace(connection, options, notices, (snapshot) =>
+    planVacuum(snapshot, {}, true),
+  );
+  if (links > 1) notices.warn(otherLinks(connection, plan));
   const packed = plan.pack ? plan.versions.filter(({ state }) => state !== "live").length : 0;
-  return { packed, ...sizes, notices: notices.publish(store.warn) };
+  return { packed, ...sizes, notices: notices.publish(connection.warn) };
 }
 
 interface Outcome {
@@ -91,61 +93,61 @@ interface Outcome {
 }
 
 function replace(
-  store: Store,
+  connection: Connection,
   options: WriteOptions,
   notices: Notices,
   makePlan: (snapshot: Snapshot) => Promise<VacuumPlan>,
 ): Promise<Outcome> {
-  return store.write(options, notices, async (writing) => {
+  return connection.write(options, notices, async (writing) => {
     const { snapshot, job, links } = writing;
     const plan = await makePlan(snapshot);
-    let ending: Ending | undefined;
+    let trailer: Trailer | undefined;
     if (snapshot.layout.state.size > 0) {
       await writing.replace(async (temporary) => {
-        ending = await (plan.pack ? rewrite : rewriteChecking)(snapshot, plan, temporary, job);
-        if (plan.pack) await readBack(temporary, ending, job);
-        return ending;
+        trailer = await (plan.pack ? rewrite : rewriteChecking)(snapshot, plan, temporary, job);
+        if (plan.pack) await readBack(temporary, trailer, job);
+        return trailer;
       });
     }
-    return { plan, sizes: sizesOf(snapshot, ending), links };
+    return { plan, sizes: sizesOf(snapshot, trailer), links };
   });
 }
 
 /** An older version may be the only good copy of a file, so what stays is checked before anything goes. */
-function rewriteChecking(snapshot: Snapshot, plan: VacuumPlan, target: Storage, job: Job): Promise<Ending> {
+function rewriteChecking(snapshot: Snapshot, plan: VacuumPlan, target: ByteReader, job: Job): Promise<Trailer> {
   const losing = new Set(plan.dropped.map(({ name }) => name));
   const atStake = (version: StoredVersion): boolean => version.foreign || losing.has(version.name);
   const work = workOfChecking(plan.versions.map(({ version }) => version).filter(atStake));
   return Pool.with(job, work, (pool) => rewrite(snapshot, plan, target, job, { pool, atStake }));
 }
 
-function rehearse(store: Store, options: VacuumOptions): Promise<Outcome> {
-  return store.read(async (snapshot) => {
+function rehearse(connection: Connection, options: VacuumOptions): Promise<Outcome> {
+  return connection.read(async (snapshot) => {
     snapshot.requireWritable();
     const plan = await planVacuum(snapshot, options);
     const exists = snapshot.layout.state.size > 0;
-    const ending = exists
-      ? await rewrite(snapshot, plan, discardingStorage(snapshot.name), new Job(options))
+    const trailer = exists
+      ? await rewrite(snapshot, plan, discardingWriter(snapshot.name), new Job(options))
       : undefined;
-    return { plan, sizes: sizesOf(snapshot, ending), links: (await snapshot.storage.stat()).links ?? 1 };
+    return { plan, sizes: sizesOf(snapshot, trailer), links: (await snapshot.reader.stat()).links ?? 1 };
   });
 }
 
 /** Packing encodes every old version anew, so each is read from the new file and held against its SHA-256. */
-async function readBack(storage: Storage, ending: Ending, job: Job): Promise<void> {
-  const snapshot = await Snapshot.load(storage, layoutOf(ending, await storage.stat()), undefined);
+async function readBack(reader: ByteReader, trailer: Trailer, job: Job): Promise<void> {
+  const snapshot = await Snapshot.load(reader, layoutOf(trailer, await reader.stat()), undefined);
   snapshot.requireConsistent();
   await snapshot.records();
   await requireSound(snapshot, [...(await snapshot.history()).versions()], job);
 }
 
-function sizesOf({ layout }: Snapshot, ending: Ending | undefined): Sizes {
-  const [bytesBefore, bytesAfter] = [layout.state.size, ending?.end ?? layout.state.size];
+function sizesOf({ layout }: Snapshot, trailer: Trailer | undefined): Sizes {
+  const [bytesBefore, bytesAfter] = [layout.state.size, trailer?.end ?? layout.state.size];
   return { bytesBefore, bytesAfter, bytesFreed: bytesBefore - bytesAfter };
 }
 
 /** A rewrite makes a new file, and the other names stay with the old one. */
-function otherLinks({ place }: Store, { purged }: VacuumPlan): string {
+function otherLinks({ place }: Connection, { purged }: VacuumPlan): string {
   const secrets = purged.size > 0 ? ", with the purged bytes in it," : "";
   return `${place.name} has another hard link. That one keeps the old file${secrets} and gets no later revision.`;
 }

@@ -8,7 +8,7 @@ import { LAST_REVISION, type RevisionRecord } from "../history/record.js";
 import { badEntry, damaged, hasCode, type ZvError } from "../support/errors.js";
 import { addTo, bisect } from "../support/lists.js";
 import type { Catalog } from "./catalog.js";
-import type { Source } from "./entry-table.js";
+import type { EntryTable } from "./entry-table.js";
 
 const ROW = 12;
 
@@ -28,17 +28,17 @@ export interface Adoption {
 }
 
 /** Gives the adopted entries their revisions. `claimed` is what the latest record says of the lists. */
-export async function readAdoption(source: Source, catalog: Catalog, claimed: Lists): Promise<Adoption> {
+export async function readAdoption(entryTable: EntryTable, catalog: Catalog, claimed: Lists): Promise<Adoption> {
   const [first, last] = claimed ?? [1, 0];
   const numbers = catalog.numbers("adopted").filter((number) => number >= first);
   const foreign = catalog.unnumbered();
   const lists: Lists = numbers.length > 0 ? [numbers[0], numbers[numbers.length - 1]] : undefined;
   const adoption: Adoption = { foreign, pending: foreign, lists, outdated: false };
   const gap = first + bisect(numbers.length, (index) => numbers[index] > first + index);
-  if (gap <= last) adoption.fault = damaged(source.storage.name, `${seriesName("adopted", gap)} is missing`);
+  if (gap <= last) adoption.fault = damaged(entryTable.reader.name, `${seriesName("adopted", gap)} is missing`);
   for (const number of numbers) {
     try {
-      await source.readOwn(catalog.series.adopted.get(number) as number, (rows) => {
+      await entryTable.readOwn(catalog.series.adopted.get(number) as number, (rows) => {
         const others = applyRows(catalog, adoption.pending, rows);
         adoption.outdated ||= adoption.pending.length - others.length < rows.length / ROW;
         adoption.pending = others;

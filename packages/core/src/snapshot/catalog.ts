@@ -9,17 +9,15 @@ import type { Directory } from "../zip/directory.js";
 import type { CodePage } from "../zip/names.js";
 import { locateField } from "../zip/records.js";
 import { hashNameBytes, NameIndex } from "./name-index.js";
-import { StoredVersion } from "./stored-version.js";
+import { type Columns, StoredVersion } from "./stored-version.js";
 
 /** A directory, read as names and their versions. It is ready for use once `settle` has been called. */
-export class Catalog {
+export class Catalog implements Columns {
   readonly directory: Directory;
   readonly codePage: CodePage | undefined;
-  /** Entries from this index on come from a pack's index. */
   readonly unpacked: number;
   readonly names: NameIndex;
   readonly timeline: Timeline;
-  /** Where the data of each entry's zv field starts in the directory, or 0. */
   readonly fieldAt: Uint32Array;
   /** zv's numbered entries, from number to index. */
   readonly series: Record<Series, Map<number, number>> = { revisions: new Map(), tags: new Map(), adopted: new Map() };

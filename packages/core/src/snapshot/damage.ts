@@ -28,7 +28,7 @@ function compareSums(expected: Sums, actual: Sums): void {
 }
 
 /** Data whose CRC-32 is `asWritten` is what zv made of checked contents, and is not inflated. */
-export const checkTask = entryTask<Sums & { asWritten?: number }>("check", (data, expected, sums) => {
+export const damageTask = entryTask<Sums & { asWritten?: number }>("check", (data, expected, sums) => {
   if (sums.asWritten !== undefined && sums.asWritten === extendCrc(0, data)) return;
   const contents = inflateWhole(data, expected);
   compareSums(sums, sums.sha256 === undefined ? {} : { sha256: sha256(contents), dataCrc32: extendCrc(0, data) });
@@ -69,13 +69,13 @@ export function workOfChecking(entries: { size: number }[]): number {
 }
 
 /** The faults of those entries that have any. An entry that zv cannot decode has an `UNSUPPORTED` one. */
-export async function checkEntries<T extends Located>(
+export async function damagedEntries<T extends Located>(
   snapshot: Snapshot,
   entries: T[],
   depth: Depth,
   job: Job,
 ): Promise<Map<T, Fault>> {
-  const { storage } = snapshot;
+  const { reader } = snapshot;
   const faults = new Map<T, Fault>();
   const expectations = (entry: T, parts: Parts): Sums => {
     const difference = depth === "everything" && headerDifference(parts.local, entry.record);
@@ -89,8 +89,8 @@ export async function checkEntries<T extends Located>(
   );
 
   await Pool.with(job, workOfChecking(small.map(({ record }) => record)), (pool) =>
-    runBatches(storage, pool, small, {
-      task: checkTask,
+    runBatches(reader, pool, small, {
+      task: damageTask,
       describe: expectations,
       done: (entry, fault) => {
         if (fault) faults.set(entry, fault);
@@ -101,9 +101,9 @@ export async function checkEntries<T extends Located>(
 
   const checkLarge = async (entry: T): Promise<void> => {
     try {
-      const parts = await readParts(storage, entry);
+      const parts = await readParts(reader, entry);
       const sums = expectations(entry, parts);
-      const data = readRange(storage, entry.start + parts.headerLength, entry.record.compressedSize);
+      const data = readRange(reader, entry.start + parts.headerLength, entry.record.compressedSize);
       if (sums.sha256 === undefined) await drain(job.count(inflateStream(data, entry.record)));
       else compareSums(sums, await measure(data, entry.record, job));
     } catch (error) {
@@ -115,7 +115,7 @@ export async function checkEntries<T extends Located>(
 }
 
 /** The faults of those versions that have any, packed or not. */
-export async function checkVersions(
+export async function damagedVersions(
   snapshot: Snapshot,
   versions: StoredVersion[],
   depth: Depth,
@@ -129,7 +129,7 @@ export async function checkVersions(
   const [packed, loose] = partition(versions, (version) => version.packed);
   const located = loose.map((version) => ({ version, ...snapshot.locate(version.index) }));
   const faults = new Map<StoredVersion, Fault>();
-  for (const [{ version }, fault] of await checkEntries(snapshot, located, depth, job)) faults.set(version, fault);
+  for (const [{ version }, fault] of await damagedEntries(snapshot, located, depth, job)) faults.set(version, fault);
 
   for (const version of inPackOrder(packed, (each) => each)) {
     try {
@@ -148,7 +148,7 @@ export async function checkVersions(
 
 /** Throws for the first version that is damaged. */
 export async function requireSound(snapshot: Snapshot, versions: StoredVersion[], job: Job): Promise<void> {
-  for (const [version, { code, reason }] of await checkVersions(snapshot, versions, "sums", job)) {
+  for (const [version, { code, reason }] of await damagedVersions(snapshot, versions, "sums", job)) {
     if (code !== "UNSUPPORTED") throw snapshot.about(version, badEntry(reason));
   }
 }

@@ -1,4 +1,4 @@
-import type { Storage } from "../bytes/bytes.js";
+import type { ByteReader } from "../bytes/bytes.js";
 import { MAX_METADATA_BYTES } from "../format/reserved.js";
 import { checkFormat, checkRecord, isCount, isObject, parseJson, type RevisionRecord } from "../history/record.js";
 import type { Tags } from "../history/refs.js";
@@ -8,12 +8,12 @@ import type { Layout } from "../zip/layout.js";
 import { type Located, locate, readContents } from "../zip/read-entry.js";
 
 /** An archive's entries by their index in its directory, and the reading of zv's own among them. */
-export class Source {
-  readonly storage: Storage;
+export class EntryTable {
+  readonly reader: ByteReader;
   readonly layout: Layout;
 
-  constructor(storage: Storage, layout: Layout) {
-    this.storage = storage;
+  constructor(reader: ByteReader, layout: Layout) {
+    this.reader = reader;
     this.layout = layout;
   }
 
@@ -28,7 +28,7 @@ export class Source {
     const located = this.locate(entry);
     return this.blame(located, async () => {
       if (located.record.size > MAX_METADATA_BYTES) throw metadataLimit();
-      return parse(await collect(readContents(this.storage, located)));
+      return parse(await collect(readContents(this.reader, located)));
     });
   }
 
@@ -37,14 +37,14 @@ export class Source {
       return await read();
     } catch (error) {
       if (!hasCode(error, "DAMAGED", "UNSUPPORTED", "LIMIT")) throw error;
-      const failure = damaged(this.storage.name, `${record.name} cannot be read, as ${error.message}`);
-      throw error.code === "LIMIT" ? new ZvError("LIMIT", `${this.storage.name}: ${error.message}`) : failure;
+      const failure = damaged(this.reader.name, `${record.name} cannot be read, as ${error.message}`);
+      throw error.code === "LIMIT" ? new ZvError("LIMIT", `${this.reader.name}: ${error.message}`) : failure;
     }
   }
 
   async parseRecord(contents: Buffer, revision: number): Promise<RevisionRecord> {
     const value = parseJson(contents);
-    await checkFormat(value, this.storage.name);
+    await checkFormat(value, this.reader.name);
     const record = checkRecord(value);
     if (record.revision !== revision) throw badEntry("it is the record of another revision");
     return record;

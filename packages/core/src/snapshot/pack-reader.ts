@@ -24,7 +24,7 @@ import type { Directory } from "../zip/directory.js";
 import { extendCrc, requireDecodable } from "../zip/inflate.js";
 import { type Located, readContents } from "../zip/read-entry.js";
 import type { Catalog } from "./catalog.js";
-import type { Source } from "./entry-table.js";
+import type { EntryTable } from "./entry-table.js";
 import { entryName } from "./name-index.js";
 import type { StoredVersion } from "./stored-version.js";
 
@@ -32,7 +32,7 @@ import type { StoredVersion } from "./stored-version.js";
 export class PackReader {
   /** The central records of the packed versions. */
   readonly directory: Directory;
-  readonly #source: Source;
+  readonly #entryTable: EntryTable;
   readonly #catalog: Catalog;
   readonly #blobs: Blob[];
   /** Where each blob starts in its block. */
@@ -41,9 +41,9 @@ export class PackReader {
   readonly #contents = new Recent<number>(32 << 20);
   #entries: Map<number, number[]> | undefined;
 
-  private constructor(source: Source, catalog: Catalog, { blobs, directory }: PackIndex) {
+  private constructor(entryTable: EntryTable, catalog: Catalog, { blobs, directory }: PackIndex) {
     this.directory = directory;
-    this.#source = source;
+    this.#entryTable = entryTable;
     this.#catalog = catalog;
     this.#blobs = blobs;
     const filled = new Map<number, number>();
@@ -55,10 +55,10 @@ export class PackReader {
     });
   }
 
-  static async open(source: Source, catalog: Catalog): Promise<PackReader> {
+  static async open(entryTable: EntryTable, catalog: Catalog): Promise<PackReader> {
     const entry = catalog.names.reserved.get(INDEX_NAME);
-    if (entry === undefined) throw damaged(source.storage.name, `${INDEX_NAME} is missing`);
-    return source.readOwn(entry, (bytes) => {
+    if (entry === undefined) throw damaged(entryTable.reader.name, `${INDEX_NAME} is missing`);
+    return entryTable.readOwn(entry, (bytes) => {
       const index = decodeIndex(decompressTable(bytes));
       for (let at = 0; at < index.directory.count; at++) {
         const record = index.directory.record(at);
@@ -66,16 +66,16 @@ export class PackReader {
         if (!isVersion || !parseTombstone(record.comment.toString("latin1"))?.revision)
           throw badEntry("it lists something that is not an old version");
       }
-      return new PackReader(source, catalog, index);
+      return new PackReader(entryTable, catalog, index);
     });
   }
 
   readonly records: () => Promise<Map<number, RevisionRecord>> = lazy(async () => {
     const entry = this.#catalog.names.reserved.get(RECORDS_NAME);
     if (entry === undefined) return new Map();
-    return this.#source.readOwn(entry, async (bytes) => {
+    return this.#entryTable.readOwn(entry, async (bytes) => {
       const table = parseJson(decompressTable(bytes));
-      await checkFormat(table, this.#source.storage.name);
+      await checkFormat(table, this.#entryTable.reader.name);
       if (!isObject(table) || !Array.isArray(table.records)) throw badEntry("it is not a list of revision records");
       return new Map(table.records.map(checkRecord).map((record) => [record.revision, record]));
     });
@@ -97,7 +97,7 @@ export class PackReader {
   async *contents(version: StoredVersion): AsyncGenerator<Buffer> {
     requireDecodable(version.record);
     const entry = this.entryOf(version);
-    if (entry) return yield* readContents(this.#source.storage, entry);
+    if (entry) return yield* readContents(this.#entryTable.reader, entry);
     const contents = await this.#rebuild(version.record.offset, LONGEST_CHAIN);
     if (contents.length !== version.size) throw badEntry("its size in the pack is not the one that it declares");
     if (extendCrc(0, contents) !== version.crc32) throw badEntry("its CRC-32 does not match");
@@ -112,7 +112,7 @@ export class PackReader {
   #locate(blob: Exclude<Blob, unknown[]>): Located {
     const entry = "file" in blob ? this.#catalog.names.reserved.get(fileName(blob.file)) : this.#findEntry(blob);
     if (entry === undefined) throw badEntry("an entry that its pack builds on is missing");
-    return this.#source.locate(entry);
+    return this.#entryTable.locate(entry);
   }
 
   /** Another tool may have written the same contents again, and so under another revision. */
@@ -147,14 +147,14 @@ export class PackReader {
       const entry = this.#catalog.names.reserved.get(blockName(block));
       if (entry === undefined) throw badEntry(`${blockName(block)}, which it needs, is missing`);
       const most = BLOCK_BYTES + MOST_DELTA_BYTES;
-      return decompress(await this.#readWhole(this.#source.locate(entry), most + BLOCK_BYTES), most);
+      return decompress(await this.#readWhole(this.#entryTable.locate(entry), most + BLOCK_BYTES), most);
     });
   }
 
   async #readWhole(entry: Located, mostBytes: number): Promise<Buffer> {
-    this.#source.storage.keepReads?.();
+    this.#entryTable.reader.keepReads?.();
     if (entry.record.size > mostBytes) throw badEntry("it builds on more bytes than a pack allows");
-    return collect(readContents(this.#source.storage, entry)).catch((error: unknown) => {
+    return collect(readContents(this.#entryTable.reader, entry)).catch((error: unknown) => {
       throw hasCode(error, "DAMAGED", "UNSUPPORTED")
         ? badEntry(`it builds on ${entry.record.name}, and ${error.message}`)
         : error;

@@ -1,7 +1,7 @@
-import type { Storage } from "../bytes/bytes.js";
+import type { ByteReader } from "../bytes/bytes.js";
 import { INDEX_NAME, isUnknownPack, PACK, RECORDS_NAME } from "../format/reserved.js";
 import { type RevisionRecord, type Summary, sameSummary } from "../history/record.js";
-import type { RefSource, Tags } from "../history/refs.js";
+import type { RefContext, Tags } from "../history/refs.js";
 import { damaged, damageIn, hasCode, quote, ZvError } from "../support/errors.js";
 import { ignore, lazy } from "../support/flow.js";
 import { ascending, partition } from "../support/lists.js";
@@ -12,7 +12,7 @@ import type { CodePage } from "../zip/names.js";
 import { contentsIn, forEachRoom, isSmall, type Located, readContents } from "../zip/read-entry.js";
 import { type Adoption, readAdoption } from "./adoption.js";
 import { Catalog } from "./catalog.js";
-import { parseTags, Source } from "./entry-table.js";
+import { EntryTable, parseTags } from "./entry-table.js";
 import { implicitRecords } from "./implicit.js";
 import type { PackReader } from "./pack-reader.js";
 import type { StoredVersion } from "./stored-version.js";
@@ -21,7 +21,7 @@ import type { StoredVersion } from "./stored-version.js";
 const MOST_STRAY_BYTES = 4096;
 
 /** An archive at one moment. It reads what it needs when it is needed, and later commits do not change its answers. */
-export class Snapshot extends Source implements RefSource {
+export class Snapshot extends EntryTable implements RefContext {
   /** The entries of the directory. It has every live version, but no packed one: see `history`. */
   readonly catalog: Catalog;
   readonly warn: Warn;
@@ -41,25 +41,25 @@ export class Snapshot extends Source implements RefSource {
   /** Damage that leaves in doubt which files are the latest. */
   #doubt: ZvError | undefined;
 
-  private constructor(storage: Storage, layout: Layout, codePage: CodePage | undefined, warn: Warn) {
-    super(storage, layout);
+  private constructor(reader: ByteReader, layout: Layout, codePage: CodePage | undefined, warn: Warn) {
+    super(reader, layout);
     this.warn = warn;
     this.catalog = new Catalog(layout.directory, codePage);
   }
 
   static async load(
-    storage: Storage,
+    reader: ByteReader,
     layout: Layout,
     codePage: CodePage | undefined,
     warn: Warn = ignore,
   ): Promise<Snapshot> {
-    const snapshot = new Snapshot(storage, layout, codePage, warn);
+    const snapshot = new Snapshot(reader, layout, codePage, warn);
     await snapshot.#settle();
     return snapshot;
   }
 
   get name(): string {
-    return this.storage.name;
+    return this.reader.name;
   }
 
   /** Whether there is a file, and it has no bytes. A writer takes that for a new archive, but it is no zip. */
@@ -116,7 +116,7 @@ export class Snapshot extends Source implements RefSource {
       ...this.locate(entry),
     }));
     const [small, large] = partition(located, isSmall);
-    await forEachRoom(this.storage, small, async (item, room) => {
+    await forEachRoom(this.reader, small, async (item, room) => {
       records.set(
         item.revision,
         await this.blame(item, () => this.parseRecord(contentsIn(room, item.record), item.revision)),
@@ -149,7 +149,7 @@ export class Snapshot extends Source implements RefSource {
 
   /** Comes before reading many versions. Packed ones share blocks and bases, and so come back to the same bytes. */
   expectToRead(versions: StoredVersion[]): void {
-    if (versions.some(({ packed }) => packed)) this.storage.keepReads?.();
+    if (versions.some(({ packed }) => packed)) this.reader.keepReads?.();
   }
 
   /** The zip entry that holds a version's data as it is, if there is one. */
@@ -160,7 +160,7 @@ export class Snapshot extends Source implements RefSource {
   /** A version's contents, checked. A failure gives the bare reason: see `about`. */
   async *contents(version: StoredVersion): AsyncGenerator<Buffer> {
     const pack = version.packed ? await this.pack() : undefined;
-    yield* pack ? pack.contents(version) : readContents(this.storage, this.locate(version.index));
+    yield* pack ? pack.contents(version) : readContents(this.reader, this.locate(version.index));
   }
 
   /** Says which version a failure to read is about. */

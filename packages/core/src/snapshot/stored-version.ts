@@ -1,4 +1,5 @@
 import { AT, CENTRAL_LENGTH, type Hint, hintIn, hintMatches, mtimeIn, WAS_FOREIGN } from "../format/field.js";
+import type { Timeline } from "../history/timeline.js";
 import { ownComment } from "../history/tombstone.js";
 import type { Kind, State, Version } from "../history/version.js";
 import {
@@ -10,9 +11,9 @@ import {
   standardMtime,
   toDate,
 } from "../zip/attributes.js";
-import { decodeBytes } from "../zip/names.js";
+import type { Directory } from "../zip/directory.js";
+import { type CodePage, decodeBytes } from "../zip/names.js";
 import type { CentralRecord } from "../zip/records.js";
-import type { Catalog } from "./catalog.js";
 import { entryName } from "./name-index.js";
 
 /** One version of a name, as callers of the library see it. */
@@ -35,6 +36,18 @@ export interface Entry {
   comment: string;
 }
 
+/** The columns of a catalog, in which a version is one row. */
+export interface Columns {
+  readonly directory: Directory;
+  readonly codePage: CodePage | undefined;
+  /** Entries from this index on come from a pack's index. */
+  readonly unpacked: number;
+  readonly timeline: Timeline;
+  /** Where the data of each entry's zv field starts in the directory, or 0. */
+  readonly fieldAt: Uint32Array;
+  fingerprint(entry: number): number;
+}
+
 /** A version that reads its details from the directory's bytes when they are asked for. */
 export class StoredVersion implements Version {
   readonly index: number;
@@ -45,9 +58,9 @@ export class StoredVersion implements Version {
   readonly revision: number;
   readonly until: number;
   readonly state: State;
-  readonly #catalog: Catalog;
+  readonly #catalog: Columns;
 
-  constructor(catalog: Catalog, index: number, name: string) {
+  constructor(catalog: Columns, index: number, name: string) {
     const { directory, timeline } = catalog;
     const attributes = attributesOf(catalog, index);
     this.#catalog = catalog;
@@ -147,7 +160,7 @@ export function inPackOrder<T>(items: T[], versionOf: (item: T) => StoredVersion
 }
 
 /** An entry that claims a system without modes has its mode in the zv field alone. */
-function attributesOf({ directory, fieldAt }: Catalog, index: number): Attributed {
+function attributesOf({ directory, fieldAt }: Columns, index: number): Attributed {
   const attributes = directory.attributes(index);
   if (fieldAt[index] === 0 || hasUnixMode(attributes)) return attributes;
   const mode = directory.view.getUint16(fieldAt[index] + AT.mode, true);

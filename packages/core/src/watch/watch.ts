@@ -5,7 +5,7 @@
 
 import { type AddResult, add, type TreeOptions } from "../add/add.js";
 import type { OwnPaths } from "../bytes/bytes.js";
-import type { Store } from "../commit/connection.js";
+import type { Connection } from "../commit/connection.js";
 import { exclusionFor } from "../disk/ignores.js";
 import type { Root } from "../disk/roots.js";
 import { type Folder, type Found, Walk } from "../disk/walk.js";
@@ -40,15 +40,15 @@ export interface WatchOptions extends Omit<TreeOptions, "rehash"> {
   onWarning?(message: string): void;
 }
 
-export async function watch(store: Store, paths: string[], options: WatchOptions): Promise<void> {
+export async function watch(connection: Connection, paths: string[], options: WatchOptions): Promise<void> {
   const { pause = 0.5, longestWait = 5, signal } = options;
   if (!(pause >= 0 && longestWait >= 0))
     throw invalidArgument("the pause and the longest wait must be numbers of seconds.");
-  const roots = await store.read(
+  const roots = await connection.read(
     ({ catalog }) => new WatchedRoots(paths, options.cwd, (name) => catalog.current(`${name}/`) !== undefined),
   );
   const alarm = new Alarm(pause * 1000, longestWait * 1000);
-  const watcher = new Watcher(store, roots, await store.place.paths?.(), alarm, options);
+  const watcher = new Watcher(connection, roots, await connection.place.paths?.(), alarm, options);
   const stop = (): void => alarm.ring();
   signal?.addEventListener("abort", stop);
   try {
@@ -73,7 +73,7 @@ export async function watch(store: Store, paths: string[], options: WatchOptions
 
 class Watcher {
   pollMs = POLL_MS.shortest;
-  readonly #store: Store;
+  readonly #connection: Connection;
   readonly #roots: WatchedRoots;
   readonly #own: OwnPaths | undefined;
   readonly #alarm: Alarm;
@@ -88,8 +88,14 @@ class Watcher {
   #standing = new Set<string>();
   #awaySince = new Map<string, number>();
 
-  constructor(store: Store, roots: WatchedRoots, own: OwnPaths | undefined, alarm: Alarm, options: WatchOptions) {
-    this.#store = store;
+  constructor(
+    connection: Connection,
+    roots: WatchedRoots,
+    own: OwnPaths | undefined,
+    alarm: Alarm,
+    options: WatchOptions,
+  ) {
+    this.#connection = connection;
     this.#roots = roots;
     this.#own = own;
     this.#alarm = alarm;
@@ -152,7 +158,7 @@ class Watcher {
     const walked = new Set<string>();
     for (const root of roots) this.#folders.watchParent(root);
     const result = await add(
-      this.#store,
+      this.#connection,
       roots.map(({ typed }) => typed),
       // The signal asks for the end of the watch, not of the commit.
       {
@@ -196,7 +202,7 @@ class Watcher {
   }
 
   #warn(message: string): void {
-    if (!this.#standing.has(message)) (this.#options.onWarning ?? this.#store.warn)(message);
+    if (!this.#standing.has(message)) (this.#options.onWarning ?? this.#connection.warn)(message);
     this.#standing.add(message);
   }
 }

@@ -1,6 +1,6 @@
 /** Running a task over many small entries on worker threads. The caller's thread does all the reading. */
 
-import type { Storage } from "../bytes/bytes.js";
+import type { ByteReader } from "../bytes/bytes.js";
 import { damageIn, type ErrorCode, reasonOf, systemCode, ZvError } from "../support/errors.js";
 import { asBuffer, inOrder } from "../support/flow.js";
 import type { Pool, Task } from "../support/pool.js";
@@ -60,7 +60,7 @@ interface Batch<T, Details> {
 }
 
 export async function runBatches<T extends Located, Details>(
-  storage: Storage,
+  reader: ByteReader,
   pool: Pool,
   entries: Iterable<T>,
   batching: Batching<T, Details>,
@@ -69,17 +69,17 @@ export async function runBatches<T extends Located, Details>(
     const faults = await pool.run(batching.task, input);
     return [...failed, ...sent.map((entry, index): [T, Fault | undefined] => [entry, faults[index]])];
   };
-  for await (const outcomes of inOrder(batchesOf(storage, entries, batching), pool.width, run)) {
+  for await (const outcomes of inOrder(batchesOf(reader, entries, batching), pool.width, run)) {
     for (const [entry, fault] of outcomes) batching.done(entry, fault);
   }
 }
 
 async function* batchesOf<T extends Located, Details>(
-  storage: Storage,
+  reader: ByteReader,
   entries: Iterable<T>,
   { describe, forward }: Batching<T, Details>,
 ): AsyncGenerator<Batch<T, Details>> {
-  for await (const { span, bytes } of readSpans(storage, entries)) {
+  for await (const { span, bytes } of readSpans(reader, entries)) {
     const batch: Batch<T, Details> = { input: { bytes, items: [] }, sent: [], failed: [] };
     for (const entry of span.entries) {
       const room = roomIn(bytes, span, entry);

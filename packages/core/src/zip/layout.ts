@@ -1,4 +1,4 @@
-import type { StorageState } from "../bytes/bytes.js";
+import type { ByteStat } from "../bytes/bytes.js";
 import { Directory, Extents } from "./directory.js";
 import { NO_BYTES } from "./records.js";
 
@@ -17,11 +17,11 @@ export interface Layout {
   padding: Buffer;
   /** What an interrupted commit left: a parked directory, or a torn attempt to park one. */
   debris: "parked" | "torn" | undefined;
-  state: StorageState;
+  state: ByteStat;
 }
 
 /** A directory and tail as a writer has just laid them down. */
-export interface Ending extends Pick<Layout, "shift" | "home" | "comment" | "tail"> {
+export interface Trailer extends Pick<Layout, "shift" | "home" | "comment" | "tail"> {
   /** The directory. */
   pieces: Buffer[];
   /** The length of the file. */
@@ -29,12 +29,12 @@ export interface Ending extends Pick<Layout, "shift" | "home" | "comment" | "tai
 }
 
 /** What a file of no bytes ends with. It is taken for a new archive. */
-export const NO_ENDING: Ending = { pieces: [], end: 0, shift: 0, home: 0, comment: NO_BYTES, tail: NO_BYTES };
+export const NO_TRAILER: Trailer = { pieces: [], end: 0, shift: 0, home: 0, comment: NO_BYTES, tail: NO_BYTES };
 
-export function layoutOf({ pieces, ...ending }: Ending, state: StorageState): Layout {
+export function layoutOf({ pieces, ...trailer }: Trailer, state: ByteStat): Layout {
   const directory = new Directory(Buffer.concat(pieces));
-  const extents = new Extents(directory, ending.home - ending.shift);
-  return { ...ending, directory, extents, padding: NO_BYTES, debris: undefined, state };
+  const extents = new Extents(directory, trailer.home - trailer.shift);
+  return { ...trailer, directory, extents, padding: NO_BYTES, debris: undefined, state };
 }
 
 export function isZeros(bytes: Buffer): boolean {

@@ -1,11 +1,11 @@
 /** Finding the central directory: past padding and torn writes, and never in a zip that is stored inside the archive. */
 
-import type { Storage, StorageState } from "../bytes/bytes.js";
+import type { ByteReader, ByteStat } from "../bytes/bytes.js";
 import { badEntry, damaged, hasCode, ZvError } from "../support/errors.js";
 import { Job } from "../support/job.js";
 import { Directory, Extents, MAX_DIRECTORY_BYTES } from "./directory.js";
 import { decodeEnd, END_SIGNATURE, END_SIZE, type EndRecord, encodeEnd, ZIP64_REACH } from "./end-record.js";
-import { type Layout, layoutOf, NO_ENDING } from "./layout.js";
+import { type Layout, layoutOf, NO_TRAILER } from "./layout.js";
 import { checksum, decodeMarker, isTornParking, LONGEST_STEP, MARKER_SIZE } from "./park.js";
 import {
   CENTRAL_SIGNATURE,
@@ -33,13 +33,13 @@ const RETRY_SECONDS = 30;
 const HOLE = Buffer.alloc(512);
 
 /** Reads the layout without a lock. If a writer changes the file meanwhile, it reads again. */
-export async function readLayout(storage: Storage): Promise<Layout> {
+export async function readLayout(reader: ByteReader): Promise<Layout> {
   const deadline = process.uptime() + RETRY_SECONDS;
   for (let round = 0; process.uptime() < deadline; round++) {
-    const state = await storage.stat();
-    const unchanged = async (): Promise<boolean> => (await storage.stat()).stamp === state.stamp;
+    const state = await reader.stat();
+    const unchanged = async (): Promise<boolean> => (await reader.stat()).stamp === state.stamp;
     try {
-      const layout = await findLayout(storage, state);
+      const layout = await findLayout(reader, state);
       // A parked directory carries a checksum, so it can be trusted while the writer goes on.
       if (layout.debris === "parked" || (await unchanged())) return layout;
     } catch (error) {
@@ -47,7 +47,7 @@ export async function readLayout(storage: Storage): Promise<Layout> {
     }
     if (round > 2) await new Job().sleep(Math.random() * 10);
   }
-  throw new ZvError("CHANGED", `${storage.name} kept changing while it was being read. Try again.`);
+  throw new ZvError("CHANGED", `${reader.name} kept changing while it was being read. Try again.`);
 }
 
 interface Candidate extends EndRecord {
@@ -55,29 +55,29 @@ interface Candidate extends EndRecord {
   at: number;
 }
 
-async function findLayout(storage: Storage, state: StorageState): Promise<Layout> {
-  if (state.size === 0) return layoutOf(NO_ENDING, state);
+async function findLayout(reader: ByteReader, state: ByteStat): Promise<Layout> {
+  if (state.size === 0) return layoutOf(NO_TRAILER, state);
   let firstFault: ZvError | undefined;
   let tries = 0;
-  for await (const candidate of endRecords(storage, state.size)) {
+  for await (const candidate of endRecords(reader, state.size)) {
     try {
-      return await layoutFrom(storage, state, candidate);
+      return await layoutFrom(reader, state, candidate);
     } catch (error) {
       if (!hasCode(error, "DAMAGED", "UNSUPPORTED", "LIMIT")) throw error;
       firstFault ??= error;
     }
     if (++tries === MOST_CANDIDATES) break;
   }
-  throw await explain(storage, state.size, firstFault);
+  throw await explain(reader, state.size, firstFault);
 }
 
 /** Yields what looks like an end record, last first, for as long as the bytes passed could be padding or debris. */
-async function* endRecords(storage: Storage, size: number): AsyncGenerator<Candidate> {
+async function* endRecords(reader: ByteReader, size: number): AsyncGenerator<Candidate> {
   const signature = signatureBytes(END_SIGNATURE);
   for (let end = size; end > 0 && size - end < LONGEST_SEARCH; ) {
     const start = Math.max(0, end - (end === size ? FIRST_WINDOW : WINDOW));
     const from = Math.max(0, start - ZIP64_REACH);
-    const bytes = await storage.read(from, Math.min(end + END_SIZE, size) - from);
+    const bytes = await reader.read(from, Math.min(end + END_SIZE, size) - from);
     // Searching forwards is many times faster than backwards, and holes are long.
     for (let at = bytes.includes(signature) ? end - from : 0; at > 0; ) {
       at = bytes.lastIndexOf(signature, at - 1);
@@ -90,15 +90,15 @@ async function* endRecords(storage: Storage, size: number): AsyncGenerator<Candi
   }
 }
 
-async function layoutFrom(storage: Storage, state: StorageState, end: Candidate): Promise<Layout> {
+async function layoutFrom(reader: ByteReader, state: ByteStat, end: Candidate): Promise<Layout> {
   const tailEnd = end.at + END_SIZE + end.commentLength;
   if (tailEnd > state.size) throw badEntry("its end record is cut short");
   if (end.split && tailEnd === state.size && end.count <= (end.directorySize + 1) / CENTRAL_SIZE) {
-    throw splitError(storage.name);
+    throw splitError(reader.name);
   }
-  const { start, shift } = await placeDirectory(storage, end);
+  const { start, shift } = await placeDirectory(reader, end);
   const from = Math.max(0, start - MARKER_SIZE);
-  const bytes = await storage.read(from, Math.min(state.size, tailEnd + MAX_16) - from);
+  const bytes = await reader.read(from, Math.min(state.size, tailEnd + MAX_16) - from);
   if (bytes.length < tailEnd - from) throw badEntry("it is cut short");
   const directory = new Directory(bytes.subarray(start - from, start - from + end.directorySize));
   // Some writers let the count wrap around at 65,536, and some leave it 0 in a zip64 record.
@@ -106,7 +106,7 @@ async function layoutFrom(storage: Storage, state: StorageState, end: Candidate)
     end.zip64Length > 0 ? [0, directory.count] : [directory.count % 65536, Math.min(directory.count, MAX_16)];
   if (!countAgrees.includes(end.count))
     throw badEntry(`its directory has ${directory.count} entries, not ${end.count}`);
-  if (shift > 0) await refuseIfStoredInside(storage, shift);
+  if (shift > 0) await refuseIfStoredInside(reader, shift);
 
   const comment = bytes.subarray(end.at + END_SIZE - from, tailEnd - from);
   const tail = bytes.subarray(start + end.directorySize - from, tailEnd - from);
@@ -136,35 +136,35 @@ async function layoutFrom(storage: Storage, state: StorageState, end: Candidate)
 }
 
 /** Where the directory really starts. Everything declared is checked before the directory is read into memory. */
-async function placeDirectory(storage: Storage, end: Candidate): Promise<{ start: number; shift: number }> {
+async function placeDirectory(reader: ByteReader, end: Candidate): Promise<{ start: number; shift: number }> {
   const start = end.at - end.zip64Length - end.directorySize;
   const shift = start - end.directoryOffset;
   if (shift < 0 || end.count > end.directorySize / CENTRAL_SIZE) throw badEntry("its end record does not fit the file");
   if (end.directorySize > MAX_DIRECTORY_BYTES) {
-    throw new ZvError("LIMIT", `${storage.name} has a directory of more than 1 GiB, which is past zv's limit.`);
+    throw new ZvError("LIMIT", `${reader.name} has a directory of more than 1 GiB, which is past zv's limit.`);
   }
   if (end.directorySize === 0 || (shift === 0 && end.directorySize <= SAMPLED_ABOVE)) return { start, shift };
-  if (await startsDirectory(storage, start, end.directorySize)) return { start, shift };
+  if (await startsDirectory(reader, start, end.directorySize)) return { start, shift };
   // A digital signature (APPNOTE 4.3.13) may lie between the directory and the end record.
-  if (shift <= MAX_16 + 6 && (await startsDirectory(storage, end.directoryOffset, end.directorySize))) {
+  if (shift <= MAX_16 + 6 && (await startsDirectory(reader, end.directoryOffset, end.directorySize))) {
     return { start: end.directoryOffset, shift: 0 };
   }
   throw badEntry("its directory is not where the end record says");
 }
 
-async function startsDirectory(storage: Storage, start: number, size: number): Promise<boolean> {
-  if (!hasSignature(await storage.read(start, 4), 0, CENTRAL_SIGNATURE)) return false;
+async function startsDirectory(reader: ByteReader, start: number, size: number): Promise<boolean> {
+  if (!hasSignature(await reader.read(start, 4), 0, CENTRAL_SIGNATURE)) return false;
   if (size <= SAMPLED_ABOVE) return true;
-  return (await storage.read(start + Math.floor(size / 2), 256 << 10)).includes(signatureBytes(CENTRAL_SIGNATURE));
+  return (await reader.read(start + Math.floor(size / 2), 256 << 10)).includes(signatureBytes(CENTRAL_SIGNATURE));
 }
 
 /** A zip behind a prefix and a zip stored in a larger, cut-short one end alike. What comes before them differs. */
-async function refuseIfStoredInside(storage: Storage, shift: number): Promise<void> {
-  const head = await storage.read(0, Math.min(shift, SNIFF_SIZE));
+async function refuseIfStoredInside(reader: ByteReader, shift: number): Promise<void> {
+  const head = await reader.read(0, Math.min(shift, SNIFF_SIZE));
   const fault = badEntry("its directory is missing, and the one near its end belongs to a zip stored inside it");
   if (startsLikeZip(head) || otherFormat(head)) throw fault;
   const from = Math.max(0, shift - LONGEST_LOCAL_HEADER);
-  const before = await storage.read(from, shift - from);
+  const before = await reader.read(from, shift - from);
   const signature = signatureBytes(LOCAL_SIGNATURE);
   for (
     let at = before.indexOf(signature);
@@ -181,16 +181,16 @@ function splitError(name: string): ZvError {
   return new ZvError("UNSUPPORTED", `${name} is one part of a split archive, which zv does not read. ${advice}`);
 }
 
-async function explain(storage: Storage, size: number, fault: ZvError | undefined): Promise<ZvError> {
-  const head = await storage.read(0, Math.min(size, FIRST_WINDOW));
+async function explain(reader: ByteReader, size: number, fault: ZvError | undefined): Promise<ZvError> {
+  const head = await reader.read(0, Math.min(size, FIRST_WINDOW));
   const format = otherFormat(head);
-  if (format) return new ZvError("NOT_A_ZIP", `${storage.name} is a ${format} file, not a zip.`);
+  if (format) return new ZvError("NOT_A_ZIP", `${reader.name} is a ${format} file, not a zip.`);
   if (fault && fault.code !== "DAMAGED") return fault;
-  if (fault) return damaged(storage.name, fault.message);
-  if (startsLikeSplit(head)) return splitError(storage.name);
+  if (fault) return damaged(reader.name, fault.message);
+  if (startsLikeSplit(head)) return splitError(reader.name);
   const start = head.toString("latin1", 0, 4);
   if (head.includes(signatureBytes(LOCAL_SIGNATURE)) || "PK\x03\x04".startsWith(start) || start === "PK\x05\x06") {
-    return damaged(storage.name, "it is cut short, or its directory is missing");
+    return damaged(reader.name, "it is cut short, or its directory is missing");
   }
-  return new ZvError("NOT_A_ZIP", `${storage.name} is not a zip file.`);
+  return new ZvError("NOT_A_ZIP", `${reader.name} is not a zip file.`);
 }

@@ -1,7 +1,7 @@
 /** Parking: keeping a copy of the directory at the end of the file while a commit overwrites the original. */
 
 import { crc32 } from "node:zlib";
-import { type Storage, writeAll } from "../bytes/bytes.js";
+import { type ByteReader, writeAll } from "../bytes/bytes.js";
 import { encodeEnd } from "./end-record.js";
 import { isZeros, type Layout } from "./layout.js";
 import { readUInt64, writeUInt64 } from "./records.js";
@@ -54,7 +54,7 @@ function align(position: number): number {
 
 /** The room that one commit has to write in, from the directory's home up to the parked copy. */
 export class Parking {
-  readonly #storage: Storage;
+  readonly #reader: ByteReader;
   readonly #layout: Layout;
   /** Where the marker of the newest synced copy is. */
   #limit = 0;
@@ -62,8 +62,8 @@ export class Parking {
   #end: number;
   #touched = false;
 
-  constructor(storage: Storage, layout: Layout) {
-    this.#storage = storage;
+  constructor(reader: ByteReader, layout: Layout) {
+    this.#reader = reader;
     this.#layout = layout;
     this.#end = layout.state.size;
   }
@@ -82,9 +82,9 @@ export class Parking {
     const padded = !this.#touched && this.#layout.padding.length > 0;
     this.#touched = true;
     // A torn copy is recognised by the zeros before it, so padding goes first.
-    if (padded) await tidy(this.#storage, this.#layout);
-    await writeAll(this.#storage, at, copy);
-    await this.#storage.sync();
+    if (padded) await tidy(this.#reader, this.#layout);
+    await writeAll(this.#reader, at, copy);
+    await this.#reader.sync();
     this.#limit = at;
     this.#end = at + copy.length;
   };
@@ -92,9 +92,9 @@ export class Parking {
   /** Puts the file back as it was, byte for byte. */
   async rollBack(): Promise<void> {
     if (!this.#touched) return;
-    await tidy(this.#storage, { ...this.#layout, debris: this.#limit > 0 ? "parked" : "torn" });
+    await tidy(this.#reader, { ...this.#layout, debris: this.#limit > 0 ? "parked" : "torn" });
     const { state, padding } = this.#layout;
-    await writeAll(this.#storage, state.size - padding.length, padding);
+    await writeAll(this.#reader, state.size - padding.length, padding);
   }
 }
 
@@ -103,12 +103,12 @@ export function checksum(directory: Buffer, tail: Buffer): number {
 }
 
 /** Clears the debris of an interrupted commit. It is as safe to interrupt as a commit is. */
-export async function tidy(storage: Storage, { directory, home, tail, debris }: Layout): Promise<void> {
+export async function tidy(reader: ByteReader, { directory, home, tail, debris }: Layout): Promise<void> {
   if (debris === "parked") {
-    await storage.sync(); // A writer that was killed may never have synced the copy that this relies on.
-    await writeAll(storage, home, Buffer.concat([directory.bytes, tail]));
-    await storage.sync();
+    await reader.sync(); // A writer that was killed may never have synced the copy that this relies on.
+    await writeAll(reader, home, Buffer.concat([directory.bytes, tail]));
+    await reader.sync();
   }
-  await storage.truncate(home + directory.bytes.length + tail.length);
-  await storage.sync();
+  await reader.truncate(home + directory.bytes.length + tail.length);
+  await reader.sync();
 }

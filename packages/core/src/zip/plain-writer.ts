@@ -3,7 +3,7 @@
 import { once } from "node:events";
 import { Readable } from "node:stream";
 import type { ZipFile } from "yazl";
-import type { Sink } from "../bytes/appender.js";
+import type { Appender } from "../bytes/appender.js";
 import { type Chunks, collect, ignore } from "../support/flow.js";
 import { dosTimeInUtc } from "./attributes.js";
 
@@ -47,7 +47,7 @@ export function plainNameFault(name: string): string | undefined {
 }
 
 export class PlainWriter {
-  readonly #sink: Sink;
+  readonly #appender: Appender;
   readonly #zip: ZipFile;
   readonly #output: Readable;
   /**
@@ -57,13 +57,13 @@ export class PlainWriter {
   readonly #finished: YazlEntry[] = [];
   readonly #active: YazlEntry[];
 
-  static async open(sink: Sink): Promise<PlainWriter> {
+  static async open(appender: Appender): Promise<PlainWriter> {
     const { ZipFile } = await import("yazl");
-    return new PlainWriter(sink, new ZipFile());
+    return new PlainWriter(appender, new ZipFile());
   }
 
-  private constructor(sink: Sink, zip: ZipFile) {
-    this.#sink = sink;
+  private constructor(appender: Appender, zip: ZipFile) {
+    this.#appender = appender;
     this.#zip = zip;
     this.#output = zip.outputStream as Readable;
     this.#active = (zip as unknown as { entries: YazlEntry[] }).entries;
@@ -111,12 +111,12 @@ export class PlainWriter {
     for (const entry of this.#finished) this.#active.push(entry);
     const safe = !comment.includes("PK\x05\x06");
     this.#zip.end({ forceZip64Format: false, comment: (safe ? comment : "") as string });
-    for await (const chunk of this.#output) await this.#sink.write(chunk);
-    await this.#sink.flush();
+    for await (const chunk of this.#output) await this.#appender.write(chunk);
+    await this.#appender.flush();
   }
 
   async #forward(): Promise<void> {
-    for (let chunk = this.#output.read(); chunk; chunk = this.#output.read()) await this.#sink.write(chunk);
+    for (let chunk = this.#output.read(); chunk; chunk = this.#output.read()) await this.#appender.write(chunk);
     if (this.#output.errored) throw this.#output.errored;
   }
 }

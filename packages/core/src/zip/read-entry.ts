@@ -1,6 +1,6 @@
 /** Reading entries from where the directory says that they are. */
 
-import type { Storage } from "../bytes/bytes.js";
+import type { ByteReader } from "../bytes/bytes.js";
 import { badEntry } from "../support/errors.js";
 import { ignore, inOrder } from "../support/flow.js";
 import { FILE_COST } from "../support/pool.js";
@@ -72,20 +72,20 @@ export function splitEntry(bytes: Buffer, record: CentralRecord): Parts {
   return { local, headerLength, length: end + descriptorLength(local, record, after) };
 }
 
-export async function readParts(storage: Storage, { record, start, limit }: Located): Promise<Parts> {
-  let bytes = await storage.read(start, Math.min(limit - start, 1024));
-  if (localLength(bytes) > bytes.length) bytes = await storage.read(start, Math.min(limit - start, localLength(bytes)));
+export async function readParts(reader: ByteReader, { record, start, limit }: Located): Promise<Parts> {
+  let bytes = await reader.read(start, Math.min(limit - start, 1024));
+  if (localLength(bytes) > bytes.length) bytes = await reader.read(start, Math.min(limit - start, localLength(bytes)));
   const { local, headerLength } = checkLocal(bytes, record, limit - start);
   const end = start + headerLength + record.compressedSize;
   const room = local.flags & FLAG_DESCRIPTOR ? Math.min(limit - end, LONGEST_DESCRIPTOR) : 0;
-  return { local, headerLength, length: end - start + descriptorLength(local, record, await storage.read(end, room)) };
+  return { local, headerLength, length: end - start + descriptorLength(local, record, await reader.read(end, room)) };
 }
 
 /** Yields a range in chunks, reading one ahead. */
-export async function* readRange(storage: Storage, start: number, length: number): AsyncGenerator<Buffer> {
+export async function* readRange(reader: ByteReader, start: number, length: number): AsyncGenerator<Buffer> {
   const end = start + length;
   const readAt = (at: number): Promise<Buffer> | undefined => {
-    const reading = at < end ? storage.read(at, Math.min(storage.readSize, end - at)) : undefined;
+    const reading = at < end ? reader.read(at, Math.min(reader.readSize, end - at)) : undefined;
     reading?.catch(ignore); // Reported when its turn comes.
     return reading;
   };
@@ -105,16 +105,16 @@ export async function* readRange(storage: Storage, start: number, length: number
 }
 
 /** An entry's data as it is stored. */
-export async function* readData(storage: Storage, entry: Located): AsyncGenerator<Buffer> {
-  const { headerLength } = await readParts(storage, entry);
-  yield* readRange(storage, entry.start + headerLength, entry.record.compressedSize);
+export async function* readData(reader: ByteReader, entry: Located): AsyncGenerator<Buffer> {
+  const { headerLength } = await readParts(reader, entry);
+  yield* readRange(reader, entry.start + headerLength, entry.record.compressedSize);
 }
 
 /** An entry's contents, checked. A small entry is checked before any of it comes out. */
-export async function* readContents(storage: Storage, entry: Located): AsyncGenerator<Buffer> {
+export async function* readContents(reader: ByteReader, entry: Located): AsyncGenerator<Buffer> {
   requireDecodable(entry.record);
-  if (isSmall(entry)) yield contentsIn(await storage.read(entry.start, entry.limit - entry.start), entry.record);
-  else yield* inflateStream(readData(storage, entry), entry.record);
+  if (isSmall(entry)) yield contentsIn(await reader.read(entry.start, entry.limit - entry.start), entry.record);
+  else yield* inflateStream(readData(reader, entry), entry.record);
 }
 
 /** The checked contents of a small entry, from the bytes of its room. */
@@ -149,22 +149,22 @@ function* inSpans<T extends Located>(entries: Iterable<T>): Generator<Span<T>> {
 
 /** Hands each small entry the bytes of its room, in order and with few reads. */
 export async function forEachRoom<T extends Located>(
-  storage: Storage,
+  reader: ByteReader,
   entries: Iterable<T>,
   use: (entry: T, room: Buffer) => void | Promise<void>,
 ): Promise<void> {
-  for await (const { span, bytes } of readSpans(storage, entries)) {
+  for await (const { span, bytes } of readSpans(reader, entries)) {
     for (const entry of span.entries) await use(entry, roomIn(bytes, span, entry));
   }
 }
 
 export function readSpans<T extends Located>(
-  storage: Storage,
+  reader: ByteReader,
   entries: Iterable<T>,
 ): AsyncGenerator<{ span: Span<T>; bytes: Buffer }> {
   return inOrder(inSpans(entries), 3, async (span) => ({
     span,
-    bytes: await storage.read(span.start, span.end - span.start),
+    bytes: await reader.read(span.start, span.end - span.start),
   }));
 }
 

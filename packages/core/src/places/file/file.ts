@@ -1,7 +1,7 @@
 import { type BigIntStats, constants, statSync } from "node:fs";
 import { type FileHandle, open, readlink, realpath, rename, stat, unlink } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
-import type { OwnPaths, Place, Storage, StorageState, Unlock } from "../../bytes/bytes.js";
+import type { ByteReader, ByteStat, OwnPaths, Place, Unlock } from "../../bytes/bytes.js";
 import { attempt, invalidArgument, systemCode, withContext, ZvError } from "../../support/errors.js";
 import { ignore } from "../../support/flow.js";
 import { sha256 } from "../../support/hash.js";
@@ -14,7 +14,7 @@ import { acquireLock, type Lock } from "./lock.js";
 /** A long read spends its time on page faults, which two threads take side by side. */
 const READ_IN_HALVES = 4 << 20;
 
-class FileStorage implements Storage {
+class FileStorage implements ByteReader {
   readonly name: string;
   readonly readSize = 1 << 20;
   readonly #handle: FileHandle;
@@ -26,7 +26,7 @@ class FileStorage implements Storage {
     this.#beforeChange = beforeChange;
   }
 
-  stat(): Promise<StorageState> {
+  stat(): Promise<ByteStat> {
     return attempt(`cannot read ${this.name}`, async () => {
       const { dev, ino, size, mtimeNs, nlink } = await this.#handle.stat({ bigint: true });
       return { size: Number(size), stamp: `${dev}:${ino}:${size}:${mtimeNs}`, links: Number(nlink) };
@@ -107,7 +107,7 @@ export class FilePlace implements Place {
     return { archive, lock: `${stem}.zv-lock`, temporary: `${stem}.zv-tmp` };
   }
 
-  async open(access: "read" | "write"): Promise<Storage | undefined> {
+  async open(access: "read" | "write"): Promise<ByteReader | undefined> {
     const path = access === "write" ? this.#own.archive : this.#path;
     let handle: FileHandle | undefined;
     try {
@@ -144,7 +144,7 @@ export class FilePlace implements Place {
     }
   }
 
-  createTemporary(warn: Warn): Promise<Storage> {
+  createTemporary(warn: Warn): Promise<ByteReader> {
     return attempt(`cannot write in the folder of ${this.name}`, async () => {
       const { archive, temporary } = this.#own;
       const old = await modelAt(archive);

@@ -1,4 +1,4 @@
-import type { Place, Storage, StorageState } from "../../bytes/bytes.js";
+import type { ByteReader, ByteStat, Place } from "../../bytes/bytes.js";
 import { reasonOf, systemCode, ZvError } from "../../support/errors.js";
 import { ignore } from "../../support/flow.js";
 import type { Job } from "../../support/job.js";
@@ -17,7 +17,7 @@ const CANNOT_SYNC_FOLDERS = ["EPERM", "EACCES", "EISDIR", "EINVAL", "ENOTSUP", "
 export async function replaceFile(
   place: Place,
   { job, stamp, warn }: { job: Job; stamp: string; warn: Warn },
-  fill: (temporary: Storage) => Promise<boolean>,
+  fill: (temporary: ByteReader) => Promise<boolean>,
 ): Promise<void> {
   const temporary = await place.createTemporary(warn);
   let renamed = false;
@@ -42,9 +42,9 @@ export async function replaceFile(
 }
 
 /** Undefined if there is no file. */
-export async function stateAt(place: Place): Promise<StorageState | undefined> {
-  const storage = await place.open("read");
-  return storage?.stat().finally(() => storage.close().catch(ignore));
+export async function stateAt(place: Place): Promise<ByteStat | undefined> {
+  const reader = await place.open("read");
+  return reader?.stat().finally(() => reader.close().catch(ignore));
 }
 
 /** For a sync that fails after the commit point, when it is too late to say that nothing changed. */

@@ -1,6 +1,6 @@
 /** Reads an archive over HTTP with GET and byte ranges only, which is all that a presigned link allows. */
 
-import type { Place, Storage } from "../../bytes/bytes.js";
+import type { ByteReader, Place } from "../../bytes/bytes.js";
 import { readOnlyError, readOnlyStorage } from "../../bytes/stand-ins.js";
 import { ZvError } from "../../support/errors.js";
 import { PageCache } from "./page-cache.js";
@@ -26,7 +26,7 @@ export function httpPlace(location: string, options: HttpOptions): Place {
   };
 }
 
-async function openRemote(fetcher: RangeFetcher, name: string): Promise<Storage> {
+async function openRemote(fetcher: RangeFetcher, name: string): Promise<ByteReader> {
   // sirv takes a range that ends at 0 for the whole file.
   const fetchRange = async (start: number, end: number): Promise<Buffer> =>
     (await fetcher.get(start, Math.max(end, 2))).bytes.subarray(0, end - start);
