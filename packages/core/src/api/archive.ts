@@ -13,7 +13,7 @@ import type { DiffOptions, FileDiff } from "../inspect/diff.js";
 import { type ListOptions, list } from "../inspect/list.js";
 import type { Revision } from "../inspect/log.js";
 import type { VerifyResult } from "../inspect/verify.js";
-import { FilePlace } from "../places/file/file.js";
+import { FilePlace } from "../places/file/real-disk.js";
 import type { ExportOptions, ExportResult } from "../rewrite/export.js";
 import type { PackResult, VacuumOptions, VacuumResult } from "../rewrite/vacuum.js";
 import type { Snapshot } from "../snapshot/snapshot.js";

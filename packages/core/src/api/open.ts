@@ -2,7 +2,7 @@ import { fileURLToPath } from "node:url";
 import type { Place } from "../bytes/bytes.js";
 import { Connection } from "../commit/connection.js";
 import type { Steps } from "../derive/steps.js";
-import { FilePlace } from "../places/file/file.js";
+import { FilePlace } from "../places/file/real-disk.js";
 import type { RepairResult } from "../repair/repair.js";
 import type { OutputOptions } from "../rewrite/output.js";
 import { invalidArgument } from "../support/errors.js";
@@ -67,6 +67,6 @@ async function placeOf(location: string | URL, options: OpenOptions): Promise<Pl
     location instanceof URL ? (location.protocol === "file:" ? fileURLToPath(location) : location.href) : location;
   if (typeof text !== "string") throw invalidArgument("an archive is opened by a path or a URL.");
   return /^https?:\/\//i.test(text)
-    ? (await import("../places/http/http.js")).httpPlace(text, options)
+    ? (await import("../places/http/http-place.js")).httpPlace(text, options)
     : new FilePlace(text);
 }

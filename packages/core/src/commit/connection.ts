@@ -1,7 +1,7 @@
 import type { AsyncLocalStorage } from "node:async_hooks";
 import type { ByteReader, Place } from "../bytes/bytes.js";
 import { noBytes } from "../bytes/stand-ins.js";
-import { replaceFile } from "../places/file/replace.js";
+import { replaceFile } from "../places/file/file-place.js";
 import { Snapshot } from "../snapshot/snapshot.js";
 import { invalidArgument, ZvError } from "../support/errors.js";
 import { ignore, lazy, Queue } from "../support/flow.js";
@@ -10,7 +10,7 @@ import type { Notices, Warn } from "../support/notices.js";
 import { layoutOf, type Trailer } from "../zip/layout.js";
 import { readLayout } from "../zip/locate.js";
 import type { CodePage } from "../zip/names.js";
-import { tidy } from "../zip/park.js";
+import { tidy } from "../zip/park-marker.js";
 
 export const DEFAULT_WAIT_SECONDS = 30;
 

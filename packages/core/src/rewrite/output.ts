@@ -1,6 +1,6 @@
 import type { ByteReader, Place } from "../bytes/bytes.js";
 import { DEFAULT_WAIT_SECONDS, type WriteOptions } from "../commit/connection.js";
-import { replaceFile, stateAt } from "../places/file/replace.js";
+import { replaceFile, stateAt } from "../places/file/file-place.js";
 import { ZvError } from "../support/errors.js";
 import { ignore } from "../support/flow.js";
 import { Job } from "../support/job.js";

@@ -6,7 +6,7 @@ import { Job } from "../support/job.js";
 import { Directory, Extents, MAX_DIRECTORY_BYTES } from "./directory.js";
 import { decodeEnd, END_SIGNATURE, END_SIZE, type EndRecord, encodeEnd, ZIP64_REACH } from "./end-record.js";
 import { type Layout, layoutOf, NO_TRAILER } from "./layout.js";
-import { checksum, decodeMarker, isTornParking, LONGEST_STEP, MARKER_SIZE } from "./park.js";
+import { checksum, decodeMarker, isTornParking, LONGEST_STEP, MARKER_SIZE } from "./park-marker.js";
 import {
   CENTRAL_SIGNATURE,
   CENTRAL_SIZE,
