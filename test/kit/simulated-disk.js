@@ -1,5 +1,6 @@
-// A disk behind zv's storage interface that loses, reorders and tears whatever was not synced.
+// A disk under the real file place, which loses, reorders and tears whatever was not synced.
 
+import { FilePlace } from "../../packages/core/src/places/file/file-place.ts";
 import { withContext } from "../../packages/core/src/support/errors.ts";
 
 const SECTOR = 512;
@@ -81,6 +82,11 @@ export class SimulatedDisk {
       },
       close: async () => void this.#call("close"),
     };
+  }
+
+  /** With this, the disk can be passed wherever a place is wanted. */
+  takeTurn(options, use) {
+    return new FilePlace(this).takeTurn(options, use);
   }
 
   async open() {

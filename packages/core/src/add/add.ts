@@ -10,7 +10,7 @@ import type { Warn } from "../support/notices.js";
 import { FILE_COST, Pool } from "../support/pool.js";
 import { encodeWhole } from "../zip/deflate.js";
 import { FLAG_ENCRYPTED, NO_BYTES } from "../zip/records.js";
-import { noteFolderTimes } from "./folder-times.js";
+import { noteFolderTimes } from "./folder-hints.js";
 import { putLarge } from "./read-large.js";
 import { type Reply, type Request, readSmallTask, SMALL_FILE } from "./read-small.js";
 import { type Reviewing, review } from "./review.js";

@@ -1,14 +1,15 @@
 /** Streaming large files, with the same care for files that change as read-small.ts takes. */
 
 import { createHash } from "node:crypto";
-import { type FileHandle, open, readlink } from "node:fs/promises";
+import { type FileHandle, open } from "node:fs/promises";
 import type { Draft } from "../commit/draft.js";
+import { blocksOf } from "../disk/read-file.js";
 import { hintFor, KEPT_CHANGING, NO_LONGER_A_FILE, now, OPEN_FLAGS, READ_TRIES, unchanged } from "../disk/steady.js";
 import { whyUnreadable } from "../disk/walk.js";
 import { hashOf, sameShape } from "../snapshot/same.js";
 import { quote } from "../support/errors.js";
-import { sha256, sha256Of } from "../support/hash.js";
-import { BLOCK_SIZE, looksCompressible } from "../zip/deflate.js";
+import { sha256Of } from "../support/hash.js";
+import { looksCompressible } from "../zip/deflate.js";
 import type { Candidate } from "./scan.js";
 
 const SAMPLES = 16;
@@ -89,24 +90,6 @@ async function putOnce(
   }
   if (cut) draft.notices.warn(`${quote(name)} is still growing, and is saved as far as it went when it was read.`);
   return undefined;
-}
-
-/** Each block is valid until the next is asked for. */
-async function* blocksOf(handle: FileHandle, end = Number.POSITIVE_INFINITY): AsyncGenerator<Buffer> {
-  const block = Buffer.allocUnsafeSlow(BLOCK_SIZE);
-  for (let at = 0; ; ) {
-    const { bytesRead } = await handle.read(block, 0, Math.min(block.length, end - at), at);
-    if (bytesRead === 0) return;
-    at += bytesRead;
-    yield block.subarray(0, bytesRead);
-  }
-}
-
-/** The SHA-256 of a file's contents, or of a symlink's target. */
-export async function hashOnDisk({ path, kind }: Pick<Candidate, "path" | "kind">): Promise<string> {
-  if (kind === "symlink") return sha256(await readlink(path, "buffer"));
-  const handle = await open(path, OPEN_FLAGS);
-  return sha256Of(blocksOf(handle)).finally(() => handle.close());
 }
 
 async function samplesCompress(handle: FileHandle, size: number): Promise<boolean> {

@@ -1,12 +1,12 @@
 /** Comparing folders with the latest revision by their metadata alone. */
 
-import type { OwnPaths } from "../bytes/bytes.js";
 import type { Skipped } from "../commit/commit.js";
 import { type Exclusion, exclusionFor } from "../disk/ignores.js";
 import { findRoots, missingPath, type Root } from "../disk/roots.js";
 import { type Folder, type Found, Walk, type WalkOptions } from "../disk/walk.js";
 import type { Hint } from "../format/field.js";
 import type { Kind } from "../history/version.js";
+import type { OwnPaths } from "../places/place.js";
 import { sameShape } from "../snapshot/same.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";

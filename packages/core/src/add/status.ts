@@ -1,13 +1,13 @@
 import { ChangeSet, type Changes } from "../commit/change-set.js";
 import type { Skipped } from "../commit/commit.js";
 import type { Connection } from "../commit/connection.js";
+import { hashOnDisk } from "../disk/read-file.js";
 import { whyUnreadable } from "../disk/walk.js";
 import { hashOf } from "../snapshot/same.js";
 import { inOrder } from "../support/flow.js";
 import { Job, type JobOptions } from "../support/job.js";
 import { sum } from "../support/lists.js";
 import { Notices } from "../support/notices.js";
-import { hashOnDisk } from "./read-large.js";
 import { review } from "./review.js";
 import { type Candidate, type ScanOptions, scan } from "./scan.js";
 

@@ -1,13 +1,13 @@
 /** Telling what a person changed on disk from what is merely behind the archive, or not there at all. */
 
+import { hashOnDisk } from "../disk/read-file.js";
 import { isEarlier } from "../disk/steady.js";
 import type { Folder } from "../disk/walk.js";
-import { parentOf } from "../extract/safe-path.js";
 import { hashOf, sameShape } from "../snapshot/same.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
 import { addTo } from "../support/lists.js";
-import { hashOnDisk } from "./read-large.js";
+import { folderOf } from "../support/paths.js";
 import type { Candidate, Scan } from "./scan.js";
 
 export interface Deletions {
@@ -99,8 +99,8 @@ export async function judgeDeletions(snapshot: Snapshot, scan: Scan, gone: Store
 }
 
 function nearestFolder({ folders }: Scan, name: string): Folder | undefined {
-  for (let path = parentOf(name.replace(/\/$/, "")); path !== ""; path = parentOf(path)) {
-    const folder = folders.get(`${path}/`);
+  for (let above = folderOf(name); above.length > 1; above = folderOf(above)) {
+    const folder = folders.get(above);
     if (folder) return folder;
   }
   return folders.get("");

@@ -13,7 +13,7 @@ import type { DiffOptions, FileDiff } from "../inspect/diff.js";
 import { type ListOptions, list } from "../inspect/list.js";
 import type { Revision } from "../inspect/log.js";
 import type { VerifyResult } from "../inspect/verify.js";
-import { FilePlace } from "../places/file/real-disk.js";
+import { filePlace } from "../places/file/file-place.js";
 import type { ExportOptions, ExportResult } from "../rewrite/export.js";
 import type { PackResult, VacuumOptions, VacuumResult } from "../rewrite/vacuum.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
@@ -167,7 +167,7 @@ export class Archive implements AsyncDisposable {
   export(path: string, options: ExportOptions = {}): Promise<ExportResult> {
     return this.#connection.read(async (snapshot) => {
       const { exportRevision } = await import("../rewrite/export.js");
-      return exportRevision(snapshot, new FilePlace(path, (await this.#connection.place.paths?.())?.archive), options);
+      return exportRevision(snapshot, filePlace(path, (await this.#connection.place.paths?.())?.archive), options);
     });
   }
 

@@ -1,8 +1,8 @@
 import { fileURLToPath } from "node:url";
-import type { Place } from "../bytes/bytes.js";
 import { Connection } from "../commit/connection.js";
 import type { Steps } from "../derive/steps.js";
-import { FilePlace } from "../places/file/real-disk.js";
+import { filePlace } from "../places/file/file-place.js";
+import type { Place } from "../places/place.js";
 import type { RepairResult } from "../repair/repair.js";
 import type { OutputOptions } from "../rewrite/output.js";
 import { invalidArgument } from "../support/errors.js";
@@ -54,7 +54,7 @@ export async function repairArchive(
   const { repair } = await import("../repair/repair.js");
   const from = await placeOf(location, options);
   const codePage = options.encoding === undefined ? undefined : codePageFor(options.encoding);
-  return repair(from, new FilePlace(output, (await from.paths?.())?.archive), codePage, options);
+  return repair(from, filePlace(output, (await from.paths?.())?.archive), codePage, options);
 }
 
 /** Reads a steps file, for `derive` and `stale`. */
@@ -68,5 +68,5 @@ async function placeOf(location: string | URL, options: OpenOptions): Promise<Pl
   if (typeof text !== "string") throw invalidArgument("an archive is opened by a path or a URL.");
   return /^https?:\/\//i.test(text)
     ? (await import("../places/http/http-place.js")).httpPlace(text, options)
-    : new FilePlace(text);
+    : filePlace(text);
 }

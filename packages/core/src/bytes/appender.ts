@@ -1,5 +1,5 @@
 import { ignore } from "../support/flow.js";
-import { type ByteReader, writeAll } from "./bytes.js";
+import { type ByteWriter, writeAll } from "./bytes.js";
 
 const BUFFER_SIZE = 2 << 20;
 
@@ -8,10 +8,10 @@ export type MakeRoom = (end: number, final: boolean) => Promise<void>;
 
 /**
  * Writes bytes end to end. It gathers small pieces, and fills one buffer while the other is on its way to the disk.
- * Nothing reaches the storage until a buffer is full or `flush` is called.
+ * Nothing reaches the target until a buffer is full or `flush` is called.
  */
 export class Appender {
-  readonly #reader: ByteReader;
+  readonly target: ByteWriter;
   readonly #makeRoom: MakeRoom | undefined;
   #buffer = Buffer.allocUnsafeSlow(BUFFER_SIZE);
   #spare = Buffer.allocUnsafeSlow(BUFFER_SIZE);
@@ -20,8 +20,8 @@ export class Appender {
   #used = 0;
   #inFlight: Promise<void> = Promise.resolve();
 
-  constructor(reader: ByteReader, position: number, makeRoom?: MakeRoom) {
-    this.#reader = reader;
+  constructor(target: ByteWriter, position: number, makeRoom?: MakeRoom) {
+    this.target = target;
     this.#start = position;
     this.#makeRoom = makeRoom;
   }
@@ -57,7 +57,7 @@ export class Appender {
         continue;
       }
       await this.flush();
-      await writeAll(this.#reader, this.#start, piece);
+      await writeAll(this.target, this.#start, piece);
       this.#start += piece.length;
     }
     await this.flush();
@@ -72,10 +72,10 @@ export class Appender {
   async patch(position: number, bytes: Uint8Array): Promise<void> {
     if (position >= this.#start) return this.#buffer.set(bytes, position - this.#start);
     await this.flush();
-    await writeAll(this.#reader, position, bytes);
+    await writeAll(this.target, position, bytes);
   }
 
-  /** Takes back everything from `position` on. What already reached the storage stays there until it is overwritten. */
+  /** Takes back everything from `position` on. What already reached the target stays there until it is overwritten. */
   rewind(position: number): void {
     this.#start = Math.min(this.#start, position);
     this.#used = position - this.#start;
@@ -92,7 +92,7 @@ export class Appender {
     [this.#buffer, this.#spare, this.#start, this.#used] = [this.#spare, this.#buffer, end, 0];
     this.#inFlight = (async () => {
       await this.#makeRoom?.(end, false);
-      await writeAll(this.#reader, start, bytes);
+      await writeAll(this.target, start, bytes);
     })();
     this.#inFlight.catch(ignore); // Reported by the next call that waits for it.
   }

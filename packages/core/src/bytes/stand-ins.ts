@@ -1,27 +1,13 @@
-import { ZvError } from "../support/errors.js";
-import type { ByteReader } from "./bytes.js";
+import type { ByteReader, ByteStat, ByteWriter } from "./bytes.js";
 
-/** Storage that can only be read. */
-export function readOnlyStorage(source: Pick<ByteReader, "name" | "readSize" | "stat" | "read">): ByteReader {
-  const refuse = (): Promise<never> => Promise.reject(readOnlyError(source.name));
-  return { ...source, write: refuse, truncate: refuse, sync: refuse, close: async () => {} };
-}
-
-export function readOnlyError(name: string): ZvError {
-  return new ZvError("READ_ONLY", `${name} can only be read. Download it to change it.`);
-}
+export const NO_ARCHIVE: ByteStat = { size: 0, stamp: "" };
 
 /** Stands in for an archive that does not exist yet. */
 export function noBytes(name: string): ByteReader {
-  return readOnlyStorage({
-    name,
-    readSize: 1,
-    stat: async () => ({ size: 0, stamp: "" }),
-    read: async () => Buffer.alloc(0),
-  });
+  return { name, readSize: 1, stat: async () => NO_ARCHIVE, read: async () => Buffer.alloc(0), close: async () => {} };
 }
 
 /** Takes writes and keeps nothing, for learning how long a file would be. */
-export function discardingWriter(name: string): ByteReader {
+export function discardingWriter(name: string): ByteWriter {
   return { ...noBytes(name), write: async (_position, bytes) => bytes.length };
 }

@@ -1,5 +1,4 @@
 import type { ByteReader } from "./bytes.js";
-import { readOnlyStorage } from "./stand-ins.js";
 
 /** A read-only view that serves many small, neighbouring reads from one larger read. */
 export function windowed(reader: ByteReader): ByteReader {
@@ -12,5 +11,5 @@ export function windowed(reader: ByteReader): ByteReader {
     }
     return Buffer.from(window.bytes.subarray(position - window.start, position - window.start + length));
   };
-  return readOnlyStorage({ name: reader.name, readSize: reader.readSize, stat: () => reader.stat(), read });
+  return { name: reader.name, readSize: size, stat: () => reader.stat(), read, close: async () => {} };
 }

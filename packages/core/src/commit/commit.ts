@@ -1,27 +1,22 @@
 /** The one way in which an archive grows. */
 
-import { Appender } from "../bytes/appender.js";
-import type { ByteReader } from "../bytes/bytes.js";
 import { withHint } from "../format/field.js";
 import { seriesName } from "../format/reserved.js";
 import { SKEW_MS } from "../history/clock.js";
 import { newRecord, type RevisionRecord } from "../history/record.js";
 import { markComment } from "../history/tombstone.js";
 import type { Lifetime } from "../history/version.js";
-import { unconfirmed } from "../places/file/file-place.js";
 import { nextAdoption } from "../snapshot/adoption.js";
 import { encodeTags } from "../snapshot/entry-table.js";
 import { fingerprint } from "../snapshot/name-index.js";
 import { type Confirm, withConsent } from "../support/consent.js";
 import { invalidArgument } from "../support/errors.js";
-import { ignore } from "../support/flow.js";
 import { Notices, type Warn } from "../support/notices.js";
 import type { Trailer } from "../zip/layout.js";
-import { Parking } from "../zip/park-marker.js";
 import { readRange } from "../zip/read-entry.js";
 import { decodeCentral, withComment, withOffset } from "../zip/records.js";
 import type { Changes } from "./change-set.js";
-import type { Connection, WriteOptions, Writing } from "./connection.js";
+import type { Connection, WriteOptions } from "./connection.js";
 import { documentDoubt, isDocument } from "./documents.js";
 import { Draft } from "./draft.js";
 import { EntryWriter } from "./entry-writer.js";
@@ -46,6 +41,8 @@ export interface CommitResult extends Changes {
   notices: string[];
 }
 
+type Outcome = Omit<CommitResult, "skipped" | "notices">;
+
 /** Lets `build` fill a draft, and commits it whole or not at all. */
 export async function commit(
   connection: Connection,
@@ -57,68 +54,25 @@ export async function commit(
   if (typeof message !== "string") throw invalidArgument("the message must be a string.");
   return withConsent(options, async (consent) => {
     const notices = new Notices();
-    const outcome = await connection.write(options, notices, (writing) =>
-      writeDraft(writing, async (writer) => {
-        const { snapshot, job } = writing;
+    let outcome: Outcome = { revision: null, added: [], modified: [], removed: [] };
+    await connection.write(options, notices, ({ snapshot, job, append }) =>
+      append(async (appender) => {
+        const writer = new EntryWriter(appender, snapshot.layout.shift);
         const draft = new Draft(snapshot, job, writer, { level: options.level, notices, consent });
         draft.message = message;
-        if (!snapshot.isZvs && isDocument(snapshot)) draft.doubt(documentDoubt(snapshot.name));
+        if (connection.place.paths && !snapshot.isZvs && isDocument(snapshot))
+          draft.doubt(documentDoubt(snapshot.name));
         await build(draft);
         job.check();
-        return draft;
+        if (draft.changes.isEmpty && draft.derived.length === 0)
+          return draft.tags || snapshot.layout.state.size === 0 ? writeTrailer(draft, undefined) : undefined;
+        outcome = { revision: draft.revision, ...draft.changes.changes() };
+        checkClock(draft);
+        return writeTrailer(draft, recordOf(draft, outcome));
       }),
     );
     return { ...outcome, skipped: [], notices: notices.publish(warn) };
   });
-}
-
-type Outcome = Omit<CommitResult, "skipped" | "notices">;
-
-async function writeDraft(writing: Writing, fill: (writer: EntryWriter) => Promise<Draft>): Promise<Outcome> {
-  const { home, shift, state } = writing.snapshot.layout;
-  let outcome: Outcome = { revision: null, added: [], modified: [], removed: [] };
-  const writeRevision = async (reader: ByteReader, appender: Appender): Promise<Trailer | undefined> => {
-    try {
-      const draft = await fill(new EntryWriter(appender, shift));
-      const changed = !draft.changes.isEmpty || draft.derived.length > 0;
-      if (!changed && !draft.tags && state.size > 0) return undefined;
-      if (changed) outcome = { revision: draft.revision, ...draft.changes.changes() };
-      if (changed) checkClock(draft);
-      return await writeTrailer(draft, reader, changed ? recordOf(draft, outcome) : undefined);
-    } finally {
-      await appender.settle();
-    }
-  };
-  if (state.size === 0) await writing.replace((temporary) => writeRevision(temporary, new Appender(temporary, home)));
-  else await writing.inPlace((reader) => append(reader, writing, writeRevision));
-  return outcome;
-}
-
-async function append(
-  reader: ByteReader,
-  { snapshot: { layout }, job }: Writing,
-  writeRevision: (reader: ByteReader, appender: Appender) => Promise<Trailer | undefined>,
-): Promise<Trailer | undefined> {
-  const parking = new Parking(reader, layout);
-  let trailer: Trailer | undefined;
-  try {
-    // The sink parks the directory, and syncs, before the first byte that would overwrite it.
-    trailer = await writeRevision(reader, new Appender(reader, layout.home, parking.makeRoom));
-    if (trailer) {
-      await reader.sync();
-      job.check();
-      await reader.truncate(trailer.end); // The commit point.
-    }
-  } catch (error) {
-    // If this fails too, the parked directory still serves readers, and the next writer tidies up.
-    await parking.rollBack().catch(ignore);
-    throw error;
-  }
-  if (!trailer) return parking.rollBack().then(() => undefined);
-  await reader.sync().catch((error: unknown) => {
-    throw unconfirmed(reader.name, error);
-  });
-  return trailer;
 }
 
 function checkClock({ snapshot: { recorded, recordedTime }, notices }: Draft): void {
@@ -145,10 +99,10 @@ function recordOf({ snapshot, changes, derived, revision, message }: Draft, name
 }
 
 /** Writes what follows a revision's entries: zv's own entries, the directory and the end record. */
-async function writeTrailer(draft: Draft, reader: ByteReader, record: RevisionRecord | undefined): Promise<Trailer> {
+async function writeTrailer(draft: Draft, record: RevisionRecord | undefined): Promise<Trailer> {
   const { snapshot, writer } = draft;
   const { catalog, layout } = snapshot;
-  const centrals = await closeGaps(draft, reader);
+  const centrals = await closeGaps(draft);
   const now = new Date();
   const revision = record?.revision ?? snapshot.head;
   const writeNext = async (series: "adopted" | "tags", contents: Buffer, level?: number): Promise<void> => {
@@ -171,7 +125,7 @@ async function writeTrailer(draft: Draft, reader: ByteReader, record: RevisionRe
  * An entry that was written and then replaced or removed in the same commit must not stay in the file, where streaming
  * readers would find it. The later ones slide down over it. Returns the central records of those that stay.
  */
-async function closeGaps({ snapshot, changes, writer }: Draft, reader: ByteReader): Promise<Buffer[]> {
+async function closeGaps({ snapshot, changes, writer }: Draft): Promise<Buffer[]> {
   const { appender, shift } = writer;
   const entries = [...changes.staged.values()];
   let end = snapshot.layout.home;
@@ -182,7 +136,8 @@ async function closeGaps({ snapshot, changes, writer }: Draft, reader: ByteReade
   appender.rewind(end);
   for (const entry of entries.slice(settled)) {
     centrals.push(withOffset(entry.central, appender.position - shift));
-    for await (const chunk of readRange(reader, entry.start, entry.end - entry.start)) await appender.write(chunk);
+    for await (const chunk of readRange(appender.target, entry.start, entry.end - entry.start))
+      await appender.write(chunk);
   }
   return centrals;
 }

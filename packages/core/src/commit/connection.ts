@@ -1,7 +1,8 @@
 import type { AsyncLocalStorage } from "node:async_hooks";
-import type { ByteReader, Place } from "../bytes/bytes.js";
+import type { Appender } from "../bytes/appender.js";
+import type { ByteReader } from "../bytes/bytes.js";
 import { noBytes } from "../bytes/stand-ins.js";
-import { replaceFile } from "../places/file/file-place.js";
+import type { Place, Turn } from "../places/place.js";
 import { Snapshot } from "../snapshot/snapshot.js";
 import { invalidArgument, ZvError } from "../support/errors.js";
 import { ignore, lazy, Queue } from "../support/flow.js";
@@ -10,7 +11,6 @@ import type { Notices, Warn } from "../support/notices.js";
 import { layoutOf, type Trailer } from "../zip/layout.js";
 import { readLayout } from "../zip/locate.js";
 import type { CodePage } from "../zip/names.js";
-import { tidy } from "../zip/park-marker.js";
 
 export const DEFAULT_WAIT_SECONDS = 30;
 
@@ -26,17 +26,20 @@ export interface ConnectionOptions {
   warn?: Warn;
 }
 
-/** What a writer may do while it holds the lock. */
+/** Writes the new bytes, and returns how they end. If it returns nothing, the archive stays as it was. */
+export type Write = (appender: Appender) => Promise<Trailer | undefined>;
+
+/** What a writer may do in its turn. */
 export interface Writing {
-  /** What is on disk now. */
+  /** The archive as it is now. */
   snapshot: Snapshot;
   job: Job;
-  /** How many names the file has now. */
+  /** How many names its file has. */
   links: number;
-  /** Changes the file where it is. `change` returns the new trailer, or nothing if it left the file as it was. */
-  inPlace(change: (reader: ByteReader) => Promise<Trailer | undefined>): Promise<void>;
-  /** Replaces the file with what `fill` writes, unless it returns nothing. */
-  replace(fill: (temporary: ByteReader) => Promise<Trailer | undefined>): Promise<void>;
+  /** Writes on from the last entry, over the directory. */
+  append(write: Write): Promise<void>;
+  /** Writes a whole archive in its place. */
+  replace(write: Write): Promise<void>;
 }
 
 export interface Lease {
@@ -113,15 +116,10 @@ export class Connection {
     this.#refuseFromCallback();
     const wait = options.wait ?? this.#options.wait ?? DEFAULT_WAIT_SECONDS;
     if (!(wait >= 0)) throw invalidArgument(`the wait must be a number of seconds, not ${wait}.`);
-    return this.#writers.run(async () => {
+    return this.#writers.run(() => {
       const job = new Job(options);
-      const unlock = await this.place.lock(wait, job);
-      try {
-        await this.place.removeTemporary();
-        return await this.#writeLocked(job, notices, use);
-      } finally {
-        await unlock();
-      }
+      const warn = (message: string): void => notices.warn(message);
+      return this.place.takeTurn({ wait, job, warn }, (turn) => this.#writeInTurn(turn, job, use));
     });
   }
 
@@ -145,42 +143,30 @@ export class Connection {
     await this.#pinning.run(() => this.#setPin(undefined));
   }
 
-  async #writeLocked<T>(job: Job, notices: Notices, use: (writing: Writing) => Promise<T>): Promise<T> {
-    const writable = await this.place.open("write");
-    const file = new Shared(writable ?? noBytes(this.place.name));
-    let lease: Lease | undefined;
+  async #writeInTurn<T>(turn: Turn, job: Job, use: (writing: Writing) => Promise<T>): Promise<T> {
+    const { snapshot, release } = await this.#leaseLatest(turn.stat.stamp);
+    const change = async (write: Write, whole: boolean): Promise<void> => {
+      let trailer: Trailer | undefined;
+      const fill = async (appender: Appender): Promise<boolean> => {
+        trailer = await write(appender);
+        // Windows does not replace a file that is open.
+        if (trailer && whole) await Promise.all([release(), this.#pinning.run(() => this.#setPin(undefined))]);
+        return trailer !== undefined;
+      };
+      await (whole ? turn.replaceWhole(fill) : turn.replaceTail(snapshot.layout, fill));
+      await this.#publish(trailer);
+    };
     try {
-      const { stamp, links = 1 } = await file.reader.stat();
-      lease = await this.#leaseLatest(stamp);
-      lease.snapshot.requireWritable();
-      if (lease.snapshot.layout.debris) {
-        await tidy(file.reader, lease.snapshot.layout);
-        await lease.release();
-        lease = await this.#leaseLatest((await file.reader.stat()).stamp);
-      }
-      const { snapshot, release } = lease;
+      snapshot.requireWritable();
       return await use({
         snapshot,
         job,
-        links,
-        inPlace: async (change) => this.#publish(await change(file.reader)),
-        replace: async (fill) => {
-          let trailer: Trailer | undefined;
-          const warn = (message: string): void => notices.warn(message);
-          await replaceFile(this.place, { job, stamp: snapshot.layout.state.stamp, warn }, async (temporary) => {
-            trailer = await fill(temporary);
-            if (!trailer) return false;
-            // Bytes that were written and taken back may lie beyond the end record.
-            await temporary.truncate(trailer.end);
-            // Windows does not rename over a file that is open.
-            await Promise.all([release(), file.release(), this.#pinning.run(() => this.#setPin(undefined))]);
-            return true;
-          });
-          await this.#publish(trailer);
-        },
+        links: turn.stat.links ?? 1,
+        append: (write) => change(write, turn.stat.size === 0),
+        replace: (write) => change(write, true),
       });
     } finally {
-      await Promise.all([lease?.release(), file.release()]);
+      await release();
     }
   }
 
@@ -231,7 +217,7 @@ export class Connection {
   }
 
   async #pinTo(describe: (reader: ByteReader) => Promise<Omit<Pin, "file">>): Promise<void> {
-    const reader = await this.place.open("read");
+    const reader = await this.place.open();
     if (!reader && !this.#options.create) throw new ZvError("ARCHIVE_NOT_FOUND", `${this.place.name} does not exist.`);
     const file = new Shared(reader ?? noBytes(this.place.name));
     try {

@@ -2,10 +2,10 @@
 
 import { type BigIntStats, lstatSync, opendirSync, readdirSync, statSync } from "node:fs";
 import { basename, sep } from "node:path";
-import type { OwnPaths } from "../bytes/bytes.js";
 import type { Skipped } from "../commit/commit.js";
 import { isReserved, MIMETYPE } from "../format/reserved.js";
 import type { Kind } from "../history/version.js";
+import type { OwnPaths } from "../places/place.js";
 import { quote, reasonOf, systemCode, ZvError } from "../support/errors.js";
 import type { Job } from "../support/job.js";
 import type { Notices } from "../support/notices.js";

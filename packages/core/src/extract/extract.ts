@@ -1,8 +1,7 @@
 import { existsSync, lstatSync, statfsSync, statSync } from "node:fs";
 import { dirname } from "node:path";
-import { folderTimes } from "../add/folder-times.js";
-import type { OwnPaths } from "../bytes/bytes.js";
 import type { Skipped } from "../commit/commit.js";
+import type { OwnPaths } from "../places/place.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import { inPackOrder, type StoredVersion } from "../snapshot/stored-version.js";
 import { View, type ViewOptions } from "../snapshot/view.js";
@@ -10,12 +9,13 @@ import { attempt, quote, ZvError } from "../support/errors.js";
 import { drain, inOrder } from "../support/flow.js";
 import { Job, type JobOptions } from "../support/job.js";
 import { addTo, partition, sum } from "../support/lists.js";
-import { resolvePath } from "../support/paths.js";
+import { parentOf, resolvePath } from "../support/paths.js";
 import { CORES, FILE_COST, Pool } from "../support/pool.js";
 import { type Fault, faultOf, runBatches } from "../zip/batches.js";
 import { isSmall } from "../zip/read-entry.js";
+import { folderTimes } from "./folder-times.js";
 import { OutputFolder, Refusal } from "./output-folder.js";
-import { foldedKey, parentOf, safeMode, safePath, timeArgument } from "./safe-path.js";
+import { foldedKey, safeMode, safePath, timeArgument } from "./safe-path.js";
 import { writeSmallTask } from "./write-small.js";
 
 export interface ExtractOptions extends ViewOptions, JobOptions {

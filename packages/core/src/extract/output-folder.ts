@@ -13,7 +13,7 @@ import {
 } from "node:fs";
 import { open } from "node:fs/promises";
 import { dirname, join } from "node:path";
-import { hashOnDisk } from "../add/read-large.js";
+import { hashOnDisk } from "../disk/read-file.js";
 import { unchanged } from "../disk/steady.js";
 import { decodeSums } from "../format/field.js";
 import { hashOf, holds } from "../snapshot/same.js";
@@ -22,7 +22,8 @@ import type { StoredVersion } from "../snapshot/stored-version.js";
 import { badEntry, quote, systemCode, ZvError } from "../support/errors.js";
 import { collect } from "../support/flow.js";
 import type { Job } from "../support/job.js";
-import { foldedKey, parentOf, safeMode, timeArgument } from "./safe-path.js";
+import { parentOf } from "../support/paths.js";
+import { foldedKey, safeMode, timeArgument } from "./safe-path.js";
 import { dataRuns, setMetadata, whereSupported } from "./write-small.js";
 
 const LONGEST_LINK = 4096;

@@ -16,10 +16,6 @@ export function safePath(name: string, windows: boolean = process.platform === "
   return { path: parts.join("/"), stripped: name.startsWith("/") };
 }
 
-export function parentOf(path: string): string {
-  return path.slice(0, Math.max(0, path.lastIndexOf("/")));
-}
-
 /** Paths with one key may be one file, on a file system that ignores letter case or Unicode form. */
 export function foldedKey(path: string): string {
   return path.normalize("NFD").toUpperCase();

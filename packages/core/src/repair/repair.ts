@@ -1,9 +1,9 @@
 /** Repair: finding what survives, putting its history together again, and writing out what is sound. */
 
-import type { Place } from "../bytes/bytes.js";
 import { parseSeriesName, RESERVED } from "../format/reserved.js";
 import { newRecord, type RevisionRecord } from "../history/record.js";
 import { type Problem, problemWith } from "../inspect/verify.js";
+import type { Place } from "../places/place.js";
 import { type OutputOptions, writeOutput } from "../rewrite/output.js";
 import { asItIs, markPartial, type Plan, withRevision } from "../rewrite/plan.js";
 import { rewrite } from "../rewrite/rewrite.js";
@@ -31,15 +31,15 @@ export async function repair(
   codePage: CodePage | undefined,
   options: OutputOptions,
 ): Promise<RepairResult> {
-  const reader = await from.open("read");
+  const reader = await from.open();
   if (!reader) throw new ZvError("ARCHIVE_NOT_FOUND", `${from.name} does not exist.`);
   reader.keepReads?.();
   try {
-    return await writeOutput(reader, to, options, async (target, job) => {
+    return await writeOutput(reader, to, options, async (appender, job) => {
       const survivors = await findSurvivors(reader, job);
       const snapshot = await reassemble(reader, survivors, codePage);
       const plan = await planRepair(snapshot, survivors, job);
-      await rewrite(snapshot, plan, target, job);
+      await rewrite(snapshot, plan, appender, job);
       const notices = survivors.scanned
         ? ["the directory was lost. If the file was cut short, nothing tells what came after the cut."]
         : [];

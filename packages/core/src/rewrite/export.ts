@@ -1,9 +1,8 @@
-import { Appender } from "../bytes/appender.js";
-import type { Place } from "../bytes/bytes.js";
 import type { Skipped } from "../commit/commit.js";
 import { defaultMode } from "../commit/draft.js";
 import { MIMETYPE } from "../format/reserved.js";
 import type { Ref } from "../history/refs.js";
+import type { Place } from "../places/place.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import { View } from "../snapshot/view.js";
 import { partition, sum } from "../support/lists.js";
@@ -33,41 +32,36 @@ export async function exportRevision(snapshot: Snapshot, to: Place, options: Exp
     snapshot.reader,
     to,
     options,
-    async (target, job) => {
-      const appender = new Appender(target, 0);
+    async (appender, job) => {
       const writer = await PlainWriter.open(appender);
       const skipped: Skipped[] = [];
       job.begin(
         "exporting",
         sum(versions, ({ size }) => size),
       );
-      try {
-        for (const version of versions) {
-          const { name, kind, size, record } = version;
-          const reason =
-            plainNameFault(name) ?? (kind === "directory" || canDecode(record) ? undefined : whyUndecodable(record));
-          if (reason) {
-            skipped.push({ name, reason });
-            continue;
-          }
-          const { mtime, comment } = version.toEntry();
-          const entry = {
-            name,
-            mode: unixMode(kind, version.mode ?? defaultMode(kind)),
-            mtime,
-            wallClock: version.foreign && !hasUniversalTime(record) ? record.dosTime : undefined,
-            size,
-            compress: record.method !== STORED,
-            comment,
-          };
-          await writer.add(entry, job.count(snapshot.contents(version))).catch((error: unknown) => {
-            throw snapshot.about(version, error);
-          });
+      for (const version of versions) {
+        const { name, kind, size, record } = version;
+        const reason =
+          plainNameFault(name) ?? (kind === "directory" || canDecode(record) ? undefined : whyUndecodable(record));
+        if (reason) {
+          skipped.push({ name, reason });
+          continue;
         }
-        await writer.finish(snapshot.layout.comment);
-      } finally {
-        await appender.settle();
+        const { mtime, comment } = version.toEntry();
+        const entry = {
+          name,
+          mode: unixMode(kind, version.mode ?? defaultMode(kind)),
+          mtime,
+          wallClock: version.foreign && !hasUniversalTime(record) ? record.dosTime : undefined,
+          size,
+          compress: record.method !== STORED,
+          comment,
+        };
+        await writer.add(entry, job.count(snapshot.contents(version))).catch((error: unknown) => {
+          throw snapshot.about(version, error);
+        });
       }
+      await writer.finish(snapshot.layout.comment);
       return { revision: view.revision, entries: versions.length - skipped.length, bytes: appender.position, skipped };
     },
     snapshot.warn,

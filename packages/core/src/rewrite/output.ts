@@ -1,6 +1,7 @@
-import type { ByteReader, Place } from "../bytes/bytes.js";
+import type { Appender } from "../bytes/appender.js";
+import type { ByteReader } from "../bytes/bytes.js";
 import { DEFAULT_WAIT_SECONDS, type WriteOptions } from "../commit/connection.js";
-import { replaceFile, stateAt } from "../places/file/file-place.js";
+import type { Place } from "../places/place.js";
 import { ZvError } from "../support/errors.js";
 import { ignore } from "../support/flow.js";
 import { Job } from "../support/job.js";
@@ -16,27 +17,23 @@ export async function writeOutput<T>(
   source: ByteReader,
   to: Place,
   options: OutputOptions,
-  fill: (target: ByteReader, job: Job) => Promise<T>,
+  fill: (appender: Appender, job: Job) => Promise<T>,
   warn: Warn = ignore,
 ): Promise<T> {
   const job = new Job(options);
-  const unlock = await to.lock(options.wait ?? DEFAULT_WAIT_SECONDS, job);
-  try {
-    const state = await stateAt(to);
-    if (state && state.stamp === (await source.stat()).stamp) {
+  const wait = options.wait ?? DEFAULT_WAIT_SECONDS;
+  return to.takeTurn({ wait, job, warn, forOutput: true }, async ({ stat, replaceWhole }) => {
+    if (stat.stamp !== "" && stat.stamp === (await source.stat()).stamp) {
       throw new ZvError("EXISTS", `${to.name} is the archive itself. Choose another name for the output.`);
     }
-    if (state && state.size > 0 && !options.force) {
+    if (stat.size > 0 && !options.force) {
       throw new ZvError("EXISTS", `${to.name} already exists. Choose another name, or replace it with --force.`);
     }
-    await to.removeTemporary();
     let result: T | undefined;
-    await replaceFile(to, { job, stamp: state?.stamp ?? "", warn }, async (target) => {
-      result = await fill(target, job);
+    await replaceWhole(async (appender) => {
+      result = await fill(appender, job);
       return true;
     });
     return result as T;
-  } finally {
-    await unlock();
-  }
+  });
 }

@@ -1,7 +1,6 @@
 /** Writing a new archive from the entries of an old one. */
 
-import { Appender } from "../bytes/appender.js";
-import type { ByteReader } from "../bytes/bytes.js";
+import type { Appender } from "../bytes/appender.js";
 import { revive } from "../commit/draft.js";
 import { EntryWriter } from "../commit/entry-writer.js";
 import { MIMETYPE, PACK, parseSeriesName, seriesName } from "../format/reserved.js";
@@ -19,21 +18,14 @@ import { type Checking, Copier, type Copy } from "./copier.js";
 import { finalRecords, type Kept, type Plan } from "./plan.js";
 
 /** With `checking`, a damaged entry among those that are copied is an error. */
-export async function rewrite(
+export function rewrite(
   snapshot: Snapshot,
   plan: Plan,
-  target: ByteReader,
+  appender: Appender,
   job: Job,
   checking?: Checking,
 ): Promise<Trailer> {
-  const appender = new Appender(target, 0);
-  const writer = new EntryWriter(appender, snapshot.layout.shift);
-
-  try {
-    return await new Rewriter(snapshot, writer, job, checking).run(plan);
-  } finally {
-    await appender.settle();
-  }
+  return new Rewriter(snapshot, new EntryWriter(appender, snapshot.layout.shift), job, checking).run(plan);
 }
 
 class Rewriter {

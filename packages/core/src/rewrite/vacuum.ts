@@ -1,3 +1,4 @@
+import { Appender } from "../bytes/appender.js";
 import type { ByteReader } from "../bytes/bytes.js";
 import { discardingWriter } from "../bytes/stand-ins.js";
 import type { Connection, WriteOptions } from "../commit/connection.js";
@@ -103,9 +104,9 @@ function replace(
     const plan = await makePlan(snapshot);
     let trailer: Trailer | undefined;
     if (snapshot.layout.state.size > 0) {
-      await writing.replace(async (temporary) => {
-        trailer = await (plan.pack ? rewrite : rewriteChecking)(snapshot, plan, temporary, job);
-        if (plan.pack) await readBack(temporary, trailer, job);
+      await writing.replace(async (appender) => {
+        trailer = await (plan.pack ? rewrite : rewriteChecking)(snapshot, plan, appender, job);
+        if (plan.pack) await readBack(appender.target, trailer, job);
         return trailer;
       });
     }
@@ -114,11 +115,11 @@ function replace(
 }
 
 /** An older version may be the only good copy of a file, so what stays is checked before anything goes. */
-function rewriteChecking(snapshot: Snapshot, plan: VacuumPlan, target: ByteReader, job: Job): Promise<Trailer> {
+function rewriteChecking(snapshot: Snapshot, plan: VacuumPlan, appender: Appender, job: Job): Promise<Trailer> {
   const losing = new Set(plan.dropped.map(({ name }) => name));
   const atStake = (version: StoredVersion): boolean => version.foreign || losing.has(version.name);
   const work = workOfChecking(plan.versions.map(({ version }) => version).filter(atStake));
-  return Pool.with(job, work, (pool) => rewrite(snapshot, plan, target, job, { pool, atStake }));
+  return Pool.with(job, work, (pool) => rewrite(snapshot, plan, appender, job, { pool, atStake }));
 }
 
 function rehearse(connection: Connection, options: VacuumOptions): Promise<Outcome> {
@@ -127,7 +128,7 @@ function rehearse(connection: Connection, options: VacuumOptions): Promise<Outco
     const plan = await planVacuum(snapshot, options);
     const exists = snapshot.layout.state.size > 0;
     const trailer = exists
-      ? await rewrite(snapshot, plan, discardingWriter(snapshot.name), new Job(options))
+      ? await rewrite(snapshot, plan, new Appender(discardingWriter(snapshot.name), 0), new Job(options))
       : undefined;
     return { plan, sizes: sizesOf(snapshot, trailer), links: (await snapshot.reader.stat()).links ?? 1 };
   });

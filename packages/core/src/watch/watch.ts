@@ -4,11 +4,11 @@
  */
 
 import { type AddResult, add, type TreeOptions } from "../add/add.js";
-import type { OwnPaths } from "../bytes/bytes.js";
 import type { Connection } from "../commit/connection.js";
 import { exclusionFor } from "../disk/ignores.js";
 import type { Root } from "../disk/roots.js";
 import { type Folder, type Found, Walk } from "../disk/walk.js";
+import type { OwnPaths } from "../places/place.js";
 import { hasCode, invalidArgument, quote, ZvError } from "../support/errors.js";
 import { ignore } from "../support/flow.js";
 import { Job } from "../support/job.js";

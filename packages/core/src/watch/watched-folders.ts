@@ -1,7 +1,7 @@
 import { type FSWatcher, lstatSync, readdirSync, realpathSync, statSync, watch as watchFolder } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import type { OwnPaths } from "../bytes/bytes.js";
 import type { Root } from "../disk/roots.js";
+import type { OwnPaths } from "../places/place.js";
 import { reasonOf, systemCode } from "../support/errors.js";
 import type { Warn } from "../support/notices.js";
 import { type Alarm, RETRY_MS } from "./alarm.js";

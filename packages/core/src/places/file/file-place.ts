@@ -1,8 +1,16 @@
-import type { ByteReader, ByteStat, Place } from "../../bytes/bytes.js";
+/** An archive in a file. Both of its commit points are here: a truncation, and a rename. */
+
+import { Appender } from "../../bytes/appender.js";
+import type { ByteReader, ByteStat } from "../../bytes/bytes.js";
+import { NO_ARCHIVE } from "../../bytes/stand-ins.js";
 import { reasonOf, systemCode, ZvError } from "../../support/errors.js";
-import { ignore } from "../../support/flow.js";
+import { ignore, lazy } from "../../support/flow.js";
 import type { Job } from "../../support/job.js";
-import type { Warn } from "../../support/notices.js";
+import type { Layout } from "../../zip/layout.js";
+import { type Fill, type OwnPaths, type Place, runFill, type Turn, type TurnOptions } from "../place.js";
+import type { Disk, OpenFile } from "./disk.js";
+import { Parking, withoutDebris } from "./parking.js";
+import { RealDisk } from "./real-disk.js";
 
 /** What Windows answers while a reader, an indexer or a virus scanner has the target open. */
 const BUSY = ["EPERM", "EACCES", "EBUSY"];
@@ -10,60 +18,121 @@ const RENAME_TRIES = 12;
 /** What systems answer that cannot sync a folder. */
 const CANNOT_SYNC_FOLDERS = ["EPERM", "EACCES", "EISDIR", "EINVAL", "ENOTSUP", "ENOSYS", "EBADF"];
 
-/**
- * Replaces the file at `place`, whole or not at all, with what `fill` writes. If `fill` returns false, the file stays
- * as it is. The caller holds the lock, and has seen the file with `stamp`, which is empty if there was none.
- */
-export async function replaceFile(
-  place: Place,
-  { job, stamp, warn }: { job: Job; stamp: string; warn: Warn },
-  fill: (temporary: ByteReader) => Promise<boolean>,
-): Promise<void> {
-  const temporary = await place.createTemporary(warn);
+/** A file that does not exist yet takes its rights from `template`, so that a copy is as private as its source. */
+export function filePlace(path: string, template?: string): Place {
+  return new FilePlace(new RealDisk(path, template));
+}
+
+export class FilePlace implements Place {
+  readonly name: string;
+  readonly #disk: Disk;
+
+  constructor(disk: Disk) {
+    this.name = disk.name;
+    this.#disk = disk;
+  }
+
+  paths(): Promise<OwnPaths> {
+    return this.#disk.paths();
+  }
+
+  open(): Promise<ByteReader | undefined> {
+    return this.#disk.open("read");
+  }
+
+  async takeTurn<T>(options: TurnOptions, use: (turn: Turn) => Promise<T>): Promise<T> {
+    const disk = this.#disk;
+    const unlock = await disk.lock(options.wait, options.job);
+    let file: OpenFile | undefined;
+    const close = lazy(async () => file?.close().catch(ignore));
+    try {
+      await disk.removeTemporary();
+      file = await disk.open(options.forOutput ? "read" : "write");
+      const stat = (await file?.stat()) ?? NO_ARCHIVE;
+      return await use({
+        stat,
+        replaceTail: (layout, fill) => replaceTail(file as OpenFile, layout, fill, options.job),
+        // Windows does not rename over a file that is open.
+        replaceWhole: (fill) => close().then(() => replaceWhole(disk, stat, fill, options)),
+      });
+    } finally {
+      await close();
+      await unlock();
+    }
+  }
+}
+
+async function replaceTail(file: OpenFile, found: Layout, fill: Fill, job: Job): Promise<void> {
+  const layout = await withoutDebris(file, found);
+  const parking = new Parking(file, layout);
+  let end: number | undefined;
+  try {
+    // The appender parks the directory, and syncs, before the first byte that would overwrite it.
+    end = await runFill(fill, new Appender(file, layout.home, parking.makeRoom));
+    if (end !== undefined) {
+      await file.sync();
+      job.check();
+      await file.truncate(end); // The commit point.
+    }
+  } catch (error) {
+    // If this fails too, the parked directory still serves readers, and the next writer tidies up.
+    await parking.rollBack().catch(ignore);
+    throw error;
+  }
+  if (end === undefined) return parking.rollBack();
+  await file.sync().catch((error: unknown) => {
+    throw unconfirmed(file.name, error);
+  });
+}
+
+async function replaceWhole(disk: Disk, old: ByteStat, fill: Fill, { job, warn }: TurnOptions): Promise<void> {
+  const temporary = await disk.createTemporary(warn);
   let renamed = false;
   try {
     try {
-      if (!(await fill(temporary))) return;
+      const end = await runFill(fill, new Appender(temporary, 0));
+      if (end === undefined) return;
+      await temporary.truncate(end); // Bytes that were written and taken back may lie beyond the end record.
       await temporary.sync();
     } finally {
       await temporary.close().catch(ignore); // The sync has already reported any write that failed.
     }
-    // Other programs ignore the lock, and what they wrote meanwhile would go without a trace.
-    if (((await stateAt(place))?.stamp ?? "") !== stamp)
-      throw new ZvError("CHANGED", `another program changed ${place.name} meanwhile. It was left as it is. Try again.`);
-    await renameWhenFree(place, job); // The commit point.
+    await requireUnchanged(disk, old);
+    await renameWhenFree(disk, job); // The commit point.
     renamed = true;
   } finally {
-    if (!renamed) await place.removeTemporary().catch(ignore);
+    if (!renamed) await disk.removeTemporary().catch(ignore);
   }
-  await place.syncFolder().catch((error: unknown) => {
-    if (!causedBy(error, CANNOT_SYNC_FOLDERS)) throw unconfirmed(place.name, error);
+  await disk.syncFolder().catch((error: unknown) => {
+    if (!causedBy(error, CANNOT_SYNC_FOLDERS)) throw unconfirmed(disk.name, error);
   });
 }
 
-/** Undefined if there is no file. */
-export async function stateAt(place: Place): Promise<ByteStat | undefined> {
-  const reader = await place.open("read");
-  return reader?.stat().finally(() => reader.close().catch(ignore));
+/** Other programs ignore the lock, and what they wrote meanwhile would go without a trace. */
+async function requireUnchanged(disk: Disk, old: ByteStat): Promise<void> {
+  const file = await disk.open("read");
+  const { stamp } = (await file?.stat().finally(() => file.close().catch(ignore))) ?? NO_ARCHIVE;
+  if (stamp !== old.stamp)
+    throw new ZvError("CHANGED", `another program changed ${disk.name} meanwhile. It was left as it is. Try again.`);
 }
 
-/** For a sync that fails after the commit point, when it is too late to say that nothing changed. */
-export function unconfirmed(archive: string, error: unknown): ZvError {
-  const reason = reasonOf((error as Error).cause ?? error);
-  const message = `${archive} was changed, but the disk did not confirm it (${reason}). A power cut may undo the change.`;
-  return new ZvError("IO", message, { cause: error });
-}
-
-async function renameWhenFree(place: Place, job: Job): Promise<void> {
+async function renameWhenFree(disk: Disk, job: Job): Promise<void> {
   for (let tries = 1; ; tries++) {
     job.check();
     try {
-      return await place.renameTemporary();
+      return await disk.renameTemporary();
     } catch (error) {
       if (tries === RENAME_TRIES || !causedBy(error, BUSY)) throw error;
     }
     await job.sleep(Math.min(5 * 2 ** tries, 500));
   }
+}
+
+/** For a sync that fails after the commit point, when it is too late to say that nothing changed. */
+function unconfirmed(archive: string, error: unknown): ZvError {
+  const reason = reasonOf((error as Error).cause ?? error);
+  const message = `${archive} was changed, but the disk did not confirm it (${reason}). A power cut may undo the change.`;
+  return new ZvError("IO", message, { cause: error });
 }
 
 function causedBy(error: unknown, codes: string[]): boolean {

@@ -1,20 +1,22 @@
 import { type BigIntStats, constants, statSync } from "node:fs";
 import { type FileHandle, open, readlink, realpath, rename, stat, unlink } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
-import type { ByteReader, ByteStat, OwnPaths, Place, Unlock } from "../../bytes/bytes.js";
+import type { ByteStat } from "../../bytes/bytes.js";
 import { attempt, invalidArgument, systemCode, withContext, ZvError } from "../../support/errors.js";
 import { ignore } from "../../support/flow.js";
 import { sha256 } from "../../support/hash.js";
 import type { Job } from "../../support/job.js";
 import type { Warn } from "../../support/notices.js";
 import { resolvePath } from "../../support/paths.js";
+import type { OwnPaths } from "../place.js";
 import { copyAccess, favoursGroup, type Model } from "./access.js";
+import type { Disk, OpenFile, Unlock } from "./disk.js";
 import { acquireLock, type Lock } from "./lock.js";
 
 /** A long read spends its time on page faults, which two threads take side by side. */
 const READ_IN_HALVES = 4 << 20;
 
-class FileStorage implements ByteReader {
+class RealFile implements OpenFile {
   readonly name: string;
   readonly readSize = 1 << 20;
   readonly #handle: FileHandle;
@@ -78,7 +80,7 @@ class FileStorage implements ByteReader {
   }
 }
 
-export class FilePlace implements Place {
+export class RealDisk implements Disk {
   readonly name: string;
   readonly #path: string;
   readonly #template: string | undefined;
@@ -86,7 +88,6 @@ export class FilePlace implements Place {
   #lockedByInode = false;
   #lock: Lock | undefined;
 
-  /** A file that does not exist yet takes its mode from `template`, so that a copy is as private as its source. */
   constructor(path: string, template?: string) {
     if (typeof path !== "string" || path === "" || path.includes("\0"))
       throw invalidArgument("a path must be text, and not empty.");
@@ -107,14 +108,14 @@ export class FilePlace implements Place {
     return { archive, lock: `${stem}.zv-lock`, temporary: `${stem}.zv-tmp` };
   }
 
-  async open(access: "read" | "write"): Promise<ByteReader | undefined> {
+  async open(access: "read" | "write"): Promise<OpenFile | undefined> {
     const path = access === "write" ? this.#own.archive : this.#path;
     let handle: FileHandle | undefined;
     try {
       // Without O_NONBLOCK, opening a FIFO waits for a writer.
       handle = await open(path, (access === "write" ? constants.O_RDWR : constants.O_RDONLY) | constants.O_NONBLOCK);
       const stats = await handle.stat({ bigint: true });
-      if (stats.isFile()) return new FileStorage(this.name, handle, () => this.#requireUnderLock(stats));
+      if (stats.isFile()) return new RealFile(this.name, handle, () => this.#requireUnderLock(stats));
       throw new ZvError("NOT_A_ZIP", `${this.name} is ${stats.isDirectory() ? "a folder" : "not a file"}, not a zip.`);
     } catch (error) {
       await handle?.close();
@@ -144,7 +145,7 @@ export class FilePlace implements Place {
     }
   }
 
-  createTemporary(warn: Warn): Promise<ByteReader> {
+  createTemporary(warn: Warn): Promise<OpenFile> {
     return attempt(`cannot write in the folder of ${this.name}`, async () => {
       const { archive, temporary } = this.#own;
       const old = await modelAt(archive);
@@ -157,7 +158,7 @@ export class FilePlace implements Place {
         const fault = await copyAccess(model, { path: temporary, handle }, owner, rights);
         if (fault) warn(`the group of ${this.name} now has only the rights that everyone has, since ${fault}.`);
       }
-      return new FileStorage(this.name, handle);
+      return new RealFile(this.name, handle);
     });
   }
 

@@ -1,8 +1,8 @@
 /** Reads an archive over HTTP with GET and byte ranges only, which is all that a presigned link allows. */
 
-import type { ByteReader, Place } from "../../bytes/bytes.js";
-import { readOnlyError, readOnlyStorage } from "../../bytes/stand-ins.js";
+import type { ByteReader } from "../../bytes/bytes.js";
 import { ZvError } from "../../support/errors.js";
+import type { Place } from "../place.js";
 import { PageCache } from "./page-cache.js";
 import { emptyError, type HttpOptions, RangeFetcher, SMALL_FILE } from "./ranges.js";
 
@@ -14,15 +14,10 @@ export function httpPlace(location: string, options: HttpOptions): Place {
   const url = new URL(location);
   // The query and the password are secrets, so no message may hold more of the URL than this.
   const name = url.origin + url.pathname;
-  const refuse = (): Promise<never> => Promise.reject(readOnlyError(name));
   return {
     name,
     open: async () => openRemote(new RangeFetcher(url, name, options), name),
-    lock: refuse,
-    createTemporary: refuse,
-    renameTemporary: refuse,
-    removeTemporary: refuse,
-    syncFolder: refuse,
+    takeTurn: () => Promise.reject(new ZvError("READ_ONLY", `${name} can only be read. Download it to change it.`)),
   };
 }
 
@@ -62,7 +57,10 @@ async function openRemote(fetcher: RangeFetcher, name: string): Promise<ByteRead
     return known.length > 0 ? Buffer.concat([fetched, known]) : fetched;
   };
   return {
-    ...readOnlyStorage({ name, readSize: 8 << 20, stat: async () => ({ size, stamp: "pinned" }), read }),
+    name,
+    readSize: 8 << 20,
+    stat: async () => ({ size, stamp: "pinned" }),
+    read,
     keepReads: () => {
       cache ??= new PageCache(tail.start, fetchRange);
     },

@@ -1,0 +1,23 @@
+import { type FileHandle, open, readlink } from "node:fs/promises";
+import type { Kind } from "../history/version.js";
+import { sha256, sha256Of } from "../support/hash.js";
+import { BLOCK_SIZE } from "../zip/deflate.js";
+import { OPEN_FLAGS } from "./steady.js";
+
+/** Each block is valid until the next is asked for. */
+export async function* blocksOf(handle: FileHandle, end = Number.POSITIVE_INFINITY): AsyncGenerator<Buffer> {
+  const block = Buffer.allocUnsafeSlow(BLOCK_SIZE);
+  for (let at = 0; ; ) {
+    const { bytesRead } = await handle.read(block, 0, Math.min(block.length, end - at), at);
+    if (bytesRead === 0) return;
+    at += bytesRead;
+    yield block.subarray(0, bytesRead);
+  }
+}
+
+/** The SHA-256 of a file's contents, or of a symlink's target. */
+export async function hashOnDisk({ path, kind }: { path: string; kind: Kind }): Promise<string> {
+  if (kind === "symlink") return sha256(await readlink(path, "buffer"));
+  const handle = await open(path, OPEN_FLAGS);
+  return sha256Of(blocksOf(handle)).finally(() => handle.close());
+}

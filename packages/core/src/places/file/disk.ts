@@ -1,0 +1,29 @@
+/** The system calls that a file place is made of. The crash tests put a disk here that fails and loses power. */
+
+import type { ByteWriter } from "../../bytes/bytes.js";
+import type { Job } from "../../support/job.js";
+import type { Warn } from "../../support/notices.js";
+import type { OwnPaths } from "../place.js";
+
+export interface OpenFile extends ByteWriter {
+  truncate(size: number): Promise<void>;
+  /** Makes all earlier writes and truncations survive a power cut. */
+  sync(): Promise<void>;
+}
+
+export type Unlock = () => Promise<void>;
+
+/** One archive's file, its lock, and the temporary file that can replace it. */
+export interface Disk {
+  readonly name: string;
+  paths(): Promise<OwnPaths>;
+  /** Undefined if there is no file yet. */
+  open(access: "read" | "write"): Promise<OpenFile | undefined>;
+  /** The calls below are for the holder of the lock. */
+  lock(waitSeconds: number, job: Job): Promise<Unlock>;
+  /** An empty file, never more open to other users than the archive. It warns if it has to be less open. */
+  createTemporary(warn: Warn): Promise<OpenFile>;
+  renameTemporary(): Promise<void>;
+  removeTemporary(): Promise<void>;
+  syncFolder(): Promise<void>;
+}
