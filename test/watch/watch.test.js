@@ -161,6 +161,16 @@ test("a log that never stands still is saved as far as it went", async () => {
   expect(watcher.err).toContain("still growing");
 });
 
+test("if its archive is renamed, it says so and starts a new one", async () => {
+  const box = scratch({ "d/a": "one" });
+  const { warning, stop } = await watching(box, "a.zip", "d", "--pause", "0.1");
+  renameSync(box.path("a.zip"), box.path("old.zip"));
+  box.write({ "d/a": "two" });
+  await warning("starts a new archive");
+  await stop();
+  expect(["old.zip", "a.zip"].map((zip) => box.zv("cat", zip, "d/a"))).toEqual(["one", "two"]);
+});
+
 test("its own archive does not set it off", async () => {
   const box = scratch({ a: "one" });
   const stopping = new AbortController();

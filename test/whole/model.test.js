@@ -81,6 +81,31 @@ class Model {
   }
 }
 
+/** For each kind of place: its bytes, a second opening of it, and how it takes in what a repair has written to a.zip. */
+const PLACES = {
+  "a file": async (box) => ({
+    archive: await box.open(),
+    bytes: async () => box.bytes("a.zip"),
+    open: () => box.open("a.zip", {}),
+    reload() {
+      return this.archive.refresh();
+    },
+  }),
+  memory: async (box) => ({
+    archive: await openArchive(new Uint8Array()),
+    bytes() {
+      return this.archive.bytes();
+    },
+    async open() {
+      return openArchive(await this.bytes());
+    },
+    async reload() {
+      this.archive = await openArchive(box.bytes("a.zip"));
+    },
+  }),
+};
+const testEachPlace = test.each(Object.keys(PLACES));
+
 async function apply(world, { kind, edits, name: path, pick }) {
   const { archive, model, box } = world;
   const revision = [...model.revisions.keys()][pick % model.revisions.size];
@@ -99,18 +124,18 @@ async function apply(world, { kind, edits, name: path, pick }) {
       ).rejects.toThrow("no");
     case "repair": {
       // With the directory gone, the history comes from the local headers and the records alone.
-      box.write({ "cut.zip": box.bytes("a.zip").subarray(0, dissect(box.bytes("a.zip")).directoryAt) });
+      const bytes = await world.bytes();
+      box.write({ "cut.zip": bytes.subarray(0, dissect(bytes).directoryAt) });
       expect((await repairArchive(box.path("cut.zip"), box.path("a.zip"), { force: true })).lost).toEqual([]);
-      return archive.refresh();
+      return world.reload();
     }
     case "reopen":
-      await archive.close();
-      world.archive = await openArchive(box.path("a.zip"));
-      return;
+      world.archive = await world.open();
+      return archive.close();
     case "pack":
       await archive.pack();
       return expect(
-        dissect(box.bytes("a.zip"))
+        dissect(await world.bytes())
           .files.map((entry) => entry.name)
           .sort(),
       ).toEqual(Object.keys(model.files).sort());
@@ -186,43 +211,51 @@ async function* inPieces(bytes, fails) {
   if (fails) throw new Error("halfway");
 }
 
-test("whatever a commit puts twice, removes again or fails to read, the file is a tidy zip of what is left", async () => {
-  const commits = fc.array(fc.array(bigEdit, { minLength: 2, maxLength: 5 }), { minLength: 1, maxLength: 3 });
-  const property = fc.asyncProperty(commits, async (all) => {
-    const box = scratch();
-    const archive = await box.open();
-    let files = {};
-    for (const edits of all) {
-      await archive.commit(async (change) => {
-        for (const { path, how, size, from } of edits) {
-          const bytes = NOISE.subarray(from, from + size);
-          if (how === "fail") await expect(change.put(path, inPieces(bytes, true))).rejects.toThrow("halfway");
-          else if (how === "remove") await change.remove(path);
-          else await change.put(path, how === "put" ? bytes : inPieces(bytes));
-          if (how !== "fail") files = edited(files, [path, how === "remove" ? null : sha(bytes)]);
-        }
-      });
-      const fresh = await box.open("a.zip", {});
-      const hashes = [...(await fresh.entries()).values()].map((entry) => [entry.name, entry.sha256]);
-      expect([Object.fromEntries(hashes), (await fresh.verify()).problems]).toEqual([files, []]);
-    }
-    const zip = box.bytes("a.zip");
-    const { entries, directoryAt } = dissect(zip);
-    expect([0, ...entries.map(({ end }) => end)]).toEqual([...entries.map(({ start }) => start), directoryAt]);
-    expect(zip.lastIndexOf("PK\x05\x06")).toBe(zip.length - 22);
-  });
-  await fc.assert(property, { ...RUNS, numRuns: Math.ceil(RUNS.numRuns * 0.6) });
-}, 1_800_000);
+testEachPlace(
+  "whatever a commit puts twice, removes again or fails to read, %s holds a tidy zip of the rest",
+  async (place) => {
+    const commits = fc.array(fc.array(bigEdit, { minLength: 2, maxLength: 5 }), { minLength: 1, maxLength: 3 });
+    const property = fc.asyncProperty(commits, async (all) => {
+      const world = await PLACES[place](scratch());
+      const { archive } = world;
+      let files = {};
+      for (const edits of all) {
+        await archive.commit(async (change) => {
+          for (const { path, how, size, from } of edits) {
+            const bytes = NOISE.subarray(from, from + size);
+            if (how === "fail") await expect(change.put(path, inPieces(bytes, true))).rejects.toThrow("halfway");
+            else if (how === "remove") await change.remove(path);
+            else await change.put(path, how === "put" ? bytes : inPieces(bytes));
+            if (how !== "fail") files = edited(files, [path, how === "remove" ? null : sha(bytes)]);
+          }
+        });
+        const fresh = await world.open();
+        const hashes = [...(await fresh.entries()).values()].map((entry) => [entry.name, entry.sha256]);
+        expect([Object.fromEntries(hashes), (await fresh.verify()).problems]).toEqual([files, []]);
+      }
+      const zip = await world.bytes();
+      const { entries, directoryAt } = dissect(zip);
+      expect([0, ...entries.map(({ end }) => end)]).toEqual([...entries.map(({ start }) => start), directoryAt]);
+      expect(zip.lastIndexOf("PK\x05\x06")).toBe(zip.length - 22);
+    });
+    await fc.assert(property, { ...RUNS, numRuns: Math.ceil(RUNS.numRuns * 0.4) });
+  },
+  1_800_000,
+);
 
-test("after any steps, every surviving revision is what the model says", async () => {
-  const property = fc.asyncProperty(fc.array(step, { minLength: 8, maxLength: 24 }), async (steps) => {
-    const box = scratch();
-    const world = { box, model: new Model(), archive: await box.open() };
-    for (const each of steps) {
-      await apply(world, each);
-      await expectAgreement(world);
-    }
-    await world.archive.close();
-  });
-  await fc.assert(property, RUNS);
-}, 1_800_000);
+testEachPlace(
+  "after any steps in %s, every surviving revision is what the model says",
+  async (place) => {
+    const property = fc.asyncProperty(fc.array(step, { minLength: 8, maxLength: 24 }), async (steps) => {
+      const box = scratch();
+      const world = { box, model: new Model(), ...(await PLACES[place](box)) };
+      for (const each of steps) {
+        await apply(world, each);
+        await expectAgreement(world);
+      }
+      await world.archive.close();
+    });
+    await fc.assert(property, RUNS);
+  },
+  1_800_000,
+);

@@ -6,7 +6,7 @@
 export type { AddResult } from "./add/add.js";
 export type { Status, StatusOptions } from "./add/status.js";
 export type { AddOptions } from "./api/add.js";
-export type { Archive, ReadOptions } from "./api/archive.js";
+export type { Archive } from "./api/archive.js";
 export type { Change, Content, PutOptions } from "./api/change.js";
 export { type OpenOptions, openArchive, type RepairOptions, readSteps, repairArchive } from "./api/open.js";
 export type { CommitOptions, CommitResult, Skipped } from "./commit/commit.js";
@@ -22,6 +22,7 @@ export type { RuleName } from "./history/rules.js";
 export type { DiffOptions, FileDiff } from "./inspect/diff.js";
 export type { ListOptions } from "./inspect/list.js";
 export type { LoggedChange, Revision } from "./inspect/log.js";
+export type { ReadOptions } from "./inspect/read.js";
 export type { Problem, VerifyResult } from "./inspect/verify.js";
 export type { RepairResult } from "./repair/repair.js";
 export type { ExportOptions, ExportResult } from "./rewrite/export.js";

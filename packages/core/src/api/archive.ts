@@ -1,4 +1,3 @@
-import { constants } from "node:buffer";
 import { Readable } from "node:stream";
 import type { AddResult } from "../add/add.js";
 import type { Status, StatusOptions } from "../add/status.js";
@@ -12,22 +11,18 @@ import type { ExtractOptions, ExtractResult } from "../extract/extract.js";
 import type { DiffOptions, FileDiff } from "../inspect/diff.js";
 import { type ListOptions, list } from "../inspect/list.js";
 import type { Revision } from "../inspect/log.js";
+import { openFile, type ReadOptions, readFile, wholeZip } from "../inspect/read.js";
 import type { VerifyResult } from "../inspect/verify.js";
 import { filePlace } from "../places/file/file-place.js";
 import type { ExportOptions, ExportResult } from "../rewrite/export.js";
 import type { PackResult, VacuumOptions, VacuumResult } from "../rewrite/vacuum.js";
-import type { Snapshot } from "../snapshot/snapshot.js";
-import type { Entry, StoredVersion } from "../snapshot/stored-version.js";
-import { View, type ViewOptions } from "../snapshot/view.js";
-import { quote, ZvError } from "../support/errors.js";
-import { collect } from "../support/flow.js";
+import type { Entry } from "../snapshot/stored-version.js";
 import { Job, type JobOptions } from "../support/job.js";
 import type { WatchOptions } from "../watch/watch.js";
 import { guessEncoding, isLegacyName } from "../zip/names.js";
 import type { AddOptions } from "./add.js";
+import { checkArgument, checkOptions, FUNCTION, TEXT, TEXTS } from "./arguments.js";
 import { applyChange, type Change } from "./change.js";
-
-export interface ReadOptions extends ViewOptions, JobOptions {}
 
 /**
  * An open archive. Reads see the revision that was latest when it was opened, until it writes or is refreshed.
@@ -48,47 +43,56 @@ export class Archive implements AsyncDisposable {
 
   /** The map from each name to its entry, sorted by name. */
   async entries(options: Omit<ListOptions, "all"> = {}): Promise<ReadonlyMap<string, Entry>> {
+    checkOptions("entries", options);
     const job = new Job();
     const entries = new Map<string, Entry>();
-    for (const entry of await this.list({ ...options, all: false })) {
+    for (const entry of await this.#connection.read((snapshot) => list(snapshot, { ...options, all: false }))) {
       if (entries.set(entry.name, entry).size % 1024 === 0 && job.overdue) await job.breathe();
     }
     return entries;
   }
 
   /** Entries sorted by name, made one at a time. With `all`, every stored version. */
-  list(options: ListOptions = {}): Promise<Iterable<Entry>> {
+  async list(options: ListOptions = {}): Promise<Iterable<Entry>> {
+    checkOptions("list", options);
     return this.#connection.read((snapshot) => list(snapshot, options));
   }
 
   /** A file's contents, or a symlink's target. */
-  read(name: string, options: ReadOptions = {}): Promise<Buffer> {
-    return this.#connection.read(async (snapshot) => {
-      const version = await (await View.open(snapshot, options)).file(name);
-      if (version.size < constants.MAX_LENGTH) return collect(contentsOf(snapshot, version, options));
-      throw new ZvError("LIMIT", `${quote(name)} is too large for one buffer. Read it with readStream.`);
-    });
+  async read(name: string, options: ReadOptions = {}): Promise<Buffer> {
+    checkArgument("read", "the name", name, TEXT);
+    checkOptions("read", options);
+    return this.#connection.read((snapshot) => readFile(snapshot, name, options));
   }
 
   /** Like `read`, in flat memory. Damage ends the stream with an error before its last bytes. */
   async readStream(name: string, options: ReadOptions = {}): Promise<Readable> {
+    checkArgument("readStream", "the name", name, TEXT);
+    checkOptions("readStream", options);
     const { snapshot, release } = await this.#connection.lease();
     try {
-      const version = await (await View.open(snapshot, options)).file(name);
-      return Readable.from(contentsOf(snapshot, version, options), { objectMode: false }).once("close", release);
+      const { chunks } = await openFile(snapshot, name, options);
+      return Readable.from(chunks, { objectMode: false }).once("close", release);
     } catch (error) {
       await release();
       throw error;
     }
   }
 
+  /** The whole zip, with its history, in memory that the caller owns. */
+  bytes(): Promise<Buffer> {
+    return this.#connection.read(wholeZip);
+  }
+
   /** Revisions, newest first. With a path, those that changed it. */
-  log(path?: string): Promise<Revision[]> {
+  async log(path?: string): Promise<Revision[]> {
+    if (path !== undefined) checkArgument("log", "the path", path, TEXT);
     return this.#connection.read(async (snapshot) => (await import("../inspect/log.js")).log(snapshot, path));
   }
 
   /** What differs between two revisions, one name at a time. */
   async *diff(options: DiffOptions = {}): AsyncGenerator<FileDiff> {
+    checkOptions("diff", options);
     const { snapshot, release } = await this.#connection.lease();
     try {
       yield* (await import("../inspect/diff.js")).diff(snapshot, options);
@@ -98,27 +102,36 @@ export class Archive implements AsyncDisposable {
   }
 
   /** Makes one revision from all that `build` changes. If it throws, the archive is as it was. */
-  commit(build: (change: Change) => unknown, options: CommitOptions = {}): Promise<CommitResult> {
+  async commit(build: (change: Change) => unknown, options: CommitOptions = {}): Promise<CommitResult> {
+    checkArgument("commit", "the first argument", build, FUNCTION);
+    checkOptions("commit", options);
     return commit(this.#connection, options, (draft) => this.#connection.runCallback(() => applyChange(draft, build)));
   }
 
   /** Makes one revision from files and folders on disk. */
   async add(paths: string[], options: AddOptions = {}): Promise<AddResult> {
+    checkArgument("add", "the paths", paths, TEXTS);
+    checkOptions("add", options);
     return (await import("./add.js")).addPaths(this.#connection, paths, options);
   }
 
   /** Records names, folders or globs as deleted. A path that matches nothing is an error. */
   async remove(paths: string[], options: Omit<CommitOptions, "level"> = {}): Promise<CommitResult> {
+    checkArgument("remove", "the paths", paths, TEXTS);
+    checkOptions("remove", options);
     return (await import("../commit/edits.js")).remove(this.#connection, paths, options);
   }
 
   /** Makes an older state the newest, as a new revision. */
   async restore(options: RestoreOptions): Promise<CommitResult> {
+    checkOptions("restore", options);
     return (await import("../commit/edits.js")).restore(this.#connection, options);
   }
 
   /** Writes a revision's files into a folder. */
-  extract(folder: string, options: ExtractOptions = {}): Promise<ExtractResult> {
+  async extract(folder: string, options: ExtractOptions = {}): Promise<ExtractResult> {
+    checkArgument("extract", "the folder", folder, TEXT);
+    checkOptions("extract", options);
     return this.#connection.read(async (snapshot) => {
       const { extract } = await import("../extract/extract.js");
       return extract(snapshot, folder, await this.#connection.place.paths?.(), options);
@@ -127,12 +140,16 @@ export class Archive implements AsyncDisposable {
 
   /** What on disk is new, modified or missing against the latest revision. */
   async status(paths: string[] = [], options: StatusOptions = {}): Promise<Status> {
+    checkArgument("status", "the paths", paths, TEXTS);
+    checkOptions("status", options);
     const { preview } = await import("../add/status.js");
     return preview(this.#connection, paths.length > 0 ? paths : ["."], { ...options, sync: true }, "status");
   }
 
   /** Commits the paths as they change, until the signal ends it. */
   async watch(paths: string[], options: WatchOptions = {}): Promise<void> {
+    checkArgument("watch", "the paths", paths, TEXTS);
+    checkOptions("watch", options);
     return (await import("../watch/watch.js")).watch(this.#connection, paths, options);
   }
 
@@ -146,25 +163,33 @@ export class Archive implements AsyncDisposable {
   }
 
   async tag(name: string, options: TagOptions = {}): Promise<Tag> {
+    checkArgument("tag", "the name", name, TEXT);
+    checkOptions("tag", options);
     return (await import("../commit/edits.js")).tag(this.#connection, name, options);
   }
 
   async untag(name: string, options: WriteOptions = {}): Promise<Tag> {
+    checkArgument("untag", "the name", name, TEXT);
+    checkOptions("untag", options);
     return (await import("../commit/edits.js")).untag(this.#connection, name, options);
   }
 
   /** Discards history. It is the only operation that does. */
   async vacuum(options: VacuumOptions = {}): Promise<VacuumResult> {
+    checkOptions("vacuum", options);
     return (await import("../rewrite/vacuum.js")).vacuum(this.#connection, options);
   }
 
   /** Moves all history into compressed deltas, and leaves one ordinary entry for each live name. */
   async pack(options: WriteOptions = {}): Promise<PackResult> {
+    checkOptions("pack", options);
     return (await import("../rewrite/vacuum.js")).pack(this.#connection, options);
   }
 
   /** Writes one revision as a plain zip. */
-  export(path: string, options: ExportOptions = {}): Promise<ExportResult> {
+  async export(path: string, options: ExportOptions = {}): Promise<ExportResult> {
+    checkArgument("export", "the path", path, TEXT);
+    checkOptions("export", options);
     return this.#connection.read(async (snapshot) => {
       const { exportRevision } = await import("../rewrite/export.js");
       return exportRevision(snapshot, filePlace(path, (await this.#connection.place.paths?.())?.archive), options);
@@ -172,12 +197,14 @@ export class Archive implements AsyncDisposable {
   }
 
   /** Reads and checks every version. Damage is in the result, and is not thrown. */
-  verify(options: JobOptions = {}): Promise<VerifyResult> {
+  async verify(options: JobOptions = {}): Promise<VerifyResult> {
+    checkOptions("verify", options);
     return this.#connection.read(async (snapshot) => (await import("../inspect/verify.js")).verify(snapshot, options));
   }
 
   /** Every live derived file, with what it was made from and whether it is out of date. */
-  derived(options: StaleOptions = {}): Promise<DerivedFile[]> {
+  async derived(options: StaleOptions = {}): Promise<DerivedFile[]> {
+    checkOptions("derived", options);
     return this.#connection.read(async (snapshot) =>
       (await import("../derive/stale.js")).derivedFiles(snapshot, options),
     );
@@ -185,6 +212,7 @@ export class Archive implements AsyncDisposable {
 
   /** The derived files that are out of date. With `steps`, also the outputs that `derive` has yet to make. */
   async stale(options: StaleOptions = {}): Promise<{ name: string; reason: string }[]> {
+    checkOptions("stale", options);
     const { derivedFiles } = await import("../derive/stale.js");
     const files = await this.#connection.read((snapshot) => derivedFiles(snapshot, options, true));
     return files.flatMap(({ name, reason }) => (reason === null ? [] : { name, reason }));
@@ -192,6 +220,7 @@ export class Archive implements AsyncDisposable {
 
   /** Runs the steps whose outputs are missing or stale. A step that fails is in the result, and is not thrown. */
   async derive(steps: Steps, options: DeriveOptions = {}): Promise<DeriveResult> {
+    checkOptions("derive", options);
     return (await import("../derive/derive.js")).derive(this.#connection, steps, options);
   }
 
@@ -218,15 +247,5 @@ export class Archive implements AsyncDisposable {
 
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
-  }
-}
-
-async function* contentsOf(snapshot: Snapshot, version: StoredVersion, options: JobOptions): AsyncGenerator<Buffer> {
-  const job = new Job(options);
-  job.begin("reading", version.size);
-  try {
-    yield* job.count(snapshot.contents(version));
-  } catch (error) {
-    throw snapshot.about(version, error);
   }
 }

@@ -8,6 +8,7 @@ import { invalidArgument, ZvError } from "../support/errors.js";
 import { Queue } from "../support/flow.js";
 import type { Job } from "../support/job.js";
 import { toNanoseconds } from "../zip/attributes.js";
+import { checkOptions } from "./arguments.js";
 
 /** Text is stored as UTF-8. Node's and the web's streams are both async iterables. */
 export type Content = string | Uint8Array | AsyncIterable<string | Uint8Array>;
@@ -44,6 +45,7 @@ export async function applyChange(draft: Draft, build: (change: Change) => unkno
     put: (name, content, options = {}) => {
       const source = watched(content);
       return enqueue(async () => {
+        checkOptions("put", options);
         const wantsClaim = options.from !== undefined || options.producer !== undefined;
         const claim = wantsClaim ? await (await import("../derive/provenance.js")).parseClaim(options) : undefined;
         await put(draft, name, source, options);

@@ -1,13 +1,16 @@
 import { fileURLToPath } from "node:url";
+import { types } from "node:util";
 import { Connection } from "../commit/connection.js";
 import type { Steps } from "../derive/steps.js";
 import { filePlace } from "../places/file/file-place.js";
+import { MemoryPlace } from "../places/memory.js";
 import type { Place } from "../places/place.js";
 import type { RepairResult } from "../repair/repair.js";
 import type { OutputOptions } from "../rewrite/output.js";
 import { invalidArgument } from "../support/errors.js";
 import { codePageFor } from "../zip/names.js";
 import { Archive } from "./archive.js";
+import { checkArgument, checkOptions, TEXT } from "./arguments.js";
 
 export interface OpenOptions {
   /** Lets the file be missing. It appears with the first commit. */
@@ -26,9 +29,14 @@ export interface OpenOptions {
 
 export type RepairOptions = OutputOptions & Pick<OpenOptions, "encoding">;
 
-/** Opens a zip by its path, or for reading by an http(s) URL. */
-export async function openArchive(location: string | URL, options: OpenOptions = {}): Promise<Archive> {
-  return openAt(await placeOf(location, options), options);
+/** A path, an http(s) URL to read, or the bytes of a zip to work on in memory. Those are copied, and never changed. */
+export type Location = string | URL | Uint8Array | ArrayBuffer;
+
+/** Opens any zip. No bytes at all are a new archive in memory. */
+export async function openArchive(location: Location, options: OpenOptions = {}): Promise<Archive> {
+  checkOptions("openArchive", options);
+  const place = await placeOf(location, options);
+  return openAt(place, place instanceof MemoryPlace ? { ...options, create: true } : options);
 }
 
 /** @internal */
@@ -47,10 +55,11 @@ export async function openAt(place: Place, options: OpenOptions): Promise<Archiv
 
 /** Writes a new archive from what can be saved of a damaged one, which is left as it is. */
 export async function repairArchive(
-  location: string | URL,
+  location: Location,
   output: string,
   options: RepairOptions = {},
 ): Promise<RepairResult> {
+  checkOptions("repairArchive", options);
   const { repair } = await import("../repair/repair.js");
   const from = await placeOf(location, options);
   const codePage = options.encoding === undefined ? undefined : codePageFor(options.encoding);
@@ -59,13 +68,16 @@ export async function repairArchive(
 
 /** Reads a steps file, for `derive` and `stale`. */
 export async function readSteps(path: string): Promise<Steps> {
+  checkArgument("readSteps", "the path", path, TEXT);
   return (await import("../derive/steps-file.js")).readSteps(path);
 }
 
-async function placeOf(location: string | URL, options: OpenOptions): Promise<Place> {
+async function placeOf(location: Location, options: OpenOptions): Promise<Place> {
+  if (types.isUint8Array(location)) return new MemoryPlace(location);
+  if (types.isAnyArrayBuffer(location)) return new MemoryPlace(new Uint8Array(location));
   const text =
     location instanceof URL ? (location.protocol === "file:" ? fileURLToPath(location) : location.href) : location;
-  if (typeof text !== "string") throw invalidArgument("an archive is opened by a path or a URL.");
+  if (typeof text !== "string") throw invalidArgument("an archive is opened by a path, a URL or its bytes.");
   return /^https?:\/\//i.test(text)
     ? (await import("../places/http/http-place.js")).httpPlace(text, options)
     : filePlace(text);

@@ -1,6 +1,6 @@
 import type { AsyncLocalStorage } from "node:async_hooks";
 import type { Appender } from "../bytes/appender.js";
-import type { ByteReader } from "../bytes/bytes.js";
+import type { ByteReader, ByteStat } from "../bytes/bytes.js";
 import { noBytes } from "../bytes/stand-ins.js";
 import type { Place, Turn } from "../places/place.js";
 import { Snapshot } from "../snapshot/snapshot.js";
@@ -66,9 +66,8 @@ class Shared {
   }
 }
 
-interface Pin {
+interface Pin extends ByteStat {
   file: Shared;
-  stamp: string;
   snapshot(): Promise<Snapshot>;
 }
 
@@ -82,6 +81,8 @@ export class Connection {
   readonly #pinning = new Queue();
   #pin: Pin | undefined;
   #closed = false;
+  /** Whether there has been an archive here. `create` does not stretch to making it a second time. */
+  #existed = false;
   /** Set while a caller's own code runs under the lock. It tells that code's calls from everyone else's. */
   #callback: AsyncLocalStorage<true> | undefined;
 
@@ -95,6 +96,14 @@ export class Connection {
   refresh(): Promise<void> {
     this.#requireOpen();
     return this.#pinning.run(() => this.#load());
+  }
+
+  /** Lets the next commit start a new archive if this one is gone. True if it is. */
+  async allowRestart(): Promise<boolean> {
+    const reader = this.#existed && this.#options.create ? await this.place.open() : null;
+    const gone = reader !== null && !(await reader?.stat().finally(() => reader.close()))?.size;
+    if (gone) this.#existed = false;
+    return gone;
   }
 
   async lease(): Promise<Lease> {
@@ -198,17 +207,18 @@ export class Connection {
     await this.#pinTo(async (reader) => {
       const layout = await readLayout(reader);
       const snapshot = await Snapshot.load(reader, layout, this.#options.codePage, this.warn);
-      return { stamp: layout.state.stamp, snapshot: async () => snapshot };
+      return { ...layout.state, snapshot: async () => snapshot };
     });
   }
 
   /** Pins what this writer has just committed. Its directory is in memory, and is scanned only if someone reads. */
   async #publish(trailer: Trailer | undefined): Promise<void> {
     if (!trailer) return;
+    this.#existed = true;
     const describe = async (reader: ByteReader): Promise<Omit<Pin, "file">> => {
       const state = await reader.stat();
       return {
-        stamp: state.stamp,
+        ...state,
         snapshot: lazy(() => Snapshot.load(reader, layoutOf(trailer, state), this.#options.codePage, this.warn)),
       };
     };
@@ -221,7 +231,14 @@ export class Connection {
     if (!reader && !this.#options.create) throw new ZvError("ARCHIVE_NOT_FOUND", `${this.place.name} does not exist.`);
     const file = new Shared(reader ?? noBytes(this.place.name));
     try {
-      await this.#setPin({ file, ...(await describe(file.reader)) });
+      const pin = { file, ...(await describe(file.reader)) };
+      if (pin.size === 0 && this.#existed)
+        throw new ZvError(
+          "CHANGED",
+          `${this.place.name} was renamed, removed or emptied while it was open. Open it again.`,
+        );
+      this.#existed = pin.size > 0;
+      await this.#setPin(pin);
     } catch (error) {
       await file.release();
       throw error;

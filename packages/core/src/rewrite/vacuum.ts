@@ -7,7 +7,7 @@ import { requireSound, workOfChecking } from "../snapshot/damage.js";
 import { Snapshot } from "../snapshot/snapshot.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
 import { type Confirm, withConsent } from "../support/consent.js";
-import { invalidArgument, quote } from "../support/errors.js";
+import { quote } from "../support/errors.js";
 import { globMatcher, orWithin } from "../support/glob.js";
 import { Job } from "../support/job.js";
 import { Notices } from "../support/notices.js";
@@ -45,12 +45,7 @@ export interface PackResult extends Sizes {
   notices: string[];
 }
 
-const OPTIONS: (keyof VacuumOptions)[] = ["rule", "keep", "purge", "dryRun", "confirm", "wait", "signal", "onProgress"];
-
 export async function vacuum(connection: Connection, options: VacuumOptions): Promise<VacuumResult> {
-  // A mistyped option would otherwise drop the very history that it was to keep.
-  const unknown = Object.keys(options).find((key) => !(OPTIONS as string[]).includes(key));
-  if (unknown) throw invalidArgument(`${quote(unknown)} is not an option of vacuum. It takes ${OPTIONS.join(", ")}.`);
   const notices = new Notices();
   const { plan, sizes, links } = await (options.dryRun
     ? rehearse(connection, options)

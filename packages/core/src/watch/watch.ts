@@ -157,6 +157,8 @@ class Watcher {
     const seen = before ?? new Set<string>();
     const walked = new Set<string>();
     for (const root of roots) this.#folders.watchParent(root);
+    if (await this.#connection.allowRestart())
+      this.#warn(`${this.#connection.place.name} is gone. The watch starts a new archive under that name.`);
     const result = await add(
       this.#connection,
       roots.map(({ typed }) => typed),

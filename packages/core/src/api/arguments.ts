@@ -1,0 +1,116 @@
+/** What the public calls take. A mistake that a call would pass over in silence is an error here. */
+
+import { types } from "node:util";
+import { invalidArgument, quote } from "../support/errors.js";
+
+type Type = [expected: string, fits: (value: unknown) => boolean];
+type Shape = Record<string, Type>;
+
+const of = (type: string): Type => [`a ${type}`, (value) => typeof value === type];
+export const TEXT = of("string");
+export const FUNCTION = of("function");
+export const TEXTS: Type = ["an array of strings", (value) => Array.isArray(value) && value.every(TEXT[1])];
+export const OBJECT: Type = ["an object", isBag];
+const [NUMBER, FLAG] = [of("number"), of("boolean")];
+const REF: Type = [
+  "a number, a string or a Date",
+  (value) => NUMBER[1](value) || TEXT[1](value) || types.isDate(value),
+];
+
+const JOB: Shape = { signal: ["an AbortSignal", (value) => "aborted" in Object(value)], onProgress: FUNCTION };
+const WRITE: Shape = { ...JOB, wait: NUMBER };
+const VIEW: Shape = { at: REF, rule: ["a string or a function", (value) => TEXT[1](value) || FUNCTION[1](value)] };
+const EDIT: Shape = { ...WRITE, message: TEXT, confirm: FUNCTION };
+const SCAN: Shape = { cwd: TEXT, exclude: TEXTS };
+const TREE: Shape = { ...EDIT, ...SCAN, level: NUMBER, sync: FLAG };
+const ORIGIN: Shape = { from: TEXTS, producer: TEXT };
+const READ: Shape = { ...VIEW, ...JOB, start: NUMBER, end: NUMBER };
+const STALE: Shape = { producers: TEXTS, steps: OBJECT };
+
+const OPTIONS = {
+  openArchive: { create: FLAG, encoding: TEXT, wait: NUMBER, timeout: NUMBER, signal: JOB.signal, onWarning: FUNCTION },
+  repairArchive: { ...WRITE, force: FLAG, encoding: TEXT },
+  entries: { ...VIEW, paths: TEXTS },
+  list: { ...VIEW, paths: TEXTS, all: FLAG },
+  read: READ,
+  readStream: READ,
+  diff: { ...JOB, from: REF, to: REF, paths: TEXTS },
+  commit: { ...EDIT, level: NUMBER },
+  put: { ...ORIGIN, mode: NUMBER, mtime: ["a Date", types.isDate], symlink: FLAG },
+  add: { ...TREE, ...ORIGIN, rehash: FLAG, dryRun: FLAG },
+  remove: EDIT,
+  restore: { at: REF, paths: TEXTS, ...EDIT },
+  extract: { ...VIEW, ...JOB, paths: TEXTS, force: FLAG },
+  status: { ...SCAN, ...JOB, rehash: FLAG },
+  watch: { ...TREE, pause: NUMBER, longestWait: NUMBER, onReady: FUNCTION, onCommit: FUNCTION, onWarning: FUNCTION },
+  tag: { at: REF, force: FLAG, ...WRITE },
+  untag: WRITE,
+  vacuum: { ...WRITE, rule: VIEW.rule, keep: OBJECT, purge: TEXTS, dryRun: FLAG, confirm: FUNCTION },
+  pack: WRITE,
+  export: { at: REF, force: FLAG, ...WRITE },
+  verify: JOB,
+  derived: STALE,
+  stale: STALE,
+  derive: { ...WRITE, names: TEXTS, dryRun: FLAG, jobs: NUMBER, onStep: FUNCTION },
+} satisfies Record<string, Shape>;
+
+/** Other words that people try for an option. */
+const SYNONYMS: Record<string, string[] | undefined> = {
+  at: ["revision", "rev", "ref", "version"],
+  paths: ["files", "names"],
+  names: ["paths", "targets"],
+  message: ["msg"],
+  exclude: ["ignore"],
+  force: ["overwrite"],
+  start: ["offset"],
+};
+
+export function checkArgument(call: string, what: string, value: unknown, [expected, fits]: Type): void {
+  if (!fits(value)) throw invalidArgument(`${what} of ${call} must be ${expected}, not ${describe(value)}.`);
+}
+
+/** Keys that are no slip for an option are let be, so that one object can serve several calls. */
+export function checkOptions(call: keyof typeof OPTIONS, options: unknown): void {
+  const shape: Shape = OPTIONS[call];
+  const known = Object.keys(shape);
+  if (!isBag(options)) {
+    const likely = known.find((key) => shape[key][1](options));
+    const example = likely ? `, as in { ${likely}: … }` : "";
+    throw invalidArgument(`the options of ${call} must be an object${example}, not ${describe(options)}.`);
+  }
+  for (const key of known) {
+    if (options[key] !== undefined && options[key] !== null)
+      checkArgument(call, `the option ${key}`, options[key], shape[key]);
+  }
+  for (const key of Object.keys(options).filter((each) => !known.includes(each))) {
+    const meant = known.find((option) => options[option] === undefined && isSlip(key, option));
+    // A vacuum takes no stray key at all: a mistyped one would drop the very history that it was to keep.
+    if ((meant && options[key] !== undefined) || call === "vacuum") {
+      const advice = meant ? `Did you mean ${quote(meant)}?` : `It takes ${known.join(", ")}.`;
+      throw invalidArgument(`${quote(key)} is not an option of ${call}. ${advice}`);
+    }
+  }
+}
+
+/** Another word for the option, another style of spelling it, or one letter more, less, wrong or out of turn. */
+function isSlip(key: string, option: string): boolean {
+  const [typed, right] = [key, option].map((word) => word.toLowerCase().replace(/[-_ ]/g, ""));
+  if (typed === right || SYNONYMS[option]?.includes(typed)) return true;
+  let same = 0;
+  while (typed[same] === right[same]) same++;
+  const [a, b] = [typed.slice(same), right.slice(same)];
+  const oneEdit = [a.slice(1), a].includes(b.slice(1)) || a.slice(1) === b || a === `${b[1]}${b[0]}${b.slice(2)}`;
+  return oneEdit && Math.max(typed.length, right.length) > 3;
+}
+
+function isBag(value: unknown): value is Record<string, unknown> {
+  if (typeof value !== "object" || value === null) return false;
+  return !(Symbol.iterator in value || types.isDate(value) || types.isPromise(value) || value instanceof AbortSignal);
+}
+
+function describe(value: unknown): string {
+  if (typeof value === "string") return `the string ${quote(value)}`;
+  if (Array.isArray(value)) return value.every(TEXT[1]) ? "an array" : "an array of other things";
+  if (typeof value === "function") return "a function";
+  return typeof value === "object" && value ? `an instance of ${value.constructor?.name ?? "Object"}` : String(value);
+}

@@ -1,0 +1,88 @@
+/** The bytes of one version, whole or in part, and those of the whole archive. */
+
+import { constants } from "node:buffer";
+import type { Snapshot } from "../snapshot/snapshot.js";
+import type { StoredVersion } from "../snapshot/stored-version.js";
+import { View, type ViewOptions } from "../snapshot/view.js";
+import { badEntry, invalidArgument, quote, ZvError } from "../support/errors.js";
+import { collect } from "../support/flow.js";
+import { Job, type JobOptions } from "../support/job.js";
+import { encodeEnd } from "../zip/end-record.js";
+import { canDecode } from "../zip/inflate.js";
+import { readParts, readRange } from "../zip/read-entry.js";
+import { NO_BYTES, STORED } from "../zip/records.js";
+
+export interface ReadOptions extends ViewOptions, JobOptions {
+  /** The first byte to read, counted from 0. */
+  start?: number;
+  /** The last byte to read, as in node:fs. It may lie past the end. */
+  end?: number;
+}
+
+/** Finds the file now, and reads it as the chunks are asked for. */
+export async function openFile(
+  snapshot: Snapshot,
+  name: string,
+  options: ReadOptions,
+): Promise<{ length: number; chunks: AsyncGenerator<Buffer> }> {
+  const [start, end] = [options.start ?? 0, options.end ?? Number.POSITIVE_INFINITY];
+  if (!Number.isSafeInteger(start) || start < 0 || Math.floor(end) !== end || end < start)
+    throw invalidArgument(`start and end must be whole numbers from 0, in that order, not ${start} and ${end}.`);
+  const version = await (await View.open(snapshot, options)).file(name);
+  const length = Math.max(0, Math.min(end + 1, version.size) - start);
+  async function* chunks(): AsyncGenerator<Buffer> {
+    const job = new Job(options);
+    job.begin("reading", length);
+    try {
+      yield* job.count(
+        length === version.size ? snapshot.contents(version) : partOf(snapshot, version, start, length, job),
+      );
+    } catch (error) {
+      throw snapshot.about(version, error);
+    }
+  }
+  return { length, chunks: chunks() };
+}
+
+export async function readFile(snapshot: Snapshot, name: string, options: ReadOptions): Promise<Buffer> {
+  const { length, chunks } = await openFile(snapshot, name, options);
+  if (length < constants.MAX_LENGTH) return collect(chunks);
+  throw new ZvError("LIMIT", `${quote(name)} is too large for one buffer. Read it with readStream.`);
+}
+
+async function* partOf(
+  snapshot: Snapshot,
+  version: StoredVersion,
+  start: number,
+  length: number,
+  job: Job,
+): AsyncGenerator<Buffer> {
+  if (length === 0) return;
+  const entry = await snapshot.entryOf(version);
+  if (entry?.record.method === STORED && canDecode(entry.record)) {
+    if (entry.record.compressedSize !== version.size)
+      throw badEntry("its two sizes differ, though it is not compressed");
+    const { headerLength } = await readParts(snapshot.reader, entry);
+    return yield* readRange(snapshot.reader, entry.start + headerLength + start, length);
+  }
+  let at = 0;
+  for await (const chunk of snapshot.contents(version)) {
+    job.check();
+    const part = chunk.subarray(Math.max(0, start - at), start + length - at);
+    if (part.length > 0) yield part;
+    at += chunk.length;
+    if (at >= start + length) return;
+  }
+}
+
+/** The zip as this snapshot has it. Its directory comes from memory, since a later commit may have overwritten it. */
+export async function wholeZip({ reader, layout, name }: Snapshot): Promise<Buffer> {
+  const { home, directory, tail, padding } = layout;
+  const rest = Buffer.concat([directory.bytes, tail.length > 0 ? tail : encodeEnd(0, 0, 0, NO_BYTES), padding]);
+  if (home + rest.length >= constants.MAX_LENGTH) throw new ZvError("LIMIT", `${name} is too large for one buffer.`);
+  const bytes = Buffer.allocUnsafeSlow(home + rest.length);
+  let at = 0;
+  for await (const chunk of readRange(reader, 0, home)) at += chunk.copy(bytes, at);
+  rest.copy(bytes, home);
+  return bytes;
+}
