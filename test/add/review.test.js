@@ -144,3 +144,31 @@ test("the lock and temporary file of another archive's writer are left out", () 
   const box = scratch({ "d/.b.zip.zv-lock/ticket": "", "d/.b.zip.zv-tmp": "", "d/b.zv-tmp": "" });
   expect(box.json("add", "a.zip", "d").added).toEqual(["d/", "d/b.zv-tmp"]);
 });
+
+test("a sync that deletes another writer's file says so, though the folder has been worked in", async () => {
+  const box = scratch({ "A/d/a": "one" });
+  await sleep(50);
+  box.zv("add", "a.zip", "-C", "A", "d");
+  box.zv("extract", "a.zip", "-o", "B");
+  box.commit("other.zip", { "A/d/theirs": "" });
+  box.zv("add", "a.zip", "-C", "A", "d");
+  await put(await box.open(), { "d/put": "" });
+  box.write({ "A/d/mine": "", "B/d/mine": "" });
+  const warningsOf = (copy) => box.warnings("add", "a.zip", "-C", copy, "d", "--sync", "--dry-run");
+  expect([warningsOf("A"), warningsOf("B")]).toEqual([
+    saying('got "d/put" from'),
+    saying('got "d/put", "d/theirs" from'),
+  ]);
+  box.zv("extract", "a.zip", "-o", "B");
+  for (const name of ["put", "theirs"]) rmSync(box.path("B/d", name));
+  expect(warningsOf("B")).toEqual([]);
+});
+
+test("a folder that is moved back is no undoing, and a stray file does not hide an unmounted drive", () => {
+  const box = unmounted();
+  box.write({ "mnt/.DS_Store": "" });
+  expect(box.warnings("add", "a.zip", "mnt", "--sync")).toEqual(saying("not mounted"));
+  rmSync(box.path("mnt"), { recursive: true });
+  renameSync(box.path("drive"), box.path("mnt"));
+  expect(box.warnings("add", "a.zip", "mnt", "--sync")).toEqual([]);
+});

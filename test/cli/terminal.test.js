@@ -54,6 +54,13 @@ test("a closed pipe ends the command quietly", async () => {
   expect(box.run(["cat", "a.zip", "a"], { via })).toMatchObject({ code: 0, out: "line", err: "" });
 });
 
+testWith("/dev/full")("a dry run whose account cannot be written has failed, and a commit has not", () => {
+  const box = scratch({ a: "" });
+  const codeOf = (...flags) =>
+    box.run(["add", "a.zip", "a", ...flags], { via: ["sh", "-c", '"$@" > /dev/full', "sh"] }).code;
+  expect([codeOf("--dry-run"), codeOf()]).toEqual([1, 0]);
+});
+
 test("the progress bar shows bytes, rate and time left", () => {
   expect(progressLine({ phase: "adding", bytes: 250e6, totalBytes: 1e9 }, 25, 80)).toBe(
     "adding [#####---------------] 250 MB / 1.0 GB  10.0 MB/s  1:15 left",

@@ -11,8 +11,9 @@ const WARNING = [expect.stringContaining("The archive's name comes first")];
 test.each([
   ["a document", { "a.docx": DOCX, "b.txt": "" }],
   ["a document of an unknown kind", { "a.thing": DOCX, "b.txt": "" }],
+  ["any other program's zip", { "a.xmind": PLAIN, "b.txt": "" }],
   ["the first of some zips", { "a.zip": PLAIN, "b.zip": PLAIN }],
-  ["an empty file among its like", { "a.txt": "", "b.txt": "b" }],
+  ["an empty file among its like", { "a.txt": "", "b.txt": "b", "c.md": "" }],
 ])("a script that writes into %s is warned", (_, files) => {
   const box = scratch(files);
   expect(box.warnings("add", ...Object.keys(files))).toEqual(WARNING);

@@ -264,3 +264,10 @@ test("stale names an output that is missing or was put there by hand, as derive 
   );
   expect((await archive.derived({ steps })).map(({ name }) => name)).toEqual(["x/B", "y/C"]);
 });
+
+test("stale warns of a step whose inputs match nothing", () => {
+  const step = { version: "1.0.0", inputs: ["{set}/Raw"], outputs: ["{set}/out"], run: ["true"] };
+  const box = scratch({ "zv.steps.json": JSON.stringify({ steps: { step } }) });
+  box.commit("a.zip", { "x/raw": "" });
+  expect(box.run(["stale", "a.zip", "-q"]).err).toContain('nothing in a.zip matches "{set}/Raw"');
+});

@@ -173,3 +173,21 @@ test.each([true, false])("a wrong size in a data descriptor costs a repair nothi
   box.zv("repair", "cut.zip", "-o", "a.zip");
   expect(await textsOf(await box.open())).toEqual({ a: prose(9, 1), b: prose(9, 1) });
 });
+
+test("a wrong descriptor flag costs a repair nothing", async () => {
+  const { box, bytes, files, directoryAt } = await withHistory();
+  for (const { start } of files) {
+    box.write({ "cut.zip": flipped(bytes.subarray(0, directoryAt), start + 6, 8) });
+    const repaired = await repairArchive(box.path("cut.zip"), box.path("new.zip"), { force: true });
+    expect(repaired).toMatchObject({ versions: files.length, lost: [] });
+  }
+});
+
+test("a cut inside a header is a loss, and a lost directory is a warning", async () => {
+  const { box, bytes, files, directoryAt } = await withHistory();
+  box.write({ "cut.zip": bytes.subarray(0, files.at(-1).start + 12), "whole.zip": bytes.subarray(0, directoryAt) });
+  expect(box.run(["repair", "cut.zip", "-o", "new.zip"]).code).toBe(3);
+  expect(box.warnings("repair", "whole.zip", "-o", "new.zip", "--force")).toEqual([
+    expect.stringContaining("was lost"),
+  ]);
+});

@@ -56,6 +56,8 @@ test.each([
   ["a?b", ["a\nb"]],
   ["{a,{b,ab}}", ["a", "ab", "b"]],
   ["m{06..08}", ["m07"]],
+  ["m{9..1..2}", ["m7"]],
+  ["m{0..8..2}", []],
   ["photos [2020]/*", ["photos [2020]/x"]],
   ["*/", ["photos [2020]/x"]],
   ["a/**", []],
@@ -63,6 +65,19 @@ test.each([
   const archive = await scratch().open();
   await put(archive, empty([...NAMES, "photos [2020]/x"]));
   expect(await matched(archive, glob)).toEqual(expected);
+});
+
+test("many stars, and many globstars, end", async () => {
+  const archive = await scratch().open();
+  await put(archive, { ["a".repeat(200)]: "", [`${"a/".repeat(100)}a`]: "" });
+  for (const glob of [`${"*a".repeat(30)}*b`, `${"**/".repeat(30)}b`]) expect(await matched(archive, glob)).toEqual([]);
+});
+
+test("an exclusion holds however its path is spelled, and one in another shell's syntax is warned of", () => {
+  const box = scratch(empty(["x/secret", "x/b"]));
+  for (const glob of [box.path("x/secret"), "x//secret", "x/./secret", "{./x/secret,./x/c}"])
+    expect(box.json("add", "a.zip", "x", "--exclude", glob, "--dry-run").added, glob).toEqual(["x/", "x/b"]);
+  expect(box.warnings("add", "a.zip", "x", "--exclude", "@(secret|c)")).toEqual([expect.stringContaining("{a,b}")]);
 });
 
 test("braces that would make too many patterns are refused", async () => {
@@ -131,7 +146,7 @@ testWith("git")("random ignore files leave out what they leave out in git", asyn
       pick(["", "", "", "!", "!", "#"]) +
       pick(["", "", "/"]) +
       pick([pattern(["{x,y}", "\\ ", "("]), pick(["a", "b", "build"])]) +
-      pick(["", "", "/", " "]);
+      pick(["", "", "", "", "/", "/", " ", "//", "\\"]);
     box.write(empty(files().map((name) => `${round}/${name}`)));
     for (const folder of [[], ...some(4, folders)])
       box.write({ [[round, ...folder, ".zvignore"].join("/")]: some(5, line).join("\n") });

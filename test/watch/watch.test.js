@@ -1,7 +1,8 @@
 import { spawn } from "node:child_process";
 import { appendFileSync, chmodSync, linkSync, renameSync, rmSync, symlinkSync } from "node:fs";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { prose, put, scratch, sleep, testMounting, textsOf, until } from "../kit/kit.js";
+import { prose, put, scratch, sleep, testMounting, testWith, textsOf, until } from "../kit/kit.js";
+import { tool } from "../kit/readers.js";
 
 async function watching(box, archive, ...args) {
   const watcher = box.start(["watch", archive, ...args]);
@@ -109,13 +110,19 @@ test("a file that has the archive's name in another folder sets it off", async (
 test("an empty folder in the root's place is not recorded as the deletion of everything", async () => {
   const box = scratch({ "mnt/a": "one", "bare/": "" });
   chmodSync(box.path("bare"), 0o700);
-  const { warning, stop } = await watching(box, "a.zip", "mnt", "--sync", "--pause", "0.1");
+  const { warning, saved, stop } = await watching(box, "a.zip", "mnt", "--sync", "--pause", "0.1");
   renameSync(box.path("mnt"), box.path("drive"));
   renameSync(box.path("bare"), box.path("mnt"));
   await warning("not mounted");
+  box.write({ "mnt/stray": "x" });
+  await saved("mnt/stray", "x");
+  box.write({ "mnt/stray": "y" });
+  await saved("mnt/stray", "y");
+  box.zv("rm", "a.zip", "mnt/stray");
+  rmSync(box.path("mnt/stray"));
   expect((await stop()).code).toBe(0);
   await (await watching(box, "a.zip", "mnt", "--sync")).warning("not mounted");
-  expect([box.json("log", "a.zip").length, box.names("a.zip")]).toEqual([1, ["mnt/", "mnt/a"]]);
+  expect(box.names("a.zip")).toEqual(["mnt/", "mnt/a"]);
 });
 
 testMounting(
@@ -146,6 +153,39 @@ test("it does not undo a restore or another writer's commit", async () => {
   expect(watcher.err).toMatch(/newer state of "d\/a"/);
   box.write({ "d/a": "two" });
   await saved("d/a", "two");
+});
+
+test("a folder that is moved away and back, or swapped for an older copy, is saved as it is", async () => {
+  const box = scratch({ "d/x/f": "good", "d/other": "", "backup/f": "good" });
+  const { watcher, saved } = await watching(box, "a.zip", "d", "--sync", "--pause", "0.1");
+  renameSync(box.path("d/x"), box.path("trash"));
+  await saved("d/x/f", undefined);
+  renameSync(box.path("trash"), box.path("d/x"));
+  await saved("d/x/f", "good");
+  box.write({ "d/x/f": "spoiled" });
+  await saved("d/x/f", "spoiled");
+  renameSync(box.path("d/x"), box.path("trash"));
+  renameSync(box.path("backup"), box.path("d/x"));
+  await saved("d/x/f", "good");
+  expect(watcher.err).not.toContain("newer");
+});
+
+testMounting("a drive whose mount point goes with it is not recorded as deleted", async () => {
+  const box = scratch({ "d/a": "one", "d/usb/": "" });
+  const unmount = box.mount("-t", "tmpfs", "none", box.path("d/usb"));
+  box.write({ "d/usb/b": "on the drive" });
+  const { warning, stop } = await watching(box, "a.zip", "d", "--sync", "--pause", "0.3");
+  unmount();
+  rmSync(box.path("d/usb"), { recursive: true });
+  await warning("saw no deletion");
+  await stop();
+  expect(box.json("log", "a.zip")).toHaveLength(1);
+});
+
+testWith("mkfifo")("it exits with 3 if its last look had to skip something", async () => {
+  const box = scratch({ "d/a": "one" });
+  tool("mkfifo", [box.path("d/pipe")]);
+  expect((await (await watching(box, "a.zip", "d")).stop()).code).toBe(3);
 });
 
 test("a log that never stands still is saved as far as it went", async () => {

@@ -29,3 +29,13 @@ testMounting("where an ACL cannot be carried over, the group's rights are narrow
   expect(box.run(["pack", "a.zip", "-q"], { via })).toMatchObject({ code: 0, err: expect.stringContaining("ACL") });
   expect(statSync(box.path("a.zip")).mode & 0o777).toBe(0o600);
 });
+
+testWith("setfacl")("a private file keeps its ACL when extract replaces it", () => {
+  const box = scratch({ a: "one" });
+  chmodSync(box.path("a"), 0o600);
+  tool("setfacl", ["-m", "u:1234:rw", box.path("a")]);
+  const before = aclOf(box, "a");
+  for (const a of ["one", "two"]) box.commit("a.zip", { a });
+  box.zv("extract", "a.zip", "--at", "1");
+  expect([box.read("a"), aclOf(box, "a")]).toEqual(["one", before]);
+});

@@ -145,6 +145,17 @@ testMounting(
   },
 );
 
+testMounting("of two writers that have one file under two folders, the one that was overtaken fails", async () => {
+  const box = withOneFile();
+  box.write({ "container/a.zip": "", b: "new" });
+  box.mount("--bind", box.path("a.zip"), box.path("container/a.zip"));
+  const slow = box.start(["add", "a.zip", "-", "--name", "piped"]);
+  await until(() => existsSync(box.path(LOCK)), "the lock");
+  slow.child.stdin.write(noise(1 << 20), () => box.zv("add", "container/a.zip", "b") && slow.child.stdin.end());
+  expect(await slow.done).toMatchObject({ code: 1, err: expect.stringContaining("another program is writing") });
+  expect(box.names("a.zip")).toEqual(["a", "b"]);
+});
+
 test("a writer whose lock is removed under it commits nothing", async () => {
   const box = withOneFile();
   const writer = await stalledWriter(box);

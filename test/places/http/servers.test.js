@@ -37,6 +37,9 @@ const SERVERS = {
   "a server that answers 501 to a suffix": mostly(
     (asked, response) => isSuffix(asked) && response.writeHead(501).end(),
   ),
+  "a server that answers 200 to the whole file": mostly(
+    ({ headers }, _, bytes) => void (headers.range === `bytes=0-${bytes.length - 1}` && delete headers.range),
+  ),
   "a server that ignores a suffix": mostly((asked, response, bytes) => isSuffix(asked) && response.end(bytes)),
 };
 

@@ -15,7 +15,7 @@ export const repair: CommandSpec<{ output: string; force?: boolean }> = {
   async run({ location, terminal, encoding, job }, _args, { output, force }) {
     const { notices, ...result } = await repairArchive(location, output, { force, encoding, ...job });
     const { versions, revisions, lost } = result;
-    terminal.notice(...notices);
+    for (const notice of notices) terminal.warn(notice);
     for (const problem of lost) terminal.problem(`lost: ${describeProblem(problem)}`);
     const saved = `Saved ${count(versions, "version")} in ${count(revisions, "revision")} to ${visible(output)}.`;
     await terminal.report(result, () => [lost.length > 0 ? saved : `${saved} Nothing is known to be lost.`]);

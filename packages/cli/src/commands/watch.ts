@@ -25,6 +25,7 @@ export const watch: CommandSpec<WatchOptions & { directory?: string }> = {
     const { terminal } = session;
     const archive = await session.open({ create: true });
     let named = new Set<string>();
+    let code: number = EXIT.done;
     await archive.watch(paths, {
       ...flags,
       ...session.job,
@@ -38,11 +39,12 @@ export const watch: CommandSpec<WatchOptions & { directory?: string }> = {
           terminal,
           result.skipped.filter(({ name }) => !named.has(name)),
         );
+        if (session.job.signal?.aborted) code = result.skipped.length > 0 ? EXIT.partial : EXIT.done;
         named = new Set(result.skipped.map(({ name }) => name));
         if (result.revision !== null)
           void terminal.report(result, () => [`${time(new Date())}  Revision ${result.revision}: ${summary(result)}.`]);
       },
     });
-    return EXIT.done;
+    return code;
   },
 };

@@ -16,11 +16,13 @@ export class ClosedPipe extends Error {}
 export class Terminal {
   readonly json: boolean;
   readonly quiet: boolean;
+  readonly #dryRun: boolean;
   readonly #bar: ProgressBar | undefined;
   /** The notices and warnings since the last result, which its JSON repeats. */
   readonly #notices = new Set<string>();
 
-  constructor({ json = false, quiet = false }: { json?: boolean; quiet?: boolean }) {
+  constructor({ json = false, quiet = false, dryRun = false }: { json?: boolean; quiet?: boolean; dryRun?: boolean }) {
+    this.#dryRun = dryRun;
     this.json = json;
     this.quiet = quiet;
     // Setting up a stream takes milliseconds, so it is asked only if it could be a terminal.
@@ -80,6 +82,7 @@ export class Terminal {
   /** Like `result`, for an account of work done, which `--quiet` leaves out. The work stands if nobody reads it. */
   async report(value: object, forPeople: () => Iterable<string>): Promise<void> {
     await this.result(value, this.quiet ? () => [] : forPeople).catch((error: unknown) => {
+      if (this.#dryRun) throw error; // Then the account is all that there is.
       if (!(error instanceof ClosedPipe)) this.problem((error as Error).message);
     });
   }

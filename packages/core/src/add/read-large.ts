@@ -19,11 +19,15 @@ class Changed extends Error {}
 
 /** Puts a file in the draft, or returns why it cannot be. */
 export async function putLarge(draft: Draft, candidate: Candidate): Promise<string | undefined> {
-  for (let tries = 0; tries < READ_TRIES; tries++) {
+  const sizes = [candidate.size];
+  for (let tries = 1; tries <= READ_TRIES; tries++) {
     let handle: FileHandle | undefined;
     try {
       handle = await open(candidate.path, OPEN_FLAGS);
-      return await putOnce(draft, candidate, handle, tries === READ_TRIES - 1);
+      sizes.push((await handle.stat()).size);
+      // A file that is written afresh grows too, but not all the time.
+      const onlyGrew = sizes.every((size, nth) => size >= (sizes[nth - 1] ?? 0));
+      return await putOnce(draft, candidate, handle, tries === READ_TRIES && onlyGrew);
     } catch (error) {
       // The archive's own faults arrive as ZvErrors, which this lets through.
       if (!(error instanceof Changed)) return whyUnreadable(error);
@@ -38,7 +42,7 @@ async function putOnce(
   draft: Draft,
   { name, twin }: Candidate,
   handle: FileHandle,
-  lastTry: boolean,
+  prefixWillDo: boolean,
 ): Promise<string | undefined> {
   const lookedAt = now();
   const stats = await handle.stat({ bigint: true });
@@ -49,10 +53,10 @@ async function putOnce(
     kind: "file" as const,
     mode: Number(stats.mode) & 0o7777,
     mtimeNs: stats.mtimeNs,
-    hint: lastTry ? undefined : hintFor(stats, lookedAt),
+    hint: prefixWillDo ? undefined : hintFor(stats, lookedAt),
   };
   let cut = false;
-  const contents = lastTry ? prefix : whole;
+  const contents = prefixWillDo ? prefix : whole;
   /** A log may never stand still. What it held at the start is a state that it had, if two reads of that agree. */
   async function* prefix(): AsyncGenerator<Buffer> {
     const digest = createHash("sha256");

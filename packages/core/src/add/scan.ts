@@ -40,6 +40,8 @@ export interface Scan {
   /** Those that were listed, by name. */
   folders: Map<string, Folder>;
   skipped: Skipped[];
+  /** Among the live files that are on disk. */
+  oldestCtimeNs: bigint | undefined;
   /** Whether any live file under this folder's name is on disk. */
   hasSeenFileIn(folder: string): boolean;
   /** The live versions under the roots that are no longer on disk. */
@@ -69,12 +71,14 @@ export async function scan(paths: string[], options: ScanOptions, context: ScanC
 
   const candidates: Candidate[] = [];
   const seen = new Uint8Array(catalog.directory.count);
+  let oldestCtimeNs: bigint | undefined;
   const visit = (found: Found): void => {
     const { name, path, kind, stats } = found;
     const live = catalog.current(name);
     const [size, mode] = [kind === "directory" ? 0 : Number(stats.size), Number(stats.mode) & 0o7777];
     context.visit?.(found);
     if (live) seen[live.index] = 1;
+    if (live && kind === "file" && stats.ctimeNs <= (oldestCtimeNs ?? stats.ctimeNs)) oldestCtimeNs = stats.ctimeNs;
     const twin = live && sameShape(live, { kind, mode }) && (kind !== "file" || live.size === size) ? live : undefined;
     if (twin && (kind === "directory" || (!options.rehash && twin.matchesHint(stats)))) return;
     candidates.push({
@@ -95,7 +99,7 @@ export async function scan(paths: string[], options: ScanOptions, context: ScanC
     if (candidates.at(-1)?.name === folder.name) candidates.pop();
     return false;
   };
-  const exclusion = exclusionFor(options.exclude);
+  const exclusion = exclusionFor(options.exclude, base, context.notices);
   const walk = new Walk({ ...context, exclusion, visit, enter });
   context.job.begin("scanning");
   await walk.run(roots);
@@ -108,7 +112,7 @@ export async function scan(paths: string[], options: ScanOptions, context: ScanC
     );
   const hasSeenFileIn = (folder: string): boolean =>
     catalog.names.under(folder).some((name) => !name.endsWith("/") && seen[catalog.current(name)?.index ?? -1]);
-  return { roots, candidates, folders, skipped: walk.skipped, hasSeenFileIn, gone };
+  return { roots, candidates, folders, skipped: walk.skipped, oldestCtimeNs, hasSeenFileIn, gone };
 }
 
 /** Whether a name lies in or under something that the walk did not look into. */

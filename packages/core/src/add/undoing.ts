@@ -40,11 +40,11 @@ class Times {
 }
 
 /** The files that hold an old version and were not touched since the archive moved on, each with the revision that did. */
-export async function findOutdated(snapshot: Snapshot, candidates: Candidate[]): Promise<Map<Candidate, number>> {
+export async function findOutdated(snapshot: Snapshot, scan: Scan): Promise<Map<Candidate, number>> {
   const outdated = new Map<Candidate, number>();
   const times = new Times(snapshot);
   const { head, hasPack } = snapshot;
-  for (const candidate of head > 1 ? candidates : []) {
+  for (const candidate of head > 1 ? scan.candidates : []) {
     const { name, kind, size, mtimeNs, ctimeNs, twin } = candidate;
     if (kind === "directory") continue;
     // Opening a pack takes time, and a file that was touched after the latest commit needs none of it.
@@ -61,21 +61,31 @@ export async function findOutdated(snapshot: Snapshot, candidates: Candidate[]):
       hash ??= await hashOnDisk(candidate).catch(() => "");
       if (twin && hash === (await hashOf(snapshot, twin))) break;
       if (hash !== (await hashOf(snapshot, old))) continue;
-      outdated.set(candidate, changedIn);
+      if (!(await wasMoved(name, scan, times, changedIn))) outdated.set(candidate, changedIn);
       break;
     }
   }
   return outdated;
 }
 
-/** Removing a file touches its folder. So a folder that is older than a revision never had the files of that revision. */
+/** Moving a folder leaves its files' times alone. It changes the folder's own ctime, and not its mtime. */
+async function wasMoved(name: string, { folders }: Scan, times: Times, since: number): Promise<boolean> {
+  for (let above = folderOf(name); above.length > 1; above = folderOf(above)) {
+    const stats = folders.get(above)?.stats;
+    if (stats && stats.ctimeNs > stats.mtimeNs && !(await times.isBefore(stats.ctimeNs, since, true))) return true;
+  }
+  return false;
+}
+
 export async function judgeDeletions(snapshot: Snapshot, scan: Scan, gone: StoredVersion[]): Promise<Deletions> {
   const deletions: Deletions = { hollow: new Map(), strangers: [] };
   if (gone.length === 0) return deletions;
   const times = new Times(snapshot);
-  const hasNoFiles = (folder: string): boolean => !scan.hasSeenFileIn(folder);
+  const filesIn = (folder: string, items: Pick<Candidate, "name" | "kind">[]): number =>
+    items.filter(({ name, kind }) => kind !== "directory" && name.startsWith(folder)).length;
+  // A bare mount point may have picked up a stray file or two.
   const isBare = (root: string): boolean =>
-    hasNoFiles(root) && !scan.candidates.some(({ name, kind }) => kind !== "directory" && name.startsWith(root));
+    !scan.hasSeenFileIn(root) && 2 * filesIn(root, scan.candidates) <= filesIn(root, gone);
   const bareRoots = [...scan.folders.values()].filter(({ name, isRoot }) => isRoot && isBare(name));
 
   const byFolder = new Map<Folder, StoredVersion[]>();
@@ -83,19 +93,43 @@ export async function judgeDeletions(snapshot: Snapshot, scan: Scan, gone: Store
     const folder = bareRoots.find(({ name }) => version.name.startsWith(name)) ?? nearestFolder(scan, version.name);
     if (folder) addTo(byFolder, folder, version);
   }
+  const copiedAt = oldestCopy(scan);
+  const cameFromElsewhere = async (version: StoredVersion): Promise<boolean> => {
+    // An extraction since would have touched every file.
+    const untouchedSince = wasPut(version) ? scan.oldestCtimeNs : copiedAt;
+    return (
+      wasRestored(snapshot, version) ||
+      (untouchedSince !== undefined && times.isBefore(untouchedSince, version.revision))
+    );
+  };
   for (const [folder, versions] of byFolder) {
-    const neverThere: StoredVersion[] = [];
-    const restored: StoredVersion[] = [];
+    const [neverThere, suspected]: StoredVersion[][] = [[], []];
     for (const version of versions) {
+      // Removing a file touches its folder. So a folder that is older than a revision never had that revision's files.
       if (await times.isBefore(folder.stats.ctimeNs, version.revision)) neverThere.push(version);
-      else if (wasRestored(snapshot, version)) restored.push(version);
+      else if (await cameFromElsewhere(version)) suspected.push(version);
     }
     const lookAbsent = bareRoots.includes(folder) ? versions : neverThere;
-    if (lookAbsent.some(({ kind }) => kind !== "directory") && hasNoFiles(folder.name))
-      deletions.hollow.set(folder, versions);
-    else deletions.strangers = deletions.strangers.concat(neverThere, restored);
+    if (filesIn("", lookAbsent) > 0 && !scan.hasSeenFileIn(folder.name)) deletions.hollow.set(folder, versions);
+    else for (const version of [...neverThere, ...suspected]) deletions.strangers.push(version);
   }
   return deletions;
+}
+
+/** The oldest ctime among the files that the archive last saw in another copy of the folder, if there are any. */
+function oldestCopy({ candidates }: Scan): bigint | undefined {
+  let oldest: bigint | undefined;
+  for (const { twin, ino, ctimeNs } of candidates) {
+    const hint = twin?.hint;
+    if (hint && hint.ino !== BigInt.asIntN(64, ino) && hint.ctimeNs !== ctimeNs && ctimeNs <= (oldest ?? ctimeNs))
+      oldest = ctimeNs;
+  }
+  return oldest;
+}
+
+/** Whether it came from a program, a pipe or a step. Those give whole milliseconds, and no disk that zv could hint at. */
+function wasPut({ kind, foreign, hint, mtimeNs }: StoredVersion): boolean {
+  return kind !== "directory" && !foreign && !hint && mtimeNs % 1_000_000n === 0n;
 }
 
 function nearestFolder({ folders }: Scan, name: string): Folder | undefined {

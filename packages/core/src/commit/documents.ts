@@ -6,23 +6,24 @@ import type { Snapshot } from "../snapshot/snapshot.js";
 
 /** The entries by which Office, OpenDocument, EPUB, Java and Android know their files. */
 const TELLTALES = ["[Content_Types].xml", MIMETYPE, "META-INF/MANIFEST.MF", "AndroidManifest.xml"];
-const EXTENSIONS =
-  /^\.((doc|dot|xls|xlt|ppt|pot|pps|vsd)[xm]|od[bfgpst]|pages|numbers|key|epub|cbz|[jwe]ar|apk|ipa|whl|xpi|kmz|npz|sb3)$/;
+/** What people call a zip that they mean as one. */
+const PLAIN = /^(|\.zipx?|\.zv|\.bak|\.old|\.tmp|\.\d+)$/;
 
 const extensionOf = (path: string): string => extname(path).toLowerCase();
 
 /** Whether the zip is another program's document. What is named `.zip` is meant as a zip, whatever it holds. */
-export function isDocument({ name, catalog, layout }: Snapshot): boolean {
+export function isDocument({ name, catalog, layout, isZvs }: Snapshot): boolean {
   const extension = extensionOf(name);
   if (layout.state.size === 0 || extension === ".zip") return false;
-  return EXTENSIONS.test(extension) || TELLTALES.some((entry) => catalog.current(entry));
+  return (!isZvs && !PLAIN.test(extension)) || TELLTALES.some((entry) => catalog.current(entry));
 }
 
 /** Whether the archive's name may be just the first of the names that a wildcard gave. */
 export function looksLikeOneOf(snapshot: Snapshot, paths: string[]): boolean {
   const { name, layout } = snapshot;
   if (layout.state.stamp === "" || (snapshot.isZvs && !isDocument(snapshot)) || extensionOf(name) === "") return false;
-  return paths.every((path) => extensionOf(path) === extensionOf(name) && dirname(path) === dirname(name));
+  const isLike = (path: string): boolean => extensionOf(path) === extensionOf(name) && dirname(path) === dirname(name);
+  return PLAIN.test(extensionOf(name)) ? paths.every(isLike) : paths.some(isLike);
 }
 
 export function documentDoubt(name: string): string {

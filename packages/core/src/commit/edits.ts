@@ -45,7 +45,10 @@ export async function restore(connection: Connection, options: RestoreOptions): 
     const wanted = await then.versions(paths);
     draft.message ||= `Restore from revision ${then.revision}`;
 
-    const present = paths.length === 0 ? now.catalog.names.all() : paths.flatMap((path) => matchPath(now, path));
+    const present =
+      paths.length === 0
+        ? now.catalog.names.all()
+        : paths.flatMap((path) => matchPath({ catalog: then.catalog, has: (name) => now.has(name) }, path));
     for (const name of then.whole ? present : []) {
       const live = now.get(name);
       if (live && !then.has(name)) changes.retire(live);

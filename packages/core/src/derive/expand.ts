@@ -1,6 +1,6 @@
 /** Finding every way to fill the steps' placeholders, from the archive's names and from other steps' outputs. */
 
-import { ZvError } from "../support/errors.js";
+import { quote, ZvError } from "../support/errors.js";
 import { addTo } from "../support/lists.js";
 import { fill, lastSegmentOf, type Params, type Pattern } from "./pattern.js";
 import type { CheckedStep } from "./steps.js";
@@ -61,6 +61,15 @@ export function expand(steps: CheckedStep[], stored: string[]): Run[] {
     due = new Set();
   }
   return [...runs.values()].flatMap((ofStep) => [...ofStep.keys()].sort().map((key) => ofStep.get(key) as Run));
+}
+
+export function idleSteps(steps: CheckedStep[], runs: Run[]): CheckedStep[] {
+  const used = new Set(runs.map(({ step }) => step));
+  return steps.filter((step) => !used.has(step));
+}
+
+export function unmatched({ name, inputs }: CheckedStep, archive: string): string {
+  return `nothing in ${archive} matches ${inputs.map(({ template }) => quote(template)).join(" and ")}, which step ${name} needs.`;
 }
 
 /** Whether every name that `output` makes is one that `input` matches. */

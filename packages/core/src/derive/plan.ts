@@ -8,7 +8,7 @@ import type { Snapshot } from "../snapshot/snapshot.js";
 import { quote, ZvError } from "../support/errors.js";
 import { globMatcher, orWithin } from "../support/glob.js";
 import { didYouMean } from "../support/text.js";
-import { expand, type Run } from "./expand.js";
+import { expand, idleSteps, type Run, unmatched } from "./expand.js";
 import { showCycle, topologicalOrder } from "./graph.js";
 import { PLACEHOLDER } from "./pattern.js";
 import type { CheckedStep } from "./steps.js";
@@ -74,18 +74,13 @@ export async function planRuns(
     throw new ZvError("NAME_NOT_FOUND", problem + (await didYouMean(missing, [...stored, ...makerOf.keys()])));
   }
 
-  const used = new Set(all.map(({ step }) => step));
-  const idle = targets.length === 0 ? steps.filter((step) => !used.has(step)) : [];
-  const unmatched = idle.map(
-    ({ name, inputs }) =>
-      `nothing in ${snapshot.name} matches ${inputs.map(({ template }) => quote(template)).join(" and ")}, which step ${name} needs.`,
-  );
-  if (idle.length > 0 && all.length === 0) throw new ZvError("NAME_NOT_FOUND", unmatched[0]);
+  const idle = (targets.length === 0 ? idleSteps(steps, all) : []).map((step) => unmatched(step, snapshot.name));
+  if (idle.length > 0 && all.length === 0) throw new ZvError("NAME_NOT_FOUND", idle[0]);
   return {
     runs: order.filter((run) => wanted.has(run)),
     needs,
     orphans: targets.length === 0 ? [...orphans.values()] : [],
-    notices: unmatched,
+    notices: idle,
   };
 }
 

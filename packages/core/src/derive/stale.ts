@@ -7,7 +7,7 @@ import type { Catalog } from "../snapshot/catalog.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import { quote } from "../support/errors.js";
 import { addTo } from "../support/lists.js";
-import { expand, type Run } from "./expand.js";
+import { expand, idleSteps, type Run, unmatched } from "./expand.js";
 import { parseProducer } from "./provenance.js";
 import { checkSteps, type Steps } from "./steps.js";
 
@@ -78,7 +78,9 @@ export async function derivedFiles(snapshot: Snapshot, options: StaleOptions, du
   const known = derivationsByName(records);
   const unmade = new Map<string, { run: Run; reason: string }>();
   const stored = steps.length > 0 ? catalog.names.all().filter((name) => catalog.current(name)?.kind === "file") : [];
-  for (const run of expand(steps, stored)) {
+  const runs = expand(steps, stored);
+  for (const step of due ? idleSteps(steps, runs) : []) snapshot.warn(unmatched(step, snapshot.name));
+  for (const run of runs) {
     if (run.step.version !== current.get(run.step.name)) continue; // The step describes another version of its producer.
     for (const name of run.outputs) {
       const reason = unmadeReason(name, run, catalog, known);

@@ -2,8 +2,9 @@
 
 import { readFileSync, statSync } from "node:fs";
 import { resolve } from "node:path";
-import { invalidArgument, withContext, ZvError } from "../support/errors.js";
+import { invalidArgument, quote, withContext, ZvError } from "../support/errors.js";
 import { globMatcher, ignoreMatcher, type Matcher } from "../support/glob.js";
+import type { Notices } from "../support/notices.js";
 import { decodeText } from "../support/text.js";
 import type { Root } from "./roots.js";
 
@@ -14,13 +15,15 @@ const MOST_IGNORE_BYTES = 1 << 20;
 export type Exclusion = (name: string, root: string) => boolean;
 
 /** A glob without a slash matches at any depth. One with a slash matches the stored name, or the path within the root. */
-export function exclusionFor(globs: string[] = []): Exclusion {
+export function exclusionFor(globs: string[] | undefined = [], base: string, notices: Notices): Exclusion {
   if (!Array.isArray(globs) || globs.some((glob) => !glob))
     throw invalidArgument("exclude takes a list of globs, none of them empty.");
-  // Names are stored without a leading "./", "../" or "/", so a glob does without them too.
-  const matchers = globs.map((glob) =>
-    globMatcher(glob.replace(/^(\.{0,2}\/)+$/, "**/").replace(/^(\.{0,2}\/)+/, "/"), true),
-  );
+  const matchers = globs.flatMap((glob) => {
+    if (/[@+!]\(.*\)|\(.*\|.*\)/.test(glob))
+      notices.warn(`in ${quote(glob)}, parentheses and "|" are plain characters. For a choice, write {a,b}.`);
+    const spellings = glob.startsWith(`${base}/`) ? [glob, glob.slice(base.length)] : [glob];
+    return spellings.map((each) => globMatcher(each, true));
+  });
   return (name, root) =>
     matchers.some(
       (matches) =>

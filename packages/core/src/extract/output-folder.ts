@@ -19,6 +19,7 @@ import { decodeSums } from "../format/field.js";
 import { hashOf, holds } from "../snapshot/same.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
+import { copyAcl } from "../support/acl.js";
 import { badEntry, quote, systemCode, ZvError } from "../support/errors.js";
 import { collect } from "../support/flow.js";
 import type { Job } from "../support/job.js";
@@ -113,7 +114,7 @@ export class OutputFolder {
     try {
       await (version.kind === "symlink"
         ? this.#writeLink(temporary, version)
-        : this.#writeFile(temporary, version, stats));
+        : this.#writeFile(temporary, version, target, stats));
       const now = this.#rules.force ? undefined : this.look(path);
       if (now && !(stats && isUntouched(stats, now)))
         throw new Refusal("the file on disk changed while zv was running; --force overwrites it");
@@ -193,11 +194,13 @@ export class OutputFolder {
     );
   }
 
-  async #writeFile(path: string, version: StoredVersion, old: BigIntStats | undefined): Promise<void> {
+  async #writeFile(path: string, version: StoredVersion, target: string, old: BigIntStats | undefined): Promise<void> {
     // An entry with no mode of its own must not open up the file that it replaces.
     const mode = safeMode(version.mode ?? (old?.isFile() ? Number(old.mode) : undefined));
-    const handle = await open(path, "wx", mode ?? 0o666);
+    const handle = await open(path, "wx", old?.isFile() ? 0o600 : (mode ?? 0o666));
     try {
+      // The group's bits may be the mask of an ACL. Finding out takes a process, so it is done for private files only.
+      if (old?.isFile() && old.mode & 0o070n && !(old.mode & 0o007n)) await copyAcl(target, path);
       let position = 0;
       for await (const chunk of this.#job.count(this.#snapshot.contents(version))) {
         for (let [at, end] of dataRuns(chunk, position)) {

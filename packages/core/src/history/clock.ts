@@ -5,6 +5,8 @@ import type { RevisionRecord } from "./record.js";
 
 /** A revision that is this much later than the next one, which follows on the one before, has the wrong year. */
 const WRONG_YEAR_MS = 180 * 86_400_000;
+/** A revision that is this much earlier than one before it comes from a clock that was reset. */
+const RESET_MS = 730 * 86_400_000;
 /** Clocks of different machines differ by this much in ordinary use. */
 export const SKEW_MS = 60_000;
 
@@ -14,9 +16,10 @@ export interface Dated {
   time: number;
   /** False if the time is out of order with the others. */
   believed: boolean;
-  /** The believed times on either side, between which it was really made. */
-  earliest: number;
-  latest: number;
+  /** When it counts as made: at its own time if that is believed, and otherwise at the next that is. */
+  countsFrom: number;
+  /** If its time contradicts another or lies in the future: the earliest and the latest at which it may have been made. */
+  doubt?: [earliest: number, latest: number];
 }
 
 /** Believes as many times as can be in order. Of two that contradict each other, the earlier revision's wins. */
@@ -26,18 +29,33 @@ export function dateRevisions(records: RevisionRecord[], now: number): Dated[] {
   const isAhead = (index: number): boolean =>
     (times[index] > now && index < lastPast) ||
     (times[index] - times[index + 1] > WRONG_YEAR_MS && times[index + 1] >= times[index - 1]);
-  const believed = longestInOrder(times, isAhead);
+  /** For each revision, the latest time before it that is not known to be wrong. */
+  const reached = [Number.NEGATIVE_INFINITY];
+  for (const [index, time] of times.entries())
+    reached.push(isAhead(index) ? reached[index] : Math.max(reached[index], time));
+  const believed = longestInOrder(times, (index) => isAhead(index) || reached[index] - times[index] > RESET_MS);
+
   let earliest = Number.NEGATIVE_INFINITY;
-  const dated = records.map(({ revision }, index): Dated => {
-    if (believed.has(index)) earliest = times[index];
-    return { revision, time: times[index], believed: believed.has(index), earliest, latest: 0 };
+  const earliestOf = times.map((time, index) => {
+    if (believed.has(index) && time <= now) earliest = time;
+    return earliest;
   });
-  let latest = Math.max(now, earliest);
-  for (const each of dated.toReversed()) {
-    if (each.believed) latest = each.time;
-    each.latest = latest;
+  const dated: Dated[] = [];
+  let countsFrom = Math.max(now, times.findLast((_, index) => believed.has(index)) ?? now);
+  let caughtUp = countsFrom;
+  for (let index = times.length - 1; index >= 0; index--) {
+    const time = times[index];
+    const isBehind = time < reached[index];
+    if (believed.has(index)) countsFrom = time;
+    if (believed.has(index) && !isBehind) caughtUp = time;
+    const inDoubt = !believed.has(index) || isBehind || time > now;
+    const latest = isBehind ? caughtUp : countsFrom;
+    const doubt: Dated["doubt"] = inDoubt
+      ? [earliestOf[index], time > now ? Math.min(latest, now) : latest]
+      : undefined;
+    dated.push({ revision: records[index].revision, time, believed: believed.has(index), countsFrom, doubt });
   }
-  return dated;
+  return dated.reverse();
 }
 
 /** The indices of a longest run of times that never go back. */

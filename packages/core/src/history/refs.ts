@@ -61,14 +61,12 @@ async function byTime(time: number, text: string, context: RefContext): Promise<
   const now = Date.now();
   const dated = dateRevisions(records, now);
   // Today's end takes in all that there is, whatever the dates say.
-  const found = time >= now && time - now <= DAY_MS ? dated.at(-1) : dated.findLast(({ latest }) => latest <= time);
-  const inDoubt = dated.find(
-    (each) =>
-      !each.believed &&
-      (each.time < each.earliest - SKEW_MS || each.time > each.latest + SKEW_MS) &&
-      time < each.latest &&
-      time >= Math.min(each.earliest, each.time),
-  );
+  const found =
+    time >= now && time - now <= DAY_MS ? dated.at(-1) : dated.findLast(({ countsFrom }) => countsFrom <= time);
+  const inDoubt = dated.find(({ time: own, doubt: [earliest, latest] = [own, own] }) => {
+    const [from, to] = [Math.min(own, earliest), Math.max(own, latest)];
+    return to - from > SKEW_MS && from <= time && time < latest;
+  });
   if (found && inDoubt) {
     context.warn(
       `the date of revision ${inDoubt.revision} is out of order, so a clock was wrong. ${text} is taken to mean revision ${found.revision}.`,

@@ -87,7 +87,6 @@ export function reasonsToKeep(
 
   // Where a clock has been wrong, all stays that would by the recorded times, or by the believed ones, or might.
   const believed = newestFirst.filter(({ believed, time }) => believed && time <= now.getTime());
-  const doubtful = newestFirst.filter(({ believed }) => !believed);
   for (const [period, nameOf] of Object.entries(PERIODS)) {
     const wanted = retention[period as keyof typeof PERIODS];
     if (wanted === undefined) continue;
@@ -101,8 +100,8 @@ export function reasonsToKeep(
       periodOf,
       (revision) => reasons.has(revision) || keep(revision, period),
     );
-    for (const { revision, earliest, latest } of doubtful) {
-      if (revision > reach && periodOf(earliest) !== periodOf(latest)) keep(revision, IN_DOUBT);
+    for (const { revision, doubt } of newestFirst) {
+      if (doubt && revision > reach && periodOf(doubt[0]) !== periodOf(doubt[1])) keep(revision, IN_DOUBT);
     }
   }
 
@@ -110,11 +109,9 @@ export function reasonsToKeep(
     // A revision dated in the future must not push all others out.
     const last = newestFirst.find(({ time }) => time <= now.getTime())?.time ?? now.getTime();
     const from = cutoff(new Date(Math.min(last, believed.at(0)?.time ?? last)), retention.within);
-    let followsRecent = false;
-    for (const { revision, time, latest } of newestFirst.toReversed()) {
+    for (const { revision, time, doubt } of newestFirst) {
       if (time > from) keep(revision, `within ${retention.within}`);
-      else if (followsRecent || latest > from) keep(revision, IN_DOUBT);
-      followsRecent ||= time > from && time <= now.getTime();
+      else if (doubt && doubt[1] > from) keep(revision, IN_DOUBT);
     }
   }
   return reasons;

@@ -1,5 +1,6 @@
 /** Repair: finding what survives, putting its history together again, and writing out what is sound. */
 
+import type { Appender } from "../bytes/appender.js";
 import { parseSeriesName, RESERVED } from "../format/reserved.js";
 import { newRecord, type RevisionRecord } from "../history/record.js";
 import { type Problem, problemWith } from "../inspect/verify.js";
@@ -35,14 +36,14 @@ export async function repair(
   if (!reader) throw new ZvError("ARCHIVE_NOT_FOUND", `${from.name} does not exist.`);
   reader.keepReads?.();
   try {
-    return await writeOutput(reader, to, options, async (appender, job) => {
+    const notices: string[] = [];
+    const fill = async (appender: Appender, job: Job): Promise<RepairResult> => {
       const survivors = await findSurvivors(reader, job);
       const snapshot = await reassemble(reader, survivors, codePage);
       const plan = await planRepair(snapshot, survivors, job);
       await rewrite(snapshot, plan, appender, job);
-      const notices = survivors.scanned
-        ? ["the directory was lost. If the file was cut short, nothing tells what came after the cut."]
-        : [];
+      if (survivors.scanned)
+        notices.push("the directory was lost. If the file was cut short, nothing tells what came after the cut.");
       return {
         revisions: plan.records.length || snapshot.head,
         versions: plan.versions.length,
@@ -50,7 +51,8 @@ export async function repair(
         lost: [...new Map(survivors.lost.map((problem) => [JSON.stringify(problem), problem])).values()],
         notices,
       };
-    });
+    };
+    return await writeOutput(reader, to, options, fill, (message) => notices.push(message));
   } finally {
     await reader.close();
   }

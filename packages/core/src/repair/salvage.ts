@@ -50,6 +50,8 @@ export interface Salvage {
   comment: Buffer;
   /** Bytes before or between entries that belong to none. */
   unreadable: number;
+  /** Whether something follows the last entry that is neither an entry nor the directory. */
+  endsEarly: boolean;
 }
 
 /** Whether the lengths in a local header agree with each other. */
@@ -79,7 +81,7 @@ export class Scanner {
 
   /** Each entry's data is stepped over, so a zip that is stored in it is never seen. */
   async scan(): Promise<Salvage> {
-    const salvage: Salvage = { entries: [], centrals: [], comment: NO_BYTES, unreadable: 0 };
+    const salvage: Salvage = { entries: [], centrals: [], comment: NO_BYTES, unreadable: 0, endsEarly: false };
     /** Where the zip starts whose end record came last. */
     let closed: number | undefined;
     let reached = 0;
@@ -113,6 +115,9 @@ export class Scanner {
       }
       this.#job.advance(at - from);
     }
+    // The file ends inside a header, or in what follows a lost one.
+    const rest = salvage.centrals.length === 0 ? (await this.#bytes(reached, 3)).toString("latin1") : "";
+    salvage.endsEarly = rest === "PK\x03" || (rest !== "" && !"PK".startsWith(rest.slice(0, 2)) && /[^\0]/.test(rest));
     return salvage;
   }
 
@@ -168,6 +173,9 @@ export class Scanner {
       const end = dataStart + sums.compressedSize;
       const mended = { ...header, ...sums };
       if (!described) return sums.crc32 === header.crc32 ? { header: mended, end } : undefined;
+      // It may be the flag that is wrong.
+      if (sums.size > 0 && sameSums(sums, header))
+        return { header: { ...mended, flags: header.flags & ~FLAG_DESCRIPTOR }, end };
       for (const { crc32, length } of descriptorReadings(await this.#bytes(end, LONGEST_DESCRIPTOR)).reverse()) {
         if (crc32 === sums.crc32 && sums.size > 0 && (await this.#isBoundary(end + length)))
           return { header: mended, end: end + length };

@@ -57,7 +57,7 @@ export async function findSurvivors(reader: ByteReader, job: Job): Promise<Survi
     return { ...checked, scanned: false, prefix, comment: layout.comment };
   }
 
-  const { entries, centrals, comment, unreadable } = await scanner.scan();
+  const { entries, centrals, comment, unreadable, endsEarly } = await scanner.scan();
   if (entries.length === 0)
     throw layout.code === "DAMAGED"
       ? badEntry(`nothing in ${reader.name} can be saved: it has no whole entry.`)
@@ -84,6 +84,8 @@ export async function findSurvivors(reader: ByteReader, job: Job): Promise<Survi
       reason: `${unreadable - prefix} bytes belong to no readable entry`,
     });
   }
+  if (endsEarly && checked.lost.length === 0)
+    checked.lost.push({ name: null, revision: null, reason: "the file ends in an entry that cannot be read" });
   return { ...checked, scanned: true, prefix, comment };
 }
 

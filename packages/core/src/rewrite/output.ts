@@ -3,7 +3,6 @@ import type { ByteReader } from "../bytes/bytes.js";
 import { DEFAULT_WAIT_SECONDS, type WriteOptions } from "../commit/connection.js";
 import type { Place } from "../places/place.js";
 import { ZvError } from "../support/errors.js";
-import { ignore } from "../support/flow.js";
 import { Job } from "../support/job.js";
 import type { Warn } from "../support/notices.js";
 
@@ -18,7 +17,7 @@ export async function writeOutput<T>(
   to: Place,
   options: OutputOptions,
   fill: (appender: Appender, job: Job) => Promise<T>,
-  warn: Warn = ignore,
+  warn: Warn,
 ): Promise<T> {
   const job = new Job(options);
   const wait = options.wait ?? DEFAULT_WAIT_SECONDS;

@@ -4,6 +4,7 @@ import { invalidArgument, quote, ZvError } from "../support/errors.js";
 import { globMatcher, hasWildcards, orWithin } from "../support/glob.js";
 import { didYouMean } from "../support/text.js";
 import type { Catalog } from "./catalog.js";
+import type { NameIndex } from "./name-index.js";
 
 /** Some of a catalog's names. */
 export interface NameSet {
@@ -43,12 +44,25 @@ export function matchPath(set: NameSet, typed: string): string[] {
   const path = typed.replace(/^(\.\/+)+|^\.$/, "");
   if (path === "" && !present(names.under(typed)).length) return present(names.all());
 
-  for (const spelling of new Set([typed, path, path.normalize("NFC"), path.normalize("NFD")])) {
+  // What has ever been a name is never a glob, or removing "photo[1].jpg" twice would remove "photo1.jpg".
+  let isName = false;
+  for (const spelling of new Set([typed, path])) {
     // Over time, one path can have been both a file and a folder.
-    const file = spelling.endsWith("/") ? [] : present(names.spellings(spelling)).slice(0, 1);
-    const found = [...file, ...present(names.under(spelling.replace(/\/*$/, "/")))];
+    const files = spelling.endsWith("/") ? [] : names.spellings(spelling);
+    const within = namesWithin(names, spelling.replace(/\/*$/, "/"));
+    const found = [...present(files).slice(0, 1), ...present(within)];
     if (found.length > 0) return found;
+    isName ||= files.length + within.length > 0;
   }
+  return hasWildcards(path) && !isName ? present(names.all().filter(orWithin(globMatcher(path)))) : [];
+}
 
-  return hasWildcards(path) ? present(names.all().filter(orWithin(globMatcher(path)))) : [];
+/** A folder is one folder in every Unicode form. */
+function namesWithin(names: NameIndex, folder: string): string[] {
+  const [plain] = /^[ -~]*/.exec(folder) as RegExpExecArray;
+  if (plain === folder) return names.under(folder);
+  const composed = folder.normalize("NFC");
+  return names
+    .under(plain.slice(0, plain.lastIndexOf("/") + 1))
+    .filter((name) => name.normalize("NFC").startsWith(composed));
 }

@@ -27,17 +27,20 @@ const CLASSES = new Map(
   }),
 );
 
-/** A bracket expression, a run of stars, an escaped character, or any one character. */
-const TOKEN = /\[(?:[!^]|(?![!^]))(?:\[:[a-z]+:\]|\\.|[^\\])(?:\[:[a-z]+:\]|\\.|[^\]\\])*\]|\*+|\\.|./gsu;
+/** A bracket expression, a range in braces, a run of stars, an escaped character, or any one character. */
+const TOKEN =
+  /\[(?:[!^]|(?![!^]))(?:\[:[a-z]+:\]|\\.|[^\\])(?:\[:[a-z]+:\]|\\.|[^\]\\])*\]|\{(?:\d{1,15}\.\.\d{1,15}|[a-z]\.\.[a-z]|[A-Z]\.\.[A-Z])(?:\.\.\d{1,15})?\}|\*+|\\.|./gsu;
 
 export function hasWildcards(text: string): boolean {
   return /[*?[{\\]/.test(text);
 }
 
-/** A glob as it is typed on a command line. With `anyDepth`, one that has no slash before its end matches a last part. */
+/** A glob as it is typed on a command line. With `anyDepth`, it is for paths on disk: one that has no slash before its end matches a last part. */
 export function globMatcher(glob: string, anyDepth = false): Matcher {
   const composed = glob.normalize("NFC");
-  const sources = expandBraces(composed, glob).map((each) => sourceOf(each, anyDepth, "shell"));
+  const sources = expandBraces(composed, glob).map((each) =>
+    sourceOf(anyDepth ? asStored(each) : each, anyDepth, "shell"),
+  );
   // A name may hold any of the special characters, so a pattern always matches its own text.
   sources.push(sourceOf(composed.replace(/[^/]/gsu, "\\$&"), anyDepth, "shell"));
   return matcherOf(sources);
@@ -45,7 +48,8 @@ export function globMatcher(glob: string, anyDepth = false): Matcher {
 
 /** A line of an ignore file, without its `!`. As in git, braces are plain, and a slash ties it to the file's folder. */
 export function ignoreMatcher(line: string): Matcher {
-  return matcherOf([sourceOf(line.normalize("NFC"), true, "git")]);
+  const isVoid = /\/\/|(?<!\\)(\\\\)*\\$/.test(line);
+  return matcherOf(isVoid ? [] : [sourceOf(line.normalize("NFC"), true, "git")]);
 }
 
 /** A pattern that matches a folder stands for all that the folder holds. */
@@ -58,9 +62,20 @@ export function orWithin(matches: Matcher): Matcher {
   };
 }
 
+/** Names are stored without "//", "." or a leading "../". A leading slash stays, and ties the pattern to the top. */
+function asStored(pattern: string): string {
+  return pattern
+    .replace(/^(\.{0,2}\/)+/, "/")
+    .replace(/\/(\.?\/)+/g, "/")
+    .replace(/^\/$/, "**/");
+}
+
 function matcherOf(sources: string[]): Matcher {
-  const expression = new RegExp(sources.join("|"), "su");
-  return (name) => expression.test(name.normalize("NFC"));
+  const expressions = sources.map((source) => new RegExp(source, "su"));
+  return (name) => {
+    const composed = name.normalize("NFC");
+    return expressions.some((expression) => expression.test(composed));
+  };
 }
 
 type Dialect = "shell" | "git";
@@ -69,11 +84,12 @@ function sourceOf(pattern: string, anyDepth: boolean, dialect: Dialect): string 
   const body = pattern.replace(/\/+$/, "");
   if (body === "") return "(?!)";
   const parts = partsOf(body.replace(/^\//, anyDepth ? "" : "/"));
+  const isGlobstar = (tokens: string[] | undefined): boolean => tokens?.length === 1 && tokens[0].startsWith("**");
   const sources = parts.map((tokens, index) => {
     const last = index === parts.length - 1;
-    if (tokens.length !== 1 || !tokens[0].startsWith("**"))
-      return (tokens.length > 0 ? "(?=[^/])" : "") + partSource(tokens, dialect) + (last ? "" : "/");
-    if (!last) return "(?:[^/]*/)*";
+    if (!isGlobstar(tokens))
+      return (tokens.length > 0 ? "(?=[^/])" : "") + partSource(tokens, dialect, index) + (last ? "" : "/");
+    if (!last) return isGlobstar(parts[index - 1]) ? "" : "(?:[^/]*/)*";
     // A shell's `a/**` takes in the folder itself, and git's does not.
     return dialect === "git" || index === 0 ? ".+" : ".*";
   });
@@ -91,17 +107,31 @@ function partsOf(pattern: string): string[][] {
   return parts;
 }
 
-function partSource(tokens: string[], dialect: Dialect): string {
-  return tokens
-    .map((token) => {
-      if (token[0] === "*") return "[^/]*";
-      if (token === "?") return "[^/]";
-      if (token[0] === "\\" && token.length > 1) return literal(token.slice(1));
-      if (token[0] !== "[" || token.length === 1) return literal(token);
-      // Someone who types "photos [2020]/*" means that folder.
-      return dialect === "shell" ? `(?:${bracketSource(token)}|${literal(token)})` : bracketSource(token);
-    })
-    .join("");
+function partSource(tokens: string[], dialect: Dialect, part: number): string {
+  /** What lies between the stars. */
+  const runs: string[][] = [[]];
+  for (const token of tokens) {
+    if (token[0] === "*") runs.push([]);
+    else runs[runs.length - 1].push(tokenSource(token, dialect));
+  }
+  const sources = runs.map((run, index) => {
+    const source = run.join("");
+    if (index === 0) return source;
+    if (index === runs.length - 1 || run.some((each) => each.startsWith("(?:"))) return `[^/]*${source}`;
+    // The first place where a run of one length fits is as good as any. Never trying another keeps many stars quick.
+    return `(?=(?<r${part}_${index}>[^/]*?${source}))\\k<r${part}_${index}>`;
+  });
+  return sources.join("");
+}
+
+function tokenSource(token: string, dialect: Dialect): string {
+  if (token === "?") return "[^/]";
+  if (token.length === 1) return literal(token);
+  if (token[0] === "\\") return literal(token.slice(1));
+  if (token[0] === "{" && dialect === "shell") return `(?:${sequence(token).join("|")})`;
+  if (token[0] !== "[") return literal(token);
+  // Someone who types "photos [2020]/*" means that folder.
+  return dialect === "shell" ? `(?:${bracketSource(token)}|${literal(token)})` : bracketSource(token);
 }
 
 function bracketSource(token: string): string {
@@ -118,7 +148,7 @@ function literal(text: string): string {
   return text.replace(/[^\w]/gsu, (character) => `\\u{${character.codePointAt(0)?.toString(16)}}`);
 }
 
-/** `a{b,c}` is `ab` and `ac`, and `{08..10}` is `08`, `09` and `10`. Other braces are plain characters. */
+/** `a{b,c}` is `ab` and `ac`. Braces without a comma stay as they are. */
 function expandBraces(pattern: string, typed: string): string[] {
   const done: string[] = [];
   const waiting = [pattern];
@@ -126,8 +156,7 @@ function expandBraces(pattern: string, typed: string): string[] {
     const group = innermostGroup(text);
     if (!group) done.push(text);
     else for (const choice of group.choices) waiting.push(text.slice(0, group.start) + choice + text.slice(group.end));
-    if (done.length + waiting.length > MOST_ALTERNATIVES)
-      throw invalidArgument(`the braces in ${quote(typed)} make more than ${MOST_ALTERNATIVES} patterns.`);
+    if (done.length + waiting.length > MOST_ALTERNATIVES) throw tooMany(typed);
   }
   return [...new Set(done)];
 }
@@ -140,25 +169,26 @@ function innermostGroup(text: string): { start: number; end: number; choices: st
     if (mark === ",") open.at(-1)?.push(index);
     const cuts = mark === "}" ? open.pop() : undefined;
     if (!cuts) continue;
-    const items = cuts.map((cut, nth) => text.slice(cut + 1, cuts[nth + 1] ?? index));
-    const choices = items.length > 1 ? items : sequence(items[0]);
-    if (choices) return { start: cuts[0], end: index + 1, choices };
+    const choices = cuts.map((cut, nth) => text.slice(cut + 1, cuts[nth + 1] ?? index));
+    if (choices.length > 1) return { start: cuts[0], end: index + 1, choices };
   }
   return undefined;
 }
 
-function sequence(text: string): string[] | undefined {
-  const [, from, to] =
-    /^(\d{1,15})\.\.(\d{1,15})$/.exec(text) ??
-    /^([a-z])\.\.([a-z])$/.exec(text) ??
-    /^([A-Z])\.\.([A-Z])$/.exec(text) ??
-    [];
-  if (from === undefined) return undefined;
+/** `{08..10}` is `08`, `09` and `10`, and `{a..e..2}` is `a`, `c` and `e`. */
+function sequence(token: string): string[] {
+  const [from, to, by] = token.slice(1, -1).split("..");
   const numeric = /\d/.test(from);
   const [a, b] = [from, to].map((end) => (numeric ? Number(end) : end.charCodeAt(0)));
+  const step = (Number(by) || 1) * (b < a ? -1 : 1);
+  const length = Math.floor((b - a) / step) + 1;
+  if (length > MOST_ALTERNATIVES) throw tooMany(token);
   const width = /^0\d/.test(from) || /^0\d/.test(to) ? Math.max(from.length, to.length) : 0;
-  return Array.from({ length: Math.min(Math.abs(b - a), MOST_ALTERNATIVES) + 1 }, (_, step) => {
-    const value = Math.min(a, b) + step;
-    return numeric ? String(value).padStart(width, "0") : String.fromCharCode(value);
-  });
+  return Array.from({ length }, (_, nth) =>
+    numeric ? String(a + nth * step).padStart(width, "0") : String.fromCharCode(a + nth * step),
+  );
+}
+
+function tooMany(pattern: string): Error {
+  return invalidArgument(`the braces in ${quote(pattern)} make more than ${MOST_ALTERNATIVES} patterns.`);
 }

@@ -14,6 +14,7 @@ import { ignore } from "../support/flow.js";
 import { Job } from "../support/job.js";
 import { Notices } from "../support/notices.js";
 import { Alarm, RETRY_MS } from "./alarm.js";
+import { Recollection } from "./recollection.js";
 import { Survey } from "./survey.js";
 import { WatchedFolders } from "./watched-folders.js";
 import { WatchedRoots } from "./watched-roots.js";
@@ -79,8 +80,7 @@ class Watcher {
   readonly #alarm: Alarm;
   readonly #options: WatchOptions;
   readonly #folders: WatchedFolders;
-  /** The names that this watch has seen on disk, and has not recorded as deleted since. Undefined before its first look. */
-  #seen: Set<string> | undefined;
+  readonly #memory = new Recollection();
   /** What the last look saw, unless it has to be repeated. */
   #digest: string | undefined;
   #lookAgainAt = Number.POSITIVE_INFINITY;
@@ -111,7 +111,7 @@ class Watcher {
     const survey = new Survey();
     const result = present.length > 0 ? await this.#commit(present, survey, warnings) : undefined;
     this.#digest = survey.digest();
-    const unread = result?.skipped.some(({ name }) => this.#seen?.has(name));
+    const unread = result && this.#memory.finishLook(result);
     this.#lookAgainAt = unread ? Date.now() + UNREAD_RETRY_MS : Number.POSITIVE_INFINITY;
     for (const message of warnings) this.#warn(message);
     this.#standing = warnings;
@@ -134,7 +134,7 @@ class Watcher {
     const started = performance.now();
     const survey = new Survey();
     const walk = new Walk({
-      exclusion: exclusionFor(this.#options.exclude),
+      exclusion: exclusionFor(this.#options.exclude, this.#roots.base, new Notices()),
       own: this.#own,
       notices: new Notices(),
       job: new Job(),
@@ -153,8 +153,9 @@ class Watcher {
   }
 
   async #commit(roots: Root[], survey: Survey, warnings: Set<string>): Promise<AddResult> {
-    const before = this.#seen;
-    const seen = before ?? new Set<string>();
+    const memory = this.#memory;
+    memory.beginLook();
+    for (const folder of this.#roots.vanishedMounts()) memory.forget(folder);
     const walked = new Set<string>();
     for (const root of roots) this.#folders.watchParent(root);
     if (await this.#connection.allowRestart())
@@ -167,14 +168,14 @@ class Watcher {
         ...this.#options,
         cwd: this.#roots.base,
         signal: undefined,
-        confirm: before ? undefined : this.#options.confirm,
+        confirm: memory.isFirstLook ? this.#options.confirm : undefined,
       },
       {
         warn: (message) => warnings.add(message),
-        unattended: { wasOnDisk: (name) => before?.has(name) },
+        unattended: memory,
         visit: (found: Found) => {
           survey.visit(found);
-          seen.add(found.name);
+          memory.visit(found);
         },
         enter: (folder: Folder) => {
           if (this.#roots.isUnmounted(folder)) {
@@ -188,8 +189,6 @@ class Watcher {
       },
     );
     this.#folders.keepOnly(walked);
-    for (const name of result.removed) seen.delete(name);
-    this.#seen = seen;
     return result;
   }
 

@@ -1,6 +1,6 @@
 /** The paths that a watch was given, as they are now. Each may go away, come back, or turn into a link. */
 
-import { statSync } from "node:fs";
+import { existsSync, statSync } from "node:fs";
 import { findRoots, missingPath, type Root } from "../disk/roots.js";
 import type { Folder } from "../disk/walk.js";
 import { hasCode } from "../support/errors.js";
@@ -12,7 +12,8 @@ export class WatchedRoots {
   readonly #paths: string[];
   /** The paths that have been folders, and so are followed if they become links. */
   readonly #folders = new Set<string>();
-  readonly #mountPoints = new Set<string>();
+  /** The names of the folders that have had a drive on them, by path. */
+  readonly #mountPoints = new Map<string, string>();
 
   /** Every path must be there at the start. `isStoredFolder` knows what they were before it. */
   constructor(paths: string[], cwd: string | undefined, isStoredFolder: (name: string) => boolean) {
@@ -37,10 +38,15 @@ export class WatchedRoots {
   }
 
   /** Whether a drive was mounted on this folder earlier in the watch, and none is now. */
-  isUnmounted({ path, stats }: Folder): boolean {
+  isUnmounted({ name, path, stats }: Folder): boolean {
     if (statSync(`${path}/..`, { bigint: true }).dev === stats.dev) return this.#mountPoints.has(path);
-    this.#mountPoints.add(path);
+    this.#mountPoints.set(path, name);
     return false;
+  }
+
+  /** A desktop removes the mount point along with the drive. */
+  vanishedMounts(): string[] {
+    return [...this.#mountPoints].flatMap(([path, name]) => (existsSync(path) ? [] : name));
   }
 
   #rootAt(typed: string): Root | undefined {

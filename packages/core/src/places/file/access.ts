@@ -2,6 +2,7 @@
 
 import type { Stats } from "node:fs";
 import type { FileHandle } from "node:fs/promises";
+import { copyAcl } from "../../support/acl.js";
 import { ignore } from "../../support/flow.js";
 
 export interface Model {
@@ -35,16 +36,4 @@ export async function copyAccess(
   const narrowed = fault && favoursGroup(mode);
   await to.handle.chmod(narrowed ? mode & (0o7707 | ((mode & 0o7) << 3)) : mode).catch(ignore);
   return narrowed && favoursGroup(from.stats.mode) && !favoursGroup((await to.handle.stat()).mode) ? fault : undefined;
-}
-
-/** Node can neither read nor write an ACL. Outside Linux, one does not show in the mode, so losing it widens nothing there. */
-async function copyAcl(from: string, to: string): Promise<boolean> {
-  if (process.platform !== "linux") return true;
-  const { execFile } = await import("node:child_process");
-  const env = { ...process.env, PATH: `/usr/bin:/bin:${process.env.PATH}` };
-  const copy = (what: string): Promise<boolean> =>
-    new Promise((resolve) => {
-      execFile("cp", ["--attributes-only", `--preserve=${what}`, "--", from, to], { env }, (error) => resolve(!error));
-    });
-  return (await copy("mode,xattr").catch(ignore)) || ((await copy("mode").catch(ignore)) ?? false);
 }

@@ -1,4 +1,4 @@
-import { type BigIntStats, constants, statSync } from "node:fs";
+import { type BigIntStats, constants, fstatSync, statSync } from "node:fs";
 import { type FileHandle, open, readlink, realpath, rename, stat, unlink } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
 import type { ByteStat } from "../../bytes/bytes.js";
@@ -16,16 +16,23 @@ import { acquireLock, type Lock } from "./lock.js";
 /** A long read spends its time on page faults, which two threads take side by side. */
 const READ_IN_HALVES = 4 << 20;
 
+/** What must hold before each change to an archive in place. */
+interface Guard {
+  check(): void;
+  /** As this writer last left it. */
+  size: number;
+}
+
 class RealFile implements OpenFile {
   readonly name: string;
   readonly readSize = 1 << 20;
   readonly #handle: FileHandle;
-  readonly #beforeChange: (() => void) | undefined;
+  readonly #guard: Guard | undefined;
 
-  constructor(name: string, handle: FileHandle, beforeChange?: () => void) {
+  constructor(name: string, handle: FileHandle, guard?: Guard) {
     this.name = name;
     this.#handle = handle;
-    this.#beforeChange = beforeChange;
+    this.#guard = guard;
   }
 
   stat(): Promise<ByteStat> {
@@ -59,16 +66,25 @@ class RealFile implements OpenFile {
 
   write(position: number, bytes: Uint8Array): Promise<number> {
     return attempt(`cannot write ${this.name}`, async () => {
-      this.#beforeChange?.();
-      return (await this.#handle.write(bytes, 0, bytes.length, position)).bytesWritten;
+      return (await this.#change(() => this.#handle.write(bytes, 0, bytes.length, position))).bytesWritten;
     });
   }
 
   truncate(size: number): Promise<void> {
-    return attempt(`cannot write ${this.name}`, () => {
-      this.#beforeChange?.();
-      return this.#handle.truncate(size);
-    });
+    return attempt(`cannot write ${this.name}`, () => this.#change(() => this.#handle.truncate(size)));
+  }
+
+  /** The lock does not stop other programs, or a zv that has this one file mounted in another folder. They show in its size. */
+  async #change<T>(write: () => Promise<T>): Promise<T> {
+    if (!this.#guard) return write();
+    this.#guard.check();
+    if (fstatSync(this.#handle.fd).size !== this.#guard.size)
+      throw new ZvError("CHANGED", `another program is writing ${this.name}. Nothing was committed. Try again.`);
+    try {
+      return await write();
+    } finally {
+      this.#guard.size = fstatSync(this.#handle.fd).size;
+    }
   }
 
   sync(): Promise<void> {
@@ -115,7 +131,11 @@ export class RealDisk implements Disk {
       // Without O_NONBLOCK, opening a FIFO waits for a writer.
       handle = await open(path, (access === "write" ? constants.O_RDWR : constants.O_RDONLY) | constants.O_NONBLOCK);
       const stats = await handle.stat({ bigint: true });
-      if (stats.isFile()) return new RealFile(this.name, handle, () => this.#requireUnderLock(stats));
+      if (stats.isFile())
+        return new RealFile(this.name, handle, {
+          check: () => this.#requireUnderLock(stats),
+          size: Number(stats.size),
+        });
       throw new ZvError("NOT_A_ZIP", `${this.name} is ${stats.isDirectory() ? "a folder" : "not a file"}, not a zip.`);
     } catch (error) {
       await handle?.close();

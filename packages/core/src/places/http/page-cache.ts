@@ -19,6 +19,8 @@ export class PageCache {
   readonly #pages = new Map<number, Promise<Page>>();
   #inMemory = 0;
   #onDisk = 0;
+  /** What cannot be kept is not worth reading ahead. */
+  #full = false;
 
   constructor(size: number, fetch: (start: number, end: number) => Promise<Buffer>) {
     this.#size = size;
@@ -43,7 +45,7 @@ export class PageCache {
   /** Fetches the missing pages from `first` on. The longer a run of reads has been, the further it reads ahead. */
   #load(first: number, needed: number): void {
     let behind = 0;
-    while (behind < MOST_PAGES_AHEAD && this.#pages.has(first - behind - 1)) behind++;
+    while (!this.#full && behind < MOST_PAGES_AHEAD && this.#pages.has(first - behind - 1)) behind++;
     const limit = Math.min(Math.max(needed, first + behind), Math.ceil(this.#size / PAGE));
     let last = first + 1;
     while (last < limit && !this.#pages.has(last)) last++;
@@ -53,6 +55,7 @@ export class PageCache {
     for (let page = first; page < last; page++) {
       const from = (page - first) * PAGE;
       const loading = fetching.then(({ bytes, kept }): Page => {
+        this.#full ||= kept === undefined;
         if (kept === undefined) this.#pages.delete(page);
         const own = bytes.subarray(from, from + PAGE);
         return typeof kept === "number" ? { at: kept + from, length: own.length } : own;

@@ -132,6 +132,8 @@ export class RangeFetcher {
         throw this.#failure("the server sends it compressed.");
       if (status === 200 && range === undefined) {
         if (first && !(Number(headers["content-length"]) > SMALL_FILE)) return undefined;
+        // To a range that is the whole file, some answer as they do to no range.
+        if (start === 0 && Number(headers["content-length"]) === end) return { length: end, total: end };
         throw this.#ignoresRanges();
       }
       const [from, last, total] =
