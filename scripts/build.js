@@ -2,6 +2,7 @@
 
 import { execFileSync } from "node:child_process";
 import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { createRequire, isBuiltin } from "node:module";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
 
@@ -12,7 +13,7 @@ rmSync("dist", { recursive: true, force: true });
 // Every command needs these, and one file loads faster than many. The other packages are loaded on demand.
 // fossil-delta is an ES module, which Node before 22.12 cannot load from a CommonJS script.
 const BUNDLED = ["commander", "yauzl", "pend", "fossil-delta"];
-const common = { bundle: true, platform: "node", target: "node20.19", logLevel: "warning" };
+const common = { bundle: true, platform: "node", target: "node20.19", logLevel: "warning", metafile: true };
 // Node starts a CommonJS script about 10 ms sooner than an ES module.
 const script = {
   ...common,
@@ -39,13 +40,58 @@ const lazyChildProcess = {
   },
 };
 
-await Promise.all([
+// These call `require`, which an application that is bundled as an ES module does not have. The library gets them as
+// ES modules of its own.
+const CONVERTED = ["yauzl", "yazl", "jsonc-parser", "http-proxy-agent", "https-proxy-agent"];
+
+const useConverted = {
+  name: "use-converted",
+  setup(bundler) {
+    bundler.onResolve({ filter: /^[^.]/ }, ({ path }) =>
+      CONVERTED.includes(path) ? { path: `./vendor/${path}.js`, external: true } : undefined,
+    );
+  },
+};
+
+/** Turns `require("fs")` into an import. */
+const importBuiltins = {
+  name: "import-builtins",
+  setup(bundler) {
+    bundler.onResolve({ filter: /^[^.]/ }, ({ path, kind }) => {
+      // debug only asks for this one in case it is there.
+      if (path === "supports-color") return { path, namespace: "absent" };
+      return kind === "require-call" && isBuiltin(path)
+        ? { path: path.replace(/^node:/, ""), namespace: "builtin" }
+        : undefined;
+    });
+    bundler.onLoad({ filter: /./, namespace: "absent" }, () => ({ contents: "module.exports = undefined;" }));
+    bundler.onLoad({ filter: /./, namespace: "builtin" }, ({ path }) => ({
+      contents: `export * from "node:${path}"; export { default } from "node:${path}";`,
+    }));
+  },
+};
+
+async function convert(name) {
+  const exported = Object.keys(createRequire(import.meta.url)(name)).filter((key) => /^[a-z]\w*$/i.test(key));
+  return build({
+    ...common,
+    stdin: { contents: `export { ${exported.join(", ")} } from "${name}";`, resolveDir: "." },
+    format: "esm",
+    mainFields: ["module", "main"],
+    outfile: `dist/vendor/${name}.js`,
+    plugins: [importBuiltins],
+  });
+}
+
+const builds = await Promise.all([
+  ...CONVERTED.map(convert),
   build({
     ...common,
     entryPoints: ["packages/core/src/index.ts"],
     format: "esm",
     packages: "external",
     outdir: "dist",
+    plugins: [useConverted],
   }),
   build({
     ...script,
@@ -72,9 +118,11 @@ chmodSync("dist/zv.cjs", 0o755);
 
 execFileSync(process.execPath, ["scripts/compile-command.js"], { stdio: ["ignore", "ignore", "inherit"] });
 
-const licences = BUNDLED.map((name) => {
-  const file = readdirSync(`node_modules/${name}`).find((each) => /^licen[cs]e/i.test(each));
-  return `${name}\n\n${readFileSync(`node_modules/${name}/${file}`, "utf8")}`;
+const inputs = builds.flatMap(({ metafile }) => Object.keys(metafile.inputs));
+const included = new Set(inputs.flatMap((path) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(path) ?? []));
+const licences = [...included].sort().map((folder) => {
+  const file = readdirSync(folder).find((each) => /^licen[cs]e/i.test(each));
+  return `${folder.split("node_modules/").at(-1)}\n\n${readFileSync(`${folder}/${file}`, "utf8")}`;
 });
 writeFileSync("dist/BUNDLED-LICENSES.txt", licences.join("\n\n"));
 

@@ -1,4 +1,4 @@
-// Fills .platforms/ with what `npm run test:platforms` runs on: other versions of Node, and a build of the last release.
+// Fills .platforms/ with what `npm run test:platforms` runs on: other versions of Node, Bun, Deno, and a build of the last release.
 
 import { execFileSync } from "node:child_process";
 import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync } from "node:fs";
@@ -34,5 +34,9 @@ for (const name of nodes) provide(name, unpack(name.replace("node-", `${binaries
 for (const name of readdirSync(".platforms")) {
   if (/^node-\d/.test(name) && !nodes.includes(name)) rmSync(`.platforms/${name}`, { recursive: true });
 }
+
+const [bun, deno] = process.arch === "x64" ? ["x64-baseline", "x64"] : ["aarch64", "arm64"];
+provide("bun", unpack(`@oven/bun-linux-${bun}`, "bin/bun"));
+provide("deno", unpack(`@deno/linux-${deno}-glibc`, "deno"));
 
 provide("release", `git -C ../.. archive ${RELEASE} | tar x; npm ci --silent --no-audit --no-fund`);
