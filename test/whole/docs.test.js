@@ -8,7 +8,12 @@ import { expect, test } from "vitest";
 import { ENV, ROOT, scratch, testWith, ZV } from "../kit/kit.js";
 import { nginx } from "../kit/servers.js";
 
-const PAGES = ["README.md", ...readdirSync(join(ROOT, "docs")).map((name) => `docs/${name}`)];
+const PAGES = [
+  "README.md",
+  ...readdirSync(join(ROOT, "docs"))
+    .filter((name) => name.endsWith(".md"))
+    .map((name) => `docs/${name}`),
+];
 const textOf = (page) => readFileSync(join(ROOT, page), "utf8");
 const timeless = (text) => text.replace(/\d{4}-\d\d-\d\d \d\d:\d\d:\d\d/g, "<time>");
 
@@ -72,6 +77,22 @@ testWith("nginx")("the examples of the guide hold", async () => {
   const installed = project();
   const { url } = await nginx(installed.box);
   expect(runExamples("docs/guide.md", installed, url)).toBeGreaterThan(0);
+});
+
+test("every program in the docs passes tsc --strict, as it would in a TypeScript project", () => {
+  const { box, sh } = project();
+  const programs = PAGES.flatMap((page) => blocksOf(page).filter(({ language }) => ["js", "ts"].includes(language)));
+  expect(programs.length).toBeGreaterThan(4);
+  box.write({ "package.json": '{ "type": "module" }' });
+  box.write(Object.fromEntries(programs.map(({ body }, index) => [`example${index}.ts`, body])));
+  expect(sh(`"${ROOT}node_modules/.bin/tsc" --strict --noEmit --module nodenext --target es2022 example*.ts`)).toBe("");
+});
+
+test("the files that the architecture names exist", () => {
+  const named = textOf("docs/architecture.md").match(/(?<=`)[\w-]+\/[\w/.-]+(?=`)/g);
+  expect(
+    named.filter((path) => !["", "packages", "packages/core/src"].some((base) => existsSync(join(ROOT, base, path)))),
+  ).toEqual([]);
 });
 
 test("the library's page explains every error code", () => {
