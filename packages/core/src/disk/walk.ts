@@ -1,7 +1,7 @@
 /** Walking the user's folders. The calls are synchronous, which is several times faster, with pauses for the event loop. */
 
 import { type BigIntStats, lstatSync, opendirSync, readdirSync, statSync } from "node:fs";
-import { basename, sep } from "node:path";
+import { sep } from "node:path";
 import type { Skipped } from "../commit/commit.js";
 import { isReserved, MIMETYPE } from "../format/reserved.js";
 import type { Kind } from "../history/version.js";
@@ -82,7 +82,7 @@ export class Walk {
       else await this.#consider(root.path, root.name, root.stats, rules);
       const name = root.stats.isDirectory() ? `${root.name}/` : root.name;
       const { notices } = this.#options;
-      if (this.#isOwn(root.path, root.stats))
+      if (this.#isOwn(root.name, root.stats))
         notices.note(`${quote(root.typed)} is left out: it is the archive itself.`);
       else if (ignored || (root.name !== "" && this.#isLeftOut(name, rules)))
         notices.warn(`${quote(root.typed)} is left out: it is excluded or ignored.`);
@@ -101,7 +101,7 @@ export class Walk {
     const name = kind === "directory" ? `${bare}/` : bare;
     const reserved = isReserved(name);
     if (reserved) this.#options.notices.warn(`".zv" is left out: the name is reserved for zv's own records.`);
-    if (reserved || this.#isOwn(path, stats) || this.#isLeftOut(name, rules)) return void this.unseen.add(bare);
+    if (reserved || this.#isOwn(bare, stats) || this.#isLeftOut(name, rules)) return void this.unseen.add(bare);
     if (!kind) return this.#skip(name, `it is ${SPECIAL[typeOf(stats)] ?? "a special file"}`);
     if (kind === "symlink" && this.#folderRoots.has(bare)) return undefined;
     const found = { name, path, kind, stats };
@@ -167,9 +167,8 @@ export class Walk {
   }
 
   /** The archive under any spelling of its path, or the lock or temporary file of any writer. */
-  #isOwn(path: string, stats: BigIntStats): boolean {
-    if (this.#archive && sameFile(stats, this.#archive)) return true;
-    return (path.endsWith(".zv-lock") || path.endsWith(".zv-tmp")) && BESIDE_AN_ARCHIVE.test(basename(path));
+  #isOwn(name: string, stats: BigIntStats): boolean {
+    return (this.#archive !== undefined && sameFile(stats, this.#archive)) || BESIDE_AN_ARCHIVE.test(name);
   }
 
   /** True if this very file has been visited under this name. Another file under it is an error. */
@@ -187,7 +186,7 @@ export class Walk {
   }
 }
 
-const BESIDE_AN_ARCHIVE = /^\..+\.zv-(lock|tmp)$/s;
+const BESIDE_AN_ARCHIVE = /\.zv-(?:lock|tmp)$(?<=(?:^|\/)\.[^/]+)/;
 const NOT_UTF8 = "its name is not UTF-8";
 
 function sameFile(a: BigIntStats, b: BigIntStats): boolean {

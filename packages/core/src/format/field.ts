@@ -79,7 +79,9 @@ function writeHint(bytes: Buffer, dataAt: number, { mtimeNs, ctimeNs, ino }: Hin
 }
 
 export function hintIn(view: DataView, dataAt: number): Hint | undefined {
-  const [mtimeNs, ctimeNs, ino] = [0, 8, 16].map((at) => view.getBigInt64(dataAt + AT.hint + at, true));
+  const mtimeNs = view.getBigInt64(dataAt + AT.hint, true);
+  const ctimeNs = view.getBigInt64(dataAt + AT.hint + 8, true);
+  const ino = view.getBigInt64(dataAt + AT.hint + 16, true);
   return mtimeNs || ctimeNs || ino ? { mtimeNs, ctimeNs, ino } : undefined;
 }
 

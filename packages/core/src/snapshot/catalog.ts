@@ -95,11 +95,13 @@ export class Catalog implements Columns {
   }
 
   summaryAt(revision: number): Summary {
-    let digest = 0;
+    let [live, digest] = [0, 0];
     for (let entry = 0; entry < this.directory.count; entry++) {
-      if (this.#liveAt(entry, revision)) digest = (digest + this.fingerprint(entry)) | 0;
+      if (!this.#liveAt(entry, revision)) continue;
+      live++;
+      digest = (digest + this.fingerprint(entry)) | 0;
     }
-    return { live: this.countAt(revision), digest: digest >>> 0 };
+    return { live, digest: digest >>> 0 };
   }
 
   /** `revisions` ascend. */
