@@ -13,7 +13,7 @@ function bashValues(option: Option): string {
   return takesFolder(option) ? "compopt -o dirnames +o default 2>/dev/null" : ":";
 }
 
-export function bashCompletion(program: Command): string {
+function bashCompletion(program: Command): string {
   const cases = program.commands.map((command) => {
     const values = command.options
       .filter((option) => option.required)
@@ -55,7 +55,7 @@ function zshOption(option: Option): string[] {
   );
 }
 
-export function zshCompletion(program: Command): string {
+function zshCompletion(program: Command): string {
   const commands = program.commands.map((command) => zshQuote(`${command.name()}:${command.summary()}`));
   const cases = program.commands.map(
     (command) =>
@@ -76,3 +76,41 @@ ${cases.join("")}  esac
 if [[ $funcstack[1] == _zv ]]; then _zv "$@"; else compdef _zv zv; fi
 `;
 }
+
+/** When it offers nothing, PowerShell completes file names by itself. */
+function powershellCompletion(program: Command): string {
+  const list = (words: readonly string[]): string => `@(${words.map((word) => `'${word}'`).join(", ")})`;
+  const flags = program.commands.map(
+    (command) => `    '${command.name()}' = ${list([...command.options.flatMap(flagsOf), "--help"])}\n`,
+  );
+  const choices = new Map(
+    program.commands.flatMap(({ options }) =>
+      options.flatMap((option) => {
+        const values = option.argChoices ?? (takesRef(option) ? ["latest"] : undefined);
+        return values ? [[option.long, values] as const] : [];
+      }),
+    ),
+  );
+  return `Register-ArgumentCompleter -Native -CommandName zv, zv.cmd, zv.ps1 -ScriptBlock {
+  param($word, $command, $cursor)
+  $flags = @{
+${flags.join("")}  }
+  $choices = @{
+${[...choices].map(([flag, values]) => `    '${flag}' = ${list(values)}\n`).join("")}  }
+  $before = @($command.CommandElements | Where-Object { $_.Extent.EndOffset -lt $cursor } | ForEach-Object { $_.Extent.Text })
+  $offers = @()
+  if ($before.Count -le 1) { $offers = @($flags.Keys | Sort-Object) }
+  elseif ($word.StartsWith('-')) { $offers = $flags[$before[1]] }
+  elseif ($choices.ContainsKey($before[-1])) { $offers = $choices[$before[-1]] }
+  $offers | Where-Object { $_ -and $_.StartsWith($word) } | ForEach-Object {
+    [System.Management.Automation.CompletionResult]::new($_, $_, 'ParameterValue', $_)
+  }
+}
+`;
+}
+
+export const COMPLETIONS: Record<string, (program: Command) => string> = {
+  bash: bashCompletion,
+  zsh: zshCompletion,
+  powershell: powershellCompletion,
+};

@@ -2,7 +2,7 @@ import { Argument, Command, CommanderError } from "commander";
 import { ZvError } from "zipver";
 import { type CommandSpec, type CommonFlags, Session } from "./command.js";
 import { COMMANDS } from "./commands/index.js";
-import { bashCompletion, zshCompletion } from "./completion.js";
+import { COMPLETIONS } from "./completion.js";
 import { EXIT, exitCodeFor } from "./exit-codes.js";
 import * as options from "./options.js";
 import { visible } from "./output/format.js";
@@ -25,7 +25,7 @@ function showExamples(examples: CommandSpec["examples"]): string {
 /** A command that writes gets to roll back. One that only reads, or a second signal, ends the process at once. */
 function handleSignals(spec: CommandSpec, terminal: Terminal): AbortSignal | undefined {
   const controller = spec.writes ? new AbortController() : undefined;
-  for (const name of ["SIGINT", "SIGTERM", "SIGHUP"]) {
+  for (const name of ["SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"]) {
     process.on(name, () => {
       terminal.clearProgress();
       if (!controller || controller.signal.aborted) process.exit(EXIT.interrupted);
@@ -85,14 +85,15 @@ async function main(): Promise<void> {
   for (const spec of COMMANDS) register(program, spec);
   program
     .command("completion")
-    .summary("print a completion script for bash or zsh")
-    .addArgument(new Argument("<shell>").choices(["bash", "zsh"]))
+    .summary("print a completion script for bash, zsh or PowerShell")
+    .addArgument(new Argument("<shell>").choices(Object.keys(COMPLETIONS)))
     .addHelpText("after", () =>
-      showExamples([["source <(zv completion bash)", "for this shell, or put it in ~/.bashrc"]]),
+      showExamples([
+        ["source <(zv completion bash)", "for this shell, or put it in ~/.bashrc"],
+        ["zv completion powershell | Out-String | Invoke-Expression", "the same for PowerShell and its $PROFILE"],
+      ]),
     )
-    .action(
-      (shell: string) => void process.stdout.write(shell === "bash" ? bashCompletion(program) : zshCompletion(program)),
-    );
+    .action((shell: string) => void process.stdout.write(COMPLETIONS[shell](program)));
 
   try {
     await program.parseAsync();

@@ -1,3 +1,4 @@
+import { sep } from "node:path";
 import type { CommitResult } from "zipver";
 import type { CommandSpec, Session } from "../command.js";
 import { usageError } from "../exit-codes.js";
@@ -66,7 +67,7 @@ async function addStandardInput(session: Session, paths: string[], flags: Flags)
   const input = new StandardInput();
   try {
     const result = await archive.commit(
-      (change) => change.put(name.replace(/^(\.\/)+/, ""), input, { from, producer }),
+      (change) => change.put(name.replaceAll(sep, "/").replace(/^(\.\/)+/, ""), input, { from, producer }),
       {
         message,
         level,

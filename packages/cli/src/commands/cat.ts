@@ -1,9 +1,9 @@
-import { fstatSync } from "node:fs";
 import { InvalidArgumentError } from "commander";
 import type { Archive, ReadOptions, ViewOptions } from "zipver";
 import type { CommandSpec } from "../command.js";
 import { EXIT, usageError } from "../exit-codes.js";
 import * as options from "../options.js";
+import { statsOf } from "../output/streams.js";
 
 /** As in HTTP, a range without a first byte is that many bytes from the end. */
 type Range = [first: number | undefined, last: number | undefined];
@@ -34,7 +34,7 @@ export const cat: CommandSpec<ViewOptions & { bytes?: Range }> = {
     const { terminal } = session;
     const archive = await session.openForNames();
     // Whatever reads a pipe may be drawing on the same terminal.
-    const onProgress = fstatSync(1).isFile() ? session.job.onProgress : undefined;
+    const onProgress = statsOf(1)?.isFile() ? session.job.onProgress : undefined;
     const name = /[*?[{\\]/.test(path) ? await onlyMatch(archive, path, { at, rule }) : path;
     const part = bytes && (await placeRange(archive, name, { at, rule }, bytes));
     for await (const chunk of await archive.readStream(name, { at, rule, onProgress, ...part }))

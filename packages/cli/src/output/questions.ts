@@ -1,10 +1,10 @@
-import { fstatSync } from "node:fs";
 import type { Interface } from "node:readline";
+import { isTerminal } from "./streams.js";
 import type { Terminal } from "./terminal.js";
 
-/** A script is never asked. Setting up a stream takes milliseconds, so that waits until it could be a terminal. */
+/** A script is never asked. */
 export function canAsk(): boolean {
-  return [0, 2].every((fd) => fstatSync(fd).isCharacterDevice()) && process.stdin.isTTY && process.stderr.isTTY;
+  return isTerminal(2) && isTerminal(0);
 }
 
 /** Questions on standard error, with the answers from standard input. */

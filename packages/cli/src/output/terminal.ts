@@ -1,9 +1,8 @@
-import { fstatSync } from "node:fs";
 import type { Writable } from "node:stream";
 import type { Progress } from "zipver";
 import { visible } from "./format.js";
 import { ProgressBar } from "./progress.js";
-import { standardOutput } from "./streams.js";
+import { isTerminal, standardOutput } from "./streams.js";
 
 const CHUNK_LENGTH = 64 << 10;
 const COLOURS = { red: 31, green: 32, yellow: 33, cyan: 36, bold: 1 };
@@ -25,8 +24,7 @@ export class Terminal {
     this.#dryRun = dryRun;
     this.json = json;
     this.quiet = quiet;
-    // Setting up a stream takes milliseconds, so it is asked only if it could be a terminal.
-    const onTerminal = fstatSync(2).isCharacterDevice() && process.stderr.isTTY && process.env.TERM !== "dumb";
+    const onTerminal = isTerminal(2) && process.env.TERM !== "dumb";
     this.#bar = onTerminal && !quiet ? new ProgressBar() : undefined;
   }
 

@@ -48,6 +48,9 @@ export async function add(
     for (const version of gone) draft.changes.retire(version);
     if (options.rehash) await distrustDamaged(draft, save);
     await putCandidates(draft, save, scanned.skipped);
+    for (const { name, replaces } of save)
+      if (replaces && draft.changes.staged.has(name)) draft.changes.retire(replaces);
+    suggestIgnoring(draft);
     noteFolderTimes(draft, scanned.folders.values());
     for (const [name, old] of draft.changes.retired) {
       if (!draft.changes.staged.has(name) || !(old.record.flags & FLAG_ENCRYPTED)) continue;
@@ -57,6 +60,19 @@ export async function add(
   };
   const result = await commit(connection, options, build, hooks.warn);
   return { ...result, skipped: scanned?.skipped ?? [] };
+}
+
+/** They are saved like any other file, since only their owner can say that they do not matter. */
+function suggestIgnoring({ changes, notices }: Draft): void {
+  const clutter = new Set<string>();
+  for (const name of changes.staged.keys()) {
+    const [last] = /(?<=^|\/)(\.DS_Store|Thumbs\.db|desktop\.ini)$/.exec(name) ?? [];
+    if (last && !changes.retired.has(name)) clutter.add(last);
+  }
+  if (clutter.size > 0)
+    notices.note(
+      `the system's own files are saved too. To leave them out, give a .zvignore a line for each: ${[...clutter].join(" ")}`,
+    );
 }
 
 /** Reads the stored copies too, so that a good file is saved again if its copy has rotted. */
@@ -134,6 +150,7 @@ function requestFor(candidate: Candidate, level: number): Request {
     path,
     symlink: kind === "symlink",
     level: levelFor(candidate, level),
+    mode: candidate.keepsMode ? candidate.mode : undefined,
     twin: hash ? [hash, twin?.mode] : undefined,
   };
 }

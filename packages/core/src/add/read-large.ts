@@ -40,7 +40,7 @@ export async function putLarge(draft: Draft, candidate: Candidate): Promise<stri
 
 async function putOnce(
   draft: Draft,
-  { name, twin }: Candidate,
+  { name, mode, keepsMode, twin }: Candidate,
   handle: FileHandle,
   prefixWillDo: boolean,
 ): Promise<string | undefined> {
@@ -51,7 +51,7 @@ async function putOnce(
   const wanted = {
     name,
     kind: "file" as const,
-    mode: Number(stats.mode) & 0o7777,
+    mode: keepsMode ? mode : Number(stats.mode) & 0o7777,
     mtimeNs: stats.mtimeNs,
     hint: prefixWillDo ? undefined : hintFor(stats, lookedAt),
   };

@@ -1,6 +1,7 @@
 /** Reading, hashing and deflating small files in batches, on whichever thread is free. */
 
-import { closeSync, fstatSync, lstatSync, openSync, readlinkSync, readSync } from "node:fs";
+import { closeSync, fstatSync, lstatSync, openSync, readSync } from "node:fs";
+import { readTarget } from "../disk/read-file.js";
 import { hintFor, NO_LONGER_A_FILE, now, OPEN_FLAGS, READ_TRIES, unchanged } from "../disk/steady.js";
 import { whyUnreadable } from "../disk/walk.js";
 import type { Hint } from "../format/field.js";
@@ -15,6 +16,8 @@ export interface Request {
   path: string;
   symlink: boolean;
   level: number;
+  /** Set where the mode that the file shows means nothing. */
+  mode: number | undefined;
   /** The SHA-256 and mode of the live version. A file that has both is not deflated. */
   twin: [sha256: string, mode: number | undefined] | undefined;
 }
@@ -50,10 +53,11 @@ export const readSmallTask: Task<{ requests: Request[] }, { replies: Reply[]; by
   },
 };
 
-function readOne({ path, symlink, level, twin }: Request, parts: Buffer[]): Reply {
+function readOne({ path, symlink, level, mode: given, twin }: Request, parts: Buffer[]): Reply {
   const read = symlink ? readLink(path) : readFile(path);
   if ("outcome" in read) return read;
-  const { contents, mode, mtimeNs, hint } = read;
+  const { contents, mtimeNs, hint } = read;
+  const mode = given ?? read.mode;
   const hash = sha256(contents);
   if (twin && twin[0] === hash && (symlink || twin[1] === undefined || twin[1] === mode))
     return { outcome: "same", hint };
@@ -66,7 +70,7 @@ function readLink(path: string): Read & { contents: Buffer } {
   const lookedAt = now();
   const stats = lstatSync(path, { bigint: true });
   return {
-    contents: readlinkSync(path, "buffer"),
+    contents: readTarget(path),
     mode: 0o777,
     mtimeNs: stats.mtimeNs,
     hint: hintFor(stats, lookedAt),

@@ -3,6 +3,7 @@
 import type { Skipped } from "../commit/commit.js";
 import { type Exclusion, exclusionFor } from "../disk/ignores.js";
 import { findRoots, missingPath, type Root } from "../disk/roots.js";
+import { type Volume, Volumes } from "../disk/volume.js";
 import { type Folder, type Found, Walk, type WalkOptions } from "../disk/walk.js";
 import type { Hint } from "../format/field.js";
 import type { Kind } from "../history/version.js";
@@ -13,6 +14,9 @@ import type { StoredVersion } from "../snapshot/stored-version.js";
 import type { Job } from "../support/job.js";
 import type { Notices } from "../support/notices.js";
 import { resolvePath } from "../support/paths.js";
+import { withoutInexpressible } from "./inexpressible.js";
+import { modeToSave } from "./modes.js";
+import { Respellings } from "./respelling.js";
 
 export interface ScanOptions {
   /** The folder that paths and names are relative to. The default is the current one. */
@@ -30,8 +34,12 @@ export interface Candidate extends Hint {
   kind: Kind;
   size: number;
   mode: number;
+  /** Whether `mode` stands, whatever the file shows when it is read. */
+  keepsMode: boolean;
   /** The live version, if only the contents can tell whether this differs from it. */
   twin: StoredVersion | undefined;
+  /** The same file under its old spelling, which ends when this is saved. */
+  replaces: StoredVersion | undefined;
 }
 
 export interface Scan {
@@ -58,45 +66,43 @@ export interface ScanContext extends Partial<Pick<WalkOptions, "enter" | "visit"
 }
 
 export async function scan(paths: string[], options: ScanOptions, context: ScanContext): Promise<Scan> {
-  const { catalog } = context.snapshot;
+  const { catalog, head } = context.snapshot;
   const base = resolvePath(options.cwd ?? ".");
   const roots = findRoots(paths, base, context.notices);
-  const storedUnder = ({ name }: Root): StoredVersion[] =>
-    (name === "" ? catalog.names.all() : [name, ...catalog.names.under(`${name}/`)]).flatMap(
-      (each) => catalog.current(each) ?? [],
-    );
+  const volumes = new Volumes();
+  const respellings = new Respellings(catalog);
+  const storedUnder = ({ name, path, stats }: Root): StoredVersion[] => {
+    if (name === "") return catalog.names.all().flatMap((each) => catalog.current(each) ?? []);
+    const respelled = stats?.isDirectory()
+      ? respellings.namesIn({ name: `${name}/`, path }, volumes.of({ path, stats }))
+      : [];
+    return [name, ...catalog.names.under(`${name}/`), ...respelled].flatMap((each) => catalog.current(each) ?? []);
+  };
   for (const root of roots) {
     if (!root.stats && !(context.allowMissing && storedUnder(root).length > 0)) throw missingPath(root);
   }
 
-  const candidates: Candidate[] = [];
   const seen = new Uint8Array(catalog.directory.count);
+  const isUnchanged = ({ kind, stats }: Found, volume: Volume, twin: StoredVersion | undefined): boolean =>
+    twin !== undefined &&
+    (kind === "directory" || (!options.rehash && twin.matchesHint(stats) && volume.vouchesFor(stats)));
+  /** What differs at first sight. What that means depends on the volume, which is known only after the walk. */
+  const differing: Found[] = [];
   let oldestCtimeNs: bigint | undefined;
   const visit = (found: Found): void => {
-    const { name, path, kind, stats } = found;
+    const { name, kind, stats } = found;
     const live = catalog.current(name);
-    const [size, mode] = [kind === "directory" ? 0 : Number(stats.size), Number(stats.mode) & 0o7777];
+    const volume = volumes.of(found);
+    volume.meet(found);
     context.visit?.(found);
     if (live) seen[live.index] = 1;
     if (live && kind === "file" && stats.ctimeNs <= (oldestCtimeNs ?? stats.ctimeNs)) oldestCtimeNs = stats.ctimeNs;
-    const twin = live && sameShape(live, { kind, mode }) && (kind !== "file" || live.size === size) ? live : undefined;
-    if (twin && (kind === "directory" || (!options.rehash && twin.matchesHint(stats)))) return;
-    candidates.push({
-      name,
-      path,
-      kind,
-      size,
-      mode,
-      mtimeNs: stats.mtimeNs,
-      ctimeNs: stats.ctimeNs,
-      ino: stats.ino,
-      twin,
-    });
+    if (!isUnchanged(found, volume, twinOf(found, Number(stats.mode) & 0o7777, live))) differing.push(found);
   };
   const folders = new Map<string, Folder>();
   const enter = (folder: Folder): boolean => {
     if (context.enter?.(folder) !== false) return Boolean(folders.set(folder.name, folder));
-    if (candidates.at(-1)?.name === folder.name) candidates.pop();
+    if (differing.at(-1)?.name === folder.name) differing.pop();
     return false;
   };
   const exclusion = exclusionFor(options.exclude, base, context.notices);
@@ -104,15 +110,51 @@ export async function scan(paths: string[], options: ScanOptions, context: ScanC
   context.job.begin("scanning");
   await walk.run(roots);
 
-  const gone = (): StoredVersion[] =>
-    roots.flatMap((root) =>
+  const candidates: Candidate[] = [];
+  for (const found of differing) {
+    if (context.job.overdue) await context.job.breathe();
+    const { path, kind, stats } = found;
+    const volume = volumes.of(found);
+    const exact = catalog.current(found.name);
+    const other = exact || head === 0 ? undefined : respellings.find(found, volume, ({ index }) => !seen[index]);
+    if (other) seen[other.version.index] = 1;
+    const live = exact ?? other?.version;
+    const mode = modeToSave(found, volume, live);
+    const twin = other?.renamed ? undefined : twinOf(found, mode, live);
+    if (isUnchanged(found, volume, twin)) continue;
+    const { mtimeNs, ctimeNs, ino } = stats;
+    candidates.push({
+      name: other && !other.renamed ? other.version.name : found.name,
+      path,
+      kind,
+      size: kind === "directory" ? 0 : Number(stats.size),
+      mode,
+      keepsMode: !volume.hasModes,
+      mtimeNs,
+      ctimeNs,
+      ino,
+      twin,
+      replaces: other?.renamed ? other.version : undefined,
+    });
+  }
+
+  const gone = (): StoredVersion[] => {
+    const missing = roots.flatMap((root) =>
       storedUnder(root).filter(
         ({ index, name }) => !seen[index] && !isShielded(name, root.name, walk.unseen, exclusion),
       ),
     );
+    return withoutInexpressible(missing, { folders, volumes, respellings }, context.notices);
+  };
   const hasSeenFileIn = (folder: string): boolean =>
     catalog.names.under(folder).some((name) => !name.endsWith("/") && seen[catalog.current(name)?.index ?? -1]);
   return { roots, candidates, folders, skipped: walk.skipped, oldestCtimeNs, hasSeenFileIn, gone };
+}
+
+function twinOf({ kind, stats }: Found, mode: number, live: StoredVersion | undefined): StoredVersion | undefined {
+  return live && sameShape(live, { kind, mode }) && (kind !== "file" || live.size === Number(stats.size))
+    ? live
+    : undefined;
 }
 
 /** Whether a name lies in or under something that the walk did not look into. */

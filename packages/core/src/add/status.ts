@@ -60,6 +60,7 @@ export function preview(
       sum(candidates, ({ twin, size }) => (twin ? size : 0)),
     );
     for await (const [name, differs] of inOrder(candidates, 8, judge)) if (differs) changes.put(name, true);
+    for (const { replaces } of candidates) if (replaces) changes.retire(replaces);
     return { ...changes.changes(), skipped, notices: notices.publish(connection.warn) };
   });
 }

@@ -1,8 +1,8 @@
 /** Telling what a person changed on disk from what is merely behind the archive, or not there at all. */
 
 import { hashOnDisk } from "../disk/read-file.js";
-import { isEarlier } from "../disk/steady.js";
-import type { Folder } from "../disk/walk.js";
+import { isCoarse, isEarlier } from "../disk/steady.js";
+import { type Folder, nearestFolder } from "../disk/walk.js";
 import { hashOf, sameShape } from "../snapshot/same.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
@@ -28,6 +28,7 @@ class Times {
 
   /** Whether something on disk was last touched before a revision was made. */
   async isBefore(ctimeNs: bigint, revision: number, exact = false): Promise<boolean> {
+    if (isCoarse(ctimeNs)) return false; // Such a ctime is just the mtime, which programs set as they like.
     const snapshot = this.#snapshot;
     if (!this.#known.has(revision)) {
       const record =
@@ -55,8 +56,7 @@ export async function findOutdated(snapshot: Snapshot, scan: Scan): Promise<Map<
     for (const old of versions.toReversed()) {
       if (old.state === "live" || !sameShape(old, candidate) || (kind === "file" && old.size !== size)) continue;
       const changedIn = newest.state === "live" ? newest.revision : newest.until;
-      if (old.matchesHint(candidate)) hash = old.sha256;
-      else if (!(await times.isBefore(ctimeNs, changedIn, old.mtimeNs === mtimeNs))) continue;
+      if (!old.matchesHint(candidate) && !(await times.isBefore(ctimeNs, changedIn, old.mtimeNs === mtimeNs))) continue;
       // A file that cannot be read is reported by whoever reads it next.
       hash ??= await hashOnDisk(candidate).catch(() => "");
       if (twin && hash === (await hashOf(snapshot, twin))) break;
@@ -90,7 +90,8 @@ export async function judgeDeletions(snapshot: Snapshot, scan: Scan, gone: Store
 
   const byFolder = new Map<Folder, StoredVersion[]>();
   for (const version of gone) {
-    const folder = bareRoots.find(({ name }) => version.name.startsWith(name)) ?? nearestFolder(scan, version.name);
+    const folder =
+      bareRoots.find(({ name }) => version.name.startsWith(name)) ?? nearestFolder(scan.folders, version.name);
     if (folder) addTo(byFolder, folder, version);
   }
   const copiedAt = oldestCopy(scan);
@@ -130,14 +131,6 @@ function oldestCopy({ candidates }: Scan): bigint | undefined {
 /** Whether it came from a program, a pipe or a step. Those give whole milliseconds, and no disk that zv could hint at. */
 function wasPut({ kind, foreign, hint, mtimeNs }: StoredVersion): boolean {
   return kind !== "directory" && !foreign && !hint && mtimeNs % 1_000_000n === 0n;
-}
-
-function nearestFolder({ folders }: Scan, name: string): Folder | undefined {
-  for (let above = folderOf(name); above.length > 1; above = folderOf(above)) {
-    const folder = folders.get(above);
-    if (folder) return folder;
-  }
-  return folders.get("");
 }
 
 /** Whether a restore brought it back after a deletion, and no `add` has seen it on disk since. */

@@ -19,6 +19,10 @@ export interface ByteReader {
   read(position: number, length: number): Promise<Buffer>;
   /** Says that reads will now jump about and repeat. A place where that is slow keeps what it has fetched. */
   keepReads?(): void;
+  /** Says that nobody is reading. A place where an open reader hinders writers lets go. `committed` is where entries end. */
+  rest?(committed: number): Promise<void>;
+  /** Comes before reading again. It fails with `CHANGED` if the archive was replaced meanwhile. */
+  wake?(): Promise<void>;
   close(): Promise<void>;
 }
 

@@ -3,8 +3,9 @@ import type { Appender } from "../bytes/appender.js";
 import type { ByteReader, ByteStat } from "../bytes/bytes.js";
 import { noBytes } from "../bytes/stand-ins.js";
 import type { Place, Turn } from "../places/place.js";
+import { Catalog } from "../snapshot/catalog.js";
 import { Snapshot } from "../snapshot/snapshot.js";
-import { invalidArgument, ZvError } from "../support/errors.js";
+import { hasCode, invalidArgument, ZvError } from "../support/errors.js";
 import { ignore, lazy, Queue } from "../support/flow.js";
 import { Job, type JobOptions } from "../support/job.js";
 import type { Notices, Warn } from "../support/notices.js";
@@ -64,10 +65,19 @@ class Shared {
   async release(): Promise<void> {
     if (--this.#users === 0) await this.reader.close().catch(ignore);
   }
+
+  /** Whether the connection itself is its only user. */
+  get isIdle(): boolean {
+    return this.#users === 1;
+  }
 }
 
 interface Pin extends ByteStat {
   file: Shared;
+  /** The latest revision that has a record, or 0. */
+  head(): number;
+  /** Where the entries end. */
+  home: number;
   snapshot(): Promise<Snapshot>;
 }
 
@@ -191,10 +201,14 @@ export class Connection {
   async #lease(): Promise<Lease> {
     const pin = await this.#pinning.run(async () => {
       if (!this.#pin) await this.#load();
+      await this.#wake(this.#pin as Pin);
       this.#pin?.file.retain();
       return this.#pin as Pin;
     });
-    const release = lazy(() => pin.file.release());
+    const release = lazy(async () => {
+      await pin.file.release();
+      if (pin.file.reader.rest) await this.#pinning.run(() => this.#rest());
+    });
     try {
       return { snapshot: await pin.snapshot(), release };
     } catch (error) {
@@ -203,11 +217,28 @@ export class Connection {
     }
   }
 
+  async #rest(): Promise<void> {
+    if (this.#pin?.file.isIdle) await this.#pin.file.reader.rest?.(this.#pin.home).catch(ignore);
+  }
+
+  /** A vacuum or a pack that came while the reader rested changes nothing for it, unless there were commits too. */
+  async #wake(pin: Pin): Promise<void> {
+    try {
+      await pin.file.reader.wake?.();
+    } catch (error) {
+      if (!hasCode(error, "CHANGED")) throw error;
+      const head = pin.head();
+      await this.#load();
+      if (head !== this.#pin?.head()) throw error;
+      await this.#wake(this.#pin);
+    }
+  }
+
   async #load(): Promise<void> {
     await this.#pinTo(async (reader) => {
       const layout = await readLayout(reader);
       const snapshot = await Snapshot.load(reader, layout, this.#options.codePage, this.warn);
-      return { ...layout.state, snapshot: async () => snapshot };
+      return { ...layout.state, head: () => snapshot.recorded, home: layout.home, snapshot: async () => snapshot };
     });
   }
 
@@ -219,6 +250,8 @@ export class Connection {
       const state = await reader.stat();
       return {
         ...state,
+        head: () => new Catalog(layoutOf(trailer, state).directory, undefined).numbers("revisions").at(-1) ?? 0,
+        home: trailer.home,
         snapshot: lazy(() => Snapshot.load(reader, layoutOf(trailer, state), this.#options.codePage, this.warn)),
       };
     };
@@ -239,6 +272,7 @@ export class Connection {
         );
       this.#existed = pin.size > 0;
       await this.#setPin(pin);
+      await this.#rest();
     } catch (error) {
       await file.release();
       throw error;

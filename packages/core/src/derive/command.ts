@@ -1,10 +1,9 @@
 /** A step that runs a program: an argument list, with no shell. */
 
 import { spawn } from "node:child_process";
-import { isAbsolute } from "node:path";
 import { quote, reasonOf } from "../support/errors.js";
-import { resolvePath } from "../support/paths.js";
 import { fill, type Params } from "./pattern.js";
+import { invocationOf } from "./program.js";
 import { HERE, type StepFunction } from "./steps.js";
 
 const MOST_OUTPUT_BYTES = 64 << 10;
@@ -29,18 +28,20 @@ function fillArgument(template: string, params: Params): string {
 /** `here` is the folder of the steps file. */
 export function commandStep([program, ...templates]: string[], here: string): StepFunction {
   const named = fill(program, { [HERE]: here });
-  // A relative program is looked for beside the steps file, and never among the inputs, which come from the archive.
-  const file = /[/\\]/.test(named) ? resolvePath(here, named) : named;
-  const separator = process.platform === "win32" ? ";" : ":";
-  const PATH = process.env.PATH?.split(separator).filter(isAbsolute).join(separator);
 
   return ({ dir, params, signal }) =>
     new Promise((succeed, fail) => {
       const args = templates.map((template) => fillArgument(template, { ...params, [HERE]: here }));
-      const child = spawn(file, args, {
+      const invocation = invocationOf(named, args, here);
+      if (!invocation)
+        throw new CommandFailure(`${quote(program)} could not be started: no such file or directory`, "");
+      const { file, env, windowsVerbatimArguments } = invocation;
+      const child = spawn(file, invocation.args, {
         cwd: dir,
         stdio: ["ignore", "pipe", "pipe"],
-        env: { ...process.env, PATH, PWD: dir },
+        env: { ...env, PWD: dir },
+        windowsVerbatimArguments,
+        windowsHide: true,
       });
       let output = Buffer.alloc(0);
       for (const stream of [child.stdout, child.stderr]) {

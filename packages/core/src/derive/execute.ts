@@ -6,13 +6,14 @@ import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { commit } from "../commit/commit.js";
 import type { Connection, WriteOptions } from "../commit/connection.js";
-import type { Contents } from "../commit/draft.js";
+import { type Contents, defaultMode } from "../commit/draft.js";
 import type { Derivation } from "../history/record.js";
 import { contentId } from "../history/version.js";
 import { View } from "../snapshot/view.js";
 import { attempt, quote, reasonOf, ZvError } from "../support/errors.js";
 import { ignore } from "../support/flow.js";
 import { Job } from "../support/job.js";
+import { WINDOWS, windowsObjection } from "../support/windows.js";
 import { toNanoseconds } from "../zip/attributes.js";
 import { CommandFailure } from "./command.js";
 import type { Run } from "./expand.js";
@@ -58,7 +59,12 @@ export async function execute(
       { ...options, onProgress: undefined, message: `Derive with ${step.name}@${step.version}` },
       async (draft) => {
         for (const [name, { mode, mtime }] of made) {
-          const wanted = { name, kind: "file" as const, mode: mode & 0o777, mtimeNs: toNanoseconds(mtime) };
+          const wanted = {
+            name,
+            kind: "file" as const,
+            mode: WINDOWS ? (draft.snapshot.catalog.current(name)?.mode ?? defaultMode("file")) : mode & 0o777,
+            mtimeNs: toNanoseconds(mtime),
+          };
           await attempt(`cannot read the output ${quote(name)}`, () =>
             draft.putStream(wanted, createReadStream(join(dir, name))),
           );
@@ -91,7 +97,7 @@ function layOut(
   return connection.read(async (snapshot) => {
     const view = await View.open(snapshot);
     for (const name of [...inputs, ...outputs]) {
-      if (process.platform === "win32" && /[\\:]/.test(name))
+      if (WINDOWS && windowsObjection(name))
         throw new ZvError("INVALID_NAME", `Windows does not allow the name ${quote(name)}.`);
       await mkdir(dirname(join(dir, name)), { recursive: true });
     }

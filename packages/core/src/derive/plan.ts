@@ -8,6 +8,7 @@ import type { Snapshot } from "../snapshot/snapshot.js";
 import { quote, ZvError } from "../support/errors.js";
 import { globMatcher, orWithin } from "../support/glob.js";
 import { didYouMean } from "../support/text.js";
+import { withSlashes } from "../support/windows.js";
 import { expand, idleSteps, type Run, unmatched } from "./expand.js";
 import { showCycle, topologicalOrder } from "./graph.js";
 import { PLACEHOLDER } from "./pattern.js";
@@ -129,7 +130,7 @@ function refuseCycleOfTemplates(steps: CheckedStep[]): void {
 async function runsFor(targets: string[], all: Run[], makerOf: Map<string, Run>): Promise<Run[]> {
   const found: Run[][] = [];
   for (const typed of targets) {
-    const target = typed.replace(/^(\.\/)+|\/+$/g, "");
+    const target = withSlashes(typed).replace(/^(\.\/)+|\/+$/g, "");
     const exact = makerOf.get(target);
     const makes = orWithin(globMatcher(target));
     const runs = exact ? [exact] : all.filter(({ step, outputs }) => step.name === target || outputs.some(makes));

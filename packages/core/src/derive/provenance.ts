@@ -6,6 +6,7 @@ import type { Derivation } from "../history/record.js";
 import { contentId } from "../history/version.js";
 import { View } from "../snapshot/view.js";
 import { invalidArgument, quote, ZvError } from "../support/errors.js";
+import { withSlashes } from "../support/windows.js";
 import { showCycle, topologicalOrder } from "./graph.js";
 
 export interface ProvenanceOptions {
@@ -81,7 +82,7 @@ export async function recordClaims(draft: Draft, claims: Map<string, Claim>): Pr
 
 async function findInput(draft: Draft, typed: string): Promise<Derivation["inputs"][number]> {
   const view = await View.open(draft.snapshot);
-  const bare = typed.replace(/^(\.\/)+/, "");
+  const bare = withSlashes(typed).replace(/^(\.\/)+/, "");
   const name = draft.contentsOf(bare) && !bare.endsWith("/") ? bare : (await view.file(typed)).name;
   const contents = draft.contentsOf(name);
   if (!contents) throw new ZvError("NAME_NOT_FOUND", `the input ${quote(name)} is removed by this same commit.`);

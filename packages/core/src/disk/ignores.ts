@@ -6,6 +6,7 @@ import { invalidArgument, quote, withContext, ZvError } from "../support/errors.
 import { globMatcher, ignoreMatcher, type Matcher } from "../support/glob.js";
 import type { Notices } from "../support/notices.js";
 import { decodeText } from "../support/text.js";
+import { WINDOWS, withSlashes } from "../support/windows.js";
 import type { Root } from "./roots.js";
 
 export const IGNORE_FILE = ".zvignore";
@@ -18,11 +19,11 @@ export type Exclusion = (name: string, root: string) => boolean;
 export function exclusionFor(globs: string[] | undefined = [], base: string, notices: Notices): Exclusion {
   if (!Array.isArray(globs) || globs.some((glob) => !glob))
     throw invalidArgument("exclude takes a list of globs, none of them empty.");
-  const matchers = globs.flatMap((glob) => {
+  const matchers = globs.map(withSlashes).flatMap((glob) => {
     if (/[@+!]\(.*\)|\(.*\|.*\)/.test(glob))
       notices.warn(`in ${quote(glob)}, parentheses and "|" are plain characters. For a choice, write {a,b}.`);
-    const spellings = glob.startsWith(`${base}/`) ? [glob, glob.slice(base.length)] : [glob];
-    return spellings.map((each) => globMatcher(each, true));
+    const spellings = glob.startsWith(`${withSlashes(base)}/`) ? [glob, glob.slice(base.length)] : [glob];
+    return spellings.map((each) => globMatcher(WINDOWS ? each.replace(/^[a-z]:\//i, "/") : each, true));
   });
   return (name, root) =>
     matchers.some(

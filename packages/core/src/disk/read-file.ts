@@ -1,6 +1,8 @@
-import { type FileHandle, open, readlink } from "node:fs/promises";
+import { readlinkSync } from "node:fs";
+import { type FileHandle, open } from "node:fs/promises";
 import type { Kind } from "../history/version.js";
 import { sha256, sha256Of } from "../support/hash.js";
+import { WINDOWS, withSlashes } from "../support/windows.js";
 import { BLOCK_SIZE } from "../zip/deflate.js";
 import { OPEN_FLAGS } from "./steady.js";
 
@@ -15,9 +17,14 @@ export async function* blocksOf(handle: FileHandle, end = Number.POSITIVE_INFINI
   }
 }
 
+/** A symlink's target. Windows turns the slashes of one that it makes into backslashes. */
+export function readTarget(path: string): Buffer {
+  return WINDOWS ? Buffer.from(withSlashes(readlinkSync(path))) : readlinkSync(path, "buffer");
+}
+
 /** The SHA-256 of a file's contents, or of a symlink's target. */
 export async function hashOnDisk({ path, kind }: { path: string; kind: Kind }): Promise<string> {
-  if (kind === "symlink") return sha256(await readlink(path, "buffer"));
+  if (kind === "symlink") return sha256(readTarget(path));
   const handle = await open(path, OPEN_FLAGS);
   return sha256Of(blocksOf(handle)).finally(() => handle.close());
 }

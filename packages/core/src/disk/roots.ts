@@ -5,6 +5,9 @@ import { normalize, parse, sep } from "node:path";
 import { invalidArgument, quote, systemCode, withContext, ZvError } from "../support/errors.js";
 import type { Notices } from "../support/notices.js";
 import { resolvePath } from "../support/paths.js";
+import { foldedKey, Speller } from "../support/spelling.js";
+import { WINDOWS } from "../support/windows.js";
+import { expandWildcards } from "./wildcards.js";
 
 export interface Root {
   typed: string;
@@ -31,22 +34,38 @@ export function findRoots(paths: string[], base: string, notices: Notices): Root
   if (!Array.isArray(paths) || paths.length === 0) throw invalidArgument("give at least one path, in an array.");
   if (!statOrNothing(base, base, true)?.isDirectory())
     throw new ZvError("PATH_NOT_FOUND", `the folder ${base} does not exist.`);
-  return paths.map((typed) => {
-    if (typeof typed !== "string" || typed === "" || typed.includes("\0"))
-      throw invalidArgument(`${quote(typed)} is not a path.`);
-    const { name, removed } = nameForPath(typed);
-    if (removed) notices.note(`names are stored without their leading ${quote(removed)}.`);
-    const path = resolvePath(base, typed);
-    if (
-      typed.includes("/..") &&
-      statOrNothing(path, typed, false)?.ino !== statOrNothing(resolvePath(base, normalize(typed)), typed, false)?.ino
-    )
-      notices.note(`${quote(typed)} leads through a symlink to ${path}, which is stored as ${quote(name || ".")}.`);
-    // As in the shell, "link/" and "." mean the folder that a symlink points to.
-    const follow = name === "" || /[/\\]\.?$/.test(sep === "/" ? typed.replaceAll("\\", "_") : typed);
-    const stats = statOrNothing(path, typed, follow);
-    return { typed, path, name, stats: follow && !stats?.isDirectory() ? undefined : stats };
-  });
+  const unfit = paths.find((typed) => typed === "" || typed.includes("\0"));
+  if (unfit !== undefined) throw invalidArgument(`${quote(unfit)} is not a path.`);
+  const speller = new Speller();
+  return paths
+    .flatMap((typed) => expandWildcards(typed, base))
+    .map((typed) => {
+      const { name, removed } = nameForPath(typed);
+      if (removed) notices.note(`names are stored without their leading ${quote(removed)}.`);
+      const path = resolvePath(base, typed);
+      if (
+        !WINDOWS &&
+        typed.includes("/..") &&
+        statOrNothing(path, typed, false)?.ino !== statOrNothing(resolvePath(base, normalize(typed)), typed, false)?.ino
+      )
+        notices.note(`${quote(typed)} leads through a symlink to ${path}, which is stored as ${quote(name || ".")}.`);
+      // As in the shell, "link/" and "." mean the folder that a symlink points to.
+      const follow = name === "" || /[/\\]\.?$/.test(sep === "/" ? typed.replaceAll("\\", "_") : typed);
+      const stats = statOrNothing(path, typed, follow);
+      // Where the disk ignores case, "docs" must not start a second history beside "Docs".
+      const parts = name === "" ? [] : name.split("/");
+      const listed = speller.spell(path, parts.length);
+      const spelled = listed.split(sep).slice(-parts.length);
+      const asListed = parts.map((part, index) =>
+        foldedKey(part) === foldedKey(spelled[index] ?? "") ? spelled[index] : part,
+      );
+      return {
+        typed,
+        path: listed,
+        name: asListed.join("/"),
+        stats: follow && !stats?.isDirectory() ? undefined : stats,
+      };
+    });
 }
 
 export function missingPath({ typed }: Root): ZvError {

@@ -29,16 +29,17 @@ export function unchanged(before: BigIntStats, after: BigIntStats): boolean {
  * clock tick of `lookedAt`, since another write in that tick would leave the metadata as it is.
  */
 export function hintFor({ mtimeNs, ctimeNs, ino }: Hint, lookedAt: bigint): Hint | undefined {
-  const tick = tickOf(ctimeNs);
+  const tick = isCoarse(ctimeNs) ? COARSE_TICK_NS : TICK_NS;
   const racy = ctimeNs > lookedAt - tick || (mtimeNs > lookedAt - tick && mtimeNs < lookedAt + tick);
   return racy ? undefined : { mtimeNs, ctimeNs, ino };
 }
 
 /** Whether a file's time is surely before a moment, given in milliseconds. */
 export function isEarlier(timeNs: bigint, moment: number): boolean {
-  return timeNs + tickOf(timeNs) < BigInt(moment) * 1_000_000n;
+  return timeNs + TICK_NS < BigInt(moment) * 1_000_000n;
 }
 
-function tickOf(timeNs: bigint): bigint {
-  return timeNs % 10_000_000n === 0n ? COARSE_TICK_NS : TICK_NS;
+/** FAT counts in 2 s and exFAT in 10 ms. On other file systems, a time is this round once in a hundred thousand at most. */
+export function isCoarse(timeNs: bigint): boolean {
+  return timeNs % 10_000_000n === 0n;
 }

@@ -9,6 +9,8 @@ import type { OwnPaths } from "../places/place.js";
 import { quote, reasonOf, systemCode, ZvError } from "../support/errors.js";
 import type { Job } from "../support/job.js";
 import type { Notices } from "../support/notices.js";
+import { folderOf } from "../support/paths.js";
+import { isSameFile, type Seen } from "../support/spelling.js";
 import { type Exclusion, IGNORE_FILE, type IgnoreRules, isIgnored, readIgnoreFile, rulesAbove } from "./ignores.js";
 import type { Root } from "./roots.js";
 
@@ -45,6 +47,15 @@ function typeOf(stats: BigIntStats): number {
   return Number(stats.mode) >> 12;
 }
 
+/** The innermost of the listed folders that a name lies in. */
+export function nearestFolder(folders: Map<string, Folder>, name: string): Folder | undefined {
+  for (let above = folderOf(name); above.length > 1; above = folderOf(above)) {
+    const folder = folders.get(above);
+    if (folder) return folder;
+  }
+  return folders.get("");
+}
+
 export function whyUnreadable(error: unknown): string {
   const code = systemCode(error);
   if (code === undefined) throw error;
@@ -56,7 +67,7 @@ export class Walk {
   /** Names, without a trailing slash, of what is on disk and was not looked into. Nothing under them counts as gone. */
   readonly unseen = new Set<string>();
   readonly #options: WalkOptions;
-  readonly #archive: BigIntStats | undefined;
+  readonly #archive: Seen | undefined;
   /** Where each name came from. Only several roots can clash, so one needs none. */
   #sources: Map<string, Found> | undefined;
   #root = "";
@@ -66,7 +77,8 @@ export class Walk {
   constructor(options: WalkOptions) {
     this.#options = options;
     const { own } = options;
-    this.#archive = own && statSync(own.archive, { bigint: true, throwIfNoEntry: false });
+    const stats = own && statSync(own.archive, { bigint: true, throwIfNoEntry: false });
+    this.#archive = own && stats && { path: own.archive, stats };
   }
 
   async run(roots: Root[]): Promise<void> {
@@ -82,7 +94,7 @@ export class Walk {
       else await this.#consider(root.path, root.name, root.stats, rules);
       const name = root.stats.isDirectory() ? `${root.name}/` : root.name;
       const { notices } = this.#options;
-      if (this.#isOwn(root.name, root.stats))
+      if (this.#isOwn({ ...root, stats: root.stats }))
         notices.note(`${quote(root.typed)} is left out: it is the archive itself.`);
       else if (ignored || (root.name !== "" && this.#isLeftOut(name, rules)))
         notices.warn(`${quote(root.typed)} is left out: it is excluded or ignored.`);
@@ -101,7 +113,8 @@ export class Walk {
     const name = kind === "directory" ? `${bare}/` : bare;
     const reserved = isReserved(name);
     if (reserved) this.#options.notices.warn(`".zv" is left out: the name is reserved for zv's own records.`);
-    if (reserved || this.#isOwn(bare, stats) || this.#isLeftOut(name, rules)) return void this.unseen.add(bare);
+    if (reserved || this.#isOwn({ name: bare, path, stats }) || this.#isLeftOut(name, rules))
+      return void this.unseen.add(bare);
     if (!kind) return this.#skip(name, `it is ${SPECIAL[typeOf(stats)] ?? "a special file"}`);
     if (kind === "symlink" && this.#folderRoots.has(bare)) return undefined;
     const found = { name, path, kind, stats };
@@ -167,16 +180,15 @@ export class Walk {
   }
 
   /** The archive under any spelling of its path, or the lock or temporary file of any writer. */
-  #isOwn(name: string, stats: BigIntStats): boolean {
-    return (this.#archive !== undefined && sameFile(stats, this.#archive)) || BESIDE_AN_ARCHIVE.test(name);
+  #isOwn(file: Seen & { name: string }): boolean {
+    return (this.#archive !== undefined && isSameFile(file, this.#archive)) || BESIDE_AN_ARCHIVE.test(file.name);
   }
 
   /** True if this very file has been visited under this name. Another file under it is an error. */
   #isRepeat(bare: string, found: Found): boolean {
     const earlier = this.#sources?.get(bare);
     if (!earlier) this.#sources?.set(bare, found);
-    else if (earlier.path !== found.path && !sameFile(earlier.stats, found.stats))
-      throw clash(earlier.path, found.path, bare);
+    else if (earlier.path !== found.path && !isSameFile(earlier, found)) throw clash(earlier.path, found.path, bare);
     return earlier !== undefined;
   }
 
@@ -188,10 +200,6 @@ export class Walk {
 
 const BESIDE_AN_ARCHIVE = /\.zv-(?:lock|tmp)$(?<=(?:^|\/)\.[^/]+)/;
 const NOT_UTF8 = "its name is not UTF-8";
-
-function sameFile(a: BigIntStats, b: BigIntStats): boolean {
-  return a.ino === b.ino && a.dev === b.dev;
-}
 
 function clash(first: string, second: string, name: string): ZvError {
   return new ZvError(

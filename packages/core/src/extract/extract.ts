@@ -1,6 +1,7 @@
 import { existsSync, lstatSync, statfsSync, statSync } from "node:fs";
 import { dirname } from "node:path";
 import type { Skipped } from "../commit/commit.js";
+import { enterable } from "../disk/modes.js";
 import type { OwnPaths } from "../places/place.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import { inPackOrder, type StoredVersion } from "../snapshot/stored-version.js";
@@ -11,11 +12,12 @@ import { Job, type JobOptions } from "../support/job.js";
 import { addTo, partition, sum } from "../support/lists.js";
 import { parentOf, resolvePath } from "../support/paths.js";
 import { CORES, FILE_COST, Pool } from "../support/pool.js";
+import { foldedKey, Speller } from "../support/spelling.js";
 import { type Fault, faultOf, runBatches } from "../zip/batches.js";
 import { isSmall } from "../zip/read-entry.js";
 import { folderTimes } from "./folder-times.js";
 import { OutputFolder, Refusal } from "./output-folder.js";
-import { foldedKey, safeMode, safePath, timeArgument } from "./safe-path.js";
+import { safeMode, safePath, timeArgument } from "./safe-path.js";
 import { writeSmallTask } from "./write-small.js";
 
 export interface ExtractOptions extends ViewOptions, JobOptions {
@@ -54,8 +56,9 @@ export async function extract(
   const items = extraction.admit(versions);
   await attempt(`cannot extract into ${folder}`, () => {
     requireSpace(root, folder, items);
-    const archive = own && statSync(own.archive, { bigint: true, throwIfNoEntry: false });
-    const modeOf = (path: string): number | undefined => safeMode(extraction.storedFolder(path)?.mode);
+    const stats = own && statSync(own.archive, { bigint: true, throwIfNoEntry: false });
+    const archive = own && stats && { path: own.archive, stats };
+    const modeOf = (path: string): number | undefined => folderMode(extraction.storedFolder(path)?.mode);
     return extraction.run(
       new OutputFolder(root, snapshot, { force: options.force ?? false, archive, modeOf }, job),
       items,
@@ -70,9 +73,16 @@ export async function extract(
   };
 }
 
+function folderMode(mode: number | undefined): number | undefined {
+  return mode === undefined ? undefined : safeMode(enterable(mode));
+}
+
 function requireSpace(root: string, shown: string, items: Item[]): void {
   let existing = root;
-  while (!existsSync(existing)) existing = dirname(existing);
+  for (; !existsSync(existing); existing = dirname(existing)) {
+    if (dirname(existing) === existing)
+      throw new ZvError("PATH_NOT_FOUND", `cannot extract into ${shown}: ${existing} does not exist.`);
+  }
   const { bavail, bsize, blocks } = statfsSync(existing);
   const free = bavail * bsize;
   // Some network and virtual file systems report no size at all.
@@ -157,7 +167,12 @@ class Extraction {
     const versionsOf = (some: Item[]): StoredVersion[] => some.map(({ version }) => version);
     const times = folderTimes(versionsOf(folders), versionsOf(items), this.#view.revision);
     output.finishFolders(
-      new Map(folders.map(({ path, version: { name, mode } }) => [path, { mode, mtimeNs: times.get(name) as bigint }])),
+      new Map(
+        folders.map(({ path, version: { name, mode } }) => [
+          path,
+          { mode: folderMode(mode), mtimeNs: times.get(name) as bigint },
+        ]),
+      ),
     );
   }
 
@@ -194,13 +209,15 @@ class Extraction {
 
   /** Names that may fall on one file. Whether they do depends on the file system, so it is asked. */
   async #writeInTurn(output: OutputFolder, group: Item[]): Promise<void> {
-    const written = new Map<bigint | undefined, string>();
+    const written = new Map<string, string>();
+    const listedAs = (path: string): string =>
+      group.length > 1 ? new Speller().spell(output.locate(path), path.split("/").length) : path;
     for (const { version, path } of group) {
       await this.#try(version, async () => {
-        const rival = written.get(output.look(path)?.ino);
+        const rival = written.get(listedAs(path));
         if (rival !== undefined) throw new Refusal(`it falls on the same file as ${quote(rival)}`);
         await output.place(path, version);
-        written.set(output.look(path)?.ino, version.name);
+        written.set(listedAs(path), version.name);
       });
     }
   }

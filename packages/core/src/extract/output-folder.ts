@@ -7,6 +7,7 @@ import {
   renameSync,
   rmdirSync,
   rmSync,
+  statSync,
   symlinkSync,
   unlinkSync,
   utimesSync,
@@ -20,11 +21,13 @@ import { hashOf, holds } from "../snapshot/same.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
 import { copyAcl } from "../support/acl.js";
-import { badEntry, quote, systemCode, ZvError } from "../support/errors.js";
+import { badEntry, quote, reasonOf, systemCode, ZvError } from "../support/errors.js";
 import { collect } from "../support/flow.js";
 import type { Job } from "../support/job.js";
 import { parentOf } from "../support/paths.js";
-import { foldedKey, safeMode, timeArgument } from "./safe-path.js";
+import { foldedKey, isSameFile, isSamePath, type Seen } from "../support/spelling.js";
+import { WINDOWS } from "../support/windows.js";
+import { safeMode, timeArgument } from "./safe-path.js";
 import { dataRuns, setMetadata, whereSupported } from "./write-small.js";
 
 const LONGEST_LINK = 4096;
@@ -35,7 +38,7 @@ export class Refusal extends Error {}
 export interface OutputRules {
   force: boolean;
   /** The archive's own file, which nothing may replace. */
-  archive: BigIntStats | undefined;
+  archive: Seen | undefined;
   /** The mode that the archive has for a folder. */
   modeOf(folder: string): number | undefined;
 }
@@ -56,7 +59,9 @@ export class OutputFolder {
     this.#snapshot = snapshot;
     this.#rules = rules;
     this.#job = job;
-    this.#folders.set("", mkdirSync(root, { recursive: true }) !== undefined);
+    // Windows refuses to make a drive's root, though it is there.
+    const exists = statSync(root, { throwIfNoEntry: false })?.isDirectory();
+    this.#folders.set("", !exists && mkdirSync(root, { recursive: true }) !== undefined);
   }
 
   locate(path: string): string {
@@ -118,6 +123,7 @@ export class OutputFolder {
       const now = this.#rules.force ? undefined : this.look(path);
       if (now && !(stats && isUntouched(stats, now)))
         throw new Refusal("the file on disk changed while zv was running; --force overwrites it");
+      if (WINDOWS && stats?.isFile()) chmodSync(target, 0o666); // A read-only file cannot be replaced there.
       renameSync(temporary, target);
     } catch (error) {
       rmSync(temporary, { force: true });
@@ -150,9 +156,11 @@ export class OutputFolder {
   #removeEmptyFolder(path: string): void {
     try {
       // A folder that this extraction uses may still be empty, and must stay a folder under every spelling.
-      const { ino } = this.look(path) as BigIntStats;
       const inUse = [...this.#folders.keys()].some(
-        (folder) => folder.length > 0 && foldedKey(folder) === foldedKey(path) && this.look(folder)?.ino === ino,
+        (folder) =>
+          folder.length > 0 &&
+          foldedKey(folder) === foldedKey(path) &&
+          isSamePath(this.locate(folder), this.locate(path)),
       );
       if (!inUse) {
         rmdirSync(this.locate(path));
@@ -170,7 +178,7 @@ export class OutputFolder {
    */
   async #mayReplace(path: string, name: string, stats: BigIntStats, incoming?: StoredVersion): Promise<boolean> {
     const { force, archive } = this.#rules;
-    if (archive && stats.ino === archive.ino && stats.dev === archive.dev)
+    if (archive && isSameFile({ path: this.locate(path), stats }, archive))
       throw new Refusal("it would overwrite the archive itself");
     if (force) return true;
     const kind = stats.isSymbolicLink() ? "symlink" : stats.isFile() && "file";
@@ -219,7 +227,12 @@ export class OutputFolder {
     if (version.size > LONGEST_LINK) throw new ZvError("LIMIT", "it is a symlink with too long a target");
     const target = await collect(this.#job.count(this.#snapshot.contents(version)));
     if (target.length === 0 || target.includes(0)) throw new Refusal("it is a symlink with no valid target");
-    symlinkSync(target, path);
+    try {
+      symlinkSync(WINDOWS ? target.toString() : target, path);
+    } catch (error) {
+      if (!WINDOWS && !["EPERM", "ENOSYS", "ENOTSUP"].includes(systemCode(error) ?? "")) throw error;
+      throw new Refusal(`it is a symlink, which cannot be made here (${reasonOf(error)})`);
+    }
     const time = timeArgument(version.mtimeNs);
     whereSupported(() => lutimesSync(path, time, time));
   }

@@ -43,11 +43,7 @@ export async function planVacuum(
   const tags = await snapshot.tags();
   const all = [...catalog.versions()];
   const records = markPartial(await snapshot.records(), all.map(asItIs));
-  const purged = new Set(
-    (purge?.length ? await selectEver(catalog, snapshot.name, purge) : []).flatMap((name) =>
-      catalog.names.spellings(name),
-    ),
-  );
+  const purged = new Set(purge?.length ? await selectEver(catalog, snapshot.name, purge) : []);
   const keepAll = everything || (purge !== undefined && Object.values(keep).every((value) => value === undefined));
   const picks = choices(catalog, snapshot.head, rule).filter(({ name }) => !purged.has(name));
   // zv adds nothing of its own to a zip that it has never committed to, unless it is to pack its history.

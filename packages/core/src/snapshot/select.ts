@@ -3,6 +3,7 @@
 import { invalidArgument, quote, ZvError } from "../support/errors.js";
 import { globMatcher, hasWildcards, orWithin } from "../support/glob.js";
 import { didYouMean } from "../support/text.js";
+import { withSlashes } from "../support/windows.js";
 import type { Catalog } from "./catalog.js";
 import type { NameIndex } from "./name-index.js";
 
@@ -29,19 +30,20 @@ export async function selectPaths(
   return [...selected].sort();
 }
 
-/** Selects among all names that the archive has ever held. */
-export function selectEver(catalog: Catalog, archive: string, paths: string[]): Promise<string[]> {
-  return selectPaths({ catalog, has: () => true }, paths, async (path) => {
+/** Selects among all names that the archive has ever held. A history goes on through a change of Unicode form. */
+export async function selectEver(catalog: Catalog, archive: string, paths: string[]): Promise<string[]> {
+  const names = await selectPaths({ catalog, has: () => true }, paths, async (path) => {
     const hint = await didYouMean(path, catalog.names.all());
     return new ZvError("NAME_NOT_FOUND", `${archive} has no file ${quote(path)} in any revision.${hint}`);
   });
+  return paths.length === 0 ? names : [...new Set(names.flatMap((name) => catalog.names.spellings(name)))].sort();
 }
 
 export function matchPath(set: NameSet, typed: string): string[] {
   if (typeof typed !== "string" || typed === "") throw invalidArgument("a path cannot be empty.");
   const { names } = set.catalog;
   const present = (candidates: string[]): string[] => candidates.filter((name) => set.has(name));
-  const path = typed.replace(/^(\.\/+)+|^\.$/, "");
+  const path = withSlashes(typed).replace(/^(\.\/+)+|^\.$/, "");
   if (path === "" && !present(names.under(typed)).length) return present(names.all());
 
   // What has ever been a name is never a glob, or removing "photo[1].jpg" twice would remove "photo1.jpg".

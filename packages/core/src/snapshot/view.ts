@@ -3,6 +3,7 @@ import { type Ref, resolveRef } from "../history/refs.js";
 import { choose, last, type RuleName, ruleNamed } from "../history/rules.js";
 import { damaged, invalidArgument, quote, ZvError } from "../support/errors.js";
 import { didYouMean } from "../support/text.js";
+import { withSlashes } from "../support/windows.js";
 import type { Catalog } from "./catalog.js";
 import { type NameSet, selectPaths } from "./select.js";
 import type { Snapshot } from "./snapshot.js";
@@ -90,12 +91,19 @@ export class View implements NameSet {
   /** The file or symlink of this name, in whichever Unicode form it is stored. */
   async file(name: string): Promise<StoredVersion> {
     if (typeof name !== "string") throw invalidArgument("a name must be a string.");
-    for (const spelling of [name, name.replace(/^(\.\/)+/, "")].flatMap((each) => this.catalog.names.spellings(each))) {
-      const version = this.get(spelling);
-      if (version && version.kind !== "directory") return version;
+    const path = withSlashes(name).replace(/^(\.\/)+/, "");
+    for (const typed of new Set([name, path])) {
+      const [version, ...twins] = this.catalog.names.spellings(typed).flatMap((spelling) => this.get(spelling) ?? []);
+      if (!version || version.kind === "directory") continue;
+      const newer = twins.find(({ revision }) => revision > version.revision);
+      if (newer)
+        this.snapshot.warn(
+          `revision ${newer.revision} has a newer ${quote(name)}, whose name is in another Unicode form.`,
+        );
+      return version;
     }
     if (!this.whole) throw this.#partial();
-    if (!this.catalog.names.under(name.replace(/\/?$/, "/")).some((each) => this.has(each)))
+    if (!this.catalog.names.under(path.replace(/\/?$/, "/")).some((each) => this.has(each)))
       throw await this.missing(name);
     throw new ZvError("NOT_A_FILE", `${quote(name)} is a folder in ${this.snapshot.name}, not a file.`);
   }

@@ -18,11 +18,12 @@ export class WatchedRoots {
   /** Every path must be there at the start. `isStoredFolder` knows what they were before it. */
   constructor(paths: string[], cwd: string | undefined, isStoredFolder: (name: string) => boolean) {
     this.base = resolvePath(cwd ?? ".");
-    for (const root of findRoots(paths, this.base, new Notices())) {
+    const roots = findRoots(paths, this.base, new Notices());
+    for (const root of roots) {
       if (!root.stats) throw missingPath(root);
       if (isStoredFolder(root.name)) this.#folders.add(root.typed);
     }
-    this.#paths = [...paths];
+    this.#paths = roots.map(({ typed }) => typed);
   }
 
   find(): { present: Root[]; away: string[] } {

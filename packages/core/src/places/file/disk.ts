@@ -16,6 +16,8 @@ export type Unlock = () => Promise<void>;
 /** One archive's file, its lock, and the temporary file that can replace it. */
 export interface Disk {
   readonly name: string;
+  /** Whether a file that is open cannot be replaced, as on Windows. */
+  readonly openFilesHinder: boolean;
   paths(): Promise<OwnPaths>;
   /** Undefined if there is no file yet. */
   open(access: "read" | "write"): Promise<OpenFile | undefined>;

@@ -11,6 +11,7 @@ import { type Fill, type OwnPaths, type Place, runFill, type Turn, type TurnOpti
 import type { Disk, OpenFile } from "./disk.js";
 import { Parking, withoutDebris } from "./parking.js";
 import { RealDisk } from "./real-disk.js";
+import { RestingFile } from "./resting-file.js";
 
 /** What Windows answers while a reader, an indexer or a virus scanner has the target open. */
 const BUSY = ["EPERM", "EACCES", "EBUSY"];
@@ -36,8 +37,10 @@ export class FilePlace implements Place {
     return this.#disk.paths();
   }
 
-  open(): Promise<ByteReader | undefined> {
-    return this.#disk.open("read");
+  async open(): Promise<ByteReader | undefined> {
+    const open = (): Promise<ByteReader | undefined> => this.#disk.open("read");
+    const file = await open();
+    return file && this.#disk.openFilesHinder ? new RestingFile(file, open) : file;
   }
 
   async takeTurn<T>(options: TurnOptions, use: (turn: Turn) => Promise<T>): Promise<T> {
@@ -122,7 +125,14 @@ async function renameWhenFree(disk: Disk, job: Job): Promise<void> {
     try {
       return await disk.renameTemporary();
     } catch (error) {
-      if (tries === RENAME_TRIES || !causedBy(error, BUSY)) throw error;
+      if (!causedBy(error, BUSY)) throw error;
+      if (tries === RENAME_TRIES && !disk.openFilesHinder) throw error;
+      if (tries === RENAME_TRIES)
+        throw new ZvError(
+          "IO",
+          `cannot replace ${disk.name}: another program has it open. Close that, and try again.`,
+          { cause: (error as Error).cause },
+        );
     }
     await job.sleep(Math.min(5 * 2 ** tries, 500));
   }

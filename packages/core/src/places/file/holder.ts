@@ -42,9 +42,10 @@ export function parseTicket(ticket: string): Holder | undefined {
   return { pid: Number(match[1]), started: match[2], boot: match[3], namespace: match[4], host: match[5] };
 }
 
-export function livenessOf(holder: Holder): Liveness {
+/** `wasHere` says that the holder is known to have run on this machine, whatever that was called then. */
+export function livenessOf(holder: Holder, wasHere = false): Liveness {
   const me = thisProcess();
-  if (holder.host !== me.host) return "elsewhere";
+  if (holder.host !== me.host && !(wasHere && holder.boot === me.boot)) return "elsewhere";
   if (holder.boot && me.boot && holder.boot !== me.boot) return "dead";
   if (holder.namespace !== me.namespace) return "elsewhere";
   try {

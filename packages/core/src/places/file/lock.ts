@@ -19,8 +19,9 @@ import {
 import { dirname, join } from "node:path";
 import { systemCode, ZvError } from "../../support/errors.js";
 import type { Job } from "../../support/job.js";
+import { WINDOWS } from "../../support/windows.js";
 import { type Holder, type Liveness, livenessOf, parseTicket, thisProcess, ticketFor } from "./holder.js";
-import { knock, PULSE, pulseOf, startPulse, takePulse } from "./pulse.js";
+import { hasFootprint, knock, PULSE, pulseOf, removeFootprint, startPulse, takePulse } from "./pulse.js";
 
 export interface Lock {
   release(): void;
@@ -97,7 +98,8 @@ async function findRival(folder: string, ownTicket?: string): Promise<Rival | un
     const holder = ticket === ownTicket ? undefined : parseTicket(ticket);
     if (!holder) continue;
     const pulse = pulseOf(ticket, names);
-    const liveness = (pulse ? await takePulse(folder, pulse, holder) : undefined) ?? livenessOf(holder);
+    const liveness =
+      (pulse ? await takePulse(folder, pulse, holder) : undefined) ?? livenessOf(holder, hasFootprint(ticket));
     if (liveness !== "dead") return { ...holder, liveness };
     clearTicket(folder, ticket);
   }
@@ -118,10 +120,11 @@ function clearTicket(folder: string, ticket: string): void {
     closeSync(parent);
   });
   quietly(() => unlinkSync(join(folder, ticket)));
+  removeFootprint(ticket);
 }
 
 function lockedError(archive: string, folder: string, rival: Rival, waitSeconds: number): ZvError {
-  const removal = process.platform === "win32" ? `rmdir /s "${folder}"` : `rm -r '${folder.replaceAll("'", "'\\''")}'`;
+  const removal = WINDOWS ? `rmdir /s "${folder}"` : `rm -r '${folder.replaceAll("'", "'\\''")}'`;
   const advice =
     rival.liveness === "elsewhere"
       ? `on ${rival.host}, and zv cannot tell from here whether it still runs. If it is gone, remove the lock: ${removal}`

@@ -3,11 +3,12 @@
  * Unix socket beside its ticket, and the kernel refuses connections to it from the moment that the holder is gone.
  */
 
-import { closeSync, lstatSync, openSync, statfsSync, statSync } from "node:fs";
+import { closeSync, existsSync, lstatSync, openSync, statfsSync, statSync, unlinkSync } from "node:fs";
 import { join } from "node:path";
 import { systemCode } from "../../support/errors.js";
 import { ignore } from "../../support/flow.js";
 import { sha256 } from "../../support/hash.js";
+import { WINDOWS } from "../../support/windows.js";
 import { type Holder, thisProcess } from "./holder.js";
 
 export const PULSE = "socket-";
@@ -16,7 +17,7 @@ const LOCAL_TYPES = [0xef53, 0x58465342, 0x9123683e, 0x2fc12fc1, 0xf2f52010, 0x0
 
 /** Starts listening, where the system allows it. Returns what stops it. */
 export async function startPulse(folder: string, ticket: string): Promise<() => void> {
-  if (process.platform !== "linux") return ignore;
+  if (process.platform !== "linux") return leaveFootprint(ticket);
   const { createServer } = await import("node:net");
   const server = createServer((connection) => connection.destroy()).unref();
   let fd: number | undefined;
@@ -32,9 +33,40 @@ export async function startPulse(folder: string, ticket: string): Promise<() => 
       server.on("error", reject).listen({ path, exclusive: true, writableAll: true }, resolve),
     );
   } catch {
-    stop(); // FAT and many shares have no sockets. The ticket alone has to do.
+    stop(); // FAT and many shares have no sockets.
+    return leaveFootprint(ticket);
   }
   return stop;
+}
+
+/**
+ * A Mac's host name changes with the network. A file in a folder that is this machine's own shows that a ticket was made
+ * here, so that its process id can be believed. Returns what removes it.
+ */
+function leaveFootprint(ticket: string): () => void {
+  try {
+    if (!WINDOWS) closeSync(openSync(footprintOf(ticket), "wx"));
+  } catch {
+    return ignore; // The host name has to do.
+  }
+  return () => removeFootprint(ticket);
+}
+
+export function hasFootprint(ticket: string): boolean {
+  return !WINDOWS && existsSync(footprintOf(ticket));
+}
+
+export function removeFootprint(ticket: string): void {
+  try {
+    if (!WINDOWS) unlinkSync(footprintOf(ticket));
+  } catch {
+    // There was none, or it is another user's.
+  }
+}
+
+/** Unlike /tmp, this folder outlives a restart. */
+function footprintOf(ticket: string): string {
+  return `/var/tmp/.zv-writer-${sha256(Buffer.from(ticket)).slice(0, 16)}`;
 }
 
 /** The socket among `names` that belongs to a ticket. */

@@ -8,6 +8,8 @@ import { sha256 } from "../../support/hash.js";
 import type { Job } from "../../support/job.js";
 import type { Warn } from "../../support/notices.js";
 import { resolvePath } from "../../support/paths.js";
+import { isSamePath } from "../../support/spelling.js";
+import { WINDOWS } from "../../support/windows.js";
 import type { OwnPaths } from "../place.js";
 import { copyAccess, favoursGroup, type Model } from "./access.js";
 import type { Disk, OpenFile, Unlock } from "./disk.js";
@@ -98,6 +100,7 @@ class RealFile implements OpenFile {
 
 export class RealDisk implements Disk {
   readonly name: string;
+  readonly openFilesHinder = WINDOWS;
   readonly #path: string;
   readonly #template: string | undefined;
   #locked: OwnPaths | undefined;
@@ -146,6 +149,9 @@ export class RealDisk implements Disk {
 
   async lock(waitSeconds: number, job: Job): Promise<Unlock> {
     const paths = await this.paths();
+    // Where each spelling of a name has an inode of its own, nothing later would notice.
+    if (this.#template && isSamePath(this.#template, paths.archive))
+      throw new ZvError("EXISTS", `${this.name} is the archive itself. Choose another name for the output.`);
     const take = (lock: string): Promise<Lock> =>
       attempt(`cannot write in the folder of ${this.name}`, () => acquireLock(lock, this.name, waitSeconds, job));
     const byName = await take(paths.lock);
@@ -206,7 +212,8 @@ export class RealDisk implements Disk {
   #requireUnderLock({ dev, ino }: BigIntStats): void {
     const now = statSync(this.#own.archive, { bigint: true, throwIfNoEntry: false });
     this.#requireTicket();
-    if (now?.ino === ino && now.dev === dev && (now.nlink <= 1n || this.#lockedByInode)) return;
+    // On Windows, some releases of Node give one device another number by its path than by its handle.
+    if (now?.ino === ino && (now.dev === dev || WINDOWS) && (now.nlink <= 1n || this.#lockedByInode)) return;
     throw new ZvError(
       "CHANGED",
       `${this.name} was moved, replaced or linked meanwhile. Nothing was committed. Try again.`,
@@ -226,7 +233,7 @@ export class RealDisk implements Disk {
 
 async function sharedFolder(): Promise<string> {
   // TMPDIR differs from user to user, and the lock must not.
-  return process.platform === "win32" ? (await import("node:os")).tmpdir() : "/tmp";
+  return WINDOWS ? (await import("node:os")).tmpdir() : "/tmp";
 }
 
 /** Like realpath, but the last link may point at a file that does not exist yet. */

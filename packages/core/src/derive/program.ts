@@ -1,0 +1,69 @@
+/** Starting a step's program, so that nothing from the archive is ever run or read as a command. */
+
+import { accessSync, constants, statSync } from "node:fs";
+import { delimiter, extname, isAbsolute, join } from "node:path";
+import { resolvePath } from "../support/paths.js";
+import { WINDOWS } from "../support/windows.js";
+
+const RUNNABLE = [".com", ".exe", ".bat", ".cmd"];
+
+export interface Invocation {
+  file: string;
+  args: string[];
+  env: NodeJS.ProcessEnv;
+  windowsVerbatimArguments?: boolean;
+}
+
+/**
+ * Undefined if there is no such program. It is found here, and not by the system, which on Windows looks first in the
+ * current folder: the one that holds the inputs. A name with a slash is relative to `here`, the folder of the steps file.
+ */
+export function invocationOf(program: string, args: string[], here: string): Invocation | undefined {
+  const folders = (process.env.PATH ?? "/usr/bin:/bin")
+    .split(delimiter)
+    .map((folder) => folder.replace(/^"(.*)"$/, "$1"));
+  const absolute = folders.filter(isAbsolute);
+  const places = /[/\\]/.test(program) ? [resolvePath(here, program)] : absolute.map((folder) => join(folder, program));
+  const endings = WINDOWS && !RUNNABLE.includes(extname(program).toLowerCase()) ? RUNNABLE : [""];
+  const file = places.flatMap((place) => endings.map((ending) => place + ending)).find(isProgram);
+  // One that is named by its path is left to the system, which says better what is wrong with it.
+  const named = file ?? (/[/\\]/.test(program) ? places[0] : undefined);
+  if (named === undefined) return undefined;
+  // What the program starts in its turn must not be looked for among the inputs either.
+  const env = {
+    ...process.env,
+    PATH: absolute.join(delimiter) || here,
+    ...(WINDOWS && { NoDefaultCurrentDirectoryInExePath: "1" }),
+  };
+  return WINDOWS && /\.(bat|cmd)$/i.test(named) ? throughCmd(named, args, env) : { file: named, args, env };
+}
+
+function isProgram(path: string): boolean {
+  try {
+    accessSync(path, constants.X_OK);
+    return statSync(path).isFile();
+  } catch {
+    return false;
+  }
+}
+
+/**
+ * Only cmd runs a batch file, and it has no escape for `%`. It expands a variable once, though, and reads nothing as
+ * syntax between quotes. So each word travels in a variable of its own.
+ */
+function throughCmd(file: string, args: string[], inherited: NodeJS.ProcessEnv): Invocation {
+  if (args.some((argument) => /[\r\n]/.test(argument)))
+    throw new Error("a batch file cannot take an argument with a line break");
+  const env = { ...inherited };
+  const words = [file, ...args].map((word, index) => {
+    if (word === "") return '""';
+    // These are the rules by which the program behind the batch file will split its command line.
+    env[`ZV_WORD_${index}`] = word.replace(
+      /(\\*)("|$)/g,
+      (_, slashes: string, mark: string) => slashes + slashes + mark + mark,
+    );
+    return `"%ZV_WORD_${index}%"`;
+  });
+  const cmd = join(process.env.SystemRoot ?? "C:\\Windows", "System32", "cmd.exe");
+  return { file: cmd, args: ["/d", "/v:off", "/s", "/c", `"${words.join(" ")}"`], env, windowsVerbatimArguments: true };
+}

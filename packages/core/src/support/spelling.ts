@@ -1,0 +1,77 @@
+/** File systems that ignore letter case or Unicode form have many spellings for one file, and list it under one. */
+
+import { type BigIntStats, lstatSync, readdirSync, realpathSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
+
+/** Names with one key may be one file. */
+export function foldedKey(name: string): string {
+  return name.normalize("NFD").toUpperCase();
+}
+
+export function existsAt(path: string): boolean {
+  try {
+    return lstatSync(path, { throwIfNoEntry: false }) !== undefined;
+  } catch {
+    return false;
+  }
+}
+
+/** Finds the spellings that the disk lists. It remembers its listings, so it serves for one moment. */
+export class Speller {
+  readonly #listings = new Map<string, Map<string, string>>();
+
+  /** `path` with its last `depth` parts as they are listed. Parts that lead nowhere stay as they are. */
+  spell(path: string, depth = Number.POSITIVE_INFINITY): string {
+    const [folder, name] = [dirname(path), basename(path)];
+    if (depth === 0 || folder === path) return path;
+    const listed = this.hasAlias(path) ? this.#listing(folder) : undefined;
+    return join(this.spell(folder, depth - 1), listed?.get(name) ?? listed?.get(`/${foldedKey(name)}`) ?? name);
+  }
+
+  /** Whether the last part, spelled otherwise, leads to something that is not listed under that spelling too. */
+  hasAlias(path: string): boolean {
+    const [folder, name] = [dirname(path), basename(path)];
+    const others = new Set([name.toUpperCase(), name.toLowerCase(), name.normalize("NFC"), name.normalize("NFD")]);
+    others.delete(name);
+    const found = [...others].filter((other) => existsAt(join(folder, other)));
+    return found.length > 0 && existsAt(path) && [name, ...found].some((each) => !this.#listing(folder).has(each));
+  }
+
+  /** Each name under itself, and under a slash and its folded key. */
+  #listing(folder: string): Map<string, string> {
+    let listing = this.#listings.get(folder);
+    if (listing) return listing;
+    listing = new Map();
+    this.#listings.set(folder, listing);
+    try {
+      for (const name of readdirSync(folder)) listing.set(name, name).set(`/${foldedKey(name)}`, name);
+    } catch {
+      // A folder that cannot be listed leaves the spelling as it was typed.
+    }
+    return listing;
+  }
+}
+
+export interface Seen {
+  path: string;
+  stats: BigIntStats;
+}
+
+/** Some shares give every file the inode 0, and exfat-fuse gives each spelling its own. Then only the paths can tell. */
+export function isSameFile(a: Seen, b: Seen): boolean {
+  if (a.stats.size !== b.stats.size || a.stats.dev !== b.stats.dev) return false;
+  if (a.stats.ino === b.stats.ino && a.stats.ino !== 0n) return true;
+  return foldedKey(basename(a.path)) === foldedKey(basename(b.path)) && isSamePath(a.path, b.path);
+}
+
+export function isSamePath(a: string, b: string): boolean {
+  const speller = new Speller();
+  try {
+    const [first, second] = [a, b].map((path) =>
+      speller.spell(join(realpathSync.native(dirname(path)), basename(path))),
+    );
+    return first === second;
+  } catch {
+    return false;
+  }
+}
