@@ -9,6 +9,12 @@ async function withTwoRevisions() {
   return { box, archive };
 }
 
+function transferred() {
+  const bytes = new Uint8Array(9);
+  structuredClone(bytes, { transfer: [bytes.buffer] });
+  return bytes;
+}
+
 const build = (change) => change.put("c", "");
 
 test.each([
@@ -27,6 +33,13 @@ test.each([
   ['mean "paths"', (archive) => archive.restore({ at: 1, path: "a" })],
   ['mean "paths"', (archive) => archive.restore({ at: 1, files: ["a"], paths: undefined })],
   ['mean "paths"', (archive) => archive.diff({ path: "a" }).next()],
+  ['mean "paths"', (archive) => archive.restore({ at: 1, file: "a" })],
+  ['mean "paths"', (archive) => archive.restore({ at: 1, paths: [], path: "a" })],
+  ['mean "at"', (archive) => archive.read("a", { revison: 1 })],
+  ["among its options", (archive) => archive.restore({ at: 1 }, ["a"])],
+  ["one name", (archive) => archive.commit((change) => change.remove("a", "b"))],
+  ["has no dry run", (archive) => archive.remove(["a"], { dryRun: true })],
+  ["transferred", () => openArchive(transferred())],
   ['mean "message"', (archive) => archive.remove(["a"], { mesage: "why" })],
   ['mean "dryRun"', (archive, box) => archive.add(["file"], { cwd: box.dir, dry_run: true })],
   ['mean "dryRun"', (archive) => archive.vacuum({ dryrun: true })],
@@ -53,7 +66,17 @@ test.each([
 
 test("other keys, undefined values and an empty list of paths are let be", async () => {
   const { box, archive } = await withTwoRevisions();
-  const shared = { at: 1, revision: 1, path: undefined, id: 7, as: "me", wait: 5, rule: undefined, signal: null };
+  const shared = {
+    at: 1,
+    revision: 1,
+    path: undefined,
+    id: 7,
+    stat: true,
+    as: "me",
+    wait: 5,
+    rule: undefined,
+    signal: null,
+  };
   expect(await textsOf(archive, shared)).toEqual({ a: "one", b: "one" });
   expect((await archive.restore({ ...shared, paths: [] })).modified).toEqual(["a", "b"]);
   const stats = statSync(box.path("file"));

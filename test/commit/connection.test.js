@@ -29,3 +29,13 @@ test("an archive that is renamed back takes commits again", async () => {
   renameSync(box.path("b.zip"), box.path("a.zip"));
   expect((await put(archive, { a: "two" })).revision).toBe(2);
 });
+
+test("so is one whose folder is renamed, and what was open can still be read", async () => {
+  const box = scratch({ "f/": "" });
+  const archive = await box.open("f/a.zip");
+  for (const a of ["one", "two"]) await put(archive, { a });
+  const onProgress = () => box.list().includes("f") && renameSync(box.path("f"), box.path("g"));
+  await expect(archive.vacuum({ onProgress })).rejects.toMatchObject({ code: "CHANGED" });
+  await expect(put(archive, { a: "three" })).rejects.toMatchObject({ code: "CHANGED" });
+  expect(String(await archive.read("a", { at: 1 }))).toBe("one");
+});

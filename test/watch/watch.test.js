@@ -126,16 +126,17 @@ test("an empty folder in the root's place is not recorded as the deletion of eve
 });
 
 testMounting(
-  "a drive below the root is waited for once it is unmounted, whatever is written in its place",
+  "no deletion is recorded for a drive below the root that is unmounted, whatever is written in its place",
   async () => {
     const box = scratch({ "d/a": "one", "d/mnt/": "" });
     const unmount = box.mount("-t", "tmpfs", "none", box.path("d/mnt"));
     box.write({ "d/mnt/b": "on the drive" });
-    const { warning, saved } = await watching(box, "a.zip", "d", "--sync", "--pause", "0.1");
+    const { warning, saved, stop } = await watching(box, "a.zip", "d", "--sync", "--pause", "0.1");
     unmount();
     box.write({ "d/mnt/stray": "", "d/a": "two" });
     await Promise.all([warning("no longer mounted"), saved("d/a", "two")]);
-    expect(box.json("log", "a.zip")[0].counts).toEqual({ added: 0, modified: 1, removed: 0 });
+    expect(box.names("a.zip")).toEqual(["d/", "d/a", "d/mnt/", "d/mnt/b", "d/mnt/stray"]);
+    expect(await stop()).toMatchObject({ code: 1, err: expect.stringContaining("may have unsaved changes") });
   },
 );
 
@@ -151,6 +152,11 @@ test("it does not undo a restore or another writer's commit", async () => {
   await until(() => watcher.err.includes("d/theirs"), "the warnings");
   expect(await textsOf(await box.open())).toEqual({ "d/a": "one", "d/b": "two", "d/c": "new", "d/theirs": "new" });
   expect(watcher.err).toMatch(/newer state of "d\/a"/);
+  renameSync(box.path("d"), box.path("away"));
+  box.write({ "away/b": "three" });
+  renameSync(box.path("away"), box.path("d"));
+  await saved("d/b", "three");
+  expect(box.zv("cat", "a.zip", "d/a")).toBe("one");
   box.write({ "d/a": "two" });
   await saved("d/a", "two");
 });

@@ -85,7 +85,11 @@ test("every program in the docs passes tsc --strict, as it would in a TypeScript
   expect(programs.length).toBeGreaterThan(4);
   box.write({ "package.json": '{ "type": "module" }' });
   box.write(Object.fromEntries(programs.map(({ body }, index) => [`example${index}.ts`, body])));
-  expect(sh(`"${ROOT}node_modules/.bin/tsc" --strict --noEmit --module nodenext --target es2022 example*.ts`)).toBe("");
+  expect(
+    sh(
+      `"${ROOT}node_modules/.bin/tsc" --strict --noUncheckedIndexedAccess --exactOptionalPropertyTypes --noEmit --module nodenext --target es2022 example*.ts`,
+    ),
+  ).toBe("");
 });
 
 test("the files that the architecture names exist", () => {

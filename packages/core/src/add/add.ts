@@ -28,6 +28,8 @@ export type AddResult = CommitResult;
 export interface AddHooks extends Pick<ScanContext, "enter" | "visit">, Pick<Reviewing, "unattended"> {
   /** Takes the warnings, in place of the archive's own listener. */
   warn?: Warn;
+  /** Called between the walk and the review of what it found. */
+  scanned?(): void;
   /** Called once the files are in the draft. */
   finish?(draft: Draft, scanned: Scan): Promise<void>;
 }
@@ -42,6 +44,7 @@ export async function add(
   const build = async (draft: Draft): Promise<void> => {
     const { snapshot, job, notices } = draft;
     scanned = await scan(paths, options, { snapshot, job, notices, own: await connection.place.paths?.(), ...hooks });
+    hooks.scanned?.();
     if (looksLikeOneOf(snapshot, paths)) draft.doubt(documentDoubt(snapshot.name));
     const doubt = (question: string): void => draft.doubt(question);
     const { save, gone } = await review(scanned, { snapshot, notices, doubt, sync: options.sync, ...hooks });

@@ -36,7 +36,10 @@ export async function review(scan: Scan, context: Reviewing): Promise<{ save: Ca
   warnOfLinks(scan, snapshot.catalog, notices);
   const gone = sync ? scan.gone() : [];
   const held = new Set([
-    ...reviewFiles(await findOutdated(snapshot, scan), context),
+    ...reviewFiles(
+      await findOutdated(snapshot, scan, (file) => context.unattended?.isAsLastSeen(file.name, file) ?? false),
+      context,
+    ),
     ...reviewDeletions(gone, await judgeDeletions(snapshot, scan, gone), context),
   ]);
   const isFree = ({ name }: { name: string }): boolean => !held.has(name);

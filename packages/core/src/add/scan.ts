@@ -100,10 +100,9 @@ export async function scan(paths: string[], options: ScanOptions, context: ScanC
     if (!isUnchanged(found, volume, twinOf(found, Number(stats.mode) & 0o7777, live))) differing.push(found);
   };
   const folders = new Map<string, Folder>();
-  const enter = (folder: Folder): boolean => {
-    if (context.enter?.(folder) !== false) return Boolean(folders.set(folder.name, folder));
-    if (differing.at(-1)?.name === folder.name) differing.pop();
-    return false;
+  const enter = (folder: Folder): void => {
+    folders.set(folder.name, folder);
+    context.enter?.(folder);
   };
   const exclusion = exclusionFor(options.exclude, base, context.notices);
   const walk = new Walk({ ...context, exclusion, visit, enter });

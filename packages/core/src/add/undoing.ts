@@ -41,7 +41,11 @@ class Times {
 }
 
 /** The files that hold an old version and were not touched since the archive moved on, each with the revision that did. */
-export async function findOutdated(snapshot: Snapshot, scan: Scan): Promise<Map<Candidate, number>> {
+export async function findOutdated(
+  snapshot: Snapshot,
+  scan: Scan,
+  isAsLastSeen: (file: Candidate) => boolean,
+): Promise<Map<Candidate, number>> {
   const outdated = new Map<Candidate, number>();
   const times = new Times(snapshot);
   const { head, hasPack } = snapshot;
@@ -61,7 +65,8 @@ export async function findOutdated(snapshot: Snapshot, scan: Scan): Promise<Map<
       hash ??= await hashOnDisk(candidate).catch(() => "");
       if (twin && hash === (await hashOf(snapshot, twin))) break;
       if (hash !== (await hashOf(snapshot, old))) continue;
-      if (!(await wasMoved(name, scan, times, changedIn))) outdated.set(candidate, changedIn);
+      if (isAsLastSeen(candidate) || !(await wasMoved(name, scan, times, changedIn)))
+        outdated.set(candidate, changedIn);
       break;
     }
   }

@@ -17,6 +17,7 @@ import { filePlace } from "../places/file/file-place.js";
 import type { ExportOptions, ExportResult } from "../rewrite/export.js";
 import type { PackResult, VacuumOptions, VacuumResult } from "../rewrite/vacuum.js";
 import type { Entry } from "../snapshot/stored-version.js";
+import { invalidArgument } from "../support/errors.js";
 import { Job, type JobOptions } from "../support/job.js";
 import type { WatchOptions } from "../watch/watch.js";
 import { guessEncoding, isLegacyName } from "../zip/names.js";
@@ -123,7 +124,9 @@ export class Archive implements AsyncDisposable {
   }
 
   /** Makes an older state the newest, as a new revision. */
-  async restore(options: RestoreOptions): Promise<CommitResult> {
+  async restore(options: RestoreOptions, ...surplus: never[]): Promise<CommitResult> {
+    if (Array.isArray(surplus[0]) || typeof surplus[0] === "string")
+      throw invalidArgument("restore takes its paths among its options, as in { at: 1, paths: […] }.");
     checkOptions("restore", options);
     return (await import("../commit/edits.js")).restore(this.#connection, options);
   }

@@ -14,7 +14,7 @@ export const OBJECT: Type = ["an object", isBag];
 const [NUMBER, FLAG] = [of("number"), of("boolean")];
 const REF: Type = [
   "a number, a string or a Date",
-  (value) => NUMBER[1](value) || TEXT[1](value) || types.isDate(value),
+  (value) => ["number", "bigint", "string"].includes(typeof value) || types.isDate(value),
 ];
 
 const JOB: Shape = { signal: ["an AbortSignal", (value) => "aborted" in Object(value)], onProgress: FUNCTION };
@@ -56,14 +56,18 @@ const OPTIONS = {
 
 /** Other words that people try for an option. */
 const SYNONYMS: Record<string, string[] | undefined> = {
-  at: ["revision", "rev", "ref", "version"],
-  paths: ["files", "names"],
-  names: ["paths", "targets"],
+  at: ["revision", "rev", "ref", "version", "tag"],
+  paths: ["files", "file", "names", "name"],
+  names: ["targets"],
+  end: ["length"],
   message: ["msg"],
   exclude: ["ignore"],
   force: ["overwrite"],
   start: ["offset"],
 };
+
+/** Words in their own right, though they are one letter from an option. */
+const NO_SLIPS = ["async", "code", "created", "model", "stat", "role"];
 
 export function checkArgument(call: string, what: string, value: unknown, [expected, fits]: Type): void {
   if (!fits(value)) throw invalidArgument(`${what} of ${call} must be ${expected}, not ${describe(value)}.`);
@@ -83,7 +87,10 @@ export function checkOptions(call: keyof typeof OPTIONS, options: unknown): void
       checkArgument(call, `the option ${key}`, options[key], shape[key]);
   }
   for (const key of Object.keys(options).filter((each) => !known.includes(each))) {
-    const meant = known.find((option) => options[option] === undefined && isSlip(key, option));
+    if (key === "dryRun" && options.dryRun && known.includes("wait"))
+      throw invalidArgument(`${call} has no dry run, and would really write.`);
+    const isUnset = (value: unknown): boolean => value === undefined || (Array.isArray(value) && value.length === 0);
+    const meant = known.find((option) => isUnset(options[option]) && isSlip(key, option));
     // A vacuum takes no stray key at all: a mistyped one would drop the very history that it was to keep.
     if ((meant && options[key] !== undefined) || call === "vacuum") {
       const advice = meant ? `Did you mean ${quote(meant)}?` : `It takes ${known.join(", ")}.`;
@@ -95,7 +102,15 @@ export function checkOptions(call: keyof typeof OPTIONS, options: unknown): void
 /** Another word for the option, another style of spelling it, or one letter more, less, wrong or out of turn. */
 function isSlip(key: string, option: string): boolean {
   const [typed, right] = [key, option].map((word) => word.toLowerCase().replace(/[-_ ]/g, ""));
-  if (typed === right || SYNONYMS[option]?.includes(typed)) return true;
+  const synonyms = SYNONYMS[option] ?? [];
+  if (typed === right || synonyms.includes(typed)) return true;
+  return (
+    !NO_SLIPS.includes(typed) &&
+    [right, ...synonyms.filter(({ length }) => length > 6)].some((word) => isOneEditFrom(typed, word))
+  );
+}
+
+function isOneEditFrom(typed: string, right: string): boolean {
   let same = 0;
   while (typed[same] === right[same]) same++;
   const [a, b] = [typed.slice(same), right.slice(same)];

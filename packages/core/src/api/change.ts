@@ -53,8 +53,9 @@ export async function applyChange(draft: Draft, build: (change: Change) => unkno
         else claims.delete(name);
       });
     },
-    remove: (name) =>
+    remove: (name, second?: unknown) =>
       enqueue(() => {
+        if (typeof second === "string") throw invalidArgument("remove takes one name. Call it once for each.");
         if (typeof name !== "string" || name === "")
           throw new ZvError("INVALID_NAME", "a name is text, and not empty.");
         return [name, ...draft.snapshot.catalog.names.spellings(name)].some((spelling) =>

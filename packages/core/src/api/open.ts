@@ -60,8 +60,8 @@ export async function repairArchive(
   options: RepairOptions = {},
 ): Promise<RepairResult> {
   checkOptions("repairArchive", options);
-  const { repair } = await import("../repair/repair.js");
   const from = await placeOf(location, options);
+  const { repair } = await import("../repair/repair.js");
   const codePage = options.encoding === undefined ? undefined : codePageFor(options.encoding);
   return repair(from, filePlace(output, (await from.paths?.())?.archive), codePage, options);
 }
@@ -73,12 +73,21 @@ export async function readSteps(path: string): Promise<Steps> {
 }
 
 async function placeOf(location: Location, options: OpenOptions): Promise<Place> {
-  if (types.isUint8Array(location)) return new MemoryPlace(location);
-  if (types.isAnyArrayBuffer(location)) return new MemoryPlace(new Uint8Array(location));
+  if (types.isUint8Array(location) || types.isAnyArrayBuffer(location)) return new MemoryPlace(bytesIn(location));
   const text =
     location instanceof URL ? (location.protocol === "file:" ? fileURLToPath(location) : location.href) : location;
   if (typeof text !== "string") throw invalidArgument("an archive is opened by a path, a URL or its bytes.");
   return /^https?:\/\//i.test(text)
     ? (await import("../places/http/http-place.js")).httpPlace(text, options)
     : filePlace(text);
+}
+
+function bytesIn(given: Uint8Array | ArrayBufferLike): Uint8Array {
+  try {
+    return types.isUint8Array(given)
+      ? new Uint8Array(given.buffer, given.byteOffset, given.length)
+      : new Uint8Array(given);
+  } catch {
+    throw invalidArgument("the bytes were transferred to another thread, and would pass for a new archive.");
+  }
 }

@@ -110,8 +110,7 @@ export class Connection {
 
   /** Lets the next commit start a new archive if this one is gone. True if it is. */
   async allowRestart(): Promise<boolean> {
-    const reader = this.#existed && this.#options.create ? await this.place.open() : null;
-    const gone = reader !== null && !(await reader?.stat().finally(() => reader.close()))?.size;
+    const gone = await this.#isGone();
     if (gone) this.#existed = false;
     return gone;
   }
@@ -138,7 +137,12 @@ export class Connection {
     return this.#writers.run(() => {
       const job = new Job(options);
       const warn = (message: string): void => notices.warn(message);
-      return this.place.takeTurn({ wait, job, warn }, (turn) => this.#writeInTurn(turn, job, use));
+      return this.place
+        .takeTurn({ wait, job, warn }, (turn) => this.#writeInTurn(turn, job, use))
+        .catch(async (error: unknown) => {
+          // With its folder renamed, not even the lock can be taken.
+          throw hasCode(error, "IO") && (await this.#isGone().catch(ignore)) ? this.#goneError() : error;
+        });
     });
   }
 
@@ -168,8 +172,7 @@ export class Connection {
       let trailer: Trailer | undefined;
       const fill = async (appender: Appender): Promise<boolean> => {
         trailer = await write(appender);
-        // Windows does not replace a file that is open.
-        if (trailer && whole) await Promise.all([release(), this.#pinning.run(() => this.#setPin(undefined))]);
+        if (trailer && whole) await release(); // Windows does not replace a file that is being read.
         return trailer !== undefined;
       };
       await (whole ? turn.replaceWhole(fill) : turn.replaceTail(snapshot.layout, fill));
@@ -265,11 +268,7 @@ export class Connection {
     const file = new Shared(reader ?? noBytes(this.place.name));
     try {
       const pin = { file, ...(await describe(file.reader)) };
-      if (pin.size === 0 && this.#existed)
-        throw new ZvError(
-          "CHANGED",
-          `${this.place.name} was renamed, removed or emptied while it was open. Open it again.`,
-        );
+      if (pin.size === 0 && this.#existed) throw this.#goneError();
       this.#existed = pin.size > 0;
       await this.#setPin(pin);
       await this.#rest();
@@ -283,6 +282,19 @@ export class Connection {
     const old = this.#pin;
     this.#pin = pin;
     await old?.file.release();
+  }
+
+  async #isGone(): Promise<boolean> {
+    if (!this.#existed || !this.#options.create) return false;
+    const reader = await this.place.open();
+    return !(await reader?.stat().finally(() => reader.close()))?.size;
+  }
+
+  #goneError(): ZvError {
+    return new ZvError(
+      "CHANGED",
+      `${this.place.name} was renamed, removed or emptied while it was open. Open it again.`,
+    );
   }
 
   #refuseFromCallback(): void {

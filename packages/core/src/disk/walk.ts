@@ -33,8 +33,8 @@ export interface WalkOptions {
   notices: Notices;
   job: Job;
   visit(found: Found): void;
-  /** Called for each folder before it is listed. False leaves it unseen. */
-  enter?(folder: Folder): boolean;
+  /** Called for each folder before it is listed. */
+  enter?(folder: Folder): void;
 }
 
 /** A folder whose own size says that it is small is listed in one call, which takes half as long as streaming it. */
@@ -133,8 +133,7 @@ export class Walk {
     let children: string[];
     try {
       const isRoot = this.#folderRoots.has(prefix.slice(0, -1));
-      if (this.#options.enter?.({ name: prefix, path: folder, stats: own, isRoot }) === false)
-        return void this.unseen.add(prefix.slice(0, -1));
+      this.#options.enter?.({ name: prefix, path: folder, stats: own, isRoot });
       children = await this.#list(folder, own);
       if (children.includes(IGNORE_FILE)) lstatSync(stem + IGNORE_FILE);
     } catch (error) {

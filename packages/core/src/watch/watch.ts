@@ -116,7 +116,7 @@ class Watcher {
     for (const message of warnings) this.#warn(message);
     this.#standing = warnings;
     if (result && (result.revision !== null || result.skipped.length > 0)) this.#options.onCommit?.(result);
-    return away;
+    return [...away, ...this.#roots.unmounted()];
   }
 
   async lookOrRetry(): Promise<void> {
@@ -139,7 +139,6 @@ class Watcher {
       notices: new Notices(),
       job: new Job(),
       visit: survey.visit,
-      enter: (folder) => !this.#roots.isUnmounted(folder),
     });
     // Whatever goes wrong here, the look reports.
     const digest = await walk.run(this.#roots.find().present).then(() => survey.digest(), ignore);
@@ -155,8 +154,7 @@ class Watcher {
   async #commit(roots: Root[], survey: Survey, warnings: Set<string>): Promise<AddResult> {
     const memory = this.#memory;
     memory.beginLook();
-    for (const folder of this.#roots.vanishedMounts()) memory.forget(folder);
-    const walked = new Set<string>();
+    const walked: Folder[] = [];
     for (const root of roots) this.#folders.watchParent(root);
     if (await this.#connection.allowRestart())
       this.#warn(`${this.#connection.place.name} is gone. The watch starts a new archive under that name.`);
@@ -178,17 +176,17 @@ class Watcher {
           memory.visit(found);
         },
         enter: (folder: Folder) => {
-          if (this.#roots.isUnmounted(folder)) {
-            warnings.add(`${folder.path} is no longer mounted. The watch waits for it, and records nothing there.`);
-            return false;
-          }
-          walked.add(folder.path);
+          walked.push(folder);
           this.#folders.watch(folder.path);
-          return true;
+        },
+        scanned: () => {
+          for (const folder of this.#roots.noteMounts(walked)) memory.forget(folder);
+          for (const path of this.#roots.unmounted())
+            warnings.add(`${path} is no longer mounted. The watch records no deletion there.`);
         },
       },
     );
-    this.#folders.keepOnly(walked);
+    this.#folders.keepOnly(new Set(walked.map(({ path }) => path)));
     return result;
   }
 

@@ -1,6 +1,6 @@
 /** The paths that a watch was given, as they are now. Each may go away, come back, or turn into a link. */
 
-import { existsSync, statSync } from "node:fs";
+import { statSync } from "node:fs";
 import { findRoots, missingPath, type Root } from "../disk/roots.js";
 import type { Folder } from "../disk/walk.js";
 import { hasCode } from "../support/errors.js";
@@ -12,8 +12,9 @@ export class WatchedRoots {
   readonly #paths: string[];
   /** The paths that have been folders, and so are followed if they become links. */
   readonly #folders = new Set<string>();
-  /** The names of the folders that have had a drive on them, by path. */
-  readonly #mountPoints = new Map<string, string>();
+  /** Each folder that has had a drive on it, by path. `lasting` is false if it was an ordinary folder before that. */
+  readonly #mounts = new Map<string, { name: string; lasting: boolean; mounted: boolean }>();
+  #ordinary = new Set<string>();
 
   /** Every path must be there at the start. `isStoredFolder` knows what they were before it. */
   constructor(paths: string[], cwd: string | undefined, isStoredFolder: (name: string) => boolean) {
@@ -38,16 +39,30 @@ export class WatchedRoots {
     return found;
   }
 
-  /** Whether a drive was mounted on this folder earlier in the watch, and none is now. */
-  isUnmounted({ name, path, stats }: Folder): boolean {
-    if (statSync(`${path}/..`, { bigint: true }).dev === stats.dev) return this.#mountPoints.has(path);
-    this.#mountPoints.set(path, name);
-    return false;
+  /** Takes in the folders that a look has listed. Returns the names of those that have lost their drive since the last. */
+  noteMounts(folders: Folder[]): string[] {
+    const wasOrdinary = this.#ordinary;
+    const mounted = new Set<string>();
+    this.#ordinary = new Set();
+    for (const { name, path, stats } of folders) {
+      const above = statSync(`${path}/..`, { bigint: true, throwIfNoEntry: false });
+      (above && above.dev !== stats.dev ? mounted : this.#ordinary).add(path);
+      if (mounted.has(path) && !this.#mounts.has(path))
+        this.#mounts.set(path, { name, lasting: !wasOrdinary.has(path), mounted: true });
+    }
+    // A desktop removes the mount point along with the drive, so one that was not listed has lost it too.
+    return [...this.#mounts].flatMap(([path, mount]) => {
+      const lost = mount.mounted && !mounted.has(path);
+      mount.mounted = mounted.has(path);
+      return lost ? mount.name : [];
+    });
   }
 
-  /** A desktop removes the mount point along with the drive. */
-  vanishedMounts(): string[] {
-    return [...this.#mountPoints].flatMap(([path, name]) => (existsSync(path) ? [] : name));
+  /** The folders that are there, but without the drive that the watch found on them. */
+  unmounted(): string[] {
+    return [...this.#mounts].flatMap(([path, { lasting, mounted }]) =>
+      lasting && !mounted && this.#ordinary.has(path) ? path : [],
+    );
   }
 
   #rootAt(typed: string): Root | undefined {
