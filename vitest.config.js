@@ -1,3 +1,4 @@
+import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
 
 // Tests load the built library as Node does, so that it finds its worker script.
@@ -12,7 +13,8 @@ export default defineConfig({
           ...shared,
           name: "quick",
           include: ["test/**/*.test.js"],
-          exclude: ["test/{large,platforms}/**"],
+          exclude: ["test/{large,platforms}/**", ...(process.platform === "win32" ? [] : ["test/windows/**"])],
+          setupFiles: "test/kit/skip-gaps.js",
           testTimeout: 120_000,
           hookTimeout: 120_000,
         },
@@ -22,7 +24,8 @@ export default defineConfig({
           ...shared,
           name: "platforms",
           include: ["test/platforms/*.test.js"],
-          testTimeout: 300_000,
+          maxConcurrency: availableParallelism(),
+          testTimeout: 600_000,
           hookTimeout: 300_000,
         },
       },

@@ -1,4 +1,5 @@
 import { chmodSync, rmSync, statSync, symlinkSync, utimesSync } from "node:fs";
+import { parse, sep } from "node:path";
 import { expect, test } from "vitest";
 import { noise, prose, scratch, sleep, testUnprivileged, testWith, UNPRIVILEGED } from "../kit/kit.js";
 import { tool } from "../kit/readers.js";
@@ -35,17 +36,23 @@ test("when nothing changed, not a byte of the archive does, even for files that 
   expect(box.bytes("a.zip").equals(before)).toBe(true);
 });
 
-test("an edit that keeps size and mtime is seen, and so is a change of mode or kind", async () => {
-  const box = scratch({ a: "one", b: "two", c: "b" });
+test("an edit that keeps size and mtime is seen", async () => {
+  const box = scratch({ a: "one" });
   utimesSync(box.path("a"), 1e9, 1e9);
   await sleep(50);
-  box.zv("add", "a.zip", "a", "b", "c");
+  box.zv("add", "a.zip", "a");
   box.write({ a: "eno" });
   utimesSync(box.path("a"), 1e9, 1e9);
+  expect(box.json("add", "a.zip", "a").modified).toEqual(["a"]);
+});
+
+test("a change of mode or kind is seen", () => {
+  const box = scratch();
+  box.commit("a.zip", { b: "two", c: "b" });
   chmodSync(box.path("b"), 0o755);
   rmSync(box.path("c"));
   symlinkSync("b", box.path("c"));
-  expect(box.json("add", "a.zip", "a", "b", "c").modified).toEqual(["a", "b", "c"]);
+  expect(box.json("add", "a.zip", "b", "c").modified).toEqual(["b", "c"]);
 });
 
 test("a file whose metadata matches is not read, unless a rehash is asked for", async () => {
@@ -76,8 +83,9 @@ test("names are stored as typed, without a leading / or ../", () => {
   const relative = box.run(["add", "a.zip", "-C", "x/d", "../e/b", "--json"]);
   expect([JSON.parse(relative.out).added, relative.err]).toEqual([["e/b"], expect.stringContaining('leading "../"')]);
   const absolute = box.run(["add", "a.zip", box.path("y/d/a"), "--json"]);
-  expect(JSON.parse(absolute.out).added).toEqual([box.path("y/d/a").slice(1)]);
-  expect(absolute.err).toContain('leading "/"');
+  const { root } = parse(box.dir);
+  expect(JSON.parse(absolute.out).added).toEqual([box.path("y/d/a").slice(root.length).replaceAll(sep, "/")]);
+  expect(absolute.err).toContain(`leading "${root}"`);
 });
 
 test("two inputs that would get one name are an error, and one input given twice is not", () => {

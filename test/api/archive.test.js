@@ -1,4 +1,3 @@
-import { execFileSync } from "node:child_process";
 import { Readable } from "node:stream";
 import { buffer } from "node:stream/consumers";
 import { expect, test } from "vitest";
@@ -130,9 +129,9 @@ test("the library prints nothing, handles no signal, and lets the process end af
     await archive.extract("out");
     await archive.close();
     console.log(threads > 0 === (await import("node:os")).availableParallelism() > 1, process.listenerCount("SIGINT"));`;
-  const output = execFileSync("sh", ["-c", '"$0" --input-type=module -e "$1" 2>&1', process.execPath, script], {
-    cwd: box.dir,
+  const { code, out, err } = box.run(["--input-type=module", "-e", script], {
+    zv: [process.execPath],
     timeout: 60_000,
   });
-  expect([String(output), box.read("out/d/59")]).toEqual(["true 0\n", prose(8000, 59)]);
+  expect([code, out + err, box.read("out/d/59")]).toEqual([0, "true 0\n", prose(8000, 59)]);
 });

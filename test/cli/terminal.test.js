@@ -47,7 +47,7 @@ test("tables are aligned, sizes readable, and control characters visible", async
   expect(box.run(["rm", "a.zip", "a", "--quiet"])).toMatchObject({ code: 0, out: "", err: "" });
 });
 
-test("a closed pipe ends the command quietly", async () => {
+testWith("bash")("a closed pipe ends the command quietly", async () => {
   const box = scratch();
   await put(await box.open(), { a: prose(100_000) });
   const via = ["bash", "-o", "pipefail", "-c", '"$@" | head -c 4', "bash"];
@@ -80,7 +80,7 @@ testWith("script")("progress and colour appear on a terminal only, and NO_COLOR 
   expect(onTerminal(box, "zv rm a.zip a", { NO_COLOR: "1" })).toBe("removed   a\r\nRevision 2: 1 removed.\r\n");
 });
 
-test("bash completes commands, flags and rules", () => {
+testWith("bash")("bash completes commands, flags and rules", () => {
   const box = scratch();
   box.write({ "zv.bash": box.zv("completion", "bash") });
   const script = 'source zv.bash; COMP_WORDS=("$@"); COMP_CWORD=$(($# - 1)); _zv; declare -p COMPREPLY';
@@ -105,4 +105,10 @@ testWith("zsh")("zsh completes a command, a flag and a rule", () => {
     zpty -w shell $'zv vac\\ta.zip --keep-we\\t3 --rule fi\\t'; zpty -w shell exit; zpty -r shell > /dev/null`;
   tool("zsh", ["-fc", script], { cwd: box.dir, timeout: 60_000 });
   expect(box.read("typed")).toBe("vacuum a.zip --keep-weekly 3 --rule first\n");
+});
+
+test("the PowerShell script knows each command, its flags and their values", () => {
+  const script = scratch().zv("completion", "powershell");
+  expect(script).toMatch(/^ {4}'vacuum' = @\(.*'--purge'.*\)$/m);
+  expect(script).toContain("'--rule' = @('first', 'last', 'latest-mtime')");
 });

@@ -43,9 +43,9 @@ test("restore makes an older state the newest, for some paths or for all", async
   expect(box.fails(2, "restore", "a.zip")).toContain("--at");
 });
 
-test("rm takes names, folders and globs, and an exact name wins over a glob", () => {
+test("rm takes names, folders and globs, and an exact name wins over a glob", async () => {
   const box = scratch();
-  box.commit("a.zip", { "a*": "", ab: "", "d/x.tmp": "", "d/e/y.tmp": "", "f/z": "" });
+  await put(await box.open(), { "a*": "", ab: "", "d/x.tmp": "", "d/e/y.tmp": "", "f/z": "" });
   expect(box.json("rm", "a.zip", "a*").removed).toEqual(["a*"]);
   expect(box.json("rm", "a.zip", "**/*.tmp", "f").removed).toEqual(["d/e/y.tmp", "d/x.tmp", "f/z"]);
   expect(box.fails(1, "rm", "a.zip", "ab", "ac")).toContain('Did you mean "ab"?');

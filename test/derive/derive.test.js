@@ -4,12 +4,18 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { put, scratch, textsOf, until } from "../kit/kit.js";
 
+const node = (script, ...args) => [process.execPath, "-e", `const [, ...args] = process.argv; ${script}`, ...args];
+
 /** A step whose output is its label and its inputs, joined. */
 const joining = (label, inputs, output, version = "1.0.0") => ({
   version,
   inputs,
   outputs: [output],
-  run: ["sh", "-c", `out=$1; shift; { printf ${label}; cat "$@"; } > "$out"`, "sh", output, ...inputs],
+  run: node(
+    `fs.writeFileSync(args.shift(), "${label}" + args.map((name) => fs.readFileSync(name)).join(""))`,
+    output,
+    ...inputs,
+  ),
 });
 
 function fiveFiles(b = joining("b", ["{set}/A"], "{set}/B")) {
@@ -71,8 +77,11 @@ test("a matched name stays one argument and never turns into an option, and {her
 });
 
 test.each([
-  [["sh", "-c", 'echo half > "$0"; echo it broke >&2; exit 7', "{set}/B"], /exited with code 7\n {2}it broke\n/],
-  [["true"], /did not make the file "x\/B"/],
+  [
+    node('fs.writeFileSync(args[0], "half"); console.error("it broke"); process.exit(7)', "{set}/B"),
+    /exited with code 7\n {2}it broke\n/,
+  ],
+  [node(""), /did not make the file "x\/B"/],
   [["no-such-program"], /could not be started/],
 ])("a step that fails commits nothing and stops its dependants, and the next run goes on: %j", (run, reason) => {
   const box = scratch(fiveFiles({ ...joining("b", ["{set}/A"], "{set}/B"), run }));
@@ -125,7 +134,11 @@ test("Ctrl-C stops the running step, and commits nothing of it", async () => {
       slow: {
         version: "1.0.0",
         outputs: ["out"],
-        run: ["sh", "-c", 'pwd > "$0.new"; mv "$0.new" "$0"; exec sleep 60', "{here}/started"],
+        run: node(
+          "fs.writeFileSync(args[0], process.cwd()); fs.renameSync(...args); setTimeout(Date, 60000)",
+          "{here}/new",
+          "{here}/started",
+        ),
       },
     }),
   );

@@ -1,7 +1,7 @@
 import { readlinkSync, statSync, symlinkSync } from "node:fs";
 import { expect, test } from "vitest";
 import { safePath } from "../../packages/core/src/extract/safe-path.ts";
-import { scratch } from "../kit/kit.js";
+import { scratch, WINDOWS } from "../kit/kit.js";
 import { hashesIn } from "../kit/readers.js";
 import { makeZip } from "../kit/zip-bytes.js";
 
@@ -24,11 +24,13 @@ test("no name leads out of the output folder", () => {
   const { code, out } = box.run(["extract", "a.zip", "-o", "out", "--force", "--json"]);
   expect([code, JSON.parse(out).skipped.length, box.list("outside"), box.list()]).toEqual([
     3,
-    5,
+    WINDOWS ? 7 : 5,
     [],
     ["a.zip", "out", "outside"],
   ]);
-  expect(Object.keys(hashesIn(box.path("out"))).sort()).toEqual(["C:/f", "ok", `${outside.slice(1)}/e`].sort());
+  expect(Object.keys(hashesIn(box.path("out"))).sort()).toEqual(
+    WINDOWS ? ["ok"] : ["C:/f", "ok", `${outside.slice(1)}/e`].sort(),
+  );
 });
 
 test.each(["C:/x", "C:x", "a\\..\\b", "a/nul.txt", "a/b:stream", "a./b", "a/.. /b"])(

@@ -1,17 +1,19 @@
 // What most tests need: a scratch folder, the built command, and ways to wait.
 
 import { spawn, spawnSync } from "node:child_process";
+import { randomUUID } from "node:crypto";
 import { existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, realpathSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { dirname, join } from "node:path";
+import { dirname, isAbsolute, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { fileURLToPath } from "node:url";
+import { fileURLToPath, pathToFileURL } from "node:url";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { installed, removeFolder, tool } from "./readers.js";
 
 export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
+export const WINDOWS = process.platform === "win32";
 export const ZV = join(ROOT, "dist/zv.cjs");
-export const LIBRARY = join(ROOT, "dist/index.js");
+export const LIBRARY = pathToFileURL(join(ROOT, "dist/index.js")).href;
 export const { openArchive, repairArchive, readSteps, ZvError } = await import(LIBRARY);
 export { noise, prose, seeded } from "./data.js";
 export { sleep };
@@ -30,7 +32,9 @@ export const NPM_ENV = Object.fromEntries(
 
 /** `test`, or a visible skip if a program or an absolute path is missing. CI sets ZV_NO_SKIPS, which makes that an error. */
 export function testWith(...needs) {
-  const missing = needs.filter((need) => !(need.startsWith("/") ? existsSync(need) : installed(need)));
+  // Wine would find the files of Linux.
+  const exists = (path) => existsSync(path) && !(WINDOWS && path.startsWith("/"));
+  const missing = needs.filter((need) => !(isAbsolute(need) ? exists(need) : installed(need)));
   if (missing.length === 0) return test;
   if (process.env.ZV_NO_SKIPS) throw new Error(`the tests need ${missing.join(", ")}`);
   console.warn(`Skipping tests that need ${missing.join(", ")}.`);
@@ -38,13 +42,12 @@ export function testWith(...needs) {
 }
 
 /** Root passes every permission check, unless it gives up its capabilities. */
-export const UNPRIVILEGED = process.getuid() === 0 ? ["setpriv", "--inh-caps=-all", "--bounding-set=-all"] : [];
+export const UNPRIVILEGED = process.getuid?.() === 0 ? ["setpriv", "--inh-caps=-all", "--bounding-set=-all"] : [];
 export const testUnprivileged = testWith(...UNPRIVILEGED.slice(0, 1));
 
-/** `test`, or a visible skip where this user may not mount file systems or make namespaces. */
-export const testMounting = testWith(
-  spawnSync("unshare", ["--mount", "true"]).status === 0 ? "mount" : "the right to mount",
-);
+/** What a test needs that mounts file systems or makes namespaces. */
+export const MOUNTING = spawnSync("unshare", ["--mount", "true"]).status === 0 ? "mount" : "the right to mount";
+export const testMounting = testWith(MOUNTING);
 
 export async function until(condition, what) {
   for (let tries = 0; tries < 3000; tries++) {
@@ -52,6 +55,16 @@ export async function until(condition, what) {
     await sleep(20);
   }
   throw new Error(`gave up waiting for ${what}`);
+}
+
+/** SIGKILL stays a real kill. See ctrl-c.cjs for the others. */
+function spawnWithSignals(program, args, cwd, env) {
+  const file = join(tmpdir(), `zv-signal-${randomUUID()}`);
+  const preload = ["--require", join(ROOT, "test/kit/ctrl-c.cjs")];
+  const child = spawn(program, [...preload, ...args], { cwd, env: { ...env, ZV_SIGNAL_FILE: file } });
+  const kill = child.kill.bind(child);
+  child.kill = (signal) => (signal === "SIGKILL" ? kill(signal) : (writeFileSync(file, signal) ?? true));
+  return child;
 }
 
 /** A folder that is removed after the test, with the command running in it. */
@@ -62,6 +75,8 @@ export function scratch(files = {}) {
   const mounts = new Set();
   onTestFinished(async () => {
     for (const child of children) child.kill("SIGKILL");
+    if (WINDOWS)
+      await until(() => children.every((child) => (child.exitCode ?? child.signalCode) !== null), "the kills");
     for (const archive of archives) await archive.close();
     for (const path of mounts) spawnSync("umount", ["--lazy", path]);
     removeFolder(dir);
@@ -69,6 +84,8 @@ export function scratch(files = {}) {
   const commandLine = (args, { via = [], zv = [process.execPath, ZV] }) => [...via, ...zv, ...args.map(String)];
   const box = {
     dir,
+    /** Added to the environment of every command. */
+    env: {},
     path: (...parts) => join(dir, ...parts),
     read: (name) => readFileSync(join(dir, name), "utf8"),
     bytes: (name) => readFileSync(join(dir, name)),
@@ -86,7 +103,7 @@ export function scratch(files = {}) {
         maxBuffer: 1 << 30,
         timeout: 1_000_000,
         ...options,
-        env: { ...ENV, ...options.env },
+        env: { ...ENV, ...box.env, ...options.env },
       });
       return { code: result.status, raw: result.stdout, out: String(result.stdout), err: String(result.stderr) };
     },
@@ -127,7 +144,8 @@ export function scratch(files = {}) {
     },
     start(args, options = {}) {
       const [program, ...rest] = commandLine(args, options);
-      const child = spawn(program, rest, { cwd: dir, env: { ...ENV, ...options.env } });
+      const env = { ...ENV, ...box.env, ...options.env };
+      const child = WINDOWS ? spawnWithSignals(program, rest, dir, env) : spawn(program, rest, { cwd: dir, env });
       const running = { child, out: "", err: "" };
       children.push(child);
       child.stdin.on("error", () => {});

@@ -4,7 +4,7 @@ import { execFileSync, spawn, spawnSync } from "node:child_process";
 import { hash } from "node:crypto";
 import { existsSync, lstatSync, mkdtempSync, readdirSync, readFileSync, readlinkSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { delimiter, join } from "node:path";
 import { createInterface } from "node:readline";
 import { fileURLToPath } from "node:url";
 
@@ -14,13 +14,14 @@ const OPTIONS = { env: { ...process.env, LC_ALL: "C.UTF-8" }, maxBuffer: 1 << 30
 export const sha = (bytes) => hash("sha256", bytes, "hex");
 
 export function installed(program) {
-  return process.env.PATH.split(":").some((folder) => existsSync(join(folder, program)));
+  const file = process.platform === "win32" ? `${program}.exe` : program;
+  return process.env.PATH.split(delimiter).some((folder) => existsSync(join(folder, file)));
 }
 
 /** Starting a process costs more than most removals, so that is kept for read-only, deep and oddly named trees. */
 export function removeFolder(folder) {
   try {
-    rmSync(folder, { recursive: true });
+    rmSync(folder, { recursive: true, maxRetries: process.platform === "win32" ? 5 : 0 });
   } catch {
     spawnSync("sh", ["-c", 'chmod -R u+rwX "$0"; rm -rf "$0"', folder]);
   }

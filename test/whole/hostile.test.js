@@ -5,6 +5,9 @@ import { expect, test } from "vitest";
 import { scratch, testWith } from "../kit/kit.js";
 import { makeZip, numbers } from "../kit/zip-bytes.js";
 
+/** Measures memory. Elsewhere only the refusal is checked. */
+const TIME = process.platform === "linux" ? ["/usr/bin/time", "-qf", "%M"] : [];
+
 /** A sparse file with these bytes at its end. */
 function sparse(box, length, tail) {
   const fd = openSync(box.path("a.zip"), "w");
@@ -15,7 +18,7 @@ function sparse(box, length, tail) {
 const bomb = (size) => makeZip([{ name: "a", data: Buffer.alloc(size ? 64 << 20 : 0), deflate: true, size }]);
 const endOfDirectory = (size) => numbers("42222442", 0x06054b50, 0, 0, 1, 1, size, 0, 0);
 
-testWith("/usr/bin/time").each([
+testWith(...TIME.slice(0, 1)).each([
   ["a small entry that inflates past its size", () => bomb(10), ["cat", "a"], 4, "more bytes than it declares"],
   ["a large entry that inflates past its size", () => bomb(3 << 20), ["extract"], 4, "more bytes than it declares"],
   [
@@ -53,9 +56,9 @@ testWith("/usr/bin/time").each([
   const box = scratch();
   const bytes = make(box);
   if (bytes) box.write({ "a.zip": bytes });
-  const { code, err } = box.run([command, "a.zip", ...args], { via: ["/usr/bin/time", "-qf", "%M"] });
+  const { code, err } = box.run([command, "a.zip", ...args], { via: TIME });
   expect([code, err, box.list()]).toEqual([expected, expect.stringContaining(reason), ["a.zip"]]);
-  expect(Number(/(\d+)\n$/.exec(err)[1]) * 1024).toBeLessThan(200e6);
+  if (TIME.length > 0) expect(Number(/(\d+)\n$/.exec(err)[1]) * 1024).toBeLessThan(200e6);
 });
 
 test("a name, an ignore file or a steps file past its limit is refused", async () => {

@@ -120,8 +120,10 @@ testWith("/proc/self/stat")(
     const [ticket] = box.list(LOCK);
     const remote = ticket.replace(/@.*/, "@laptop");
     renameSync(box.path(LOCK, ticket), box.path(LOCK, remote));
-    expect(box.fails(5, "rm", "a.zip", "a", "--wait", "0")).toMatch(
-      new RegExp(`on laptop.* rm -r '${box.path(LOCK)}'`),
+    expect(box.fails(5, "rm", "a.zip", "a", "--wait", "0")).toContain(
+      `on laptop, and zv cannot tell from here whether it still runs. If it is gone, remove the lock: ${
+        process.platform === "win32" ? `rmdir /s "${box.path(LOCK)}"` : `rm -r '${box.path(LOCK)}'`
+      }`,
     );
     renameSync(box.path(LOCK, remote), box.path(LOCK, ticket.replace(/^\d+/, process.pid)));
     expect(box.json("rm", "a.zip", "a", "--wait", "0").revision).toBe(2);

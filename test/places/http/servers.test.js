@@ -120,6 +120,7 @@ test.each([
   const server = await listen(serve(box));
   const { logins, address } = await proxyFor(server);
   const env = { no_proxy: "", NO_PROXY: "", http_proxy: "", HTTP_PROXY: `http://${address}`, ...exceptions };
+  if (process.platform === "win32") env.NO_PROXY ||= env.no_proxy; // They are one variable there.
   expect((await box.start(["cat", urlOf(server), "last"], { env }).done).out).toBe("two");
   expect([...new Set(logins)]).toEqual(used ? [`Basic ${btoa("me:secret")}`] : []);
 });

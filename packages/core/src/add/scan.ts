@@ -115,9 +115,11 @@ export async function scan(paths: string[], options: ScanOptions, context: ScanC
     const { path, kind, stats } = found;
     const volume = volumes.of(found);
     const exact = catalog.current(found.name);
-    const other = exact || head === 0 ? undefined : respellings.find(found, volume, ({ index }) => !seen[index]);
+    // Where the listing hides case, a file is the first of its spellings, which is the one that extraction writes.
+    const isFree = ({ index, name }: StoredVersion): boolean => !seen[index] && (!exact || name < exact.name);
+    const other = head === 0 || (exact && !volume.mayHideCase) ? undefined : respellings.find(found, volume, isFree);
     if (other) seen[other.version.index] = 1;
-    const live = exact ?? other?.version;
+    const live = other?.version ?? exact;
     const mode = modeToSave(found, volume, live);
     const twin = other?.renamed ? undefined : twinOf(found, mode, live);
     if (isUnchanged(found, volume, twin)) continue;

@@ -2,6 +2,7 @@
 
 import { accessSync, constants, statSync } from "node:fs";
 import { delimiter, extname, isAbsolute, join } from "node:path";
+import { quote } from "../support/errors.js";
 import { resolvePath } from "../support/paths.js";
 import { WINDOWS } from "../support/windows.js";
 
@@ -47,22 +48,13 @@ function isProgram(path: string): boolean {
   }
 }
 
-/**
- * Only cmd runs a batch file, and it has no escape for `%`. It expands a variable once, though, and reads nothing as
- * syntax between quotes. So each word travels in a variable of its own.
- */
-function throughCmd(file: string, args: string[], inherited: NodeJS.ProcessEnv): Invocation {
-  if (args.some((argument) => /[\r\n]/.test(argument)))
-    throw new Error("a batch file cannot take an argument with a line break");
-  const env = { ...inherited };
-  const words = [file, ...args].map((word, index) => {
-    if (word === "") return '""';
+/** Only cmd runs a batch file. Between quotes it reads nothing as syntax but `%`, for which it has no escape. */
+function throughCmd(file: string, args: string[], env: NodeJS.ProcessEnv): Invocation {
+  const words = [file, ...args].map((word) => {
+    if (/[%\r\n]/.test(word))
+      throw new Error(`a batch file cannot be given ${quote(word)}, since cmd would change a % or a line break`);
     // These are the rules by which the program behind the batch file will split its command line.
-    env[`ZV_WORD_${index}`] = word.replace(
-      /(\\*)("|$)/g,
-      (_, slashes: string, mark: string) => slashes + slashes + mark + mark,
-    );
-    return `"%ZV_WORD_${index}%"`;
+    return `"${word.replace(/(\\*)("|$)/g, (_, slashes: string, mark: string) => slashes + slashes + mark + mark)}"`;
   });
   const cmd = join(process.env.SystemRoot ?? "C:\\Windows", "System32", "cmd.exe");
   return { file: cmd, args: ["/d", "/v:off", "/s", "/c", `"${words.join(" ")}"`], env, windowsVerbatimArguments: true };

@@ -106,8 +106,8 @@ async function findRival(folder: string, ownTicket?: string): Promise<Rival | un
   // What is left of the dead. A rival that has yet to place its ticket loses no more than its proof of life.
   const ownPulse = ownTicket && pulseOf(ownTicket, names);
   for (const name of ownTicket ? names : []) {
-    if (name.startsWith(PULSE) && name !== ownPulse && (await knock(folder, name)) === "refused")
-      quietly(() => unlinkSync(join(folder, name)));
+    const answer = name.startsWith(PULSE) && name !== ownPulse ? await knock(folder, name) : undefined;
+    if (answer === "refused" || answer === "plain file") quietly(() => unlinkSync(join(folder, name)));
   }
   return undefined;
 }

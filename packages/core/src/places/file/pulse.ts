@@ -4,6 +4,7 @@
  */
 
 import { closeSync, existsSync, lstatSync, openSync, statfsSync, statSync, unlinkSync } from "node:fs";
+import { unlink } from "node:fs/promises";
 import { join } from "node:path";
 import { systemCode } from "../../support/errors.js";
 import { ignore } from "../../support/flow.js";
@@ -21,6 +22,7 @@ export async function startPulse(folder: string, ticket: string): Promise<() => 
   const { createServer } = await import("node:net");
   const server = createServer((connection) => connection.destroy()).unref();
   let fd: number | undefined;
+  let path = "";
   const stop = (): void => {
     server.close(); // This removes the socket, by a path that leads through `fd`.
     if (fd !== undefined) closeSync(fd);
@@ -28,12 +30,14 @@ export async function startPulse(folder: string, ticket: string): Promise<() => 
   };
   try {
     fd = openSync(folder, "r");
-    const path = shortPath(fd, `${stemOf(ticket)}${statSync(folder).dev}${isLocal(folder) ? "-local" : ""}`);
+    path = shortPath(fd, `${stemOf(ticket)}${statSync(folder).dev}${isLocal(folder) ? "-local" : ""}`);
     await new Promise<void>((resolve, reject) =>
       server.on("error", reject).listen({ path, exclusive: true, writableAll: true }, resolve),
     );
   } catch {
-    stop(); // FAT and many shares have no sockets.
+    // FAT and many shares have no sockets. exfat-fuse makes a plain file, and then fails.
+    await unlink(path).catch(ignore);
+    stop();
     return leaveFootprint(ticket);
   }
   return stop;
@@ -78,7 +82,7 @@ export function pulseOf(ticket: string, names: string[]): string | undefined {
 /** Undefined if the socket proves nothing. */
 export async function takePulse(folder: string, name: string, holder: Holder): Promise<"alive" | "dead" | undefined> {
   const answer = await knock(folder, name);
-  if (answer !== "refused") return answer;
+  if (answer !== "refused") return answer === "alive" ? answer : undefined;
   // Through a network file system, or another mount of one, a live socket refuses too.
   const [, , device, local] = name.split("-");
   try {
@@ -89,11 +93,13 @@ export async function takePulse(folder: string, name: string, holder: Holder): P
   }
 }
 
-export async function knock(folder: string, name: string): Promise<"alive" | "refused" | undefined> {
+export async function knock(folder: string, name: string): Promise<"alive" | "refused" | "plain file" | undefined> {
   const { connect } = await import("node:net");
   let fd: number | undefined;
   try {
-    if (process.platform !== "linux" || !lstatSync(join(folder, name)).isSocket()) return undefined;
+    if (process.platform !== "linux") return undefined;
+    const stats = lstatSync(join(folder, name));
+    if (!stats.isSocket()) return stats.isFile() ? "plain file" : undefined;
     fd = openSync(folder, "r");
     const connection = connect(shortPath(fd, name));
     await new Promise((resolve, reject) => connection.on("connect", resolve).on("error", reject));

@@ -8,7 +8,7 @@ import { sha256 } from "../../support/hash.js";
 import type { Job } from "../../support/job.js";
 import type { Warn } from "../../support/notices.js";
 import { resolvePath } from "../../support/paths.js";
-import { isSamePath } from "../../support/spelling.js";
+import { isSamePath, Speller } from "../../support/spelling.js";
 import { WINDOWS } from "../../support/windows.js";
 import type { OwnPaths } from "../place.js";
 import { copyAccess, favoursGroup, type Model } from "./access.js";
@@ -128,7 +128,7 @@ export class RealDisk implements Disk {
   }
 
   async open(access: "read" | "write"): Promise<OpenFile | undefined> {
-    const path = access === "write" ? this.#own.archive : this.#path;
+    const path = access === "write" ? this.#own.archive : await listedPath(this.#path).catch(() => this.#path);
     let handle: FileHandle | undefined;
     try {
       // Without O_NONBLOCK, opening a FIFO waits for a writer.
@@ -236,14 +236,23 @@ async function sharedFolder(): Promise<string> {
   return WINDOWS ? (await import("node:os")).tmpdir() : "/tmp";
 }
 
+/**
+ * The real path, spelled as the disk lists it, which Linux does not see to. A rename would change the name's case, and
+ * exfat-fuse caches a file's size and contents apart for each spelling.
+ */
+async function listedPath(path: string): Promise<string> {
+  const real = await realpath(path);
+  return process.platform === "linux" ? new Speller().spell(real) : real;
+}
+
 /** Like realpath, but the last link may point at a file that does not exist yet. */
 async function followLinks(path: string): Promise<string> {
   try {
-    return await realpath(path);
+    return await listedPath(path);
   } catch (error) {
     if (systemCode(error) !== "ENOENT") throw error;
   }
-  const folder = await realpath(dirname(path));
+  const folder = await listedPath(dirname(path));
   const target = await readlink(path).catch(ignore);
   return target ? followLinks(resolvePath(folder, target)) : join(folder, basename(path));
 }
