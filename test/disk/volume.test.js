@@ -4,7 +4,7 @@ import { chmodSync, renameSync, rmSync, statSync, symlinkSync, utimesSync } from
 import { expect, test } from "vitest";
 import { ALL_DISKS, testOnDisks } from "../kit/disks.js";
 import { AWKWARD_FILES, putAwkwardTree } from "../kit/histories.js";
-import { noise, scratch, sleep, until } from "../kit/kit.js";
+import { noise, put, scratch, sleep, until } from "../kit/kit.js";
 import { makeZip } from "../kit/zip-bytes.js";
 
 const MODELESS = ["exFAT", "NTFS", "a simulated stick"];
@@ -14,6 +14,11 @@ const sync = (box, ...paths) => box.json("add", "a.zip", "-C", "disk", ...paths,
 
 testOnDisks(ALL_DISKS, "a round trip with no edit makes no revision, and an edit changes only itself", async (box) => {
   await putAwkwardTree(await box.open());
+  box.write({ "disk/Probe": "" });
+  // Where the listing hides case, zv cannot tell which of README and readme it sees.
+  const hidesCase = box.list("disk").includes("probe");
+  rmSync(box.path("disk/Probe"));
+  if (hidesCase) box.zv("rm", "a.zip", "t/README");
   const modes = modesIn(box);
   const { skipped } = JSON.parse(box.run(["extract", "a.zip", "-o", "disk", "--force", "--json"]).out);
   for (const { name } of skipped)
@@ -30,6 +35,53 @@ testOnDisks(ALL_DISKS, "a round trip with no edit makes no revision, and an edit
   });
   expect(modes).toMatchObject(modesIn(box));
   expect(box.zv("cat", "a.zip", "t/readme")).toBe(AWKWARD_FILES["t/readme"]);
+});
+
+testOnDisks(FOLDING, "what is left out stays out when the path is typed in another case", (box) => {
+  box.write({ "disk/Docs/secret/key": "", "disk/Docs/own/key": "", "disk/.zvignore": "docs/own" });
+  const add = (path) => box.json("add", "a.zip", "-C", "disk", path, "--exclude", "docs/secret").added;
+  expect([add("docs"), add("docs/own/key")]).toEqual([["Docs/"], []]);
+});
+
+testOnDisks(["exFAT"], "names that only look alike to a key are not mixed up", (box) => {
+  box.write({ "disk/Masse": "one", "disk/Maße": "two" });
+  expect(["masse", "maße"].flatMap((path) => sync(box, path).added)).toEqual(["Masse", "Maße"]);
+});
+
+testOnDisks(
+  FOLDING,
+  "one of two folders that the disk merges is synced alone, and a file takes a folder's place",
+  (box) => {
+    box.write({ "t/Docs/a": "a", "t/docs/b": "b", "t/Notes/": "" });
+    box.zv("add", "a.zip", "-C", "t", ".");
+    box.run(["extract", "a.zip", "-o", "disk"]);
+    expect(sync(box, "Docs").revision).toBeNull();
+    rmSync(box.path("disk/Notes"), { recursive: true });
+    box.write({ "disk/notes": "" });
+    expect(sync(box, ".")).toMatchObject({ added: ["notes"], removed: ["Notes/"] });
+  },
+);
+
+testOnDisks(
+  ["NTFS that ignores case", "simulated HFS+"],
+  "a new file joins its folder, as the archive spells that",
+  async (box) => {
+    const folder = box.env.ZV_ODD ? "caf\u00e9/" : "Docs/";
+    await put(await box.open(), { [folder]: "" });
+    box.zv("extract", "a.zip", "-o", "disk");
+    box.write({ [`disk/${folder}sub/new`]: "" });
+    expect(sync(box, ".").added).toEqual([`${folder}sub/`, `${folder}sub/new`]);
+  },
+);
+
+testOnDisks(["NTFS that ignores case"], "a file that could be either of two is skipped", async (box) => {
+  await put(await box.open(), { README: "upper", readme: "lower" });
+  box.zv("extract", "a.zip", "README", "-o", "disk");
+  expect(box.run(["add", "a.zip", "-C", "disk", ".", "--sync"])).toMatchObject({
+    code: 3,
+    err: expect.stringContaining("does not show"),
+  });
+  expect(box.json("log", "a.zip")).toHaveLength(1);
 });
 
 testOnDisks(MODELESS, "new files get ordinary modes, and come back to Linux with no revision", (box) => {
@@ -152,4 +204,11 @@ test("the system's own files are saved, with the lines that would leave them out
   const box = scratch({ "d/.DS_Store": "", "d/e/Thumbs.db": "", "d/my-desktop.ini": "" });
   const { added, notices } = box.json("add", "a.zip", "d");
   expect([added.length, notices]).toEqual([5, [expect.stringMatching(/\.zvignore.*: \.DS_Store Thumbs\.db$/)]]);
+});
+
+test("a folder's mode with no x is its own, unless everyone may read it", async () => {
+  const box = scratch({ "d/": "" });
+  await (await box.open()).commit((change) => change.put("d/", "", { mode: 0o600 }));
+  chmodSync(box.path("d"), 0o700);
+  expect(box.json("add", "a.zip", "d").modified).toEqual(["d/"]);
 });

@@ -24,6 +24,7 @@ export const GAPS = {
     "an entry with no mode leaves the file",
     "reading works in a read-only folder",
     "a folder that was recorded as 0666",
+    "a folder's mode with no x",
   ],
   "Windows does not allow these names, or has no such files": [
     "odd names come back the same",

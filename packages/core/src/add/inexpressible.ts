@@ -14,12 +14,16 @@ interface Walked {
   folders: Map<string, Folder>;
   volumes: Volumes;
   respellings: Respellings;
+  /** The names on disk that the archive lacks in every spelling. */
+  fresh: string[];
 }
 
 /** Of the versions that are not on disk, those that could have been. A system must not change what it cannot express. */
 export function withoutInexpressible(missing: StoredVersion[], walked: Walked, notices: Notices): StoredVersion[] {
   if (missing.length === 0) return missing;
   const { folders, volumes, respellings } = walked;
+  const keyOf = (name: string): string => foldedKey(name).replace(/\/$/, "");
+  const freshKeys = new Set(walked.fresh.map(keyOf));
   const byKey = new Map([...folders.values()].map((folder) => [foldedKey(folder.name), folder]));
   const missingFolders = new Set(missing.flatMap(({ name, kind }) => (kind === "directory" ? name : [])));
   const isInexpressible = (version: StoredVersion): boolean => {
@@ -28,16 +32,18 @@ export function withoutInexpressible(missing: StoredVersion[], walked: Walked, n
     if (!folder) return false;
     const pathOf = (each: string): string =>
       resolve(folder.path, ...each.split("/").slice(folder.name.split("/").length - 1));
+    // A new file that has taken a name's place did not keep it from being extracted.
+    const isShadowed = (each: string): boolean => !freshKeys.has(keyOf(each)) && respellings.isShadowed(pathOf(each));
     // Whoever deletes a folder means all that it holds.
     for (let above = folderOf(name); above.length > folder.name.length; above = folderOf(above)) {
-      if (missingFolders.has(above) && !windowsObjection(above) && !respellings.isShadowed(pathOf(above))) return false;
+      if (missingFolders.has(above) && !windowsObjection(above) && !isShadowed(above)) return false;
     }
-    return !volumes.of(folder).couldHold(version) || respellings.isShadowed(pathOf(name));
+    return !volumes.of(folder).couldHold(version) || isShadowed(name);
   };
   const [kept, gone] = partition(missing, isInexpressible);
   if (kept.length > 0) {
     const names = someNames(kept.map(({ name }) => name));
-    notices.note(`this disk may be unable to hold ${names}, so that is not taken for deleted. "zv rm" deletes it.`);
+    notices.warn(`this disk may be unable to hold ${names}, so that is not taken for deleted. "zv rm" deletes it.`);
   }
   return gone;
 }

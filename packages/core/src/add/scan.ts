@@ -11,9 +11,10 @@ import type { OwnPaths } from "../places/place.js";
 import { sameShape } from "../snapshot/same.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
+import { quote } from "../support/errors.js";
 import type { Job } from "../support/job.js";
 import type { Notices } from "../support/notices.js";
-import { resolvePath } from "../support/paths.js";
+import { folderOf, resolvePath } from "../support/paths.js";
 import { withoutInexpressible } from "./inexpressible.js";
 import { modeToSave } from "./modes.js";
 import { Respellings } from "./respelling.js";
@@ -73,9 +74,11 @@ export async function scan(paths: string[], options: ScanOptions, context: ScanC
   const respellings = new Respellings(catalog);
   const storedUnder = ({ name, path, stats }: Root): StoredVersion[] => {
     if (name === "") return catalog.names.all().flatMap((each) => catalog.current(each) ?? []);
-    const respelled = stats?.isDirectory()
-      ? respellings.namesIn({ name: `${name}/`, path }, volumes.of({ path, stats }))
-      : [];
+    // Beside a saved "Docs/", a saved "docs/" is a folder of its own, which was not asked for.
+    const respelled =
+      stats?.isDirectory() && !catalog.current(`${name}/`)
+        ? respellings.namesIn({ name: `${name}/`, path }, volumes.of({ path, stats }))
+        : [];
     return [name, ...catalog.names.under(`${name}/`), ...respelled].flatMap((each) => catalog.current(each) ?? []);
   };
   for (const root of roots) {
@@ -110,22 +113,36 @@ export async function scan(paths: string[], options: ScanOptions, context: ScanC
   await walk.run(roots);
 
   const candidates: Candidate[] = [];
+  const fresh: string[] = [];
+  /** The archive's names of the folders that the disk cannot list as the archive has them. */
+  const savedFolders = new Map<string, string>();
+  const inSavedFolder = (name: string): string => {
+    const saved = savedFolders.size > 0 && savedFolders.get(folderOf(name));
+    return saved ? saved + name.slice(folderOf(name).length) : name;
+  };
   for (const found of differing) {
     if (context.job.overdue) await context.job.breathe();
     const { path, kind, stats } = found;
     const volume = volumes.of(found);
     const exact = catalog.current(found.name);
-    // Where the listing hides case, a file is the first of its spellings, which is the one that extraction writes.
-    const isFree = ({ index, name }: StoredVersion): boolean => !seen[index] && (!exact || name < exact.name);
-    const other = head === 0 || (exact && !volume.mayHideCase) ? undefined : respellings.find(found, volume, isFree);
+    const isKnown = exact && (kind === "directory" || !volume.mayHideCase);
+    const other = head === 0 || isKnown ? undefined : respellings.find(found, volume, ({ index }) => !seen[index]);
     if (other) seen[other.version.index] = 1;
-    const live = other?.version ?? exact;
+    if (exact && other) {
+      const reason = `the disk does not show whether it is this file or ${quote(other.version.name)}`;
+      walk.skipped.push({ name: found.name, reason });
+      continue;
+    }
+    const live = exact ?? other?.version;
+    const name = other?.renamed ? found.name : (live?.name ?? inSavedFolder(found.name));
+    if (kind === "directory" && name !== found.name) savedFolders.set(found.name, name);
+    if (!live) fresh.push(name);
     const mode = modeToSave(found, volume, live);
     const twin = other?.renamed ? undefined : twinOf(found, mode, live);
     if (isUnchanged(found, volume, twin)) continue;
     const { mtimeNs, ctimeNs, ino } = stats;
     candidates.push({
-      name: other && !other.renamed ? other.version.name : found.name,
+      name,
       path,
       kind,
       size: kind === "directory" ? 0 : Number(stats.size),
@@ -145,7 +162,7 @@ export async function scan(paths: string[], options: ScanOptions, context: ScanC
         ({ index, name }) => !seen[index] && !isShielded(name, root.name, walk.unseen, exclusion),
       ),
     );
-    return withoutInexpressible(missing, { folders, volumes, respellings }, context.notices);
+    return withoutInexpressible(missing, { folders, volumes, respellings, fresh }, context.notices);
   };
   const hasSeenFileIn = (folder: string): boolean =>
     catalog.names.under(folder).some((name) => !name.endsWith("/") && seen[catalog.current(name)?.index ?? -1]);

@@ -41,11 +41,11 @@ export interface IgnoreRules {
 }
 
 /** The ignore files of the folders that a root's name leads through, and whether they leave out one of those folders. */
-export function rulesAbove({ name, path }: Root): { rules: IgnoreRules | undefined; ignored: boolean } {
+export function rulesAbove({ name, typedName, path }: Root): { rules: IgnoreRules | undefined; ignored: boolean } {
   let rules: IgnoreRules | undefined;
   for (let end = 0; end >= 0 && end < name.length; end = name.indexOf("/", end) + 1 || -1) {
     const prefix = name.slice(0, end);
-    if (isIgnored(prefix, rules)) return { rules, ignored: true };
+    if (isIgnored(prefix, rules) || isIgnored(typedName.slice(0, end), rules)) return { rules, ignored: true };
     rules = readIgnoreFile(resolve(path, name.slice(end).replace(/[^/]+/g, ".."), IGNORE_FILE), prefix, rules);
   }
   return { rules, ignored: false };

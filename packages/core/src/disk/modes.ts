@@ -1,4 +1,4 @@
-/** Tools on Windows record folders as 0666 or 0644, which nobody could enter. Such a folder opens to whoever may read it. */
+/** Tools on Windows record folders as 0666 or 0644, which nobody could enter. */
 export function enterable(mode: number): number {
-  return mode & 0o111 ? mode : (mode & ~0o022) | ((mode & 0o444) >> 2);
+  return (mode & 0o555) === 0o444 ? (mode & ~0o022) | 0o111 : mode;
 }

@@ -14,6 +14,8 @@ export interface Root {
   path: string;
   /** Without a trailing slash. Empty when the folder's contents go in under their own names. */
   name: string;
+  /** The same in the letter case that was typed, which the globs and ignore files may share. */
+  typedName: string;
   /** Undefined if there is nothing on disk. */
   stats: BigIntStats | undefined;
 }
@@ -63,6 +65,7 @@ export function findRoots(paths: string[], base: string, notices: Notices): Root
         typed,
         path: listed,
         name: asListed.join("/"),
+        typedName: name.length === asListed.join("/").length ? name : asListed.join("/"),
         stats: follow && !stats?.isDirectory() ? undefined : stats,
       };
     });

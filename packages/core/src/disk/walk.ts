@@ -70,7 +70,7 @@ export class Walk {
   readonly #archive: Seen | undefined;
   /** Where each name came from. Only several roots can clash, so one needs none. */
   #sources: Map<string, Found> | undefined;
-  #root = "";
+  #root: Pick<Root, "name" | "typedName"> = { name: "", typedName: "" };
   /** The names of the roots that are folders. A link that was given as `link/` is one, wherever else it is met. */
   #folderRoots = new Set<string>();
 
@@ -87,7 +87,7 @@ export class Walk {
     // An EPUB or OpenDocument file is recognised by its first entry.
     for (const root of roots.toSorted((a, b) => Number(b.name === MIMETYPE) - Number(a.name === MIMETYPE))) {
       if (!root.stats) continue;
-      this.#root = root.name;
+      this.#root = root;
       const { rules, ignored } = rulesAbove(root);
       if (ignored) this.unseen.add(root.name);
       else if (root.name === "") await this.#enter(root.path, root.stats, "", rules);
@@ -124,7 +124,11 @@ export class Walk {
   }
 
   #isLeftOut(name: string, rules: IgnoreRules | undefined): boolean {
-    return this.#options.exclusion(name, this.#root) || isIgnored(name, rules);
+    const { name: root, typedName } = this.#root;
+    if (this.#options.exclusion(name, root) || isIgnored(name, rules)) return true;
+    if (typedName === root) return false;
+    const asTyped = typedName + name.slice(root.length);
+    return this.#options.exclusion(asTyped, typedName) || isIgnored(asTyped, rules);
   }
 
   async #enter(folder: string, own: BigIntStats, prefix: string, outer: IgnoreRules | undefined): Promise<void> {

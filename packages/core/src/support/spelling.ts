@@ -2,6 +2,7 @@
 
 import { type BigIntStats, lstatSync, readdirSync, realpathSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
+import { addTo } from "./lists.js";
 
 /** Names with one key may be one file. */
 export function foldedKey(name: string): string {
@@ -18,14 +19,16 @@ export function existsAt(path: string): boolean {
 
 /** Finds the spellings that the disk lists. It remembers its listings, so it serves for one moment. */
 export class Speller {
-  readonly #listings = new Map<string, Map<string, string>>();
+  readonly #listings = new Map<string, Map<string, string[]>>();
 
   /** `path` with its last `depth` parts as they are listed. Parts that lead nowhere stay as they are. */
   spell(path: string, depth = Number.POSITIVE_INFINITY): string {
     const [folder, name] = [dirname(path), basename(path)];
     if (depth === 0 || folder === path) return path;
-    const listed = this.hasAlias(path) ? this.#listing(folder) : undefined;
-    return join(this.spell(folder, depth - 1), listed?.get(name) ?? listed?.get(`/${foldedKey(name)}`) ?? name);
+    const alike = this.hasAlias(path) ? this.#listedLike(folder, name) : [];
+    // A disk may tell apart what the key does not, such as "ß" and "ss". What stays in doubt stays as it was typed.
+    const closest = alike.length > 1 ? alike.filter((each) => each.toLowerCase() === name.toLowerCase()) : alike;
+    return join(this.spell(folder, depth - 1), closest.length === 1 ? closest[0] : name);
   }
 
   /** Whether the last part, spelled otherwise, leads to something that is not listed under that spelling too. */
@@ -34,17 +37,25 @@ export class Speller {
     const others = new Set([name.toUpperCase(), name.toLowerCase(), name.normalize("NFC"), name.normalize("NFD")]);
     others.delete(name);
     const found = [...others].filter((other) => existsAt(join(folder, other)));
-    return found.length > 0 && existsAt(path) && [name, ...found].some((each) => !this.#listing(folder).has(each));
+    return (
+      found.length > 0 &&
+      existsAt(path) &&
+      [name, ...found].some((each) => !this.#listedLike(folder, each).includes(each))
+    );
   }
 
-  /** Each name under itself, and under a slash and its folded key. */
-  #listing(folder: string): Map<string, string> {
+  #listedLike(folder: string, name: string): string[] {
+    return this.#listing(folder).get(foldedKey(name)) ?? [];
+  }
+
+  /** The names by their keys. */
+  #listing(folder: string): Map<string, string[]> {
     let listing = this.#listings.get(folder);
     if (listing) return listing;
     listing = new Map();
     this.#listings.set(folder, listing);
     try {
-      for (const name of readdirSync(folder)) listing.set(name, name).set(`/${foldedKey(name)}`, name);
+      for (const name of readdirSync(folder)) addTo(listing, foldedKey(name), name);
     } catch {
       // A folder that cannot be listed leaves the spelling as it was typed.
     }
