@@ -21,14 +21,14 @@ const simulated = (habits) => (box) =>
     ZV_ODD_FOLDER: box.path("disk"),
   });
 
+const IMAGES = [MOUNTING, "/dev/fuse", "/dev/loop-control"];
 const DISKS = {
-  exFAT: [mounted(["mkfs.exfat"], "-t", "exfat-fuse", "-o", "loop"), MOUNTING, "mount.exfat-fuse", "/dev/fuse"],
-  NTFS: [mounted(["mkntfs", "-FQq"], "-t", "ntfs-3g", "-o", "loop"), MOUNTING, "mkntfs", "/dev/fuse"],
+  exFAT: [mounted(["mkfs.exfat"], "-t", "exfat-fuse", "-o", "loop"), "mount.exfat-fuse", ...IMAGES],
+  NTFS: [mounted(["mkntfs", "-FQq"], "-t", "ntfs-3g", "-o", "loop"), "mkntfs", ...IMAGES],
   "NTFS that ignores case": [
     mounted(["mkntfs", "-FQq"], "-t", "lowntfs-3g", "-o", "loop,ignore_case,windows_names"),
-    MOUNTING,
     "mkntfs",
-    "/dev/fuse",
+    ...IMAGES,
   ],
   "simulated APFS": [simulated("folds,mac"), "/proc/self/fd"],
   "simulated HFS+": [simulated("folds,nfd,mac"), "/proc/self/fd"],

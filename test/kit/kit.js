@@ -36,7 +36,9 @@ export function testWith(...needs) {
   const exists = (path) => existsSync(path) && !(WINDOWS && path.startsWith("/"));
   const missing = needs.filter((need) => !(isAbsolute(need) ? exists(need) : installed(need)));
   if (missing.length === 0) return test;
-  if (process.env.ZV_NO_SKIPS) throw new Error(`the tests need ${missing.join(", ")}`);
+  // CI can install a program, but not a right or a device.
+  if (process.env.ZV_NO_SKIPS && !missing.every((need) => /^the right|^\/dev\//.test(need)))
+    throw new Error(`the tests need ${missing.join(", ")}`);
   console.warn(`Skipping tests that need ${missing.join(", ")}.`);
   return test.skip;
 }
