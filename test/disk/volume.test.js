@@ -212,3 +212,13 @@ test("a folder's mode with no x is its own, unless everyone may read it", async 
   chmodSync(box.path("d"), 0o700);
   expect(box.json("add", "a.zip", "d").modified).toEqual(["d/"]);
 });
+
+testOnDisks(
+  ["exFAT", "NTFS that ignores case"],
+  "a file that a folder kept from being extracted is not deleted",
+  (box) => {
+    box.write({ "t/Build/a": "", "t/build": "" });
+    box.zv("add", "a.zip", "-C", "t", ".");
+    expect([box.run(["extract", "a.zip", "-o", "disk"]).code, sync(box, ".").revision]).toEqual([3, null]);
+  },
+);

@@ -5,7 +5,7 @@ import type { StoredVersion } from "../snapshot/stored-version.js";
 import { partition } from "../support/lists.js";
 import type { Notices } from "../support/notices.js";
 import { folderOf } from "../support/paths.js";
-import { foldedKey } from "../support/spelling.js";
+import { existsAt, foldedKey } from "../support/spelling.js";
 import { someNames } from "../support/text.js";
 import { windowsObjection } from "../support/windows.js";
 import type { Respellings } from "./respelling.js";
@@ -32,13 +32,16 @@ export function withoutInexpressible(missing: StoredVersion[], walked: Walked, n
     if (!folder) return false;
     const pathOf = (each: string): string =>
       resolve(folder.path, ...each.split("/").slice(folder.name.split("/").length - 1));
+    const volume = volumes.of(folder);
     // A new file that has taken a name's place did not keep it from being extracted.
-    const isShadowed = (each: string): boolean => !freshKeys.has(keyOf(each)) && respellings.isShadowed(pathOf(each));
+    const isShadowed = (each: string): boolean =>
+      !freshKeys.has(keyOf(each)) &&
+      (volume.mayHideCase ? existsAt(pathOf(each)) : respellings.isShadowed(pathOf(each)));
     // Whoever deletes a folder means all that it holds.
     for (let above = folderOf(name); above.length > folder.name.length; above = folderOf(above)) {
       if (missingFolders.has(above) && !windowsObjection(above) && !isShadowed(above)) return false;
     }
-    return !volumes.of(folder).couldHold(version) || isShadowed(name);
+    return !volume.couldHold(version) || isShadowed(name);
   };
   const [kept, gone] = partition(missing, isInexpressible);
   if (kept.length > 0) {
