@@ -13,7 +13,43 @@ rmSync("dist", { recursive: true, force: true });
 // Every command needs these, and one file loads faster than many. The other packages are loaded on demand.
 // fossil-delta is an ES module, which Node before 22.12 cannot load from a CommonJS script.
 const BUNDLED = ["commander", "yauzl", "pend", "fossil-delta"];
-const common = { bundle: true, platform: "node", target: "node20.19", logLevel: "warning", metafile: true };
+
+const resolve = (path) => fileURLToPath(import.meta.resolve(path));
+/** Of these packages, zv needs only the WebAssembly, and drives it itself. Each gives its module in base 64. */
+const WASM = {
+  "zip.js": [resolve("@zip.js/zip.js/dist/zip-module.wasm"), (bytes) => bytes.toString("base64")],
+  zstddec: [resolve("zstddec/stream"), (source) => /^const wasm = "(.+)"/m.exec(source)[1]],
+};
+
+/** Takes the decoders into the bundles, where they run only when an entry needs one. */
+const embedDecoders = {
+  name: "embed-decoders",
+  setup(bundler) {
+    bundler.onResolve({ filter: /^wasm:/ }, ({ path }) => ({
+      path: WASM[path.slice(5)][0],
+      pluginData: path.slice(5),
+    }));
+    bundler.onLoad({ filter: /zip-module|zstddec/ }, ({ path, pluginData }) => ({
+      contents: WASM[pluginData][1](readFileSync(path)),
+      loader: "text",
+    }));
+    bundler.onResolve({ filter: /^seek-bzip$/ }, ({ path }) => ({ path: resolve(path) }));
+    // Outside node_modules, `new Buffer` prints a warning. The manifest is only read for a version.
+    bundler.onLoad({ filter: /seek-bzip/ }, ({ path }) => ({
+      contents: path.endsWith(".json") ? "" : readFileSync(path, "utf8").replaceAll("new Buffer(", "Buffer.alloc("),
+      loader: "js",
+    }));
+  },
+};
+
+const common = {
+  bundle: true,
+  platform: "node",
+  target: "node20.19",
+  logLevel: "warning",
+  metafile: true,
+  plugins: [embedDecoders],
+};
 // Node starts a CommonJS script about 10 ms sooner than an ES module.
 const script = {
   ...common,
@@ -91,7 +127,7 @@ const builds = await Promise.all([
     format: "esm",
     packages: "external",
     outdir: "dist",
-    plugins: [useConverted],
+    plugins: [embedDecoders, useConverted],
   }),
   build({
     ...script,
@@ -99,7 +135,7 @@ const builds = await Promise.all([
     outfile: "dist/zv-main.js",
     banner: { js: `(function(require,__filename){${scriptUrl}` },
     footer: { js: "})" },
-    plugins: [lazyChildProcess],
+    plugins: [embedDecoders, lazyChildProcess],
   }),
   build({
     ...script,

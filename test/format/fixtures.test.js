@@ -12,7 +12,7 @@ test.each(FIXTURES)("$name opens whole, and takes a commit and a pack", async ({
       expect(log.find((each) => each.revision === at)).toMatchObject(revision);
       if (!revision.partial) expect([...(await archive.entries({ at })).keys()]).toEqual(Object.keys(files));
       for (const [name, text] of Object.entries(files)) {
-        if (text) expect(String(await archive.read(name, { at }))).toBe(text);
+        if (!name.endsWith("/")) expect(String(await archive.read(name, { at }))).toBe(text);
       }
     }
     const latest = await archive.entries();

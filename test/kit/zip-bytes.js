@@ -11,7 +11,7 @@ export function numbers(layout, ...values) {
   return Buffer.concat(parts);
 }
 
-/** An entry may override what its headers declare: `size`, `crc`, `method`, `offset`. `descriptor` is a length. */
+/** An entry may override what its headers declare: `size`, `crc`, `method`, `time`, `offset`. `descriptor` is a length. */
 export function makeZip(entries, { prefix = "", adjusted = true, gap = "", comment = "", zip64 } = {}) {
   const parts = [Buffer.from(prefix)];
   const centrals = [];
@@ -27,7 +27,7 @@ export function makeZip(entries, { prefix = "", adjusted = true, gap = "", comme
       20,
       (entry.flags ?? 0) | (entry.descriptor ? 8 : 0),
       entry.deflate ? 8 : (entry.method ?? 0),
-      0x58210000,
+      entry.time ?? 0x58210000,
     );
     const lengths = numbers("22", name.length, extra.length);
     const local = [

@@ -11,7 +11,10 @@ import { dissect } from "../kit/zip-bytes.js";
 const CORPUS = join(ROOT, "../shared/corpus");
 const test = testWith(CORPUS, ...READER_PROGRAMS);
 const manifest = existsSync(CORPUS) ? JSON.parse(readFileSync(join(CORPUS, "manifest.json"), "utf8")) : [];
-const METHODS = { 1: "Shrink", 6: "Implode", 9: "Deflate64", 12: "bzip2", 14: "LZMA", 93: "Zstandard", 95: "xz" };
+const UNSUPPORTED = { 1: "Shrink", 6: "Implode" };
+const passwordOf = ({ trait }) => /password "(.*)"/.exec(trait)?.[1];
+const by7zip = (zip, name, sample) =>
+  sha(execFileSync("7zz", ["e", "-so", `-p${passwordOf(sample) ?? ""}`, zip, name]));
 
 function setUp({ file, entries, name_encoding: encoding }) {
   const original = readFileSync(join(CORPUS, "files", file));
@@ -95,15 +98,29 @@ test.each(manifest.filter((sample) => sample.class === "plain"))(
   },
 );
 
-test.each(manifest.filter((sample) => sample.class !== "plain"))(
-  "$file is listed, named when read, and kept intact",
+const isOpaque = ({ method, encrypted }) => encrypted || method in UNSUPPORTED;
+
+test.each(
+  manifest.filter((sample) => sample.class !== "plain" && !sample.entries.some(({ method }) => UNSUPPORTED[method])),
+)("$file is decoded", async (sample) => {
+  const { box, files } = setUp(sample);
+  const archive = await box.open("a.zip", { password: passwordOf(sample) });
+  expect((await archive.extract(box.path("out"))).skipped).toEqual([]);
+  expect(hashesIn(box.path("out"))).toEqual(
+    Object.fromEntries(files.map(({ name, sha256 }) => [name, sha256 ?? by7zip(box.path("a.zip"), name, sample)])),
+  );
+  expect(await archive.verify()).toMatchObject({ problems: [], unchecked: [] });
+});
+
+test.each(manifest.filter((sample) => sample.entries.some(isOpaque)))(
+  "$file, while it cannot be read, is listed and kept intact",
   async (sample) => {
     const { box, original, files } = setUp(sample);
-    const opaque = files.filter(({ method, encrypted }) => encrypted || METHODS[method]);
+    const opaque = files.filter(isOpaque);
     const archive = await box.open();
     expect([...(await archive.entries()).keys()]).toEqual(files.map(({ name }) => name).sort());
     expect(box.fails(1, "cat", "a.zip", opaque[0].name)).toContain(
-      opaque[0].encrypted ? "encrypted with" : METHODS[opaque[0].method],
+      opaque[0].encrypted ? "encrypted with" : UNSUPPORTED[opaque[0].method],
     );
     expect(box.run(["extract", "a.zip", "-o", "out"]).code).toBe(3);
     expect(hashesIn(box.path("out"))).toEqual(
@@ -121,8 +138,7 @@ test.each(manifest.filter((sample) => sample.class !== "plain"))(
     await archive.restore({ at: "latest~1" });
     await archive.vacuum();
     box.write({ "original.zip": original });
-    const password = /password "(.*)"/.exec(sample.trait)?.[1] ?? "";
-    const read = (zip) => sha(execFileSync("7zz", ["e", "-so", `-p${password}`, box.path(zip), opaque[0].name]));
+    const read = (zip) => by7zip(box.path(zip), opaque[0].name, sample);
     expect(read("a.zip")).toBe(opaque[0].sha256 ?? read("original.zip"));
     expect(read("a.zip")).not.toBe(sha(""));
   },

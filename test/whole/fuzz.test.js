@@ -1,12 +1,13 @@
 // Seeded mutations of the fixtures. ZV_RUNS and ZV_SEED make it longer, or different.
 
 import { writeFileSync } from "node:fs";
-import { inflateRawSync } from "node:zlib";
+import { crc32, inflateRawSync } from "node:zlib";
 import { expect, test } from "vitest";
+import { CIPHERS, ENCODER_PROGRAMS, METHODS, PASSWORD } from "../kit/encoders.js";
 import { FIXTURES } from "../kit/fixtures.js";
-import { openArchive, repairArchive, scratch, seeded, ZvError } from "../kit/kit.js";
+import { noise, openArchive, prose, repairArchive, scratch, seeded, testWith, ZvError } from "../kit/kit.js";
 import { withOwnEntry } from "../kit/packs.js";
-import { dissect } from "../kit/zip-bytes.js";
+import { dissect, makeZip } from "../kit/zip-bytes.js";
 
 const RUNS = Number(process.env.ZV_RUNS ?? 90);
 const SEED = Number(process.env.ZV_SEED ?? 1);
@@ -70,7 +71,8 @@ test.each(FIXTURES)(
       const mutant = forged
         ? withOwnEntry(bytes, own[Math.floor(random() * own.length)].name, (contents) => mutate(contents, random))
         : mutate(bytes, random);
-      writeFileSync(box.path("a.zip"), mutant);
+      // The first run shows that a sound archive passes.
+      writeFileSync(box.path("a.zip"), run === 0 ? bytes : mutant);
       try {
         const archive = await typed(openArchive(box.path("a.zip")));
         const sound = archive && (await typed(archive.verify()))?.ok;
@@ -88,6 +90,51 @@ test.each(FIXTURES)(
       }
     }
     expect(outcomes).toEqual(new Set([true, false, undefined]));
+  },
+  3_600_000,
+);
+
+const MOST_SECONDS = 30 + RUNS / 10;
+const MOST_KILOBYTES = 400_000;
+
+testWith(...ENCODER_PROGRAMS, "/usr/bin/time")(
+  "mutated data of every method and cipher gives the right bytes or an error, within a time and a memory",
+  () => {
+    const contents = Buffer.concat([Buffer.from(prose(200)), noise(300), Buffer.alloc(5000)]);
+    const random = seeded(SEED);
+    const entries = [...METHODS, ...CIPHERS].flatMap(([title, method, make]) => {
+      const box = scratch({ file: contents });
+      make(box, ["file"]);
+      const zip = box.bytes("a.zip");
+      const [{ dataAt, end, centralAt }] = dissect(zip).files;
+      const extra = zip.subarray(centralAt + 50, centralAt + 50 + zip.readUInt16LE(centralAt + 30));
+      const [flags, time] = [zip.readUInt16LE(centralAt + 8), zip.readUInt32LE(centralAt + 12)];
+      const entry = {
+        method,
+        flags,
+        time,
+        extra,
+        crc: crc32(contents),
+        size: contents.length,
+        descriptor: flags & 8 && 16,
+      };
+      const data = zip.subarray(dataAt, end);
+      // Headers are a small part of the data, and decide the most, so every other run mutates its start alone.
+      const mutant = (cut) => Buffer.concat([mutate(data.subarray(0, cut), random), data.subarray(cut)]);
+      const mutants = Array.from({ length: RUNS }, (_, run) => mutant(run % 2 ? 40 : data.length));
+      return [data, ...mutants].map((each, run) => ({ ...entry, name: `${run}/${title}`, data: each }));
+    });
+    const box = scratch({ "a.zip": makeZip(entries) });
+    const { code, out } = box.run(["extract", "a.zip", "-o", "out", "--json"], {
+      via: ["/usr/bin/time", "-qf%M", "-o", "memory", "timeout", "-sKILL", `${MOST_SECONDS}`],
+      env: { ZV_PASSWORD: PASSWORD },
+    });
+    expect(code).toBe(4);
+    expect(Number(box.read("memory"))).toBeLessThan(MOST_KILOBYTES);
+    const { extracted, skipped } = JSON.parse(out);
+    expect(box.list("out/0")).toHaveLength(METHODS.length + CIPHERS.length);
+    expect(extracted.length + skipped.length).toBe(entries.length);
+    expect(extracted.filter((name) => !box.bytes(`out/${name}`).equals(contents))).toEqual([]);
   },
   3_600_000,
 );

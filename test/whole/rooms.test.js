@@ -17,7 +17,7 @@ const FLOORS = [
   ["snapshot"],
   ["format", "places"],
   ["history", "zip"],
-  ["bytes"],
+  ["bytes", "codecs"],
   ["support"],
 ];
 

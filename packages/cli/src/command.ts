@@ -1,7 +1,7 @@
 /** What a command file provides, and what it is given. */
 
 import type { Option } from "commander";
-import { type Archive, type JobOptions, openArchive } from "zipver";
+import { type Archive, type JobOptions, type OpenOptions, openArchive, readPassword } from "zipver";
 import { canAsk, Questions } from "./output/questions.js";
 import type { Terminal } from "./output/terminal.js";
 
@@ -9,6 +9,7 @@ export interface CommonFlags {
   json?: boolean;
   quiet?: boolean;
   encoding?: string;
+  passwordFile?: string;
   wait?: number;
   yes?: boolean;
 }
@@ -39,12 +40,14 @@ export class Session {
   /** Whether `--yes` has answered all questions. */
   readonly yes: boolean;
   readonly #questions: Questions;
+  readonly #passwordFile: string | undefined;
   #archive: Archive | undefined;
 
   constructor(location: string, flags: CommonFlags, terminal: Terminal, signal: AbortSignal | undefined) {
     this.location = location;
     this.terminal = terminal;
     this.encoding = flags.encoding;
+    this.#passwordFile = flags.passwordFile;
     this.yes = flags.yes ?? false;
     this.#questions = new Questions(terminal);
     this.job = { signal, onProgress: terminal.onProgress, wait: flags.wait };
@@ -52,9 +55,20 @@ export class Session {
 
   async open({ create = false } = {}): Promise<Archive> {
     const { encoding, job, terminal } = this;
+    const password = await this.#password();
     const onWarning = (message: string): void => terminal.warn(message);
-    this.#archive = await openArchive(this.location, { create, encoding, signal: job.signal, onWarning });
+    this.#archive = await openArchive(this.location, { create, encoding, password, signal: job.signal, onWarning });
     return this.#archive;
+  }
+
+  async #password(): Promise<OpenOptions["password"]> {
+    if (this.#passwordFile !== undefined) return readPassword(this.#passwordFile);
+    if (process.env.ZV_PASSWORD) return process.env.ZV_PASSWORD;
+    let answer: Promise<string | undefined> | undefined;
+    return () => {
+      if (canAsk()) answer ??= this.#questions.askPassword();
+      return answer;
+    };
   }
 
   /** Asks whether to go on, after showing `details`. Undefined in a script, which is warned instead. */

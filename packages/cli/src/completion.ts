@@ -4,7 +4,7 @@ import type { Command, Option } from "commander";
 
 const flagsOf = (option: Option): string[] => [option.short, option.long].filter((flag) => flag !== undefined);
 const takesFolder = (option: Option): boolean => option.flags.includes("<dir>");
-const takesFile = (option: Option): boolean => /<(steps\.json|new archive)>/.test(option.flags);
+const takesFile = (option: Option): boolean => /<(steps\.json|new archive|file)>/.test(option.flags);
 const takesRef = (option: Option): boolean => option.flags.includes("<ref>");
 
 function bashValues(option: Option): string {

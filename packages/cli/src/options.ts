@@ -49,4 +49,5 @@ export const wait = option("--wait <seconds>", "how long to wait for another wri
 export const everywhere: Option[] = [
   option("-q, --quiet", "print no progress, notices or summary"),
   option("--encoding <label>", "the code page of old names, such as shift_jis"),
+  option("--password-file <file>", "the password of encrypted files (or set ZV_PASSWORD)"),
 ];

@@ -8,7 +8,14 @@ export type { Status, StatusOptions } from "./add/status.js";
 export type { AddOptions } from "./api/add.js";
 export type { Archive } from "./api/archive.js";
 export type { Change, Content, PutOptions } from "./api/change.js";
-export { type OpenOptions, openArchive, type RepairOptions, readSteps, repairArchive } from "./api/open.js";
+export {
+  type OpenOptions,
+  openArchive,
+  type RepairOptions,
+  readPassword,
+  readSteps,
+  repairArchive,
+} from "./api/open.js";
 export type { CommitOptions, CommitResult, Skipped } from "./commit/commit.js";
 export type { WriteOptions } from "./commit/connection.js";
 export type { RestoreOptions, Tag, TagOptions } from "./commit/edits.js";

@@ -1,4 +1,5 @@
 import type { Interface } from "node:readline";
+import { ZvError } from "zipver";
 import { isTerminal } from "./streams.js";
 import type { Terminal } from "./terminal.js";
 
@@ -28,6 +29,24 @@ export class Questions {
     if (done) process.stderr.write("\n");
     if (/^\s*y(es)?\s*$/i.test(value)) return true;
     throw new Error("nothing was changed.");
+  }
+
+  /** What is typed is not shown. An empty answer is no password. */
+  async askPassword(): Promise<string | undefined> {
+    this.#terminal.clearProgress();
+    // With no output, readline edits the line in raw mode and echoes nothing.
+    const reader = (await import("node:readline")).createInterface({ input: process.stdin, terminal: true });
+    process.stderr.write("Password: ");
+    try {
+      return await new Promise((resolve, reject) => {
+        reader.once("line", (line) => resolve(line || undefined));
+        reader.once("close", () => resolve(undefined));
+        reader.once("SIGINT", () => reject(new ZvError("ABORTED", "interrupted.")));
+      });
+    } finally {
+      reader.close();
+      process.stderr.write("\n");
+    }
   }
 
   close(): void {

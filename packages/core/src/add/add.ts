@@ -3,13 +3,13 @@ import type { Connection } from "../commit/connection.js";
 import { documentDoubt, looksLikeOneOf } from "../commit/documents.js";
 import type { Draft } from "../commit/draft.js";
 import { levelFor } from "../commit/entry-writer.js";
-import { quote } from "../support/errors.js";
+import { unlock } from "../snapshot/unlock.js";
 import { inOrder } from "../support/flow.js";
 import { partition, sum } from "../support/lists.js";
 import type { Warn } from "../support/notices.js";
 import { FILE_COST, Pool } from "../support/pool.js";
 import { encodeWhole } from "../zip/deflate.js";
-import { FLAG_ENCRYPTED, NO_BYTES } from "../zip/records.js";
+import { NO_BYTES } from "../zip/records.js";
 import { noteFolderTimes } from "./folder-hints.js";
 import { putLarge } from "./read-large.js";
 import { type Reply, type Request, readSmallTask, SMALL_FILE } from "./read-small.js";
@@ -49,16 +49,18 @@ export async function add(
     const doubt = (question: string): void => draft.doubt(question);
     const { save, gone } = await review(scanned, { snapshot, notices, doubt, sync: options.sync, ...hooks });
     for (const version of gone) draft.changes.retire(version);
+    // With a wrong password, every unchanged file would look new, and be saved in the clear.
+    if (snapshot.password?.isKnown)
+      await unlock(
+        snapshot,
+        save.flatMap(({ twin }) => twin ?? []),
+      );
     if (options.rehash) await distrustDamaged(draft, save);
     await putCandidates(draft, save, scanned.skipped);
     for (const { name, replaces } of save)
       if (replaces && draft.changes.staged.has(name)) draft.changes.retire(replaces);
     suggestIgnoring(draft);
     noteFolderTimes(draft, scanned.folders.values());
-    for (const [name, old] of draft.changes.retired) {
-      if (!draft.changes.staged.has(name) || !(old.record.flags & FLAG_ENCRYPTED)) continue;
-      notices.warn(`${quote(name)} was encrypted, and its new version is not: zv does not encrypt.`);
-    }
     await hooks.finish?.(draft, scanned);
   };
   const result = await commit(connection, options, build, hooks.warn);

@@ -17,6 +17,11 @@ const REF: Type = [
   (value) => ["number", "bigint", "string"].includes(typeof value) || types.isDate(value),
 ];
 
+const PASSWORD: Type = [
+  "a string, bytes or a function",
+  (value) => TEXT[1](value) || FUNCTION[1](value) || types.isUint8Array(value),
+];
+
 const JOB: Shape = { signal: ["an AbortSignal", (value) => "aborted" in Object(value)], onProgress: FUNCTION };
 const WRITE: Shape = { ...JOB, wait: NUMBER };
 const VIEW: Shape = { at: REF, rule: ["a string or a function", (value) => TEXT[1](value) || FUNCTION[1](value)] };
@@ -28,7 +33,15 @@ const READ: Shape = { ...VIEW, ...JOB, start: NUMBER, end: NUMBER };
 const STALE: Shape = { producers: TEXTS, steps: OBJECT };
 
 const OPTIONS = {
-  openArchive: { create: FLAG, encoding: TEXT, wait: NUMBER, timeout: NUMBER, signal: JOB.signal, onWarning: FUNCTION },
+  openArchive: {
+    create: FLAG,
+    encoding: TEXT,
+    password: PASSWORD,
+    wait: NUMBER,
+    timeout: NUMBER,
+    signal: JOB.signal,
+    onWarning: FUNCTION,
+  },
   repairArchive: { ...WRITE, force: FLAG, encoding: TEXT },
   entries: { ...VIEW, paths: TEXTS },
   list: { ...VIEW, paths: TEXTS, all: FLAG },
@@ -70,7 +83,9 @@ const SYNONYMS: Record<string, string[] | undefined> = {
 const NO_SLIPS = ["async", "code", "created", "model", "stat", "role"];
 
 export function checkArgument(call: string, what: string, value: unknown, [expected, fits]: Type): void {
-  if (!fits(value)) throw invalidArgument(`${what} of ${call} must be ${expected}, not ${describe(value)}.`);
+  if (fits(value)) return;
+  const given = fits === PASSWORD[1] ? `of the type ${typeof value}` : describe(value);
+  throw invalidArgument(`${what} of ${call} must be ${expected}, not ${given}.`);
 }
 
 /** Keys that are no slip for an option are let be, so that one object can serve several calls. */

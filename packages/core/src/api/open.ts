@@ -9,6 +9,7 @@ import type { RepairResult } from "../repair/repair.js";
 import type { OutputOptions } from "../rewrite/output.js";
 import { invalidArgument } from "../support/errors.js";
 import { codePageFor } from "../zip/names.js";
+import { Password, type PasswordOption } from "../zip/password.js";
 import { Archive } from "./archive.js";
 import { checkArgument, checkOptions, TEXT } from "./arguments.js";
 
@@ -17,6 +18,8 @@ export interface OpenOptions {
   create?: boolean;
   /** The code page of names that are not UTF-8, such as `shift_jis`. The default is CP437. */
   encoding?: string;
+  /** For encrypted entries. A function is called when one is first read, and again if it was wrong. */
+  password?: PasswordOption;
   /** The default for every write's `wait`. */
   wait?: number;
   /** For a URL: seconds of silence after which a request is given up. The default is 30. */
@@ -42,11 +45,14 @@ export async function openArchive(location: Location, options: OpenOptions = {})
 /** @internal */
 export async function openAt(place: Place, options: OpenOptions): Promise<Archive> {
   const { create = false, encoding, wait, onWarning } = options;
+  const codePage = encoding === undefined ? undefined : codePageFor(encoding);
+  const secret = options.password ?? undefined;
   const connection = new Connection(place, {
     create,
     wait,
     warn: onWarning,
-    codePage: encoding === undefined ? undefined : codePageFor(encoding),
+    codePage,
+    password: secret === undefined ? undefined : new Password(secret, codePage),
   });
   if ((await connection.read(({ isEmptyFile }) => isEmptyFile)) && !create)
     connection.warn(`${place.name} is a file of 0 bytes. If it was an archive, its contents are gone.`);
@@ -64,6 +70,12 @@ export async function repairArchive(
   const { repair } = await import("../repair/repair.js");
   const codePage = options.encoding === undefined ? undefined : codePageFor(options.encoding);
   return repair(from, filePlace(output, (await from.paths?.())?.archive), codePage, options);
+}
+
+/** Reads a password from the first line of a file. It is bytes if the file is in a legacy code page. */
+export async function readPassword(path: string): Promise<string | Uint8Array> {
+  checkArgument("readPassword", "the path", path, TEXT);
+  return (await import("../disk/password-file.js")).readPassword(path);
 }
 
 /** Reads a steps file, for `derive` and `stale`. */

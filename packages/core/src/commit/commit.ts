@@ -12,7 +12,9 @@ import { fingerprint } from "../snapshot/name-index.js";
 import { type Confirm, withConsent } from "../support/consent.js";
 import { invalidArgument } from "../support/errors.js";
 import { Notices, type Warn } from "../support/notices.js";
+import { someNames } from "../support/text.js";
 import type { Trailer } from "../zip/layout.js";
+import { isEncrypted } from "../zip/methods.js";
 import { readRange } from "../zip/read-entry.js";
 import { decodeCentral, withComment, withOffset } from "../zip/records.js";
 import type { Changes } from "./change-set.js";
@@ -68,6 +70,7 @@ export async function commit(
           return draft.tags || snapshot.layout.state.size === 0 ? writeTrailer(draft, undefined) : undefined;
         outcome = { revision: draft.revision, ...draft.changes.changes() };
         checkClock(draft);
+        checkEncryption(draft);
         return writeTrailer(draft, recordOf(draft, outcome));
       }),
     );
@@ -80,6 +83,17 @@ function checkClock({ snapshot: { recorded, recordedTime }, notices }: Draft): v
   notices.warn(
     `revision ${recorded} is dated ${recordedTime}, which is later than now. A clock is wrong, or was, so refs by date may miss.`,
   );
+}
+
+function checkEncryption({ snapshot: { name, layout }, changes, notices }: Draft): void {
+  let encrypted = false;
+  for (let entry = 0; entry < layout.directory.count; entry++) encrypted ||= layout.directory.isEncrypted(entry);
+  if (!encrypted) return;
+  const clear = [...changes.staged].flatMap(([staged, { central }]) =>
+    staged.endsWith("/") || isEncrypted(decodeCentral(central)) ? [] : staged,
+  );
+  if (clear.length > 0)
+    notices.warn(`${name} has encrypted files, but zv does not encrypt: this saves ${someNames(clear)} in the clear.`);
 }
 
 function recordOf({ snapshot, changes, derived, revision, message }: Draft, names: Changes): RevisionRecord {

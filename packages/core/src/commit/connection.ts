@@ -4,14 +4,14 @@ import type { ByteReader, ByteStat } from "../bytes/bytes.js";
 import { noBytes } from "../bytes/stand-ins.js";
 import type { Place, Turn } from "../places/place.js";
 import { Catalog } from "../snapshot/catalog.js";
-import { Snapshot } from "../snapshot/snapshot.js";
+import { type Reading, Snapshot } from "../snapshot/snapshot.js";
+import { withTrueSizes } from "../snapshot/true-sizes.js";
 import { hasCode, invalidArgument, ZvError } from "../support/errors.js";
 import { ignore, lazy, Queue } from "../support/flow.js";
 import { Job, type JobOptions } from "../support/job.js";
 import type { Notices, Warn } from "../support/notices.js";
 import { layoutOf, type Trailer } from "../zip/layout.js";
 import { readLayout } from "../zip/locate.js";
-import type { CodePage } from "../zip/names.js";
 
 export const DEFAULT_WAIT_SECONDS = 30;
 
@@ -20,11 +20,9 @@ export interface WriteOptions extends JobOptions {
   wait?: number;
 }
 
-export interface ConnectionOptions {
+export interface ConnectionOptions extends Reading {
   create: boolean;
-  codePage?: CodePage;
   wait?: number;
-  warn?: Warn;
 }
 
 /** Writes the new bytes, and returns how they end. If it returns nothing, the archive stays as it was. */
@@ -167,7 +165,8 @@ export class Connection {
   }
 
   async #writeInTurn<T>(turn: Turn, job: Job, use: (writing: Writing) => Promise<T>): Promise<T> {
-    const { snapshot, release } = await this.#leaseLatest(turn.stat.stamp);
+    const { snapshot: found, release } = await this.#leaseLatest(turn.stat.stamp);
+    let snapshot = found;
     const change = async (write: Write, whole: boolean): Promise<void> => {
       let trailer: Trailer | undefined;
       const fill = async (appender: Appender): Promise<boolean> => {
@@ -179,7 +178,8 @@ export class Connection {
       await this.#publish(trailer);
     };
     try {
-      snapshot.requireWritable();
+      found.requireWritable();
+      snapshot = await withTrueSizes(found, job);
       return await use({
         snapshot,
         job,
@@ -240,7 +240,7 @@ export class Connection {
   async #load(): Promise<void> {
     await this.#pinTo(async (reader) => {
       const layout = await readLayout(reader);
-      const snapshot = await Snapshot.load(reader, layout, this.#options.codePage, this.warn);
+      const snapshot = await Snapshot.load(reader, layout, this.#options);
       return { ...layout.state, head: () => snapshot.recorded, home: layout.home, snapshot: async () => snapshot };
     });
   }
@@ -255,7 +255,7 @@ export class Connection {
         ...state,
         head: () => new Catalog(layoutOf(trailer, state).directory, undefined).numbers("revisions").at(-1) ?? 0,
         home: trailer.home,
-        snapshot: lazy(() => Snapshot.load(reader, layoutOf(trailer, state), this.#options.codePage, this.warn)),
+        snapshot: lazy(() => Snapshot.load(reader, layoutOf(trailer, state), this.#options)),
       };
     };
     // The commit stands whatever happens here, and the next reader opens the file afresh.

@@ -1,7 +1,7 @@
 import type { Hint } from "../format/field.js";
 import { type Derivation, LAST_REVISION } from "../history/record.js";
 import type { Version } from "../history/version.js";
-import { holds, sameShape } from "../snapshot/same.js";
+import { holds, mayBeSame, sameShape } from "../snapshot/same.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
 import type { Consent } from "../support/consent.js";
@@ -10,7 +10,7 @@ import { drain } from "../support/flow.js";
 import type { Job } from "../support/job.js";
 import type { Notices } from "../support/notices.js";
 import { checkLevel } from "../zip/deflate.js";
-import { canDecode } from "../zip/inflate.js";
+import { isPlain, whyUndecodable } from "../zip/methods.js";
 import { ChangeSet } from "./change-set.js";
 import type { Description, Encoded, EntryWriter, Written } from "./entry-writer.js";
 
@@ -114,7 +114,7 @@ export class Draft {
 
   async #keepIfSame(wanted: Wanted, contents: Contents): Promise<boolean> {
     const live = this.snapshot.catalog.current(wanted.name);
-    if (!live || !sameShape(live, wanted) || live.size !== contents.size || live.crc32 !== contents.crc32) return false;
+    if (!live || !sameShape(live, wanted) || !mayBeSame(live, contents)) return false;
     if (!(await holds(this.snapshot, live, contents.sha256))) return false;
     this.confirm(live, wanted.hint);
     return true;
@@ -125,7 +125,7 @@ export function defaultMode(kind: Version["kind"]): number {
   return { file: 0o644, directory: 0o755, symlink: 0o777 }[kind];
 }
 
-/** Writes a version again as part of another revision. Its contents are checked first, where zv can decode them. */
+/** Writes a version again as part of another revision. It is checked first if zv can decode it, and is never decrypted. */
 export async function revive(
   snapshot: Snapshot,
   writer: EntryWriter,
@@ -137,9 +137,8 @@ export async function revive(
   const description = { name, kind, mode: version.mode ?? defaultMode(kind), mtimeNs, revision, spelledLike: record };
   try {
     const entry = await snapshot.entryOf(version);
-    const decodable = canDecode(record);
-    if (entry && (!decodable || (version.sha256 !== undefined && !version.packed))) {
-      if (decodable) await drain(job.count(snapshot.contents(version)));
+    if (entry && (!isPlain(record) || (version.sha256 !== undefined && !version.packed))) {
+      if (!version.encrypted && !whyUndecodable(record)) await drain(job.count(snapshot.contents(version)));
       return {
         ...(await writer.clone(description, snapshot.reader, entry, version.sha256)),
         sha256: version.sha256,

@@ -1,7 +1,7 @@
 /** Commits that need nothing but the archive itself: removing, restoring and tagging. */
 
 import { checkTagName, type Ref, resolveRef } from "../history/refs.js";
-import { hashOf, holds, sameShape } from "../snapshot/same.js";
+import { hashOf, holds, mayBeSame, sameShape } from "../snapshot/same.js";
 import { matchPath } from "../snapshot/select.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
 import { View } from "../snapshot/view.js";
@@ -57,7 +57,8 @@ export async function restore(connection: Connection, options: RestoreOptions): 
     for (const version of wanted) {
       const live = now.get(version.name);
       if (live?.index === version.index) continue;
-      const alike = live && sameShape(live, version) && live.crc32 === version.crc32;
+      const alike =
+        live && sameShape(live, version) && mayBeSame(live, version) && live.encrypted === version.encrypted;
       // The older version may be wanted just because the live copy of the same contents is damaged.
       if (!alike || !(await holds(snapshot, live, await hashOf(snapshot, version)))) different.push(version);
     }

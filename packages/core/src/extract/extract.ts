@@ -5,6 +5,7 @@ import { enterable } from "../disk/modes.js";
 import type { OwnPaths } from "../places/place.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import { inPackOrder, type StoredVersion } from "../snapshot/stored-version.js";
+import { unlock } from "../snapshot/unlock.js";
 import { View, type ViewOptions } from "../snapshot/view.js";
 import { attempt, quote, ZvError } from "../support/errors.js";
 import { drain, inOrder } from "../support/flow.js";
@@ -51,6 +52,7 @@ export async function extract(
   const view = await View.open(snapshot, options);
   const versions = await view.versions(options.paths);
   snapshot.expectToRead(versions);
+  await unlock(snapshot, versions);
   const root = resolvePath(folder);
   const extraction = new Extraction(view, job, folder);
   const items = extraction.admit(versions);

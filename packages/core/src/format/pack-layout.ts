@@ -5,7 +5,7 @@ import { brotliCompress, brotliDecompressSync, constants } from "node:zlib";
 import { isCount, isObject, parseJson } from "../history/record.js";
 import { badEntry } from "../support/errors.js";
 import { Directory } from "../zip/directory.js";
-import { canDecode } from "../zip/inflate.js";
+import { isPlain } from "../zip/methods.js";
 import type { Header } from "../zip/records.js";
 import { PACK } from "./reserved.js";
 
@@ -39,7 +39,7 @@ export interface PackIndex {
 
 /** Whether a version's contents go in a block. */
 export function fitsDelta({ size, record }: { size: number; record: Header }): boolean {
-  return size <= MOST_DELTA_BYTES && canDecode(record);
+  return size <= MOST_DELTA_BYTES && isPlain(record);
 }
 
 export function encodeIndex(blobs: Blob[], records: Buffer[]): Buffer {

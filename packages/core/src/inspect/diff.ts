@@ -4,10 +4,10 @@ import { sameContents, sameShape } from "../snapshot/same.js";
 import { selectPaths } from "../snapshot/select.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
+import { isUnreadable, unlock } from "../snapshot/unlock.js";
 import { View } from "../snapshot/view.js";
 import { collect } from "../support/flow.js";
 import { Job, type JobOptions } from "../support/job.js";
-import { canDecode } from "../zip/inflate.js";
 import { NO_BYTES } from "../zip/records.js";
 import { findHunks, formatPatch, type Hunks, NO_HUNKS, patchPath } from "./patch.js";
 
@@ -51,7 +51,8 @@ export async function* diff(snapshot: Snapshot, options: DiffOptions): AsyncGene
   for (const name of await selectPaths(either, paths, (path) => to.missing(path))) {
     if (job.overdue) await job.breathe();
     const [before, after] = [from.get(name), to.get(name)];
-    if (!before && !after) continue;
+    if (before?.index === after?.index) continue;
+    await unlock(snapshot, [before ?? [], after ?? []].flat());
     const same = before && after && (await sameContents(snapshot, before, after));
     if (same && sameShape(before, after)) continue;
     const { kind } = (after ?? before) as StoredVersion;
@@ -101,7 +102,7 @@ async function compare(
   if (same && before?.kind === after?.kind) return text(before, after, NO_HUNKS);
   const sides = [before, after].filter((version) => version !== undefined);
   if (sides.some(({ size }) => size > MOST_TEXT_BYTES)) return oneLine("Large files");
-  if (sides.some(({ record }) => !canDecode(record))) return oneLine("Undecodable files");
+  if (sides.some((version) => isUnreadable(snapshot, version))) return oneLine("Undecodable files");
   const [old, next] = [await read(before), await read(after)];
   if (old.includes(0) || next.includes(0)) return oneLine("Binary files");
   if (sides.length === 1 || sides.every(({ kind }) => kind === "file"))

@@ -3,12 +3,13 @@
 import { constants } from "node:buffer";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
+import { unlock } from "../snapshot/unlock.js";
 import { View, type ViewOptions } from "../snapshot/view.js";
 import { badEntry, invalidArgument, quote, ZvError } from "../support/errors.js";
 import { collect } from "../support/flow.js";
 import { Job, type JobOptions } from "../support/job.js";
 import { encodeEnd } from "../zip/end-record.js";
-import { canDecode } from "../zip/inflate.js";
+import { isPlain } from "../zip/methods.js";
 import { readParts, readRange } from "../zip/read-entry.js";
 import { NO_BYTES, STORED } from "../zip/records.js";
 
@@ -29,6 +30,7 @@ export async function openFile(
   if (!Number.isSafeInteger(start) || start < 0 || Math.floor(end) !== end || end < start)
     throw invalidArgument(`start and end must be whole numbers from 0, in that order, not ${start} and ${end}.`);
   const version = await (await View.open(snapshot, options)).file(name);
+  await unlock(snapshot, [version]);
   const length = Math.max(0, Math.min(end + 1, version.size) - start);
   async function* chunks(): AsyncGenerator<Buffer> {
     const job = new Job(options);
@@ -59,20 +61,24 @@ async function* partOf(
 ): AsyncGenerator<Buffer> {
   if (length === 0) return;
   const entry = await snapshot.entryOf(version);
-  if (entry?.record.method === STORED && canDecode(entry.record)) {
+  if (entry?.record.method === STORED && isPlain(entry.record)) {
     if (entry.record.compressedSize !== version.size)
       throw badEntry("its two sizes differ, though it is not compressed");
     const { headerLength } = await readParts(snapshot.reader, entry);
     return yield* readRange(snapshot.reader, entry.start + headerLength + start, length);
   }
   let at = 0;
+  // What is encrypted is read to its end, where it is authenticated, and the last part waits for that.
+  let last: Buffer | undefined;
   for await (const chunk of snapshot.contents(version)) {
     job.check();
-    const part = chunk.subarray(Math.max(0, start - at), start + length - at);
-    if (part.length > 0) yield part;
+    const part = chunk.subarray(Math.max(0, start - at), Math.max(0, start + length - at));
     at += chunk.length;
-    if (at >= start + length) return;
+    if (at >= start + length) last ??= part;
+    else if (part.length > 0) yield part;
+    if (last && !version.encrypted) break;
   }
+  if (last) yield last;
 }
 
 /** The zip as this snapshot has it. Its directory comes from memory, since a later commit may have overwritten it. */

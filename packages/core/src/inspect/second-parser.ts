@@ -30,8 +30,8 @@ class WindowReader extends RandomAccessReader {
 
 /** How yauzl's view differs, if it does. Files that it cannot open, such as those with a prefix, are passed over. */
 export async function secondOpinion({ reader, layout }: EntryTable, job: Job): Promise<string | undefined> {
-  const { directory, shift, state, debris } = layout;
-  if (shift > 0 || debris) return undefined;
+  const { directory, shift, state, debris, uncorrected } = layout;
+  if (shift > 0 || debris || uncorrected) return undefined;
   const compare = async (): Promise<string | undefined> => {
     const options = { lazyEntries: true, decodeStrings: false, validateEntrySizes: false };
     const zip = await fromRandomAccessReaderPromise(new WindowReader(reader), state.size, options);

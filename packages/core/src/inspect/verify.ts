@@ -1,8 +1,9 @@
 import { endingAfter, endingsByName, type RevisionRecord, sameSummary } from "../history/record.js";
 import type { Catalog } from "../snapshot/catalog.js";
-import { damagedEntries, damagedVersions } from "../snapshot/damage.js";
+import { damagedEntries, damagedVersions, isUnchecked } from "../snapshot/damage.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
+import { unlock } from "../snapshot/unlock.js";
 import { damageIn, hasCode, quote } from "../support/errors.js";
 import { Job, type JobOptions } from "../support/job.js";
 import { sum } from "../support/lists.js";
@@ -22,7 +23,7 @@ export interface VerifyResult {
   versions: number;
   bytes: number;
   problems: Problem[];
-  /** Versions whose contents zv cannot decode, and so could not check. */
+  /** Versions that could not be checked, for their method or for want of their password. */
   unchecked: Problem[];
 }
 
@@ -58,17 +59,18 @@ export async function verify(snapshot: Snapshot, options: JobOptions): Promise<V
   }
 
   const versions = [...catalog.versions()];
-  for (const [version, { code, reason }] of await damagedVersions(snapshot, versions, "everything", job)) {
-    (code === "UNSUPPORTED" ? unchecked : problems).push(problemWith(version, reason));
+  await unlock(snapshot, versions);
+  for (const [version, fault] of await damagedVersions(snapshot, versions, "everything", job)) {
+    (isUnchecked(fault) ? unchecked : problems).push(problemWith(version, fault.reason));
   }
   const own = [...catalog.names.reserved].map(([name, entry]) => ({ name, ...snapshot.locate(entry) }));
   job.begin(
     "checking records",
     sum(own, ({ record }) => record.size),
   );
-  for (const [{ name }, { code, reason }] of await damagedEntries(snapshot, own, "everything", job)) {
+  for (const [{ name }, fault] of await damagedEntries(snapshot, own, "everything", job)) {
     const reported = problems.some((known) => known.reason.startsWith(`${name} `));
-    if (code !== "UNSUPPORTED" && !reported) problems.push({ name, revision: null, reason });
+    if (!isUnchecked(fault) && !reported) problems.push({ name, revision: null, reason: fault.reason });
   }
   const opinion = await secondOpinion(snapshot, job);
   if (opinion) problems.push({ name: null, revision: null, reason: opinion });

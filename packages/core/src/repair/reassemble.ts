@@ -33,7 +33,7 @@ export async function reassemble(
       comment: survivors.comment,
       tail: NO_BYTES,
     };
-    return Snapshot.load(reader, layoutOf(trailer, state), codePage);
+    return Snapshot.load(reader, layoutOf(trailer, state), { codePage });
   };
   const entries = await withoutUnreadable(
     { ...survivors, records: believable(survivors.records, survivors.lost) },

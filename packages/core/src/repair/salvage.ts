@@ -6,7 +6,8 @@ import { drain } from "../support/flow.js";
 import type { Job } from "../support/job.js";
 import { faultOf } from "../zip/batches.js";
 import { decodeEnd, END_SIGNATURE, END_SIZE, ZIP64_REACH } from "../zip/end-record.js";
-import { canDecode, inflateStream } from "../zip/inflate.js";
+import { decodeStream } from "../zip/inflate.js";
+import { isPlain } from "../zip/methods.js";
 import { readRange } from "../zip/read-entry.js";
 import {
   CENTRAL_SIGNATURE,
@@ -61,7 +62,7 @@ function isPlausible(header: Header): boolean {
   while (fields + 4 <= extra.length) fields += 4 + extra.readUInt16LE(fields + 2);
   if (fields > extra.length) return false;
   // No method or cipher makes data much longer.
-  return canDecode(header) && header.method === STORED ? size === compressedSize : compressedSize <= 1.25 * size + 1024;
+  return isPlain(header) && header.method === STORED ? size === compressedSize : compressedSize <= 1.25 * size + 1024;
 }
 
 export class Scanner {
@@ -152,10 +153,10 @@ export class Scanner {
   async #fitsItsSums(header: Header, end: number): Promise<boolean> {
     // A descriptor has been matched with its place.
     if (header.flags & FLAG_DESCRIPTOR) return true;
-    if (!canDecode(header)) return isPlausible(header);
+    if (!isPlain(header)) return isPlausible(header);
     try {
       const data = readRange(this.#nearby, end - header.compressedSize, header.compressedSize);
-      if (header.method === STORED) return await drain(inflateStream(data, header)).then(() => true);
+      if (header.method === STORED) return await drain(decodeStream(data, header)).then(() => true);
       const sums = await endOfDeflated(data);
       return typeof sums === "object" && sameSums(sums, header);
     } catch (error) {
@@ -183,11 +184,11 @@ export class Scanner {
       return undefined;
     };
     const left = this.#size - dataStart;
-    if (canDecode(header) && header.method === DEFLATED) {
+    if (isPlain(header) && header.method === DEFLATED) {
       const sums = await endOfDeflated(readRange(this.#nearby, dataStart, left));
       return typeof sums === "object" ? ((await accept(sums)) ?? "corrupt") : sums;
     }
-    if (canDecode(header)) {
+    if (isPlain(header)) {
       const reach = described ? left : Math.min(left, Math.max(header.size, header.compressedSize));
       for await (const sums of endsOfStored(readRange(this.#nearby, dataStart, reach))) {
         const found = await accept(sums);

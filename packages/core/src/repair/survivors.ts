@@ -13,9 +13,9 @@ import type { Job } from "../support/job.js";
 import { addTo, sum } from "../support/lists.js";
 import { attributesFor } from "../zip/attributes.js";
 import { faultOf } from "../zip/batches.js";
-import { canDecode } from "../zip/inflate.js";
 import type { Layout } from "../zip/layout.js";
 import { readLayout } from "../zip/locate.js";
+import { isPlain } from "../zip/methods.js";
 import { locate, readParts, readRange } from "../zip/read-entry.js";
 import { type CentralRecord, type Header, LOCAL_SIZE, NO_BYTES, withoutField } from "../zip/records.js";
 import { otherFormat, SNIFF_SIZE, startsLikeSplit } from "../zip/sniff.js";
@@ -108,7 +108,7 @@ async function listed(reader: ByteReader, layout: Layout, scanner: Scanner): Pro
 /** Where the two headers of an entry differ, the directory is believed if the revision records bear it out. */
 async function agreesWithRecords(reader: ByteReader, layout: Layout): Promise<boolean> {
   try {
-    const snapshot = await Snapshot.load(reader, layout, undefined);
+    const snapshot = await Snapshot.load(reader, layout);
     snapshot.requireConsistent();
     const records = await snapshot.records();
     const versions = [...(await snapshot.history()).versions()].map(asItIs);
@@ -180,10 +180,12 @@ async function confirmed(
   job: Job,
 ): Promise<CentralRecord> {
   const { headerLength } = await readParts(reader, locate(record, start, limit));
-  if (!canDecode(record)) return record;
-  const sums = await measure(readRange(reader, start + headerLength, record.compressedSize), record, job);
+  const data = readRange(reader, start + headerLength, record.compressedSize);
+  const sums = await measure(data, record, job).catch((error: unknown) => {
+    if (!hasCode(error, "UNSUPPORTED")) throw error;
+  });
   const mark = decodeMark(record.extra);
-  return mark ? withMark(record, mark, sums) : record;
+  return mark && sums && isPlain(record) ? withMark(record, mark, sums) : record;
 }
 
 export function withMark(

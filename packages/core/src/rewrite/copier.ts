@@ -2,7 +2,7 @@
 
 import type { EntryWriter } from "../commit/entry-writer.js";
 import { decodeMark, decodeSums, localField, ZV_FIELD } from "../format/field.js";
-import { damagedEntries, damageTask, headerDifference } from "../snapshot/damage.js";
+import { damagedEntries, damageTask, headerDifference, isUnchecked } from "../snapshot/damage.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
 import { badEntry, damaged, hasCode } from "../support/errors.js";
@@ -10,8 +10,26 @@ import type { Job } from "../support/job.js";
 import { sum } from "../support/lists.js";
 import type { Pool } from "../support/pool.js";
 import { type Fault, runBatches } from "../zip/batches.js";
-import { forEachRoom, isSmall, type Located, readData, readParts, readRange, splitEntry } from "../zip/read-entry.js";
-import { encodeDescriptor, encodeLocal, FLAG_DESCRIPTOR, NO_BYTES, withOffset, withoutField } from "../zip/records.js";
+import {
+  forEachRoom,
+  isSmall,
+  type Located,
+  type Parts,
+  readData,
+  readParts,
+  readRange,
+  splitEntry,
+} from "../zip/read-entry.js";
+import {
+  encodeDescriptor,
+  encodeLocal,
+  FLAG_DESCRIPTOR,
+  type Header,
+  MAX_32,
+  NO_BYTES,
+  withOffset,
+  withoutField,
+} from "../zip/records.js";
 
 export interface Copy extends Located {
   /** Its central record in the new file, but for the offset. */
@@ -24,6 +42,13 @@ export interface Checking {
   pool: Pool;
   /** Whether a version must be inflated, even if its stored bytes are still those that zv wrote. */
   atStake(version: StoredVersion): boolean;
+}
+
+/** Whether an entry's own header or descriptor has let its sizes wrap around. */
+function lacksZip64({ local, headerLength, length }: Parts, { size, compressedSize }: Header): boolean {
+  if (size < MAX_32 && compressedSize < MAX_32) return false;
+  if (local.flags & FLAG_DESCRIPTOR) return length - headerLength - compressedSize < 20;
+  return local.size !== size || local.compressedSize !== compressedSize;
 }
 
 export class Copier {
@@ -101,10 +126,12 @@ export class Copier {
 
   async #copyLarge(copy: Copy): Promise<void> {
     const { reader } = this.#snapshot;
-    const { local, length } = await readParts(reader, copy).catch((error: unknown) => {
+    const parts = await readParts(reader, copy).catch((error: unknown) => {
       throw this.#about(copy, error);
     });
-    if (!this.#checking && headerDifference(local, copy.record)) return this.#mend(copy);
+    const { local, length } = parts;
+    if (lacksZip64(parts, copy.record) || (!this.#checking && headerDifference(local, copy.record)))
+      return this.#mend(copy);
     this.#list(copy);
     for await (const chunk of this.#job.count(readRange(reader, copy.start, length))) {
       await this.#writer.appender.write(chunk);
@@ -129,7 +156,7 @@ export class Copier {
 
   /** What zv cannot decode is carried unchecked. */
   #judge(copy: Copy, fault: Fault | undefined): void {
-    if (fault && fault.code !== "UNSUPPORTED") throw this.#about(copy, badEntry(fault.reason));
+    if (fault && !isUnchecked(fault)) throw this.#about(copy, badEntry(fault.reason));
   }
 
   #about({ version, record }: Copy, error: unknown): unknown {

@@ -4,10 +4,17 @@ import { MIMETYPE } from "../format/reserved.js";
 import type { Ref } from "../history/refs.js";
 import type { Place } from "../places/place.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
+import type { StoredVersion } from "../snapshot/stored-version.js";
+import { withTrueSizes } from "../snapshot/true-sizes.js";
+import { unlock } from "../snapshot/unlock.js";
 import { View } from "../snapshot/view.js";
+import { hasCode } from "../support/errors.js";
+import { Job } from "../support/job.js";
 import { partition, sum } from "../support/lists.js";
+import { Notices } from "../support/notices.js";
+import { someNames } from "../support/text.js";
 import { hasUniversalTime, unixMode } from "../zip/attributes.js";
-import { canDecode, whyUndecodable } from "../zip/inflate.js";
+import { isPlain, methodOf } from "../zip/methods.js";
 import { PlainWriter, plainNameFault } from "../zip/plain-writer.js";
 import { STORED } from "../zip/records.js";
 import { type OutputOptions, writeOutput } from "./output.js";
@@ -21,14 +28,18 @@ export interface ExportResult {
   entries: number;
   bytes: number;
   skipped: Skipped[];
+  notices: string[];
 }
 
 /** Writes one revision as a plain zip. Nothing in it depends on when or where that is done. */
-export async function exportRevision(snapshot: Snapshot, to: Place, options: ExportOptions): Promise<ExportResult> {
+export async function exportRevision(found: Snapshot, to: Place, options: ExportOptions): Promise<ExportResult> {
+  const snapshot = await withTrueSizes(found, new Job(options));
   const view = await View.open(snapshot, { at: options.at });
   const versions = partition(await view.versions(), ({ name }) => name === MIMETYPE).flat();
   snapshot.expectToRead(versions);
-  return writeOutput(
+  await unlock(snapshot, versions);
+  const decrypted: string[] = [];
+  const result = await writeOutput(
     snapshot.reader,
     to,
     options,
@@ -41,12 +52,12 @@ export async function exportRevision(snapshot: Snapshot, to: Place, options: Exp
       );
       for (const version of versions) {
         const { name, kind, size, record } = version;
-        const reason =
-          plainNameFault(name) ?? (kind === "directory" || canDecode(record) ? undefined : whyUndecodable(record));
+        const reason = plainNameFault(name) ?? (kind === "directory" ? undefined : await whyLocked(snapshot, version));
         if (reason) {
           skipped.push({ name, reason });
           continue;
         }
+        if (version.encrypted && kind !== "directory") decrypted.push(name);
         const { mtime, comment } = version.toEntry();
         const entry = {
           name,
@@ -54,7 +65,7 @@ export async function exportRevision(snapshot: Snapshot, to: Place, options: Exp
           mtime,
           wallClock: version.foreign && !hasUniversalTime(record) ? record.dosTime : undefined,
           size,
-          compress: record.method !== STORED,
+          compress: methodOf(record) !== STORED,
           comment,
         };
         await writer.add(entry, job.count(snapshot.contents(version))).catch((error: unknown) => {
@@ -66,4 +77,20 @@ export async function exportRevision(snapshot: Snapshot, to: Place, options: Exp
     },
     snapshot.warn,
   );
+  const notices = new Notices();
+  if (decrypted.length > 0)
+    notices.warn(`zv does not encrypt, so ${to.name} has ${someNames(decrypted)} in the clear.`);
+  return { ...result, notices: notices.publish(snapshot.warn) };
+}
+
+/** Why a version cannot be read though it may be sound. That has to be known before its entry is begun. */
+async function whyLocked(snapshot: Snapshot, version: StoredVersion): Promise<string | undefined> {
+  if (isPlain(version.record)) return undefined;
+  try {
+    for await (const _ of snapshot.contents(version)) break;
+    return undefined;
+  } catch (error) {
+    if (hasCode(error, "UNSUPPORTED", "WRONG_PASSWORD")) return error.message;
+    throw snapshot.about(version, error);
+  }
 }

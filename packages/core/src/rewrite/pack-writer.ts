@@ -26,6 +26,7 @@ import { addTo, sum } from "../support/lists.js";
 import { CORES } from "../support/pool.js";
 import { TIMESTAMP_FIELD } from "../zip/attributes.js";
 import { looksCompressible } from "../zip/deflate.js";
+import { isPlain } from "../zip/methods.js";
 import type { Located } from "../zip/read-entry.js";
 import { encodeCentral, withoutField } from "../zip/records.js";
 import type { Kept } from "./plan.js";
@@ -162,10 +163,11 @@ export class PackWriter {
     return { depth: used ? used.depth + 1 : 0, number: () => number };
   }
 
-  /** Carries a version that is too large for a delta, or that zv cannot decode, as it is. */
+  /** Carries a version that is too large for a delta, or not plain, as it is. An encrypted one must get no hash. */
   async #packWhole(kept: Kept): Promise<void> {
     const { version } = kept;
-    const hash = decodeSums(version.record).sha256 ?? (await hashOf(this.#snapshot, version));
+    const { record } = version;
+    const hash = isPlain(record) ? (decodeSums(record).sha256 ?? (await hashOf(this.#snapshot, version))) : undefined;
     let known = this.#known.get(hash ?? "");
     if (!known) {
       const file = this.#files++;

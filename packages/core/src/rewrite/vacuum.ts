@@ -131,7 +131,7 @@ function rehearse(connection: Connection, options: VacuumOptions): Promise<Outco
 
 /** Packing encodes every old version anew, so each is read from the new file and held against its SHA-256. */
 async function readBack(reader: ByteReader, trailer: Trailer, job: Job): Promise<void> {
-  const snapshot = await Snapshot.load(reader, layoutOf(trailer, await reader.stat()), undefined);
+  const snapshot = await Snapshot.load(reader, layoutOf(trailer, await reader.stat()));
   snapshot.requireConsistent();
   await snapshot.records();
   await requireSound(snapshot, [...(await snapshot.history()).versions()], job);

@@ -9,7 +9,8 @@ import type { Job } from "../support/job.js";
 import { partition, sum } from "../support/lists.js";
 import { CORES, Pool } from "../support/pool.js";
 import { entryTask, type Fault, faultOf, runBatches } from "../zip/batches.js";
-import { canDecode, extendCrc, inflateStream, inflateWhole, requireDecodable } from "../zip/inflate.js";
+import { decodeStream, extendCrc, inflateWhole } from "../zip/inflate.js";
+import { isPlain } from "../zip/methods.js";
 import { isSmall, type Located, type Parts, readParts, readRange, SMALL } from "../zip/read-entry.js";
 import { type CentralRecord, FLAG_DESCRIPTOR, FLAG_ENCRYPTED, type Header, sameSums } from "../zip/records.js";
 import type { Snapshot } from "./snapshot.js";
@@ -46,7 +47,7 @@ export function headerDifference(local: Header, central: CentralRecord): string 
 
 /** Reads an entry's data, checks its size and CRC-32, and returns zv's sums of it. */
 export async function measure(data: Chunks, record: CentralRecord, job: Job): Promise<Required<Sums>> {
-  if (record.size <= SMALL && record.compressedSize <= SMALL) {
+  if (record.size <= SMALL && record.compressedSize <= SMALL && isPlain(record)) {
     const whole = await collect(data);
     job.advance(record.size);
     return { sha256: sha256(inflateWhole(whole, record)), dataCrc32: extendCrc(0, whole) };
@@ -59,7 +60,7 @@ export async function measure(data: Chunks, record: CentralRecord, job: Job): Pr
       yield chunk;
     }
   }
-  for await (const chunk of job.count(inflateStream(tapped(), record))) digest.update(chunk);
+  for await (const chunk of job.count(decodeStream(tapped(), record))) digest.update(chunk);
   return { sha256: digest.digest("hex"), dataCrc32 };
 }
 
@@ -68,7 +69,12 @@ export function workOfChecking(entries: { size: number }[]): number {
   return sum(entries, ({ size }) => (size <= SMALL ? size / 4 : 0));
 }
 
-/** The faults of those entries that have any. An entry that zv cannot decode has an `UNSUPPORTED` one. */
+/** Whether a fault only says that an entry could not be checked, for its method or its password. */
+export function isUnchecked({ code }: Fault): boolean {
+  return code === "UNSUPPORTED" || code === "WRONG_PASSWORD";
+}
+
+/** The faults of those entries that have any. */
 export async function damagedEntries<T extends Located>(
   snapshot: Snapshot,
   entries: T[],
@@ -80,7 +86,6 @@ export async function damagedEntries<T extends Located>(
   const expectations = (entry: T, parts: Parts): Sums => {
     const difference = depth === "everything" && headerDifference(parts.local, entry.record);
     if (difference) throw badEntry(`its local and central headers differ in ${difference}`);
-    requireDecodable(entry.record);
     return depth === "contents" ? {} : decodeSums(entry.record);
   };
   const [small, large] = partition(
@@ -104,7 +109,7 @@ export async function damagedEntries<T extends Located>(
       const parts = await readParts(reader, entry);
       const sums = expectations(entry, parts);
       const data = readRange(reader, entry.start + parts.headerLength, entry.record.compressedSize);
-      if (sums.sha256 === undefined) await drain(job.count(inflateStream(data, entry.record)));
+      if (sums.sha256 === undefined) await drain(job.count(decodeStream(data, entry.record, snapshot.password)));
       else compareSums(sums, await measure(data, entry.record, job));
     } catch (error) {
       faults.set(entry, faultOf(error));
@@ -134,7 +139,6 @@ export async function damagedVersions(
   for (const version of inPackOrder(packed, (each) => each)) {
     try {
       const { record } = version;
-      if (!canDecode(record)) await snapshot.entryOf(version);
       compareSums(
         { sha256: decodeSums(record).sha256 },
         { sha256: await sha256Of(job.count(snapshot.contents(version))) },
@@ -148,7 +152,7 @@ export async function damagedVersions(
 
 /** Throws for the first version that is damaged. */
 export async function requireSound(snapshot: Snapshot, versions: StoredVersion[], job: Job): Promise<void> {
-  for (const [version, { code, reason }] of await damagedVersions(snapshot, versions, "sums", job)) {
-    if (code !== "UNSUPPORTED") throw snapshot.about(version, badEntry(reason));
+  for (const [version, fault] of await damagedVersions(snapshot, versions, "sums", job)) {
+    if (!isUnchecked(fault)) throw snapshot.about(version, badEntry(fault.reason));
   }
 }

@@ -21,7 +21,8 @@ import { collect, lazy } from "../support/flow.js";
 import { addTo } from "../support/lists.js";
 import { Recent } from "../support/recent.js";
 import type { Directory } from "../zip/directory.js";
-import { extendCrc, requireDecodable } from "../zip/inflate.js";
+import { extendCrc } from "../zip/inflate.js";
+import type { Password } from "../zip/password.js";
 import { type Located, readContents } from "../zip/read-entry.js";
 import type { Catalog } from "./catalog.js";
 import type { EntryTable } from "./entry-table.js";
@@ -94,10 +95,9 @@ export class PackReader {
     return entry;
   }
 
-  async *contents(version: StoredVersion): AsyncGenerator<Buffer> {
-    requireDecodable(version.record);
+  async *contents(version: StoredVersion, password: Password | undefined): AsyncGenerator<Buffer> {
     const entry = this.entryOf(version);
-    if (entry) return yield* readContents(this.#entryTable.reader, entry);
+    if (entry) return yield* readContents(this.#entryTable.reader, entry, password);
     const contents = await this.#rebuild(version.record.offset, LONGEST_CHAIN);
     if (contents.length !== version.size) throw badEntry("its size in the pack is not the one that it declares");
     if (extendCrc(0, contents) !== version.crc32) throw badEntry("its CRC-32 does not match");

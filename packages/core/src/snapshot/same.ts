@@ -28,14 +28,21 @@ async function readHash(snapshot: Snapshot, version: StoredVersion): Promise<str
   try {
     return await sha256Of(snapshot.contents(version));
   } catch (error) {
-    if (hasCode(error, "DAMAGED", "UNSUPPORTED")) return undefined;
+    if (hasCode(error, "DAMAGED", "UNSUPPORTED", "WRONG_PASSWORD")) return undefined;
     throw error;
   }
 }
 
+/** False if size and CRC-32 already tell the contents apart. Under AES, an entry may have no CRC-32. */
+export function mayBeSame(a: Sketch, b: Sketch): boolean {
+  return a.size === b.size && (a.crc32 === b.crc32 || Boolean(a.encrypted || b.encrypted));
+}
+
+type Sketch = Pick<Version, "size" | "crc32"> & { encrypted?: boolean };
+
 export async function sameContents(snapshot: Snapshot, a: StoredVersion, b: StoredVersion): Promise<boolean> {
   if (a.index === b.index) return true;
-  if (a.size !== b.size || a.crc32 !== b.crc32) return false;
+  if (!mayBeSame(a, b)) return false;
   const hash = await hashOf(snapshot, a);
   return hash !== undefined && hash === (await hashOf(snapshot, b));
 }

@@ -9,6 +9,7 @@ import type { Warn } from "../support/notices.js";
 import { Directory } from "../zip/directory.js";
 import { isZeros, type Layout } from "../zip/layout.js";
 import type { CodePage } from "../zip/names.js";
+import type { Password } from "../zip/password.js";
 import { contentsIn, forEachRoom, isSmall, type Located, readContents } from "../zip/read-entry.js";
 import { type Adoption, readAdoption } from "./adoption.js";
 import { Catalog } from "./catalog.js";
@@ -20,11 +21,19 @@ import type { StoredVersion } from "./stored-version.js";
 /** A commit drops what follows the end record, so it refuses more than could be an accident. */
 const MOST_STRAY_BYTES = 4096;
 
+/** How an archive is to be read. */
+export interface Reading {
+  codePage?: CodePage;
+  password?: Password;
+  warn?: Warn;
+}
+
 /** An archive at one moment. It reads what it needs when it is needed, and later commits do not change its answers. */
 export class Snapshot extends EntryTable implements RefContext {
   /** The entries of the directory. It has every live version, but no packed one: see `history`. */
   readonly catalog: Catalog;
   readonly warn: Warn;
+  readonly password: Password | undefined;
   /** The latest revision, or 0 if there is none. */
   head = 0;
   /** The latest revision that has a record. */
@@ -41,19 +50,15 @@ export class Snapshot extends EntryTable implements RefContext {
   /** Damage that leaves in doubt which files are the latest. */
   #doubt: ZvError | undefined;
 
-  private constructor(reader: ByteReader, layout: Layout, codePage: CodePage | undefined, warn: Warn) {
+  private constructor(reader: ByteReader, layout: Layout, { codePage, password, warn = ignore }: Reading) {
     super(reader, layout);
+    this.password = password;
     this.warn = warn;
     this.catalog = new Catalog(layout.directory, codePage);
   }
 
-  static async load(
-    reader: ByteReader,
-    layout: Layout,
-    codePage: CodePage | undefined,
-    warn: Warn = ignore,
-  ): Promise<Snapshot> {
-    const snapshot = new Snapshot(reader, layout, codePage, warn);
+  static async load(reader: ByteReader, layout: Layout, reading: Reading = {}): Promise<Snapshot> {
+    const snapshot = new Snapshot(reader, layout, reading);
     await snapshot.#settle();
     return snapshot;
   }
@@ -160,12 +165,14 @@ export class Snapshot extends EntryTable implements RefContext {
   /** A version's contents, checked. A failure gives the bare reason: see `about`. */
   async *contents(version: StoredVersion): AsyncGenerator<Buffer> {
     const pack = version.packed ? await this.pack() : undefined;
-    yield* pack ? pack.contents(version) : readContents(this.reader, this.locate(version.index));
+    yield* pack
+      ? pack.contents(version, this.password)
+      : readContents(this.reader, this.locate(version.index), this.password);
   }
 
   /** Says which version a failure to read is about. */
   about(version: StoredVersion, error: unknown): unknown {
-    if (!hasCode(error, "DAMAGED", "UNSUPPORTED")) return error;
+    if (!hasCode(error, "DAMAGED", "UNSUPPORTED", "WRONG_PASSWORD")) return error;
     const what = `${quote(version.name)} of revision ${version.revision}`;
     if (error.code === "DAMAGED") return damaged(this.name, `${what} cannot be read, as ${damageIn(error)}`);
     return new ZvError(error.code, `cannot read ${what} in ${this.name}: ${error.message}.`);

@@ -87,6 +87,10 @@ export class StoredVersion implements Version {
     return this.#catalog.directory.crc32(this.index);
   }
 
+  get encrypted(): boolean {
+    return this.#catalog.directory.isEncrypted(this.index);
+  }
+
   /** Whether it lies in a pack, and not in an entry of its own. */
   get packed(): boolean {
     return this.index >= this.#catalog.unpacked;

@@ -26,7 +26,8 @@ export type ErrorCode =
   | "REF_NOT_FOUND"
   | "REMOTE"
   | "REVISION_DISCARDED"
-  | "UNSUPPORTED";
+  | "UNSUPPORTED"
+  | "WRONG_PASSWORD";
 
 /** The one error class of the library. Tell causes apart by `code`, never by the message. */
 export class ZvError extends Error {

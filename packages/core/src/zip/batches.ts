@@ -19,7 +19,7 @@ export interface Fault {
 export function faultOf(error: unknown): Fault {
   const system = systemCode(error);
   if (system) return { code: "IO", reason: reasonOf(error), system };
-  if (error instanceof ZvError && ["DAMAGED", "UNSUPPORTED", "LIMIT"].includes(error.code)) {
+  if (error instanceof ZvError && ["DAMAGED", "UNSUPPORTED", "WRONG_PASSWORD", "LIMIT"].includes(error.code)) {
     return { code: error.code, reason: damageIn(error) };
   }
   throw error;
@@ -86,10 +86,10 @@ async function* batchesOf<T extends Located, Details>(
       let parts: Parts;
       try {
         parts = splitEntry(room, entry.record);
-        const { flags, method, crc32, size, compressedSize } = entry.record;
+        const { method, crc32, size, compressedSize } = entry.record;
         const from = entry.start - span.start + parts.headerLength;
         const details = describe(entry, parts);
-        batch.input.items.push({ flags, method, crc32, size, from, to: from + compressedSize, details });
+        batch.input.items.push({ method, crc32, size, from, to: from + compressedSize, details });
         batch.sent.push(entry);
       } catch (error) {
         batch.failed.push([entry, faultOf(error)]);

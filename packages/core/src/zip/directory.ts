@@ -6,6 +6,7 @@ import {
   type CentralRecord,
   centralLength,
   decodeCentral,
+  FLAG_ENCRYPTED,
   LOCAL_SIZE,
   MAX_32,
 } from "./records.js";
@@ -54,6 +55,10 @@ export class Directory {
   attributes(index: number): Pick<CentralRecord, "madeBy" | "externalAttributes"> {
     const at = this.starts[index];
     return { madeBy: this.view.getUint16(at + 4, true), externalAttributes: this.view.getUint32(at + 38, true) };
+  }
+
+  isEncrypted(index: number): boolean {
+    return (this.bytes[this.starts[index] + 8] & FLAG_ENCRYPTED) !== 0;
   }
 
   dosTime(index: number): number {

@@ -1,57 +1,23 @@
-/** Turning an entry's data back into its contents. No byte comes out of here without its size and CRC-32 checked. */
+/** Turning an entry's data back into its contents. No byte comes out of here without its size and checksum checked. */
 
 import { pipeline, Readable } from "node:stream";
 import { crc32, createInflateRaw, inflateRawSync } from "node:zlib";
-import { badEntry, reasonOf, ZvError } from "../support/errors.js";
+import { corrupt, Input } from "../codecs/input.js";
+import { badEntry, reasonOf, type ZvError } from "../support/errors.js";
 import { type Chunks, ignore } from "../support/flow.js";
-import { DEFLATED, FLAG_ENCRYPTED, type Header, NO_BYTES, STORED } from "./records.js";
+import { aesOf, decoderFor, isEncrypted, methodOf, requireDecodable } from "./methods.js";
+import { type Decrypted, needsPassword, type Password } from "./password.js";
+import { type CentralRecord, DEFLATED, type Header, NO_BYTES, STORED } from "./records.js";
+import { sizeMayHaveWrapped, WRAP } from "./wrapped.js";
 
-/** APPNOTE 4.4.5 */
-const METHODS: Record<number, string> = {
-  1: "Shrink",
-  2: "Reduce",
-  3: "Reduce",
-  4: "Reduce",
-  5: "Reduce",
-  6: "Implode",
-  9: "Deflate64",
-  12: "bzip2",
-  14: "LZMA",
-  20: "Zstandard",
-  93: "Zstandard",
-  95: "xz",
-  96: "JPEG",
-  97: "WavPack",
-  98: "PPMd",
-};
-const AES = 99;
-const FLAG_STRONG_ENCRYPTION = 0x40;
-
-export type Expected = Pick<Header, "flags" | "method" | "crc32" | "size">;
-
-export function canDecode({ flags, method }: Pick<Header, "flags" | "method">): boolean {
-  return !(flags & FLAG_ENCRYPTED) && (method === STORED || method === DEFLATED);
-}
-
-export function whyUndecodable({ flags, method }: Expected): string {
-  const cipher = method === AES ? "AES" : flags & FLAG_STRONG_ENCRYPTION ? "PKWARE strong encryption" : "ZipCrypto";
-  const how =
-    flags & FLAG_ENCRYPTED
-      ? `encrypted with ${cipher}`
-      : `compressed with ${METHODS[method] ?? "an unknown method"} (method ${method})`;
-  return `it is ${how}, which zv does not read`;
-}
-
-export function requireDecodable(expected: Expected): void {
-  if (!canDecode(expected)) throw new ZvError("UNSUPPORTED", whyUndecodable(expected));
-}
+export type Expected = Pick<Header, "method" | "crc32" | "size">;
 
 const tooLong = (): ZvError => badEntry("it holds more bytes than it declares");
 
 function inflateFault(error: unknown): unknown {
   const code = String((error as NodeJS.ErrnoException).code);
   if (code === "ERR_BUFFER_TOO_LARGE") return tooLong();
-  return code.startsWith("Z_") ? badEntry(`its compressed data is corrupt (${reasonOf(error)})`) : error;
+  return code.startsWith("Z_") ? corrupt(reasonOf(error)) : error;
 }
 
 function checkSums(expected: Expected, size: number, crc: number): void {
@@ -65,8 +31,8 @@ export function extendCrc(crc: number, bytes: Uint8Array): number {
   return bytes.length === 0 ? crc : crc32(bytes, crc);
 }
 
+/** For a plain entry. */
 export function inflateWhole(data: Buffer, expected: Expected): Buffer {
-  requireDecodable(expected);
   let contents = data;
   try {
     if (expected.method === DEFLATED) {
@@ -81,25 +47,53 @@ export function inflateWhole(data: Buffer, expected: Expected): Buffer {
 }
 
 /** The last chunk is held back until the checks have passed, so a damaged entry never comes out at its full length. */
-export async function* inflateStream(data: Chunks, expected: Expected): AsyncGenerator<Buffer> {
-  requireDecodable(expected);
-  const chunks: Chunks =
-    expected.method === STORED
-      ? data
-      : pipeline(Readable.from(data, { highWaterMark: 1 }), createInflateRaw({ chunkSize: 1 << 20 }), ignore);
+export async function* decodeStream(
+  data: Chunks,
+  header: Header | CentralRecord,
+  password?: Password,
+): AsyncGenerator<Buffer> {
+  requireDecodable(header);
+  if (isEncrypted(header) && !password?.isKnown) throw needsPassword(header);
+  const input = new Input(data);
+  const mayWrap = sizeMayHaveWrapped(header);
+  let decrypted: Decrypted | undefined;
   let [size, crc] = [0, 0];
   let held: Buffer | undefined;
   try {
-    for await (const chunk of chunks) {
+    decrypted = isEncrypted(header) ? await password?.decrypt(input, header) : undefined;
+    for await (const chunk of decompressed(decrypted ? lent(decrypted.chunks) : data, header)) {
+      if (chunk.length === 0) continue;
       size += chunk.length;
-      if (size > expected.size) throw tooLong();
+      if (size > header.size && !mayWrap) throw tooLong();
       crc = extendCrc(crc, chunk);
       if (held) yield held;
       held = chunk;
     }
+    await decrypted?.finish();
+    if (size > header.size) size = header.size + ((size - header.size) % WRAP);
+    checkSums(header, size, aesOf(header)?.hasCrc === false ? header.crc32 : crc);
+    decrypted?.confirm();
   } catch (error) {
-    throw inflateFault(error);
+    throw decrypted ? decrypted.blame(inflateFault(error)) : inflateFault(error);
+  } finally {
+    await input.close();
   }
-  checkSums(expected, size, crc);
   if (held) yield held;
+}
+
+/** The same chunks, for a reader that may stop early and must not end them for the next. */
+function lent(chunks: AsyncIterator<Buffer>): AsyncIterable<Buffer> {
+  return { [Symbol.asyncIterator]: () => ({ next: () => chunks.next() }) };
+}
+
+async function* decompressed(data: Chunks, header: Header): AsyncGenerator<Buffer> {
+  const method = methodOf(header);
+  if (method === STORED) return yield* data;
+  const input = new Input(data);
+  // Some writers name a method for an empty file, and give it no data.
+  if (header.size === 0 && !(await input.has(1))) return;
+  const decode = await decoderFor(method);
+  if (decode) return yield* decode(input, header);
+  const chunkSize = Math.max(64, Math.min(1 << 20, header.size + 1));
+  yield* pipeline(Readable.from(input.rest(), { highWaterMark: 1 }), createInflateRaw({ chunkSize }), ignore);
 }

@@ -1,5 +1,6 @@
 import type { ByteStat } from "../bytes/bytes.js";
 import { Directory, Extents } from "./directory.js";
+import { encodeEnd } from "./end-record.js";
 import { NO_BYTES } from "./records.js";
 
 /** What the end of a zip says about the whole of it. Positions count from the start of the file. */
@@ -13,6 +14,8 @@ export interface Layout {
   comment: Buffer;
   /** The bytes after the directory in a tidy file: the end records and the comment. */
   tail: Buffer;
+  /** The directory and tail in the file, if `directory` and `tail` are a correction of them. */
+  uncorrected?: Buffer[];
   /** What another tool left after the tail. */
   padding: Buffer;
   /** What an interrupted commit left: a parked directory, or a torn attempt to park one. */
@@ -35,6 +38,13 @@ export function layoutOf({ pieces, ...trailer }: Trailer, state: ByteStat): Layo
   const directory = new Directory(Buffer.concat(pieces));
   const extents = new Extents(directory, trailer.home - trailer.shift);
   return { ...trailer, directory, extents, padding: NO_BYTES, debris: undefined, state };
+}
+
+/** The same layout with truer records, which the next writer then puts in the file. */
+export function corrected(layout: Omit<Layout, "extents">, directory: Directory): Layout {
+  const { home, shift, comment, uncorrected = [layout.directory.bytes, layout.tail] } = layout;
+  const tail = encodeEnd(directory.count, directory.bytes.length, home - shift, comment);
+  return { ...layout, directory, tail, uncorrected, extents: new Extents(directory, home - shift) };
 }
 
 export function isZeros(bytes: Buffer): boolean {

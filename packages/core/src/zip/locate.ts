@@ -5,7 +5,7 @@ import { badEntry, damaged, hasCode, ZvError } from "../support/errors.js";
 import { Job } from "../support/job.js";
 import { Directory, Extents, MAX_DIRECTORY_BYTES } from "./directory.js";
 import { decodeEnd, END_SIGNATURE, END_SIZE, type EndRecord, encodeEnd, ZIP64_REACH } from "./end-record.js";
-import { type Layout, layoutOf, NO_TRAILER } from "./layout.js";
+import { corrected, type Layout, layoutOf, NO_TRAILER } from "./layout.js";
 import { checksum, decodeMarker, isTornParking, LONGEST_STEP, MARKER_SIZE } from "./park-marker.js";
 import {
   CENTRAL_SIGNATURE,
@@ -19,6 +19,7 @@ import {
   signatureBytes,
 } from "./records.js";
 import { otherFormat, SNIFF_SIZE, startsLikeSplit, startsLikeZip } from "./sniff.js";
+import { startsAt, unwrapped, WRAP } from "./wrapped.js";
 
 const FIRST_WINDOW = 64 << 10;
 /** Longer than any central record, so each window of a parked directory shows a signature or a hole. */
@@ -96,7 +97,7 @@ async function layoutFrom(reader: ByteReader, state: ByteStat, end: Candidate): 
   if (end.split && tailEnd === state.size && end.count <= (end.directorySize + 1) / CENTRAL_SIZE) {
     throw splitError(reader.name);
   }
-  const { start, shift } = await placeDirectory(reader, end);
+  const { start, shift: gap } = await placeDirectory(reader, end);
   const from = Math.max(0, start - MARKER_SIZE);
   const bytes = await reader.read(from, Math.min(state.size, tailEnd + MAX_16) - from);
   if (bytes.length < tailEnd - from) throw badEntry("it is cut short");
@@ -106,6 +107,8 @@ async function layoutFrom(reader: ByteReader, state: ByteStat, end: Candidate): 
     end.zip64Length > 0 ? [0, directory.count] : [directory.count % 65536, Math.min(directory.count, MAX_16)];
   if (!countAgrees.includes(end.count))
     throw badEntry(`its directory has ${directory.count} entries, not ${end.count}`);
+  const wrapped = gap > 0 && gap % WRAP === 0 && (await startsUnshifted(reader, directory));
+  const shift = wrapped ? 0 : gap;
   if (shift > 0) await refuseIfStoredInside(reader, shift);
 
   const comment = bytes.subarray(end.at + END_SIZE - from, tailEnd - from);
@@ -113,26 +116,26 @@ async function layoutFrom(reader: ByteReader, state: ByteStat, end: Candidate): 
   const after = bytes.subarray(tailEnd - from);
   const marker = decodeMarker(bytes.subarray(0, start - from));
   const home = marker?.home ?? start;
-  const common = {
-    directory,
-    extents: new Extents(directory, home - shift),
-    shift,
-    home,
-    comment,
-    state,
-    padding: NO_BYTES,
-  };
+  const found = { directory, shift, home, comment, state, tail, padding: NO_BYTES, debris: undefined };
+  const common = wrapped
+    ? corrected(found, await unwrapped(reader, directory, home))
+    : { ...found, extents: new Extents(directory, home - shift) };
   if (marker) {
     const fits = home >= shift && home + end.directorySize + END_SIZE + comment.length <= from;
     if (!fits || marker.crc32 !== checksum(directory.bytes, tail)) throw badEntry("its parked directory is torn");
     return { ...common, debris: "parked", tail: encodeEnd(directory.count, end.directorySize, home - shift, comment) };
   }
   const more = tailEnd + after.length < state.size;
-  if (isTornParking(after, tailEnd, more)) return { ...common, debris: "torn", tail };
+  if (isTornParking(after, tailEnd, more)) return { ...common, debris: "torn" };
   // The 22 bytes of an empty zip can turn up inside any file.
   const accidental = directory.count === 0 && shift > 0 && after.length > 0;
   if (more || accidental) throw badEntry("other data follows its end record");
-  return { ...common, debris: undefined, tail, padding: after };
+  return { ...common, padding: after };
+}
+
+/** Tells offsets that have wrapped around from those that do not count a prefix. */
+async function startsUnshifted(reader: ByteReader, directory: Directory): Promise<boolean> {
+  return directory.count > 0 && startsAt(reader, directory.record(0), directory.offset(0));
 }
 
 /** Where the directory really starts. Everything declared is checked before the directory is read into memory. */

@@ -2,10 +2,12 @@
 
 import type { ByteReader } from "../bytes/bytes.js";
 import { badEntry } from "../support/errors.js";
-import { ignore, inOrder } from "../support/flow.js";
+import { collect, ignore, inOrder } from "../support/flow.js";
 import { FILE_COST } from "../support/pool.js";
-import { inflateStream, inflateWhole, requireDecodable } from "./inflate.js";
+import { decodeStream, inflateWhole } from "./inflate.js";
+import { isPlain } from "./methods.js";
 import { sameName } from "./names.js";
+import type { Password } from "./password.js";
 import {
   type CentralRecord,
   decodeLocal,
@@ -37,8 +39,9 @@ export function locate(record: CentralRecord, start: number, next: number): Loca
   return { record, start, limit: Math.min(next, start + longest) };
 }
 
+/** Whether it can be read in one piece, and decoded without waiting. */
 export function isSmall({ record, start, limit }: Located): boolean {
-  return limit - start <= SMALL && record.size <= SMALL;
+  return limit - start <= SMALL && record.size <= SMALL && isPlain(record);
 }
 
 /** The parts of an entry, by their lengths. */
@@ -110,11 +113,13 @@ export async function* readData(reader: ByteReader, entry: Located): AsyncGenera
   yield* readRange(reader, entry.start + headerLength, entry.record.compressedSize);
 }
 
-/** An entry's contents, checked. A small entry is checked before any of it comes out. */
-export async function* readContents(reader: ByteReader, entry: Located): AsyncGenerator<Buffer> {
-  requireDecodable(entry.record);
-  if (isSmall(entry)) yield contentsIn(await reader.read(entry.start, entry.limit - entry.start), entry.record);
-  else yield* inflateStream(readData(reader, entry), entry.record);
+/** An entry's contents, checked. Short ones are checked before any of them comes out. */
+export async function* readContents(reader: ByteReader, entry: Located, password?: Password): AsyncGenerator<Buffer> {
+  const { record, start, limit } = entry;
+  if (isSmall(entry)) return yield contentsIn(await reader.read(start, limit - start), record);
+  const chunks = decodeStream(readData(reader, entry), record, password);
+  if (record.size <= SMALL && record.compressedSize <= SMALL) yield collect(chunks);
+  else yield* chunks;
 }
 
 /** The checked contents of a small entry, from the bytes of its room. */

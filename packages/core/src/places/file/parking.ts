@@ -1,6 +1,7 @@
 /** Parking: keeping a copy of the directory at the end of the file while a commit overwrites the original. */
 
 import { writeAll } from "../../bytes/bytes.js";
+import { sum } from "../../support/lists.js";
 import { encodeEnd } from "../../zip/end-record.js";
 import type { Layout } from "../../zip/layout.js";
 import { align, checksum, encodeMarker, LONGEST_STEP, MARKER_SIZE } from "../../zip/park-marker.js";
@@ -55,13 +56,14 @@ export class Parking {
 }
 
 /** Clears the debris of an interrupted commit. It is as safe to interrupt as a commit is. */
-async function tidy(file: OpenFile, { directory, home, tail, debris }: Layout): Promise<void> {
+async function tidy(file: OpenFile, { directory, home, tail, debris, uncorrected }: Layout): Promise<void> {
+  const ending = uncorrected ?? [directory.bytes, tail];
   if (debris === "parked") {
     await file.sync(); // A writer that was killed may never have synced the copy that this relies on.
-    await writeAll(file, home, Buffer.concat([directory.bytes, tail]));
+    await writeAll(file, home, Buffer.concat(ending));
     await file.sync();
   }
-  await file.truncate(home + directory.bytes.length + tail.length);
+  await file.truncate(home + sum(ending, ({ length }) => length));
   await file.sync();
 }
 

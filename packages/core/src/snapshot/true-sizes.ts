@@ -1,0 +1,44 @@
+import { hasCode } from "../support/errors.js";
+import type { Job } from "../support/job.js";
+import { sum } from "../support/lists.js";
+import { Directory } from "../zip/directory.js";
+import { corrected } from "../zip/layout.js";
+import { readContents } from "../zip/read-entry.js";
+import { encodeCentral } from "../zip/records.js";
+import { sizeMayHaveWrapped } from "../zip/wrapped.js";
+import { Snapshot } from "./snapshot.js";
+
+/** Below this, deflate cannot hold 4 GiB. */
+const LEAST_COMPRESSED = 4e6;
+
+/**
+ * The same archive, with the sizes measured that may have wrapped around. A reader finds them out as it goes, but a
+ * writer has to state them. Adopted entries have been through this.
+ */
+export async function withTrueSizes(snapshot: Snapshot, job: Job): Promise<Snapshot> {
+  const { reader, layout, adoption, catalog, warn, password } = snapshot;
+  const doubtful = adoption.pending
+    .filter((index) => layout.directory.compressedSize(index) > LEAST_COMPRESSED)
+    .map((index) => ({ index, ...snapshot.locate(index) }))
+    // One whose sizes say that it did not shrink would hardly do so by chance.
+    .filter(({ record }) => sizeMayHaveWrapped(record) && Math.abs(record.size / record.compressedSize - 1) > 0.001);
+  if (doubtful.length === 0) return snapshot;
+
+  job.begin(
+    "measuring",
+    sum(doubtful, ({ record }) => record.size),
+  );
+  const truer = new Map<number, Buffer>();
+  for (const entry of doubtful) {
+    try {
+      let size = 0;
+      for await (const chunk of job.count(readContents(reader, entry))) size += chunk.length;
+      if (size !== entry.record.size) truer.set(entry.index, encodeCentral({ ...entry.record, size }));
+    } catch (error) {
+      if (!hasCode(error, "DAMAGED", "UNSUPPORTED")) throw error;
+    }
+  }
+  if (truer.size === 0) return snapshot;
+  const directory = new Directory(Buffer.concat(layout.directory.edited(truer)));
+  return Snapshot.load(reader, corrected(layout, directory), { codePage: catalog.codePage, warn, password });
+}

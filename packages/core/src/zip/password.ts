@@ -1,0 +1,145 @@
+/** The password of an open archive, and taking the encryption off an entry's data with it. */
+
+import type { Cipher, Decryption } from "../codecs/cipher.js";
+import type { Input } from "../codecs/input.js";
+import { badEntry, hasCode, invalidArgument, ZvError } from "../support/errors.js";
+import { aesOf } from "./methods.js";
+import { type CodePage, codePageFor } from "./names.js";
+import { FLAG_DESCRIPTOR, type Header } from "./records.js";
+
+type Secret = string | Uint8Array;
+
+/** A function is called when a password is first needed, and again if the last one was wrong. */
+export type PasswordOption = Secret | (() => Secret | undefined | Promise<Secret | undefined>);
+
+/** One entry's data without its encryption. */
+export interface Decrypted {
+  chunks: AsyncGenerator<Buffer>;
+  /** Reads what a decoder has left of the data, and throws unless all of it is authentic. */
+  finish(): Promise<void>;
+  /** Says what a failure to decode the data means. */
+  blame(error: unknown): unknown;
+  /** Says that the contents have passed their checks. */
+  confirm(): void;
+}
+
+export class Password {
+  readonly #option: PasswordOption;
+  readonly #codePage: CodePage | undefined;
+  /** The bytes that a writer may have made of the password. Undefined while there is none. */
+  #spellings: Buffer[] | undefined;
+  /** The spelling with which an entry has been read whole. */
+  #proven: Buffer | undefined;
+  #asking: Promise<void> | undefined;
+  /** Whether the last entry that it opened checks 16 bits of it. */
+  seemsRight = false;
+
+  constructor(option: PasswordOption, codePage: CodePage | undefined) {
+    this.#option = option;
+    this.#codePage = codePage;
+    if (typeof option !== "function") this.#spellings = spellingsOf(option, codePage);
+  }
+
+  get isKnown(): boolean {
+    return this.#spellings !== undefined;
+  }
+
+  /** Asks for the password, unless it is known. */
+  ask(): Promise<void> {
+    const option = this.#option;
+    this.#asking ??= (async () => {
+      if (this.isKnown || typeof option !== "function") return;
+      const given = await option();
+      if (given !== undefined && typeof given !== "string" && !ArrayBuffer.isView(given))
+        throw invalidArgument("a password must be a string or bytes.");
+      this.#spellings = given === undefined ? undefined : spellingsOf(given, this.#codePage);
+    })().finally(() => {
+      this.#asking = undefined;
+    });
+    return this.#asking;
+  }
+
+  /** Lets a wrong answer be replaced by the next. */
+  forget(): void {
+    if (typeof this.#option === "function") [this.#spellings, this.#proven] = [undefined, undefined];
+  }
+
+  async decrypt(input: Input, header: Header): Promise<Decrypted> {
+    const cipher = await cipherOf(header);
+    let left = header.compressedSize - cipher.headLength - cipher.tailLength;
+    if (left < 0) throw badEntry("it is too short to be encrypted");
+    const { decryption, spelling } = await this.#open(cipher, await input.take(cipher.headLength));
+    this.seemsRight = decryption.sure || spelling === this.#proven;
+    let authentic = false;
+    async function* decrypted(): AsyncGenerator<Buffer> {
+      while (!authentic) {
+        const data = left > 0 ? await input.takeSome(Math.min(left, 1 << 20)) : Buffer.alloc(0);
+        left -= data.length;
+        const plain = decryption.decrypt(data);
+        if (left === 0) decryption.finish(await input.take(cipher.tailLength));
+        authentic = left === 0;
+        yield plain;
+      }
+    }
+    const chunks = decrypted();
+    return {
+      chunks,
+      async finish() {
+        for await (const _ of chunks);
+        if (!authentic) throw badEntry("its encrypted data does not end where its contents do");
+      },
+      blame: (error) =>
+        hasCode(error, "DAMAGED", "UNSUPPORTED") && !decryption.sure && spelling !== this.#proven
+          ? new ZvError("WRONG_PASSWORD", "the password is wrong, or else it is damaged in a way that looks the same")
+          : error,
+      confirm: () => {
+        if (header.size > 0) this.#proven = spelling;
+      },
+    };
+  }
+
+  async #open(cipher: Cipher, head: Buffer): Promise<{ decryption: Decryption; spelling: Buffer }> {
+    let likeliest: { decryption: Decryption; spelling: Buffer } | undefined;
+    for (const spelling of new Set([this.#proven ?? [], this.#spellings ?? []].flat())) {
+      const decryption = await cipher.open(head, spelling);
+      if (decryption && (decryption.sure || spelling === this.#proven)) return { decryption, spelling };
+      likeliest ??= decryption && { decryption, spelling };
+    }
+    if (!likeliest) throw new ZvError("WRONG_PASSWORD", "the password is wrong");
+    return likeliest;
+  }
+}
+
+export function needsPassword(header: Header): ZvError {
+  return new ZvError(
+    "UNSUPPORTED",
+    `it is encrypted with ${aesOf(header) ? "AES" : "ZipCrypto"}, and needs a password: give --password-file, or set ZV_PASSWORD`,
+  );
+}
+
+async function cipherOf(header: Header): Promise<Cipher> {
+  const keyBits = aesOf(header)?.keyBits;
+  if (keyBits) return (await import("../codecs/aes.js")).aes(keyBits);
+  // A writer that streams does not yet know the CRC-32, and checks against the time.
+  const check = header.flags & FLAG_DESCRIPTOR ? header.dosTime & 0xffff : header.crc32 >>> 16;
+  return (await import("../codecs/zipcrypto.js")).zipCrypto(check);
+}
+
+/** A zip does not say how its password was encoded. Unix tools use UTF-8, and those on Windows a code page. */
+function spellingsOf(secret: Secret, codePage: CodePage | undefined): Buffer[] {
+  if (typeof secret !== "string") return [Buffer.from(secret)];
+  if (/^[ -~]*$/.test(secret)) return [Buffer.from(secret)];
+  const composed = secret.normalize("NFC");
+  const pages = [...(codePage ? [codePage] : []), codePageFor("cp437"), codePageFor("windows-1252")];
+  const spellings = [
+    ...[secret, composed, secret.normalize("NFD")].map((form) => Buffer.from(form)),
+    ...pages.flatMap((page) => inSingleBytes(composed, page) ?? []),
+  ];
+  return [...new Map(spellings.map((bytes) => [bytes.toString("hex"), bytes])).values()];
+}
+
+function inSingleBytes(text: string, page: CodePage): Buffer | undefined {
+  const characters = Array.from({ length: 256 }, (_, byte) => page(Buffer.of(byte)));
+  const bytes = [...text].map((character) => characters.indexOf(character));
+  return bytes.includes(-1) ? undefined : Buffer.from(bytes);
+}

@@ -1,0 +1,112 @@
+import { existsSync } from "node:fs";
+import { brotliDecompressSync } from "node:zlib";
+import { expect, test } from "vitest";
+import { CIPHERS, PASSWORD } from "../kit/encoders.js";
+import { noise, put, scratch, testWith } from "../kit/kit.js";
+import { sha, tool } from "../kit/readers.js";
+import { dissect, flipped, makeZip } from "../kit/zip-bytes.js";
+
+const testCiphers = testWith("7zz", "zip");
+const SECRET = "the combination is 12345\n".repeat(20);
+const [ZIP_CRYPTO, , AES] = CIPHERS.map(([, , make]) => make);
+const BOTH = [
+  ["ZipCrypto", ZIP_CRYPTO],
+  ["AES", AES],
+];
+
+function locked(make, files = { secret: SECRET }) {
+  const box = scratch(files);
+  make(box, Object.keys(files));
+  return box;
+}
+
+testCiphers.each(BOTH)("under %s, a wrong password has its own code and writes no file", async (_, make) => {
+  const box = locked(make, { secret: SECRET, empty: "" });
+  for (const command of [["extract", "-o", "out"], ["export", "out"], ["verify"], ["cat", "secret"]]) {
+    const { code, err } = box.run([command[0], "a.zip", ...command.slice(1)], { env: { ZV_PASSWORD: "wrong" } });
+    expect([code, err, existsSync(box.path("out"))]).toEqual([1, expect.stringContaining("password is wrong"), false]);
+  }
+  const archive = await box.open("a.zip", { password: "wrong" });
+  await expect(archive.add(["secret"], { cwd: box.dir })).rejects.toMatchObject({ code: "WRONG_PASSWORD" });
+});
+
+testCiphers("a wrong password that passes ZipCrypto's check byte is still called wrong", async () => {
+  const box = locked(ZIP_CRYPTO);
+  const answers = Array.from({ length: 3000 }, (_, index) => `guess ${index}`);
+  const archive = await box.open("a.zip", { password: () => answers.pop() });
+  const errors = [];
+  while (answers.length > 0 && !errors.at(-1)?.message.includes("or else"))
+    errors.push(await archive.read("secret").catch((error) => error));
+  expect(errors.at(-1).message).toContain("or else");
+  expect(new Set(errors.map(({ code }) => code))).toEqual(new Set(["WRONG_PASSWORD"]));
+});
+
+testCiphers("with no password and no terminal, an encrypted file is skipped", () => {
+  const box = locked(AES);
+  expect(box.fails(1, "cat", "a.zip", "secret")).toContain("--password-file");
+  expect(box.run(["extract", "a.zip", "-o", "out"]).code).toBe(3);
+  expect(box.names("a.zip")).toEqual(["secret"]);
+});
+
+testCiphers("altered data is damage, and ends a stream before its last bytes", async () => {
+  const box = locked(AES, { secret: noise(5 << 20) });
+  const [{ end }] = dissect(box.bytes("a.zip")).files;
+  box.write({ "a.zip": flipped(box.bytes("a.zip"), end - 3_000_000) });
+  const { code, raw, err } = box.run(["cat", "a.zip", "secret"], { env: { ZV_PASSWORD: PASSWORD } });
+  expect([code, err]).toEqual([4, expect.stringContaining("authentication code")]);
+  expect(raw.length).toBeLessThan(5 << 20);
+  const archive = await box.open("a.zip", { password: PASSWORD });
+  await expect(archive.read("secret", { start: 0, end: 9 })).rejects.toMatchObject({ code: "DAMAGED" });
+});
+
+testCiphers.each(BOTH)(
+  "under %s, a rewrite that knows the password stores nothing that it decrypted",
+  async (_, make) => {
+    const box = locked(make);
+    const [{ dataAt, end }] = dissect(box.bytes("a.zip")).files;
+    const encrypted = box.bytes("a.zip").subarray(dataAt, end);
+    const archive = await box.open("a.zip", { password: PASSWORD });
+    const { notices } = await put(archive, { secret: "nothing" });
+    expect(notices).toEqual([expect.stringContaining('"secret" in the clear')]);
+    const steps = [
+      () => archive.pack(),
+      () => archive.restore({ at: 1 }),
+      () => archive.pack(),
+      () => archive.vacuum(),
+    ];
+    for (const step of steps) {
+      await step();
+      const zip = box.bytes("a.zip");
+      const parts = dissect(zip).entries.filter(({ name }) => /pack\d\/(index|block)/.test(name));
+      const all = Buffer.concat([
+        zip,
+        ...parts.map((part) => brotliDecompressSync(zip.subarray(part.dataAt, part.end))),
+      ]);
+      const found = [encrypted, "combination", Buffer.from(sha(SECRET), "hex")].map((bytes) => all.includes(bytes));
+      expect(found).toEqual([true, false, false]);
+    }
+    expect(tool("7zz", ["e", "-so", `-p${PASSWORD}`, box.path("a.zip"), "secret"])).toBe(SECRET);
+    expect((await archive.export(box.path("b.zip"))).notices).toEqual([expect.stringContaining("in the clear")]);
+  },
+);
+
+testCiphers("a password file gives its first line, however it was saved", () => {
+  const box = locked((at, names) => tool("zip", ["-P", "pä ss ", "a.zip", ...names], { cwd: at.dir }));
+  for (const bytes of ["pä ss ", "\ufeffpä ss \r\nmore", Buffer.from("\ufeffpa\u0308 ss \r\n", "utf16le")]) {
+    box.write({ password: bytes });
+    expect(box.zv("cat", "a.zip", "secret", "--password-file", "password")).toBe(SECRET);
+  }
+});
+
+test("a password file that is missing or empty is an error", () => {
+  const box = scratch({ "a.zip": makeZip([]), empty: "\n" });
+  expect(box.fails(1, "ls", "a.zip", "--password-file", "absent")).toContain("password file absent");
+  expect(box.fails(2, "ls", "a.zip", "--password-file", "empty")).toContain("is empty");
+});
+
+testWith("7zz", "script")("a terminal is asked once, and only when a password is needed", () => {
+  const box = locked(AES, { secret: SECRET, other: "other" });
+  expect(box.onTerminal("", "ls", "a.zip").shown).not.toContain("Password");
+  const { code, shown } = box.onTerminal(`${PASSWORD}\n`, "extract", "a.zip", "-o", "out");
+  expect([code, shown.match(/Password:/g).length, box.read("out/secret")]).toEqual([0, 1, SECRET]);
+});
