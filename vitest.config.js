@@ -4,6 +4,9 @@ import { defineConfig } from "vitest/config";
 // Tests load the built library as Node does, so that it finds its worker script.
 const shared = { globalSetup: "test/kit/setup.js", server: { deps: { external: [/\/dist\//] } } };
 
+/** These take too long for `npm test`. */
+const THOROUGH = ["test/whole/{corpus,fuzz,interop}.test.js", "test/disk/volume.test.js", "test/zip/methods.test.js"];
+
 export default defineConfig({
   test: {
     maxWorkers: "100%",
@@ -13,10 +16,23 @@ export default defineConfig({
           ...shared,
           name: "quick",
           include: ["test/**/*.test.js"],
-          exclude: ["test/{large,platforms}/**", ...(process.platform === "win32" ? [] : ["test/windows/**"])],
+          exclude: [
+            "test/{large,platforms}/**",
+            ...THOROUGH,
+            ...(process.platform === "win32" ? [] : ["test/windows/**"]),
+          ],
           setupFiles: "test/kit/skip-gaps.js",
           testTimeout: 120_000,
           hookTimeout: 120_000,
+        },
+      },
+      {
+        test: {
+          ...shared,
+          name: "thorough",
+          include: THOROUGH,
+          setupFiles: "test/kit/skip-gaps.js",
+          testTimeout: 120_000,
         },
       },
       {

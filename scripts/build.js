@@ -21,17 +21,30 @@ const WASM = {
   zstddec: [resolve("zstddec/stream"), (source) => /^const wasm = "(.+)"/m.exec(source)[1]],
 };
 
-/** Takes the decoders into the bundles, where they run only when an entry needs one. */
+/** Each module gets a file of its own, which is read only when an entry needs it. */
+const extractWasm = (name) =>
+  build({
+    ...common,
+    entryPoints: [WASM[name][0]],
+    format: "cjs",
+    outfile: `dist/vendor/${name}-wasm.cjs`,
+    plugins: [
+      {
+        name: "extract-wasm",
+        setup: (bundler) =>
+          bundler.onLoad({ filter: /./ }, ({ path }) => ({
+            contents: `module.exports = "${WASM[name][1](readFileSync(path))}";`,
+          })),
+      },
+    ],
+  });
+
 const embedDecoders = {
   name: "embed-decoders",
   setup(bundler) {
     bundler.onResolve({ filter: /^wasm:/ }, ({ path }) => ({
-      path: WASM[path.slice(5)][0],
-      pluginData: path.slice(5),
-    }));
-    bundler.onLoad({ filter: /zip-module|zstddec/ }, ({ path, pluginData }) => ({
-      contents: WASM[pluginData][1](readFileSync(path)),
-      loader: "text",
+      path: `./vendor/${path.slice(5)}-wasm.cjs`,
+      external: true,
     }));
     bundler.onResolve({ filter: /^seek-bzip$/ }, ({ path }) => ({ path: resolve(path) }));
     // Outside node_modules, `new Buffer` prints a warning. The manifest is only read for a version.
@@ -121,6 +134,7 @@ async function convert(name) {
 
 const builds = await Promise.all([
   ...CONVERTED.map(convert),
+  ...Object.keys(WASM).map(extractWasm),
   build({
     ...common,
     entryPoints: ["packages/core/src/index.ts"],

@@ -78,13 +78,13 @@ test("setuid and setgid bits are dropped", () => {
 
 test("two names that fall on one file are reported, and names that the disk tells apart are not", () => {
   const box = scratch({ probe: "" });
-  const names = ["d/a", "d//a", "Case", "case"];
+  const names = ["Case", "case"];
   box.write({ "a.zip": makeZip(names.map((name) => ({ name, data: name }))) });
   const { code, out } = box.run(["extract", "a.zip", "-o", "out", "--force", "--json"]);
   const foldsCase = statSync(box.path("PROBE"), { throwIfNoEntry: false }) !== undefined;
   expect([code, JSON.parse(out).skipped.map(({ name, reason }) => `${name}: ${reason}`)]).toEqual([
-    3,
-    [...(foldsCase ? ['case: it falls on the same file as "Case"'] : []), 'd/a: it falls on the same file as "d//a"'],
+    foldsCase ? 3 : 0,
+    foldsCase ? ['case: it falls on the same file as "Case"'] : [],
   ]);
-  expect([box.read("out/d/a"), box.read("out/Case")]).toEqual(["d//a", "Case"]);
+  expect(box.read("out/Case")).toBe("Case");
 });

@@ -2,7 +2,6 @@ import { type CommitOptions, type CommitResult, commit, type Skipped } from "../
 import type { Connection } from "../commit/connection.js";
 import { documentDoubt, looksLikeOneOf } from "../commit/documents.js";
 import type { Draft } from "../commit/draft.js";
-import { levelFor } from "../commit/entry-writer.js";
 import { unlock } from "../snapshot/unlock.js";
 import { inOrder } from "../support/flow.js";
 import { partition, sum } from "../support/lists.js";
@@ -116,7 +115,7 @@ async function putCandidates(draft: Draft, candidates: Candidate[], skipped: Ski
     const read = async (batch: Candidate[]): Promise<{ batch: Candidate[]; replies: Reply[]; bytes: Uint8Array }> => {
       const requests = batch
         .filter(({ kind }) => kind !== "directory")
-        .map((candidate) => requestFor(candidate, draft.level));
+        .map((candidate) => requestFor(candidate, draft.writer.levelFor(candidate, draft.level)));
       return { batch, ...(await pool.run(readSmallTask, { requests })) };
     };
     for await (const { batch, replies, bytes } of inOrder(inBatches(small), pool.width, read)) {
@@ -154,7 +153,7 @@ function requestFor(candidate: Candidate, level: number): Request {
   return {
     path,
     symlink: kind === "symlink",
-    level: levelFor(candidate, level),
+    level,
     mode: candidate.keepsMode ? candidate.mode : undefined,
     twin: hash ? [hash, twin?.mode] : undefined,
   };

@@ -10,6 +10,7 @@ import type { Kind } from "../history/version.js";
 import type { OwnPaths } from "../places/place.js";
 import { sameShape } from "../snapshot/same.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
+import { isTop } from "../snapshot/spellings.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
 import { quote } from "../support/errors.js";
 import type { Job } from "../support/job.js";
@@ -159,7 +160,7 @@ export async function scan(paths: string[], options: ScanOptions, context: ScanC
   const gone = (): StoredVersion[] => {
     const missing = roots.flatMap((root) =>
       storedUnder(root).filter(
-        ({ index, name }) => !seen[index] && !isShielded(name, root.name, walk.unseen, exclusion),
+        ({ index, name }) => !seen[index] && !isTop(name) && !isShielded(name, root.name, walk.unseen, exclusion),
       ),
     );
     return withoutInexpressible(missing, { folders, volumes, respellings, fresh }, context.notices);

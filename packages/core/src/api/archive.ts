@@ -9,7 +9,7 @@ import type { DerivedFile, StaleOptions } from "../derive/stale.js";
 import type { Steps } from "../derive/steps.js";
 import type { ExtractOptions, ExtractResult } from "../extract/extract.js";
 import type { DiffOptions, FileDiff } from "../inspect/diff.js";
-import { type ListOptions, list } from "../inspect/list.js";
+import { entries, type ListOptions, list } from "../inspect/list.js";
 import type { Revision } from "../inspect/log.js";
 import { openFile, type ReadOptions, readFile, wholeZip } from "../inspect/read.js";
 import type { VerifyResult } from "../inspect/verify.js";
@@ -18,7 +18,7 @@ import type { ExportOptions, ExportResult } from "../rewrite/export.js";
 import type { PackResult, VacuumOptions, VacuumResult } from "../rewrite/vacuum.js";
 import type { Entry } from "../snapshot/stored-version.js";
 import { invalidArgument } from "../support/errors.js";
-import { Job, type JobOptions } from "../support/job.js";
+import type { JobOptions } from "../support/job.js";
 import type { WatchOptions } from "../watch/watch.js";
 import { guessEncoding, isLegacyName } from "../zip/names.js";
 import type { AddOptions } from "./add.js";
@@ -45,12 +45,7 @@ export class Archive implements AsyncDisposable {
   /** The map from each name to its entry, sorted by name. */
   async entries(options: Omit<ListOptions, "all"> = {}): Promise<ReadonlyMap<string, Entry>> {
     checkOptions("entries", options);
-    const job = new Job();
-    const entries = new Map<string, Entry>();
-    for (const entry of await this.#connection.read((snapshot) => list(snapshot, { ...options, all: false }))) {
-      if (entries.set(entry.name, entry).size % 1024 === 0 && job.overdue) await job.breathe();
-    }
-    return entries;
+    return this.#connection.read((snapshot) => entries(snapshot, options));
   }
 
   /** Entries sorted by name, made one at a time. With `all`, every stored version. */

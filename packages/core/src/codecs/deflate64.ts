@@ -1,6 +1,5 @@
 /** Deflate64, by zlib's inflate9 as zip.js builds it. */
 
-import wasm from "wasm:zip.js";
 import { corrupt, type Decoder } from "./input.js";
 import { type Exports, wasmDecoder } from "./wasm.js";
 
@@ -15,7 +14,9 @@ interface Inflate9 extends Exports {
   inflate9_end(stream: number): number;
 }
 
-export const decode: Decoder = wasmDecoder<Inflate9>(wasm, (zlib) => {
+const load = (): Promise<{ default: string }> => import("wasm:zip.js");
+
+export const decode: Decoder = wasmDecoder<Inflate9>(load, (zlib) => {
   const stream = zlib.inflate9_new();
   zlib.inflate9_init_raw(stream);
   return {

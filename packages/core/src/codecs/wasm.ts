@@ -1,5 +1,6 @@
 /** Running a C decoder that was compiled to WebAssembly. */
 
+import { lazy } from "../support/flow.js";
 import { corrupt, cutShort, type Input } from "./input.js";
 
 const IN_SIZE = 128 << 10;
@@ -24,14 +25,14 @@ export interface Stream {
 
 /** Each stream has an instance to itself, so streams can be read side by side, and one that is dropped is collected. */
 export function wasmDecoder<T extends Exports>(
-  base64: string,
+  load: () => Promise<{ default: string }>,
   open: (exports: T) => Stream,
 ): (input: Input) => AsyncGenerator<Buffer> {
-  const module = new WebAssembly.Module(Buffer.from(base64, "base64"));
+  const compile = lazy(async () => new WebAssembly.Module(Buffer.from((await load()).default, "base64")));
   const idle: T[] = [];
   return async function* (input) {
     const imports = { env: { emscripten_notify_memory_growth: (): void => {} } };
-    const exports = idle.pop() ?? (new WebAssembly.Instance(module, imports).exports as T);
+    const exports = idle.pop() ?? (new WebAssembly.Instance(await compile(), imports).exports as T);
     const from = exports.malloc(IN_SIZE + OUT_SIZE);
     const stream = open(exports);
     yield* pump(input, exports, stream, from);

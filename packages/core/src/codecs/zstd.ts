@@ -1,6 +1,5 @@
 /** Zstandard, by libzstd as zstddec builds it. zstddec's own wrapper overlooks errors, and shares one instance. */
 
-import wasm from "wasm:zstddec";
 import { ZvError } from "../support/errors.js";
 import { corrupt, type Decoder } from "./input.js";
 import { type Exports, wasmDecoder } from "./wasm.js";
@@ -15,7 +14,9 @@ interface Libzstd extends Exports {
   ZSTD_decompressStream(context: number, output: number, input: number): number;
 }
 
-export const decode: Decoder = wasmDecoder<Libzstd>(wasm, (zstd) => {
+const load = (): Promise<{ default: string }> => import("wasm:zstddec");
+
+export const decode: Decoder = wasmDecoder<Libzstd>(load, (zstd) => {
   const context = zstd.ZSTD_createDCtx();
   const buffers = zstd.malloc(24);
   const fields = (): Uint32Array => new Uint32Array(zstd.memory.buffer, buffers, 6);

@@ -54,8 +54,16 @@ export class ChangeSet<Item> {
     return {
       added: staged.filter((name) => !this.retired.has(name)),
       modified: staged.filter((name) => this.retired.has(name)),
-      removed: [...this.retired.keys()].filter((name) => !this.staged.has(name)).sort(),
+      removed: [...this.retired].flatMap(([name, { listedName }]) => (this.staged.has(name) ? [] : listedName)).sort(),
     };
+  }
+
+  /** Every version that gets a tombstone, by name. */
+  ended(): { version: StoredVersion; state: "superseded" | "deleted" }[] {
+    return [...this.retired.keys()]
+      .sort()
+      .flatMap((name) => this.#catalog.withShadowed(this.retired.get(name) as StoredVersion))
+      .map((version) => ({ version, state: this.staged.has(version.name) ? "superseded" : "deleted" }));
   }
 
   #removeOne(name: string): boolean {

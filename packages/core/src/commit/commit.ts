@@ -5,7 +5,7 @@ import { seriesName } from "../format/reserved.js";
 import { SKEW_MS } from "../history/clock.js";
 import { newRecord, type RevisionRecord } from "../history/record.js";
 import { markComment } from "../history/tombstone.js";
-import type { Lifetime } from "../history/version.js";
+import type { Lifetime, State } from "../history/version.js";
 import { nextAdoption } from "../snapshot/adoption.js";
 import { encodeTags } from "../snapshot/entry-table.js";
 import { fingerprint } from "../snapshot/name-index.js";
@@ -19,6 +19,7 @@ import { readRange } from "../zip/read-entry.js";
 import { decodeCentral, withComment, withOffset } from "../zip/records.js";
 import type { Changes } from "./change-set.js";
 import type { Connection, WriteOptions } from "./connection.js";
+import { Conventions } from "./conventions.js";
 import { documentDoubt, isDocument } from "./documents.js";
 import { Draft } from "./draft.js";
 import { EntryWriter } from "./entry-writer.js";
@@ -59,7 +60,11 @@ export async function commit(
     let outcome: Outcome = { revision: null, added: [], modified: [], removed: [] };
     await connection.write(options, notices, ({ snapshot, job, append }) =>
       append(async (appender) => {
-        const writer = new EntryWriter(appender, snapshot.layout.shift);
+        const writer = new EntryWriter(
+          appender,
+          snapshot.layout.shift,
+          new Conventions(snapshot.catalog, snapshot.name),
+        );
         const draft = new Draft(snapshot, job, writer, { level: options.level, notices, consent });
         draft.message = message;
         if (connection.place.paths && !snapshot.isZvs && isDocument(snapshot))
@@ -97,16 +102,18 @@ function checkEncryption({ snapshot: { name, layout }, changes, notices }: Draft
 }
 
 function recordOf({ snapshot, changes, derived, revision, message }: Draft, names: Changes): RevisionRecord {
-  const recordedName = (name: string): string => changes.retired.get(name)?.recordedName ?? name;
+  const ended = changes.ended();
+  const endedAs = (state: State): string[] =>
+    ended.flatMap((each) => (each.state === state ? each.version.recordedName : []));
   let { live, digest } = snapshot.summary();
-  for (const version of changes.retired.values()) digest = (digest - version.fingerprint) >>> 0;
+  for (const { version } of ended) digest = (digest - version.fingerprint) >>> 0;
   for (const { central } of changes.staged.values()) digest = (digest + fingerprint(decodeCentral(central))) >>> 0;
-  live += changes.staged.size - changes.retired.size;
+  live += changes.staged.size - ended.length;
   return {
     ...newRecord(revision, new Date(), message),
     counts: { added: names.added.length, modified: names.modified.length, removed: names.removed.length },
-    removed: names.removed.map(recordedName),
-    superseded: names.modified.map(recordedName),
+    removed: endedAs("deleted"),
+    superseded: endedAs("superseded"),
     summary: { live, digest },
     derived: derived.length > 0 ? derived : undefined,
   };
@@ -165,8 +172,6 @@ function editedRecords({ snapshot: { catalog }, changes, hints, revision }: Draf
   };
   for (const [entry, hint] of hints) edited.set(entry, withHint(directory.raw(entry), hint));
   for (const entry of timeline.unmarked) mark(entry, timeline.lifetime(entry));
-  for (const [name, { index }] of changes.retired) {
-    mark(index, { until: revision, state: changes.staged.has(name) ? "superseded" : "deleted" });
-  }
+  for (const { version, state } of changes.ended()) mark(version.index, { until: revision, state });
   return edited;
 }

@@ -16,6 +16,7 @@ import { metadataLimit } from "../snapshot/entry-table.js";
 import { ZvError } from "../support/errors.js";
 import type { Chunks } from "../support/flow.js";
 import { sum } from "../support/lists.js";
+import { aligned } from "../zip/alignment.js";
 import { attributesFor, encodeDosTime, timestampField, toNanoseconds, unixMode } from "../zip/attributes.js";
 import { BLOCK_SIZE, type Encoding, encodeBlocks, encodeWhole, inBlocks } from "../zip/deflate.js";
 import { MAX_DIRECTORY_BYTES } from "../zip/directory.js";
@@ -41,6 +42,7 @@ import {
   UNFINISHED,
   withoutField,
 } from "../zip/records.js";
+import type { Conventions } from "./conventions.js";
 
 /** Everything about a new entry but its contents. */
 export interface Description {
@@ -81,16 +83,27 @@ const PLACEHOLDER: Encoding = {
 export class EntryWriter {
   readonly appender: Appender;
   readonly shift: number;
+  readonly conventions: Conventions;
 
-  constructor(appender: Appender, shift: number) {
+  constructor(appender: Appender, shift: number, conventions: Conventions) {
     this.appender = appender;
     this.shift = shift;
+    this.conventions = conventions;
+  }
+
+  levelFor({ name, kind }: Pick<Description, "name" | "kind">, level: number): number {
+    return kind !== "file" || this.conventions.mustBeStored(name) ? 0 : level;
+  }
+
+  /** An encoded local header for a stored entry, as it has to be at this position. */
+  align(name: string, header: Buffer, position: number = this.appender.position): Buffer {
+    return aligned(header, position, this.conventions.alignmentOf(name));
   }
 
   async write(description: Description, { encoding, data }: Encoded): Promise<Written> {
     const start = this.appender.position;
     const { local, central } = headersFor(description, encoding, start - this.shift);
-    await this.appender.write(encodeLocal(local), data);
+    await this.appender.write(this.#encodeLocal(description, local), data);
     return { central: encodeCentral(central), start, end: this.appender.position };
   }
 
@@ -105,15 +118,16 @@ export class EntryWriter {
     try {
       const first: Buffer = (await blocks.next()).value ?? NO_BYTES;
       if (first.length < BLOCK_SIZE) {
-        const encoded = encodeWhole(first, levelFor(description, level));
+        const encoded = encodeWhole(first, this.levelFor(description, level));
         return { ...(await this.write(description, encoded)), encoding: encoded.encoding };
       }
-      await this.appender.write(encodeLocal(headersFor(description, PLACEHOLDER, 0).local, true));
-      const encoding = await encodeBlocks(resume(first, blocks), levelFor(description, level), (data) =>
+      const header = (local: Header): Buffer => this.align(description.name, encodeLocal(local, true), start);
+      await this.appender.write(header(headersFor(description, PLACEHOLDER, 0).local));
+      const encoding = await encodeBlocks(resume(first, blocks), this.levelFor(description, level), (data) =>
         this.appender.write(data),
       );
       const { local, central } = headersFor(description, encoding, start - this.shift);
-      await this.appender.patch(start, encodeLocal(local, true));
+      await this.appender.patch(start, header(local));
       return { central: encodeCentral(central), start, end: this.appender.position, encoding };
     } catch (error) {
       this.appender.rewind(start);
@@ -147,7 +161,7 @@ export class EntryWriter {
       return headers;
     };
     const { local } = build(0);
-    await this.appender.write(encodeLocal(local));
+    await this.appender.write(this.#encodeLocal(description, local));
     let dataCrc32 = 0;
     for await (const chunk of readData(reader, source)) {
       dataCrc32 = extendCrc(dataCrc32, chunk);
@@ -161,7 +175,7 @@ export class EntryWriter {
   async writeOwn(name: string, contents: Buffer, revision: number, time: Date, level = 6): Promise<Buffer> {
     if (contents.length > MAX_METADATA_BYTES) throw metadataLimit();
     const description = ownDescription(name, revision, time);
-    return (await this.write(description, encodeWhole(contents, level))).central;
+    return (await this.write(description, encodeWhole(contents, this.levelFor(description, level)))).central;
   }
 
   writeRecord(record: RevisionRecord): Promise<Buffer> {
@@ -188,14 +202,14 @@ export class EntryWriter {
     await this.appender.finish([...pieces, tail]);
     return { pieces, tail, home, shift: this.shift, comment, end: this.appender.position };
   }
+
+  #encodeLocal({ name }: Description, local: Header): Buffer {
+    return local.method === STORED ? this.align(name, encodeLocal(local)) : encodeLocal(local);
+  }
 }
 
 export function ownDescription(name: string, revision: number, time: Date): Description {
   return { name, kind: "file", mode: 0o644, mtimeNs: toNanoseconds(time), revision };
-}
-
-export function levelFor({ name, kind }: Pick<Description, "name" | "kind">, level: number): number {
-  return name === MIMETYPE || kind !== "file" ? 0 : level;
 }
 
 async function* resume(first: Buffer, rest: Chunks): AsyncGenerator<Buffer> {

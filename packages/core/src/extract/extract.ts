@@ -4,6 +4,7 @@ import type { Skipped } from "../commit/commit.js";
 import { enterable } from "../disk/modes.js";
 import type { OwnPaths } from "../places/place.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
+import { hiddenTwins, twinsNotice } from "../snapshot/spellings.js";
 import { inPackOrder, type StoredVersion } from "../snapshot/stored-version.js";
 import { unlock } from "../snapshot/unlock.js";
 import { View, type ViewOptions } from "../snapshot/view.js";
@@ -11,6 +12,7 @@ import { attempt, quote, ZvError } from "../support/errors.js";
 import { drain, inOrder } from "../support/flow.js";
 import { Job, type JobOptions } from "../support/job.js";
 import { addTo, partition, sum } from "../support/lists.js";
+import { Notices } from "../support/notices.js";
 import { parentOf, resolvePath } from "../support/paths.js";
 import { CORES, FILE_COST, Pool } from "../support/pool.js";
 import { foldedKey, Speller } from "../support/spelling.js";
@@ -67,11 +69,13 @@ export async function extract(
     );
   });
   const { failures, notices } = extraction;
+  const twins = options.rule === undefined ? hiddenTwins(view.catalog, versions) : [];
+  if (twins.length > 0) notices.warn(twinsNotice(twins));
   return {
     revision: view.revision,
-    extracted: versions.filter((version) => !failures.has(version)).map(({ name }) => name),
+    extracted: versions.filter((version) => !failures.has(version)).map(({ listedName }) => listedName),
     skipped: versions.flatMap((version) => failures.get(version) ?? []),
-    notices: [...notices],
+    notices: notices.publish(snapshot.warn),
   };
 }
 
@@ -100,7 +104,7 @@ function requireSpace(root: string, shown: string, items: Item[]): void {
 
 class Extraction {
   readonly failures = new Map<StoredVersion, ExtractResult["skipped"][number]>();
-  readonly notices = new Set<string>();
+  readonly notices = new Notices();
   readonly #view: View;
   /** The folders that were asked for, by path. */
   readonly #folders = new Map<string, StoredVersion>();
@@ -116,15 +120,21 @@ class Extraction {
   /** Gives each version its path, or refuses it. */
   admit(versions: StoredVersion[]): Item[] {
     return versions.flatMap((version) => {
-      const safe = safePath(version.name);
+      const safe = safePath(version.listedName);
       if ("refused" in safe) this.#fail(version, new Refusal(safe.refused));
       else if (safe.path === "" && version.kind !== "directory") this.#fail(version, new Refusal("it has no name"));
-      else if (safe.path !== "") {
-        if (safe.stripped) this.notices.add(`names are extracted without their leading "/".`);
+      else if (safe.path !== "" && !this.#isUnmarkedFolder(version)) {
+        if (safe.stripped) this.notices.note(`names are extracted without their leading "/".`);
         return { version, path: safe.path };
       }
       return [];
     });
+  }
+
+  /** Some writers give a folder an entry that nothing tells from an empty file's, but for the files inside it. */
+  #isUnmarkedFolder({ name, kind, size, foreign }: StoredVersion): boolean {
+    if (kind !== "file" || size > 0 || !foreign) return false;
+    return this.#view.catalog.names.under(`${name}/`).some((inside) => this.#view.has(inside));
   }
 
   /** The folder's own entry, whether or not it was asked for. A partial revision may lack it, and then another serves. */
@@ -242,6 +252,6 @@ class Extraction {
   #record(version: StoredVersion, { code, reason, system }: Fault): void {
     if (system === "ENOSPC" || system === "EDQUOT")
       throw new ZvError("NO_SPACE", `cannot extract into ${this.#shown}: ${reason}.`);
-    this.failures.set(version, { name: version.name, reason, damaged: code === "DAMAGED" });
+    this.failures.set(version, { name: version.listedName, reason, damaged: code === "DAMAGED" });
   }
 }

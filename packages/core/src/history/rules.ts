@@ -1,5 +1,5 @@
 import { invalidArgument, quote } from "../support/errors.js";
-import type { Version } from "./version.js";
+import { covers, type Version } from "./version.js";
 
 export type RuleName = "first" | "last" | "latest-mtime";
 
@@ -17,13 +17,12 @@ export function ruleNamed(name: string): Pick {
   throw invalidArgument(`${quote(name)} is not a rule. The rules are first, last and latest-mtime.`);
 }
 
-/** The version that stands for a name at a revision. A name whose newest version was tombstoned by then is absent. */
+/** The version that stands for a name at a revision. A name whose versions had all ended by then is absent. */
 export function choose<V extends Version>(
   versions: V[],
   revision: number,
   rule: (kept: V, next: V) => V,
 ): V | undefined {
-  const known = versions.filter((version) => version.revision <= revision);
-  if (known.length === 0 || known[known.length - 1].until <= revision) return undefined;
-  return known.reduce((kept, next) => rule(kept, next));
+  const known = versions.slice(0, versions.findLastIndex((version) => covers(version, revision)) + 1);
+  return known.length === 0 ? undefined : known.reduce((kept, next) => rule(kept, next));
 }

@@ -5,6 +5,16 @@ const STATES: State[] = ["live", "superseded", "deleted"];
 const [LIVE, SUPERSEDED, DELETED] = [0, 1, 2];
 const NONE = -1;
 
+/** Which entries are versions of one name. */
+export interface Naming {
+  /** Equal numbers for the entries of one name, and -1 for those that are not versions. */
+  nameOf: Int32Array;
+  /** The names that have more than one spelling. */
+  mixed: Set<number>;
+  /** The spelling of each entry that has not the plain one. */
+  spelled: Map<number, string>;
+}
+
 /**
  * The lifetime of every entry, and the order of each name's versions. Entries are numbers here and live in flat
  * arrays, so that a million of them take a few linear passes and no objects.
@@ -39,16 +49,14 @@ export class Timeline {
     this.#died[entry] = revision;
   }
 
-  /**
-   * Numbers the foreign entries, orders the versions, and works out the tombstones that are missing.
-   * `nameOf` gives equal numbers to entries of one name, and -1 to those that are not versions.
-   */
-  settle(nameOf: Int32Array, recorded: number): void {
+  /** Numbers the foreign entries, orders the versions, and works out the tombstones that are missing. */
+  settle({ nameOf, mixed, spelled }: Naming, recorded: number): void {
     if (recorded === 0 && this.#highestMark(nameOf, recorded) > 0) this.#numberByTombstones(nameOf);
     this.numbered = this.#highestMark(nameOf, recorded);
     this.#numberForeign(nameOf, recorded);
     this.#chain(nameOf);
-    this.#fillTombstones(nameOf);
+    this.#fillTombstones(nameOf, mixed);
+    for (const name of mixed) this.#fillAcrossSpellings(name, spelled, recorded);
   }
 
   lifetime(entry: number): Lifetime {
@@ -129,16 +137,31 @@ export class Timeline {
     }
   }
 
-  #fillTombstones(nameOf: Int32Array): void {
+  #endBy(entry: number, successor: number): void {
+    if (this.#died[entry] !== 0 && this.#died[entry] <= this.born[successor]) return;
+    [this.#fate[entry], this.#died[entry]] = [SUPERSEDED, this.born[successor]];
+    this.unmarked.add(entry);
+  }
+
+  /** A recorded revision stays as it was made, and zipver 0.1 let two spellings of a name be live in one. */
+  #fillAcrossSpellings(name: number, spelled: Naming["spelled"], recorded: number): void {
+    const newest = new Map<string | undefined, number>();
+    for (const entry of this.versions(name)) {
+      for (const spelling of this.born[entry] > recorded ? newest.keys() : [spelled.get(entry)]) {
+        const before = newest.get(spelling);
+        if (before !== undefined) this.#endBy(before, entry);
+        newest.delete(spelling);
+      }
+      newest.set(spelled.get(entry), entry);
+    }
+  }
+
+  #fillTombstones(nameOf: Int32Array, mixed: Set<number>): void {
     const [born, died, fate, older] = [this.born, this.#died, this.#fate, this.#older];
     // A bare `deleted` does not say when, so all such deletions make one last revision.
     const deletions = this.head + 1;
     for (let entry = 0; entry < born.length; entry++) {
-      const before = older[entry];
-      if (before !== NONE && (died[before] === 0 || died[before] > born[entry])) {
-        [fate[before], died[before]] = [SUPERSEDED, born[entry]];
-        this.unmarked.add(before);
-      }
+      if (older[entry] !== NONE && !mixed.has(nameOf[entry])) this.#endBy(older[entry], entry);
       if (
         fate[entry] !== LIVE &&
         died[entry] === 0 &&

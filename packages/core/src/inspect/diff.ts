@@ -55,14 +55,14 @@ export async function* diff(snapshot: Snapshot, options: DiffOptions): AsyncGene
     await unlock(snapshot, [before ?? [], after ?? []].flat());
     const same = before && after && (await sameContents(snapshot, before, after));
     if (same && sameShape(before, after)) continue;
-    const { kind } = (after ?? before) as StoredVersion;
+    const { kind, listedName } = (after ?? before) as StoredVersion;
     const change = before ? (after ? "modified" : "removed") : "added";
     const body =
       kind === "directory"
         ? { ...NO_HUNKS, binary: false, patch: NO_BYTES }
         : await compare(snapshot, name, before, after, job, same);
     yield {
-      name,
+      name: listedName,
       kind,
       change,
       binary: body.binary,

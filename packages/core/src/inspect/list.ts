@@ -1,7 +1,9 @@
 import { selectEver } from "../snapshot/select.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
-import type { Entry } from "../snapshot/stored-version.js";
+import { BySpelling, inListedOrder } from "../snapshot/spellings.js";
+import type { Entry, StoredVersion } from "../snapshot/stored-version.js";
 import { View, type ViewOptions } from "../snapshot/view.js";
+import { Job } from "../support/job.js";
 
 export interface ListOptions extends ViewOptions {
   /** Names, folders or globs. The default is everything. */
@@ -15,13 +17,27 @@ export async function list(snapshot: Snapshot, options: ListOptions): Promise<It
   const view = await View.open(snapshot, options);
   const history = options.all ? await snapshot.history() : undefined;
   const names = await (history ? selectEver(history, snapshot.name, options.paths ?? []) : view.select(options.paths));
+  function* versions(): Generator<StoredVersion> {
+    for (const name of names) {
+      for (const version of history ? history.versionsOf(name) : [view.get(name)]) {
+        if (version && version.revision <= view.revision) yield version;
+      }
+    }
+  }
+  const respelled = (history ?? view.catalog).names.spelled.size > 0;
   return {
     *[Symbol.iterator](): Generator<Entry> {
-      for (const name of names) {
-        for (const version of history ? history.versionsOf(name) : [view.get(name)]) {
-          if (version && version.revision <= view.revision) yield version.toEntry(view.revision);
-        }
-      }
+      for (const version of respelled ? inListedOrder([...versions()]) : versions())
+        yield version.toEntry(view.revision);
     },
   };
+}
+
+export async function entries(snapshot: Snapshot, options: ListOptions): Promise<Map<string, Entry>> {
+  const job = new Job();
+  const map = snapshot.catalog.names.spelled.size > 0 ? new BySpelling<Entry>() : new Map<string, Entry>();
+  for (const entry of await list(snapshot, { ...options, all: false })) {
+    if (map.set(entry.name, entry).size % 1024 === 0 && job.overdue) await job.breathe();
+  }
+  return map;
 }

@@ -80,7 +80,7 @@ async function changesTo(
       const ended = nextKept(version.until);
       const isLast = index === versions.length - 1;
       if (ended !== undefined && (isLast || (version.state === "deleted" && versions[index + 1].revision > ended))) {
-        addTo(changes, ended, { name, change: "deleted", size: null, state: "deleted" });
+        addTo(changes, ended, { name: version.listedName, change: "deleted", size: null, state: "deleted" });
       }
     }
   }
@@ -88,7 +88,7 @@ async function changesTo(
 }
 
 function describe(
-  { name, size, state }: StoredVersion,
+  { listedName: name, size, state }: StoredVersion,
   change: LoggedChange["change"],
   made: Derivation | undefined,
 ): LoggedChange {

@@ -27,8 +27,8 @@ export interface VerifyResult {
   unchecked: Problem[];
 }
 
-export function problemWith({ name, revision }: Pick<StoredVersion, "name" | "revision">, reason: string): Problem {
-  return { name, revision, reason };
+export function problemWith({ listedName, revision }: StoredVersion, reason: string): Problem {
+  return { name: listedName, revision, reason };
 }
 
 export async function verify(snapshot: Snapshot, options: JobOptions): Promise<VerifyResult> {

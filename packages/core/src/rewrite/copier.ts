@@ -25,8 +25,10 @@ import {
   encodeLocal,
   FLAG_DESCRIPTOR,
   type Header,
+  localLength,
   MAX_32,
   NO_BYTES,
+  STORED,
   withOffset,
   withoutField,
 } from "../zip/records.js";
@@ -102,7 +104,11 @@ export class Copier {
     const forward = (copy: Copy, bytes: Buffer): Promise<void> => {
       this.#list(copy);
       this.#job.advance(copy.record.compressedSize);
-      return this.#writer.appender.write(bytes);
+      const headerLength = localLength(bytes);
+      return this.#writer.appender.write(
+        this.#aligned(copy, bytes.subarray(0, headerLength)),
+        bytes.subarray(headerLength),
+      );
     };
     if (!this.#checking) {
       return forEachRoom(reader, copies, (copy, room) => {
@@ -129,11 +135,12 @@ export class Copier {
     const parts = await readParts(reader, copy).catch((error: unknown) => {
       throw this.#about(copy, error);
     });
-    const { local, length } = parts;
+    const { local, length, headerLength } = parts;
     if (lacksZip64(parts, copy.record) || (!this.#checking && headerDifference(local, copy.record)))
       return this.#mend(copy);
     this.#list(copy);
-    for await (const chunk of this.#job.count(readRange(reader, copy.start, length))) {
+    await this.#writer.appender.write(this.#aligned(copy, await reader.read(copy.start, headerLength)));
+    for await (const chunk of this.#job.count(readRange(reader, copy.start + headerLength, length - headerLength))) {
       await this.#writer.appender.write(chunk);
     }
   }
@@ -145,9 +152,13 @@ export class Copier {
     const mark = decodeMark(record.extra);
     const extra = Buffer.concat([mark ? localField(mark) : NO_BYTES, withoutField(record.extra, ZV_FIELD)]);
     this.#list(copy);
-    await appender.write(encodeLocal({ ...record, extra }));
+    await appender.write(this.#aligned(copy, encodeLocal({ ...record, extra })));
     for await (const chunk of this.#job.count(readData(this.#snapshot.reader, copy))) await appender.write(chunk);
     if (record.flags & FLAG_DESCRIPTOR) await appender.write(encodeDescriptor(record));
+  }
+
+  #aligned({ version, record }: Copy, header: Buffer): Buffer {
+    return version && record.method === STORED ? this.#writer.align(version.name, header) : header;
   }
 
   #list({ central }: Copy): void {

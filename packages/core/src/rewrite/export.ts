@@ -1,6 +1,6 @@
 import type { Skipped } from "../commit/commit.js";
+import { Conventions } from "../commit/conventions.js";
 import { defaultMode } from "../commit/draft.js";
-import { MIMETYPE } from "../format/reserved.js";
 import type { Ref } from "../history/refs.js";
 import type { Place } from "../places/place.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
@@ -10,7 +10,7 @@ import { unlock } from "../snapshot/unlock.js";
 import { View } from "../snapshot/view.js";
 import { hasCode } from "../support/errors.js";
 import { Job } from "../support/job.js";
-import { partition, sum } from "../support/lists.js";
+import { sum } from "../support/lists.js";
 import { Notices } from "../support/notices.js";
 import { someNames } from "../support/text.js";
 import { hasUniversalTime, unixMode } from "../zip/attributes.js";
@@ -35,7 +35,9 @@ export interface ExportResult {
 export async function exportRevision(found: Snapshot, to: Place, options: ExportOptions): Promise<ExportResult> {
   const snapshot = await withTrueSizes(found, new Job(options));
   const view = await View.open(snapshot, { at: options.at });
-  const versions = partition(await view.versions(), ({ name }) => name === MIMETYPE).flat();
+  const conventions = new Conventions(view.catalog, snapshot.name, to.name);
+  const listed = await view.versions();
+  const versions = [...new Set([...conventions.leading(listed, (version) => version), ...listed])];
   snapshot.expectToRead(versions);
   await unlock(snapshot, versions);
   const decrypted: string[] = [];
@@ -51,7 +53,7 @@ export async function exportRevision(found: Snapshot, to: Place, options: Export
         sum(versions, ({ size }) => size),
       );
       for (const version of versions) {
-        const { name, kind, size, record } = version;
+        const { listedName: name, kind, size, record } = version;
         const reason = plainNameFault(name) ?? (kind === "directory" ? undefined : await whyLocked(snapshot, version));
         if (reason) {
           skipped.push({ name, reason });
@@ -65,7 +67,8 @@ export async function exportRevision(found: Snapshot, to: Place, options: Export
           mtime,
           wallClock: version.foreign && !hasUniversalTime(record) ? record.dosTime : undefined,
           size,
-          compress: methodOf(record) !== STORED,
+          compress: methodOf(record) !== STORED && !conventions.alwaysStored(version.name),
+          alignment: conventions.alignmentOf(version.name),
           comment,
         };
         await writer.add(entry, job.count(snapshot.contents(version))).catch((error: unknown) => {

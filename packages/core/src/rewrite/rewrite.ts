@@ -1,16 +1,17 @@
 /** Writing a new archive from the entries of an old one. */
 
 import type { Appender } from "../bytes/appender.js";
+import { Conventions } from "../commit/conventions.js";
 import { revive } from "../commit/draft.js";
 import { EntryWriter } from "../commit/entry-writer.js";
-import { MIMETYPE, PACK, parseSeriesName, seriesName } from "../format/reserved.js";
+import { PACK, parseSeriesName, seriesName } from "../format/reserved.js";
 import type { RevisionRecord } from "../history/record.js";
 import { markComment } from "../history/tombstone.js";
 import { encodeAdoption } from "../snapshot/adoption.js";
 import { encodeTags } from "../snapshot/entry-table.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import type { Job } from "../support/job.js";
-import { partition, sum } from "../support/lists.js";
+import { sum } from "../support/lists.js";
 import type { Trailer } from "../zip/layout.js";
 import { readRange } from "../zip/read-entry.js";
 import { withComment } from "../zip/records.js";
@@ -25,7 +26,8 @@ export function rewrite(
   job: Job,
   checking?: Checking,
 ): Promise<Trailer> {
-  return new Rewriter(snapshot, new EntryWriter(appender, snapshot.layout.shift), job, checking).run(plan);
+  const writer = new EntryWriter(appender, snapshot.layout.shift, new Conventions(snapshot.catalog, snapshot.name));
+  return new Rewriter(snapshot, writer, job, checking).run(plan);
 }
 
 class Rewriter {
@@ -52,10 +54,10 @@ class Rewriter {
         Number(a.last ?? 0) - Number(b.last ?? 0) || a.revision - b.revision || a.version.index - b.version.index,
     );
     const loose = versions.filter(({ state }) => !plan.pack || state === "live");
-    const mimetypeLeads =
-      layout.directory.count > 0 &&
-      catalog.versionsOf(MIMETYPE).some(({ index }) => layout.directory.offset(index) === layout.extents.first);
-    const [leading, rest] = partition(loose, ({ version }) => mimetypeLeads && version.name === MIMETYPE);
+    // A zip of one revision is as its writer meant it.
+    const leading = this.#snapshot.head > 1 || head ? writer.conventions.leading(loose, ({ version }) => version) : [];
+    const inFront = new Set(leading);
+    const rest = loose.filter((kept) => !inFront.has(kept));
 
     this.#job.begin(
       "copying",

@@ -9,6 +9,7 @@ import { firstCovered } from "../history/version.js";
 import type { Catalog } from "../snapshot/catalog.js";
 import { selectEver } from "../snapshot/select.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
+import { hiddenTwins } from "../snapshot/spellings.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
 import { chooserFor, type ViewOptions } from "../snapshot/view.js";
 import { invalidArgument } from "../support/errors.js";
@@ -29,6 +30,8 @@ export interface VacuumPlan extends Plan {
   verdicts: { record: RevisionRecord; reasons: string[] }[];
   dropped: StoredVersion[];
   purged: Set<string>;
+  /** Versions that stay though they are not the newest, since they may have been meant as files of their own. */
+  twins: StoredVersion[];
 }
 
 /** With `everything`, as for a pack, no history is dropped. */
@@ -67,7 +70,16 @@ export async function planVacuum(
   const standing = revisions.filter((revision) => reasons.get(revision)?.length);
 
   const picked = new Set(picks.map(({ name }) => name));
-  const recent = new Set(keep.versions ? lastVersions(catalog, keep.versions).map(({ index }) => index) : []);
+  const keepsTwins = rule === undefined && !keepAll;
+  const twins = keepsTwins
+    ? hiddenTwins(
+        catalog,
+        all.filter(({ state, name }) => state === "live" && !purged.has(name)),
+      )
+    : [];
+  const recent = new Set(
+    [...twins, ...(keep.versions ? lastVersions(catalog, keep.versions) : [])].map(({ index }) => index),
+  );
   const stays = (version: StoredVersion): boolean =>
     !purged.has(version.name) &&
     (keepAll ||
@@ -121,7 +133,7 @@ export async function planVacuum(
     record: redact(record),
     reasons: reasons.get(record.revision) ?? [],
   }));
-  return { ...plan, verdicts, dropped: all.filter(({ index }) => !kept.has(index)), purged };
+  return { ...plan, verdicts, dropped: all.filter(({ index }) => !kept.has(index)), purged, twins };
 }
 
 /** The versions that the rule prefers to the live ones. */

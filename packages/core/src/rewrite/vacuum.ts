@@ -5,6 +5,7 @@ import type { Connection, WriteOptions } from "../commit/connection.js";
 import { contentId, contentIds } from "../history/version.js";
 import { requireSound, workOfChecking } from "../snapshot/damage.js";
 import { Snapshot } from "../snapshot/snapshot.js";
+import { twinsNotice } from "../snapshot/spellings.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
 import { type Confirm, withConsent } from "../support/consent.js";
 import { quote } from "../support/errors.js";
@@ -57,7 +58,8 @@ export async function vacuum(connection: Connection, options: VacuumOptions): Pr
           return plan;
         }),
       ));
-  for (const message of [...copiesOfPurged(plan), ...namesakes(plan, options.purge)]) notices.warn(message);
+  for (const message of [...copiesOfPurged(plan), ...namesakes(plan, options.purge), ...twinsKept(plan)])
+    notices.warn(message);
   if (links > 1) notices.warn(otherLinks(connection, plan));
   return { ...lossesOf(plan), ...sizes, notices: notices.publish(connection.warn) };
 }
@@ -67,7 +69,7 @@ function lossesOf(plan: VacuumPlan): Losses {
     revisions: plan.verdicts.toReversed().map(({ record: { revision, time, message }, reasons }) => {
       return { revision, time: new Date(time), message, kept: reasons.length > 0, reasons };
     }),
-    dropped: plan.dropped.map(({ name, revision, size }) => ({ name, revision, size })),
+    dropped: plan.dropped.map(({ listedName, revision, size }) => ({ name: listedName, revision, size })),
   };
 }
 
@@ -146,6 +148,10 @@ function sizesOf({ layout }: Snapshot, trailer: Trailer | undefined): Sizes {
 function otherLinks({ place }: Connection, { purged }: VacuumPlan): string {
   const secrets = purged.size > 0 ? ", with the purged bytes in it," : "";
   return `${place.name} has another hard link. That one keeps the old file${secrets} and gets no later revision.`;
+}
+
+function twinsKept({ twins }: VacuumPlan): string[] {
+  return twins.length > 0 ? [`${twinsNotice(twins)} Both are kept, unless a vacuum is given "--rule last".`] : [];
 }
 
 /** Someone who purges a secret needs to know that it was also stored under another name. */

@@ -51,7 +51,7 @@ export class Catalog implements Columns {
   }
 
   settle(): void {
-    this.timeline.settle(this.names.nameOf, this.numbers("revisions").at(-1) ?? 0);
+    this.timeline.settle(this.names, this.numbers("revisions").at(-1) ?? 0);
   }
 
   version(entry: number): StoredVersion {
@@ -59,7 +59,8 @@ export class Catalog implements Columns {
   }
 
   /** Oldest first. */
-  versionsOf(name: string): StoredVersion[] {
+  versionsOf(spelling: string): StoredVersion[] {
+    const name = this.names.plain(spelling);
     const found = this.names.find(name);
     return found < 0 ? [] : this.timeline.versions(found).map((entry) => new StoredVersion(this, entry, name));
   }
@@ -69,7 +70,14 @@ export class Catalog implements Columns {
     const found = this.names.find(name);
     if (found < 0) return undefined;
     const entry = this.timeline.newest(found);
-    return this.timeline.state(entry) === "live" ? new StoredVersion(this, entry, name) : undefined;
+    if (this.timeline.state(entry) === "live") return new StoredVersion(this, entry, this.names.plain(name));
+    return this.names.mixed.has(found) ? this.versionsOf(name).findLast(({ state }) => state === "live") : undefined;
+  }
+
+  /** A live version, and the older ones that are live beside it under other spellings. They all end together. */
+  withShadowed(live: StoredVersion): StoredVersion[] {
+    const { mixed, nameOf } = this.names;
+    return mixed.has(nameOf[live.index]) ? this.versionsOf(live.name).filter(({ state }) => state === "live") : [live];
   }
 
   /** Every version of every name, in directory order. */

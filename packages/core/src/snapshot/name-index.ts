@@ -1,9 +1,11 @@
 import { decodeMark, LITERAL_BACKSLASH } from "../format/field.js";
 import { RESERVED } from "../format/reserved.js";
 import { firstAtLeast } from "../support/lists.js";
+import { isMarkedAsFolder } from "../zip/attributes.js";
 import type { Directory } from "../zip/directory.js";
 import { type CodePage, decodeName, UNICODE_PATH_FIELD } from "../zip/names.js";
 import { type Header, locateField } from "../zip/records.js";
+import { plainName } from "./spellings.js";
 
 const NONE = -1;
 const [DOT, SLASH, BACKSLASH] = [0x2e, 0x2f, 0x5c];
@@ -42,7 +44,7 @@ export function fingerprint(header: Pick<Header, "name" | "crc32">): number {
   return (hashNameBytes(header.name) ^ header.crc32) >>> 0;
 }
 
-/** The name that people see. Without a code page, it is the one that revision records use. */
+/** The name as an entry spells it. Without a code page, it is the one that revision records use. */
 export function entryName(header: Header, codePage?: CodePage): string {
   const name = decodeName(header, codePage);
   if (!name.includes("\\") || (decodeMark(header.extra)?.flags ?? 0) & LITERAL_BACKSLASH) return name;
@@ -57,6 +59,10 @@ export class NameIndex {
   readonly reserved = new Map<string, number>();
   /** The names that are more than their bytes read as ASCII. */
   readonly decoded = new Map<number, string>();
+  /** How entries spell their names, where that is not the plain way. */
+  readonly spelled = new Map<number, string>();
+  /** The names whose versions are not all spelled alike. */
+  readonly mixed = new Set<number>();
   readonly #directory: Directory;
   readonly #slots: Int32Array;
   readonly #hashes: Int32Array;
@@ -79,13 +85,20 @@ export class NameIndex {
     );
   }
 
-  /** The entry that stands for exactly this name, or -1. */
-  find(name: string): number {
+  /** The name that a spelling stands for. */
+  plain(spelling: string): string {
+    return this.spelled.size > 0 ? plainName(spelling) : spelling;
+  }
+
+  /** The entry that stands for this name, in this Unicode form, or -1. */
+  find(spelling: string): number {
+    const name = this.plain(spelling);
     return this.#slots[this.#probe(hashText(name), (entry) => this.name(entry) === name)];
   }
 
   /** The stored names that differ from this one at most in Unicode form, the exact one first. */
-  spellings(name: string): string[] {
+  spellings(typed: string): string[] {
+    const name = this.plain(typed);
     const composed = name.normalize("NFC");
     const found: string[] = [];
     this.#probe(hashText(name), (entry) => {
@@ -101,8 +114,9 @@ export class NameIndex {
     return this.#sorted;
   }
 
-  /** The names that start with `prefix`, sorted. */
-  under(prefix: string): string[] {
+  /** The names that start with a prefix, sorted. */
+  under(typed: string): string[] {
+    const prefix = this.plain(typed);
     if (this.#sorted || prefix === "" || ++this.#scans > SCANS_BEFORE_SORTING) {
       const names = this.all();
       const from = firstAtLeast(names, prefix);
@@ -132,13 +146,22 @@ export class NameIndex {
     const to = directory.nameEnd(entry);
     let hash = SEED;
     let plain = locateField(bytes, UNICODE_PATH_FIELD, to, directory.extraEnd(entry)) < 0;
+    let previous = SLASH;
     for (let at = from; at < to; at++) {
-      if (bytes[at] >= 0x80 || bytes[at] === BACKSLASH) plain = false;
-      hash = mix(hash, bytes[at]);
+      const byte = bytes[at];
+      if (byte >= 0x80 || byte === BACKSLASH || (byte === SLASH && (previous === SLASH || previous === DOT)))
+        plain = false;
+      hash = mix(hash, byte);
+      previous = byte;
     }
-    if (!plain) {
-      this.decoded.set(entry, entryName(directory.record(entry), codePage));
-      hash = hashText(this.name(entry));
+    const lacksSlash =
+      previous !== SLASH && directory.size(entry) === 0 && isMarkedAsFolder(directory.attributes(entry));
+    if (!plain || lacksSlash || previous === DOT) {
+      const spelling = entryName(directory.record(entry), codePage);
+      const name = plainName(lacksSlash && !spelling.endsWith("/") ? `${spelling}/` : spelling);
+      if (name !== spelling) this.spelled.set(entry, spelling);
+      this.decoded.set(entry, name);
+      hash = hashText(name);
     }
     if ((bytes[from] === DOT || !plain) && this.name(entry).startsWith(RESERVED)) {
       this.reserved.set(this.name(entry), entry);
@@ -148,7 +171,9 @@ export class NameIndex {
     this.#hashes[entry] = hash;
     const slot = this.#probe(hash, entry);
     if (this.#slots[slot] === NONE) this.#slots[slot] = entry;
-    this.nameOf[entry] = this.#slots[slot];
+    const first = this.#slots[slot];
+    this.nameOf[entry] = first;
+    if (first !== entry && this.spelled.get(first) !== this.spelled.get(entry)) this.mixed.add(first);
   }
 
   /** The slot of the entry with this hash that passes the test, or has the given entry's name, or else a free slot. */

@@ -43,12 +43,12 @@ export function matchPath(set: NameSet, typed: string): string[] {
   if (typeof typed !== "string" || typed === "") throw invalidArgument("a path cannot be empty.");
   const { names } = set.catalog;
   const present = (candidates: string[]): string[] => candidates.filter((name) => set.has(name));
-  const path = withSlashes(typed).replace(/^(\.\/+)+|^\.$/, "");
-  if (path === "" && !present(names.under(typed)).length) return present(names.all());
+  const path = names.plain(withSlashes(typed).replace(/^(\.\/+)+|^\.$/, ""));
+  if (path === "") return present(names.all());
 
   // What has ever been a name is never a glob, or removing "photo[1].jpg" twice would remove "photo1.jpg".
   let isName = false;
-  for (const spelling of new Set([typed, path])) {
+  for (const spelling of new Set([names.plain(typed), path])) {
     // Over time, one path can have been both a file and a folder.
     const files = spelling.endsWith("/") ? [] : names.spellings(spelling);
     const within = namesWithin(names, spelling.replace(/\/*$/, "/"));

@@ -14,7 +14,7 @@ import {
 import type { Directory } from "../zip/directory.js";
 import { type CodePage, decodeBytes } from "../zip/names.js";
 import type { CentralRecord } from "../zip/records.js";
-import { entryName } from "./name-index.js";
+import { entryName, type NameIndex } from "./name-index.js";
 
 /** One version of a name, as callers of the library see it. */
 export interface Entry {
@@ -42,6 +42,7 @@ export interface Columns {
   readonly codePage: CodePage | undefined;
   /** Entries from this index on come from a pack's index. */
   readonly unpacked: number;
+  readonly names: NameIndex;
   readonly timeline: Timeline;
   /** Where the data of each entry's zv field starts in the directory, or 0. */
   readonly fieldAt: Uint32Array;
@@ -117,7 +118,13 @@ export class StoredVersion implements Version {
 
   /** The name as revision records spell it, whatever code page the reader has chosen. */
   get recordedName(): string {
-    return this.#catalog.codePage ? entryName(this.record) : this.name;
+    return this.#catalog.codePage ? entryName(this.record) : (this.#catalog.names.spelled.get(this.index) ?? this.name);
+  }
+
+  /** The name as people see it: in the entry's own spelling, as other tools list it. */
+  get listedName(): string {
+    const spelling = this.#catalog.names.spelled.get(this.index) ?? this.name;
+    return this.kind === "directory" && !spelling.endsWith("/") ? `${spelling}/` : spelling;
   }
 
   get fingerprint(): number {
@@ -138,7 +145,7 @@ export class StoredVersion implements Version {
     const { directory, codePage } = this.#catalog;
     const record = directory.extraEnd(this.index) < directory.starts[this.index + 1] ? this.record : undefined;
     return {
-      name: this.name,
+      name: this.listedName,
       kind: this.kind,
       size: this.size,
       mtime: toDate(this.mtimeNs),

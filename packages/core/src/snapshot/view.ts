@@ -7,6 +7,7 @@ import { withSlashes } from "../support/windows.js";
 import type { Catalog } from "./catalog.js";
 import { type NameSet, selectPaths } from "./select.js";
 import type { Snapshot } from "./snapshot.js";
+import { inListedOrder } from "./spellings.js";
 import type { Entry, StoredVersion } from "./stored-version.js";
 
 /** Picks one of two versions of a name, and returns it. It sees the versions oldest first. */
@@ -84,8 +85,10 @@ export class View implements NameSet {
     return selectPaths(this, paths, (path) => this.missing(path));
   }
 
+  /** Sorted by the names that they are listed under. */
   async versions(paths?: string[]): Promise<StoredVersion[]> {
-    return (await this.select(paths)).flatMap((name) => this.get(name) ?? []);
+    const versions = (await this.select(paths)).flatMap((name) => this.get(name) ?? []);
+    return this.catalog.names.spelled.size > 0 ? inListedOrder(versions) : versions;
   }
 
   /** The file or symlink of this name, in whichever Unicode form it is stored. */

@@ -120,6 +120,12 @@ function recordedMode(record: Attributed): number {
   return UNIX_HOSTS.includes(record.madeBy >> 8) ? record.externalAttributes >>> 16 : 0;
 }
 
+/** Some writers mark a folder by its attributes alone, and give its name no final slash. */
+export function isMarkedAsFolder(record: Attributed): boolean {
+  const type = recordedMode(record) & TYPE_MASK;
+  return type === 0 ? (record.externalAttributes & DOS_DIRECTORY) !== 0 : type === TYPE_BITS.directory;
+}
+
 export function kindOf(record: Attributed, name: string): Kind {
   if (name.endsWith("/")) return "directory";
   return (recordedMode(record) & TYPE_MASK) === TYPE_BITS.symlink ? "symlink" : "file";

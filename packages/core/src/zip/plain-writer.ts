@@ -5,6 +5,7 @@ import { Readable } from "node:stream";
 import type { ZipFile } from "yazl";
 import type { Appender } from "../bytes/appender.js";
 import { type Chunks, collect, ignore } from "../support/flow.js";
+import { aligned } from "./alignment.js";
 import { dosTimeInUtc } from "./attributes.js";
 
 /** yazl follows a streamed entry with a data descriptor, which some readers refuse on a stored one. */
@@ -22,12 +23,16 @@ export interface PlainEntry {
   wallClock: number | undefined;
   size: number;
   compress: boolean;
+  /** For its data, if that is stored. */
+  alignment: number;
   comment: string;
 }
 
 interface YazlEntry {
   state: number;
   doFileDataPump: unknown;
+  relativeOffsetOfLocalHeader: number;
+  getLocalFileHeader(): Buffer;
 }
 
 /** yazl takes the DOS time from the local-time getters. These answer in UTC, so the bytes are the same in every zone. */
@@ -71,7 +76,9 @@ export class PlainWriter {
     this.#output.on("error", ignore); // Reported by the next read.
   }
 
-  async add({ name, mode, mtime, wallClock, size, compress, comment }: PlainEntry, contents: Chunks): Promise<void> {
+  async add(entry: PlainEntry, contents: Chunks): Promise<void> {
+    const { name, mode, mtime, wallClock, size, compress, alignment, comment } = entry;
+    if (!compress && alignment > 1) this.#alignNext(alignment);
     // Outside these years yazl throws, or falls back on the local zone.
     const given = wallClock === undefined ? mtime : dosTimeInUtc(wallClock);
     const time = Math.min(Math.max(given.getTime(), Date.UTC(1980, 0, 2)), Date.UTC(2107, 11, 30));
@@ -91,6 +98,16 @@ export class PlainWriter {
     }
     // A long entry is waited for, which bounds memory and lets its caller hear of a failure to read it.
     await this.#finishAllBut(size > BUFFERED.deflated ? 0 : MOST_UNDER_WAY);
+  }
+
+  /** yazl has no option for it, and may write an entry's header as soon as it has listed the entry. */
+  #alignNext(alignment: number): void {
+    this.#active.push = (entry): number => {
+      Reflect.deleteProperty(this.#active, "push");
+      const unpadded = entry.getLocalFileHeader.bind(entry);
+      entry.getLocalFileHeader = (): Buffer => aligned(unpadded(), entry.relativeOffsetOfLocalHeader, alignment);
+      return this.#active.push(entry);
+    };
   }
 
   async #finishAllBut(count: number): Promise<void> {

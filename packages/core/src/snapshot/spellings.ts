@@ -1,0 +1,64 @@
+/** Other tools spell one path in several ways: `./a`, `/a`, `a//b`, and a folder without its final slash. */
+
+import { isReserved } from "../format/reserved.js";
+import { someNames } from "../support/text.js";
+import type { Catalog } from "./catalog.js";
+import type { StoredVersion } from "./stored-version.js";
+
+/** Whether it has a part that is empty or `.`. */
+const ROUNDABOUT = /(^|\/)\.?\/|(^|\/)\.$/;
+
+/** The name under which all spellings of a path share a history. One that means the top, or leads out, stays as it is. */
+export function plainName(spelling: string): string {
+  if (!ROUNDABOUT.test(spelling)) return spelling;
+  const parts = spelling.split("/").filter((part) => part !== "" && part !== ".");
+  const name = parts.join("/") + (spelling.endsWith("/") ? "/" : "");
+  return parts.length === 0 || parts.includes("..") || isReserved(name) ? spelling : name;
+}
+
+/** Whether it is an entry for the top folder itself, as `./` is. */
+export function isTop(name: string): boolean {
+  return /^(\.?\/)+$/.test(name);
+}
+
+/** What another tool stored beside these versions with other contents, as `a\b` beside `a/b`, and they now hide. */
+export function hiddenTwins(catalog: Catalog, versions: StoredVersion[]): StoredVersion[] {
+  if (catalog.names.decoded.size === 0) return [];
+  const hides = (version: StoredVersion, older: StoredVersion): boolean =>
+    older.foreign &&
+    older.state === "superseded" &&
+    older.until <= version.revision &&
+    (older.crc32 !== version.crc32 || older.encrypted) &&
+    !older.record.name.equals(version.record.name);
+  return versions.flatMap((version) =>
+    version.foreign ? catalog.versionsOf(version.name).filter((older) => hides(version, older)) : [],
+  );
+}
+
+export function twinsNotice(twins: StoredVersion[]): string {
+  const names = someNames([...new Set(twins.map(({ name }) => name))]);
+  return `another tool stored ${names} twice, spelled in two ways, and the later one hides the other. "--rule first" reads that.`;
+}
+
+/** Versions, sorted by the names that people see. */
+export function inListedOrder<T extends { listedName: string }>(versions: T[]): T[] {
+  return versions.toSorted((a, b) => Number(a.listedName > b.listedName) - Number(a.listedName < b.listedName));
+}
+
+/** A map by listed name, which finds an entry by any spelling of its path. */
+export class BySpelling<T> extends Map<string, T> {
+  readonly #listedNames = new Map<string, string>();
+
+  override set(name: string, value: T): this {
+    this.#listedNames.set(plainName(name), name);
+    return super.set(name, value);
+  }
+
+  override get(name: string): T | undefined {
+    return super.get(name) ?? super.get(this.#listedNames.get(plainName(String(name))) ?? `${name}/`);
+  }
+
+  override has(name: string): boolean {
+    return this.get(name) !== undefined;
+  }
+}
