@@ -24,6 +24,7 @@ const filesOf = (box, file) => dissect(box.bytes(file)).files.sort((a, b) => a.s
 
 test.each([
   ["a.jar", ["META-INF/", "META-INF/MANIFEST.MF", "META-INF/A.SF"], ["A.class", "META-INF/LICENSE"]],
+  ["b.jar", ["meta-inf/manifest.mf"], ["A.class"]],
   ["a.epub", ["mimetype"], ["META-INF/container.xml"]],
   ["a.docx", ["[Content_Types].xml", "_rels/.rels"], ["Data/x", "word/document.xml"]],
   ["a.kmz", ["main.kml"], ["layer.kml"]],

@@ -49,6 +49,8 @@ test.each(["a\\b", "./a/b"])("a vacuum keeps a/b beside %s until it is given a r
   ];
   const box = scratch({ "a.zip": makeZip(entries) });
   expect(box.warnings("extract", "a.zip", "-o", "out")).toEqual([expect.stringContaining("hides the other")]);
+  expect(box.warnings("export", "a.zip", "b.zip")).toEqual([expect.stringContaining("hides the other")]);
+  for (const typed of [twin, "/a//b"]) expect(box.zv("cat", "a.zip", typed)).toBe("two");
   const both = () => ["first", "last"].map((rule) => box.zv("cat", "a.zip", "a/b", "--rule", rule));
   for (const round of [1, 2]) {
     expect(box.warnings("vacuum", "a.zip", "--yes")).toEqual([expect.stringContaining("Both are kept")]);
@@ -73,9 +75,21 @@ test.each([
   expect(box.names("a.zip")).toEqual([listed, "d/a"]);
   box.zv("extract", "a.zip", "-o", "out");
   expect(hashesIn(box.path("out"))).toEqual({ "d/a": sha("one") });
+  box.zv("export", "a.zip", "b.zip");
+  expect(box.names("b.zip")).toEqual(["d/", "d/a"]);
   box.write({ "out/d/b": "two" });
   box.zv("add", "a.zip", "-C", "out", "d", "--sync");
   box.zv("pack", "a.zip");
   box.zv("verify", "a.zip");
   expect(box.names("a.zip")).toEqual(["d/", "d/a", "d/b"]);
+});
+
+test.each([
+  [0o040600, 0o700],
+  [0o040644, 0o755],
+  [0o040750, 0o750],
+])("another tool's folder of mode %d is exported as one that can be entered", async (mode, exported) => {
+  const box = scratch({ "a.zip": makeZip([{ name: "d/", mode }]) });
+  await (await box.open()).export(box.path("b.zip"));
+  expect((await (await box.open("b.zip")).entries()).get("d/").mode).toBe(exported);
 });

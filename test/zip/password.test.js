@@ -110,3 +110,35 @@ testWith("7zz", "script")("a terminal is asked once, and only when a password is
   const { code, shown } = box.onTerminal(`${PASSWORD}\n`, "extract", "a.zip", "-o", "out");
   expect([code, shown.match(/Password:/g).length, box.read("out/secret")]).toEqual([0, 1, SECRET]);
 });
+
+testCiphers(
+  "an entry with no CRC-32 that another tool replaces is a new revision, and the old one is not faked",
+  () => {
+    const box = locked(AES);
+    box.env.ZV_PASSWORD = PASSWORD;
+    box.commit("a.zip", { other: "" });
+    box.write({ third: "added" });
+    AES(box, ["third"]);
+    expect(box.zv("cat", "a.zip", "secret", "--at", "1")).toBe(SECRET);
+    box.zv("vacuum", "a.zip", "--keep-last", "9");
+    box.write({ secret: SECRET.toUpperCase() });
+    AES(box, ["secret"]);
+    expect(box.fails(4, "cat", "a.zip", "secret", "--at", "1")).toContain("no longer whole");
+    box.commit("a.zip", { other: "again" });
+    expect(box.json("ls", "a.zip", "secret")).toMatchObject([{ revision: 4 }]);
+  },
+);
+
+testCiphers.each(BOTH)("under %s, repair and status use the password, and say so if they lack it", (_, make) => {
+  const box = locked(make, { secret: noise(5000), sound: SECRET });
+  expect(box.warnings("status", "a.zip", "sound")).toEqual([expect.stringContaining("cannot be compared")]);
+  expect(box.run(["status", "a.zip", "sound"], { env: { ZV_PASSWORD: "wrong" } }).code).toBe(1);
+  box.write({ "a.zip": flipped(box.bytes("a.zip"), 2000) });
+  expect(box.warnings("repair", "a.zip", "-o", "b.zip")).toEqual([expect.stringContaining("could not be checked")]);
+  box.env.ZV_PASSWORD = PASSWORD;
+  expect(box.run(["repair", "a.zip", "-o", "c.zip"])).toMatchObject({
+    code: 3,
+    err: expect.stringContaining("lost: secret"),
+  });
+  expect(box.json("verify", "c.zip")).toMatchObject({ versions: 1, unchecked: [] });
+});

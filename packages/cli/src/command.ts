@@ -55,13 +55,13 @@ export class Session {
 
   async open({ create = false } = {}): Promise<Archive> {
     const { encoding, job, terminal } = this;
-    const password = await this.#password();
+    const password = await this.password();
     const onWarning = (message: string): void => terminal.warn(message);
     this.#archive = await openArchive(this.location, { create, encoding, password, signal: job.signal, onWarning });
     return this.#archive;
   }
 
-  async #password(): Promise<OpenOptions["password"]> {
+  async password(): Promise<OpenOptions["password"]> {
     if (this.#passwordFile !== undefined) return readPassword(this.#passwordFile);
     if (process.env.ZV_PASSWORD) return process.env.ZV_PASSWORD;
     let answer: Promise<string | undefined> | undefined;

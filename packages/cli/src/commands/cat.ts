@@ -49,9 +49,9 @@ async function placeRange(
   view: ViewOptions,
   [first, last]: Range,
 ): Promise<ReadOptions> {
+  if (first === undefined) return { last };
   (await archive.readStream(name, view)).destroy(); // Fails unless it is a file.
   const [{ size }] = await archive.list({ paths: [name], ...view });
-  if (first === undefined) return { start: Math.max(0, size - (last ?? 0)) };
   if (first > 0 && first >= size) throw new Error(`"${name}" has ${size} bytes, so there is no byte ${first}.`);
   return { start: first, end: last };
 }

@@ -12,8 +12,10 @@ export const repair: CommandSpec<{ output: string; force?: boolean }> = {
   writes: "archive",
   options: [options.option("-o, --output <new archive>", "where to write").makeOptionMandatory(), options.replace],
   examples: [["zv repair notes.zip -o notes-repaired.zip", "works on any zip, even one that is cut short"]],
-  async run({ location, terminal, encoding, job }, _args, { output, force }) {
-    const { notices, ...result } = await repairArchive(location, output, { force, encoding, ...job });
+  async run(session, _args, { output, force }) {
+    const { location, terminal, encoding, job } = session;
+    const password = await session.password();
+    const { notices, ...result } = await repairArchive(location, output, { force, encoding, password, ...job });
     const { versions, revisions, lost } = result;
     for (const notice of notices) terminal.warn(notice);
     for (const problem of lost) terminal.problem(`lost: ${describeProblem(problem)}`);

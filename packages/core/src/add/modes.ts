@@ -1,14 +1,14 @@
 import { defaultMode } from "../commit/draft.js";
-import { enterable } from "../disk/modes.js";
 import type { Volume } from "../disk/volume.js";
 import type { Found } from "../disk/walk.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
+import { enterable } from "../zip/attributes.js";
 
 /** The mode to record. What a file system cannot express stays as the archive has it, or gets the usual value. */
 export function modeToSave({ kind, stats }: Found, volume: Volume, live: StoredVersion | undefined): number {
   const shown = Number(stats.mode) & 0o7777;
   const saved = live?.kind === kind ? live.mode : undefined;
-  if (kind === "directory" && saved !== undefined && shown === enterable(saved)) return saved;
+  if (kind === "directory" && live && saved !== undefined && shown === enterable(live)) return saved;
   if (volume.hasModes) return shown;
   const mode = saved ?? defaultMode(kind);
   if (kind !== "file") return mode;

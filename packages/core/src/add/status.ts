@@ -4,10 +4,12 @@ import type { Connection } from "../commit/connection.js";
 import { hashOnDisk } from "../disk/read-file.js";
 import { whyUnreadable } from "../disk/walk.js";
 import { hashOf } from "../snapshot/same.js";
+import { isUnreadable, unlock } from "../snapshot/unlock.js";
 import { inOrder } from "../support/flow.js";
 import { Job, type JobOptions } from "../support/job.js";
 import { sum } from "../support/lists.js";
 import { Notices } from "../support/notices.js";
+import { someNames } from "../support/text.js";
 import { review } from "./review.js";
 import { type Candidate, type ScanOptions, scan } from "./scan.js";
 
@@ -42,6 +44,14 @@ export function preview(
     if (purpose === "dry run") await review(scanned, { snapshot, notices, doubt, sync: options.sync });
     const changes = new ChangeSet<true>(snapshot.catalog);
     if (options.sync) for (const version of gone()) changes.retire(version);
+
+    const twins = candidates.flatMap(({ twin }) => twin ?? []);
+    await unlock(snapshot, twins);
+    const unreadable = twins.filter((twin) => twin.foreign && isUnreadable(snapshot, twin)).map(({ name }) => name);
+    if (unreadable.length > 0)
+      notices.warn(
+        `${someNames(unreadable)} may be unchanged, but cannot be compared for want of a password or a method.`,
+      );
 
     const judge = async (candidate: Candidate): Promise<[name: string, differs: boolean]> => {
       const { name, size, twin } = candidate;

@@ -29,7 +29,7 @@ const EDIT: Shape = { ...WRITE, message: TEXT, confirm: FUNCTION };
 const SCAN: Shape = { cwd: TEXT, exclude: TEXTS };
 const TREE: Shape = { ...EDIT, ...SCAN, level: NUMBER, sync: FLAG };
 const ORIGIN: Shape = { from: TEXTS, producer: TEXT };
-const READ: Shape = { ...VIEW, ...JOB, start: NUMBER, end: NUMBER };
+const READ: Shape = { ...VIEW, ...JOB, start: NUMBER, end: NUMBER, last: NUMBER };
 const STALE: Shape = { producers: TEXTS, steps: OBJECT };
 
 const OPTIONS = {
@@ -42,7 +42,7 @@ const OPTIONS = {
     signal: JOB.signal,
     onWarning: FUNCTION,
   },
-  repairArchive: { ...WRITE, force: FLAG, encoding: TEXT },
+  repairArchive: { ...WRITE, force: FLAG, encoding: TEXT, password: PASSWORD },
   entries: { ...VIEW, paths: TEXTS },
   list: { ...VIEW, paths: TEXTS, all: FLAG },
   read: READ,
@@ -80,7 +80,7 @@ const SYNONYMS: Record<string, string[] | undefined> = {
 };
 
 /** Words in their own right, though they are one letter from an option. */
-const NO_SLIPS = ["async", "code", "created", "model", "stat", "role"];
+const NO_SLIPS = ["async", "list", "lost", "fast", "code", "created", "model", "stat", "role"];
 
 export function checkArgument(call: string, what: string, value: unknown, [expected, fits]: Type): void {
   if (fits(value)) return;

@@ -7,6 +7,7 @@ import { MemoryPlace } from "../places/memory.js";
 import type { Place } from "../places/place.js";
 import type { RepairResult } from "../repair/repair.js";
 import type { OutputOptions } from "../rewrite/output.js";
+import type { Reading } from "../snapshot/snapshot.js";
 import { invalidArgument } from "../support/errors.js";
 import { codePageFor } from "../zip/names.js";
 import { Password, type PasswordOption } from "../zip/password.js";
@@ -30,7 +31,7 @@ export interface OpenOptions {
   onWarning?(message: string): void;
 }
 
-export type RepairOptions = OutputOptions & Pick<OpenOptions, "encoding">;
+export type RepairOptions = OutputOptions & Pick<OpenOptions, "encoding" | "password">;
 
 /** A path, an http(s) URL to read, or the bytes of a zip to work on in memory. Those are copied, and never changed. */
 export type Location = string | URL | Uint8Array | ArrayBuffer;
@@ -44,16 +45,8 @@ export async function openArchive(location: Location, options: OpenOptions = {})
 
 /** @internal */
 export async function openAt(place: Place, options: OpenOptions): Promise<Archive> {
-  const { create = false, encoding, wait, onWarning } = options;
-  const codePage = encoding === undefined ? undefined : codePageFor(encoding);
-  const secret = options.password ?? undefined;
-  const connection = new Connection(place, {
-    create,
-    wait,
-    warn: onWarning,
-    codePage,
-    password: secret === undefined ? undefined : new Password(secret, codePage),
-  });
+  const { create = false, wait, onWarning } = options;
+  const connection = new Connection(place, { create, wait, warn: onWarning, ...readingFor(options) });
   if ((await connection.read(({ isEmptyFile }) => isEmptyFile)) && !create)
     connection.warn(`${place.name} is a file of 0 bytes. If it was an archive, its contents are gone.`);
   return new Archive(connection);
@@ -68,8 +61,15 @@ export async function repairArchive(
   checkOptions("repairArchive", options);
   const from = await placeOf(location, options);
   const { repair } = await import("../repair/repair.js");
-  const codePage = options.encoding === undefined ? undefined : codePageFor(options.encoding);
-  return repair(from, filePlace(output, (await from.paths?.())?.archive), codePage, options);
+  return repair(from, filePlace(output, (await from.paths?.())?.archive), readingFor(options), options);
+}
+
+function readingFor({ encoding, password }: Pick<OpenOptions, "encoding" | "password">): Reading {
+  const codePage = encoding === undefined ? undefined : codePageFor(encoding);
+  return {
+    codePage,
+    password: password === undefined || password === null ? undefined : new Password(password, codePage),
+  };
 }
 
 /** Reads a password from the first line of a file. It is bytes if the file is in a legacy code page. */

@@ -1,12 +1,12 @@
 /** The one way in which an archive grows. */
 
 import { withHint } from "../format/field.js";
-import { seriesName } from "../format/reserved.js";
+import { type Series, seriesName } from "../format/reserved.js";
 import { SKEW_MS } from "../history/clock.js";
 import { newRecord, type RevisionRecord } from "../history/record.js";
 import { markComment } from "../history/tombstone.js";
 import type { Lifetime, State } from "../history/version.js";
-import { nextAdoption } from "../snapshot/adoption.js";
+import { encodeAdoption, nextAdoption } from "../snapshot/adoption.js";
 import { encodeTags } from "../snapshot/entry-table.js";
 import { fingerprint } from "../snapshot/name-index.js";
 import { type Confirm, withConsent } from "../support/consent.js";
@@ -126,14 +126,14 @@ async function writeTrailer(draft: Draft, record: RevisionRecord | undefined): P
   const centrals = await closeGaps(draft);
   const now = new Date();
   const revision = record?.revision ?? snapshot.head;
-  const writeNext = async (series: "adopted" | "tags", contents: Buffer, level?: number): Promise<void> => {
+  const writeNext = async (series: Series, contents: Buffer, level?: number): Promise<void> => {
     const name = seriesName(series, (catalog.numbers(series).at(-1) ?? 0) + 1);
     centrals.push(await writer.writeOwn(name, contents, revision, now, level));
   };
   const records = [...snapshot.implicitRecords(), ...(record ? [record] : [])];
   if (records.length > 0) {
-    const { rows, lists } = nextAdoption(catalog, snapshot.adoption);
-    if (rows) await writeNext("adopted", rows, 0);
+    const { entries, lists } = nextAdoption(catalog, snapshot.adoption);
+    for (const [series, rows] of entries ? encodeAdoption(catalog, entries) : []) await writeNext(series, rows, 0);
     const parts = { adopted: lists, packed: snapshot.hasPack || undefined };
     for (const each of records) centrals.push(await writer.writeRecord({ ...each, ...parts }));
   }

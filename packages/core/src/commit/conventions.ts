@@ -6,7 +6,8 @@ import type { StoredVersion } from "../snapshot/stored-version.js";
 import { STORED } from "../zip/records.js";
 
 const MANIFEST = "META-INF/MANIFEST.MF";
-const SIGNATURE = /^META-INF\/([^/]+\.(SF|RSA|DSA|EC)|SIG-[^/]+)$/i;
+/** The folder, the manifest and the signature files. Java ignores their case. */
+const JAR_FRONT = [/^META-INF\/$/i, /^META-INF\/MANIFEST\.MF$/i, /^META-INF\/([^/]+\.(SF|RSA|DSA|EC)|SIG-[^/]+)$/i];
 const OFFICE = ["[Content_Types].xml", "_rels/.rels"];
 /** Android maps libraries straight from the file, in pages of up to this size. */
 const PAGE = 16 << 10;
@@ -50,8 +51,8 @@ export class Conventions {
   leading<T>(items: T[], versionOf: (item: T) => StoredVersion): T[] {
     const names = items.map((item) => versionOf(item).name);
     // Java passes over one entry for the folder, and takes the next for the manifest or gives up.
-    const folder = names.indexOf("META-INF/") === names.lastIndexOf("META-INF/") ? ["META-INF/"] : [];
-    const jar = this.#isJar ? [...folder, MANIFEST, ...names.filter((name) => SIGNATURE.test(name))] : [];
+    const [folders, manifests, signatures] = JAR_FRONT.map((pattern) => names.filter((name) => pattern.test(name)));
+    const jar = manifests.length > 0 ? [...(folders.length === 1 ? folders : []), ...manifests, ...signatures] : [];
     const office = names.includes(OFFICE[0]) ? OFFICE : [];
     const order = new Map([MIMETYPE, ...this.#mainDocument(), ...jar, ...office].map((name, rank) => [name, rank]));
     const rankOf = (item: T): number => order.get(versionOf(item).name) ?? -1;

@@ -1,7 +1,6 @@
 import { existsSync, lstatSync, statfsSync, statSync } from "node:fs";
 import { dirname } from "node:path";
 import type { Skipped } from "../commit/commit.js";
-import { enterable } from "../disk/modes.js";
 import type { OwnPaths } from "../places/place.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import { hiddenTwins, twinsNotice } from "../snapshot/spellings.js";
@@ -16,6 +15,7 @@ import { Notices } from "../support/notices.js";
 import { parentOf, resolvePath } from "../support/paths.js";
 import { CORES, FILE_COST, Pool } from "../support/pool.js";
 import { foldedKey, Speller } from "../support/spelling.js";
+import { enterable } from "../zip/attributes.js";
 import { type Fault, faultOf, runBatches } from "../zip/batches.js";
 import { isSmall } from "../zip/read-entry.js";
 import { folderTimes } from "./folder-times.js";
@@ -62,7 +62,7 @@ export async function extract(
     requireSpace(root, folder, items);
     const stats = own && statSync(own.archive, { bigint: true, throwIfNoEntry: false });
     const archive = own && stats && { path: own.archive, stats };
-    const modeOf = (path: string): number | undefined => folderMode(extraction.storedFolder(path)?.mode);
+    const modeOf = (path: string): number | undefined => folderMode(extraction.storedFolder(path));
     return extraction.run(
       new OutputFolder(root, snapshot, { force: options.force ?? false, archive, modeOf }, job),
       items,
@@ -79,8 +79,8 @@ export async function extract(
   };
 }
 
-function folderMode(mode: number | undefined): number | undefined {
-  return mode === undefined ? undefined : safeMode(enterable(mode));
+function folderMode(version: StoredVersion | undefined): number | undefined {
+  return version && safeMode(enterable(version));
 }
 
 function requireSpace(root: string, shown: string, items: Item[]): void {
@@ -123,18 +123,12 @@ class Extraction {
       const safe = safePath(version.listedName);
       if ("refused" in safe) this.#fail(version, new Refusal(safe.refused));
       else if (safe.path === "" && version.kind !== "directory") this.#fail(version, new Refusal("it has no name"));
-      else if (safe.path !== "" && !this.#isUnmarkedFolder(version)) {
+      else if (safe.path !== "" && !this.#view.isUnmarkedFolder(version)) {
         if (safe.stripped) this.notices.note(`names are extracted without their leading "/".`);
         return { version, path: safe.path };
       }
       return [];
     });
-  }
-
-  /** Some writers give a folder an entry that nothing tells from an empty file's, but for the files inside it. */
-  #isUnmarkedFolder({ name, kind, size, foreign }: StoredVersion): boolean {
-    if (kind !== "file" || size > 0 || !foreign) return false;
-    return this.#view.catalog.names.under(`${name}/`).some((inside) => this.#view.has(inside));
   }
 
   /** The folder's own entry, whether or not it was asked for. A partial revision may lack it, and then another serves. */
@@ -180,9 +174,9 @@ class Extraction {
     const times = folderTimes(versionsOf(folders), versionsOf(items), this.#view.revision);
     output.finishFolders(
       new Map(
-        folders.map(({ path, version: { name, mode } }) => [
+        folders.map(({ path, version }) => [
           path,
-          { mode: folderMode(mode), mtimeNs: times.get(name) as bigint },
+          { mode: folderMode(version), mtimeNs: times.get(version.name) as bigint },
         ]),
       ),
     );

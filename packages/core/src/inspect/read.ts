@@ -1,8 +1,10 @@
 /** The bytes of one version, whole or in part, and those of the whole archive. */
 
 import { constants } from "node:buffer";
+import { isCount } from "../history/record.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
+import { withTrueSizes } from "../snapshot/true-sizes.js";
 import { unlock } from "../snapshot/unlock.js";
 import { View, type ViewOptions } from "../snapshot/view.js";
 import { badEntry, invalidArgument, quote, ZvError } from "../support/errors.js";
@@ -18,18 +20,28 @@ export interface ReadOptions extends ViewOptions, JobOptions {
   start?: number;
   /** The last byte to read, as in node:fs. It may lie past the end. */
   end?: number;
+  /** Reads this many bytes from the file's end, in place of `start` and `end`. */
+  last?: number;
 }
 
 /** Finds the file now, and reads it as the chunks are asked for. */
 export async function openFile(
-  snapshot: Snapshot,
+  found: Snapshot,
   name: string,
   options: ReadOptions,
 ): Promise<{ length: number; chunks: AsyncGenerator<Buffer> }> {
-  const [start, end] = [options.start ?? 0, options.end ?? Number.POSITIVE_INFINITY];
-  if (!Number.isSafeInteger(start) || start < 0 || Math.floor(end) !== end || end < start)
-    throw invalidArgument(`start and end must be whole numbers from 0, in that order, not ${start} and ${end}.`);
-  const version = await (await View.open(snapshot, options)).file(name);
+  const [first, end] = [options.start ?? 0, options.end ?? Number.POSITIVE_INFINITY];
+  const last = options.last ?? undefined;
+  const isRange = first > 0 || end < Number.POSITIVE_INFINITY;
+  if (!isCount(first) || Math.floor(end) !== end || end < first)
+    throw invalidArgument(`start and end must be whole numbers from 0, in that order, not ${first} and ${end}.`);
+  if (last !== undefined && (isRange || !isCount(last)))
+    throw invalidArgument("last must be a whole number from 0, and stands in place of start and end.");
+  const listed = await (await View.open(found, options)).file(name);
+  const reachesEnd = last !== undefined || (isRange && end >= listed.size - 1);
+  const snapshot = reachesEnd ? await withTrueSizes(found, new Job(options), listed.index) : found;
+  const version = snapshot === found ? listed : snapshot.catalog.version(listed.index);
+  const start = last === undefined ? first : Math.max(0, version.size - last);
   await unlock(snapshot, [version]);
   const length = Math.max(0, Math.min(end + 1, version.size) - start);
   async function* chunks(): AsyncGenerator<Buffer> {

@@ -9,20 +9,15 @@ import { markComment, parseTombstone } from "../history/tombstone.js";
 import type { Lifetime } from "../history/version.js";
 import type { Problem } from "../inspect/verify.js";
 import { entryName } from "../snapshot/name-index.js";
-import { Snapshot } from "../snapshot/snapshot.js";
+import { type Reading, Snapshot } from "../snapshot/snapshot.js";
 import { damageIn, hasCode } from "../support/errors.js";
 import { attributesFor, standardMtime, unixMode } from "../zip/attributes.js";
 import { layoutOf } from "../zip/layout.js";
-import type { CodePage } from "../zip/names.js";
 import { type CentralRecord, encodeCentral, NO_BYTES } from "../zip/records.js";
 import { type Survivors, withMark } from "./survivors.js";
 
 /** Reads the old file through a directory that is rebuilt in memory. */
-export async function reassemble(
-  reader: ByteReader,
-  survivors: Survivors,
-  codePage: CodePage | undefined,
-): Promise<Snapshot> {
+export async function reassemble(reader: ByteReader, survivors: Survivors, reading: Reading): Promise<Snapshot> {
   const state = await reader.stat();
   const load = (records: CentralRecord[]): Promise<Snapshot> => {
     const trailer = {
@@ -33,7 +28,7 @@ export async function reassemble(
       comment: survivors.comment,
       tail: NO_BYTES,
     };
-    return Snapshot.load(reader, layoutOf(trailer, state), { codePage });
+    return Snapshot.load(reader, layoutOf(trailer, state), reading);
   };
   const entries = await withoutUnreadable(
     { ...survivors, records: believable(survivors.records, survivors.lost) },

@@ -8,12 +8,13 @@ import type { Place } from "../places/place.js";
 import { type OutputOptions, writeOutput } from "../rewrite/output.js";
 import { asItIs, markPartial, type Plan, withRevision } from "../rewrite/plan.js";
 import { rewrite } from "../rewrite/rewrite.js";
-import { damagedVersions } from "../snapshot/damage.js";
-import type { Snapshot } from "../snapshot/snapshot.js";
+import { damagedVersions, isUnchecked } from "../snapshot/damage.js";
+import type { Reading, Snapshot } from "../snapshot/snapshot.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
+import { isUnreadable, unlock } from "../snapshot/unlock.js";
 import { ZvError } from "../support/errors.js";
 import type { Job } from "../support/job.js";
-import type { CodePage } from "../zip/names.js";
+import { someNames } from "../support/text.js";
 import { reassemble } from "./reassemble.js";
 import { findSurvivors, type Survivors } from "./survivors.js";
 
@@ -26,12 +27,7 @@ export interface RepairResult {
   notices: string[];
 }
 
-export async function repair(
-  from: Place,
-  to: Place,
-  codePage: CodePage | undefined,
-  options: OutputOptions,
-): Promise<RepairResult> {
+export async function repair(from: Place, to: Place, reading: Reading, options: OutputOptions): Promise<RepairResult> {
   const reader = await from.open();
   if (!reader) throw new ZvError("ARCHIVE_NOT_FOUND", `${from.name} does not exist.`);
   reader.keepReads?.();
@@ -39,8 +35,8 @@ export async function repair(
     const notices: string[] = [];
     const fill = async (appender: Appender, job: Job): Promise<RepairResult> => {
       const survivors = await findSurvivors(reader, job);
-      const snapshot = await reassemble(reader, survivors, codePage);
-      const plan = await planRepair(snapshot, survivors, job);
+      const snapshot = await reassemble(reader, survivors, reading);
+      const plan = await planRepair(snapshot, survivors, job, notices);
       await rewrite(snapshot, plan, appender, job);
       if (survivors.scanned)
         notices.push("the directory was lost. If the file was cut short, nothing tells what came after the cut.");
@@ -58,19 +54,26 @@ export async function repair(
   }
 }
 
-async function planRepair(snapshot: Snapshot, { lost, scanned, prefix }: Survivors, job: Job): Promise<Plan> {
+async function planRepair(
+  snapshot: Snapshot,
+  { lost, scanned, prefix }: Survivors,
+  job: Job,
+  notices: string[],
+): Promise<Plan> {
   const catalog = await snapshot.history();
   const all = [...catalog.versions()];
-  const faults = await damagedVersions(
-    snapshot,
-    all.filter(({ packed }) => packed),
-    "everything",
-    job,
-  );
-  for (const [version, { code, reason }] of faults) {
-    if (code === "UNSUPPORTED") faults.delete(version);
-    else lost.push(problemWith(version, reason));
+  const unread = all.filter((version) => version.packed || version.encrypted || isUnreadable(snapshot, version));
+  await unlock(snapshot, unread);
+  const faults = await damagedVersions(snapshot, unread, "sums", job);
+  const unchecked: string[] = [];
+  for (const [version, fault] of faults) {
+    if (!isUnchecked(fault)) lost.push(problemWith(version, fault.reason));
+    else if (faults.delete(version)) unchecked.push(version.listedName);
   }
+  if (unchecked.length > 0)
+    notices.push(
+      `${someNames(unchecked)} could not be checked, for want of a password or a method, and may be damaged.`,
+    );
   const sound = all.filter((version) => !faults.has(version));
   const plan: Plan = { versions: sound.map(asItIs), records: [], tags: new Map(), pack: false, prefix };
   const { numbered } = catalog.timeline;

@@ -4,6 +4,7 @@ import { defaultMode } from "../commit/draft.js";
 import type { Ref } from "../history/refs.js";
 import type { Place } from "../places/place.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
+import { hiddenTwins, twinsNotice } from "../snapshot/spellings.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
 import { withTrueSizes } from "../snapshot/true-sizes.js";
 import { unlock } from "../snapshot/unlock.js";
@@ -13,7 +14,7 @@ import { Job } from "../support/job.js";
 import { sum } from "../support/lists.js";
 import { Notices } from "../support/notices.js";
 import { someNames } from "../support/text.js";
-import { hasUniversalTime, unixMode } from "../zip/attributes.js";
+import { enterable, hasUniversalTime, unixMode } from "../zip/attributes.js";
 import { isPlain, methodOf } from "../zip/methods.js";
 import { PlainWriter, plainNameFault } from "../zip/plain-writer.js";
 import { STORED } from "../zip/records.js";
@@ -53,7 +54,11 @@ export async function exportRevision(found: Snapshot, to: Place, options: Export
         sum(versions, ({ size }) => size),
       );
       for (const version of versions) {
-        const { listedName: name, kind, size, record } = version;
+        const { listedName, size, record } = version;
+        const [name, kind] = view.isUnmarkedFolder(version)
+          ? [`${listedName}/`, "directory" as const]
+          : [listedName, version.kind];
+        const mode = kind === "directory" ? enterable(version) : version.mode;
         const reason = plainNameFault(name) ?? (kind === "directory" ? undefined : await whyLocked(snapshot, version));
         if (reason) {
           skipped.push({ name, reason });
@@ -63,7 +68,7 @@ export async function exportRevision(found: Snapshot, to: Place, options: Export
         const { mtime, comment } = version.toEntry();
         const entry = {
           name,
-          mode: unixMode(kind, version.mode ?? defaultMode(kind)),
+          mode: unixMode(kind, mode ?? defaultMode(kind)),
           mtime,
           wallClock: version.foreign && !hasUniversalTime(record) ? record.dosTime : undefined,
           size,
@@ -81,6 +86,8 @@ export async function exportRevision(found: Snapshot, to: Place, options: Export
     snapshot.warn,
   );
   const notices = new Notices();
+  const twins = hiddenTwins(view.catalog, listed);
+  if (twins.length > 0) notices.warn(twinsNotice(twins));
   if (decrypted.length > 0)
     notices.warn(`zv does not encrypt, so ${to.name} has ${someNames(decrypted)} in the clear.`);
   return { ...result, notices: notices.publish(snapshot.warn) };

@@ -88,7 +88,8 @@ class Rewriter {
       const foreign = [...leading, ...rest]
         .filter((kept) => isCopied(kept) && kept.version.foreign)
         .map(({ version }) => version.index);
-      if (foreign.length > 0) await writeOwn(seriesName("adopted", 1), encodeAdoption(catalog, foreign), 0);
+      for (const [series, rows] of foreign.length > 0 ? encodeAdoption(catalog, foreign) : [])
+        await writeOwn(seriesName(series, 1), rows, 0);
       if (plan.tags.size > 0) await writeOwn(seriesName("tags", 1), encodeTags(plan.tags));
       const adopted: RevisionRecord["adopted"] = foreign.length > 0 ? [1, 1] : undefined;
       centrals.push(await writer.writeRecord({ ...head, adopted, packed: plan.pack || undefined }));

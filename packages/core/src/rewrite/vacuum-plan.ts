@@ -75,7 +75,7 @@ export async function planVacuum(
     ? hiddenTwins(
         catalog,
         all.filter(({ state, name }) => state === "live" && !purged.has(name)),
-      )
+      ).filter(({ state }) => state !== "live")
     : [];
   const recent = new Set(
     [...twins, ...(keep.versions ? lastVersions(catalog, keep.versions) : [])].map(({ index }) => index),

@@ -9,6 +9,7 @@ import { badEntry, damaged, hasCode, type ZvError } from "../support/errors.js";
 import { addTo, bisect } from "../support/lists.js";
 import type { Catalog } from "./catalog.js";
 import type { EntryTable } from "./entry-table.js";
+import { brokenSeals, encodeSeals } from "./seals.js";
 
 const ROW = 12;
 
@@ -36,34 +37,44 @@ export async function readAdoption(entryTable: EntryTable, catalog: Catalog, cla
   const adoption: Adoption = { foreign, pending: foreign, lists, outdated: false };
   const gap = first + bisect(numbers.length, (index) => numbers[index] > first + index);
   if (gap <= last) adoption.fault = damaged(entryTable.reader.name, `${seriesName("adopted", gap)} is missing`);
-  for (const number of numbers) {
-    try {
-      await entryTable.readOwn(catalog.series.adopted.get(number) as number, (rows) => {
-        const others = applyRows(catalog, adoption.pending, rows);
-        adoption.outdated ||= adoption.pending.length - others.length < rows.length / ROW;
-        adoption.pending = others;
-      });
-    } catch (error) {
-      if (!hasCode(error, "DAMAGED", "LIMIT")) throw error;
-      adoption.fault ??= error;
-    }
-  }
-  return adoption;
+  const keepFault = (error: unknown): undefined => {
+    if (!hasCode(error, "DAMAGED", "LIMIT")) throw error;
+    adoption.fault ??= error;
+  };
+  const apply = (rows: Buffer): void => {
+    const others = applyRows(catalog, adoption.pending, rows);
+    adoption.outdated ||= adoption.pending.length - others.length < rows.length / ROW;
+    adoption.pending = others;
+  };
+  for (const number of numbers)
+    await entryTable.readOwn(catalog.series.adopted.get(number) as number, apply).catch(keepFault);
+
+  const replaced = catalog.series.seals.size > 0 && (await brokenSeals(entryTable, catalog, foreign).catch(keepFault));
+  if (!replaced || replaced.length === 0) return adoption;
+  for (const entry of replaced) catalog.timeline.born[entry] = 0;
+  return { ...adoption, pending: catalog.unnumbered(), outdated: true };
 }
 
 /**
  * The list that the next record needs, if it needs one, and the lists that count from then on. An outdated row would
  * claim its entry if that ever came back, so one new list then replaces all.
  */
-export function nextAdoption(catalog: Catalog, adoption: Adoption): { rows?: Buffer; lists: Lists } {
+export function nextAdoption(catalog: Catalog, adoption: Adoption): { entries?: number[]; lists: Lists } {
   const { foreign, pending, lists, outdated } = adoption;
   if (pending.length === 0 && !outdated) return { lists };
   const number = (catalog.numbers("adopted").at(-1) ?? 0) + 1;
   const first = outdated || !lists ? number : lists[0];
-  return { rows: encodeAdoption(catalog, outdated ? foreign : pending), lists: [first, number] };
+  return { entries: outdated ? foreign : pending, lists: [first, number] };
 }
 
-export function encodeAdoption(catalog: Catalog, entries: number[]): Buffer {
+/** The entries of zv's own that adopt these. */
+export function encodeAdoption(catalog: Catalog, entries: number[]): ["adopted" | "seals", Buffer][] {
+  const seals = encodeSeals(catalog, entries);
+  const list: ["adopted", Buffer] = ["adopted", encodeRows(catalog, entries)];
+  return seals.length > 0 ? [list, ["seals", seals]] : [list];
+}
+
+function encodeRows(catalog: Catalog, entries: number[]): Buffer {
   const bytes = Buffer.alloc(ROW * entries.length);
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
   for (let row = 0; row < entries.length; row++) {

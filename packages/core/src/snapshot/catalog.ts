@@ -20,7 +20,12 @@ export class Catalog implements Columns {
   readonly timeline: Timeline;
   readonly fieldAt: Uint32Array;
   /** zv's numbered entries, from number to index. */
-  readonly series: Record<Series, Map<number, number>> = { revisions: new Map(), tags: new Map(), adopted: new Map() };
+  readonly series: Record<Series, Map<number, number>> = {
+    revisions: new Map(),
+    tags: new Map(),
+    adopted: new Map(),
+    seals: new Map(),
+  };
 
   constructor(directory: Directory, codePage: CodePage | undefined, unpacked: number = directory.count) {
     this.directory = directory;

@@ -154,8 +154,8 @@ export class NameIndex {
       hash = mix(hash, byte);
       previous = byte;
     }
-    const lacksSlash =
-      previous !== SLASH && directory.size(entry) === 0 && isMarkedAsFolder(directory.attributes(entry));
+    const isEmpty = directory.size(entry) === 0 || directory.compressedSize(entry) === 0;
+    const lacksSlash = isEmpty && (previous !== SLASH || from === to) && isMarkedAsFolder(directory.attributes(entry));
     if (!plain || lacksSlash || previous === DOT) {
       const spelling = entryName(directory.record(entry), codePage);
       const name = plainName(lacksSlash && !spelling.endsWith("/") ? `${spelling}/` : spelling);

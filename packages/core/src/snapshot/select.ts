@@ -6,6 +6,7 @@ import { didYouMean } from "../support/text.js";
 import { withSlashes } from "../support/windows.js";
 import type { Catalog } from "./catalog.js";
 import type { NameIndex } from "./name-index.js";
+import { asTyped } from "./spellings.js";
 
 /** Some of a catalog's names. */
 export interface NameSet {
@@ -48,7 +49,7 @@ export function matchPath(set: NameSet, typed: string): string[] {
 
   // What has ever been a name is never a glob, or removing "photo[1].jpg" twice would remove "photo1.jpg".
   let isName = false;
-  for (const spelling of new Set([names.plain(typed), path])) {
+  for (const spelling of new Set([names.plain(typed), path, asTyped(typed)])) {
     // Over time, one path can have been both a file and a folder.
     const files = spelling.endsWith("/") ? [] : names.spellings(spelling);
     const within = namesWithin(names, spelling.replace(/\/*$/, "/"));

@@ -16,6 +16,11 @@ export function plainName(spelling: string): string {
   return parts.length === 0 || parts.includes("..") || isReserved(name) ? spelling : name;
 }
 
+/** The name that a typed path stands for if no name is spelled exactly so. */
+export function asTyped(path: string): string {
+  return plainName(path.replaceAll("\\", "/"));
+}
+
 /** Whether it is an entry for the top folder itself, as `./` is. */
 export function isTop(name: string): boolean {
   return /^(\.?\/)+$/.test(name);
@@ -26,8 +31,8 @@ export function hiddenTwins(catalog: Catalog, versions: StoredVersion[]): Stored
   if (catalog.names.decoded.size === 0) return [];
   const hides = (version: StoredVersion, older: StoredVersion): boolean =>
     older.foreign &&
-    older.state === "superseded" &&
-    older.until <= version.revision &&
+    older.state !== "deleted" &&
+    older.revision <= version.revision &&
     (older.crc32 !== version.crc32 || older.encrypted) &&
     !older.record.name.equals(version.record.name);
   return versions.flatMap((version) =>

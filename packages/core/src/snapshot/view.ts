@@ -7,7 +7,7 @@ import { withSlashes } from "../support/windows.js";
 import type { Catalog } from "./catalog.js";
 import { type NameSet, selectPaths } from "./select.js";
 import type { Snapshot } from "./snapshot.js";
-import { inListedOrder } from "./spellings.js";
+import { asTyped, inListedOrder } from "./spellings.js";
 import type { Entry, StoredVersion } from "./stored-version.js";
 
 /** Picks one of two versions of a name, and returns it. It sees the versions oldest first. */
@@ -76,6 +76,12 @@ export class View implements NameSet {
     return this.get(name) !== undefined;
   }
 
+  /** Some writers give a folder an entry that nothing tells from an empty file's, but for the files inside it. */
+  isUnmarkedFolder({ name, kind, size, foreign }: StoredVersion): boolean {
+    if (kind !== "file" || size > 0 || !foreign) return false;
+    return this.catalog.names.under(`${name}/`).some((inside) => this.has(inside));
+  }
+
   /** The sorted names that the paths stand for, or all names. Some of the latter may be absent from this revision. */
   async select(paths: string[] = []): Promise<string[]> {
     if (!this.whole) {
@@ -95,7 +101,7 @@ export class View implements NameSet {
   async file(name: string): Promise<StoredVersion> {
     if (typeof name !== "string") throw invalidArgument("a name must be a string.");
     const path = withSlashes(name).replace(/^(\.\/)+/, "");
-    for (const typed of new Set([name, path])) {
+    for (const typed of new Set([name, path, asTyped(name)])) {
       const [version, ...twins] = this.catalog.names.spellings(typed).flatMap((spelling) => this.get(spelling) ?? []);
       if (!version || version.kind === "directory") continue;
       const newer = twins.find(({ revision }) => revision > version.revision);

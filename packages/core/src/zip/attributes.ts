@@ -16,6 +16,8 @@ const MADE_BY_UNIX = 0x031e;
 const UNIX_HOSTS = [3, 19];
 const DOS_READ_ONLY = 0x01;
 const DOS_DIRECTORY = 0x10;
+/** 7-Zip's flag, for a mode in an entry that claims another system. */
+const UNIX_MODE_FOLLOWS = 0x8000;
 const TYPE_MASK = 0o170000;
 const TYPE_BITS: Record<Kind, number> = { file: 0o100000, directory: 0o040000, symlink: 0o120000 };
 
@@ -70,7 +72,7 @@ export function dosTimeInUtc(dosTime: number): Date {
   );
 }
 
-function universalMtime({ extra, dosTime }: Header): bigint | undefined {
+export function universalMtime({ extra, dosTime }: Header): bigint | undefined {
   const ntfs = findField(extra, NTFS_FIELD);
   if (ntfs && ntfs.length >= 32 && ntfs.readUInt16LE(4) === 1 && ntfs.readBigInt64LE(8) > 0n) {
     return NTFS_EPOCH_NS + ntfs.readBigInt64LE(8) * 100n;
@@ -117,7 +119,19 @@ export function hasUnixMode(record: Attributed): boolean {
 }
 
 function recordedMode(record: Attributed): number {
-  return UNIX_HOSTS.includes(record.madeBy >> 8) ? record.externalAttributes >>> 16 : 0;
+  const mode = record.externalAttributes >>> 16;
+  const hasMode = UNIX_HOSTS.includes(record.madeBy >> 8) || record.externalAttributes & UNIX_MODE_FOLLOWS;
+  return hasMode && mode !== 0xffff ? mode : 0;
+}
+
+/**
+ * The mode for a folder that was recorded with one that nobody could enter. Tools on Windows write 0666 or 0644, and
+ * Python 0600. From zv, such a private mode is the one that the folder really had.
+ */
+export function enterable({ mode, foreign }: { mode: number | undefined; foreign: boolean }): number | undefined {
+  if (mode === undefined || mode & 0o111) return mode;
+  if ((mode & 0o444) === 0o444) return (mode & ~0o022) | 0o111;
+  return foreign ? mode | 0o700 | ((mode & 0o044) >> 2) : mode;
 }
 
 /** Some writers mark a folder by its attributes alone, and give its name no final slash. */

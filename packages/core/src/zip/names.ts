@@ -88,6 +88,7 @@ export function sameName(local: Buffer, central: Buffer): boolean {
     name
       .toString("latin1")
       .replaceAll("\\", "/")
+      .replace(/^(\.\/)+/, "")
       .replace(/[\x80-\xff]+/g, "?");
   return outline(local) === outline(central);
 }
