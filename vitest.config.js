@@ -5,7 +5,12 @@ import { defineConfig } from "vitest/config";
 const shared = { globalSetup: "test/kit/setup.js", server: { deps: { external: [/\/dist\//] } } };
 
 /** These take too long for `npm test`. */
-const THOROUGH = ["test/whole/{corpus,fuzz,interop}.test.js", "test/disk/volume.test.js", "test/zip/methods.test.js"];
+const THOROUGH = [
+  "test/whole/{corpus,fuzz,interop}.test.js",
+  "test/disk/volume.test.js",
+  "test/zip/methods.test.js",
+  "test/rewrite/pack-long.test.js",
+];
 
 export default defineConfig({
   test: {

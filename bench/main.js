@@ -5,12 +5,13 @@ import { availableParallelism, cpus, tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { parseArgs } from "node:util";
 import { GROWTH } from "./growth.js";
+import { LARGE } from "./large.js";
 import { remove } from "./measure.js";
 import { PACK } from "./pack.js";
 import { heading } from "./report.js";
 import { SPEED } from "./speed.js";
 
-const JOBS = { ...SPEED, ...GROWTH, ...PACK };
+const JOBS = { ...SPEED, ...GROWTH, ...PACK, ...LARGE };
 const text = { type: "string" };
 const { values, positionals } = parseArgs({
   options: { only: text, repo: text, rounds: text, dir: text },

@@ -22,7 +22,14 @@ export function compare(job, results, peers) {
 }
 
 export function compareSize(job, size, name, other, most) {
-  row(job, bytes(size), "", `${name}: ${bytes(other)}`, (size / other).toFixed(2), ...target(size / other, most));
+  row(
+    job,
+    job && bytes(size),
+    "",
+    `${name}: ${bytes(other)}`,
+    (size / other).toFixed(2),
+    ...target(size / other, most),
+  );
 }
 
 export function memory(job, result, mostBytes) {

@@ -12,13 +12,15 @@ test.each(FIXTURES)("$name opens whole, and takes a commit and a pack", async ({
       expect(log.find((each) => each.revision === at)).toMatchObject(revision);
       if (!revision.partial) expect([...(await archive.entries({ at })).keys()]).toEqual(Object.keys(files));
       for (const [name, text] of Object.entries(files)) {
-        if (!name.endsWith("/")) expect(String(await archive.read(name, { at }))).toBe(text);
+        if (!name.endsWith("/"))
+          expect(String(await archive.read(name, { at })) === text, `${name} at ${at}`).toBe(true);
       }
     }
     const latest = await archive.entries();
     for (const entry of expected.latest)
       expect(JSON.parse(JSON.stringify(latest.get(entry.name)))).toMatchObject(entry);
     expect((await archive.stale()).map(({ name }) => name)).toEqual(expected.stale);
+    expect((await archive.info()).pack).toEqual(expected.pack ?? { when: "manual", standalone: false });
     expect((await archive.verify()).problems).toEqual([]);
   }
 });

@@ -39,7 +39,7 @@ test.each([{ start: -1 }, { start: 1.5 }, { start: 3, end: 2 }, { end: Number.Na
   },
 );
 
-test("a range of a stored file fetches only that range", async () => {
+test("a range of a long file fetches only its block", async () => {
   const box = scratch({ video: noise(20 << 20) });
   box.zv("add", "a.zip", "video");
   let fetched = 0;
@@ -52,7 +52,10 @@ test("a range of a stored file fetches only that range", async () => {
   const archive = await box.open(`http://127.0.0.1:${server.address().port}/a.zip`, {});
   fetched = 0;
   const part = await archive.read("video", { start: 9e6, end: 9e6 + 999 });
-  expect([part.equals(box.bytes("video").subarray(9e6, 9e6 + 1000)), fetched <= 1000 + 1024]).toEqual([true, true]);
+  expect([part.equals(box.bytes("video").subarray(9e6, 9e6 + 1000)), fetched <= (1 << 20) + 1024]).toEqual([
+    true,
+    true,
+  ]);
 });
 
 test("a range is checked if it is the whole file, or part of a small deflated one", async () => {

@@ -30,7 +30,7 @@ export async function stateOf(disk) {
   const revisions = (await archive.log()).map(({ revision, tags, partial }) => [revision, tags, partial]);
   return JSON.stringify({
     exists: disk.archive?.bytes.length >= 0,
-    packed: disk.archive?.bytes.includes(".zv/pack1/"),
+    packs: [1, 2].map((kind) => disk.archive?.bytes.includes(`.zv/pack${kind}/`)),
     versions,
     revisions,
   });

@@ -1,13 +1,13 @@
 // Rewriting an archive's own entries under valid checksums, as damage by accident never would.
 
 import { brotliCompressSync, brotliDecompressSync, constants, inflateRawSync } from "node:zlib";
-import { dissect, makeZip } from "./zip-bytes.js";
+import { dissect, makeZip, numbers } from "./zip-bytes.js";
 
 const FAST = { params: { [constants.BROTLI_PARAM_QUALITY]: 1 } };
 
 /** `edit` gets the entry's contents, with a pack's compression taken off too. It returns new ones, or null to drop it. */
 export function withOwnEntry(zip, target, edit) {
-  const packed = /^\.zv\/pack1\/(index|records|block)/.test(target);
+  const packed = /^\.zv\/pack\d\/(index|records|block|spares)/.test(target);
   return makeZip(
     dissect(zip).entries.flatMap(({ name, method, centralAt, dataAt, end, comment }) => {
       const data = zip.subarray(dataAt, end);
@@ -21,4 +21,13 @@ export function withOwnEntry(zip, target, edit) {
       return edited === null ? [] : { name, data: packed ? brotliCompressSync(edited, FAST) : edited };
     }),
   );
+}
+
+/** For a long delta of one segment. `edit` gets that segment's commands, and returns new ones. */
+export function withSegment(zip, target, edit) {
+  return withOwnEntry(zip, target, (delta) => {
+    const length = [...delta.keys()].find((at) => at > 0 && delta.readUInt32LE(at) === at);
+    const segment = brotliCompressSync(edit(brotliDecompressSync(delta.subarray(0, length))), FAST);
+    return Buffer.concat([segment, numbers("4", segment.length), delta.subarray(length + 4)]);
+  });
 }

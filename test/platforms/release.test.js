@@ -2,7 +2,8 @@
 
 import { existsSync } from "node:fs";
 import { expect } from "vitest";
-import { scratch, until, ZV } from "../kit/kit.js";
+import { prose, put, scratch, until, ZV } from "../kit/kit.js";
+import { LONG } from "../kit/long-files.js";
 import { RELEASED_ZV, testOnPlatforms } from "../kit/platforms.js";
 import { makeZip } from "../kit/zip-bytes.js";
 
@@ -50,4 +51,53 @@ testOnPlatforms("two spellings that the release left live become one name, and b
     expect([OLD, NEW].map((build) => box.run(["verify", "a.zip"], build).code)).toEqual([0, 0]);
   }
   expect(box.run(["ls", "a.zip", "--json"], OLD).out.match(/"name"/g)).toHaveLength(2);
+});
+
+testOnPlatforms(
+  "the release refuses the history of a new kind of pack, reads its latest files, and writes nothing",
+  async () => {
+    const box = scratch({ b: "" });
+    const [long, standalone] = [await box.open("long.zip"), await box.open("standalone.zip")];
+    for (const a of [LONG, Buffer.concat([LONG, Buffer.from("!")])]) await put(long, { a });
+    for (const a of ["one", "two"]) await put(standalone, { a });
+    await long.pack();
+    await standalone.pack({ standalone: true });
+    for (const zip of ["long.zip", "standalone.zip"]) {
+      const before = box.bytes(zip);
+      expect(box.run(["cat", zip, "a"], OLD).raw.equals(box.run(["cat", zip, "a"]).raw)).toBe(true);
+      for (const [command, ...args] of [
+        ["cat", "a", "--at", "1"],
+        ["log"],
+        ["verify"],
+        ["add", "b"],
+        ["pack"],
+        ["vacuum"],
+        ["repair", "-o", "c.zip"],
+      ])
+        expect(box.run([command, zip, ...args], OLD), command).toMatchObject({
+          code: 1,
+          err: expect.stringContaining("Upgrade"),
+        });
+      expect(box.bytes(zip).equals(before)).toBe(true);
+    }
+  },
+);
+
+testOnPlatforms("block tables, settings and a pack that was added to leave an archive writable by the release", () => {
+  const box = scratch();
+  const states = [1, 2, 3, 4, 5, 6].map((number) => ({
+    a: `${prose(99)}${number}`,
+    long: `${number % 2}${prose(120_000)}`,
+  }));
+  for (const [index, files] of states.entries()) {
+    const build = [NEW, NEW, NEW, OLD, NEW, OLD][index];
+    box.write(files);
+    expect(box.run(["add", "a.zip", "a", "long"], build).code).toBe(0);
+    expect(box.run(["pack", "a.zip", ...(index === 0 ? ["--when", "auto"] : [])], build).code).toBe(0);
+  }
+  for (const build of [OLD, NEW]) {
+    expect(box.run(["verify", "a.zip"], build).code).toBe(0);
+    expect(box.run(["cat", "a.zip", "long", "--at", "3"], build).out === states[2].long).toBe(true);
+  }
+  expect(box.json("info", "a.zip").pack.when).toBe("auto");
 });

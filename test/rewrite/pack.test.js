@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
-import { noise, prose, put, scratch, textsOf } from "../kit/kit.js";
+import { FIXTURES } from "../kit/fixtures.js";
+import { noise, openArchive, prose, put, scratch, textsOf } from "../kit/kit.js";
 import { withOwnEntry } from "../kit/packs.js";
 import { dissect, flipped } from "../kit/zip-bytes.js";
 
@@ -61,7 +62,7 @@ test("small edits, renames and reverts cost almost nothing, and a long history r
   expect((await archive.read("x", { at: 153 })).equals(photo)).toBe(true);
 });
 
-test("a version too large for a delta is kept whole, and once", async () => {
+test("a long version with nothing to build on is kept whole, and once", async () => {
   const box = scratch();
   const archive = await box.open();
   const large = "large\n".repeat(1.5e6);
@@ -107,6 +108,21 @@ test("reading and adding to the latest revision never touch a pack", async () =>
 function withRecordFlipped(at) {
   return (zip) => withOwnEntry(zip, ".zv/pack1/index", (index) => flipped(index, index.lastIndexOf("PK\x01\x02") + at));
 }
+
+test.each([
+  ["a long delta on itself", (blobs) => (blobs.findLast((blob) => blob.delta >= 0).back = 0), "not a pack's index"],
+  [
+    "a long delta on a piece",
+    (blobs) => (blobs.findLast((blob) => blob.delta >= 0).back = blobs.length - 1),
+    "none can",
+  ],
+  ["a long delta of a false size", (blobs) => (blobs.find((blob) => blob.delta >= 0).size = 2 ** 50), "corrupt"],
+  ["a long delta that is missing", (blobs) => (blobs.findLast((blob) => blob.delta >= 0).delta = 9), "is missing"],
+])("a pack with %s gets a typed error", async (_, edit, reason) => {
+  const { bytes } = FIXTURES.find(({ name }) => name === "format-1.1.0.zip");
+  const reading = openArchive(withBlobs(edit)(bytes)).then((archive) => archive.read("table.txt", { at: 1 }));
+  await expect(reading).rejects.toMatchObject({ code: "DAMAGED", message: expect.stringContaining(reason) });
+});
 
 function withBlobs(edit) {
   return (zip) =>

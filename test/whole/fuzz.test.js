@@ -6,7 +6,7 @@ import { expect, test } from "vitest";
 import { CIPHERS, ENCODER_PROGRAMS, METHODS, PASSWORD } from "../kit/encoders.js";
 import { FIXTURES } from "../kit/fixtures.js";
 import { noise, openArchive, prose, repairArchive, scratch, seeded, testWith, ZvError } from "../kit/kit.js";
-import { withOwnEntry } from "../kit/packs.js";
+import { withOwnEntry, withSegment } from "../kit/packs.js";
 import { dissect, makeZip } from "../kit/zip-bytes.js";
 
 const RUNS = Number(process.env.ZV_RUNS ?? 90);
@@ -46,7 +46,7 @@ async function readAll(archive, { revisions, records }, exact) {
     if (entries && exact) expect([...entries.keys()]).toEqual(Object.keys(files));
     for (const name of entries?.keys() ?? []) {
       const text = (await typed(archive.read(name, { at })))?.toString();
-      if (text !== undefined) expect(exact ? [files[name]] : [...known]).toContain(text);
+      if (text !== undefined) expect(exact ? files[name] === text : known.has(text), `${name} at ${at}`).toBe(true);
     }
   }
   await typed(archive.log("notes"));
@@ -64,7 +64,8 @@ test.each(FIXTURES)(
     );
     const expected = { revisions, records };
     const outcomes = new Set();
-    for (let run = 0; run < RUNS; run++) {
+    // Long files take longer to read.
+    for (let run = 0; run < RUNS / (bytes.includes("pack2/delta") ? 3 : 1); run++) {
       const random = seeded(SEED * 1e6 + run);
       // Every third run forges one of zv's own entries, checksums and all, to reach the parsers behind them.
       const forged = run % 3 === 2 && !name.includes("parked");
@@ -93,6 +94,20 @@ test.each(FIXTURES)(
   },
   3_600_000,
 );
+
+test("mutated commands of a long delta give the right bytes or damage", async () => {
+  const { bytes, expected } = FIXTURES.find(({ name }) => name === "format-1.1.0.zip");
+  const outcomes = new Set();
+  for (let run = 0; run < RUNS; run++) {
+    const random = seeded(SEED * 1e6 + run);
+    const edit = (segment) =>
+      run === 0 ? segment : mutate(Buffer.concat([segment, Buffer.alloc(9)]), random).subarray(0, -9);
+    const archive = await openArchive(withSegment(bytes, `.zv/pack2/delta${run % 2}`, edit));
+    const isRight = (contents) => String(contents) === expected.revisions[0].files["table.txt"];
+    outcomes.add(await archive.read("table.txt", { at: 1 }).then(isRight, ({ code }) => code));
+  }
+  expect(outcomes).toEqual(new Set([true, "DAMAGED"]));
+}, 3_600_000);
 
 const MOST_SECONDS = 30 + RUNS / 10;
 const MOST_KILOBYTES = 400_000;

@@ -133,7 +133,7 @@ async function apply(world, { kind, edits, name: path, pick }) {
       world.archive = await world.open();
       return archive.close();
     case "pack":
-      await archive.pack();
+      await archive.pack(pick % 4 === 0 ? { standalone: pick % 8 === 0, when: pick % 3 ? "manual" : "always" } : {});
       return expect(
         dissect(await world.bytes())
           .files.map((entry) => entry.name)

@@ -15,6 +15,7 @@ const FLOORS = [
   ["rewrite"],
   ["commit", "inspect"],
   ["snapshot"],
+  ["delta"],
   ["format", "places"],
   ["history", "zip"],
   ["bytes", "codecs"],

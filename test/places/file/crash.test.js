@@ -20,6 +20,14 @@ async function parked() {
   return disk.archive.bytes;
 }
 
+async function packed() {
+  const disk = new SimulatedDisk(await history());
+  const archive = await open(disk);
+  await archive.pack();
+  await put(archive, { a: "three" });
+  return disk.archive.bytes;
+}
+
 const foreign = async () =>
   Buffer.concat([
     makeZip([{ name: "a", data: "old" }], { prefix: "#!/bin/sh\n", adjusted: false, gap: "gap" }),
@@ -42,6 +50,7 @@ const OPERATIONS = {
   "vacuum with retention": [history, (archive) => archive.vacuum({ keep: { versions: 2 } })],
   purge: [history, (archive) => archive.vacuum({ purge: ["a"] })],
   pack: [history, (archive) => archive.pack()],
+  "a second pack, standalone": [packed, (archive) => archive.pack({ standalone: true })],
 };
 
 const SYNCS = { create: 2, add: 3, rm: 3, vacuum: 2, pack: 2 };
@@ -52,7 +61,7 @@ test.each(["export", "repair"])("the output of %s appears whole or not at all", 
   const source = new SimulatedDisk(await history());
   const write = (target) =>
     name === "repair"
-      ? repair(source, target, undefined, {})
+      ? repair(source, target, {}, {})
       : new Connection(source, { create: false }).read((snapshot) => exportRevision(snapshot, target, {}));
   const whole = new SimulatedDisk();
   await write(whole);
@@ -93,4 +102,31 @@ test("a pack that does not read back leaves the archive as it was", async () => 
   await expect((await open(disk)).pack()).rejects.toMatchObject({ code: "DAMAGED" });
   expect(disk.archive.bytes.equals(bytes)).toBe(true);
   expect(disk.temporary).toBeUndefined();
+});
+
+test("a power cut while a commit is followed by a pack of long deltas leaves the commit, once it has returned", async () => {
+  const start = new SimulatedDisk();
+  const archive = await open(start);
+  const zeros = (text) => Buffer.concat([Buffer.from(text), Buffer.alloc(8 << 20)]);
+  await put(archive, { a: zeros("one") });
+  await archive.pack({ when: "always" });
+  const commit = (opened) => put(opened, { a: zeros("three") });
+  const { calls, before, after, run } = await rehearse(() => start.archive.bytes, commit);
+  expect(after).toContain("[true,true]");
+  const states = new Set();
+  for (const cut of [...calls.keys()].filter((call) => /sync|truncate|rename/.test(calls[call]))) {
+    const [disk, error] = await run((_name, number) => {
+      if (number > cut) throw new PowerCut();
+    });
+    for (const survivor of disk.afterPowerCut(1, seeded(cut))) {
+      const state = await stateOf(survivor);
+      states.add(state);
+      expect(
+        error
+          ? [before, after, after.replace("[true,true]", "[false,false]")]
+          : [after, after.replace("[true,true]", "[false,false]")],
+      ).toContain(state);
+    }
+  }
+  expect(states.size).toBe(3);
 });

@@ -5,6 +5,7 @@ import { derive } from "./derive.js";
 import { diff } from "./diff.js";
 import { exportCommand } from "./export.js";
 import { extract } from "./extract.js";
+import { info } from "./info.js";
 import { log } from "./log.js";
 import { ls } from "./ls.js";
 import { pack } from "./pack.js";
@@ -34,6 +35,7 @@ export const COMMANDS: CommandSpec[] = [
   watch,
   vacuum,
   pack,
+  info,
   verify,
   repair,
   stale,

@@ -2,14 +2,21 @@
 
 import { createHash } from "node:crypto";
 import { type FileHandle, open } from "node:fs/promises";
-import type { Draft } from "../commit/draft.js";
+import { crc32 } from "node:zlib";
+import { BLOCK_SIZE } from "../bytes/blocks.js";
+import type { Draft, Wanted } from "../commit/draft.js";
 import { blocksOf } from "../disk/read-file.js";
 import { hintFor, KEPT_CHANGING, NO_LONGER_A_FILE, now, OPEN_FLAGS, READ_TRIES, unchanged } from "../disk/steady.js";
 import { whyUnreadable } from "../disk/walk.js";
+import { decodeSums } from "../format/field.js";
 import { hashOf, sameShape } from "../snapshot/same.js";
 import { quote } from "../support/errors.js";
+import { collect, lazy } from "../support/flow.js";
 import { sha256Of } from "../support/hash.js";
+import { blockTableOf } from "../zip/block-table.js";
 import { looksCompressible } from "../zip/deflate.js";
+import type { Located } from "../zip/read-entry.js";
+import { STORED } from "../zip/records.js";
 import type { Candidate } from "./scan.js";
 
 const SAMPLES = 16;
@@ -81,19 +88,36 @@ async function putOnce(
     if (!unchanged(stats, await handle.stat({ bigint: true }))) throw new Changed();
   }
 
-  // Hashing is many times faster than deflating, so a file that was only touched costs just that.
-  if (
-    twin?.size === size &&
-    sameShape(twin, wanted) &&
-    (await sha256Of(contents())) === (await hashOf(draft.snapshot, twin))
-  ) {
+  // Hashing is many times faster than deflating, so a file that was only touched, renamed or copied costs just that.
+  const hash = lazy(() => sha256Of(contents()));
+  const isCopied = async (): Promise<boolean> => {
+    for (const entry of await lookalikes(draft, wanted, handle, size)) {
+      if (decodeSums(entry.record).sha256 === (await hash())) return draft.putCopy(wanted, entry, await hash());
+    }
+    return false;
+  };
+  if (twin?.size === size && sameShape(twin, wanted) && (await hash()) === (await hashOf(draft.snapshot, twin))) {
     draft.confirm(twin, wanted.hint);
-  } else {
+  } else if (!(await isCopied())) {
     const worthDeflating = draft.level === 9 || (draft.level > 0 && (await samplesCompress(handle, size)));
     await draft.putStream(wanted, contents(), worthDeflating ? draft.level : 0);
   }
   if (cut) draft.notices.warn(`${quote(name)} is still growing, and is saved as far as it went when it was read.`);
   return undefined;
+}
+
+/** The entries that have a file's size and, where their table tells, its first block. */
+async function lookalikes(draft: Draft, wanted: Wanted, handle: FileHandle, size: number): Promise<Located[]> {
+  const mustStore = draft.writer.levelFor(wanted, draft.level) === 0;
+  const entries = draft
+    .longEntries(size)
+    .filter(({ record }) => decodeSums(record).dataCrc32 !== undefined && (record.method === STORED || !mustStore));
+  if (entries.length === 0) return [];
+  const first = crc32(await collect(blocksOf(handle, BLOCK_SIZE)));
+  return entries.filter(({ record }) => {
+    const table = blockTableOf(record);
+    return table?.blockSize !== BLOCK_SIZE || table.crcs[0] === first;
+  });
 }
 
 async function samplesCompress(handle: FileHandle, size: number): Promise<boolean> {

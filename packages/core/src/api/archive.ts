@@ -9,13 +9,14 @@ import type { DerivedFile, StaleOptions } from "../derive/stale.js";
 import type { Steps } from "../derive/steps.js";
 import type { ExtractOptions, ExtractResult } from "../extract/extract.js";
 import type { DiffOptions, FileDiff } from "../inspect/diff.js";
+import type { Info } from "../inspect/info.js";
 import { entries, type ListOptions, list } from "../inspect/list.js";
 import type { Revision } from "../inspect/log.js";
 import { openFile, type ReadOptions, readFile, wholeZip } from "../inspect/read.js";
 import type { VerifyResult } from "../inspect/verify.js";
 import { filePlace } from "../places/file/file-place.js";
 import type { ExportOptions, ExportResult } from "../rewrite/export.js";
-import type { PackResult, VacuumOptions, VacuumResult } from "../rewrite/vacuum.js";
+import type { PackOptions, PackResult, VacuumOptions, VacuumResult } from "../rewrite/vacuum.js";
 import type { Entry } from "../snapshot/stored-version.js";
 import { invalidArgument } from "../support/errors.js";
 import type { JobOptions } from "../support/job.js";
@@ -179,7 +180,7 @@ export class Archive implements AsyncDisposable {
   }
 
   /** Moves all history into compressed deltas, and leaves one ordinary entry for each live name. */
-  async pack(options: WriteOptions = {}): Promise<PackResult> {
+  async pack(options: PackOptions = {}): Promise<PackResult> {
     checkOptions("pack", options);
     return (await import("../rewrite/vacuum.js")).pack(this.#connection, options);
   }
@@ -192,6 +193,12 @@ export class Archive implements AsyncDisposable {
       const { exportRevision } = await import("../rewrite/export.js");
       return exportRevision(snapshot, filePlace(path, (await this.#connection.place.paths?.())?.archive), options);
     });
+  }
+
+  /** Where the bytes are, what a pack would save, and the settings. */
+  async info(options: JobOptions = {}): Promise<Info> {
+    checkOptions("info", options);
+    return this.#connection.read(async (snapshot) => (await import("../inspect/info.js")).info(snapshot, options));
   }
 
   /** Reads and checks every version. Damage is in the result, and is not thrown. */

@@ -59,7 +59,8 @@ const OPTIONS = {
   tag: { at: REF, force: FLAG, ...WRITE },
   untag: WRITE,
   vacuum: { ...WRITE, rule: VIEW.rule, keep: OBJECT, purge: TEXTS, dryRun: FLAG, confirm: FUNCTION },
-  pack: WRITE,
+  pack: { ...WRITE, when: TEXT, standalone: FLAG },
+  info: JOB,
   export: { at: REF, force: FLAG, ...WRITE },
   verify: JOB,
   derived: STALE,
@@ -80,7 +81,7 @@ const SYNONYMS: Record<string, string[] | undefined> = {
 };
 
 /** Words in their own right, though they are one letter from an option. */
-const NO_SLIPS = ["async", "list", "lost", "fast", "code", "created", "model", "stat", "role"];
+const NO_SLIPS = ["async", "list", "lost", "fast", "then", "code", "created", "model", "stat", "role"];
 
 export function checkArgument(call: string, what: string, value: unknown, [expected, fits]: Type): void {
   if (fits(value)) return;

@@ -1,6 +1,6 @@
 import { fileURLToPath } from "node:url";
 import { types } from "node:util";
-import { Connection } from "../commit/connection.js";
+import { Connection, type ConnectionOptions } from "../commit/connection.js";
 import type { Steps } from "../derive/steps.js";
 import { filePlace } from "../places/file/file-place.js";
 import { MemoryPlace } from "../places/memory.js";
@@ -43,10 +43,12 @@ export async function openArchive(location: Location, options: OpenOptions = {})
   return openAt(place, place instanceof MemoryPlace ? { ...options, create: true } : options);
 }
 
+const pack: ConnectionOptions["pack"] = async (...args) => (await import("../rewrite/vacuum.js")).packAsSet(...args);
+
 /** @internal */
 export async function openAt(place: Place, options: OpenOptions): Promise<Archive> {
   const { create = false, wait, onWarning } = options;
-  const connection = new Connection(place, { create, wait, warn: onWarning, ...readingFor(options) });
+  const connection = new Connection(place, { create, wait, warn: onWarning, pack, ...readingFor(options) });
   if ((await connection.read(({ isEmptyFile }) => isEmptyFile)) && !create)
     connection.warn(`${place.name} is a file of 0 bytes. If it was an archive, its contents are gone.`);
   return new Archive(connection);

@@ -9,7 +9,7 @@ import type { Lifetime, State } from "../history/version.js";
 import { encodeAdoption, nextAdoption } from "../snapshot/adoption.js";
 import { encodeTags } from "../snapshot/entry-table.js";
 import { fingerprint } from "../snapshot/name-index.js";
-import { type Confirm, withConsent } from "../support/consent.js";
+import { type Confirm, type Consent, withConsent } from "../support/consent.js";
 import { invalidArgument } from "../support/errors.js";
 import { Notices, type Warn } from "../support/notices.js";
 import { someNames } from "../support/text.js";
@@ -23,6 +23,7 @@ import { Conventions } from "./conventions.js";
 import { documentDoubt, isDocument } from "./documents.js";
 import { Draft } from "./draft.js";
 import { EntryWriter } from "./entry-writer.js";
+import { type Upkeep, upkeepAfter } from "./upkeep.js";
 
 export interface CommitOptions extends WriteOptions {
   message?: string;
@@ -55,9 +56,10 @@ export async function commit(
 ): Promise<CommitResult> {
   const { message = "" } = options;
   if (typeof message !== "string") throw invalidArgument("the message must be a string.");
-  return withConsent(options, async (consent) => {
+  const attempt = async (consent: Consent<string>): Promise<CommitResult> => {
     const notices = new Notices();
     let outcome: Outcome = { revision: null, added: [], modified: [], removed: [] };
+    let upkeep: Upkeep | undefined;
     await connection.write(options, notices, ({ snapshot, job, append }) =>
       append(async (appender) => {
         const writer = new EntryWriter(
@@ -76,11 +78,14 @@ export async function commit(
         outcome = { revision: draft.revision, ...draft.changes.changes() };
         checkClock(draft);
         checkEncryption(draft);
+        upkeep = await upkeepAfter(draft);
         return writeTrailer(draft, recordOf(draft, outcome));
       }),
     );
+    if (upkeep) await connection.packAfterCommit(upkeep === "if free" ? { ...options, wait: 0 } : options, notices);
     return { ...outcome, skipped: [], notices: notices.publish(warn) };
-  });
+  };
+  return withConsent(options, (consent: Consent<string>) => connection.beforeClosing(attempt(consent)));
 }
 
 function checkClock({ snapshot: { recorded, recordedTime }, notices }: Draft): void {
@@ -130,7 +135,7 @@ async function writeTrailer(draft: Draft, record: RevisionRecord | undefined): P
     const name = seriesName(series, (catalog.numbers(series).at(-1) ?? 0) + 1);
     centrals.push(await writer.writeOwn(name, contents, revision, now, level));
   };
-  const records = [...snapshot.implicitRecords(), ...(record ? [record] : [])];
+  const records = [...(await snapshot.implicitRecords()), ...(record ? [record] : [])];
   if (records.length > 0) {
     const { entries, lists } = nextAdoption(catalog, snapshot.adoption);
     for (const [series, rows] of entries ? encodeAdoption(catalog, entries) : []) await writeNext(series, rows, 0);

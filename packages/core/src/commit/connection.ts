@@ -6,7 +6,7 @@ import type { Place, Turn } from "../places/place.js";
 import { Catalog } from "../snapshot/catalog.js";
 import { type Reading, Snapshot } from "../snapshot/snapshot.js";
 import { withTrueSizes } from "../snapshot/true-sizes.js";
-import { hasCode, invalidArgument, ZvError } from "../support/errors.js";
+import { hasCode, invalidArgument, reasonOf, ZvError } from "../support/errors.js";
 import { ignore, lazy, Queue } from "../support/flow.js";
 import { Job, type JobOptions } from "../support/job.js";
 import type { Notices, Warn } from "../support/notices.js";
@@ -23,6 +23,8 @@ export interface WriteOptions extends JobOptions {
 export interface ConnectionOptions extends Reading {
   create: boolean;
   wait?: number;
+  /** Packs the archive. It belongs to a room above this one. */
+  pack(connection: Connection, options: WriteOptions, notices: Notices): Promise<unknown>;
 }
 
 /** Writes the new bytes, and returns how they end. If it returns nothing, the archive stays as it was. */
@@ -87,6 +89,8 @@ export class Connection {
   readonly #writers = new Queue();
   /** Changes of the pin, one at a time. */
   readonly #pinning = new Queue();
+  /** The commits that are under way, with the packs that may follow them. */
+  readonly #commits = new Set<Promise<unknown>>();
   #pin: Pin | undefined;
   #closed = false;
   /** Whether there has been an archive here. `create` does not stretch to making it a second time. */
@@ -144,6 +148,14 @@ export class Connection {
     });
   }
 
+  /** The commit stands whatever happens here, so a failure is only a warning. */
+  async packAfterCommit({ wait, signal, onProgress }: WriteOptions, notices: Notices): Promise<void> {
+    await this.#options.pack(this, { wait, signal, onProgress }, notices).catch((error: unknown) => {
+      if (wait === 0 && hasCode(error, "LOCKED")) return;
+      notices.warn(`the revision is saved, but ${this.place.name} was not packed: ${reasonOf(error)}`);
+    });
+  }
+
   /** Runs a caller's code within a write. Should it ask for another, that is an error and not a wait for ever. */
   async runCallback(callback: () => Promise<void>): Promise<void> {
     const context = new (await import("node:async_hooks")).AsyncLocalStorage<true>();
@@ -156,9 +168,16 @@ export class Connection {
     }
   }
 
+  /** Makes `close` wait for work that takes several turns. */
+  beforeClosing<T>(work: Promise<T>): Promise<T> {
+    this.#commits.add(work);
+    return work.finally(() => this.#commits.delete(work));
+  }
+
   /** Waits for writes that were already asked for. */
   async close(): Promise<void> {
     this.#refuseFromCallback();
+    await Promise.allSettled(this.#commits);
     await this.#writers.idle();
     this.#closed = true;
     await this.#pinning.run(() => this.#setPin(undefined));

@@ -1,16 +1,20 @@
-import type { Hint } from "../format/field.js";
+import { BLOCK_SIZE } from "../bytes/blocks.js";
+import { decodeSums, type Hint } from "../format/field.js";
 import { type Derivation, LAST_REVISION } from "../history/record.js";
 import type { Version } from "../history/version.js";
 import { holds, mayBeSame, sameShape } from "../snapshot/same.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
 import type { Consent } from "../support/consent.js";
-import { ZvError } from "../support/errors.js";
+import { hasCode, ZvError } from "../support/errors.js";
 import { drain } from "../support/flow.js";
 import type { Job } from "../support/job.js";
+import { addTo } from "../support/lists.js";
 import type { Notices } from "../support/notices.js";
 import { checkLevel } from "../zip/deflate.js";
 import { isPlain, whyUndecodable } from "../zip/methods.js";
+import type { Located } from "../zip/read-entry.js";
+import { decodeCentral } from "../zip/records.js";
 import { ChangeSet } from "./change-set.js";
 import type { Description, Encoded, EntryWriter, Written } from "./entry-writer.js";
 
@@ -38,6 +42,8 @@ export class Draft {
   readonly derived: Derivation[] = [];
   readonly notices: Notices;
   readonly #consent: Consent<string>;
+  #bySize: Map<number, (() => Located)[]> | undefined;
+  readonly #stagedBySize = new Map<number, (() => Located)[]>();
   message = "";
   /** Set to replace the archive's tags. */
   tags: Map<string, number> | undefined;
@@ -82,6 +88,40 @@ export class Draft {
     else this.#stage(wanted.name, written, written.encoding);
   }
 
+  /** The long entries of this size, in the archive or in this commit, that a copy or a renamed file may equal. */
+  longEntries(size: number): Located[] {
+    const { directory, names } = this.snapshot.catalog;
+    if (!this.#bySize) {
+      this.#bySize = new Map();
+      for (let entry = 0; entry < directory.count; entry++) {
+        if (directory.size(entry) > BLOCK_SIZE && names.nameOf[entry] >= 0)
+          addTo(this.#bySize, directory.size(entry), () => this.snapshot.locate(entry));
+      }
+    }
+    return [...(this.#bySize.get(size) ?? []), ...(this.#stagedBySize.get(size) ?? [])].map((locate) => locate());
+  }
+
+  /** Copies an entry's stored data, whose contents have this hash. False if that is no longer as zv wrote it. */
+  async putCopy(wanted: Wanted, entry: Located, sha256: string): Promise<boolean> {
+    const { record } = entry;
+    if (await this.#keepIfSame(wanted, { ...record, sha256 })) return true;
+    const { appender } = this.writer;
+    const start = appender.position;
+    const isNew = entry.start >= this.snapshot.layout.home;
+    if (isNew) await appender.flush();
+    const written = await this.writer
+      .clone(this.#describe(wanted), isNew ? appender.target : this.snapshot.reader, entry, sha256)
+      .catch((error: unknown) => {
+        if (!hasCode(error, "DAMAGED")) throw error;
+      });
+    if (written && decodeSums(decodeCentral(written.central)).dataCrc32 === decodeSums(record).dataCrc32) {
+      this.#stage(wanted.name, written, { ...record, sha256 });
+      return true;
+    }
+    appender.rewind(start);
+    return false;
+  }
+
   /** Makes an older version the newest again. */
   async revive(version: StoredVersion): Promise<void> {
     this.changes.put(version.name, await revive(this.snapshot, this.writer, version, this.revision, this.job));
@@ -110,6 +150,8 @@ export class Draft {
 
   #stage(name: string, { central, start, end }: Written, { sha256, crc32, size }: Contents): void {
     this.changes.put(name, { central, start, end, sha256, crc32, size });
+    if (size > BLOCK_SIZE)
+      addTo(this.#stagedBySize, size, () => ({ record: decodeCentral(central), start, limit: end }));
   }
 
   async #keepIfSame(wanted: Wanted, contents: Contents): Promise<boolean> {

@@ -1,4 +1,5 @@
 import type { Appender } from "../bytes/appender.js";
+import { BLOCK_SIZE, inBlocks } from "../bytes/blocks.js";
 import type { ByteReader } from "../bytes/bytes.js";
 import {
   centralField,
@@ -18,7 +19,8 @@ import type { Chunks } from "../support/flow.js";
 import { sum } from "../support/lists.js";
 import { aligned } from "../zip/alignment.js";
 import { attributesFor, encodeDosTime, timestampField, toNanoseconds, unixMode } from "../zip/attributes.js";
-import { BLOCK_SIZE, type Encoding, encodeBlocks, encodeWhole, inBlocks } from "../zip/deflate.js";
+import { BLOCK_TABLE_FIELD } from "../zip/block-table.js";
+import { type Encoding, encodeBlocks, encodeWhole } from "../zip/deflate.js";
 import { MAX_DIRECTORY_BYTES } from "../zip/directory.js";
 import { encodeEnd } from "../zip/end-record.js";
 import { extendCrc } from "../zip/inflate.js";
@@ -147,8 +149,15 @@ export class EntryWriter {
     const start = this.appender.position;
     const { record } = source;
     const encrypted = (record.flags & FLAG_ENCRYPTED) !== 0;
+    const table = encrypted ? undefined : findField(record.extra, BLOCK_TABLE_FIELD);
     const build = (dataCrc32: number): { local: Header; central: CentralRecord } => {
-      const headers = headersFor(description, { ...record, sha256: sha256 ?? "", dataCrc32 }, start - this.shift);
+      const encoding = {
+        ...record,
+        sha256: sha256 ?? "",
+        dataCrc32,
+        blockTable: table && encodeField(BLOCK_TABLE_FIELD, table),
+      };
+      const headers = headersFor(description, encoding, start - this.shift);
       // ZipCrypto checks a password against the time or the CRC, depending on the descriptor flag, so both stay.
       const flags = record.flags & ~FLAG_UTF8 & ~(encrypted ? 0 : FLAG_DESCRIPTOR);
       const needed = encrypted ? [ZV_FIELD, UNICODE_PATH_FIELD].reduce(withoutField, record.extra) : NO_BYTES;
@@ -247,6 +256,7 @@ function headersFor(
     timestamp,
     centralField(mark, encoding.sha256 ? encoding : undefined, hint),
     extra,
+    encoding.blockTable ?? NO_BYTES,
   ]);
   return {
     local: { versionNeeded, flags, method, dosTime, crc32, compressedSize, size, name, extra: localExtra },

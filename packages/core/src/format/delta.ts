@@ -1,22 +1,11 @@
 /** Deltas between two contents: what they share at each end, and a Fossil delta of what lies between. */
 
+import { sharedAfter, sharedBefore } from "../support/compare.js";
 import { badEntry } from "../support/errors.js";
 import { asBuffer } from "../support/flow.js";
 
 const DIGITS = "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ_abcdefghijklmnopqrstuvwxyz~";
 const DIGIT_VALUES = Int8Array.from({ length: 256 }, (_, code) => DIGITS.indexOf(String.fromCharCode(code)));
-const STRIDE = 4096;
-
-/** How many bytes match, from the starts or from the ends, up to `limit`. */
-function sharedLength(a: Buffer, b: Buffer, limit: number, fromEnd: boolean): number {
-  const part = (bytes: Buffer, at: number, length: number): Buffer =>
-    fromEnd ? bytes.subarray(bytes.length - at - length, bytes.length - at) : bytes.subarray(at, at + length);
-  let shared = 0;
-  for (let stride = STRIDE; stride >= 1; stride /= 8) {
-    while (shared + stride <= limit && part(a, shared, stride).equals(part(b, shared, stride))) shared += stride;
-  }
-  return shared;
-}
 
 function encodeNumber(value: number): string {
   return (value >= 64 ? encodeNumber(Math.floor(value / 64)) : "") + DIGITS[value % 64];
@@ -26,8 +15,8 @@ export async function makeDelta(base: Buffer, target: Buffer): Promise<Buffer> {
   const { createDelta } = await import("fossil-delta");
   // Most edits are local, and comparing the ends natively is many times faster than searching them for matches.
   const shortest = Math.min(base.length, target.length);
-  const head = sharedLength(base, target, shortest, false);
-  const tail = sharedLength(base, target, shortest - head, true);
+  const head = sharedAfter(base, 0, target, 0, shortest);
+  const tail = sharedBefore(base, base.length, target, target.length, shortest - head);
   const middle = (bytes: Buffer): Uint8Array =>
     new Uint8Array(bytes.buffer, bytes.byteOffset + head, bytes.length - head - tail);
   const ends = Buffer.from(`${encodeNumber(head)} ${encodeNumber(tail)} `);

@@ -7,32 +7,45 @@ import { badEntry } from "../support/errors.js";
 import { Directory } from "../zip/directory.js";
 import { isPlain } from "../zip/methods.js";
 import type { Header } from "../zip/records.js";
-import { PACK } from "./reserved.js";
+import { PACK, PACK_2 } from "./reserved.js";
 
 export const blockName = (block: number): string => `${PACK}block${block}`;
 export const fileName = (file: number): string => `${PACK}file${file}`;
+export const deltaName = (delta: number): string => `${PACK_2}delta${delta}`;
 
-/** Longer contents are kept whole, each in an entry of its own. */
+/** Longer contents, or their delta, have an entry of their own. */
 export const MOST_DELTA_BYTES = 8 << 20;
 /** A block is closed once it holds this much, so the last piece may take it to the sum of the two. */
 export const BLOCK_BYTES = 1 << 20;
 export const LONGEST_CHAIN = 64;
+/** Long deltas are read in one pass however many there are, so a year of daily versions fits in one chain. */
+export const LONGEST_LONG_CHAIN = 500;
 /** The index and the records, once decompressed. */
 export const MOST_TABLE_BYTES = 512 << 20;
 /** Hashes do not compress, so a real table is never near this ratio. A bomb is. */
 const MOST_RATIO = 1000;
 
+/** An ordinary entry of the archive. */
+export type EntryBlob = { entry: number; revision: number };
+/** The entry `file<n>`. `tried` says that a delta was no gain. */
+export type FileBlob = { file: number; tried?: boolean };
+/** The entry `delta<n>`, against the blob `back` places earlier. It makes `size` bytes. */
+export type DeltaBlob = { delta: number; back: number; size: number };
+/** The next `length` bytes of a block: the contents, or a delta against the blob `back` places earlier. */
+export type Piece = [block: number, length: number, back: number];
+
 /** Some contents, and where they are. Its number is its place in the index. */
-export type Blob =
-  /** An ordinary entry of the archive. */
-  | { entry: number; revision: number }
-  /** The entry `file<n>`. */
-  | { file: number }
-  /** The next `length` bytes of a block: the contents, or a delta against the blob `back` places earlier. */
-  | [block: number, length: number, back: number];
+export type Blob = EntryBlob | FileBlob | DeltaBlob | Piece;
+
+/** How many places earlier its base is, or 0. */
+export function backOf(blob: Blob): number {
+  return Array.isArray(blob) ? blob[2] : "delta" in blob ? blob.back : 0;
+}
 
 export interface PackIndex {
   blobs: Blob[];
+  /** The blocks from this number on were added to an earlier pack. Undefined if none were. */
+  added?: number;
   /** A central record for each packed version, with its blob's number for an offset. */
   directory: Directory;
 }
@@ -42,12 +55,13 @@ export function fitsDelta({ size, record }: { size: number; record: Header }): b
   return size <= MOST_DELTA_BYTES && isPlain(record);
 }
 
-export function encodeIndex(blobs: Blob[], records: Buffer[]): Buffer {
-  return Buffer.concat([Buffer.from(`${JSON.stringify({ blobs })}\n`), ...records]);
+export function encodeIndex(header: Omit<PackIndex, "directory">, records: Buffer[]): Buffer {
+  return Buffer.concat([Buffer.from(`${JSON.stringify(header)}\n`), ...records]);
 }
 
 function isBlob(blob: unknown): boolean {
   if (Array.isArray(blob)) return blob.length === 3 && blob.every(isCount);
+  if (isObject(blob) && "delta" in blob) return [blob.delta, blob.back, blob.size].every(isCount) && blob.back !== 0;
   return isObject(blob) && ("file" in blob ? isCount(blob.file) : isCount(blob.entry) && isCount(blob.revision));
 }
 
@@ -56,7 +70,8 @@ export function decodeIndex(bytes: Buffer): PackIndex {
   const header = parseJson(bytes.subarray(0, Math.max(end, 0)));
   if (!isObject(header) || !Array.isArray(header.blobs) || !header.blobs.every(isBlob))
     throw badEntry("it is not a pack's index");
-  return { blobs: header.blobs, directory: new Directory(bytes.subarray(end + 1)) };
+  const added = isCount(header.added) ? header.added : undefined;
+  return { blobs: header.blobs, added, directory: new Directory(bytes.subarray(end + 1)) };
 }
 
 export function compress(bytes: Buffer, quality: number): Promise<Buffer> {

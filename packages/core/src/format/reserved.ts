@@ -4,8 +4,11 @@ import { quote, ZvError } from "../support/errors.js";
 import { MAX_16 } from "../zip/records.js";
 
 export const RESERVED = ".zv/";
-/** A pack in any other layout goes under another number, which this version refuses. */
 export const PACK = ".zv/pack1/";
+/** The parts of a pack that format 1.0.0 lacks. A reader refuses a pack with parts that it does not know. */
+export const PACK_2 = ".zv/pack2/";
+export const SPARES_NAME = `${PACK_2}spares`;
+export const SETTINGS_NAME = `${RESERVED}settings.json`;
 export const INDEX_NAME = `${PACK}index`;
 export const RECORDS_NAME = `${PACK}records`;
 
@@ -23,8 +26,12 @@ export function parseSeriesName(name: string): { series: Series; number: number 
   return match ? { series: (match[1] ?? match[3]) as Series, number: Number(match[2] ?? match[4]) } : undefined;
 }
 
+export function isPackPart(name: string): boolean {
+  return name.startsWith(PACK) || /^\.zv\/pack2\/(delta\d+|spares)$/.test(name);
+}
+
 export function isUnknownPack(name: string): boolean {
-  return /^\.zv\/pack\d+\//.test(name) && !name.startsWith(PACK);
+  return /^\.zv\/pack\d+\//.test(name) && !isPackPart(name);
 }
 
 export function isReserved(name: string): boolean {

@@ -9,9 +9,11 @@ import { View } from "../snapshot/view.js";
 import { collect } from "../support/flow.js";
 import { Job, type JobOptions } from "../support/job.js";
 import { NO_BYTES } from "../zip/records.js";
+import { findLongHunks } from "./long-text.js";
 import { findHunks, formatPatch, type Hunks, NO_HUNKS, patchPath } from "./patch.js";
 
-const MOST_TEXT_BYTES = 16 << 20;
+/** Up to this size, texts are held whole, and the shortest diff is looked for. */
+const SHORT_TEXT = 1 << 20;
 
 export interface DiffOptions extends JobOptions {
   /** The default is the revision before `to`. */
@@ -25,7 +27,7 @@ export interface FileDiff {
   name: string;
   kind: Kind;
   change: "added" | "modified" | "removed";
-  /** True if the lines were not compared, because the file is binary, very large or undecodable. */
+  /** True if the lines were not compared, because the file is binary or undecodable, or more than 256 MiB of it differs. */
   binary: boolean;
   insertions: number;
   deletions: number;
@@ -92,26 +94,29 @@ async function compare(
     const line = `${what} ${patchPath("a", name, before)} and ${patchPath("b", name, after)} differ\n`;
     return { ...NO_HUNKS, binary: true, patch: Buffer.from(line) };
   };
-  const read = async (version: Maybe): Promise<Buffer> => {
-    if (!version) return NO_BYTES;
-    return collect(job.count(snapshot.contents(version))).catch((error: unknown) => {
-      throw snapshot.about(version, error);
-    });
+  async function* read(version: Maybe): AsyncGenerator<Buffer> {
+    try {
+      if (version) yield* job.count(snapshot.contents(version));
+    } catch (error) {
+      throw snapshot.about(version as StoredVersion, error);
+    }
+  }
+  const between = async (old: Maybe, next: Maybe): Promise<Body> => {
+    const isShort = Math.max(old?.size ?? 0, next?.size ?? 0) <= SHORT_TEXT;
+    const short = isShort ? await findHunks(await collect(read(old)), await collect(read(next))) : undefined;
+    const hunks = short ?? (await findLongHunks(read(old), read(next), job));
+    return typeof hunks === "string"
+      ? oneLine(hunks === "binary" ? "Binary files" : "Large files")
+      : text(old, next, hunks);
   };
 
   if (same && before?.kind === after?.kind) return text(before, after, NO_HUNKS);
   const sides = [before, after].filter((version) => version !== undefined);
-  if (sides.some(({ size }) => size > MOST_TEXT_BYTES)) return oneLine("Large files");
   if (sides.some((version) => isUnreadable(snapshot, version))) return oneLine("Undecodable files");
-  const [old, next] = [await read(before), await read(after)];
-  if (old.includes(0) || next.includes(0)) return oneLine("Binary files");
-  if (sides.length === 1 || sides.every(({ kind }) => kind === "file"))
-    return text(before, after, await findHunks(old, next));
+  if (sides.length === 1 || sides.every(({ kind }) => kind === "file")) return between(before, after);
   // patch cannot edit a symlink, so it is removed and made again.
-  const [gone, come] = [
-    text(before, undefined, await findHunks(old, NO_BYTES)),
-    text(undefined, after, await findHunks(NO_BYTES, next)),
-  ];
+  const [gone, come] = [await between(before, undefined), await between(undefined, after)];
+  if (gone.binary || come.binary) return gone.binary ? gone : come;
   return {
     binary: false,
     insertions: come.insertions,

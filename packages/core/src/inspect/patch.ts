@@ -3,9 +3,9 @@
 import type { Version } from "../history/version.js";
 import { NO_BYTES } from "../zip/records.js";
 
-/** Finding the shortest edit takes time as the square of its length. Past this, the changed part is replaced whole. */
+/** Finding the shortest edit takes time as the square of its length. Past this, a quicker way takes over. */
 const LONGEST_EDIT = 2000;
-const CONTEXT = 3;
+export const CONTEXT = 3;
 
 export type Side = Pick<Version, "kind" | "mode">;
 
@@ -44,52 +44,25 @@ export function formatPatch(name: string, before: Side | undefined, after: Side 
   return Buffer.concat([Buffer.from(`${lines.join("\n")}\n`), hunks.text]);
 }
 
-/** Bytes are compared as Latin-1, which keeps every one of them whatever the files' encoding is. */
-export async function findHunks(before: Buffer, after: Buffer): Promise<Hunks> {
-  const { structuredPatch } = await import("diff");
-  const [old, next] = [before.toString("latin1"), after.toString("latin1")];
-  if (old === next) return NO_HUNKS;
-  const options = { context: CONTEXT, maxEditLength: LONGEST_EDIT };
-  const found = old && next ? structuredPatch("", "", old, next, "", "", options)?.hunks : undefined;
-  const counts = { insertions: 0, deletions: 0 };
+export function hunkHeader(hunk: Record<"oldStart" | "oldLines" | "newStart" | "newLines", number>): string {
   const range = (start: number, length: number): string =>
     `${length === 0 ? start - 1 : start}${length === 1 ? "" : `,${length}`}`;
-  const parts = (found ?? [replacement(old, next)]).map(({ oldStart, oldLines, newStart, newLines, lines }) => {
-    for (const line of lines) {
-      if (line[0] === "+") counts.insertions++;
-      if (line[0] === "-") counts.deletions++;
-    }
-    return `@@ -${range(oldStart, oldLines)} +${range(newStart, newLines)} @@\n${lines.join("\n")}\n`;
-  });
-  return { text: Buffer.from(parts.join(""), "latin1"), ...counts };
+  return `@@ -${range(hunk.oldStart, hunk.oldLines)} +${range(hunk.newStart, hunk.newLines)} @@\n`;
 }
 
-/** One hunk that replaces everything between the first and the last line that differ. */
-function replacement(
-  old: string,
-  next: string,
-): { oldStart: number; oldLines: number; newStart: number; newLines: number; lines: string[] } {
-  const [a, b] = [old, next].map((text): string[] => text.match(/[^\n]*\n|[^\n]+/g) ?? []);
-  let [head, tail] = [0, 0];
-  while (head < Math.min(a.length, b.length) && a[head] === b[head]) head++;
-  while (head + tail < Math.min(a.length, b.length) && a.at(-1 - tail) === b.at(-1 - tail)) tail++;
-  const mark = (sign: string, lines: string[]): string[] =>
-    lines.flatMap((line) =>
-      line.endsWith("\n") ? sign + line.slice(0, -1) : [sign + line, "\\ No newline at end of file"],
-    );
-  const from = Math.max(0, head - CONTEXT);
-  const spare = Math.max(0, tail - CONTEXT);
-  const lines = [
-    mark(" ", a.slice(from, head)),
-    mark("-", a.slice(head, a.length - tail)),
-    mark("+", b.slice(head, b.length - tail)),
-    mark(" ", a.slice(a.length - tail, a.length - spare)),
-  ].flat();
-  return {
-    oldStart: from + 1,
-    oldLines: a.length - spare - from,
-    newStart: from + 1,
-    newLines: b.length - spare - from,
-    lines,
-  };
+/**
+ * The shortest diff, unless that is long or one side is empty. Bytes are compared as Latin-1, which keeps every one of
+ * them whatever the files' encoding is.
+ */
+export async function findHunks(before: Buffer, after: Buffer): Promise<Hunks | "binary" | undefined> {
+  if (before.includes(0) || after.includes(0)) return "binary";
+  if (before.length === 0 || after.length === 0) return undefined;
+  const { structuredPatch } = await import("diff");
+  const options = { context: CONTEXT, maxEditLength: LONGEST_EDIT };
+  const hunks = structuredPatch("", "", before.toString("latin1"), after.toString("latin1"), "", "", options)?.hunks;
+  if (!hunks) return undefined;
+  const lines = hunks.flatMap((hunk) => hunk.lines);
+  const [insertions, deletions] = ["+", "-"].map((sign) => lines.filter((line) => line[0] === sign).length);
+  const text = hunks.map((hunk) => `${hunkHeader(hunk)}${hunk.lines.join("\n")}\n`).join("");
+  return { text: Buffer.from(text, "latin1"), insertions, deletions };
 }

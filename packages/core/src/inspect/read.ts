@@ -1,6 +1,7 @@
 /** The bytes of one version, whole or in part, and those of the whole archive. */
 
 import { constants } from "node:buffer";
+import { rangeOf } from "../bytes/blocks.js";
 import { isCount } from "../history/record.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
@@ -64,7 +65,7 @@ export async function readFile(snapshot: Snapshot, name: string, options: ReadOp
   throw new ZvError("LIMIT", `${quote(name)} is too large for one buffer. Read it with readStream.`);
 }
 
-async function* partOf(
+export async function* partOf(
   snapshot: Snapshot,
   version: StoredVersion,
   start: number,
@@ -72,6 +73,8 @@ async function* partOf(
   job: Job,
 ): AsyncGenerator<Buffer> {
   if (length === 0) return;
+  const blocks = await snapshot.blocksOf(version);
+  if (blocks) return yield* rangeOf(blocks, start, start + length);
   const entry = await snapshot.entryOf(version);
   if (entry?.record.method === STORED && isPlain(entry.record)) {
     if (entry.record.compressedSize !== version.size)

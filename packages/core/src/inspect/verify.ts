@@ -4,6 +4,7 @@ import { damagedEntries, damagedVersions, isUnchecked } from "../snapshot/damage
 import type { Snapshot } from "../snapshot/snapshot.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
 import { unlock } from "../snapshot/unlock.js";
+import { spareVersions } from "../snapshot/whole-catalog.js";
 import { damageIn, hasCode, quote } from "../support/errors.js";
 import { Job, type JobOptions } from "../support/job.js";
 import { sum } from "../support/lists.js";
@@ -63,6 +64,11 @@ export async function verify(snapshot: Snapshot, options: JobOptions): Promise<V
   for (const [version, fault] of await damagedVersions(snapshot, versions, "everything", job)) {
     (isUnchecked(fault) ? unchecked : problems).push(problemWith(version, fault.reason));
   }
+  const spares = (await tolerate(() => spareVersions(snapshot))) ?? [];
+  for (const [version, fault] of spares.length > 0 ? await damagedVersions(snapshot, spares, "sums", job) : []) {
+    if (!isUnchecked(fault)) problems.push(problemWith(version, `its copy in the pack is damaged: ${fault.reason}`));
+  }
+  await tolerate(snapshot.settings);
   const own = [...catalog.names.reserved].map(([name, entry]) => ({ name, ...snapshot.locate(entry) }));
   job.begin(
     "checking records",

@@ -11,6 +11,8 @@ export interface Place {
   readonly name: string;
   /** Present if the place is on a file system, where a walk or an extraction could run into it. */
   paths?(): Promise<OwnPaths>;
+  /** How much a new archive here may take, if that is known. */
+  freeBytes?(): Promise<number | undefined>;
   /** The archive as it is now, or undefined if there is none. No later write changes the entries that this reads. */
   open(): Promise<ByteReader | undefined>;
   /** Runs `use` while no other writer can commit. */

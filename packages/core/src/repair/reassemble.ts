@@ -3,7 +3,16 @@
 import type { ByteReader } from "../bytes/bytes.js";
 import { defaultMode } from "../commit/draft.js";
 import { decodeMark } from "../format/field.js";
-import { INDEX_NAME, MIMETYPE, PACK, parseSeriesName, RECORDS_NAME, RESERVED } from "../format/reserved.js";
+import {
+  INDEX_NAME,
+  isPackPart,
+  MIMETYPE,
+  parseSeriesName,
+  RECORDS_NAME,
+  RESERVED,
+  SETTINGS_NAME,
+  SPARES_NAME,
+} from "../format/reserved.js";
 import { endingAfter, endingsByName, LAST_REVISION } from "../history/record.js";
 import { markComment, parseTombstone } from "../history/tombstone.js";
 import type { Lifetime } from "../history/version.js";
@@ -104,10 +113,9 @@ async function withoutUnreadable(
     snapshot.tags,
     own.filter((name) => parseSeriesName(name)?.series === "tags"),
   );
-  await attempt(
-    snapshot.history,
-    own.filter((name) => name.startsWith(PACK)),
-  );
+  await attempt(snapshot.settings, [SETTINGS_NAME]);
+  await attempt(async () => (await snapshot.pack().catch(() => undefined))?.spares(), [SPARES_NAME]);
+  await attempt(snapshot.pack, own.filter(isPackPart));
   if (!unreadable.has(INDEX_NAME))
     await attempt(async () => (await snapshot.pack().catch(() => undefined))?.records(), [RECORDS_NAME]);
   return records.filter((record) => !unreadable.has(entryName(record)));

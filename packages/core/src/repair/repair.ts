@@ -6,12 +6,13 @@ import { newRecord, type RevisionRecord } from "../history/record.js";
 import { type Problem, problemWith } from "../inspect/verify.js";
 import type { Place } from "../places/place.js";
 import { type OutputOptions, writeOutput } from "../rewrite/output.js";
-import { asItIs, markPartial, type Plan, withRevision } from "../rewrite/plan.js";
+import { asItIs, type Kept, markPartial, type Plan, withRevision } from "../rewrite/plan.js";
 import { rewrite } from "../rewrite/rewrite.js";
 import { damagedVersions, isUnchecked } from "../snapshot/damage.js";
 import type { Reading, Snapshot } from "../snapshot/snapshot.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
 import { isUnreadable, unlock } from "../snapshot/unlock.js";
+import { spareVersions } from "../snapshot/whole-catalog.js";
 import { ZvError } from "../support/errors.js";
 import type { Job } from "../support/job.js";
 import { someNames } from "../support/text.js";
@@ -75,8 +76,26 @@ async function planRepair(
       `${someNames(unchecked)} could not be checked, for want of a password or a method, and may be damaged.`,
     );
   const sound = all.filter((version) => !faults.has(version));
-  const plan: Plan = { versions: sound.map(asItIs), records: [], tags: new Map(), pack: false, prefix };
-  const { numbered } = catalog.timeline;
+  const [{ numbered }, latest] = [catalog.timeline, snapshot.catalog.timeline.head];
+  const spares = new Set((await spareVersions(snapshot)).map(({ name, revision }) => `${revision} ${name}`));
+  const versions = sound.map((version): Kept => {
+    if (!spares.has(`${version.revision} ${version.name}`) || !version.packed || version.until <= latest)
+      return asItIs(version);
+    // A standalone pack has a spare of this live version, so it is not lost after all.
+    const found = lost.findIndex(
+      ({ name, revision }) => name === version.recordedName && (revision ?? version.revision) === version.revision,
+    );
+    if (found >= 0) lost.splice(found, 1);
+    return { ...asItIs(version), until: Number.POSITIVE_INFINITY, state: "live" };
+  });
+  const plan: Plan = {
+    versions,
+    records: [],
+    tags: new Map(),
+    pack: false,
+    settings: await snapshot.settings(),
+    prefix,
+  };
   if (numbered === 0) return plan;
 
   const claimed = await claimedRecords(snapshot, lost, scanned);

@@ -4,9 +4,9 @@ import { defaultMode } from "../commit/draft.js";
 import type { Ref } from "../history/refs.js";
 import type { Place } from "../places/place.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
-import { hiddenTwins, twinsNotice } from "../snapshot/spellings.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
 import { withTrueSizes } from "../snapshot/true-sizes.js";
+import { hiddenTwins, twinsNotice } from "../snapshot/twins.js";
 import { unlock } from "../snapshot/unlock.js";
 import { View } from "../snapshot/view.js";
 import { hasCode } from "../support/errors.js";
@@ -19,6 +19,7 @@ import { isPlain, methodOf } from "../zip/methods.js";
 import { PlainWriter, plainNameFault } from "../zip/plain-writer.js";
 import { STORED } from "../zip/records.js";
 import { type OutputOptions, writeOutput } from "./output.js";
+import { requireRoom } from "./room.js";
 
 export interface ExportOptions extends OutputOptions {
   at?: Ref;
@@ -41,6 +42,10 @@ export async function exportRevision(found: Snapshot, to: Place, options: Export
   const versions = [...new Set([...conventions.leading(listed, (version) => version), ...listed])];
   snapshot.expectToRead(versions);
   await unlock(snapshot, versions);
+  await requireRoom(
+    to,
+    sum(versions, ({ record, size }) => (record.method === STORED ? size : 0.9 * record.compressedSize)),
+  );
   const decrypted: string[] = [];
   const result = await writeOutput(
     snapshot.reader,

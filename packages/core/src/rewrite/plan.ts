@@ -1,5 +1,6 @@
 /** What a rewrite is to put in the new file. Vacuum, pack and repair differ only in the plans that they make. */
 
+import type { Settings } from "../format/settings.js";
 import {
   type Ending,
   LAST_REVISION,
@@ -29,6 +30,7 @@ export interface Plan {
   tags: Tags;
   /** Whether old versions and records go into a pack. */
   pack: boolean;
+  settings: Settings;
   /** How many bytes at the start of the old file are a prefix to keep. */
   prefix: number;
 }

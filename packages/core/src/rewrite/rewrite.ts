@@ -4,7 +4,8 @@ import type { Appender } from "../bytes/appender.js";
 import { Conventions } from "../commit/conventions.js";
 import { revive } from "../commit/draft.js";
 import { EntryWriter } from "../commit/entry-writer.js";
-import { PACK, parseSeriesName, seriesName } from "../format/reserved.js";
+import { isPackPart, parseSeriesName, SETTINGS_NAME, seriesName } from "../format/reserved.js";
+import { isDefault } from "../format/settings.js";
 import type { RevisionRecord } from "../history/record.js";
 import { markComment } from "../history/tombstone.js";
 import { encodeAdoption } from "../snapshot/adoption.js";
@@ -75,14 +76,19 @@ class Rewriter {
     }
     await this.#writeVersions(rest.slice(next), head !== undefined);
     await this.#copier.copy(this.#unknownEntries());
+    if (!isDefault(plan.settings)) {
+      const settings = Buffer.from(JSON.stringify(plan.settings));
+      centrals.push(await writer.writeOwn(SETTINGS_NAME, settings, head?.revision ?? 0, new Date(head?.time ?? 0)));
+    }
 
     if (head) {
       const writeOwn = async (name: string, contents: Buffer, level?: number): Promise<void> => {
         centrals.push(await writer.writeOwn(name, contents, head.revision, new Date(head.time), level));
       };
       if (plan.pack) {
-        const pack = new (await import("./pack-writer.js")).PackWriter(this.#snapshot, writer, this.#job, head);
-        await pack.pack(versions, records.slice(0, -1));
+        const [{ PackOutput }, { writePack }] = [await import("./pack-output.js"), await import("./pack-writer.js")];
+        const pack = new PackOutput(this.#snapshot, writer, this.#job, { head, versions, ...plan.settings.pack });
+        await writePack(pack, versions, records.slice(0, -1));
         for (const central of pack.centrals) centrals.push(central);
       }
       const foreign = [...leading, ...rest]
@@ -120,7 +126,7 @@ class Rewriter {
   #unknownEntries(): Copy[] {
     const { catalog } = this.#snapshot;
     return [...catalog.names.reserved]
-      .filter(([name]) => !parseSeriesName(name) && !name.startsWith(PACK))
+      .filter(([name]) => !parseSeriesName(name) && !isPackPart(name) && name !== SETTINGS_NAME)
       .map(([, entry]) => ({ ...this.#snapshot.locate(entry), central: catalog.directory.raw(entry) }));
   }
 }

@@ -1,5 +1,6 @@
 /** Deciding what a vacuum keeps. */
 
+import type { PackSettings } from "../format/settings.js";
 import { carryDerivations } from "../history/derivations.js";
 import type { RevisionRecord } from "../history/record.js";
 import { redactor } from "../history/redact.js";
@@ -9,8 +10,8 @@ import { firstCovered } from "../history/version.js";
 import type { Catalog } from "../snapshot/catalog.js";
 import { selectEver } from "../snapshot/select.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
-import { hiddenTwins } from "../snapshot/spellings.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
+import { hiddenTwins } from "../snapshot/twins.js";
 import { chooserFor, type ViewOptions } from "../snapshot/view.js";
 import { invalidArgument } from "../support/errors.js";
 import { addTo } from "../support/lists.js";
@@ -34,12 +35,15 @@ export interface VacuumPlan extends Plan {
   twins: StoredVersion[];
 }
 
-/** With `everything`, as for a pack, no history is dropped. */
+/** With `packing`, no history is dropped, and the settings that it has replace the stored ones. */
 export async function planVacuum(
   snapshot: Snapshot,
   { rule, keep = {}, purge }: Selection,
-  everything = false,
+  packing?: Partial<PackSettings>,
 ): Promise<VacuumPlan> {
+  const everything = packing !== undefined;
+  const stored = await snapshot.settings();
+  const { when = stored.pack.when, standalone = stored.pack.standalone } = packing ?? {};
   checkRetention(keep);
   if (purge !== undefined && !Array.isArray(purge)) throw invalidArgument("purge must be an array of paths.");
   const catalog = await snapshot.history();
@@ -107,6 +111,7 @@ export async function planVacuum(
     records: remaining.map((record) => redact(record)),
     tags,
     pack: false,
+    settings: { ...stored, pack: { ...stored.pack, when, standalone } },
     prefix: extents.first + shift,
   };
   if (plain) plan = { ...plan, versions: preferPicks(plan.versions, picks), records: [] };
@@ -125,7 +130,7 @@ export async function planVacuum(
   );
   plan.pack =
     !plain &&
-    (everything || snapshot.hasPack) &&
+    (everything || snapshot.hasPack || when === "always") &&
     (plan.records.length > 1 || plan.versions.some(({ state }) => state !== "live"));
 
   const kept = new Set(plan.versions.map(({ version }) => version.index));

@@ -1,20 +1,21 @@
 import { Appender } from "../bytes/appender.js";
-import type { ByteReader } from "../bytes/bytes.js";
 import { discardingWriter } from "../bytes/stand-ins.js";
 import type { Connection, WriteOptions } from "../commit/connection.js";
+import { isDefault, PACK_TIMES, type PackSettings } from "../format/settings.js";
 import { contentId, contentIds } from "../history/version.js";
-import { requireSound, workOfChecking } from "../snapshot/damage.js";
-import { Snapshot } from "../snapshot/snapshot.js";
-import { twinsNotice } from "../snapshot/spellings.js";
+import { workOfChecking } from "../snapshot/damage.js";
+import type { Snapshot } from "../snapshot/snapshot.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
+import { twinsNotice } from "../snapshot/twins.js";
 import { type Confirm, withConsent } from "../support/consent.js";
-import { quote } from "../support/errors.js";
+import { invalidArgument, quote } from "../support/errors.js";
 import { globMatcher, orWithin } from "../support/glob.js";
 import { Job } from "../support/job.js";
 import { Notices } from "../support/notices.js";
 import { Pool } from "../support/pool.js";
-import { layoutOf, type Trailer } from "../zip/layout.js";
+import type { Trailer } from "../zip/layout.js";
 import { rewrite } from "./rewrite.js";
+import { bytesNeeded, requireRoom } from "./room.js";
 import { planVacuum, type Selection, type VacuumPlan } from "./vacuum-plan.js";
 
 export interface VacuumOptions extends Selection, WriteOptions {
@@ -39,6 +40,9 @@ export interface Sizes {
 export interface VacuumResult extends Sizes, Losses {
   notices: string[];
 }
+
+/** The settings are stored in the archive, and hold until they are given again. */
+export interface PackOptions extends Partial<PackSettings>, WriteOptions {}
 
 export interface PackResult extends Sizes {
   /** How many versions are in the pack. */
@@ -73,14 +77,25 @@ function lossesOf(plan: VacuumPlan): Losses {
   };
 }
 
-export async function pack(connection: Connection, options: WriteOptions): Promise<PackResult> {
+export async function pack(connection: Connection, options: PackOptions): Promise<PackResult> {
   const notices = new Notices();
+  return { ...(await packAsSet(connection, options, notices)), notices: notices.publish(connection.warn) };
+}
+
+export async function packAsSet(
+  connection: Connection,
+  options: PackOptions,
+  notices: Notices,
+): Promise<Omit<PackResult, "notices">> {
+  const [when, standalone] = [options.when ?? undefined, options.standalone ?? undefined];
+  if (when !== undefined && !PACK_TIMES.includes(when))
+    throw invalidArgument(`when must be one of ${PACK_TIMES.join(", ")}, not ${quote(when)}.`);
   const { plan, sizes, links } = await replace(connection, options, notices, (snapshot) =>
-    planVacuum(snapshot, {}, true),
+    planVacuum(snapshot, {}, { when, standalone }),
   );
   if (links > 1) notices.warn(otherLinks(connection, plan));
   const packed = plan.pack ? plan.versions.filter(({ state }) => state !== "live").length : 0;
-  return { packed, ...sizes, notices: notices.publish(connection.warn) };
+  return { packed, ...sizes };
 }
 
 interface Outcome {
@@ -100,10 +115,11 @@ function replace(
     const { snapshot, job, links } = writing;
     const plan = await makePlan(snapshot);
     let trailer: Trailer | undefined;
-    if (snapshot.layout.state.size > 0) {
+    if (snapshot.layout.state.size > 0 || !isDefault(plan.settings)) {
+      await requireRoom(connection.place, ...bytesNeeded(snapshot, plan));
       await writing.replace(async (appender) => {
         trailer = await (plan.pack ? rewrite : rewriteChecking)(snapshot, plan, appender, job);
-        if (plan.pack) await readBack(appender.target, trailer, job);
+        if (plan.pack) await (await import("./read-back.js")).readBack(snapshot, appender.target, trailer, job);
         return trailer;
       });
     }
@@ -129,14 +145,6 @@ function rehearse(connection: Connection, options: VacuumOptions): Promise<Outco
       : undefined;
     return { plan, sizes: sizesOf(snapshot, trailer), links: (await snapshot.reader.stat()).links ?? 1 };
   });
-}
-
-/** Packing encodes every old version anew, so each is read from the new file and held against its SHA-256. */
-async function readBack(reader: ByteReader, trailer: Trailer, job: Job): Promise<void> {
-  const snapshot = await Snapshot.load(reader, layoutOf(trailer, await reader.stat()));
-  snapshot.requireConsistent();
-  await snapshot.records();
-  await requireSound(snapshot, [...(await snapshot.history()).versions()], job);
 }
 
 function sizesOf({ layout }: Snapshot, trailer: Trailer | undefined): Sizes {

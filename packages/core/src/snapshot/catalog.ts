@@ -7,7 +7,7 @@ import { MARKER_REACH, parseTombstone } from "../history/tombstone.js";
 import { ascending } from "../support/lists.js";
 import type { Directory } from "../zip/directory.js";
 import type { CodePage } from "../zip/names.js";
-import { locateField } from "../zip/records.js";
+import { LOCAL_SIZE, locateField } from "../zip/records.js";
 import { hashNameBytes, NameIndex } from "./name-index.js";
 import { type Columns, StoredVersion } from "./stored-version.js";
 
@@ -90,6 +90,22 @@ export class Catalog implements Columns {
     for (let entry = 0; entry < this.directory.count; entry++) {
       if (this.names.nameOf[entry] >= 0) yield this.version(entry);
     }
+  }
+
+  /** About how much of the file an entry takes, with both of its headers. */
+  bytesOf(entry: number): number {
+    const { directory } = this;
+    const local = LOCAL_SIZE + directory.nameEnd(entry) - directory.nameStart(entry);
+    return local + directory.compressedSize(entry) + directory.starts[entry + 1] - directory.starts[entry];
+  }
+
+  /** What the old versions that are entries of their own take. */
+  unpackedHistoryBytes(): number {
+    let bytes = 0;
+    for (let entry = 0; entry < this.unpacked; entry++) {
+      if (this.timeline.state(entry) !== "live" && this.names.nameOf[entry] >= 0) bytes += this.bytesOf(entry);
+    }
+    return bytes;
   }
 
   nameHash(entry: number): number {

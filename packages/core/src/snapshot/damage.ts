@@ -2,7 +2,7 @@
 
 import { createHash } from "node:crypto";
 import { decodeMark, decodeSums } from "../format/field.js";
-import { badEntry } from "../support/errors.js";
+import { badEntry, damaged } from "../support/errors.js";
 import { type Chunks, collect, drain, inOrder } from "../support/flow.js";
 import { sha256, sha256Of } from "../support/hash.js";
 import type { Job } from "../support/job.js";
@@ -16,8 +16,11 @@ import { type CentralRecord, FLAG_DESCRIPTOR, FLAG_ENCRYPTED, type Header, sameS
 import type { Snapshot } from "./snapshot.js";
 import { inPackOrder, type StoredVersion } from "./stored-version.js";
 
-/** `contents` checks size and CRC-32, as every read does. `sums` adds zv's own, and `everything` compares the headers too. */
-export type Depth = "contents" | "sums" | "everything";
+/**
+ * `contents` checks size and CRC-32, as every read does. `sums` adds zv's own, and `everything` compares the headers too.
+ * `bytes` is like `sums`, but does not inflate data that is still as zv wrote it.
+ */
+export type Depth = "contents" | "bytes" | "sums" | "everything";
 
 type Sums = ReturnType<typeof decodeSums>;
 
@@ -64,6 +67,12 @@ export async function measure(data: Chunks, record: CentralRecord, job: Job): Pr
   return { sha256: digest.digest("hex"), dataCrc32 };
 }
 
+async function crcOf(chunks: Chunks): Promise<number> {
+  let crc = 0;
+  for await (const chunk of chunks) crc = extendCrc(crc, chunk);
+  return crc;
+}
+
 /** Inflating is about four times as fast as deflating. Large entries are streamed, and need no worker. */
 export function workOfChecking(entries: { size: number }[]): number {
   return sum(entries, ({ size }) => (size <= SMALL ? size / 4 : 0));
@@ -83,17 +92,21 @@ export async function damagedEntries<T extends Located>(
 ): Promise<Map<T, Fault>> {
   const { reader } = snapshot;
   const faults = new Map<T, Fault>();
-  const expectations = (entry: T, parts: Parts): Sums => {
+  const expectations = (entry: T, parts: Parts): Sums & { asWritten?: number } => {
     const difference = depth === "everything" && headerDifference(parts.local, entry.record);
     if (difference) throw badEntry(`its local and central headers differ in ${difference}`);
-    return depth === "contents" ? {} : decodeSums(entry.record);
+    const sums = depth === "contents" ? {} : decodeSums(entry.record);
+    return depth === "bytes" && !headerDifference(parts.local, entry.record)
+      ? { ...sums, asWritten: sums.dataCrc32 }
+      : sums;
   };
   const [small, large] = partition(
     entries.toSorted((a, b) => a.start - b.start),
     isSmall,
   );
 
-  await Pool.with(job, workOfChecking(small.map(({ record }) => record)), (pool) =>
+  const work = workOfChecking(small.map(({ record }) => record)) / (depth === "bytes" ? 8 : 1);
+  await Pool.with(job, work, (pool) =>
     runBatches(reader, pool, small, {
       task: damageTask,
       describe: expectations,
@@ -109,7 +122,9 @@ export async function damagedEntries<T extends Located>(
       const parts = await readParts(reader, entry);
       const sums = expectations(entry, parts);
       const data = readRange(reader, entry.start + parts.headerLength, entry.record.compressedSize);
-      if (sums.sha256 === undefined) await drain(job.count(decodeStream(data, entry.record, snapshot.password)));
+      if (sums.asWritten !== undefined)
+        compareSums({ dataCrc32: sums.asWritten }, { dataCrc32: await crcOf(job.count(data)) });
+      else if (sums.sha256 === undefined) await drain(job.count(decodeStream(data, entry.record, snapshot.password)));
       else compareSums(sums, await measure(data, entry.record, job));
     } catch (error) {
       faults.set(entry, faultOf(error));
@@ -150,9 +165,20 @@ export async function damagedVersions(
   return faults;
 }
 
-/** Throws for the first version that is damaged. */
-export async function requireSound(snapshot: Snapshot, versions: StoredVersion[], job: Job): Promise<void> {
-  for (const [version, fault] of await damagedVersions(snapshot, versions, "sums", job)) {
+/** Throws for the first version that is damaged, or the first of the entries of zv's `own`. */
+export async function requireSound(
+  snapshot: Snapshot,
+  versions: StoredVersion[],
+  depth: Depth,
+  job: Job,
+  own: number[] = [],
+): Promise<void> {
+  for (const [version, fault] of await damagedVersions(snapshot, versions, depth, job)) {
     if (!isUnchecked(fault)) throw snapshot.about(version, badEntry(fault.reason));
+  }
+  const located = own.map((entry) => snapshot.locate(entry));
+  job.expect(sum(located, ({ record }) => record.size));
+  for (const [{ record }, fault] of await damagedEntries(snapshot, located, depth, job)) {
+    if (!isUnchecked(fault)) throw damaged(snapshot.name, `${record.name} cannot be read, as ${fault.reason}`);
   }
 }

@@ -1,16 +1,17 @@
+import type { Blocks } from "../bytes/blocks.js";
 import type { ByteReader } from "../bytes/bytes.js";
-import { INDEX_NAME, isUnknownPack, PACK, RECORDS_NAME } from "../format/reserved.js";
+import { INDEX_NAME, isPackPart, isUnknownPack, RECORDS_NAME, SETTINGS_NAME, SPARES_NAME } from "../format/reserved.js";
+import { DEFAULT_SETTINGS, parseSettings, type Settings } from "../format/settings.js";
 import { type RevisionRecord, type Summary, sameSummary } from "../history/record.js";
 import type { RefContext, Tags } from "../history/refs.js";
 import { damaged, damageIn, hasCode, quote, ZvError } from "../support/errors.js";
 import { ignore, lazy } from "../support/flow.js";
 import { ascending, partition } from "../support/lists.js";
 import type { Warn } from "../support/notices.js";
-import { Directory } from "../zip/directory.js";
 import { isZeros, type Layout } from "../zip/layout.js";
 import type { CodePage } from "../zip/names.js";
 import type { Password } from "../zip/password.js";
-import { contentsIn, forEachRoom, isSmall, type Located, readContents } from "../zip/read-entry.js";
+import { contentsIn, forEachRoom, isSmall, type Located, readContents, seekable } from "../zip/read-entry.js";
 import { type Adoption, readAdoption } from "./adoption.js";
 import { Catalog } from "./catalog.js";
 import { EntryTable, parseTags } from "./entry-table.js";
@@ -83,7 +84,7 @@ export class Snapshot extends EntryTable implements RefContext {
   }
 
   get hasPack(): boolean {
-    return [...this.catalog.names.reserved.keys()].some((name) => name.startsWith(PACK));
+    return [...this.catalog.names.reserved.keys()].some(isPackPart);
   }
 
   readonly pack: () => Promise<PackReader | undefined> = lazy(async () => {
@@ -95,16 +96,14 @@ export class Snapshot extends EntryTable implements RefContext {
   readonly history: () => Promise<Catalog> = lazy(async () => {
     const pack = await this.pack();
     if (!pack) return this.catalog;
-    const { directory, codePage, timeline } = this.catalog;
-    const whole = new Catalog(
-      new Directory(Buffer.concat([directory.bytes, pack.directory.bytes])),
-      codePage,
-      directory.count,
-    );
-    whole.timeline.born.set(timeline.born);
-    for (const entry of this.adoption.pending) whole.timeline.born[entry] = 0;
-    whole.settle();
-    return whole;
+    const { catalog, adoption, implicit } = this;
+    const present = { catalog, pending: adoption.pending, implicit: implicit.at(0), records: this.#storedRecords };
+    return (await import("./whole-catalog.js")).wholeCatalog(pack, present);
+  });
+
+  readonly settings: () => Promise<Settings> = lazy(async () => {
+    const entry = this.catalog.names.reserved.get(SETTINGS_NAME);
+    return entry === undefined ? DEFAULT_SETTINGS : this.readOwn(entry, parseSettings);
   });
 
   readonly revisions: () => Promise<number[]> = lazy(async () => {
@@ -113,7 +112,12 @@ export class Snapshot extends EntryTable implements RefContext {
   });
 
   /** Ascending. */
-  readonly records: () => Promise<RevisionRecord[]> = lazy(async () => {
+  readonly records: () => Promise<RevisionRecord[]> = lazy(async () => [
+    ...(await this.#storedRecords()),
+    ...(await this.implicitRecords()),
+  ]);
+
+  readonly #storedRecords: () => Promise<RevisionRecord[]> = lazy(async () => {
     const records = new Map(await this.#packedRecords());
     const located = [...this.catalog.series.revisions].map(([revision, entry]) => ({
       revision,
@@ -128,7 +132,7 @@ export class Snapshot extends EntryTable implements RefContext {
       );
     });
     for (const { revision, entry } of large) records.set(revision, await this.#readRecord(revision, entry));
-    return [...[...records.values()].sort((a, b) => a.revision - b.revision), ...this.implicitRecords()];
+    return [...records.values()].sort((a, b) => a.revision - b.revision);
   });
 
   readonly tags: () => Promise<Tags> = lazy(async () => {
@@ -136,8 +140,10 @@ export class Snapshot extends EntryTable implements RefContext {
     return entry === undefined ? new Map() : this.readOwn(entry, parseTags);
   });
 
-  implicitRecords(): RevisionRecord[] {
-    return implicitRecords(this.catalog, this.implicit, this.#headRecord);
+  /** With spares, they can also name what another tool took away. */
+  async implicitRecords(): Promise<RevisionRecord[]> {
+    const hasSpares = this.implicit.length > 0 && this.catalog.names.reserved.has(SPARES_NAME);
+    return implicitRecords(hasSpares ? await this.history() : this.catalog, this.implicit, this.#headRecord);
   }
 
   /** The summary of the latest revision, as the directory has it. */
@@ -160,6 +166,12 @@ export class Snapshot extends EntryTable implements RefContext {
   /** The zip entry that holds a version's data as it is, if there is one. */
   async entryOf(version: StoredVersion): Promise<Located | undefined> {
     return version.packed ? (await this.pack())?.entryOf(version) : this.locate(version.index);
+  }
+
+  /** A version's contents as blocks that are each checked, if it is stored so. */
+  async blocksOf(version: StoredVersion): Promise<Blocks | undefined> {
+    const entry = await this.entryOf(version);
+    return entry ? seekable(this.reader, entry) : (await this.pack())?.blocksOf(version);
   }
 
   /** A version's contents, checked. A failure gives the bare reason: see `about`. */

@@ -1,15 +1,19 @@
-/** The most recently used buffers, up to a total size. */
-export class Recent<Key> {
+/** The most recently used buffers, or other things with a `length` in bytes, up to a total size. */
+export class Recent<Key, Value extends { length: number } = Buffer> {
   readonly #mostBytes: number;
-  readonly #buffers = new Map<Key, Buffer>();
-  readonly #loading = new Map<Key, Promise<Buffer>>();
+  readonly #buffers = new Map<Key, Value>();
+  readonly #loading = new Map<Key, Promise<Value>>();
   #bytes = 0;
 
   constructor(mostBytes: number) {
     this.#mostBytes = mostBytes;
   }
 
-  async get(key: Key, load: () => Promise<Buffer>): Promise<Buffer> {
+  has(key: Key): boolean {
+    return this.#buffers.has(key) || this.#loading.has(key);
+  }
+
+  async get(key: Key, load: () => Promise<Value>): Promise<Value> {
     const buffer = this.#buffers.get(key) ?? (await this.#loadOnce(key, load));
     this.#forget(key);
     this.#buffers.set(key, buffer);
@@ -21,7 +25,7 @@ export class Recent<Key> {
     return buffer;
   }
 
-  #loadOnce(key: Key, load: () => Promise<Buffer>): Promise<Buffer> {
+  #loadOnce(key: Key, load: () => Promise<Value>): Promise<Value> {
     const loading = this.#loading.get(key) ?? load().finally(() => this.#loading.delete(key));
     this.#loading.set(key, loading);
     return loading;

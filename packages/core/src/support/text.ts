@@ -29,6 +29,12 @@ function decodeUtf32(bytes: Buffer, littleEndian: boolean): string | undefined {
   return text;
 }
 
+/** A number of bytes, as in "1.2 GB". */
+export function inWords(bytes: number): string {
+  const power = Math.min(5, Math.floor(Math.log10(Math.max(1, bytes)) / 3));
+  return `${Number((bytes / 1000 ** power).toPrecision(3))} ${["B", "kB", "MB", "GB", "TB", "PB"][power]}`;
+}
+
 /** As in `"a", "b", "c" and 7 more`. */
 export function someNames(names: string[]): string {
   return names.slice(0, 3).map(quote).join(", ") + (names.length > 3 ? ` and ${names.length - 3} more` : "");

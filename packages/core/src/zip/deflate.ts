@@ -2,27 +2,26 @@
 
 import { createHash } from "node:crypto";
 import { constants, deflateRaw, deflateRawSync } from "node:zlib";
+import { BLOCK_SIZE, widthFor } from "../bytes/blocks.js";
+import { combineCrcs } from "../support/crc.js";
 import { invalidArgument } from "../support/errors.js";
 import { type Chunks, inOrder } from "../support/flow.js";
 import { sha256 } from "../support/hash.js";
-import { CORES } from "../support/pool.js";
+import { type BlockTable, encodeBlockTable, FINAL_BLOCK } from "./block-table.js";
 import { extendCrc } from "./inflate.js";
-import { DEFLATED, NO_BYTES, STORED, type Sums } from "./records.js";
+import { DEFLATED, STORED, type Sums } from "./records.js";
 
 /** Level 4 takes two thirds of the time of level 6, for archives 4% larger. */
 const DEFAULT_LEVEL = 4;
-/** Contents up to this size are encoded in one piece, and longer ones in blocks of it. */
-export const BLOCK_SIZE = 1 << 20;
-const WINDOW_SIZE = 32 << 10;
 const SAMPLE_SIZE = 8 << 10;
-/** An empty last block, which ends a deflate stream. */
-const FINAL_BLOCK = Buffer.from([0x03, 0x00]);
 
 export interface Encoding extends Sums {
   method: number;
   sha256: string;
   /** The CRC-32 of the data as stored. Some bits of a deflate stream can flip without changing the contents. */
   dataCrc32: number;
+  /** The encoded field, for a long entry. */
+  blockTable?: Buffer;
 }
 
 export function checkLevel(level: number = DEFAULT_LEVEL): number {
@@ -60,8 +59,8 @@ export function encodeWhole(
 }
 
 /**
- * Deflates blocks side by side on Node's thread pool, as pigz does. Each block starts from the window that the one
- * before it leaves, and ends on a byte boundary, so that together they are one ordinary stream. Level 0 stores.
+ * Deflates blocks side by side on Node's thread pool. Each stands alone and ends on a byte boundary, so that together
+ * they are one ordinary stream. Level 0 stores.
  */
 export async function encodeBlocks(
   blocks: Chunks,
@@ -70,50 +69,33 @@ export async function encodeBlocks(
 ): Promise<Encoding> {
   const digest = createHash("sha256");
   const method = level === 0 ? STORED : DEFLATED;
-  const sums = { crc32: 0, size: 0, compressedSize: 0, dataCrc32: 0 };
-  let window = NO_BYTES;
+  const sums = { size: 0, compressedSize: 0, dataCrc32: 0 };
+  const table: BlockTable = { blockSize: BLOCK_SIZE, lengths: [], crcs: [] };
   const encode = async (block: Buffer): Promise<Buffer> => {
-    const data =
-      method === STORED ? block : deflateBlock(block, window, level === 9 || looksCompressible(block) ? level : 0);
-    window = block.subarray(-WINDOW_SIZE);
+    const data = method === STORED ? block : deflateBlock(block, level === 9 || looksCompressible(block) ? level : 0);
     digest.update(block);
-    sums.crc32 = extendCrc(sums.crc32, block);
+    table.crcs.push(extendCrc(0, block));
     sums.size += block.length;
     return data;
   };
   const put = (data: Buffer): Promise<void> => {
     sums.compressedSize += data.length;
-    sums.dataCrc32 = method === STORED ? sums.crc32 : extendCrc(sums.dataCrc32, data);
+    if (method === DEFLATED) sums.dataCrc32 = extendCrc(sums.dataCrc32, data);
     return emit(data);
   };
-  for await (const data of inOrder(blocks, 2 * CORES, encode)) await put(data);
+  for await (const data of inOrder(blocks, widthFor(BLOCK_SIZE), encode)) {
+    table.lengths.push(data.length);
+    await put(data);
+  }
   if (method === DEFLATED) await put(FINAL_BLOCK);
-  return { ...sums, method, sha256: digest.digest("hex") };
+  const crc32 = combineCrcs(table.crcs, BLOCK_SIZE, sums.size);
+  if (method === STORED) sums.dataCrc32 = crc32;
+  return { ...sums, crc32, method, sha256: digest.digest("hex"), blockTable: encodeBlockTable(table, sums.size) };
 }
 
-function deflateBlock(block: Buffer, window: Buffer, level: number): Promise<Buffer> {
-  const dictionary = window.length > 0 ? window : undefined;
-  const options = { level, dictionary, finishFlush: constants.Z_SYNC_FLUSH, chunkSize: block.length + 1024 };
+function deflateBlock(block: Buffer, level: number): Promise<Buffer> {
+  const options = { level, finishFlush: constants.Z_SYNC_FLUSH, chunkSize: block.length + 1024 };
   return new Promise((resolve, reject) => {
     deflateRaw(block, options, (error, data) => (error ? reject(error) : resolve(data)));
   });
-}
-
-/** Regroups chunks into fresh blocks of `BLOCK_SIZE`, so that a source may reuse its buffers. The last may be shorter. */
-export async function* inBlocks(chunks: AsyncIterable<Uint8Array> | Iterable<Uint8Array>): AsyncGenerator<Buffer> {
-  let block: Buffer | undefined;
-  let used = 0;
-  for await (const chunk of chunks) {
-    for (let at = 0; at < chunk.length; ) {
-      block ??= Buffer.allocUnsafeSlow(BLOCK_SIZE);
-      const piece = chunk.subarray(at, at + BLOCK_SIZE - used);
-      block.set(piece, used);
-      at += piece.length;
-      used += piece.length;
-      if (used < BLOCK_SIZE) continue;
-      yield block;
-      [block, used] = [undefined, 0];
-    }
-  }
-  if (block) yield block.subarray(0, used);
 }

@@ -1,10 +1,12 @@
 /** Turning an entry's data back into its contents. No byte comes out of here without its size and checksum checked. */
 
 import { pipeline, Readable } from "node:stream";
-import { crc32, createInflateRaw, inflateRawSync } from "node:zlib";
+import { constants, crc32, createInflateRaw, inflateRaw, inflateRawSync } from "node:zlib";
+import { widthFor } from "../bytes/blocks.js";
 import { corrupt, Input } from "../codecs/input.js";
 import { badEntry, reasonOf, type ZvError } from "../support/errors.js";
-import { type Chunks, ignore } from "../support/flow.js";
+import { type Chunks, ignore, inOrder } from "../support/flow.js";
+import { type BlockTable, blockTableOf, FINAL_BLOCK } from "./block-table.js";
 import { aesOf, decoderFor, isEncrypted, methodOf, requireDecodable } from "./methods.js";
 import { type Decrypted, needsPassword, type Password } from "./password.js";
 import { type CentralRecord, DEFLATED, type Header, NO_BYTES, STORED } from "./records.js";
@@ -46,6 +48,32 @@ export function inflateWhole(data: Buffer, expected: Expected): Buffer {
   return contents;
 }
 
+/** One block of an entry that has a table, on Node's thread pool. */
+export async function inflateBlock(data: Buffer, block: number, header: Header, table: BlockTable): Promise<Buffer> {
+  const size = Math.min(table.blockSize, header.size - block * table.blockSize);
+  const options = { finishFlush: constants.Z_SYNC_FLUSH, maxOutputLength: size, chunkSize: size + 64 };
+  const contents =
+    header.method === STORED
+      ? data
+      : await new Promise<Buffer>((resolve, reject) => {
+          inflateRaw(data, options, (error, result) => (error ? reject(inflateFault(error)) : resolve(result)));
+        });
+  checkSums({ method: header.method, size, crc32: table.crcs[block] }, contents.length, extendCrc(0, contents));
+  return contents;
+}
+
+async function* inflateBlocks(input: Input, header: Header, table: BlockTable): AsyncGenerator<Buffer> {
+  async function* pieces(): AsyncGenerator<[Buffer, number]> {
+    for (const [block, length] of table.lengths.entries()) yield [await input.take(length), block];
+    if (!(await input.take(FINAL_BLOCK.length)).equals(FINAL_BLOCK)) throw corrupt();
+  }
+  try {
+    yield* inOrder(pieces(), widthFor(table.blockSize), ([data, block]) => inflateBlock(data, block, header, table));
+  } finally {
+    await input.close();
+  }
+}
+
 /** The last chunk is held back until the checks have passed, so a damaged entry never comes out at its full length. */
 export async function* decodeStream(
   data: Chunks,
@@ -55,6 +83,8 @@ export async function* decodeStream(
   requireDecodable(header);
   if (isEncrypted(header) && !password?.isKnown) throw needsPassword(header);
   const input = new Input(data);
+  const table = header.method === DEFLATED ? blockTableOf(header) : undefined;
+  if (table) return yield* inflateBlocks(input, header, table);
   const mayWrap = sizeMayHaveWrapped(header);
   let decrypted: Decrypted | undefined;
   let [size, crc] = [0, 0];

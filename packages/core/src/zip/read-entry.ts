@@ -1,10 +1,12 @@
 /** Reading entries from where the directory says that they are. */
 
+import type { Blocks } from "../bytes/blocks.js";
 import type { ByteReader } from "../bytes/bytes.js";
 import { badEntry } from "../support/errors.js";
 import { collect, ignore, inOrder } from "../support/flow.js";
 import { FILE_COST } from "../support/pool.js";
-import { decodeStream, inflateWhole } from "./inflate.js";
+import { blockTableOf } from "./block-table.js";
+import { decodeStream, inflateBlock, inflateWhole } from "./inflate.js";
 import { isPlain } from "./methods.js";
 import { sameName } from "./names.js";
 import type { Password } from "./password.js";
@@ -120,6 +122,23 @@ export async function* readContents(reader: ByteReader, entry: Located, password
   const chunks = decodeStream(readData(reader, entry), record, password);
   if (record.size <= SMALL && record.compressedSize <= SMALL) yield collect(chunks);
   else yield* chunks;
+}
+
+/** An entry's contents as blocks, each of which is checked, if it has a table of them. */
+export async function seekable(reader: ByteReader, entry: Located): Promise<Blocks | undefined> {
+  const { record } = entry;
+  const table = blockTableOf(record);
+  if (!table) return undefined;
+  let next = entry.start + (await readParts(reader, entry)).headerLength;
+  const ends = table.lengths.map((length) => (next += length));
+  return {
+    size: record.size,
+    blockSize: table.blockSize,
+    async read(block) {
+      const length = table.lengths[block];
+      return inflateBlock(await reader.read(ends[block] - length, length), block, record, table);
+    },
+  };
 }
 
 /** The checked contents of a small entry, from the bytes of its room. */

@@ -19,6 +19,7 @@ export interface Disk {
   /** Whether a file that is open cannot be replaced, as on Windows. */
   readonly openFilesHinder: boolean;
   paths(): Promise<OwnPaths>;
+  freeBytes?(): Promise<number | undefined>;
   /** Undefined if there is no file yet. */
   open(access: "read" | "write"): Promise<OpenFile | undefined>;
   /** The calls below are for the holder of the lock. */

@@ -37,6 +37,10 @@ export class FilePlace implements Place {
     return this.#disk.paths();
   }
 
+  async freeBytes(): Promise<number | undefined> {
+    return this.#disk.freeBytes?.();
+  }
+
   async open(): Promise<ByteReader | undefined> {
     const open = (): Promise<ByteReader | undefined> => this.#disk.open("read");
     const file = await open();

@@ -1,5 +1,5 @@
 import { type BigIntStats, constants, fstatSync, statSync } from "node:fs";
-import { type FileHandle, open, readlink, realpath, rename, stat, unlink } from "node:fs/promises";
+import { type FileHandle, open, readlink, realpath, rename, stat, statfs, unlink } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
 import type { ByteStat } from "../../bytes/bytes.js";
 import { attempt, invalidArgument, systemCode, withContext, ZvError } from "../../support/errors.js";
@@ -125,6 +125,12 @@ export class RealDisk implements Disk {
     const name = basename(archive);
     const stem = join(dirname(archive), `.${Buffer.byteLength(name) > 200 ? sha256(Buffer.from(name)) : name}`);
     return { archive, lock: `${stem}.zv-lock`, temporary: `${stem}.zv-tmp` };
+  }
+
+  async freeBytes(): Promise<number | undefined> {
+    const stats = await statfs(dirname((await this.paths()).archive)).catch(ignore);
+    // Some network and virtual file systems report no size at all. Root may use the blocks that are held in reserve.
+    return stats?.blocks ? (process.geteuid?.() === 0 ? stats.bfree : stats.bavail) * stats.bsize : undefined;
   }
 
   async open(access: "read" | "write"): Promise<OpenFile | undefined> {

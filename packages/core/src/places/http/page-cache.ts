@@ -1,9 +1,8 @@
 /** Keeps what was fetched from a slow place, so that no byte travels twice: in memory at first, and then in a scratch file. */
 
-import { type FileHandle, open, statfs, unlink } from "node:fs/promises";
+import { statfs } from "node:fs/promises";
 import { tmpdir } from "node:os";
-import { join } from "node:path";
-import { attempt } from "../../support/errors.js";
+import { ScratchFile } from "../../bytes/scratch-file.js";
 import { ignore, lazy } from "../../support/flow.js";
 
 const PAGE = 64 << 10;
@@ -17,6 +16,7 @@ export class PageCache {
   readonly #fetch: (start: number, end: number) => Promise<Buffer>;
   readonly #size: number;
   readonly #pages = new Map<number, Promise<Page>>();
+  readonly #scratch = new ScratchFile();
   #inMemory = 0;
   #onDisk = 0;
   /** What cannot be kept is not worth reading ahead. */
@@ -39,7 +39,7 @@ export class PageCache {
   }
 
   async close(): Promise<void> {
-    if (this.#onDisk > 0) await (await this.#scratch().catch(ignore))?.handle.close();
+    await this.#scratch.close();
   }
 
   /** Fetches the missing pages from `first` on. The longer a run of reads has been, the further it reads ahead. */
@@ -73,27 +73,16 @@ export class PageCache {
     }
     const at = this.#onDisk;
     this.#onDisk += bytes.length;
-    const scratch = await this.#scratch().catch(ignore);
-    if (!scratch || at + bytes.length > scratch.room) return undefined;
-    const written = await scratch.handle.write(bytes, 0, bytes.length, at).catch(ignore);
-    return written?.bytesWritten === bytes.length ? at : undefined;
+    if (at + bytes.length > ((await this.#room().catch(ignore)) ?? 0)) return undefined;
+    return this.#scratch.write(at, bytes).then(() => at, ignore);
   }
 
   async #bytesOf(page: Page): Promise<Buffer> {
-    if (Buffer.isBuffer(page)) return page;
-    return attempt("cannot read a scratch file", async () => {
-      const bytes = Buffer.allocUnsafeSlow(page.length);
-      const { bytesRead } = await (await this.#scratch()).handle.read(bytes, 0, page.length, page.at);
-      return bytes.subarray(0, bytesRead);
-    });
+    return Buffer.isBuffer(page) ? page : this.#scratch.read(page.at, page.length);
   }
 
-  /** It has no name once it is open, so that not even a kill leaves it behind. */
-  readonly #scratch = lazy(async (): Promise<{ handle: FileHandle; room: number }> => {
+  readonly #room = lazy(async (): Promise<number> => {
     const { bavail, bsize } = await statfs(tmpdir());
-    const path = join(tmpdir(), `zv-cache-${process.pid}-${Math.random().toString(36).slice(2)}`);
-    const handle = await open(path, "wx+", 0o600);
-    await unlink(path).catch(ignore);
-    return { handle, room: (bavail * bsize) / 2 };
+    return (bavail * bsize) / 2;
   });
 }

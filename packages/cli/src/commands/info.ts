@@ -1,0 +1,42 @@
+import type { Info } from "zipver";
+import type { CommandSpec } from "../command.js";
+import { EXIT } from "../exit-codes.js";
+import { count, size } from "../output/format.js";
+import { table } from "../output/table.js";
+import { PACKED } from "./pack.js";
+
+export const info: CommandSpec<object> = {
+  usage: "info <archive>",
+  summary: "show where the bytes are, and what a pack would save",
+  examples: [["zv info dumps.zip", "when an archive is larger than you expected"]],
+  async run(session) {
+    const result = await (await session.openForNames()).info(session.job);
+    await session.terminal.result(result, () => lines(result));
+    return EXIT.done;
+  },
+};
+
+function* lines(found: Info): Generator<string> {
+  const { bytes, liveBytes, historyBytes, unpackedBytes, packWouldSave, largestHistories, pack } = found;
+  const unpacked = unpackedBytes > 0 ? `${size(unpackedBytes)} of it not packed` : historyBytes > 0 ? "all packed" : "";
+  yield* table(
+    [
+      ["live files", size(liveBytes), `${count(found.files, "file")}, ${size(found.contentBytes)} when extracted`],
+      ["history", size(historyBytes), unpacked],
+      ["records", size(bytes - liveBytes - historyBytes), ""],
+      ["total", size(bytes), `${count(found.revisions, "revision")}, ${count(found.versions, "version")}`],
+    ],
+    "lrl",
+  );
+  if (largestHistories.length > 0) yield "\nLargest histories:";
+  yield* table(
+    largestHistories.map((history) => [
+      `  ${size(history.bytes)}`,
+      count(history.versions, "old version"),
+      history.name,
+    ]),
+    "rrl",
+  );
+  yield `\nIt is packed ${PACKED[pack.when]}${pack.standalone ? ", with a copy of the live files" : ""}.`;
+  if (unpackedBytes > 0) yield `A pack would save about ${size(packWouldSave)}.`;
+}

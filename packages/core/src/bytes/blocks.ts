@@ -1,0 +1,54 @@
+/** Contents that are too large to hold, and can be read anywhere, a block at a time. */
+
+import { inOrder } from "../support/flow.js";
+import { CORES } from "../support/pool.js";
+
+/** The size of the blocks that zv writes. */
+export const BLOCK_SIZE = 1 << 20;
+
+export interface Blocks {
+  readonly size: number;
+  /** Only the last block may be shorter. */
+  readonly blockSize: number;
+  read(block: number): Promise<Buffer>;
+  close?(): Promise<void>;
+}
+
+/** How many blocks to work on at once. Node's thread pool has four threads, unless it is told otherwise. */
+export function widthFor(blockSize: number): number {
+  return blockSize > 4 * BLOCK_SIZE ? 3 : 2 * CORES;
+}
+
+/** Reads a range, several blocks at once, and closes the blocks. */
+export async function* rangeOf(blocks: Blocks, start = 0, end: number = blocks.size): AsyncGenerator<Buffer> {
+  const { blockSize } = blocks;
+  function* wanted(): Generator<number> {
+    for (let block = Math.floor(start / blockSize); block * blockSize < end; block++) yield block;
+  }
+  try {
+    yield* inOrder(wanted(), widthFor(blockSize), async (block) =>
+      (await blocks.read(block)).subarray(Math.max(0, start - block * blockSize), end - block * blockSize),
+    );
+  } finally {
+    await blocks.close?.();
+  }
+}
+
+/** Regroups chunks into fresh blocks of `BLOCK_SIZE`, so that a source may reuse its buffers. The last may be shorter. */
+export async function* inBlocks(chunks: AsyncIterable<Uint8Array> | Iterable<Uint8Array>): AsyncGenerator<Buffer> {
+  let block: Buffer | undefined;
+  let used = 0;
+  for await (const chunk of chunks) {
+    for (let at = 0; at < chunk.length; ) {
+      block ??= Buffer.allocUnsafeSlow(BLOCK_SIZE);
+      const piece = chunk.subarray(at, at + BLOCK_SIZE - used);
+      block.set(piece, used);
+      at += piece.length;
+      used += piece.length;
+      if (used < BLOCK_SIZE) continue;
+      yield block;
+      [block, used] = [undefined, 0];
+    }
+  }
+  if (block) yield block.subarray(0, used);
+}

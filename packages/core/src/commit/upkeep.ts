@@ -1,0 +1,36 @@
+/** Whether a commit is to be followed by a pack, or by the advice to run one. */
+
+import { SETTINGS_NAME } from "../format/reserved.js";
+import { DEFAULT_SETTINGS } from "../format/settings.js";
+import { damageIn, hasCode } from "../support/errors.js";
+import { sum } from "../support/lists.js";
+import { inWords } from "../support/text.js";
+import type { Draft } from "./draft.js";
+
+/** A pack copies the whole archive. Waiting until this share of it is new history keeps the total work linear. */
+const WORTH_PACKING = 1 / 3;
+const LEAST_BYTES = { auto: 64 << 10, manual: 8 << 20 };
+
+/** With `if free`, another writer is not waited for: that one will pack. */
+export type Upkeep = "if free" | "in any case";
+
+export async function upkeepAfter({ snapshot, changes, writer, notices }: Draft): Promise<Upkeep | undefined> {
+  const { catalog, layout } = snapshot;
+  const bytes = writer.appender.position + layout.directory.bytes.length;
+  if (bytes < LEAST_BYTES.manual && !catalog.names.reserved.has(SETTINGS_NAME)) return undefined;
+  const { pack } = await snapshot.settings().catch((error: unknown) => {
+    if (!hasCode(error, "DAMAGED")) throw error;
+    notices.warn(`${snapshot.name} is not packed, since ${damageIn(error)}.`);
+    return DEFAULT_SETTINGS;
+  });
+  if (pack.when === "manual" && changes.retired.size === 0) return undefined;
+  const ended = sum(changes.ended(), ({ version }) => catalog.bytesOf(version.index));
+  const loose = ended + catalog.unpackedHistoryBytes();
+  if (pack.when === "always") return loose > 0 || (pack.standalone && snapshot.head > 0) ? "in any case" : undefined;
+  if (loose < Math.max(LEAST_BYTES[pack.when], WORTH_PACKING * bytes)) return undefined;
+  if (pack.when === "auto") return "if free";
+  notices.note(
+    `old versions take ${inWords(loose)} of ${inWords(bytes)}. "zv pack" keeps only what differs between them, and with "--when auto" does so from now on.`,
+  );
+  return undefined;
+}

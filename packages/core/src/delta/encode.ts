@@ -1,0 +1,71 @@
+/** Writing a long delta: its segments, each compressed alone, and then the table that finds them. */
+
+import { crc32 } from "node:zlib";
+import { BLOCK_SIZE, type Blocks, inBlocks, widthFor } from "../bytes/blocks.js";
+import { compress } from "../format/pack-layout.js";
+import { type Chunks, inOrder } from "../support/flow.js";
+import type { Job } from "../support/job.js";
+import { looksCompressible } from "../zip/deflate.js";
+import { writeUInt64 } from "../zip/records.js";
+import { Base } from "./base.js";
+import { Search } from "./search.js";
+import type { Segment } from "./segment.js";
+
+export const SEGMENT_ROW = 12;
+/** The first segments get Brotli's quality 9, and the rest 5, which is three times as fast. */
+const BEST_SEGMENTS = 16;
+
+/** Thrown where a delta would not be enough smaller than the contents. */
+export class NoGain extends Error {}
+
+export interface Target {
+  size: number;
+  contents(): Chunks;
+  /** A delta that is longer than this is given up. */
+  mostBytes: number;
+}
+
+/** The delta's bytes. It counts the target's as progress, and closes the base. */
+export async function* encodeDelta(from: Blocks, target: Target, job: Job): AsyncGenerator<Buffer> {
+  const base = new Base(from);
+  const crcs: number[] = [];
+  async function* segments(): AsyncGenerator<Segment> {
+    const search = new Search(base, job);
+    let probed = false;
+    for await (const block of job.count(inBlocks(target.contents()))) {
+      crcs.push(crc32(block));
+      await search.feed(block);
+      if (!probed && search.copied < search.seen / 2) {
+        if (!(await search.isPromising(target.contents(), target.size))) throw new NoGain();
+        probed = true;
+      }
+      yield* search.segments.finished.splice(0);
+    }
+    search.segments.finish();
+    yield* search.segments.finished;
+  }
+
+  let count = 0;
+  const compressed = async ({ bytes, makes }: Segment): Promise<Segment> => {
+    const quality = looksCompressible(bytes) ? (count++ < BEST_SEGMENTS ? 9 : 5) : 1;
+    return { makes, bytes: await compress(bytes, quality) };
+  };
+  const rows: Buffer[] = [];
+  let length = 0;
+  try {
+    for await (const { bytes, makes } of inOrder(segments(), widthFor(BLOCK_SIZE), compressed)) {
+      length += bytes.length;
+      if (length > target.mostBytes) throw new NoGain();
+      const row = Buffer.allocUnsafe(SEGMENT_ROW);
+      row.writeUInt32LE(bytes.length);
+      writeUInt64(row, makes, 4);
+      rows.push(row);
+      yield bytes;
+    }
+  } finally {
+    await base.close();
+  }
+  const sums = Buffer.allocUnsafe(4 * crcs.length + 4);
+  for (const [block, value] of [...crcs, rows.length].entries()) sums.writeUInt32LE(value, 4 * block);
+  yield Buffer.concat([...rows, sums]);
+}

@@ -1,0 +1,98 @@
+import { NO_BYTES } from "../zip/records.js";
+import { CONTEXT, type Hunks, hunkHeader } from "./patch.js";
+
+const NEWLINE = 0x0a;
+const NO_NEWLINE = Buffer.from("\n\\ No newline at end of file\n");
+
+/** Where the line ends that starts at `at`. */
+export function lineEnd(bytes: Buffer, at: number): number {
+  return bytes.indexOf(NEWLINE, at) + 1 || bytes.length;
+}
+
+function countLines(bytes: Buffer): number {
+  let count = 0;
+  for (let at = 0; at < bytes.length; at = lineEnd(bytes, at)) count++;
+  return count;
+}
+
+function firstLines(bytes: Buffer, count: number): Buffer {
+  let end = 0;
+  for (let left = count; left > 0; left--) end = lineEnd(bytes, end);
+  return bytes.subarray(0, end);
+}
+
+function lastLines(bytes: Buffer, count: number): Buffer {
+  let start = bytes.length;
+  for (let left = count; left > 0 && start > 0; left--)
+    start = start < 2 ? 0 : bytes.lastIndexOf(NEWLINE, start - 2) + 1;
+  return bytes.subarray(start);
+}
+
+/** Makes the hunks of a unified diff from runs of whole lines. It keeps only what will be printed. */
+export class HunkWriter {
+  /** How long the text is so far. */
+  length = 0;
+  readonly #parts: Buffer[] = [];
+  readonly #counts = { insertions: 0, deletions: 0 };
+  /** How many lines of each side have been given. */
+  readonly #line = { old: 0, next: 0 };
+  /** The hunk that is open: its place among the parts, and its first lines. */
+  #open: { at: number; old: number; next: number } | undefined;
+  /** The lines that have been equal since the last change: how many, the first of them, and the last. */
+  #equal = { count: 0, first: NO_BYTES, last: NO_BYTES };
+
+  same(lines: Buffer): void {
+    const { count, first, last } = this.#equal;
+    const more = countLines(lines);
+    this.#equal = {
+      count: count + more,
+      first: count < 2 * CONTEXT ? Buffer.concat([first, firstLines(lines, 2 * CONTEXT - count)]) : first,
+      last: lastLines(Buffer.concat([last, lastLines(lines, CONTEXT)]), CONTEXT),
+    };
+    this.#line.old += more;
+    this.#line.next += more;
+  }
+
+  changed(removed: Buffer, added: Buffer): void {
+    const { count, first, last } = this.#equal;
+    if (count > 2 * CONTEXT) this.#close();
+    if (this.#open) this.#put(" ", first);
+    else {
+      const lead = Math.min(count, CONTEXT);
+      this.#open = { at: this.#parts.push(NO_BYTES) - 1, old: this.#line.old - lead, next: this.#line.next - lead };
+      this.#put(" ", last);
+    }
+    const [deletions, insertions] = [this.#put("-", removed), this.#put("+", added)];
+    this.#counts.deletions += deletions;
+    this.#counts.insertions += insertions;
+    this.#line.old += deletions;
+    this.#line.next += insertions;
+    this.#equal = { count: 0, first: NO_BYTES, last: NO_BYTES };
+  }
+
+  finish(): Hunks {
+    this.#close();
+    return { text: Buffer.concat(this.#parts), ...this.#counts };
+  }
+
+  #close(): void {
+    if (!this.#open) return;
+    const { at, old, next } = this.#open;
+    const beyond = this.#equal.count - this.#put(" ", firstLines(this.#equal.first, CONTEXT));
+    const [oldLines, newLines] = [this.#line.old - beyond - old, this.#line.next - beyond - next];
+    this.#parts[at] = Buffer.from(hunkHeader({ oldStart: old + 1, oldLines, newStart: next + 1, newLines }));
+    this.#open = undefined;
+  }
+
+  /** Returns how many lines there are. */
+  #put(sign: string, lines: Buffer): number {
+    const count = countLines(lines);
+    if (count === 0) return 0;
+    const signed = Buffer.allocUnsafe(lines.length + count).fill(sign);
+    for (let [at, nth] = [0, 1]; at < lines.length; nth++) at += lines.copy(signed, at + nth, at, lineEnd(lines, at));
+    this.#parts.push(signed);
+    if (lines.at(-1) !== NEWLINE) this.#parts.push(NO_NEWLINE);
+    this.length += signed.length;
+    return count;
+  }
+}

@@ -1,0 +1,106 @@
+import { type EntryWriter, ownDescription } from "../commit/entry-writer.js";
+import { centralField, decodeMark, decodeSums, WAS_FOREIGN, ZV_FIELD } from "../format/field.js";
+import { type Blob, fileName } from "../format/pack-layout.js";
+import type { RevisionRecord } from "../history/record.js";
+import { markComment } from "../history/tombstone.js";
+import type { Snapshot } from "../snapshot/snapshot.js";
+import type { Chunks } from "../support/flow.js";
+import type { Job } from "../support/job.js";
+import { TIMESTAMP_FIELD } from "../zip/attributes.js";
+import { BLOCK_TABLE_FIELD } from "../zip/block-table.js";
+import type { Located } from "../zip/read-entry.js";
+import { encodeCentral, withoutField } from "../zip/records.js";
+import type { Kept } from "./plan.js";
+
+/** A pack as it is being written: its entries, its blobs, and the versions that it lists. */
+export class PackOutput {
+  readonly snapshot: Snapshot;
+  readonly job: Job;
+  readonly standalone: boolean;
+  /** The central records of the pack's entries. */
+  readonly centrals: Buffer[] = [];
+  readonly blobs: Blob[] = [];
+  /** The central records of the old versions, and of the copies of live ones. */
+  readonly listed: Record<"old" | "spares", Buffer[]> = { old: [], spares: [] };
+  readonly #writer: EntryWriter;
+  readonly #head: RevisionRecord;
+  /** How many live entries have each fingerprint. */
+  readonly #fingerprints = new Map<number, number>();
+  #files = 0;
+
+  constructor(
+    snapshot: Snapshot,
+    writer: EntryWriter,
+    job: Job,
+    pack: { head: RevisionRecord; versions: Kept[]; standalone: boolean },
+  ) {
+    this.snapshot = snapshot;
+    this.job = job;
+    this.standalone = pack.standalone;
+    this.#writer = writer;
+    this.#head = pack.head;
+    for (const { state, version } of pack.versions) {
+      if (state === "live")
+        this.#fingerprints.set(version.fingerprint, (this.#fingerprints.get(version.fingerprint) ?? 0) + 1);
+    }
+  }
+
+  /** Whether the pack is to hold this version. */
+  holds({ state }: Kept): boolean {
+    return state !== "live" || this.standalone;
+  }
+
+  /** Whether a blob may stand for this version's own entry. It names it by a fingerprint, which must be alone. */
+  mayName(kept: Kept): boolean {
+    return !this.holds(kept) && this.#fingerprints.get(kept.version.fingerprint) === 1;
+  }
+
+  /** Returns its number. */
+  add(blob: Blob): number {
+    return this.blobs.push(blob) - 1;
+  }
+
+  addEntryBlob({ version, revision }: Kept): number {
+    return this.add({ entry: version.fingerprint, revision });
+  }
+
+  /** Adds a version to the index, without the parts of its central record that only an entry of its own needs. */
+  list(kept: Kept, blob: number, hash: string | undefined): void {
+    const { record, foreign } = kept.version;
+    const mark = decodeMark(record.extra) ?? { flags: WAS_FOREIGN, mode: 0, mtimeNs: 0n };
+    const field = centralField(
+      { ...mark, revision: kept.revision },
+      hash ? { sha256: hash, dataCrc32: 0, compressedSize: 0 } : undefined,
+    );
+    const unwanted = [ZV_FIELD, BLOCK_TABLE_FIELD, ...(foreign ? [] : [TIMESTAMP_FIELD])];
+    const extra = Buffer.concat([field, unwanted.reduce(withoutField, record.extra)]);
+    const comment = markComment(record.comment, kept);
+    const dosTime = foreign ? record.dosTime : 0;
+    this.listed[kept.state === "live" ? "spares" : "old"].push(
+      encodeCentral({ ...record, dosTime, compressedSize: 0, offset: blob, extra, comment }),
+    );
+  }
+
+  nextFile(): { file: number; name: string } {
+    return { file: this.#files, name: fileName(this.#files++) };
+  }
+
+  async write(name: string, bytes: Buffer): Promise<void> {
+    this.centrals.push(await this.#writer.writeOwn(name, bytes, this.#head.revision, new Date(this.#head.time), 0));
+  }
+
+  /** If the chunks fail, nothing of the entry remains. */
+  async stream(name: string, chunks: Chunks, level: number): Promise<void> {
+    this.centrals.push((await this.#writer.stream(this.#describe(name), chunks, level)).central);
+  }
+
+  /** Writes an entry's data as it is, under another name. */
+  async copy(name: string, entry: Located, hash: string | undefined = decodeSums(entry.record).sha256): Promise<void> {
+    this.centrals.push((await this.#writer.clone(this.#describe(name), this.snapshot.reader, entry, hash)).central);
+    this.job.check();
+  }
+
+  #describe(name: string): ReturnType<typeof ownDescription> {
+    return ownDescription(name, this.#head.revision, new Date(this.#head.time));
+  }
+}

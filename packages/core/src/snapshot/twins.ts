@@ -1,0 +1,22 @@
+import { someNames } from "../support/text.js";
+import type { Catalog } from "./catalog.js";
+import type { StoredVersion } from "./stored-version.js";
+
+/** What another tool stored beside these versions with other contents, as `a\b` beside `a/b`, and they now hide. */
+export function hiddenTwins(catalog: Catalog, versions: StoredVersion[]): StoredVersion[] {
+  if (catalog.names.decoded.size === 0) return [];
+  const hides = (version: StoredVersion, older: StoredVersion): boolean =>
+    older.foreign &&
+    older.state !== "deleted" &&
+    older.revision <= version.revision &&
+    (older.crc32 !== version.crc32 || older.encrypted) &&
+    !older.record.name.equals(version.record.name);
+  return versions.flatMap((version) =>
+    version.foreign ? catalog.versionsOf(version.name).filter((older) => hides(version, older)) : [],
+  );
+}
+
+export function twinsNotice(twins: StoredVersion[]): string {
+  const names = someNames([...new Set(twins.map(({ name }) => name))]);
+  return `another tool stored ${names} twice, spelled in two ways, and the later one hides the other. "--rule first" reads that.`;
+}
