@@ -51,17 +51,17 @@ export class Base {
     }
   }
 
-  /** How many of `bytes` from `at` on are those of the base from `source` on. */
-  async sharedAfter(source: number, bytes: Buffer, at: number): Promise<number> {
-    const limit = Math.min(bytes.length - at, this.size - source);
+  /** How many of `bytes` from `at` on, up to `most`, are those of the base from `source` on. */
+  async sharedAfter(source: number, bytes: Buffer, at: number, most: number = bytes.length): Promise<number> {
+    const limit = Math.min(most, bytes.length - at, this.size - source);
     let shared = 0;
     for (let whole = true; whole && shared < limit; ) {
       const block = await this.blockAt(source + shared);
       const offset = (source + shared) % this.blockSize;
-      const most = Math.min(limit - shared, block.length - offset);
-      const found = sharedAfter(block, offset, bytes, at + shared, most);
+      const reach = Math.min(limit - shared, block.length - offset);
+      const found = sharedAfter(block, offset, bytes, at + shared, reach);
       shared += found;
-      whole = found === most;
+      whole = found === reach;
     }
     return shared;
   }

@@ -35,6 +35,8 @@ export class Search {
   #last = { source: 0, target: 0 };
   /** Where the last telling match ended in the target. */
   #sure = 0;
+  /** How much further on that match was in the base. */
+  #sureShift = 0;
   /** The blocks that were read for the coarse index, and not for a match. */
   #indexLoads = 0;
 
@@ -55,7 +57,8 @@ export class Search {
       written = at + length;
       this.copied += length;
       this.#last = { source: source + length, target: this.seen + written };
-      if (length >= TELLING_MATCH || (goesOn && this.#sure === this.seen)) this.#sure = this.seen + written;
+      if (length >= TELLING_MATCH || (goesOn && this.#sure === this.seen))
+        [this.#sure, this.#sureShift] = [this.seen + written, source - this.seen - at];
     };
 
     const onward = this.#last.source + this.seen - this.#last.target;
@@ -93,6 +96,13 @@ export class Search {
 
   /** A place from `from` on that seems to be in the base, or without `source`, how far there is none. */
   async #nextCandidate(block: Buffer, from: number): Promise<{ place: number; source?: number }> {
+    // After bytes that were overwritten in place, no index is needed, and none can mislead.
+    for (const place of [from + 32, from + 160]) {
+      const source = this.seen + place + this.#sureShift;
+      const fits = place < block.length && source < this.#base.size;
+      if (fits && (await this.#base.sharedAfter(source, block, place, TELLING_MATCH)) === TELLING_MATCH)
+        return { place, source };
+    }
     const drift = this.seen + from - this.#sure;
     const to = Math.min(block.length, from + Math.min(64 << 10, 1024 + drift));
     const anchor = this.#last.source;

@@ -93,6 +93,7 @@ async function planRepair(
     records: [],
     tags: new Map(),
     pack: false,
+    afresh: true,
     settings: await snapshot.settings(),
     prefix,
   };

@@ -55,8 +55,7 @@ export class LongPacker {
       for (const kept of history)
         if (history.length > 1 || output.holds(kept) || kept.version.sha256) await this.#know(kept);
     }
-    const pack = await output.snapshot.pack();
-    if (pack) await this.#findStanding(pack);
+    if (output.old) await this.#findStanding(output.old);
 
     const arrivals = new Arrivals();
     for (const history of all) arrivals.add(history[history.length - 1]);

@@ -3,6 +3,7 @@ import { centralField, decodeMark, decodeSums, WAS_FOREIGN, ZV_FIELD } from "../
 import { type Blob, fileName } from "../format/pack-layout.js";
 import type { RevisionRecord } from "../history/record.js";
 import { markComment } from "../history/tombstone.js";
+import type { PackReader } from "../snapshot/pack-reader.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import type { Chunks } from "../support/flow.js";
 import type { Job } from "../support/job.js";
@@ -17,6 +18,8 @@ export class PackOutput {
   readonly snapshot: Snapshot;
   readonly job: Job;
   readonly standalone: boolean;
+  /** The pack whose parts may be copied. */
+  readonly old: PackReader | undefined;
   /** The central records of the pack's entries. */
   readonly centrals: Buffer[] = [];
   readonly blobs: Blob[] = [];
@@ -32,11 +35,12 @@ export class PackOutput {
     snapshot: Snapshot,
     writer: EntryWriter,
     job: Job,
-    pack: { head: RevisionRecord; versions: Kept[]; standalone: boolean },
+    pack: { head: RevisionRecord; versions: Kept[]; standalone: boolean; old: PackReader | undefined },
   ) {
     this.snapshot = snapshot;
     this.job = job;
     this.standalone = pack.standalone;
+    this.old = pack.old;
     this.#writer = writer;
     this.#head = pack.head;
     for (const { state, version } of pack.versions) {

@@ -25,7 +25,7 @@ export interface Standing {
 
 /** Undefined if all is to be packed afresh: if anything is dropped, or the old pack is too little to build on. */
 export async function standingPieces(output: PackOutput, versions: Kept[]): Promise<Standing | undefined> {
-  const pack = await output.snapshot.pack();
+  const pack = output.old;
   if (!pack) return undefined;
   const { parts } = pack;
   const pieces = new Map(parts.blobs.flatMap((blob, number) => (Array.isArray(blob) ? [[number, blob] as const] : [])));

@@ -30,6 +30,8 @@ export interface Plan {
   tags: Tags;
   /** Whether old versions and records go into a pack. */
   pack: boolean;
+  /** Copies nothing of the old pack, which may be damaged. */
+  afresh?: boolean;
   settings: Settings;
   /** How many bytes at the start of the old file are a prefix to keep. */
   prefix: number;

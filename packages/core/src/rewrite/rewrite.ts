@@ -87,7 +87,8 @@ class Rewriter {
       };
       if (plan.pack) {
         const [{ PackOutput }, { writePack }] = [await import("./pack-output.js"), await import("./pack-writer.js")];
-        const pack = new PackOutput(this.#snapshot, writer, this.#job, { head, versions, ...plan.settings.pack });
+        const old = plan.afresh ? undefined : await this.#snapshot.pack();
+        const pack = new PackOutput(this.#snapshot, writer, this.#job, { head, versions, old, ...plan.settings.pack });
         await writePack(pack, versions, records.slice(0, -1));
         for (const central of pack.centrals) centrals.push(central);
       }
