@@ -9,9 +9,10 @@ import { LARGE } from "./large.js";
 import { remove } from "./measure.js";
 import { PACK } from "./pack.js";
 import { heading } from "./report.js";
+import { S3 } from "./s3.js";
 import { SPEED } from "./speed.js";
 
-const JOBS = { ...SPEED, ...GROWTH, ...PACK, ...LARGE };
+const JOBS = { ...SPEED, ...GROWTH, ...PACK, ...LARGE, ...S3 };
 const text = { type: "string" };
 const { values, positionals } = parseArgs({
   options: { only: text, repo: text, rounds: text, dir: text },

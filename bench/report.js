@@ -32,6 +32,10 @@ export function compareSize(job, size, name, other, most) {
   );
 }
 
+export function count(job, value, most) {
+  row(job, value.toLocaleString("en"), "", "", "", `≤ ${most.toLocaleString("en")}`, verdict(value, most));
+}
+
 export function memory(job, result, mostBytes) {
   const known = !Number.isNaN(result.peak);
   const judged = known ? verdict(result.peak, mostBytes) : "";

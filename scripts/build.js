@@ -39,13 +39,34 @@ const extractWasm = (name) =>
     ],
   });
 
-const embedDecoders = {
-  name: "embed-decoders",
+/** Later releases of the SDK need Node 22, and a pin would not hold its parts back. So it is taken in, without its warning of that. */
+const extractAws = () =>
+  build({
+    ...common,
+    stdin: {
+      contents: `module.exports = {
+        defaultProvider: require("@aws-sdk/credential-provider-node").defaultProvider,
+        loadSharedConfigFiles: require("@smithy/core/config").loadSharedConfigFiles,
+      };`,
+      resolveDir: ".",
+    },
+    format: "cjs",
+    mainFields: ["module", "main"],
+    conditions: ["module"],
+    minify: true,
+    lineLimit: 200,
+    define: { "process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED": '"true"' },
+    outfile: "dist/vendor/aws.cjs",
+  });
+
+const embed = {
+  name: "embed",
   setup(bundler) {
     bundler.onResolve({ filter: /^wasm:/ }, ({ path }) => ({
       path: `./vendor/${path.slice(5)}-wasm.cjs`,
       external: true,
     }));
+    bundler.onResolve({ filter: /^vendor:aws$/ }, () => ({ path: "./vendor/aws.cjs", external: true }));
     bundler.onResolve({ filter: /^seek-bzip$/ }, ({ path }) => ({ path: resolve(path) }));
     // Outside node_modules, `new Buffer` prints a warning. The manifest is only read for a version.
     bundler.onLoad({ filter: /seek-bzip/ }, ({ path }) => ({
@@ -61,7 +82,7 @@ const common = {
   target: "node20.19",
   logLevel: "warning",
   metafile: true,
-  plugins: [embedDecoders],
+  plugins: [embed],
 };
 // Node starts a CommonJS script about 10 ms sooner than an ES module.
 const script = {
@@ -134,6 +155,7 @@ async function convert(name) {
 
 const builds = await Promise.all([
   ...CONVERTED.map(convert),
+  extractAws(),
   ...Object.keys(WASM).map(extractWasm),
   build({
     ...common,
@@ -141,7 +163,7 @@ const builds = await Promise.all([
     format: "esm",
     packages: "external",
     outdir: "dist",
-    plugins: [embedDecoders, useConverted],
+    plugins: [embed, useConverted],
   }),
   build({
     ...script,
@@ -149,7 +171,7 @@ const builds = await Promise.all([
     outfile: "dist/zv-main.js",
     banner: { js: `(function(require,__filename){${scriptUrl}` },
     footer: { js: "})" },
-    plugins: [embedDecoders, lazyChildProcess],
+    plugins: [embed, lazyChildProcess],
   }),
   build({
     ...script,
@@ -170,10 +192,17 @@ execFileSync(process.execPath, ["scripts/compile-command.js"], { stdio: ["ignore
 
 const inputs = builds.flatMap(({ metafile }) => Object.keys(metafile.inputs));
 const included = new Set(inputs.flatMap((path) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(path) ?? []));
-const licences = [...included].sort().map((folder) => {
+const licences = new Map();
+for (const folder of [...included].sort()) {
   const file = readdirSync(folder).find((each) => /^licen[cs]e/i.test(each));
-  return `${folder.split("node_modules/").at(-1)}\n\n${readFileSync(`${folder}/${file}`, "utf8")}`;
-});
-writeFileSync("dist/BUNDLED-LICENSES.txt", licences.join("\n\n"));
+  const text = file
+    ? readFileSync(`${folder}/${file}`, "utf8")
+    : JSON.parse(readFileSync(`${folder}/package.json`)).license;
+  licences.set(text, [...(licences.get(text) ?? []), folder.split("node_modules/").at(-1)]);
+}
+writeFileSync(
+  "dist/BUNDLED-LICENSES.txt",
+  [...licences].map(([text, names]) => `${names.join(", ")}\n\n${text}`).join("\n\n"),
+);
 
 execFileSync(process.execPath, ["node_modules/typescript/bin/tsc", "-p", "packages/core"], { stdio: "inherit" });

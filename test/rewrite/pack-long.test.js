@@ -58,6 +58,15 @@ test("a file is followed across a rename, and unrelated contents are kept whole 
   expect(sha(await archive.read("a", { at: 2 }))).toBe(sha(LONG));
 });
 
+test("a version that found no base is tried again when there is a new one", async () => {
+  const archive = await inMemory();
+  for (const a of [LONG, noise(LONG.length, 1), EDITS.append(LONG, seeded(1))]) {
+    await put(archive, { a }, STORE);
+    await archive.pack();
+  }
+  expect((await archive.bytes()).length).toBeLessThan(2.01 * LONG.length);
+});
+
 test("a later pack, or a vacuum of the oldest, copies the deltas that stand and reads none of their versions", async () => {
   const archive = await inMemory();
   const states = await history(archive, EDITS.scatter, 6);

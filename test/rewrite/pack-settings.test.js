@@ -86,7 +86,7 @@ test("a long history is advised to pack, and info says where its bytes are and a
   });
   expect(box.zv("info", "a.zip")).toMatch(/6\.0 MB +3 old versions +log\n.*photo\n.*A pack would save about/s);
   const { bytesFreed } = await archive.pack();
-  expect(Math.abs(before.packWouldSave / bytesFreed - 1)).toBeLessThan(0.25);
+  expect(Math.abs(before.packWouldSave / bytesFreed - 1)).toBeLessThan(0.01);
   expect(box.json("info", "a.zip")).toMatchObject({
     packWouldSave: 0,
     largestHistories: [{ name: "photo", versions: 3 }, { name: "log" }],
@@ -153,6 +153,21 @@ testWith("zip")("a standalone history survives another tool replacing one file a
     expect([box.names("a.zip", "--at", "4"), box.zv("cat", "a.zip", "a")]).toEqual([["a"], "by zip"]);
   }
   expect(packParts(box.bytes("a.zip"), "spares")).toEqual([]);
+});
+
+testWith("zip")("a standalone archive of one revision has its copies too, after a pack or a vacuum", () => {
+  const box = scratch({ a: "one", b: "bee" });
+  tool("zip", ["a.zip", "a", "b"], { cwd: box.dir });
+  for (const [at, ...step] of [
+    [1, "pack", "--standalone"],
+    [2, "vacuum"],
+  ]) {
+    box.zv(step[0], "a.zip", ...step.slice(1));
+    const before = box.zv("cat", "a.zip", "a");
+    box.write({ a: `after ${at}` });
+    tool("zip", ["a.zip", "a"], { cwd: box.dir });
+    expect(box.zv("cat", "a.zip", "a", "--at", at)).toBe(before);
+  }
 });
 
 test("repair takes a damaged live file from a standalone pack", async () => {

@@ -10,6 +10,7 @@ export interface CommonFlags {
   quiet?: boolean;
   encoding?: string;
   passwordFile?: string;
+  soleWriter?: boolean;
   wait?: number;
   yes?: boolean;
 }
@@ -39,6 +40,7 @@ export class Session {
   readonly encoding: string | undefined;
   /** Whether `--yes` has answered all questions. */
   readonly yes: boolean;
+  readonly soleWriter: boolean | undefined;
   readonly #questions: Questions;
   readonly #passwordFile: string | undefined;
   #archive: Archive | undefined;
@@ -48,16 +50,24 @@ export class Session {
     this.terminal = terminal;
     this.encoding = flags.encoding;
     this.#passwordFile = flags.passwordFile;
+    this.soleWriter = flags.soleWriter;
     this.yes = flags.yes ?? false;
     this.#questions = new Questions(terminal);
     this.job = { signal, onProgress: terminal.onProgress, wait: flags.wait };
   }
 
   async open({ create = false } = {}): Promise<Archive> {
-    const { encoding, job, terminal } = this;
+    const { encoding, job, terminal, soleWriter } = this;
     const password = await this.password();
     const onWarning = (message: string): void => terminal.warn(message);
-    this.#archive = await openArchive(this.location, { create, encoding, password, signal: job.signal, onWarning });
+    this.#archive = await openArchive(this.location, {
+      create,
+      encoding,
+      password,
+      soleWriter,
+      signal: job.signal,
+      onWarning,
+    });
     return this.#archive;
   }
 

@@ -8,6 +8,7 @@ export const EXIT = {
   partial: 3,
   damaged: 4,
   locked: 5,
+  unconfirmed: 6,
   interrupted: 130,
 } as const;
 
@@ -16,6 +17,7 @@ const BY_CODE: Partial<Record<ErrorCode, number>> = {
   INVALID_NAME: EXIT.usage,
   DAMAGED: EXIT.damaged,
   LOCKED: EXIT.locked,
+  UNCONFIRMED: EXIT.unconfirmed,
   ABORTED: EXIT.interrupted,
 };
 

@@ -59,7 +59,7 @@ function register(program: Command, spec: CommandSpec): void {
     .action(async () => {
       process.exitCode = await run(spec, command.args, command.opts());
     });
-  const shared = [...(spec.writes === "archive" ? [options.wait] : []), ...options.everywhere];
+  const shared = [...(spec.writes === "archive" ? [options.wait, options.soleWriter] : []), ...options.everywhere];
   for (const option of [...(spec.options ?? []), ...(spec.noJson ? [] : [options.json]), ...shared])
     command.addOption(option);
 }

@@ -46,6 +46,11 @@ export const DEFAULT_STEPS_FILE = "zv.steps.json";
 
 export const json = option("--json", "print the result as JSON");
 export const wait = option("--wait <seconds>", "how long to wait for another writer (default: 30)", seconds);
+export const soleWriter = option(
+  "--sole-writer",
+  "for an S3 store that cannot keep two writers apart: there is only one",
+);
+
 export const everywhere: Option[] = [
   option("-q, --quiet", "print no progress, notices or summary"),
   option("--encoding <label>", "the code page of old names, such as shift_jis"),

@@ -19,6 +19,7 @@ export {
 export type { CommitOptions, CommitResult, Skipped } from "./commit/commit.js";
 export type { WriteOptions } from "./commit/connection.js";
 export type { RestoreOptions, Tag, TagOptions } from "./commit/edits.js";
+export type { CopyOptions, CopyResult } from "./copies/copy.js";
 export type { DeriveOptions, DeriveResult, StepRun } from "./derive/derive.js";
 export type { DerivedFile, StaleOptions } from "./derive/stale.js";
 export type { Step, StepContext, Steps } from "./derive/steps.js";

@@ -3,6 +3,7 @@
 import { writeFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { Connection } from "../../../packages/core/src/commit/connection.ts";
+import { copy } from "../../../packages/core/src/copies/copy.ts";
 import { repair } from "../../../packages/core/src/repair/repair.ts";
 import { exportRevision } from "../../../packages/core/src/rewrite/export.ts";
 import { history, open, rehearse, stateOf, testEveryFault } from "../../kit/faults.js";
@@ -56,6 +57,27 @@ const OPERATIONS = {
 const SYNCS = { create: 2, add: 3, rm: 3, vacuum: 2, pack: 2 };
 
 describe.each(Object.keys(OPERATIONS))("%s", (name) => testEveryFault(...OPERATIONS[name], SYNCS[name]));
+
+test("a power cut at any call of a copy that appends leaves the old state or the new", async () => {
+  const old = await history();
+  const source = new SimulatedDisk(old);
+  await put(await open(source), { a: noise(9000) });
+  const states = [await stateOf(new SimulatedDisk(old)), await stateOf(source)];
+  const seen = new Set();
+  for (let cut = 0, done = false; !done; cut++) {
+    const disk = new SimulatedDisk(old);
+    disk.onCall = (_name, number) => {
+      if (number >= cut) throw new PowerCut();
+    };
+    done = await copy(new Connection(source, { create: false }), disk, {}).then(Boolean, () => false);
+    for (const survivor of disk.afterPowerCut(4, seeded(cut))) {
+      const state = await stateOf(survivor);
+      expect(done ? [states[1]] : states).toContain(state);
+      seen.add(state);
+    }
+  }
+  expect(seen.size).toBe(2);
+});
 
 test.each(["export", "repair"])("the output of %s appears whole or not at all", async (name) => {
   const source = new SimulatedDisk(await history());

@@ -1,6 +1,7 @@
 import type { CommandSpec } from "../command.js";
 import { add } from "./add.js";
 import { cat } from "./cat.js";
+import { copy } from "./copy.js";
 import { derive } from "./derive.js";
 import { diff } from "./diff.js";
 import { exportCommand } from "./export.js";
@@ -32,6 +33,7 @@ export const COMMANDS: CommandSpec[] = [
   tag,
   restore,
   exportCommand,
+  copy,
   watch,
   vacuum,
   pack,

@@ -18,11 +18,12 @@ export const info: CommandSpec<object> = {
 
 function* lines(found: Info): Generator<string> {
   const { bytes, liveBytes, historyBytes, unpackedBytes, packWouldSave, largestHistories, pack } = found;
-  const unpacked = unpackedBytes > 0 ? `${size(unpackedBytes)} of it not packed` : historyBytes > 0 ? "all packed" : "";
+  const unpacked = unpackedBytes > 0 ? `${size(unpackedBytes)} of it not packed` : "";
   yield* table(
     [
       ["live files", size(liveBytes), `${count(found.files, "file")}, ${size(found.contentBytes)} when extracted`],
-      ["history", size(historyBytes), unpacked],
+      ["history", size(historyBytes - found.spareBytes), unpacked],
+      ...(found.spareBytes > 0 ? [["copies", size(found.spareBytes), "of live files, in the pack"]] : []),
       ["records", size(bytes - liveBytes - historyBytes), ""],
       ["total", size(bytes), `${count(found.revisions, "revision")}, ${count(found.versions, "version")}`],
     ],
@@ -38,5 +39,5 @@ function* lines(found: Info): Generator<string> {
     "rrl",
   );
   yield `\nIt is packed ${PACKED[pack.when]}${pack.standalone ? ", with a copy of the live files" : ""}.`;
-  if (unpackedBytes > 0) yield `A pack would save about ${size(packWouldSave)}.`;
+  if (packWouldSave > 0) yield `A pack would save ${found.measured ? "about" : "up to"} ${size(packWouldSave)}.`;
 }

@@ -13,9 +13,15 @@ export const repair: CommandSpec<{ output: string; force?: boolean }> = {
   options: [options.option("-o, --output <new archive>", "where to write").makeOptionMandatory(), options.replace],
   examples: [["zv repair notes.zip -o notes-repaired.zip", "works on any zip, even one that is cut short"]],
   async run(session, _args, { output, force }) {
-    const { location, terminal, encoding, job } = session;
+    const { location, terminal, encoding, job, soleWriter } = session;
     const password = await session.password();
-    const { notices, ...result } = await repairArchive(location, output, { force, encoding, password, ...job });
+    const { notices, ...result } = await repairArchive(location, output, {
+      force,
+      encoding,
+      password,
+      soleWriter,
+      ...job,
+    });
     const { versions, revisions, lost } = result;
     for (const notice of notices) terminal.warn(notice);
     for (const problem of lost) terminal.problem(`lost: ${describeProblem(problem)}`);

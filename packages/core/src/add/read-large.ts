@@ -111,7 +111,11 @@ async function lookalikes(draft: Draft, wanted: Wanted, handle: FileHandle, size
   const mustStore = draft.writer.levelFor(wanted, draft.level) === 0;
   const entries = draft
     .longEntries(size)
-    .filter(({ record }) => decodeSums(record).dataCrc32 !== undefined && (record.method === STORED || !mustStore));
+    .filter(
+      ({ record }) =>
+        decodeSums(record).dataCrc32 !== undefined &&
+        (record.method === STORED ? mustStore || draft.level < 9 : !mustStore),
+    );
   if (entries.length === 0) return [];
   const first = crc32(await collect(blocksOf(handle, BLOCK_SIZE)));
   return entries.filter(({ record }) => {

@@ -1,9 +1,10 @@
 import { Readable } from "node:stream";
 import type { AddResult } from "../add/add.js";
 import type { Status, StatusOptions } from "../add/status.js";
-import { type CommitOptions, type CommitResult, commit } from "../commit/commit.js";
+import type { CommitOptions, CommitResult } from "../commit/commit.js";
 import type { Connection, WriteOptions } from "../commit/connection.js";
 import type { RestoreOptions, Tag, TagOptions } from "../commit/edits.js";
+import type { CopyOptions, CopyResult } from "../copies/copy.js";
 import type { DeriveOptions, DeriveResult } from "../derive/derive.js";
 import type { DerivedFile, StaleOptions } from "../derive/stale.js";
 import type { Steps } from "../derive/steps.js";
@@ -14,17 +15,17 @@ import { entries, type ListOptions, list } from "../inspect/list.js";
 import type { Revision } from "../inspect/log.js";
 import { openFile, type ReadOptions, readFile, wholeZip } from "../inspect/read.js";
 import type { VerifyResult } from "../inspect/verify.js";
-import { filePlace } from "../places/file/file-place.js";
 import type { ExportOptions, ExportResult } from "../rewrite/export.js";
 import type { PackOptions, PackResult, VacuumOptions, VacuumResult } from "../rewrite/vacuum.js";
 import type { Entry } from "../snapshot/stored-version.js";
 import { invalidArgument } from "../support/errors.js";
-import type { JobOptions } from "../support/job.js";
+import { Job, type JobOptions } from "../support/job.js";
 import type { WatchOptions } from "../watch/watch.js";
 import { guessEncoding, isLegacyName } from "../zip/names.js";
 import type { AddOptions } from "./add.js";
 import { checkArgument, checkOptions, FUNCTION, TEXT, TEXTS } from "./arguments.js";
-import { applyChange, type Change } from "./change.js";
+import { type Change, commitChange } from "./change.js";
+import { type PlaceOptions, placeOf } from "./places.js";
 
 /**
  * An open archive. Reads see the revision that was latest when it was opened, until it writes or is refreshed.
@@ -32,9 +33,12 @@ import { applyChange, type Change } from "./change.js";
  */
 export class Archive implements AsyncDisposable {
   readonly #connection: Connection;
+  /** They hold for the other archives that this one is copied to, too. */
+  readonly #options: PlaceOptions;
 
   /** @internal */
-  constructor(connection: Connection) {
+  constructor(connection: Connection, options: PlaceOptions) {
+    this.#options = options;
     this.#connection = connection;
   }
 
@@ -102,7 +106,7 @@ export class Archive implements AsyncDisposable {
   async commit(build: (change: Change) => unknown, options: CommitOptions = {}): Promise<CommitResult> {
     checkArgument("commit", "the first argument", build, FUNCTION);
     checkOptions("commit", options);
-    return commit(this.#connection, options, (draft) => this.#connection.runCallback(() => applyChange(draft, build)));
+    return commitChange(this.#connection, build, options);
   }
 
   /** Makes one revision from files and folders on disk. */
@@ -191,14 +195,27 @@ export class Archive implements AsyncDisposable {
     checkOptions("export", options);
     return this.#connection.read(async (snapshot) => {
       const { exportRevision } = await import("../rewrite/export.js");
-      return exportRevision(snapshot, filePlace(path, (await this.#connection.place.paths?.())?.archive), options);
+      return exportRevision(snapshot, await placeOf(path, this.#options, this.#connection.place), options);
     });
+  }
+
+  /** Makes another archive the same as this one. If that is an earlier state of it, only the new bytes travel. */
+  async copy(to: string | URL, options: CopyOptions & Pick<PlaceOptions, "soleWriter"> = {}): Promise<CopyResult> {
+    if (!(to instanceof URL)) checkArgument("copy", "the destination", to, TEXT);
+    checkOptions("copy", options);
+    const soleWriter = options.soleWriter ?? this.#options.soleWriter;
+    const place = await placeOf(to, { ...this.#options, soleWriter }, this.#connection.place);
+    return (await import("../copies/copy.js")).copy(this.#connection, place, options);
   }
 
   /** Where the bytes are, what a pack would save, and the settings. */
   async info(options: JobOptions = {}): Promise<Info> {
     checkOptions("info", options);
-    return this.#connection.read(async (snapshot) => (await import("../inspect/info.js")).info(snapshot, options));
+    const [{ info }, { packSaving }] = [await import("../inspect/info.js"), await import("../rewrite/saving.js")];
+    return this.#connection.read(async (snapshot) => ({
+      ...(await info(snapshot)),
+      ...(await packSaving(snapshot, !/^(https?|s3):\/\//i.test(snapshot.name), new Job(options))),
+    }));
   }
 
   /** Reads and checks every version. Damage is in the result, and is not thrown. */

@@ -1,6 +1,8 @@
 /** What the callback of `commit` is given. */
 
 import type { Readable } from "node:stream";
+import { type CommitOptions, type CommitResult, commit } from "../commit/commit.js";
+import { type Connection, MAY_RETRY } from "../commit/connection.js";
 import { type Draft, defaultMode } from "../commit/draft.js";
 import type { Claim, ProvenanceOptions } from "../derive/provenance.js";
 import { checkName } from "../format/reserved.js";
@@ -9,6 +11,7 @@ import { Queue } from "../support/flow.js";
 import type { Job } from "../support/job.js";
 import { toNanoseconds } from "../zip/attributes.js";
 import { checkOptions } from "./arguments.js";
+import { Journal } from "./journal.js";
 
 /** Text is stored as UTF-8. Node's and the web's streams are both async iterables. */
 export type Content = string | Uint8Array | AsyncIterable<string | Uint8Array>;
@@ -29,7 +32,39 @@ export interface Change {
   remove(name: string): Promise<boolean>;
 }
 
-export async function applyChange(draft: Draft, build: (change: Change) => unknown): Promise<void> {
+type Step = (change: Change) => Promise<unknown>;
+
+/**
+ * The callback runs once. Where writers race, a loser repeats what it did, unless it has read the archive: what it then
+ * wrote may rest on what the winner has changed.
+ */
+export function commitChange(
+  connection: Connection,
+  build: (change: Change) => unknown,
+  options: CommitOptions,
+): Promise<CommitResult> {
+  const journal = connection.place.races ? new Journal<Step>() : undefined;
+  let hasRun = false;
+  const repeat = async (change: Change): Promise<void> => {
+    for (const step of journal?.steps ?? []) await step(change);
+  };
+  const mayRetry = (): boolean => !hasRun || journal?.steps !== undefined;
+  return commit(connection, { ...options, [MAY_RETRY]: mayRetry }, async (draft) => {
+    draft.writer.appender.target.keepReads?.();
+    if (hasRun) return applyChange(draft, repeat);
+    hasRun = true;
+    const reads = connection.readsFromCallbacks;
+    let isWhole = false;
+    try {
+      await connection.runCallback(() => applyChange(draft, build, journal));
+      isWhole = true;
+    } finally {
+      if (journal && !(isWhole && connection.readsFromCallbacks === reads)) journal.steps = undefined;
+    }
+  });
+}
+
+async function applyChange(draft: Draft, build: (change: Change) => unknown, journal?: Journal<Step>): Promise<void> {
   const queue = new Queue();
   const unsettled = new Set<Promise<unknown>>();
   const claims = new Map<string, Claim>();
@@ -48,7 +83,7 @@ export async function applyChange(draft: Draft, build: (change: Change) => unkno
         checkOptions("put", options);
         const wantsClaim = options.from !== undefined || options.producer !== undefined;
         const claim = wantsClaim ? await (await import("../derive/provenance.js")).parseClaim(options) : undefined;
-        await put(draft, name, source, options);
+        await put(draft, name, source, options, journal);
         if (claim) claims.set(name, claim);
         else claims.delete(name);
       });
@@ -58,6 +93,7 @@ export async function applyChange(draft: Draft, build: (change: Change) => unkno
         if (typeof second === "string") throw invalidArgument("remove takes one name. Call it once for each.");
         if (typeof name !== "string" || name === "")
           throw new ZvError("INVALID_NAME", "a name is text, and not empty.");
+        journal?.steps?.push((again) => again.remove(name));
         return [name, ...draft.snapshot.catalog.names.spellings(name)].some((spelling) =>
           draft.changes.remove(spelling),
         );
@@ -82,7 +118,13 @@ function watched(content: Content): Content {
   return content;
 }
 
-async function put(draft: Draft, name: string, content: Content, options: PutOptions): Promise<void> {
+async function put(
+  draft: Draft,
+  name: string,
+  content: Content,
+  options: PutOptions,
+  journal?: Journal<Step>,
+): Promise<void> {
   checkName(name);
   const kind = name.endsWith("/") ? "directory" : options.symlink ? "symlink" : "file";
   const live = draft.snapshot.catalog.current(name);
@@ -93,9 +135,13 @@ async function put(draft: Draft, name: string, content: Content, options: PutOpt
     throw invalidArgument("the mtime must be a valid Date.");
   if (kind === "directory" && (content as { length?: number }).length !== 0)
     throw invalidArgument(`the folder "${name}" cannot have content.`);
+  const chunks = draft.job.count(bytesOf(content, draft.job));
+  const given = { ...options, mtime };
+  const remember = (kept: Uint8Array[]): void =>
+    void journal?.steps?.push((again) => again.put(name, Buffer.concat(kept), given));
   await draft.putStream(
     { name, kind, mode: mode & 0o7777, mtimeNs: toNanoseconds(mtime) },
-    draft.job.count(bytesOf(content, draft.job)),
+    journal?.record(chunks, remember) ?? chunks,
   );
 }
 

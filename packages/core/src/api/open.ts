@@ -1,20 +1,17 @@
-import { fileURLToPath } from "node:url";
-import { types } from "node:util";
 import { Connection, type ConnectionOptions } from "../commit/connection.js";
 import type { Steps } from "../derive/steps.js";
-import { filePlace } from "../places/file/file-place.js";
 import { MemoryPlace } from "../places/memory.js";
 import type { Place } from "../places/place.js";
 import type { RepairResult } from "../repair/repair.js";
 import type { OutputOptions } from "../rewrite/output.js";
 import type { Reading } from "../snapshot/snapshot.js";
-import { invalidArgument } from "../support/errors.js";
 import { codePageFor } from "../zip/names.js";
 import { Password, type PasswordOption } from "../zip/password.js";
 import { Archive } from "./archive.js";
 import { checkArgument, checkOptions, TEXT } from "./arguments.js";
+import { type Location, type PlaceOptions, placeOf } from "./places.js";
 
-export interface OpenOptions {
+export interface OpenOptions extends PlaceOptions {
   /** Lets the file be missing. It appears with the first commit. */
   create?: boolean;
   /** The code page of names that are not UTF-8, such as `shift_jis`. The default is CP437. */
@@ -23,18 +20,11 @@ export interface OpenOptions {
   password?: PasswordOption;
   /** The default for every write's `wait`. */
   wait?: number;
-  /** For a URL: seconds of silence after which a request is given up. The default is 30. */
-  timeout?: number;
-  /** For a URL: ends all requests, from the opening on. */
-  signal?: AbortSignal;
   /** Hears each warning: that something was not saved, will be lost, or may not be what was asked for. */
   onWarning?(message: string): void;
 }
 
-export type RepairOptions = OutputOptions & Pick<OpenOptions, "encoding" | "password">;
-
-/** A path, an http(s) URL to read, or the bytes of a zip to work on in memory. Those are copied, and never changed. */
-export type Location = string | URL | Uint8Array | ArrayBuffer;
+export type RepairOptions = OutputOptions & Pick<OpenOptions, "encoding" | "password" | "soleWriter">;
 
 /** Opens any zip. No bytes at all are a new archive in memory. */
 export async function openArchive(location: Location, options: OpenOptions = {}): Promise<Archive> {
@@ -51,7 +41,7 @@ export async function openAt(place: Place, options: OpenOptions): Promise<Archiv
   const connection = new Connection(place, { create, wait, warn: onWarning, pack, ...readingFor(options) });
   if ((await connection.read(({ isEmptyFile }) => isEmptyFile)) && !create)
     connection.warn(`${place.name} is a file of 0 bytes. If it was an archive, its contents are gone.`);
-  return new Archive(connection);
+  return new Archive(connection, options);
 }
 
 /** Writes a new archive from what can be saved of a damaged one, which is left as it is. */
@@ -63,7 +53,7 @@ export async function repairArchive(
   checkOptions("repairArchive", options);
   const from = await placeOf(location, options);
   const { repair } = await import("../repair/repair.js");
-  return repair(from, filePlace(output, (await from.paths?.())?.archive), readingFor(options), options);
+  return repair(from, await placeOf(output, options, from), readingFor(options), options);
 }
 
 function readingFor({ encoding, password }: Pick<OpenOptions, "encoding" | "password">): Reading {
@@ -84,24 +74,4 @@ export async function readPassword(path: string): Promise<string | Uint8Array> {
 export async function readSteps(path: string): Promise<Steps> {
   checkArgument("readSteps", "the path", path, TEXT);
   return (await import("../derive/steps-file.js")).readSteps(path);
-}
-
-async function placeOf(location: Location, options: OpenOptions): Promise<Place> {
-  if (types.isUint8Array(location) || types.isAnyArrayBuffer(location)) return new MemoryPlace(bytesIn(location));
-  const text =
-    location instanceof URL ? (location.protocol === "file:" ? fileURLToPath(location) : location.href) : location;
-  if (typeof text !== "string") throw invalidArgument("an archive is opened by a path, a URL or its bytes.");
-  return /^https?:\/\//i.test(text)
-    ? (await import("../places/http/http-place.js")).httpPlace(text, options)
-    : filePlace(text);
-}
-
-function bytesIn(given: Uint8Array | ArrayBufferLike): Uint8Array {
-  try {
-    return types.isUint8Array(given)
-      ? new Uint8Array(given.buffer, given.byteOffset, given.length)
-      : new Uint8Array(given);
-  } catch {
-    throw invalidArgument("the bytes were transferred to another thread, and would pass for a new archive.");
-  }
 }

@@ -1,6 +1,6 @@
 /** Room on the disk for what is too large for memory. It has no name once it is open, so not even a kill leaves it behind. */
 
-import { type FileHandle, open, unlink } from "node:fs/promises";
+import { type FileHandle, open, statfs, unlink } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { attempt } from "../support/errors.js";
@@ -16,6 +16,14 @@ export class ScratchFile {
     await unlink(path).catch(ignore);
     return handle;
   });
+
+  /** How much a file may take that is only a help: half of what is free. */
+  readonly room: () => Promise<number> = lazy(() =>
+    statfs(tmpdir()).then(
+      ({ bavail, bsize }) => (bavail * bsize) / 2,
+      () => 0,
+    ),
+  );
 
   write(position: number, bytes: Uint8Array): Promise<void> {
     return attempt(`cannot write a scratch file in ${tmpdir()} (TMPDIR names another folder)`, async () => {

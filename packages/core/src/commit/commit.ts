@@ -3,6 +3,7 @@
 import { withHint } from "../format/field.js";
 import { type Series, seriesName } from "../format/reserved.js";
 import { SKEW_MS } from "../history/clock.js";
+import { encodeLineage, isEmpty, withFormerTags } from "../history/lineage.js";
 import { newRecord, type RevisionRecord } from "../history/record.js";
 import { markComment } from "../history/tombstone.js";
 import type { Lifetime, State } from "../history/version.js";
@@ -18,7 +19,7 @@ import { isEncrypted } from "../zip/methods.js";
 import { readRange } from "../zip/read-entry.js";
 import { decodeCentral, withComment, withOffset } from "../zip/records.js";
 import type { Changes } from "./change-set.js";
-import type { Connection, WriteOptions } from "./connection.js";
+import type { Connection, Retrying, WriteOptions } from "./connection.js";
 import { Conventions } from "./conventions.js";
 import { documentDoubt, isDocument } from "./documents.js";
 import { Draft } from "./draft.js";
@@ -50,7 +51,7 @@ type Outcome = Omit<CommitResult, "skipped" | "notices">;
 /** Lets `build` fill a draft, and commits it whole or not at all. */
 export async function commit(
   connection: Connection,
-  options: CommitOptions,
+  options: CommitOptions & Retrying,
   build: (draft: Draft) => Promise<void>,
   warn: Warn = connection.warn,
 ): Promise<CommitResult> {
@@ -58,10 +59,11 @@ export async function commit(
   if (typeof message !== "string") throw invalidArgument("the message must be a string.");
   const attempt = async (consent: Consent<string>): Promise<CommitResult> => {
     const notices = new Notices();
-    let outcome: Outcome = { revision: null, added: [], modified: [], removed: [] };
+    let outcome!: Outcome;
     let upkeep: Upkeep | undefined;
     await connection.write(options, notices, ({ snapshot, job, append }) =>
       append(async (appender) => {
+        [outcome, upkeep] = [{ revision: null, added: [], modified: [], removed: [] }, undefined];
         const writer = new EntryWriter(
           appender,
           snapshot.layout.shift,
@@ -73,12 +75,12 @@ export async function commit(
           draft.doubt(documentDoubt(snapshot.name));
         await build(draft);
         job.check();
+        upkeep = await upkeepAfter(draft);
         if (draft.changes.isEmpty && draft.derived.length === 0)
           return draft.tags || snapshot.layout.state.size === 0 ? writeTrailer(draft, undefined) : undefined;
         outcome = { revision: draft.revision, ...draft.changes.changes() };
         checkClock(draft);
         checkEncryption(draft);
-        upkeep = await upkeepAfter(draft);
         return writeTrailer(draft, recordOf(draft, outcome));
       }),
     );
@@ -143,6 +145,8 @@ async function writeTrailer(draft: Draft, record: RevisionRecord | undefined): P
     for (const each of records) centrals.push(await writer.writeRecord({ ...each, ...parts }));
   }
   if (draft.tags) await writeNext("tags", encodeTags(draft.tags));
+  const lineage = draft.tags ? await withFormerTags(draft.lineage, snapshot, draft.tags) : draft.lineage;
+  if (!isEmpty(lineage)) await writeNext("lineage", encodeLineage(lineage));
   const pieces = [...layout.directory.edited(editedRecords(draft)), Buffer.concat(centrals)];
   return writer.finish(pieces, layout.directory.count + centrals.length, layout.comment);
 }

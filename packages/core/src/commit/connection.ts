@@ -12,6 +12,7 @@ import { Job, type JobOptions } from "../support/job.js";
 import type { Notices, Warn } from "../support/notices.js";
 import { layoutOf, type Trailer } from "../zip/layout.js";
 import { readLayout } from "../zip/locate.js";
+import { untilWon } from "./race.js";
 
 export const DEFAULT_WAIT_SECONDS = 30;
 
@@ -19,6 +20,9 @@ export interface WriteOptions extends JobOptions {
   /** Seconds to wait for another writer's lock. The default is 30. */
   wait?: number;
 }
+
+export const MAY_RETRY = Symbol("may retry");
+export type Retrying = { [MAY_RETRY]?: () => boolean };
 
 export interface ConnectionOptions extends Reading {
   create: boolean;
@@ -85,6 +89,8 @@ interface Pin extends ByteStat {
 export class Connection {
   readonly place: Place;
   readonly warn: Warn;
+  /** How often a caller's code has read the archive from within a write. */
+  readsFromCallbacks = 0;
   readonly #options: ConnectionOptions;
   readonly #writers = new Queue();
   /** Changes of the pin, one at a time. */
@@ -119,6 +125,7 @@ export class Connection {
 
   async lease(): Promise<Lease> {
     this.#requireOpen();
+    if (this.#callback?.getStore()) this.readsFromCallbacks++;
     return this.#lease();
   }
 
@@ -131,7 +138,12 @@ export class Connection {
     }
   }
 
-  async write<T>(options: WriteOptions, notices: Notices, use: (writing: Writing) => Promise<T>): Promise<T> {
+  /** Where writers race, `use` is called again after a lost race, unless `mayRetry` says no. */
+  async write<T>(
+    options: WriteOptions & Retrying,
+    notices: Notices,
+    use: (writing: Writing) => Promise<T>,
+  ): Promise<T> {
     this.#requireOpen();
     this.#refuseFromCallback();
     const wait = options.wait ?? this.#options.wait ?? DEFAULT_WAIT_SECONDS;
@@ -139,12 +151,14 @@ export class Connection {
     return this.#writers.run(() => {
       const job = new Job(options);
       const warn = (message: string): void => notices.warn(message);
-      return this.place
-        .takeTurn({ wait, job, warn }, (turn) => this.#writeInTurn(turn, job, use))
-        .catch(async (error: unknown) => {
+      const attempt = (): Promise<T> =>
+        this.place.takeTurn({ wait, job, warn }, (turn) => this.#writeInTurn(turn, job, use));
+      return untilWon(this.place, { wait, job, mayRetry: options[MAY_RETRY] }, attempt).catch(
+        async (error: unknown) => {
           // With its folder renamed, not even the lock can be taken.
           throw hasCode(error, "IO") && (await this.#isGone().catch(ignore)) ? this.#goneError() : error;
-        });
+        },
+      );
     });
   }
 
@@ -194,7 +208,7 @@ export class Connection {
         return trailer !== undefined;
       };
       await (whole ? turn.replaceWhole(fill) : turn.replaceTail(snapshot.layout, fill));
-      await this.#publish(trailer);
+      await this.#publish(trailer, turn);
     };
     try {
       found.requireWritable();
@@ -257,19 +271,23 @@ export class Connection {
   }
 
   async #load(): Promise<void> {
-    await this.#pinTo(async (reader) => {
+    const describe = async (reader: ByteReader): Promise<Omit<Pin, "file">> => {
       const layout = await readLayout(reader);
+      reader.settle?.(layout.home);
       const snapshot = await Snapshot.load(reader, layout, this.#options);
       return { ...layout.state, head: () => snapshot.recorded, home: layout.home, snapshot: async () => snapshot };
-    });
+    };
+    // A commit may land between two requests for a long directory.
+    await untilWon(this.place, { wait: DEFAULT_WAIT_SECONDS, job: new Job() }, () => this.#pinTo(this.place, describe));
   }
 
   /** Pins what this writer has just committed. Its directory is in memory, and is scanned only if someone reads. */
-  async #publish(trailer: Trailer | undefined): Promise<void> {
+  async #publish(trailer: Trailer | undefined, turn: Turn): Promise<void> {
     if (!trailer) return;
     this.#existed = true;
     const describe = async (reader: ByteReader): Promise<Omit<Pin, "file">> => {
       const state = await reader.stat();
+      reader.settle?.(trailer.home);
       return {
         ...state,
         head: () => new Catalog(layoutOf(trailer, state).directory, undefined).numbers("revisions").at(-1) ?? 0,
@@ -278,11 +296,16 @@ export class Connection {
       };
     };
     // The commit stands whatever happens here, and the next reader opens the file afresh.
-    await this.#pinning.run(() => this.#pinTo(describe).catch(() => this.#setPin(undefined)));
+    await this.#pinning.run(() =>
+      this.#pinTo(turn.open ? { open: turn.open } : this.place, describe).catch(() => this.#setPin(undefined)),
+    );
   }
 
-  async #pinTo(describe: (reader: ByteReader) => Promise<Omit<Pin, "file">>): Promise<void> {
-    const reader = await this.place.open();
+  async #pinTo(
+    source: Pick<Place, "open">,
+    describe: (reader: ByteReader) => Promise<Omit<Pin, "file">>,
+  ): Promise<void> {
+    const reader = await source.open();
     if (!reader && !this.#options.create) throw new ZvError("ARCHIVE_NOT_FOUND", `${this.place.name} does not exist.`);
     const file = new Shared(reader ?? noBytes(this.place.name));
     try {
@@ -313,6 +336,7 @@ export class Connection {
     return new ZvError(
       "CHANGED",
       `${this.place.name} was renamed, removed or emptied while it was open. Open it again.`,
+      { cause: "gone" },
     );
   }
 

@@ -1,5 +1,6 @@
 import { BLOCK_SIZE } from "../bytes/blocks.js";
 import { decodeSums, type Hint } from "../format/field.js";
+import type { Lineage } from "../history/lineage.js";
 import { type Derivation, LAST_REVISION } from "../history/record.js";
 import type { Version } from "../history/version.js";
 import { holds, mayBeSame, sameShape } from "../snapshot/same.js";
@@ -44,6 +45,8 @@ export class Draft {
   readonly #consent: Consent<string>;
   #bySize: Map<number, (() => Located)[]> | undefined;
   readonly #stagedBySize = new Map<number, (() => Located)[]>();
+  /** What is to be added to the archive's lineage. */
+  readonly lineage: Lineage = { gone: new Map(), tags: new Set() };
   message = "";
   /** Set to replace the archive's tags. */
   tags: Map<string, number> | undefined;
@@ -112,7 +115,8 @@ export class Draft {
     const written = await this.writer
       .clone(this.#describe(wanted), isNew ? appender.target : this.snapshot.reader, entry, sha256)
       .catch((error: unknown) => {
-        if (!hasCode(error, "DAMAGED")) throw error;
+        // A place that has already sent the new entry may be unable to read it back.
+        if (!hasCode(error, "DAMAGED", "UNSUPPORTED")) throw error;
       });
     if (written && decodeSums(decodeCentral(written.central)).dataCrc32 === decodeSums(record).dataCrc32) {
       this.#stage(wanted.name, written, { ...record, sha256 });

@@ -116,6 +116,7 @@ export class EntryWriter {
     level: number,
   ): Promise<Written & { encoding: Encoding }> {
     const start = this.appender.position;
+    this.appender.target.hold?.(start);
     const blocks = inBlocks(chunks);
     try {
       const first: Buffer = (await blocks.next()).value ?? NO_BYTES;
@@ -147,6 +148,7 @@ export class EntryWriter {
     sha256: string | undefined,
   ): Promise<Written> {
     const start = this.appender.position;
+    this.appender.target.hold?.(start);
     const { record } = source;
     const encrypted = (record.flags & FLAG_ENCRYPTED) !== 0;
     const table = encrypted ? undefined : findField(record.extra, BLOCK_TABLE_FIELD);

@@ -26,7 +26,7 @@ export async function upkeepAfter({ snapshot, changes, writer, notices }: Draft)
   if (pack.when === "manual" && changes.retired.size === 0) return undefined;
   const ended = sum(changes.ended(), ({ version }) => catalog.bytesOf(version.index));
   const loose = ended + catalog.unpackedHistoryBytes();
-  if (pack.when === "always") return loose > 0 || (pack.standalone && snapshot.head > 0) ? "in any case" : undefined;
+  if (pack.when === "always") return loose > 0 || (pack.standalone && !changes.isEmpty) ? "in any case" : undefined;
   if (loose < Math.max(LEAST_BYTES[pack.when], WORTH_PACKING * bytes)) return undefined;
   if (pack.when === "auto") return "if free";
   notices.note(

@@ -27,8 +27,8 @@ const MOST_RATIO = 1000;
 
 /** An ordinary entry of the archive. */
 export type EntryBlob = { entry: number; revision: number };
-/** The entry `file<n>`. `tried` says that a delta was no gain. */
-export type FileBlob = { file: number; tried?: boolean };
+/** The entry `file<n>`. `tried` has the CRC-32 of each base against which a delta was no gain. */
+export type FileBlob = { file: number; tried?: number[] };
 /** The entry `delta<n>`, against the blob `back` places earlier. It makes `size` bytes. */
 export type DeltaBlob = { delta: number; back: number; size: number };
 /** The next `length` bytes of a block: the contents, or a delta against the blob `back` places earlier. */

@@ -1,5 +1,6 @@
 /** Revision records: the JSON entries that say what each commit did. docs/format.md specifies them. */
 
+import { randomBytes } from "node:crypto";
 import { badEntry, ZvError } from "../support/errors.js";
 import { addTo, bisect } from "../support/lists.js";
 import type { State } from "./version.js";
@@ -37,6 +38,8 @@ export type Ending = [name: string, revision: number, state: Exclude<State, "liv
 export interface RevisionRecord {
   format: string;
   revision: number;
+  /** With the time, it tells this revision from all others, in any copy of the archive. */
+  id?: string;
   time: string;
   message: string;
   counts: Counts;
@@ -57,7 +60,8 @@ export interface RevisionRecord {
 
 export function newRecord(revision: number, time: Date, message: string): RevisionRecord {
   const counts = { added: 0, modified: 0, removed: 0 };
-  return { format: FORMAT, revision, time: time.toISOString(), message, counts, removed: [], superseded: [] };
+  const id = randomBytes(3).toString("base64url");
+  return { format: FORMAT, revision, id, time: time.toISOString(), message, counts, removed: [], superseded: [] };
 }
 
 export function parseJson(bytes: Buffer): unknown {
@@ -76,8 +80,8 @@ export function isCount(value: unknown): value is number {
   return Number.isSafeInteger(value) && (value as number) >= 0;
 }
 
-const isText = (value: unknown): value is string => typeof value === "string";
-const isListOf = (value: unknown, test: (item: unknown) => boolean): boolean =>
+export const isText = (value: unknown): value is string => typeof value === "string";
+export const isListOf = (value: unknown, test: (item: unknown) => boolean): boolean =>
   Array.isArray(value) && value.every(test);
 const hasAll = (value: unknown, keys: string[], test: (item: unknown) => boolean): boolean =>
   isObject(value) && keys.every((key) => test(value[key]));
@@ -113,6 +117,7 @@ export function checkRecord(value: unknown): RevisionRecord {
   const valid =
     isObject(value) &&
     isCount(value.revision) &&
+    (value.id === undefined || isText(value.id)) &&
     isText(value.time) &&
     !Number.isNaN(Date.parse(value.time)) &&
     isText(value.message) &&

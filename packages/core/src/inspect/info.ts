@@ -1,23 +1,12 @@
 /** Where an archive's bytes are. */
 
-import { makeDelta } from "../format/delta.js";
-import { compress } from "../format/pack-layout.js";
 import type { PackSettings } from "../format/settings.js";
-import type { Catalog } from "../snapshot/catalog.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
-import { hasCode } from "../support/errors.js";
-import { collect } from "../support/flow.js";
-import { Job, type JobOptions } from "../support/job.js";
+import { spareVersions } from "../snapshot/whole-catalog.js";
 import { partition, sum } from "../support/lists.js";
-import { isPlain } from "../zip/methods.js";
-import { partOf } from "./read.js";
 
 const LARGEST = 10;
-const SAMPLES = 8;
-const SAMPLE_BYTES = 128 << 10;
-/** How far a sample may have moved in the next version, and still be found. */
-const SAMPLE_MARGIN = 512 << 10;
 
 export interface Info {
   revisions: number;
@@ -33,14 +22,17 @@ export interface Info {
   historyBytes: number;
   /** The part of the history that is not packed. */
   unpackedBytes: number;
-  /** An estimate, from samples. */
+  /** The part of the history that is a standalone pack's copies of live files. */
+  spareBytes: number;
+  /** If `measured` is false, it is only the most that a pack could save. */
   packWouldSave: number;
+  measured: boolean;
   /** The names whose old versions take the most. */
   largestHistories: { name: string; versions: number; bytes: number }[];
   pack: PackSettings;
 }
 
-export async function info(snapshot: Snapshot, options: JobOptions): Promise<Info> {
+export async function info(snapshot: Snapshot): Promise<Omit<Info, "packWouldSave" | "measured">> {
   snapshot.requireReadable();
   const catalog = await snapshot.history();
   const stored = ({ index }: StoredVersion): number => catalog.directory.compressedSize(index);
@@ -64,7 +56,7 @@ export async function info(snapshot: Snapshot, options: JobOptions): Promise<Inf
     liveBytes: sum(live, stored),
     historyBytes: total + sum(loose, stored),
     unpackedBytes: sum(loose, stored),
-    packWouldSave: await estimateSaving(snapshot, catalog, loose, new Job(options)),
+    spareBytes: sum(await spareVersions(snapshot), shareOf),
     largestHistories: [...histories.values()].sort((a, b) => b.bytes - a.bytes).slice(0, LARGEST),
     pack: { when, standalone },
   };
@@ -87,49 +79,4 @@ async function packedBytes(snapshot: Snapshot): Promise<{ total: number; shareOf
       return entry === undefined ? 0 : Math.round((sizeOf(entry) * weightOf(offset)) / (weights.get(entry) as number));
     },
   };
-}
-
-/** Equal contents are saved whole. For the rest, a few samples are really made into deltas. */
-async function estimateSaving(snapshot: Snapshot, catalog: Catalog, loose: StoredVersion[], job: Job): Promise<number> {
-  const stored = ({ index }: StoredVersion): number => catalog.directory.compressedSize(index);
-  const seen = new Set<string | undefined>();
-  for (const version of catalog.versions()) if (version.packed || version.state === "live") seen.add(version.sha256);
-  const [repeats, others] = partition(
-    loose.filter(({ record }) => isPlain(record)),
-    ({ sha256 }) => sha256 !== undefined && seen.size === seen.add(sha256).size,
-  );
-  const share = sum(others, stored) / SAMPLES;
-  let saved = sum(repeats, stored);
-  let [passed, sample] = [0, 0.5];
-  for (const version of others) {
-    for (; sample * share < passed + stored(version); sample++) {
-      const newer = catalog.versionsOf(version.name).find(({ revision }) => revision > version.revision);
-      const at = Math.floor((version.size * (sample * share - passed)) / stored(version));
-      saved +=
-        share * (await savedShare(snapshot, version, newer && isPlain(newer.record) ? newer : undefined, at, job));
-    }
-    passed += stored(version);
-  }
-  return Math.round(saved);
-}
-
-async function savedShare(
-  snapshot: Snapshot,
-  version: StoredVersion,
-  newer: StoredVersion | undefined,
-  at: number,
-  job: Job,
-): Promise<number> {
-  const around = (each: StoredVersion, reach: number): Promise<Buffer> => {
-    const start = Math.max(0, Math.min(at - reach, each.size - 2 * reach));
-    return collect(partOf(snapshot, each, start, Math.min(2 * reach, each.size - start), job));
-  };
-  try {
-    const sample = await around(version, SAMPLE_BYTES / 2);
-    const packed = await compress(newer ? await makeDelta(await around(newer, SAMPLE_MARGIN), sample) : sample, 5);
-    return Math.max(0, 1 - packed.length / ((sample.length * version.record.compressedSize) / version.size)) || 0;
-  } catch (error) {
-    if (hasCode(error, "DAMAGED")) return 0; // That is for verify to report.
-    throw error;
-  }
 }

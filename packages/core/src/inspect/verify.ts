@@ -69,6 +69,7 @@ export async function verify(snapshot: Snapshot, options: JobOptions): Promise<V
     if (!isUnchecked(fault)) problems.push(problemWith(version, `its copy in the pack is damaged: ${fault.reason}`));
   }
   await tolerate(snapshot.settings);
+  await tolerate(snapshot.lineage);
   const own = [...catalog.names.reserved].map(([name, entry]) => ({ name, ...snapshot.locate(entry) }));
   job.begin(
     "checking records",

@@ -15,7 +15,9 @@ export interface Place {
   freeBytes?(): Promise<number | undefined>;
   /** The archive as it is now, or undefined if there is none. No later write changes the entries that this reads. */
   open(): Promise<ByteReader | undefined>;
-  /** Runs `use` while no other writer can commit. */
+  /** Whether writers race here, and do not take turns. The loser's change fails with `CHANGED`, and may be tried again. */
+  readonly races?: boolean;
+  /** Runs `use` while no other writer can commit, unless they race. */
   takeTurn<T>(options: TurnOptions, use: (turn: Turn) => Promise<T>): Promise<T>;
 }
 
@@ -36,6 +38,8 @@ export interface Turn {
   replaceTail(layout: Layout, fill: Fill): Promise<void>;
   /** Puts what `fill` appends in place of everything. */
   replaceWhole(fill: Fill): Promise<void>;
+  /** Opens the archive as this turn has left it, where `open` might already find a later one. */
+  open?(): Promise<ByteReader>;
 }
 
 /** Writes the new bytes, and flushes them. If it returns false or throws, the archive stays as it was. */

@@ -114,6 +114,10 @@ async function withoutUnreadable(
     own.filter((name) => parseSeriesName(name)?.series === "tags"),
   );
   await attempt(snapshot.settings, [SETTINGS_NAME]);
+  await attempt(
+    snapshot.lineage,
+    own.filter((name) => parseSeriesName(name)?.series === "lineage"),
+  );
   await attempt(async () => (await snapshot.pack().catch(() => undefined))?.spares(), [SPARES_NAME]);
   await attempt(snapshot.pack, own.filter(isPackPart));
   if (!unreadable.has(INDEX_NAME))

@@ -114,7 +114,9 @@ async function planRepair(
     if (revisions.has(revision)) plan.tags.set(tag, revision);
     else lost.push({ name: null, revision, reason: `the tag "${tag}" named revision ${revision}, which is lost` });
   }
-  plan.pack = sound.some(({ packed }) => packed) || (snapshot.hasPack && plan.records.length > 1);
+  plan.pack =
+    sound.some(({ packed }) => packed) ||
+    (snapshot.hasPack && plan.records.length > (plan.settings.pack.standalone ? 0 : 1));
 
   const head = plan.records.at(-1);
   if (head?.summary) return plan;

@@ -15,7 +15,9 @@ import type { Kept } from "./plan.js";
 
 /** A delta has to be this much smaller than the contents as they are stored. */
 const WORTH_IT = 0.9;
-const MOST_HEIRS = 3;
+const MOST_HEIRS = 2;
+/** The next version may be one bad dump, so the one after it is tried too. */
+const MOST_TRIES = 2;
 
 /** Some contents, which any number of versions may have. */
 interface Node {
@@ -28,7 +30,7 @@ interface Node {
   /** The longest chain of deltas that builds on them. */
   height: number;
   /** What the old pack has for them, if that still stands. */
-  standing?: { entry: Located; tried: boolean };
+  standing?: { entry: Located; tried: number[] };
   /** Their blob, but for its base's place. */
   written?: Blob;
   number?: number;
@@ -64,10 +66,8 @@ export class LongPacker {
         if (!output.holds(kept)) continue;
         // A file may have been copied to its new name just before it was removed, or come back just after.
         const heirs = [0, -1, 1].flatMap((later) => arrivals.heirsOf(kept, kept.until + later));
-        const bases =
-          age > 0 && kept.state === "superseded"
-            ? [history[age - 1]]
-            : [history[age - 1], ...heirs.slice(0, MOST_HEIRS)];
+        const newer = history.slice(Math.max(0, age - 2 * MOST_TRIES), age).reverse();
+        const bases = kept.state === "superseded" ? newer : [...heirs.slice(0, MOST_HEIRS), ...newer];
         await this.#write(
           this.#nodes.get(kept) as Node,
           bases.flatMap((base) => this.#nodes.get(base) ?? []),
@@ -111,10 +111,11 @@ export class LongPacker {
       if (!node || entry === undefined) continue;
       byBlob.set(number, node);
       if (node.live || node.standing) continue;
-      if ("file" in blob) node.standing = { entry: parts.locate(blob), tried: blob.tried === true };
+      if ("file" in blob)
+        node.standing = { entry: parts.locate(blob), tried: Array.isArray(blob.tried) ? blob.tried : [] };
       const base = "delta" in blob ? byBlob.get(number - blob.back) : undefined;
       if (!base || !this.#mayBuildOn(base, node)) continue;
-      node.standing = { entry: parts.locate(blob), tried: true };
+      node.standing = { entry: parts.locate(blob), tried: [] };
       this.#link(node, base);
     }
   }
@@ -129,17 +130,16 @@ export class LongPacker {
       return output.job.advance(version.size);
     }
     const entry = standing?.entry ?? (await this.#about(version, output.snapshot.entryOf(version)));
-    const untried = standing?.tried ? [] : bases.filter((base) => base !== node);
-    for (const base of untried) {
-      if (this.#mayBuildOn(base, node) && (await this.#writeDelta(node, base, entry))) return;
-    }
+    const possible = [...new Set(bases)].filter((base) => this.#mayBuildOn(base, node)).slice(0, MOST_TRIES);
+    const untried = possible.filter((base) => !standing?.tried.includes(base.version.crc32));
+    for (const base of untried) if (await this.#writeDelta(node, base, entry)) return;
     const { file, name } = output.nextFile();
     const level = version.record.method === STORED ? 0 : checkLevel();
     await this.#about(
       version,
       entry ? output.copy(name, entry, node.hash) : output.stream(name, output.snapshot.contents(version), level),
     );
-    node.written = { file, tried: standing?.tried || untried.length > 0 || undefined };
+    node.written = { file, tried: possible.length > 0 ? possible.map((base) => base.version.crc32) : undefined };
     if (untried.length === 0) output.job.advance(version.size);
   }
 

@@ -6,6 +6,7 @@ import { revive } from "../commit/draft.js";
 import { EntryWriter } from "../commit/entry-writer.js";
 import { isPackPart, parseSeriesName, SETTINGS_NAME, seriesName } from "../format/reserved.js";
 import { isDefault } from "../format/settings.js";
+import { encodeLineage, isEmpty, joined, keyOf, type Lineage } from "../history/lineage.js";
 import type { RevisionRecord } from "../history/record.js";
 import { markComment } from "../history/tombstone.js";
 import { encodeAdoption } from "../snapshot/adoption.js";
@@ -98,6 +99,8 @@ class Rewriter {
       for (const [series, rows] of foreign.length > 0 ? encodeAdoption(catalog, foreign) : [])
         await writeOwn(seriesName(series, 1), rows, 0);
       if (plan.tags.size > 0) await writeOwn(seriesName("tags", 1), encodeTags(plan.tags));
+      const lineage = await this.#lineageWithout(records, plan);
+      if (!isEmpty(lineage)) await writeOwn(seriesName("lineage", 1), encodeLineage(lineage));
       const adopted: RevisionRecord["adopted"] = foreign.length > 0 ? [1, 1] : undefined;
       centrals.push(await writer.writeRecord({ ...head, adopted, packed: plan.pack || undefined }));
     }
@@ -121,6 +124,14 @@ class Rewriter {
       }
     }
     await this.#copier.copy(copies);
+  }
+
+  /** A repair's lost revisions are not in it: a copy that still has them is not an earlier state. */
+  async #lineageWithout(kept: RevisionRecord[], { afresh }: Plan): Promise<Lineage> {
+    const revisions = new Set(kept.map(({ revision }) => revision));
+    const dropped = afresh ? [] : (await this.#snapshot.records()).filter(({ revision }) => !revisions.has(revision));
+    const gone = new Map(dropped.map((record) => [keyOf(record), record.revision]));
+    return joined([await this.#snapshot.lineage(), { gone, tags: new Set() }]);
   }
 
   /** What a later minor version, or another tool, has put under `.zv/`. */

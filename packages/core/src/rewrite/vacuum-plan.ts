@@ -54,7 +54,7 @@ export async function planVacuum(
   const keepAll = everything || (purge !== undefined && Object.values(keep).every((value) => value === undefined));
   const picks = choices(catalog, snapshot.head, rule).filter(({ name }) => !purged.has(name));
   // zv adds nothing of its own to a zip that it has never committed to, unless it is to pack its history.
-  const plain = catalog.timeline.numbered === 0 && !(everything && records.length > 1);
+  const plain = catalog.timeline.numbered === 0 && !(everything && records.length > (standalone ? 0 : 1));
 
   // When the rule changes what is latest, that is a new revision, and the one that was latest has no special claim.
   const renewed = picks.length > 0;
@@ -130,8 +130,8 @@ export async function planVacuum(
   );
   plan.pack =
     !plain &&
-    (everything || snapshot.hasPack || when === "always") &&
-    (plan.records.length > 1 || plan.versions.some(({ state }) => state !== "live"));
+    (everything || snapshot.hasPack || when === "always" || standalone) &&
+    (plan.records.length > (standalone ? 0 : 1) || plan.versions.some(({ state }) => state !== "live"));
 
   const kept = new Set(plan.versions.map(({ version }) => version.index));
   const verdicts = records.map((record) => ({

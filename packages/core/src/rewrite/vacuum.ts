@@ -118,6 +118,7 @@ function replace(
     if (snapshot.layout.state.size > 0 || !isDefault(plan.settings)) {
       await requireRoom(connection.place, ...bytesNeeded(snapshot, plan));
       await writing.replace(async (appender) => {
+        if (plan.pack) appender.target.keepReads?.();
         trailer = await (plan.pack ? rewrite : rewriteChecking)(snapshot, plan, appender, job);
         if (plan.pack) await (await import("./read-back.js")).readBack(snapshot, appender.target, trailer, job);
         return trailer;

@@ -25,6 +25,7 @@ export class Catalog implements Columns {
     tags: new Map(),
     adopted: new Map(),
     seals: new Map(),
+    lineage: new Map(),
   };
 
   constructor(directory: Directory, codePage: CodePage | undefined, unpacked: number = directory.count) {

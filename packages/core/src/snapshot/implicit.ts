@@ -1,3 +1,4 @@
+import { implicitId } from "../history/lineage.js";
 import { newRecord, type RevisionRecord } from "../history/record.js";
 import { toDate } from "../zip/attributes.js";
 import type { Catalog } from "./catalog.js";
@@ -35,11 +36,13 @@ export function implicitRecords(
     const entry = newest.get(record.revision);
     if (entry !== undefined) time = Math.max(time, toDate(catalog.version(entry).mtimeNs).getTime());
     const modified = record.superseded.length;
+    const summary = summaries?.get(record.revision) ?? catalog.summaryAt(record.revision);
     return {
       ...record,
+      id: implicitId(record.revision, summary),
       time: new Date(Number.isFinite(time) ? time : 0).toISOString(),
       counts: { added: Math.max(0, record.counts.added - modified), modified, removed: record.removed.length },
-      summary: summaries?.get(record.revision) ?? catalog.summaryAt(record.revision),
+      summary,
     };
   });
 }

@@ -2,6 +2,7 @@ import type { Blocks } from "../bytes/blocks.js";
 import type { ByteReader } from "../bytes/bytes.js";
 import { INDEX_NAME, isPackPart, isUnknownPack, RECORDS_NAME, SETTINGS_NAME, SPARES_NAME } from "../format/reserved.js";
 import { DEFAULT_SETTINGS, parseSettings, type Settings } from "../format/settings.js";
+import { joined, type Lineage, parseLineage } from "../history/lineage.js";
 import { type RevisionRecord, type Summary, sameSummary } from "../history/record.js";
 import type { RefContext, Tags } from "../history/refs.js";
 import { damaged, damageIn, hasCode, quote, ZvError } from "../support/errors.js";
@@ -138,6 +139,12 @@ export class Snapshot extends EntryTable implements RefContext {
   readonly tags: () => Promise<Tags> = lazy(async () => {
     const entry = this.catalog.series.tags.get(this.catalog.numbers("tags").at(-1) ?? 0);
     return entry === undefined ? new Map() : this.readOwn(entry, parseTags);
+  });
+
+  readonly lineage: () => Promise<Lineage> = lazy(async () => {
+    const parts: Lineage[] = [];
+    for (const entry of this.catalog.series.lineage.values()) parts.push(await this.readOwn(entry, parseLineage));
+    return joined(parts);
   });
 
   /** With spares, they can also name what another tool took away. */

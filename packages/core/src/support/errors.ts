@@ -8,6 +8,7 @@ export type ErrorCode =
   | "CLOSED"
   | "CYCLE"
   | "DAMAGED"
+  | "DIVERGED"
   | "EXISTS"
   | "INVALID_ARGUMENT"
   | "INVALID_NAME"
@@ -26,6 +27,7 @@ export type ErrorCode =
   | "REF_NOT_FOUND"
   | "REMOTE"
   | "REVISION_DISCARDED"
+  | "UNCONFIRMED"
   | "UNSUPPORTED"
   | "WRONG_PASSWORD";
 

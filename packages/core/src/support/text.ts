@@ -35,6 +35,11 @@ export function inWords(bytes: number): string {
   return `${Number((bytes / 1000 ** power).toPrecision(3))} ${["B", "kB", "MB", "GB", "TB", "PB"][power]}`;
 }
 
+/** As in "1 revision" and "2 revisions". */
+export function counted(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? "" : "s"}`;
+}
+
 /** As in `"a", "b", "c" and 7 more`. */
 export function someNames(names: string[]): string {
   return names.slice(0, 3).map(quote).join(", ") + (names.length > 3 ? ` and ${names.length - 3} more` : "");

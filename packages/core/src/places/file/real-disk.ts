@@ -114,7 +114,9 @@ export class RealDisk implements Disk {
     // Only the scheme is quoted, since the rest of a URL may be secret.
     const scheme = /^[a-z][a-z\d+]+:\/\//i.exec(path)?.[0];
     if (scheme)
-      throw invalidArgument(`zv cannot use a ${scheme} URL here. It reads files and http(s) links, and writes files.`);
+      throw invalidArgument(
+        `zv cannot use a ${scheme} URL here. It works on files and s3:// keys, and reads http(s) links.`,
+      );
     this.name = path;
     this.#path = resolvePath(path);
     this.#template = template;

@@ -1,13 +1,10 @@
 /** Reads an archive over HTTP with GET and byte ranges only, which is all that a presigned link allows. */
 
 import type { ByteReader } from "../../bytes/bytes.js";
+import { remoteReader } from "../../net/remote-reader.js";
 import { ZvError } from "../../support/errors.js";
 import type { Place } from "../place.js";
-import { PageCache } from "./page-cache.js";
 import { emptyError, type HttpOptions, RangeFetcher, SMALL_FILE } from "./ranges.js";
-
-/** The newest records lie just before the directory, so they come along with it. */
-const READ_BEHIND = 64 << 10;
 
 export function httpPlace(location: string, options: HttpOptions): Place {
   if (!URL.canParse(location)) throw new ZvError("INVALID_ARGUMENT", "the archive's URL is not valid.");
@@ -40,33 +37,5 @@ async function openRemote(fetcher: RangeFetcher, name: string): Promise<ByteRead
     throw error;
   }
 
-  let extended = false;
-  let cache: PageCache | undefined;
-  const read = async (start: number, length: number): Promise<Buffer> => {
-    const end = Math.min(start + length, size);
-    if (start >= end) return Buffer.alloc(0);
-    // The first read that reaches back out of the tail is the directory's. Later ones are entries, and are not kept.
-    if (start < tail.start && end >= tail.start && !extended && !cache) {
-      extended = true;
-      const from = Math.max(0, start - READ_BEHIND);
-      tail = { start: from, bytes: Buffer.concat([await fetchRange(from, tail.start), tail.bytes]) };
-    }
-    const known = tail.bytes.subarray(Math.max(0, start - tail.start), Math.max(0, end - tail.start));
-    if (start >= tail.start) return Buffer.from(known);
-    const fetched = await (cache ? cache.read(start, end - known.length) : fetchRange(start, end - known.length));
-    return known.length > 0 ? Buffer.concat([fetched, known]) : fetched;
-  };
-  return {
-    name,
-    readSize: 8 << 20,
-    stat: async () => ({ size, stamp: "pinned" }),
-    read,
-    keepReads: () => {
-      cache ??= new PageCache(tail.start, fetchRange);
-    },
-    close: async () => {
-      fetcher.close();
-      await cache?.close();
-    },
-  };
+  return remoteReader({ name, stat: { size, stamp: "pinned" }, tail, fetch: fetchRange, close: () => fetcher.close() });
 }

@@ -1,10 +1,10 @@
 /** Fetching byte ranges of one state of one file. No answer is believed unless it states the range that was asked for. */
 
 import type { IncomingMessage } from "node:http";
+import { HttpClient } from "../../net/client.js";
 import { invalidArgument, reasonOf, ZvError } from "../../support/errors.js";
 import { timerDelay } from "../../support/flow.js";
 import { Job } from "../../support/job.js";
-import { HttpClient } from "./client.js";
 
 /** A server that ignores ranges will do for a file up to this size. */
 export const SMALL_FILE = 256 << 10;

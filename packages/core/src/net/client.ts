@@ -1,6 +1,8 @@
-/** GET requests, through redirects and through the proxy that the environment names. */
+/** HTTP requests, through the proxy that the environment names. */
 
 import http, { type Agent, type IncomingMessage } from "node:http";
+import { pipeline, Readable } from "node:stream";
+import type { Chunks } from "../support/flow.js";
 import { proxyFor } from "./proxy.js";
 
 const REDIRECTS = [301, 302, 303, 307, 308];
@@ -10,9 +12,10 @@ export class HttpClient {
   /** By protocol and proxy. */
   readonly #agents = new Map<string, Agent>();
 
+  /** It follows redirects. */
   async get(url: URL, headers: Record<string, string>, signal: AbortSignal): Promise<IncomingMessage> {
     for (let [at, sent, hops] = [url, headers, 0]; hops <= MOST_REDIRECTS; hops++) {
-      const response = await this.#request(at, sent, signal);
+      const response = await this.request("GET", at, sent, signal);
       const { location } = response.headers;
       if (location === undefined || !REDIRECTS.includes(response.statusCode ?? 0)) return response;
       response.destroy();
@@ -28,7 +31,13 @@ export class HttpClient {
     for (const agent of this.#agents.values()) agent.destroy();
   }
 
-  async #request(url: URL, headers: Record<string, string>, signal: AbortSignal): Promise<IncomingMessage> {
+  async request(
+    method: string,
+    url: URL,
+    headers: Record<string, string>,
+    signal: AbortSignal,
+    body?: Chunks,
+  ): Promise<IncomingMessage> {
     const transport = url.protocol === "https:" ? (await import("node:https")).default : http;
     const proxy = proxyFor(url);
     const key = `${url.protocol}${proxy}`;
@@ -40,7 +49,9 @@ export class HttpClient {
         reject(signal.reason); // A proxy that stays silent has given the request no socket to fail on.
         request.destroy(signal.reason);
       };
-      const request = transport.get(url, { agent, headers }, resolve).on("error", reject);
+      const request = transport.request(url, { method, agent, headers }, resolve).on("error", reject);
+      if (body) pipeline(Readable.from(body, { highWaterMark: 2 }), request, (error) => error && reject(error));
+      else request.end();
       request.on("close", () => signal.removeEventListener("abort", abort));
       if (signal.aborted) abort();
       else signal.addEventListener("abort", abort);

@@ -1,9 +1,7 @@
 /** Keeps what was fetched from a slow place, so that no byte travels twice: in memory at first, and then in a scratch file. */
 
-import { statfs } from "node:fs/promises";
-import { tmpdir } from "node:os";
-import { ScratchFile } from "../../bytes/scratch-file.js";
-import { ignore, lazy } from "../../support/flow.js";
+import { ScratchFile } from "../bytes/scratch-file.js";
+import { ignore } from "../support/flow.js";
 
 const PAGE = 64 << 10;
 const MOST_PAGES_AHEAD = 128;
@@ -73,16 +71,11 @@ export class PageCache {
     }
     const at = this.#onDisk;
     this.#onDisk += bytes.length;
-    if (at + bytes.length > ((await this.#room().catch(ignore)) ?? 0)) return undefined;
+    if (at + bytes.length > (await this.#scratch.room())) return undefined;
     return this.#scratch.write(at, bytes).then(() => at, ignore);
   }
 
   async #bytesOf(page: Page): Promise<Buffer> {
     return Buffer.isBuffer(page) ? page : this.#scratch.read(page.at, page.length);
   }
-
-  readonly #room = lazy(async (): Promise<number> => {
-    const { bavail, bsize } = await statfs(tmpdir());
-    return (bavail * bsize) / 2;
-  });
 }

@@ -1,7 +1,7 @@
 /** Which proxy the environment names for a URL. The variables mean what they mean to curl. */
 
 import { BlockList, isIP } from "node:net";
-import { ZvError } from "../../support/errors.js";
+import { ZvError } from "../support/errors.js";
 
 const setting = (name: string): string => process.env[name] || process.env[name.toUpperCase()] || "";
 

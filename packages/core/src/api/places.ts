@@ -1,0 +1,45 @@
+/** The choice of a place, by how its archive is named. */
+
+import { fileURLToPath } from "node:url";
+import { types } from "node:util";
+import { filePlace } from "../places/file/file-place.js";
+import { MemoryPlace } from "../places/memory.js";
+import type { Place } from "../places/place.js";
+import { invalidArgument } from "../support/errors.js";
+
+/** A path, an `s3://` or http(s) URL, or the bytes of a zip to work on in memory. Those are copied, and never changed. */
+export type Location = string | URL | Uint8Array | ArrayBuffer;
+
+export interface PlaceOptions {
+  /** For a URL: seconds of silence after which a request is given up. The default is 30. */
+  timeout?: number;
+  /** For a URL: ends all requests, from the opening on. */
+  signal?: AbortSignal;
+  /** For S3: promises that no two writers ever work at once, so that a store which ignores conditions will do. */
+  soleWriter?: boolean;
+}
+
+/** A file that does not exist yet is as private as the `source` that it is made from. */
+export async function placeOf(location: Location, options: PlaceOptions, source?: Place): Promise<Place> {
+  if (types.isUint8Array(location) || types.isAnyArrayBuffer(location)) return new MemoryPlace(bytesIn(location));
+  const text = location instanceof URL ? textOf(location) : location;
+  if (typeof text !== "string") throw invalidArgument("an archive is opened by a path, a URL or its bytes.");
+  if (/^https?:\/\//i.test(text)) return (await import("../places/http/http-place.js")).httpPlace(text, options);
+  if (/^s3:\/\//i.test(text)) return new (await import("../places/s3/s3-place.js")).S3Place(text, options);
+  return filePlace(text, (await source?.paths?.())?.archive);
+}
+
+function textOf(url: URL): string {
+  if (url.protocol === "s3:") return `s3://${url.host}${url.pathname.replace(/(%[\da-f]{2})+/gi, decodeURIComponent)}`;
+  return url.protocol === "file:" ? fileURLToPath(url) : url.href;
+}
+
+function bytesIn(given: Uint8Array | ArrayBufferLike): Uint8Array {
+  try {
+    return types.isUint8Array(given)
+      ? new Uint8Array(given.buffer, given.byteOffset, given.length)
+      : new Uint8Array(given);
+  } catch {
+    throw invalidArgument("the bytes were transferred to another thread, and would pass for a new archive.");
+  }
+}

@@ -1,0 +1,31 @@
+import type { Place } from "../places/place.js";
+import { hasCode, ZvError } from "../support/errors.js";
+import type { Job } from "../support/job.js";
+
+const LONGEST_PAUSE_MS = 2000;
+
+/** Where writers race, it tries again after each lost race, for `wait` seconds from the first, while `mayRetry` says so. */
+export async function untilWon<T>(
+  place: Place,
+  { wait, job, mayRetry }: { wait: number; job: Job; mayRetry?(): boolean },
+  attempt: () => Promise<T>,
+): Promise<T> {
+  let deadline: number | undefined;
+  for (let lost = 0; ; lost++) {
+    const started = Date.now();
+    try {
+      return await attempt();
+    } catch (error) {
+      if (!place.races || !hasCode(error, "CHANGED") || error.cause === "gone" || mayRetry?.() === false) throw error;
+    }
+    deadline ??= Date.now() + wait * 1000;
+    if (Date.now() >= deadline)
+      throw new ZvError(
+        "LOCKED",
+        `other writers kept changing ${place.name} first. Nothing was committed. Try again, or with a longer --wait.`,
+      );
+    // A few times as long as a try takes leaves room for the others to finish theirs.
+    const pause = Math.min(LONGEST_PAUSE_MS, (Date.now() - started + 5) * Math.min(1 + lost, 6));
+    await job.sleep(Math.min(Math.random() * pause, deadline - Date.now()));
+  }
+}

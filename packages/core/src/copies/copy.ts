@@ -1,0 +1,181 @@
+/** Making one archive the same as another, with as few bytes as will do. */
+
+import type { Appender } from "../bytes/appender.js";
+import type { ByteReader } from "../bytes/bytes.js";
+import { type Connection, DEFAULT_WAIT_SECONDS } from "../commit/connection.js";
+import { untilWon } from "../commit/race.js";
+import { keyOf } from "../history/lineage.js";
+import { contentIds } from "../history/version.js";
+import type { Place, Turn } from "../places/place.js";
+import type { OutputOptions } from "../rewrite/output.js";
+import { requireRoom } from "../rewrite/room.js";
+import { damagedEntries, isUnchecked } from "../snapshot/damage.js";
+import { entryName } from "../snapshot/name-index.js";
+import { Snapshot } from "../snapshot/snapshot.js";
+import { type Confirm, type Consent, withConsent } from "../support/consent.js";
+import { damaged, hasCode, quote, ZvError } from "../support/errors.js";
+import { Job } from "../support/job.js";
+import { sum } from "../support/lists.js";
+import { Notices } from "../support/notices.js";
+import { counted, someNames } from "../support/text.js";
+import { encodeEnd } from "../zip/end-record.js";
+import type { Layout } from "../zip/layout.js";
+import { readLayout } from "../zip/locate.js";
+import { readRange } from "../zip/read-entry.js";
+import { type Kin, kinOf } from "./kinship.js";
+
+export interface CopyOptions extends OutputOptions {
+  /** Replaces the destination even if it has revisions or tags that the archive lacks, or is no archive. */
+  force?: boolean;
+  /** Is asked before old versions go from the destination. Without it they go, with a warning. */
+  confirm?: Confirm<string>;
+}
+
+export interface CopyResult {
+  /** The latest revision, which both now have. */
+  revision: number;
+  bytesSent: number;
+  notices: string[];
+}
+
+export function copy(connection: Connection, to: Place, options: CopyOptions): Promise<CopyResult> {
+  const wait = options.wait ?? DEFAULT_WAIT_SECONDS;
+  return connection.read((from) =>
+    withConsent(options, async (consent: Consent<string>) => {
+      from.requireConsistent();
+      if (from.layout.state.size === 0)
+        throw new ZvError("NOT_A_ZIP", `${from.name} is empty, so there is nothing to copy.`);
+      const [job, notices] = [new Job(options), new Notices()];
+      const warn = (message: string): void => notices.warn(message);
+      const doubt = (question: string): void => void (consent(question) || warn(question));
+      const bytesSent = await untilWon(to, { wait, job }, () =>
+        to.takeTurn({ wait, job, warn }, (turn) => copyInTurn(from, to, turn, { job, doubt, force: options.force })),
+      );
+      return { revision: from.head, bytesSent, notices: notices.publish(connection.warn) };
+    }),
+  );
+}
+
+interface Copying {
+  job: Job;
+  doubt(question: string): void;
+  force: boolean | undefined;
+}
+
+async function copyInTurn(from: Snapshot, to: Place, turn: Turn, copying: Copying): Promise<number> {
+  const layout = turn.stat.size === 0 ? undefined : await earlierState(from, to, turn, copying);
+  const { home, directory, shift, comment, uncorrected } = from.layout;
+  const ending = uncorrected ?? [
+    directory.bytes,
+    from.layout.tail.length > 0 ? from.layout.tail : encodeEnd(0, 0, home - shift, comment),
+  ];
+  if (
+    layout?.home === home &&
+    !layout.debris &&
+    layout.directory.bytes.equals(directory.bytes) &&
+    layout.comment.equals(comment)
+  )
+    return 0;
+  const start = layout?.home ?? 0;
+  const length = home - start + sum([...ending, from.layout.padding], (piece) => piece.length);
+  await requireRoom(to, length);
+
+  const { job } = copying;
+  const fill = async (appender: Appender): Promise<boolean> => {
+    // A store checks each part against its hash. What it cannot know is whether the source was sound.
+    if (to.races) await requireSoundFrom(from, from, start, job);
+    job.begin("copying", home - start);
+    for await (const chunk of job.count(readRange(from.reader, start, home - start))) await appender.write(chunk);
+    await appender.finish([...ending, from.layout.padding]);
+    if (!to.races) await requireSoundFrom(await Snapshot.load(appender.target, from.layout), from, start, job);
+    return true;
+  };
+  await (layout ? turn.replaceTail(layout, fill) : turn.replaceWhole(fill));
+  return length;
+}
+
+/** The destination's layout, if its entries are the first of the source. It throws if replacing it would lose work. */
+async function earlierState(
+  from: Snapshot,
+  to: Place,
+  turn: Turn,
+  { doubt, force }: Copying,
+): Promise<Layout | undefined> {
+  const reader = (await to.open()) as ByteReader | undefined;
+  try {
+    if ((await reader?.stat())?.stamp !== turn.stat.stamp || !reader)
+      throw new ZvError("CHANGED", `another program is changing ${to.name}. Try again.`);
+    const layout = await readLayout(reader);
+    if (isStartOf(layout, from.layout)) return force && layout.home === from.layout.home ? undefined : layout;
+    const [ours, theirs] = [await kinOf(from), await kinOf(await Snapshot.load(reader, layout))];
+    const lacking = whatIsLacking(ours, theirs);
+    if (lacking && !force) {
+      const advice = `"zv merge ${from.name} ${to.name}" brings that in, and --force discards it.`;
+      throw new ZvError("DIVERGED", `${to.name} has ${lacking} that ${from.name} lacks. ${advice}`);
+    }
+    const losses = await whatGoes(ours, theirs);
+    if (losses) doubt(`this copy discards from ${to.name} ${losses}, which ${from.name} does not have.`);
+    return undefined;
+  } catch (error) {
+    if (!hasCode(error, "DAMAGED", "NOT_A_ZIP", "NEWER_FORMAT") || !error.message.includes(to.name)) throw error;
+    if (force) return undefined;
+    throw new ZvError(error.code, `${error.message} "zv copy --force" replaces it.`);
+  } finally {
+    await reader?.close();
+  }
+}
+
+function isStartOf(earlier: Layout, later: Layout): boolean {
+  const [a, b] = [earlier.directory, later.directory];
+  if (a.count === 0 || a.count > b.count || earlier.home > later.home || earlier.shift !== later.shift) return false;
+  for (let entry = 0; entry < a.count; entry++) {
+    // From the flags to the length of the extra fields, and then the name. Comments and hints change with later commits.
+    const [aAt, bAt] = [a.starts[entry], b.starts[entry]];
+    const same =
+      a.offset(entry) === b.offset(entry) &&
+      a.bytes.compare(b.bytes, bAt + 8, bAt + 32, aAt + 8, aAt + 32) === 0 &&
+      a.bytes.compare(b.bytes, b.nameStart(entry), b.nameEnd(entry), a.nameStart(entry), a.nameEnd(entry)) === 0;
+    if (!same) return false;
+  }
+  for (let entry = a.count; entry < b.count; entry++) if (b.offset(entry) + later.shift < earlier.home) return false;
+  return true;
+}
+
+function whatIsLacking(ours: Kin, theirs: Kin): string | undefined {
+  const revisions = [...theirs.known].filter((key) => !ours.known.has(key));
+  const tags = [...theirs.tagKeys].filter(([tag, key]) => ours.tagKeys.get(tag) !== key && !ours.formerTags.has(key));
+  const parts = [
+    ...(revisions.length > 0 ? [counted(revisions.length, "revision")] : []),
+    ...(tags.length > 0 ? [`the tag${tags.length > 1 ? "s" : ""} ${someNames(tags.map(([tag]) => tag))}`] : []),
+  ];
+  return parts.length > 0 ? parts.join(" and ") : undefined;
+}
+
+async function whatGoes(ours: Kin, theirs: Kin): Promise<string | undefined> {
+  const revisions = theirs.records.filter((record) => !ours.byKey.has(keyOf(record)));
+  const held = new Set<string>();
+  for (const version of (await ours.snapshot.history()).versions())
+    held.add(`${contentIds(version)[1]} ${version.name}`);
+  const versions = [...(await theirs.snapshot.history()).versions()].filter(
+    (version) => version.kind !== "directory" && !held.has(`${contentIds(version)[1]} ${version.name}`),
+  );
+  const names = someNames([...new Set(versions.map(({ name }) => name))]);
+  const parts = [
+    ...(revisions.length > 0 ? [counted(revisions.length, "revision")] : []),
+    ...(versions.length > 0 ? [`${counted(versions.length, "version")} of ${names}`] : []),
+  ];
+  return parts.length > 0 ? parts.join(" and ") : undefined;
+}
+
+/** Checks the entries from `start` on. Damage must not take the place of a good backup. */
+async function requireSoundFrom(snapshot: Snapshot, from: Snapshot, start: number, job: Job): Promise<void> {
+  const { directory, shift } = snapshot.layout;
+  const entries = [];
+  for (let entry = 0; entry < directory.count; entry++)
+    if (directory.offset(entry) + shift >= start) entries.push(snapshot.locate(entry));
+  job.begin("checking", snapshot.layout.home - start);
+  for (const [{ record }, fault] of await damagedEntries(snapshot, entries, "bytes", job)) {
+    if (!isUnchecked(fault))
+      throw damaged(from.name, `${quote(entryName(record))} cannot be copied, as ${fault.reason}`);
+  }
+}

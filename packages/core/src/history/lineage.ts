@@ -1,0 +1,74 @@
+/** What lets two copies of an archive know each other, after either has been vacuumed or merged. */
+
+import { badEntry } from "../support/errors.js";
+import { isCount, isListOf, isObject, isText, parseJson, type RevisionRecord, type Summary } from "./record.js";
+import type { Tags } from "./refs.js";
+
+export interface Lineage {
+  /** The keys of the revisions that have no record here, each with its number, or 0 if it never had one here. */
+  gone: Map<string, number>;
+  /** The tags that were moved or removed, as `tagKey` gives them. */
+  tags: Set<string>;
+}
+
+export interface History {
+  records(): Promise<RevisionRecord[]>;
+  tags(): Promise<Tags>;
+}
+
+/** The id that a record has, or in format 1.0.0 is taken to have. */
+export function idOf({ id, revision }: RevisionRecord): string {
+  return id ?? `r${revision}`;
+}
+
+/** Another tool's revision must get the same id wherever it is found. Its time depends on the zone, so it stands alone. */
+export function implicitId(revision: number, { live, digest }: Summary): string {
+  return `=${revision}.${live}.${digest}`;
+}
+
+/** Names a revision in every copy, whatever number it has there. */
+export function keyOf(record: RevisionRecord): string {
+  return record.id?.startsWith("=") ? record.id : `${Date.parse(record.time)}/${idOf(record)}`;
+}
+
+export function tagKey(tag: string, revision: RevisionRecord): string {
+  return `${tag} ${keyOf(revision)}`;
+}
+
+export function isEmpty({ gone, tags }: Lineage): boolean {
+  return gone.size + tags.size === 0;
+}
+
+export function joined(lineages: Lineage[]): Lineage {
+  return {
+    gone: new Map(lineages.flatMap(({ gone }) => [...gone])),
+    tags: new Set(lineages.flatMap(({ tags }) => [...tags])),
+  };
+}
+
+/** Adds the tags that `next` moves or removes. */
+export async function withFormerTags(lineage: Lineage, history: History, next: Tags): Promise<Lineage> {
+  const former = [...(await history.tags())].filter(([tag, revision]) => next.get(tag) !== revision);
+  const records = former.length > 0 ? await history.records() : [];
+  const tags = former.flatMap(([tag, revision]) =>
+    records.filter((each) => each.revision === revision).map((each) => tagKey(tag, each)),
+  );
+  return { ...lineage, tags: new Set([...lineage.tags, ...tags]) };
+}
+
+export function encodeLineage({ gone, tags }: Lineage): Buffer {
+  return Buffer.from(JSON.stringify({ keys: [...gone.keys()], revisions: [...gone.values()], tags: [...tags] }));
+}
+
+export function parseLineage(bytes: Buffer): Lineage {
+  const value = parseJson(bytes);
+  if (
+    !isObject(value) ||
+    !isListOf(value.keys, isText) ||
+    !isListOf(value.revisions, isCount) ||
+    !isListOf(value.tags, isText)
+  )
+    throw badEntry("it is not a lineage");
+  const { keys, revisions, tags } = value as { keys: string[]; revisions: number[]; tags: string[] };
+  return { gone: new Map(keys.map((key, index) => [key, revisions[index] ?? 0])), tags: new Set(tags) };
+}

@@ -1,0 +1,179 @@
+/** Signed requests to one bucket. */
+
+import { createHash } from "node:crypto";
+import { AwsV4Signer } from "aws4fetch";
+import { HttpClient } from "../../net/client.js";
+import { invalidArgument, reasonOf, ZvError } from "../../support/errors.js";
+import { type Chunks, lazy, timerDelay } from "../../support/flow.js";
+import type { Job } from "../../support/job.js";
+import { element, explain, isPassing, type Reply, regionOf } from "./replies.js";
+import { readSettings } from "./settings.js";
+
+export const TRIES = 6;
+/** A store may be silent this many times as long while it copies or joins parts. */
+const PATIENCE = 10;
+const LONGEST_XML = 1 << 20;
+const PIECE = 256 << 10;
+
+export interface Request {
+  method: "GET" | "HEAD" | "PUT" | "POST" | "DELETE";
+  key: string;
+  query?: Record<string, string>;
+  headers?: Record<string, string>;
+  /** It is called once to sum the bytes, and once for each try. */
+  body?: () => Chunks;
+  /** How long the answer may be, if it is an object's bytes. */
+  expects?: number;
+  isSlow?: boolean;
+}
+
+export const encodeKey = (key: string): string =>
+  encodeURIComponent(key).replace(/%2F|[!'()*]/g, (text) =>
+    text === "%2F" ? "/" : `%${text.charCodeAt(0).toString(16).toUpperCase()}`,
+  );
+
+/** It doubles with each try, and is random so that writers who have met do not meet again. */
+export function backOff(tries: number, job: Job): Promise<void> {
+  return job.sleep(50 * 2 ** tries * (0.5 + Math.random()));
+}
+
+export class S3Client {
+  readonly name: string;
+  readonly bucket: string;
+  readonly #timeoutMs: number;
+  readonly #http = new HttpClient();
+  readonly #settings = lazy(() => readSettings(this.name));
+  readonly #keys = new Map<string, ArrayBuffer>();
+  /** Where none is set, it is the one that the store names. */
+  #region = "us-east-1";
+
+  constructor(name: string, bucket: string, timeout = 30) {
+    if (!(timeout > 0)) throw invalidArgument(`the timeout must be a number of seconds above 0, not ${timeout}.`);
+    this.name = name;
+    this.bucket = bucket;
+    this.#timeoutMs = timeout * 1000;
+  }
+
+  /** Tells one store from another. */
+  async store(): Promise<string> {
+    const { endpoint } = await this.#settings();
+    return createHash("sha256").update(`${endpoint?.href} ${this.bucket}`).digest("base64url").slice(0, 12);
+  }
+
+  /** For a request that is safe to repeat. The reply is a success, or a refusal that another try would not change. */
+  async call(request: Request, job: Job): Promise<Reply> {
+    const summed = await withSums(request);
+    for (let tries = 1; ; tries++) {
+      const outcome = await this.#try(summed, job);
+      if (!(outcome instanceof Error) && !isPassing(outcome)) return outcome;
+      if (tries === TRIES) throw this.gaveUp(request, outcome);
+      await backOff(tries, job);
+    }
+  }
+
+  /** Like `call`, but a refusal is an error. */
+  async require(request: Request, job: Job): Promise<Reply> {
+    const reply = await this.call(request, job);
+    if (reply.status >= 300) throw this.failure(request, reply);
+    return reply;
+  }
+
+  /** One try. If no reply came, it returns why, and the store may or may not have acted. */
+  async once(request: Request, job: Job): Promise<Reply | Error> {
+    return this.#try(await withSums(request), job);
+  }
+
+  failure({ method }: Request, reply: Reply): ZvError {
+    return explain(reply, { action: this.#action(method), bucket: this.bucket, region: this.#region });
+  }
+
+  gaveUp({ method }: Request, last: Reply | Error): ZvError {
+    const reason =
+      last instanceof Error
+        ? reasonOf(last) || "no connection"
+        : `the store answered ${last.status} ${last.code ?? ""}`.trim();
+    return new ZvError("REMOTE", `cannot ${this.#action(method)} after ${TRIES} tries: ${reason}.`);
+  }
+
+  #action(method: Request["method"]): string {
+    return `${method === "GET" || method === "HEAD" ? "read" : "write"} ${this.name}`;
+  }
+
+  async #try(request: Request, job: Job): Promise<Reply | Error> {
+    const settings = await this.#settings();
+    this.#region = settings.region ?? this.#region;
+    const controller = new AbortController();
+    const silence = timerDelay(this.#timeoutMs * (request.isSlow ? PATIENCE : 1));
+    const timer = setTimeout(() => controller.abort(new Error("it timed out")), silence);
+    try {
+      const reply = await job.race(this.#exchange(request, controller.signal, timer));
+      const region = regionOf(reply);
+      if (settings.region !== undefined || region === undefined || region === this.#region) return reply;
+      this.#region = region;
+      return new Error(`the bucket is in the region ${region}`);
+    } catch (error) {
+      if (error instanceof ZvError) throw error;
+      return controller.signal.reason ?? error;
+    } finally {
+      clearTimeout(timer);
+      controller.abort();
+    }
+  }
+
+  async #exchange(request: Request, signal: AbortSignal, timer: NodeJS.Timeout): Promise<Reply> {
+    const { method, body, expects = 0 } = request;
+    const { endpoint, credentials } = await this.#settings();
+    const url = this.#urlOf(request, endpoint);
+    const identity = { ...(await credentials()), service: "s3", region: this.#region, cache: this.#keys };
+    const { headers } = await new AwsV4Signer({ ...identity, method, url: url.href, headers: request.headers }).sign();
+    async function* sent(chunks: Chunks): AsyncGenerator<Buffer> {
+      for await (const chunk of chunks) {
+        for (let at = 0; at < chunk.length && timer.refresh(); at += PIECE) yield chunk.subarray(at, at + PIECE);
+      }
+    }
+    const all = { ...Object.fromEntries(headers), "user-agent": "zipver" };
+    const response = await this.#http.request(method, url, all, signal, body && sent(body()));
+    const chunks: Buffer[] = [];
+    let length = 0;
+    for await (const chunk of response as AsyncIterable<Buffer>) {
+      timer.refresh();
+      length += chunk.length;
+      if (length > expects + LONGEST_XML)
+        throw new ZvError("REMOTE", `the store of ${this.name} sent more than was asked for.`);
+      chunks.push(chunk);
+    }
+    const reply: Reply = { status: response.statusCode ?? 500, headers: response.headers, body: Buffer.concat(chunks) };
+    const isError = reply.status >= 300 || (method !== "GET" && reply.body.includes("<Error>"));
+    if (!isError && request.isSlow && !/<\/\w+Result>\s*$/.test(reply.body.toString()))
+      throw new Error("the answer was cut short");
+    return isError
+      ? { ...reply, status: reply.status < 300 ? 500 : reply.status, code: element(reply, "Code") }
+      : reply;
+  }
+
+  #urlOf({ key, query = {} }: Request, endpoint: URL | undefined): URL {
+    const aws = `s3.${this.#region}.amazonaws.com${this.#region.startsWith("cn-") ? ".cn" : ""}`;
+    // AWS's certificates cover no dot in a bucket's name.
+    const own = /^[a-z\d-]+$/.test(this.bucket) ? `https://${this.bucket}.${aws}` : `https://${aws}/${this.bucket}`;
+    const base = endpoint ? `${endpoint.origin}${endpoint.pathname.replace(/\/$/, "")}/${this.bucket}` : own;
+    const search = Object.entries(query).map(([name, value]) => `${name}=${encodeURIComponent(value)}`);
+    return new URL(`${base}/${encodeKey(key)}${search.length > 0 ? `?${search.join("&")}` : ""}`);
+  }
+}
+
+/** The store refuses a body that has not arrived as it was. Object Lock wants the MD5 too. */
+async function withSums(request: Request): Promise<Request> {
+  const [sha256, md5] = [createHash("sha256"), createHash("md5")];
+  let length = 0;
+  for await (const chunk of request.body?.() ?? []) {
+    sha256.update(chunk);
+    md5.update(chunk);
+    length += chunk.length;
+  }
+  const sums = {
+    "x-amz-content-sha256": sha256.digest("hex"),
+    ...(request.method === "PUT" || request.method === "POST" ? { "content-length": String(length) } : {}),
+    ...(request.body && request.method === "PUT" ? { "content-md5": md5.digest("base64") } : {}),
+  };
+  return { ...request, headers: { ...request.headers, ...sums } };
+}

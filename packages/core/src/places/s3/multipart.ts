@@ -1,0 +1,92 @@
+import { ZvError } from "../../support/errors.js";
+import { type Chunks, ignore } from "../../support/flow.js";
+import { Job } from "../../support/job.js";
+import { encodeKey, type Request } from "./client.js";
+import type { S3Object } from "./object.js";
+import { LIMITS } from "./parts.js";
+import { element, isConflict } from "./replies.js";
+
+export function lostRace({ client }: S3Object): ZvError {
+  return new ZvError("CHANGED", `another writer changed ${client.name} first. Nothing was committed. Try again.`);
+}
+
+export interface Source {
+  etag?: string;
+  /** Whether the store takes the `%` signs in a source's key for escapes once more. */
+  decodesTwice?: boolean;
+}
+
+/** One multipart upload. Nothing of it shows in the object until it is completed. */
+export class Multipart {
+  readonly #object: S3Object;
+  readonly #job: Job;
+  readonly #query: { uploadId: string };
+  readonly #etags: string[] = [];
+
+  private constructor(object: S3Object, job: Job, uploadId: string) {
+    this.#object = object;
+    this.#job = job;
+    this.#query = { uploadId };
+  }
+
+  static async begin(object: S3Object, headers: Record<string, string>, job: Job): Promise<Multipart> {
+    // It is not interrupted, since an upload whose id never arrives cannot be aborted.
+    const reply = await object.client.require(
+      { method: "POST", key: object.key, query: { uploads: "" }, headers },
+      new Job(),
+    );
+    const uploadId = element(reply, "UploadId");
+    if (!uploadId) throw new ZvError("REMOTE", `cannot write ${object.client.name}: the store began no upload.`);
+    return new Multipart(object, job, uploadId);
+  }
+
+  async send(number: number, body: () => Chunks): Promise<void> {
+    const { headers } = await this.#object.client.require({ ...this.#part(number), body }, this.#job);
+    this.#etags[number - 1] = headers.etag ?? "";
+  }
+
+  /** Has the store copy a range of the object as it is now. With an ETag, only if it still has that. */
+  async copy(number: number, [start, end]: [number, number], { etag, decodesTwice }: Source): Promise<void> {
+    const { client, key } = this.#object;
+    const headers = {
+      "x-amz-copy-source": `/${client.bucket}/${encodeKey(decodesTwice ? key.replaceAll("%", "%25") : key)}`,
+      "x-amz-copy-source-range": `bytes=${start}-${end - 1}`,
+      ...(etag ? { "x-amz-copy-source-if-match": etag } : {}),
+    };
+    const request = { ...this.#part(number), headers, isSlow: true };
+    const reply = await client.call(request, this.#job);
+    if (isConflict(reply) || reply.code === "NoSuchKey" || reply.code === "InvalidRange") throw lostRace(this.#object);
+    if (reply.status >= 300) throw client.failure(request, reply);
+    this.#etags[number - 1] = element(reply, "ETag") ?? "";
+  }
+
+  /** The request that joins the first `count` parts into the object. */
+  completion(count: number, headers: Record<string, string>): Request {
+    const parts = this.#etags
+      .slice(0, count)
+      .map((etag, index) => `<Part><PartNumber>${index + 1}</PartNumber><ETag>${etag}</ETag></Part>`);
+    const xml = `<CompleteMultipartUpload xmlns="http://s3.amazonaws.com/doc/2006-03-01/">${parts.join("")}</CompleteMultipartUpload>`;
+    const all = { ...headers, "content-type": "application/xml" };
+    return {
+      method: "POST",
+      key: this.#object.key,
+      query: this.#query,
+      headers: all,
+      body: () => [Buffer.from(xml)],
+      isSlow: true,
+    };
+  }
+
+  /** True if the upload is gone. */
+  async abort(): Promise<boolean> {
+    const { client, key } = this.#object;
+    const reply = await client.call({ method: "DELETE", key, query: this.#query }, new Job()).catch(ignore);
+    return reply !== undefined && (reply.status < 300 || reply.status === 404);
+  }
+
+  #part(number: number): Request {
+    if (number > LIMITS.parts)
+      throw new ZvError("LIMIT", `${this.#object.client.name} would pass S3's limit of 10,000 parts.`);
+    return { method: "PUT", key: this.#object.key, query: { partNumber: String(number), ...this.#query } };
+  }
+}

@@ -1,0 +1,80 @@
+/** Finding out how a store behaves, on a small object beside the archive. On the archive itself, a wrong guess would do harm. */
+
+import { randomUUID } from "node:crypto";
+import { hasCode, ZvError } from "../../support/errors.js";
+import { ignore } from "../../support/flow.js";
+import { Job } from "../../support/job.js";
+import type { TurnOptions } from "../place.js";
+import type { Request } from "./client.js";
+import { Multipart } from "./multipart.js";
+import { S3Object } from "./object.js";
+import { isConflict } from "./replies.js";
+
+const body = (): Buffer[] => [Buffer.from("zv tests the store with this object, and then removes it.\n")];
+const MUST_FAIL: Record<string, string>[] = [{ "if-match": `"${"0".repeat(32)}"` }, { "if-none-match": "*" }];
+
+const put = ({ key }: S3Object, headers?: Record<string, string>): Request => ({ method: "PUT", key, headers, body });
+
+async function withSample<T>(
+  { client, key }: S3Object,
+  { job, warn }: TurnOptions,
+  use: (sample: S3Object, etag: string) => Promise<T>,
+): Promise<T> {
+  const sample = new S3Object(client, `${key}.zv-test-${randomUUID().slice(0, 8)}`);
+  const { headers } = await client.require(put(sample), job);
+  try {
+    return await use(sample, headers.etag ?? "");
+  } finally {
+    const removed = await client.require({ method: "DELETE", key: sample.key }, new Job()).catch(ignore);
+    if (!removed) warn(`zv could not remove s3://${client.bucket}/${sample.key}, with which it tested the store.`);
+  }
+}
+
+async function withUpload<T>(sample: S3Object, job: Job, use: (upload: Multipart) => Promise<T>): Promise<T> {
+  const upload = await Multipart.begin(sample, {}, job);
+  return use(upload).finally(() => upload.abort());
+}
+
+/** Ceph 16 does, and would then copy from another object, or from none. */
+export async function decodesSourceTwice(archive: S3Object, options: TurnOptions): Promise<boolean> {
+  if (!archive.key.includes("%")) return false;
+  const copy = (upload: Multipart): Promise<boolean> =>
+    upload.copy(1, [0, 1], { decodesTwice: true }).then(
+      () => true,
+      (error: unknown) => {
+        if (!hasCode(error, "CHANGED")) throw error;
+        return false;
+      },
+    );
+  return withSample(archive, options, (sample) => withUpload(sample, options.job, copy));
+}
+
+/** Fails unless the store honours the conditions that keep one writer from undoing another's commit. */
+export async function requireConditions(archive: S3Object, options: TurnOptions): Promise<void> {
+  const [{ client }, { job }] = [archive, options];
+  const unfit = (what: string): ZvError =>
+    new ZvError(
+      "UNSUPPORTED",
+      `the store of ${client.name} ${what}, so two writers could undo each other's commits. If only one ever writes at a time, give --sole-writer.`,
+    );
+  const expect = async (request: Request, passes: boolean, step: string): Promise<void> => {
+    const reply = await client.call(request, job);
+    const [condition] = Object.keys(request.headers ?? {});
+    if (passes ? reply.status < 300 : isConflict(reply)) return;
+    if (reply.status < 300) throw unfit(`ignores the condition ${condition} when ${step}`);
+    if (isConflict(reply) || [400, 501].includes(reply.status))
+      throw unfit(`does not take the condition ${condition} when ${step}`);
+    throw client.failure(request, reply);
+  };
+
+  await withSample(archive, options, async (sample, etag) => {
+    for (const condition of MUST_FAIL) {
+      await withUpload(sample, job, async (upload) => {
+        await upload.send(1, body);
+        await expect(upload.completion(1, condition), false, "an upload is completed");
+      });
+    }
+    for (const condition of MUST_FAIL) await expect(put(sample, condition), false, "an object is put");
+    await expect(put(sample, { "if-match": etag }), true, "an object is put");
+  });
+}

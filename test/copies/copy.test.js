@@ -1,0 +1,87 @@
+import express from "express";
+import { expect, test } from "vitest";
+import { noise, put, scratch } from "../kit/kit.js";
+import { listen } from "../kit/servers.js";
+import { dissect, flipped, makeZip } from "../kit/zip-bytes.js";
+
+const areSame = (box) => box.bytes("a.zip").equals(box.bytes("b.zip"));
+
+function backedUp() {
+  const box = scratch();
+  box.commit("a.zip", { large: noise(500_000), a: "one" });
+  box.zv("tag", "a.zip", "good");
+  expect(box.json("copy", "a.zip", "b.zip")).toEqual({ revision: 1, bytesSent: box.bytes("a.zip").length });
+  return box;
+}
+
+test("a copy of an earlier state gets only the new bytes, from a file or a URL", async () => {
+  const box = backedUp();
+  box.commit("a.zip", { a: "two" });
+  expect([box.json("copy", "a.zip", "b.zip").bytesSent < 2000, areSame(box)]).toEqual([true, true]);
+  expect(box.json("copy", "a.zip", "b.zip")).toEqual({ revision: 2, bytesSent: 0 });
+  box.commit("a.zip", { a: "three" });
+  const server = await listen(express().use(express.static(box.dir)));
+  const remote = await box.open(`http://127.0.0.1:${server.address().port}/a.zip`, {});
+  expect([(await remote.copy(box.path("b.zip"))).bytesSent < 3000, areSame(box)]).toEqual([true, true]);
+});
+
+test.each([
+  ["a revision", ["rm", "b.zip", "a"], "1 revision"],
+  ["a tag", ["tag", "b.zip", "mine"], 'the tag "mine"'],
+])("a copy with %s of its own is refused, unless forced", (_, command, what) => {
+  const box = backedUp();
+  box.zv(...command);
+  box.commit("a.zip", { a: "two" });
+  const before = box.bytes("b.zip");
+  expect(box.fails(1, "copy", "a.zip", "b.zip")).toMatch(
+    new RegExp(`b.zip has ${what} that a.zip lacks. "zv merge a.zip b.zip"`),
+  );
+  expect(box.bytes("b.zip").equals(before)).toBe(true);
+  box.zv("copy", "a.zip", "b.zip", "--force");
+  expect(areSame(box)).toBe(true);
+});
+
+test("after a pack, a moved tag, a vacuum or a purge, it knows the copy, and says what goes from it", () => {
+  const box = backedUp();
+  box.commit("a.zip", { a: "two", secret: "hush" });
+  box.zv("tag", "a.zip", "good", "--force");
+  box.zv("pack", "a.zip");
+  expect(box.warnings("copy", "a.zip", "b.zip")).toEqual([]);
+  box.commit("a.zip", { a: "three" });
+  box.zv("tag", "a.zip", "good", "--delete");
+  box.zv("vacuum", "a.zip");
+  expect(box.warnings("copy", "a.zip", "b.zip")).toEqual([
+    expect.stringContaining('2 revisions and 2 versions of "a"'),
+  ]);
+  box.zv("vacuum", "a.zip", "--purge", "secret");
+  expect([box.warnings("copy", "a.zip", "b.zip"), areSame(box)]).toEqual([
+    [expect.stringContaining('1 version of "secret"')],
+    true,
+  ]);
+});
+
+test("an older or a damaged source does not replace a good copy, and a file that is no zip is not replaced", () => {
+  const box = backedUp();
+  const old = box.bytes("a.zip");
+  box.commit("a.zip", { a: noise(999) });
+  const { dataAt } = dissect(box.bytes("a.zip")).files.at(-1);
+  box.write({ "rotten.zip": flipped(box.bytes("a.zip"), dataAt + 5), "old.zip": old, text: "my thesis" });
+  expect(box.fails(4, "copy", "rotten.zip", "b.zip")).toContain('"a" cannot be copied');
+  expect(box.bytes("b.zip").equals(old)).toBe(true);
+  expect(box.fails(1, "copy", "old.zip", "a.zip")).toContain("1 revision");
+  expect([box.fails(1, "copy", "a.zip", "text"), box.read("text")]).toEqual([
+    expect.stringContaining("--force"),
+    "my thesis",
+  ]);
+  expect(box.fails(1, "copy", "a.zip", "a.zip")).toContain("is the archive itself");
+});
+
+test("another tool's zip is known again after zv has added to it and packed it, and a stranger is not", async () => {
+  const zip = (data) => makeZip([{ name: "a", data }], { prefix: "#!/bin/sh\n" });
+  const box = scratch({ "a.zip": zip("one"), "b.zip": zip("one"), "c.zip": zip("two") });
+  const archive = await box.open();
+  await put(archive, { a: "three" });
+  await archive.pack();
+  expect([(await archive.copy(box.path("b.zip"))).notices, areSame(box)]).toEqual([[], true]);
+  await expect(archive.copy(box.path("c.zip"))).rejects.toMatchObject({ code: "DIVERGED" });
+});
