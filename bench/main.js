@@ -4,6 +4,7 @@ import { mkdirSync, mkdtempSync } from "node:fs";
 import { availableParallelism, cpus, tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { parseArgs } from "node:util";
+import { EVERYDAY } from "./everyday.js";
 import { GROWTH } from "./growth.js";
 import { LARGE } from "./large.js";
 import { remove } from "./measure.js";
@@ -12,7 +13,7 @@ import { heading } from "./report.js";
 import { S3 } from "./s3.js";
 import { SPEED } from "./speed.js";
 
-const JOBS = { ...SPEED, ...GROWTH, ...PACK, ...LARGE, ...S3 };
+const JOBS = { ...SPEED, ...GROWTH, ...PACK, ...LARGE, ...EVERYDAY, ...S3 };
 const text = { type: "string" };
 const { values, positionals } = parseArgs({
   options: { only: text, repo: text, rounds: text, dir: text },

@@ -12,7 +12,13 @@ test("add creates the archive, and records only what changed", () => {
   expect(box.json("add", "a.zip", "d")).toEqual({ ...NOTHING, revision: 1, added: ["d/", "d/a", "d/b", "d/empty/"] });
   box.write({ "d/a": "changed", "d/c": "new" });
   rmSync(box.path("d/b"));
-  expect(box.json("add", "a.zip", "d")).toEqual({ ...NOTHING, revision: 2, added: ["d/c"], modified: ["d/a"] });
+  expect(box.json("add", "a.zip", "d")).toEqual({
+    ...NOTHING,
+    notices: [expect.stringContaining("--sync")],
+    revision: 2,
+    added: ["d/c"],
+    modified: ["d/a"],
+  });
   expect(box.json("add", "a.zip", "d", "--sync")).toEqual({ ...NOTHING, revision: 3, removed: ["d/b"] });
   expect(dissect(box.bytes("a.zip")).files.map(({ name, comment }) => `${name} ${comment}`.trim())).toEqual([
     "d/",

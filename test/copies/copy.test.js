@@ -1,6 +1,7 @@
 import express from "express";
 import { expect, test } from "vitest";
-import { noise, put, scratch } from "../kit/kit.js";
+import { noise, put, scratch, testWith } from "../kit/kit.js";
+import { tool } from "../kit/readers.js";
 import { listen } from "../kit/servers.js";
 import { dissect, flipped, makeZip } from "../kit/zip-bytes.js";
 
@@ -84,4 +85,23 @@ test("another tool's zip is known again after zv has added to it and packed it, 
   await archive.pack();
   expect([(await archive.copy(box.path("b.zip"))).notices, areSame(box)]).toEqual([[], true]);
   await expect(archive.copy(box.path("c.zip"))).rejects.toMatchObject({ code: "DIVERGED" });
+});
+
+test("--force mends a copy that has rotted, and another prefix is no earlier state", () => {
+  const box = backedUp();
+  box.write({ "b.zip": flipped(box.bytes("b.zip"), 5000) });
+  box.commit("a.zip", { a: "two" });
+  box.zv("copy", "a.zip", "b.zip", "--force");
+  expect(areSame(box)).toBe(true);
+  for (const name of ["a", "b"])
+    box.write({ [`${name}.zip`]: makeZip([{ name: "x", data: "" }], { prefix: `#!${name}\n` }) });
+  box.zv("copy", "a.zip", "b.zip");
+  expect(areSame(box)).toBe(true);
+});
+
+testWith("zip")("a file that another tool took out of the source stays in the copy, unless forced", () => {
+  const box = backedUp();
+  tool("zip", ["-qd", box.path("a.zip"), "large"]);
+  expect(box.fails(1, "copy", "a.zip", "b.zip")).toContain('1 version of "large"');
+  expect(box.names("b.zip")).toContain("large");
 });

@@ -73,7 +73,7 @@ testWith("unzip").each(["README.md", "docs/library.md", "docs/derive.md"])("the 
   expect(runExamples(page, project())).toBeGreaterThan(0);
 });
 
-testWith("nginx")("the examples of the guide hold", async () => {
+testWith("nginx", "zip")("the examples of the guide hold", async () => {
   const installed = project();
   const { url } = await nginx(installed.box);
   expect(runExamples("docs/guide.md", installed, url)).toBeGreaterThan(0);

@@ -9,7 +9,7 @@ import { ROOT } from "../kit/kit.js";
 const FLOORS = [
   ["."],
   ["api"],
-  ["derive", "watch"],
+  ["derive", "watch", "import"],
   ["add", "extract"],
   ["disk", "repair", "copies"],
   ["rewrite"],

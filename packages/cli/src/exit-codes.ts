@@ -4,6 +4,7 @@ export const EXIT = {
   done: 0,
   failed: 1,
   different: 1,
+  noMatch: 1,
   usage: 2,
   partial: 3,
   damaged: 4,

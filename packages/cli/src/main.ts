@@ -4,6 +4,7 @@ import { type CommandSpec, type CommonFlags, Session } from "./command.js";
 import { COMMANDS } from "./commands/index.js";
 import { COMPLETIONS } from "./completion.js";
 import { EXIT, exitCodeFor } from "./exit-codes.js";
+import { adviceFor } from "./habits.js";
 import * as options from "./options.js";
 import { visible } from "./output/format.js";
 import { ClosedPipe, Terminal } from "./output/terminal.js";
@@ -64,23 +65,22 @@ function register(program: Command, spec: CommandSpec): void {
     command.addOption(option);
 }
 
+function usageProblem(text: string): string {
+  const [problem, guess] = text
+    .replace(/^error: /, "")
+    .trim()
+    .split(/\n(?=\(Did)/);
+  const advice = adviceFor(problem, process.argv[2]);
+  return advice ? `${problem}. ${advice}` : [problem, guess ?? []].flat().join(" ");
+}
+
 async function main(): Promise<void> {
   const program = new Command("zv")
     .description("A zip that remembers: every version of your files, in one ordinary zip.")
     .version(VERSION)
     .exitOverride()
     .configureHelp({ subcommandTerm: (command) => command.name() })
-    .configureOutput({
-      outputError: (text, write) =>
-        write(
-          `zv: ${visible(
-            text
-              .replace(/^error: /, "")
-              .trim()
-              .replace(/\n\(Did/, " (Did"),
-          )}\n`,
-        ),
-    })
+    .configureOutput({ outputError: (text, write) => write(`zv: ${visible(usageProblem(text))}\n`) })
     .addHelpText("after", () => showExamples(OVERVIEW));
   for (const spec of COMMANDS) register(program, spec);
   program

@@ -27,7 +27,12 @@ export function repeatable(flags: string, description: string): Option {
   ]);
 }
 
-export const at = option("--at <ref>", "a revision: 7, latest~2, a tag, ^1.2, or 2026-03-01");
+/** A flag that people type from habit, for what zv does anyway. */
+export function alwaysSo(flags: string): Option {
+  return new Option(flags).hideHelp();
+}
+
+export const at = option("--at <ref>", "a revision: 7, latest~2, a tag, ^1.2, 2026-03-01, or yesterday");
 export const rule = option("--rule <rule>", "which version of each name to take").choices([
   "first",
   "last",

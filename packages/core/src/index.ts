@@ -4,6 +4,7 @@
 /** The public API. Nothing else is public. */
 
 export type { AddResult } from "./add/add.js";
+export type { DiffOptions } from "./add/disk-diff.js";
 export type { Status, StatusOptions } from "./add/status.js";
 export type { AddOptions } from "./api/add.js";
 export type { Archive } from "./api/archive.js";
@@ -20,6 +21,7 @@ export type { CommitOptions, CommitResult, Skipped } from "./commit/commit.js";
 export type { WriteOptions } from "./commit/connection.js";
 export type { RestoreOptions, Tag, TagOptions } from "./commit/edits.js";
 export type { CopyOptions, CopyResult } from "./copies/copy.js";
+export type { Conflict, MergeOptions, MergeResult } from "./copies/merge.js";
 export type { DeriveOptions, DeriveResult, StepRun } from "./derive/derive.js";
 export type { DerivedFile, StaleOptions } from "./derive/stale.js";
 export type { Step, StepContext, Steps } from "./derive/steps.js";
@@ -28,15 +30,20 @@ export type { PackSettings } from "./format/settings.js";
 export type { Ref } from "./history/refs.js";
 export type { Retention } from "./history/retention.js";
 export type { RuleName } from "./history/rules.js";
-export type { DiffOptions, FileDiff } from "./inspect/diff.js";
+export type { Imported, ImportOptions, ImportResult } from "./import/import.js";
+export type { FileDiff } from "./inspect/diff.js";
+export type { GrepOptions, Match } from "./inspect/grep.js";
 export type { Info } from "./inspect/info.js";
 export type { ListOptions } from "./inspect/list.js";
-export type { LoggedChange, Revision } from "./inspect/log.js";
+export type { LoggedChange, LogOptions, Revision } from "./inspect/log.js";
+export type { FileStat } from "./inspect/log-stat.js";
+export type { MemberChange } from "./inspect/nested.js";
 export type { ReadOptions } from "./inspect/read.js";
 export type { Problem, VerifyResult } from "./inspect/verify.js";
 export type { RepairResult } from "./repair/repair.js";
 export type { ExportOptions, ExportResult } from "./rewrite/export.js";
 export type { Losses, PackOptions, PackResult, VacuumOptions, VacuumResult } from "./rewrite/vacuum.js";
+export type { Rename } from "./snapshot/renames.js";
 export type { Entry } from "./snapshot/stored-version.js";
 export type { Rule, ViewOptions } from "./snapshot/view.js";
 export { type ErrorCode, ZvError } from "./support/errors.js";

@@ -3,10 +3,11 @@
 import { parentPort } from "node:worker_threads";
 import { readSmallTask } from "./add/read-small.js";
 import { writeSmallTask } from "./extract/write-small.js";
+import { hashSmallTask } from "./import/hash-small.js";
 import { damageTask } from "./snapshot/damage.js";
 import { type Task, transferList } from "./support/pool.js";
 
-const TASKS: Task<never, unknown>[] = [damageTask, readSmallTask, writeSmallTask];
+const TASKS: Task<never, unknown>[] = [damageTask, hashSmallTask, readSmallTask, writeSmallTask];
 
 parentPort?.on("message", ({ task, input }: { task: string; input: never }) => {
   const output = TASKS.find(({ name }) => name === task)?.run(input);

@@ -14,6 +14,7 @@ interface Flags {
   level?: number;
   rehash?: boolean;
   dryRun?: boolean;
+  date?: string;
   name?: string;
   from?: string[];
   producer?: string;
@@ -31,6 +32,8 @@ export const add: CommandSpec<Flags> = {
     options.exclude,
     options.level,
     options.option("--rehash", "read every file and its stored copy, even if it looks unchanged"),
+    options.option("--date <time>", "the revision's time, such as 2024-03-01T14:00 (default: now)"),
+    options.alwaysSo("-r, --recursive"),
     options.dryRun,
     options.yes,
     options.option("--name <name>", "the name for standard input, given as the path -"),
@@ -58,7 +61,7 @@ export const add: CommandSpec<Flags> = {
 };
 
 async function addStandardInput(session: Session, paths: string[], flags: Flags): Promise<CommitResult> {
-  const { name, from, producer, message, level } = flags;
+  const { name, from, producer, message, level, date } = flags;
   if (paths.length > 1 || paths[0] !== "-" || name === undefined) {
     throw usageError("standard input is added by itself and with a name, as in: zv add a.zip - --name data.csv");
   }
@@ -71,6 +74,7 @@ async function addStandardInput(session: Session, paths: string[], flags: Flags)
       {
         message,
         level,
+        date,
         confirm: session.confirm,
         ...session.job,
       },

@@ -6,9 +6,10 @@ import { size, visible } from "../output/format.js";
 export const copy: CommandSpec<{ force?: boolean }> = {
   usage: "copy <from> <to>",
   summary: "bring a copy up to date, sending only what is new",
-  details: "Each may be a file or s3://bucket/key, and the first an http(s) URL. What is written is checked.",
+  details:
+    "Each may be a file or s3://bucket/key, and the first an http(s) URL. What is written is checked. What a vacuum has discarded goes from the copy too, after a question on a terminal.",
   writes: "archive",
-  options: [options.option("--force", "replace a copy that has revisions or tags of its own"), options.yes],
+  options: [options.option("--force", "send all, and replace whatever is there"), options.yes],
   examples: [
     ["zv copy notes.zip /mnt/usb/notes.zip", "a backup, which later copies only add to"],
     ["zv copy notes.zip s3://backups/notes.zip", "the same, in a bucket"],

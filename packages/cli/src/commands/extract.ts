@@ -1,11 +1,11 @@
 import type { ExtractOptions } from "zipver";
 import type { CommandSpec } from "../command.js";
-import { EXIT } from "../exit-codes.js";
+import { EXIT, usageError } from "../exit-codes.js";
 import * as options from "../options.js";
 import { reportSkipped } from "../output/changes.js";
 import { visible } from "../output/format.js";
 
-export const extract: CommandSpec<ExtractOptions & { output?: string }> = {
+export const extract: CommandSpec<ExtractOptions & { output?: string; d?: string; C?: string }> = {
   usage: "extract <archive> [path...]",
   summary: "write the files of a revision to disk",
   details: "A file on disk is overwritten only if the archive holds its contents, so no work is lost.",
@@ -15,21 +15,28 @@ export const extract: CommandSpec<ExtractOptions & { output?: string }> = {
     options.at,
     options.rule,
     options.option("-o, --output <dir>", "where to write (default: the current folder)"),
+    options.option("-d <dir>", "the same, as in unzip"),
+    options.option("-C <dir>", "the same, as in tar"),
+    options.option("--sync", "also remove what the revision lacks, if it is saved and not ignored"),
     options.option("--force", "overwrite files that the archive does not hold, too"),
   ],
   examples: [
     ["zv extract notes.zip", "the latest files, here"],
     ["zv extract notes.zip notes/plan.md --at 2026-03-01 -o march", "one file, as it was on a day"],
+    ["zv extract notes.zip --at 3 --sync", "make the folder equal to revision 3"],
     ["zv extract data.zip --at '^1.2' -o data", "the highest tag in a range of versions"],
   ],
-  async run(session, paths, { at, rule, force, output = "." }) {
+  async run(session, paths, { at, rule, force, sync, ...flags }) {
+    const [output = ".", second] = new Set([flags.output, flags.d, flags.C].filter((each) => each !== undefined));
+    if (second !== undefined) throw usageError("-o, -d and -C all name the output folder. Give one.");
     const { terminal } = session;
     const archive = await session.openForNames();
-    const { notices, ...result } = await archive.extract(output, { paths, at, rule, force, ...session.job });
+    const { notices, ...result } = await archive.extract(output, { paths, at, rule, force, sync, ...session.job });
     const { length } = result.extracted;
     terminal.notice(...notices);
     await terminal.report(result, () => [
       `Extracted ${length} ${length === 1 ? "entry" : "entries"} of revision ${result.revision} into ${visible(output)}`,
+      ...(result.removed?.length ? [`Removed ${result.removed.length} that it lacks.`] : []),
     ]);
     const code = reportSkipped(terminal, result.skipped);
     if (!result.skipped.some(({ damaged }) => damaged)) return code;

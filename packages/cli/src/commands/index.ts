@@ -6,9 +6,12 @@ import { derive } from "./derive.js";
 import { diff } from "./diff.js";
 import { exportCommand } from "./export.js";
 import { extract } from "./extract.js";
+import { grep } from "./grep.js";
+import { importCommand } from "./import.js";
 import { info } from "./info.js";
 import { log } from "./log.js";
 import { ls } from "./ls.js";
+import { merge } from "./merge.js";
 import { pack } from "./pack.js";
 import { repair } from "./repair.js";
 import { restore } from "./restore.js";
@@ -30,10 +33,13 @@ export const COMMANDS: CommandSpec[] = [
   extract,
   status,
   diff,
+  grep,
   tag,
   restore,
+  importCommand,
   exportCommand,
   copy,
+  merge,
   watch,
   vacuum,
   pack,

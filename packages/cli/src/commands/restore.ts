@@ -1,6 +1,7 @@
 import type { CommandSpec } from "../command.js";
 import * as options from "../options.js";
 import { reportCommit } from "../output/changes.js";
+import { commandLine } from "../output/format.js";
 
 export const restore: CommandSpec<{ at: string; message?: string }> = {
   usage: "restore <archive> [path...]",
@@ -14,6 +15,16 @@ export const restore: CommandSpec<{ at: string; message?: string }> = {
   ],
   async run(session, paths, { at, message }) {
     const archive = await session.openForNames();
-    return reportCommit(session.terminal, await archive.restore({ at, paths, message, ...session.job }));
+    const result = await archive.restore({ at, paths, message, ...session.job });
+    const code = await reportCommit(session.terminal, result);
+    const [some, sync] = [result.added.length + result.modified.length > 0, result.removed.length > 0];
+    const extract = commandLine(
+      "extract",
+      session.location,
+      ...(some || !sync ? paths : []),
+      ...(sync ? ["--sync"] : []),
+    );
+    if (!session.terminal.json) session.terminal.remark(`the disk is as it was. To get the files: ${extract}`);
+    return code;
   },
 };

@@ -15,7 +15,8 @@ const MOST_NAMES = 20;
 export const vacuum: CommandSpec<Flags> = {
   usage: "vacuum <archive>",
   summary: "discard history, and free its space",
-  details: "The latest revision and tagged ones always stay. This is the only command that discards anything.",
+  details:
+    "The latest revision and tagged ones always stay. No other command discards anything, but a copy follows its source.",
   writes: "archive",
   options: [
     options.rule,

@@ -1,6 +1,6 @@
 /** Printing what a commit did, or would do. */
 
-import type { CommitResult, Skipped } from "zipver";
+import type { CommitResult, Rename, Skipped } from "zipver";
 import { EXIT } from "../exit-codes.js";
 import { tally, visible } from "./format.js";
 import type { Colour, Terminal } from "./terminal.js";
@@ -21,12 +21,15 @@ export function changeCount({ added, modified, removed }: Changes): number {
 
 export function* changeLines(
   terminal: Terminal,
-  changes: Changes,
+  { renamed = [], ...changes }: Changes & { renamed?: Rename[] },
   words: Partial<Record<keyof Changes, string>> = {},
 ): Generator<string> {
+  const paired = new Set(renamed.flatMap(({ from, to }) => [from, to]));
   for (const [key, colour] of COLOURS) {
-    for (const name of changes[key]) yield `${terminal.paint(colour, (words[key] ?? key).padEnd(8))}  ${visible(name)}`;
+    for (const name of changes[key])
+      if (!paired.has(name)) yield `${terminal.paint(colour, (words[key] ?? key).padEnd(8))}  ${visible(name)}`;
   }
+  for (const { from, to } of renamed) yield `${terminal.paint("cyan", "renamed ")}  ${visible(`${from} -> ${to}`)}`;
 }
 
 export function summary({ added, modified, removed }: Changes): string {
@@ -37,6 +40,23 @@ export function summary({ added, modified, removed }: Changes): string {
 export function reportSkipped(terminal: Terminal, skipped: Skipped[]): number {
   for (const { name, reason } of skipped) terminal.problem(`skipped ${name}: ${reason}`);
   return skipped.length > 0 ? EXIT.partial : EXIT.done;
+}
+
+/** Names the files that a reading command has to pass over. */
+export class Misses {
+  /** Undefined if there are none. */
+  exitCode: number | undefined;
+  readonly onSkipped: (skipped: Skipped & { damaged: boolean }) => void;
+
+  constructor(terminal: Terminal) {
+    this.onSkipped = (skipped) => {
+      this.exitCode = Math.max(
+        this.exitCode ?? 0,
+        reportSkipped(terminal, [skipped]),
+        skipped.damaged ? EXIT.damaged : 0,
+      );
+    };
+  }
 }
 
 export async function reportCommit(terminal: Terminal, result: CommitResult, dryRun = false): Promise<number> {

@@ -42,3 +42,11 @@ export function tally(counts: Record<string, number>): string {
     .flatMap(([what, number]) => (number > 0 ? `${number} ${what}` : []))
     .join(", ");
 }
+
+/** A command that can be pasted into a shell. */
+export function commandLine(...words: string[]): string {
+  const quote = (word: string): string =>
+    process.platform === "win32" ? `"${word}"` : `'${word.replaceAll("'", "'\\''")}'`;
+  const plain = process.platform === "win32" ? /^[\w./:\\-]+$/ : /^[\w./:-]+$/;
+  return ["zv", ...words.map((word) => (plain.test(word) ? word : quote(word)))].join(" ");
+}

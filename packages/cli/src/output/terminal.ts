@@ -77,6 +77,22 @@ export class Terminal {
     return this.lines(this.json ? jsonLines(whole) : forPeople());
   }
 
+  /** Like `result`, for a list that is printed as it comes. */
+  async stream<T>(
+    items: AsyncIterable<T>,
+    forPeople: (items: AsyncIterable<T>) => AsyncIterable<string>,
+  ): Promise<void> {
+    let chunk = "";
+    let count = 0;
+    for await (const item of this.json ? items : forPeople(items)) {
+      chunk += this.json ? `${count++ === 0 ? "[" : ","}\n${JSON.stringify(item)}` : `${item}\n`;
+      if (chunk.length < CHUNK_LENGTH && !this.interactive) continue;
+      await this.write(chunk);
+      chunk = "";
+    }
+    await this.write(this.json ? `${chunk}${count === 0 ? "[" : "\n"}]\n` : chunk);
+  }
+
   /** Like `result`, for an account of work done, which `--quiet` leaves out. The work stands if nobody reads it. */
   async report(value: object, forPeople: () => Iterable<string>): Promise<void> {
     await this.result(value, this.quiet ? () => [] : forPeople).catch((error: unknown) => {

@@ -90,7 +90,7 @@ async function distrustDamaged(draft: Draft, candidates: Candidate[]): Promise<v
 }
 
 /** Small files go first, in batches across threads, and then large ones, each across threads. */
-async function putCandidates(draft: Draft, candidates: Candidate[], skipped: Skipped[]): Promise<void> {
+export async function putCandidates(draft: Draft, candidates: Candidate[], skipped: Skipped[]): Promise<void> {
   const { job } = draft;
   job.begin(
     "adding",

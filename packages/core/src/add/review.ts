@@ -8,7 +8,7 @@ import type { Notices } from "../support/notices.js";
 import { someNames } from "../support/text.js";
 import { warnOfLinks } from "./links.js";
 import type { Candidate, Scan } from "./scan.js";
-import { type Deletions, findOutdated, judgeDeletions } from "./undoing.js";
+import { type Deletions, findOutdated, judgeDeletions, neverExtracted } from "./undoing.js";
 
 export interface Reviewing {
   snapshot: Snapshot;
@@ -35,12 +35,26 @@ export async function review(scan: Scan, context: Reviewing): Promise<{ save: Ca
   const { snapshot, notices, sync } = context;
   warnOfLinks(scan, snapshot.catalog, notices);
   const gone = sync ? scan.gone() : [];
+  const deletions = await judgeDeletions(snapshot, scan, gone);
+  const derived = context.unattended ? [] : await neverExtracted(snapshot, gone);
+  if (derived.length > 0) {
+    context.doubt(
+      `--sync records the derived ${namesOf(derived)} as deleted, which zv has never seen on disk. To keep derived files, "zv extract" or --exclude them first.`,
+    );
+    const named = new Set(derived);
+    deletions.strangers = deletions.strangers.filter((version) => !named.has(version));
+  }
+  const missing = sync || context.unattended ? [] : scan.missing();
+  if (missing.length > 0)
+    notices.note(
+      `the disk no longer has ${someNames(missing)}, which the archive keeps. --sync records deletions too.`,
+    );
   const held = new Set([
     ...reviewFiles(
       await findOutdated(snapshot, scan, (file) => context.unattended?.isAsLastSeen(file.name, file) ?? false),
       context,
     ),
-    ...reviewDeletions(gone, await judgeDeletions(snapshot, scan, gone), context),
+    ...reviewDeletions(gone, deletions, context),
   ]);
   const isFree = ({ name }: { name: string }): boolean => !held.has(name);
   return { save: held.size > 0 ? scan.candidates.filter(isFree) : scan.candidates, gone: gone.filter(isFree) };

@@ -56,6 +56,8 @@ export interface Scan {
   hasSeenFileIn(folder: string): boolean;
   /** The live versions under the roots that are no longer on disk. */
   gone(): StoredVersion[];
+  /** The files among those that an `add` once saw on disk. It is quicker, and says nothing. */
+  missing(): string[];
 }
 
 export interface ScanContext extends Partial<Pick<WalkOptions, "enter" | "visit">> {
@@ -165,9 +167,26 @@ export async function scan(paths: string[], options: ScanOptions, context: ScanC
     );
     return withoutInexpressible(missing, { folders, volumes, respellings, fresh }, context.notices);
   };
+  const missing = (): string[] => {
+    const names: string[] = [];
+    const within = roots.filter(({ stats }) => stats?.isDirectory());
+    for (let entry = 0; within.length > 0 && entry < seen.length; entry++) {
+      if (seen[entry] || catalog.names.nameOf[entry] < 0 || catalog.timeline.state(entry) !== "live") continue;
+      const name = catalog.names.name(entry);
+      const root = within.find((each) => each.name === "" || name.startsWith(`${each.name}/`));
+      if (!root || isShielded(name, root.name, walk.unseen, exclusion)) continue;
+      if (catalog.version(entry).kind === "file" && !wasPut(catalog.version(entry))) names.push(name);
+    }
+    return names;
+  };
   const hasSeenFileIn = (folder: string): boolean =>
     catalog.names.under(folder).some((name) => !name.endsWith("/") && seen[catalog.current(name)?.index ?? -1]);
-  return { roots, candidates, folders, skipped: walk.skipped, oldestCtimeNs, hasSeenFileIn, gone };
+  return { roots, candidates, folders, skipped: walk.skipped, oldestCtimeNs, hasSeenFileIn, gone, missing };
+}
+
+/** Whether it came from a program, a pipe or a step. Those give whole milliseconds, and no disk that zv could hint at. */
+export function wasPut({ kind, foreign, hint, mtimeNs }: StoredVersion): boolean {
+  return kind !== "directory" && !foreign && !hint && mtimeNs % 1_000_000n === 0n;
 }
 
 function twinOf({ kind, stats }: Found, mode: number, live: StoredVersion | undefined): StoredVersion | undefined {

@@ -3,74 +3,102 @@ import type { Skipped } from "../commit/commit.js";
 import type { Connection } from "../commit/connection.js";
 import { hashOnDisk } from "../disk/read-file.js";
 import { whyUnreadable } from "../disk/walk.js";
+import { findRenames, type Rename } from "../snapshot/renames.js";
 import { hashOf } from "../snapshot/same.js";
+import type { Snapshot } from "../snapshot/snapshot.js";
 import { isUnreadable, unlock } from "../snapshot/unlock.js";
-import { inOrder } from "../support/flow.js";
+import { ignore, inOrder } from "../support/flow.js";
 import { Job, type JobOptions } from "../support/job.js";
 import { sum } from "../support/lists.js";
 import { Notices } from "../support/notices.js";
 import { someNames } from "../support/text.js";
 import { review } from "./review.js";
-import { type Candidate, type ScanOptions, scan } from "./scan.js";
+import { type Candidate, type ScanContext, type ScanOptions, scan } from "./scan.js";
 
 export interface StatusOptions extends ScanOptions, JobOptions {}
 
 /** `added` is what is new on disk, and `removed` what is missing from it. */
 export interface Status extends Changes {
+  /** Those among them that are one file, if there are any. */
+  renamed?: Rename[];
   skipped: Skipped[];
   notices: string[];
 }
+
+type Options = StatusOptions & { sync?: boolean };
 
 /** What an `add` would record. It takes no lock and writes nothing. A dry run also warns as that `add` would. */
 export function preview(
   connection: Connection,
   paths: string[],
-  options: StatusOptions & { sync?: boolean },
+  options: Options,
   purpose: "status" | "dry run",
 ): Promise<Status> {
   return connection.read(async (snapshot) => {
-    snapshot.requireReadable();
-    const job = new Job(options);
     const notices = new Notices();
-    const scanned = await scan(paths, options, {
-      notices,
-      snapshot,
-      job,
-      own: await connection.place.paths?.(),
-      allowMissing: purpose === "status",
-    });
-    const { candidates, skipped, gone } = scanned;
-    const doubt = (question: string): void => notices.warn(question);
-    if (purpose === "dry run") await review(scanned, { snapshot, notices, doubt, sync: options.sync });
-    const changes = new ChangeSet<true>(snapshot.catalog);
-    if (options.sync) for (const version of gone()) changes.retire(version);
-
-    const twins = candidates.flatMap(({ twin }) => twin ?? []);
-    await unlock(snapshot, twins);
-    const unreadable = twins.filter((twin) => twin.foreign && isUnreadable(snapshot, twin)).map(({ name }) => name);
-    if (unreadable.length > 0)
-      notices.warn(
-        `${someNames(unreadable)} may be unchanged, but cannot be compared for want of a password or a method.`,
-      );
-
-    const judge = async (candidate: Candidate): Promise<[name: string, differs: boolean]> => {
-      const { name, size, twin } = candidate;
-      if (!twin) return [name, true];
-      try {
-        const hash = await hashOnDisk(candidate);
-        job.advance(size);
-        return [name, hash !== (await hashOf(snapshot, twin))];
-      } catch (error) {
-        skipped.push({ name, reason: whyUnreadable(error) });
-        return [name, false];
-      }
+    const context = { notices, own: await connection.place.paths?.(), isDryRun: purpose === "dry run" };
+    const { changes, skipped } = await compareWithDisk(snapshot, paths, options, context);
+    const renamed = purpose === "status" ? await renamesIn(snapshot, changes, new Job(options)) : [];
+    return {
+      ...changes.changes(),
+      ...(renamed.length > 0 && { renamed }),
+      skipped,
+      notices: notices.publish(connection.warn),
     };
-    job.begin(
-      "comparing",
-      sum(candidates, ({ twin, size }) => (twin ? size : 0)),
-    );
-    for await (const [name, differs] of inOrder(candidates, 8, judge)) if (differs) changes.put(name, true);
-    for (const { replaces } of candidates) if (replaces) changes.retire(replaces);
-    return { ...changes.changes(), skipped, notices: notices.publish(connection.warn) };
   });
+}
+
+export async function compareWithDisk(
+  snapshot: Snapshot,
+  paths: string[],
+  options: Options,
+  { notices, own, isDryRun }: Pick<ScanContext, "notices" | "own"> & { isDryRun?: boolean },
+): Promise<{ changes: ChangeSet<Candidate>; skipped: Skipped[] }> {
+  snapshot.requireReadable();
+  const job = new Job(options);
+  const scanned = await scan(paths, options, { notices, snapshot, job, own, allowMissing: !isDryRun });
+  const { candidates, skipped, gone } = scanned;
+  const doubt = (question: string): void => notices.warn(question);
+  if (isDryRun) await review(scanned, { snapshot, notices, doubt, sync: options.sync });
+  const changes = new ChangeSet<Candidate>(snapshot.catalog);
+  if (options.sync) for (const version of gone()) changes.retire(version);
+
+  const twins = candidates.flatMap(({ twin }) => twin ?? []);
+  await unlock(snapshot, twins);
+  const unreadable = twins.filter((twin) => twin.foreign && isUnreadable(snapshot, twin)).map(({ name }) => name);
+  if (unreadable.length > 0)
+    notices.warn(
+      `${someNames(unreadable)} may be unchanged, but cannot be compared for want of a password or a method.`,
+    );
+
+  const ifChanged = async (candidate: Candidate): Promise<Candidate | undefined> => {
+    const { name, size, twin } = candidate;
+    if (!twin) return candidate;
+    try {
+      const hash = await hashOnDisk(candidate);
+      job.advance(size);
+      return hash === (await hashOf(snapshot, twin)) ? undefined : candidate;
+    } catch (error) {
+      return void skipped.push({ name, reason: whyUnreadable(error) });
+    }
+  };
+  job.begin(
+    "comparing",
+    sum(candidates, ({ twin, size }) => (twin ? size : 0)),
+  );
+  for await (const changed of inOrder(candidates, 8, ifChanged)) if (changed) changes.put(changed.name, changed);
+  for (const { replaces } of candidates) if (replaces) changes.retire(replaces);
+  return { changes, skipped };
+}
+
+async function renamesIn(snapshot: Snapshot, { staged, retired }: ChangeSet<Candidate>, job: Job): Promise<Rename[]> {
+  const renames = await findRenames(
+    [...retired.values()].filter(({ name }) => !staged.has(name)),
+    [...staged.values()].filter(({ name }) => !retired.has(name)),
+    (file) => {
+      job.check();
+      return "path" in file ? hashOnDisk(file).catch(ignore) : hashOf(snapshot, file);
+    },
+  );
+  return renames.map(([from, to]) => ({ from: from.listedName, to: to.name }));
 }

@@ -3,12 +3,14 @@
 import { hashOnDisk } from "../disk/read-file.js";
 import { isCoarse, isEarlier } from "../disk/steady.js";
 import { type Folder, nearestFolder } from "../disk/walk.js";
+import { derivationOf, derivationsByName } from "../history/derivations.js";
+import { savedAt } from "../history/record.js";
 import { hashOf, sameShape } from "../snapshot/same.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
 import { addTo } from "../support/lists.js";
 import { folderOf } from "../support/paths.js";
-import type { Candidate, Scan } from "./scan.js";
+import { type Candidate, type Scan, wasPut } from "./scan.js";
 
 export interface Deletions {
   /** Folders that have none of their saved files, like a drive that is not mounted. */
@@ -33,7 +35,8 @@ class Times {
     if (!this.#known.has(revision)) {
       const record =
         (await snapshot.record(revision)) ?? (await snapshot.records()).find((each) => each.revision >= revision);
-      this.#known.set(revision, record && Date.parse(record.time) <= Date.now() ? Date.parse(record.time) : undefined);
+      const saved = record ? Date.parse(savedAt(record)) : Number.NaN;
+      this.#known.set(revision, saved <= Date.now() ? saved : undefined);
     }
     const time = this.#known.get(revision);
     return time !== undefined && (exact ? ctimeNs / 1_000_000n <= time : isEarlier(ctimeNs, time));
@@ -133,9 +136,12 @@ function oldestCopy({ candidates }: Scan): bigint | undefined {
   return oldest;
 }
 
-/** Whether it came from a program, a pipe or a step. Those give whole milliseconds, and no disk that zv could hint at. */
-function wasPut({ kind, foreign, hint, mtimeNs }: StoredVersion): boolean {
-  return kind !== "directory" && !foreign && !hint && mtimeNs % 1_000_000n === 0n;
+/** The results of steps among these, as far as no `add` has seen them on disk. */
+export async function neverExtracted(snapshot: Snapshot, gone: StoredVersion[]): Promise<StoredVersion[]> {
+  const unseen = gone.filter(wasPut);
+  if (unseen.length === 0) return [];
+  const known = derivationsByName(await snapshot.records());
+  return unseen.filter((version) => derivationOf(known.get(version.name), version));
 }
 
 /** Whether a restore brought it back after a deletion, and no `add` has seen it on disk since. */

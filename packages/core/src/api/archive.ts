@@ -1,31 +1,38 @@
 import { Readable } from "node:stream";
 import type { AddResult } from "../add/add.js";
+import type { DiffOptions } from "../add/disk-diff.js";
 import type { Status, StatusOptions } from "../add/status.js";
 import type { CommitOptions, CommitResult } from "../commit/commit.js";
 import type { Connection, WriteOptions } from "../commit/connection.js";
 import type { RestoreOptions, Tag, TagOptions } from "../commit/edits.js";
 import type { CopyOptions, CopyResult } from "../copies/copy.js";
+import type { MergeOptions, MergeResult } from "../copies/merge.js";
 import type { DeriveOptions, DeriveResult } from "../derive/derive.js";
 import type { DerivedFile, StaleOptions } from "../derive/stale.js";
 import type { Steps } from "../derive/steps.js";
 import type { ExtractOptions, ExtractResult } from "../extract/extract.js";
-import type { DiffOptions, FileDiff } from "../inspect/diff.js";
+import type { Ref } from "../history/refs.js";
+import type { ImportOptions, ImportResult } from "../import/import.js";
+import type { FileDiff } from "../inspect/diff.js";
+import type { GrepOptions, Match } from "../inspect/grep.js";
 import type { Info } from "../inspect/info.js";
 import { entries, type ListOptions, list } from "../inspect/list.js";
-import type { Revision } from "../inspect/log.js";
+import type { LogOptions, Revision } from "../inspect/log.js";
 import { openFile, type ReadOptions, readFile, wholeZip } from "../inspect/read.js";
 import type { VerifyResult } from "../inspect/verify.js";
 import type { ExportOptions, ExportResult } from "../rewrite/export.js";
 import type { PackOptions, PackResult, VacuumOptions, VacuumResult } from "../rewrite/vacuum.js";
 import type { Entry } from "../snapshot/stored-version.js";
+import { View } from "../snapshot/view.js";
 import { invalidArgument } from "../support/errors.js";
 import { Job, type JobOptions } from "../support/job.js";
 import type { WatchOptions } from "../watch/watch.js";
 import { guessEncoding, isLegacyName } from "../zip/names.js";
 import type { AddOptions } from "./add.js";
-import { checkArgument, checkOptions, FUNCTION, TEXT, TEXTS } from "./arguments.js";
+import { checkArgument, checkOptions, FUNCTION, PATTERN, REF, TEXT, TEXTS } from "./arguments.js";
 import { type Change, commitChange } from "./change.js";
-import { type PlaceOptions, placeOf } from "./places.js";
+import { type Settings, withOther } from "./others.js";
+import { type Location, type PlaceOptions, placeOf } from "./places.js";
 
 /**
  * An open archive. Reads see the revision that was latest when it was opened, until it writes or is refreshed.
@@ -33,11 +40,10 @@ import { type PlaceOptions, placeOf } from "./places.js";
  */
 export class Archive implements AsyncDisposable {
   readonly #connection: Connection;
-  /** They hold for the other archives that this one is copied to, too. */
-  readonly #options: PlaceOptions;
+  readonly #options: Settings;
 
   /** @internal */
-  constructor(connection: Connection, options: PlaceOptions) {
+  constructor(connection: Connection, options: Settings) {
     this.#options = options;
     this.#connection = connection;
   }
@@ -45,6 +51,12 @@ export class Archive implements AsyncDisposable {
   /** The number of the latest revision, or 0 if there is none. */
   latest(): Promise<number> {
     return this.#connection.read(({ head }) => head);
+  }
+
+  /** The number of the revision that a ref stands for. */
+  async resolve(ref: Ref): Promise<number> {
+    checkArgument("resolve", "the ref", ref, REF);
+    return this.#connection.read(async (snapshot) => (await View.open(snapshot, { at: ref })).revision);
   }
 
   /** The map from each name to its entry, sorted by name. */
@@ -86,17 +98,34 @@ export class Archive implements AsyncDisposable {
   }
 
   /** Revisions, newest first. With a path, those that changed it. */
-  async log(path?: string): Promise<Revision[]> {
+  async log(path?: string, options: LogOptions = {}): Promise<Revision[]> {
+    // As in `paths.map(archive.log, archive)`, a second argument may be there by chance.
+    const given = typeof options === "object" && options ? options : {};
+    checkOptions("log", given);
     if (path !== undefined) checkArgument("log", "the path", path, TEXT);
-    return this.#connection.read(async (snapshot) => (await import("../inspect/log.js")).log(snapshot, path));
+    return this.#connection.read(async (snapshot) => (await import("../inspect/log.js")).log(snapshot, path, given));
   }
 
-  /** What differs between two revisions, one name at a time. */
+  /** What differs between two revisions, or one and the disk, one name at a time. */
   async *diff(options: DiffOptions = {}): AsyncGenerator<FileDiff> {
     checkOptions("diff", options);
     const { snapshot, release } = await this.#connection.lease();
     try {
-      yield* (await import("../inspect/diff.js")).diff(snapshot, options);
+      yield* options.disk
+        ? (await import("../add/disk-diff.js")).diskDiff(snapshot, await this.#connection.place.paths?.(), options)
+        : (await import("../inspect/diff.js")).diff(snapshot, options);
+    } finally {
+      await release();
+    }
+  }
+
+  /** The lines that match, sorted by name, revision and line. A string is a regular expression, unless `fixed` is set. */
+  async *grep(pattern: string | RegExp, options: GrepOptions = {}): AsyncGenerator<Match> {
+    checkArgument("grep", "the pattern", pattern, PATTERN);
+    checkOptions("grep", options);
+    const { snapshot, release } = await this.#connection.lease();
+    try {
+      yield* (await import("../inspect/grep.js")).grep(snapshot, pattern, options);
     } finally {
       await release();
     }
@@ -114,6 +143,21 @@ export class Archive implements AsyncDisposable {
     checkArgument("add", "the paths", paths, TEXTS);
     checkOptions("add", options);
     return (await import("./add.js")).addPaths(this.#connection, paths, options);
+  }
+
+  /** Makes one revision of each zip or folder, in the order of their newest files. */
+  async import(inputs: string[], options: ImportOptions = {}): Promise<ImportResult> {
+    checkArgument("import", "the inputs", inputs, TEXTS);
+    checkOptions("import", options);
+    const { importAll } = await import("../import/import.js");
+    return importAll(this.#connection, inputs, (path) => (use) => withOther(path, this.#options, use), options);
+  }
+
+  /** Appends the revisions that only another copy has. Conflicts are in the result, and are not thrown. */
+  async merge(other: Location, options: MergeOptions = {}): Promise<MergeResult> {
+    checkOptions("merge", options);
+    const { merge } = await import("../copies/merge.js");
+    return withOther(other, this.#options, (snapshot) => merge(this.#connection, snapshot, options));
   }
 
   /** Records names, folders or globs as deleted. A path that matches nothing is an error. */

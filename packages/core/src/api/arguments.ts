@@ -12,7 +12,9 @@ export const FUNCTION = of("function");
 export const TEXTS: Type = ["an array of strings", (value) => Array.isArray(value) && value.every(TEXT[1])];
 export const OBJECT: Type = ["an object", isBag];
 const [NUMBER, FLAG] = [of("number"), of("boolean")];
-const REF: Type = [
+export const PATTERN: Type = ["a string or a RegExp", (value) => TEXT[1](value) || types.isRegExp(value)];
+const TIME: Type = ["a Date or a string", (value) => TEXT[1](value) || types.isDate(value)];
+export const REF: Type = [
   "a number, a string or a Date",
   (value) => ["number", "bigint", "string"].includes(typeof value) || types.isDate(value),
 ];
@@ -49,13 +51,17 @@ const OPTIONS = {
   list: { ...VIEW, paths: TEXTS, all: FLAG },
   read: READ,
   readStream: READ,
-  diff: { ...JOB, from: REF, to: REF, paths: TEXTS },
-  commit: { ...EDIT, level: NUMBER },
+  log: { ...JOB, follow: FLAG, stat: FLAG, limit: NUMBER },
+  diff: { ...JOB, ...SCAN, from: REF, to: REF, paths: TEXTS, disk: FLAG, renames: FLAG, onSkipped: FUNCTION },
+  grep: { ...JOB, at: REF, paths: TEXTS, all: FLAG, ignoreCase: FLAG, fixed: FLAG, first: FLAG, onSkipped: FUNCTION },
+  commit: { ...EDIT, level: NUMBER, date: TIME },
+  import: { ...WRITE, confirm: FUNCTION, level: NUMBER, stripComponents: NUMBER },
+  merge: { ...WRITE, confirm: FUNCTION },
   put: { ...ORIGIN, mode: NUMBER, mtime: ["a Date", types.isDate], symlink: FLAG },
-  add: { ...TREE, ...ORIGIN, rehash: FLAG, dryRun: FLAG },
+  add: { ...TREE, ...ORIGIN, rehash: FLAG, dryRun: FLAG, date: TIME },
   remove: EDIT,
   restore: { at: REF, paths: TEXTS, ...EDIT },
-  extract: { ...VIEW, ...JOB, paths: TEXTS, force: FLAG },
+  extract: { ...VIEW, ...JOB, paths: TEXTS, force: FLAG, sync: FLAG },
   status: { ...SCAN, ...JOB, rehash: FLAG },
   watch: { ...TREE, pause: NUMBER, longestWait: NUMBER, onReady: FUNCTION, onCommit: FUNCTION, onWarning: FUNCTION },
   tag: { at: REF, force: FLAG, ...WRITE },
@@ -80,10 +86,11 @@ const SYNONYMS: Record<string, string[] | undefined> = {
   exclude: ["ignore"],
   force: ["overwrite"],
   start: ["offset"],
+  stripComponents: ["strip"],
 };
 
 /** Words in their own right, though they are one letter from an option. */
-const NO_SLIPS = ["async", "list", "lost", "fast", "then", "code", "created", "model", "stat", "role"];
+const NO_SLIPS = ["async", "list", "lost", "fast", "then", "code", "created", "model", "stat", "role", "data", "rate"];
 
 export function checkArgument(call: string, what: string, value: unknown, [expected, fits]: Type): void {
   if (fits(value)) return;

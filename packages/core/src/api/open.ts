@@ -37,11 +37,12 @@ const pack: ConnectionOptions["pack"] = async (...args) => (await import("../rew
 
 /** @internal */
 export async function openAt(place: Place, options: OpenOptions): Promise<Archive> {
-  const { create = false, wait, onWarning } = options;
-  const connection = new Connection(place, { create, wait, warn: onWarning, pack, ...readingFor(options) });
+  const { create = false, wait, onWarning, timeout, signal, soleWriter } = options;
+  const settings = { create, wait, warn: onWarning, pack, ...readingFor(options) };
+  const connection = new Connection(place, settings);
   if ((await connection.read(({ isEmptyFile }) => isEmptyFile)) && !create)
     connection.warn(`${place.name} is a file of 0 bytes. If it was an archive, its contents are gone.`);
-  return new Archive(connection, options);
+  return new Archive(connection, { timeout, signal, soleWriter, ...settings });
 }
 
 /** Writes a new archive from what can be saved of a damaged one, which is left as it is. */

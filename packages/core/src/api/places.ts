@@ -1,5 +1,6 @@
 /** The choice of a place, by how its archive is named. */
 
+import { existsSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { types } from "node:util";
 import { filePlace } from "../places/file/file-place.js";
@@ -24,8 +25,11 @@ export async function placeOf(location: Location, options: PlaceOptions, source?
   if (types.isUint8Array(location) || types.isAnyArrayBuffer(location)) return new MemoryPlace(bytesIn(location));
   const text = location instanceof URL ? textOf(location) : location;
   if (typeof text !== "string") throw invalidArgument("an archive is opened by a path, a URL or its bytes.");
-  if (/^https?:\/\//i.test(text)) return (await import("../places/http/http-place.js")).httpPlace(text, options);
+  if (/^https?:\/\//i.test(text) && !source)
+    return (await import("../places/http/http-place.js")).httpPlace(text, options);
   if (/^s3:\/\//i.test(text)) return new (await import("../places/s3/s3-place.js")).S3Place(text, options);
+  if (/^s3:\/[^/]/i.test(text) && !existsSync("s3:"))
+    throw invalidArgument(`${text} lacks a slash. An archive in S3 is named s3://bucket/key.`);
   return filePlace(text, (await source?.paths?.())?.archive);
 }
 

@@ -11,3 +11,13 @@ export function noBytes(name: string): ByteReader {
 export function discardingWriter(name: string): ByteWriter {
   return { ...noBytes(name), write: async (_position, bytes) => bytes.length };
 }
+
+/** Bytes that are already in memory. */
+export function readerOf(name: string, bytes: Buffer): ByteReader {
+  return {
+    ...noBytes(name),
+    readSize: 1 << 20,
+    stat: async () => ({ size: bytes.length, stamp: name }),
+    read: async (position, length) => Buffer.from(bytes.subarray(position, position + length)),
+  };
+}

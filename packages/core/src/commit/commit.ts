@@ -3,6 +3,7 @@
 import { withHint } from "../format/field.js";
 import { type Series, seriesName } from "../format/reserved.js";
 import { SKEW_MS } from "../history/clock.js";
+import { givenTime } from "../history/dates.js";
 import { encodeLineage, isEmpty, withFormerTags } from "../history/lineage.js";
 import { newRecord, type RevisionRecord } from "../history/record.js";
 import { markComment } from "../history/tombstone.js";
@@ -30,6 +31,8 @@ export interface CommitOptions extends WriteOptions {
   message?: string;
   /** 0 stores, and 9 compresses hardest. */
   level?: number;
+  /** The revision's time, in place of now: a `Date`, or text such as `2024-03-01T14:00`. */
+  date?: Date | string;
   /** Is asked before a step that is probably a mistake. Without it, the step is taken, with a warning. */
   confirm?: Confirm<string>;
 }
@@ -57,6 +60,7 @@ export async function commit(
 ): Promise<CommitResult> {
   const { message = "" } = options;
   if (typeof message !== "string") throw invalidArgument("the message must be a string.");
+  const date = options.date === undefined || options.date === null ? undefined : checkDate(options.date);
   const attempt = async (consent: Consent<string>): Promise<CommitResult> => {
     const notices = new Notices();
     let outcome!: Outcome;
@@ -70,18 +74,21 @@ export async function commit(
           new Conventions(snapshot.catalog, snapshot.name),
         );
         const draft = new Draft(snapshot, job, writer, { level: options.level, notices, consent });
-        draft.message = message;
+        [draft.message, draft.date] = [message, date];
         if (connection.place.paths && !snapshot.isZvs && isDocument(snapshot))
           draft.doubt(documentDoubt(snapshot.name));
         await build(draft);
         job.check();
         upkeep = await upkeepAfter(draft);
-        if (draft.changes.isEmpty && draft.derived.length === 0)
-          return draft.tags || snapshot.layout.state.size === 0 ? writeTrailer(draft, undefined) : undefined;
+        if (draft.sequence) return writeTrailer(draft, draft.sequence.records);
+        if (draft.changes.isEmpty && draft.derived.length === 0 && !draft.evenIfEmpty) {
+          const hasNews = draft.tags || !isEmpty(draft.lineage) || snapshot.layout.state.size === 0;
+          return hasNews ? writeTrailer(draft, []) : undefined;
+        }
         outcome = { revision: draft.revision, ...draft.changes.changes() };
         checkClock(draft);
         checkEncryption(draft);
-        return writeTrailer(draft, recordOf(draft, outcome));
+        return writeTrailer(draft, [recordOf(draft, outcome)]);
       }),
     );
     if (upkeep) await connection.packAfterCommit(upkeep === "if free" ? { ...options, wait: 0 } : options, notices);
@@ -90,7 +97,15 @@ export async function commit(
   return withConsent(options, (consent: Consent<string>) => connection.beforeClosing(attempt(consent)));
 }
 
-function checkClock({ snapshot: { recorded, recordedTime }, notices }: Draft): void {
+function checkDate(date: Date | string): Date {
+  const time = givenTime(date);
+  if (time) return time;
+  throw invalidArgument(`"${date}" is not a time. Write it as 2024-03-01, 2024-03-01T14:00 or "3 days ago".`);
+}
+
+function checkClock({ snapshot: { recorded, recordedTime }, date, revision, notices }: Draft): void {
+  if (date && date.getTime() > Date.now() + SKEW_MS)
+    notices.warn(`revision ${revision} is dated ${date.toISOString()}, which is in the future.`);
   if (recordedTime === undefined || Date.parse(recordedTime) <= Date.now() + SKEW_MS) return;
   notices.warn(
     `revision ${recorded} is dated ${recordedTime}, which is later than now. A clock is wrong, or was, so refs by date may miss.`,
@@ -108,7 +123,7 @@ function checkEncryption({ snapshot: { name, layout }, changes, notices }: Draft
     notices.warn(`${name} has encrypted files, but zv does not encrypt: this saves ${someNames(clear)} in the clear.`);
 }
 
-function recordOf({ snapshot, changes, derived, revision, message }: Draft, names: Changes): RevisionRecord {
+function recordOf({ snapshot, changes, derived, revision, message, date }: Draft, names: Changes): RevisionRecord {
   const ended = changes.ended();
   const endedAs = (state: State): string[] =>
     ended.flatMap((each) => (each.state === state ? each.version.recordedName : []));
@@ -117,7 +132,8 @@ function recordOf({ snapshot, changes, derived, revision, message }: Draft, name
   for (const { central } of changes.staged.values()) digest = (digest + fingerprint(decodeCentral(central))) >>> 0;
   live += changes.staged.size - ended.length;
   return {
-    ...newRecord(revision, new Date(), message),
+    ...newRecord(revision, date ?? new Date(), message),
+    saved: date && new Date().toISOString(),
     counts: { added: names.added.length, modified: names.modified.length, removed: names.removed.length },
     removed: endedAs("deleted"),
     superseded: endedAs("superseded"),
@@ -127,17 +143,17 @@ function recordOf({ snapshot, changes, derived, revision, message }: Draft, name
 }
 
 /** Writes what follows a revision's entries: zv's own entries, the directory and the end record. */
-async function writeTrailer(draft: Draft, record: RevisionRecord | undefined): Promise<Trailer> {
+async function writeTrailer(draft: Draft, made: RevisionRecord[]): Promise<Trailer> {
   const { snapshot, writer } = draft;
   const { catalog, layout } = snapshot;
-  const centrals = await closeGaps(draft);
+  const centrals = draft.sequence?.centrals ?? (await closeGaps(draft));
   const now = new Date();
-  const revision = record?.revision ?? snapshot.head;
+  const revision = made.at(-1)?.revision ?? snapshot.head;
   const writeNext = async (series: Series, contents: Buffer, level?: number): Promise<void> => {
     const name = seriesName(series, (catalog.numbers(series).at(-1) ?? 0) + 1);
     centrals.push(await writer.writeOwn(name, contents, revision, now, level));
   };
-  const records = [...(await snapshot.implicitRecords()), ...(record ? [record] : [])];
+  const records = [...(await snapshot.implicitRecords()), ...made];
   if (records.length > 0) {
     const { entries, lists } = nextAdoption(catalog, snapshot.adoption);
     for (const [series, rows] of entries ? encodeAdoption(catalog, entries) : []) await writeNext(series, rows, 0);
@@ -173,7 +189,7 @@ async function closeGaps({ snapshot, changes, writer }: Draft): Promise<Buffer[]
 }
 
 /** The old central records that change: by a tombstone, or by a fresh hint. */
-function editedRecords({ snapshot: { catalog }, changes, hints, revision }: Draft): Map<number, Buffer> {
+function editedRecords({ snapshot: { catalog }, changes, sequence, hints, revision }: Draft): Map<number, Buffer> {
   const { directory, timeline } = catalog;
   const edited = new Map<number, Buffer>();
   const mark = (entry: number, lifetime: Omit<Lifetime, "revision">): void => {
@@ -182,5 +198,6 @@ function editedRecords({ snapshot: { catalog }, changes, hints, revision }: Draf
   for (const [entry, hint] of hints) edited.set(entry, withHint(directory.raw(entry), hint));
   for (const entry of timeline.unmarked) mark(entry, timeline.lifetime(entry));
   for (const { version, state } of changes.ended()) mark(version.index, { until: revision, state });
+  for (const [entry, ending] of sequence?.ended ?? []) mark(entry, ending);
   return edited;
 }

@@ -1,6 +1,6 @@
 import { BLOCK_SIZE } from "../bytes/blocks.js";
 import { decodeSums, type Hint } from "../format/field.js";
-import type { Lineage } from "../history/lineage.js";
+import { type Lineage, noLineage } from "../history/lineage.js";
 import { type Derivation, LAST_REVISION } from "../history/record.js";
 import type { Version } from "../history/version.js";
 import { holds, mayBeSame, sameShape } from "../snapshot/same.js";
@@ -18,6 +18,7 @@ import type { Located } from "../zip/read-entry.js";
 import { decodeCentral } from "../zip/records.js";
 import { ChangeSet } from "./change-set.js";
 import type { Description, Encoded, EntryWriter, Written } from "./entry-writer.js";
+import type { Sequence } from "./sequence.js";
 
 export type Contents = Pick<Version, "sha256" | "crc32" | "size">;
 export type Staged = Written & Contents;
@@ -46,8 +47,14 @@ export class Draft {
   #bySize: Map<number, (() => Located)[]> | undefined;
   readonly #stagedBySize = new Map<number, (() => Located)[]>();
   /** What is to be added to the archive's lineage. */
-  readonly lineage: Lineage = { gone: new Map(), tags: new Set() };
+  readonly lineage: Lineage = noLineage();
   message = "";
+  /** Set to give the revision another time than now. */
+  date: Date | undefined;
+  /** Set to make a revision even if no file changes. */
+  evenIfEmpty = false;
+  /** Set to commit several revisions, in place of `changes`. */
+  sequence: Sequence | undefined;
   /** Set to replace the archive's tags. */
   tags: Map<string, number> | undefined;
 

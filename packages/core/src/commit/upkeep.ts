@@ -14,7 +14,13 @@ const LEAST_BYTES = { auto: 64 << 10, manual: 8 << 20 };
 /** With `if free`, another writer is not waited for: that one will pack. */
 export type Upkeep = "if free" | "in any case";
 
-export async function upkeepAfter({ snapshot, changes, writer, notices }: Draft): Promise<Upkeep | undefined> {
+export async function upkeepAfter({
+  snapshot,
+  changes,
+  sequence,
+  writer,
+  notices,
+}: Draft): Promise<Upkeep | undefined> {
   const { catalog, layout } = snapshot;
   const bytes = writer.appender.position + layout.directory.bytes.length;
   if (bytes < LEAST_BYTES.manual && !catalog.names.reserved.has(SETTINGS_NAME)) return undefined;
@@ -23,10 +29,11 @@ export async function upkeepAfter({ snapshot, changes, writer, notices }: Draft)
     notices.warn(`${snapshot.name} is not packed, since ${damageIn(error)}.`);
     return DEFAULT_SETTINGS;
   });
-  if (pack.when === "manual" && changes.retired.size === 0) return undefined;
+  if (pack.when === "manual" && changes.retired.size === 0 && !sequence) return undefined;
   const ended = sum(changes.ended(), ({ version }) => catalog.bytesOf(version.index));
-  const loose = ended + catalog.unpackedHistoryBytes();
-  if (pack.when === "always") return loose > 0 || (pack.standalone && !changes.isEmpty) ? "in any case" : undefined;
+  const loose = ended + (sequence?.endedBytes ?? 0) + catalog.unpackedHistoryBytes();
+  const hasChanges = !changes.isEmpty || sequence !== undefined;
+  if (pack.when === "always") return loose > 0 || (pack.standalone && hasChanges) ? "in any case" : undefined;
   if (loose < Math.max(LEAST_BYTES[pack.when], WORTH_PACKING * bytes)) return undefined;
   if (pack.when === "auto") return "if free";
   notices.note(

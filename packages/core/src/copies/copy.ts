@@ -4,7 +4,8 @@ import type { Appender } from "../bytes/appender.js";
 import type { ByteReader } from "../bytes/bytes.js";
 import { type Connection, DEFAULT_WAIT_SECONDS } from "../commit/connection.js";
 import { untilWon } from "../commit/race.js";
-import { keyOf } from "../history/lineage.js";
+import { isSettling, keyOf } from "../history/lineage.js";
+import { type Summary, sameSummary } from "../history/record.js";
 import { contentIds } from "../history/version.js";
 import type { Place, Turn } from "../places/place.js";
 import type { OutputOptions } from "../rewrite/output.js";
@@ -14,6 +15,7 @@ import { entryName } from "../snapshot/name-index.js";
 import { Snapshot } from "../snapshot/snapshot.js";
 import { type Confirm, type Consent, withConsent } from "../support/consent.js";
 import { damaged, hasCode, quote, ZvError } from "../support/errors.js";
+import { sha256Of } from "../support/hash.js";
 import { Job } from "../support/job.js";
 import { sum } from "../support/lists.js";
 import { Notices } from "../support/notices.js";
@@ -25,7 +27,7 @@ import { readRange } from "../zip/read-entry.js";
 import { type Kin, kinOf } from "./kinship.js";
 
 export interface CopyOptions extends OutputOptions {
-  /** Replaces the destination even if it has revisions or tags that the archive lacks, or is no archive. */
+  /** Sends all, and replaces the destination even if it has revisions or tags that the archive lacks, or is no archive. */
   force?: boolean;
   /** Is asked before old versions go from the destination. Without it they go, with a warning. */
   confirm?: Confirm<string>;
@@ -106,15 +108,20 @@ async function earlierState(
     if ((await reader?.stat())?.stamp !== turn.stat.stamp || !reader)
       throw new ZvError("CHANGED", `another program is changing ${to.name}. Try again.`);
     const layout = await readLayout(reader);
-    if (isStartOf(layout, from.layout)) return force && layout.home === from.layout.home ? undefined : layout;
+    if (isStartOf(layout, from.layout) && (await haveOnePrefix(from, reader, layout)))
+      return force ? undefined : layout;
     const [ours, theirs] = [await kinOf(from), await kinOf(await Snapshot.load(reader, layout))];
     const lacking = whatIsLacking(ours, theirs);
     if (lacking && !force) {
-      const advice = `"zv merge ${from.name} ${to.name}" brings that in, and --force discards it.`;
+      const advice = `"zv merge ${from.name} ${to.name}" brings that into ${from.name}, and --force discards it.`;
       throw new ZvError("DIVERGED", `${to.name} has ${lacking} that ${from.name} lacks. ${advice}`);
     }
     const losses = await whatGoes(ours, theirs);
-    if (losses) doubt(`this copy discards from ${to.name} ${losses}, which ${from.name} does not have.`);
+    if (losses && !force && (await wasCutInto(ours))) {
+      const advice = `Another tool has removed or replaced files in ${from.name}. --force discards them from the copy too.`;
+      throw new ZvError("DIVERGED", `${to.name} has ${losses} that ${from.name} lacks. ${advice}`);
+    }
+    if (losses) doubt(`${to.name} loses ${losses}, which ${from.name} does not have.`);
     return undefined;
   } catch (error) {
     if (!hasCode(error, "DAMAGED", "NOT_A_ZIP", "NEWER_FORMAT") || !error.message.includes(to.name)) throw error;
@@ -141,9 +148,22 @@ function isStartOf(earlier: Layout, later: Layout): boolean {
   return true;
 }
 
+/** What comes before the first entry, such as a program that unpacks the zip, is in no directory. */
+async function haveOnePrefix(from: Snapshot, reader: ByteReader, { directory, shift, home }: Layout): Promise<boolean> {
+  let first = home;
+  for (let entry = 0; entry < directory.count; entry++) first = Math.min(first, directory.offset(entry) + shift);
+  return (await sha256Of(readRange(reader, 0, first))) === (await sha256Of(readRange(from.reader, 0, first)));
+}
+
+/** Whether a revision lacks files that its record counts. A vacuum leaves none so. */
+async function wasCutInto({ snapshot, records }: Kin): Promise<boolean> {
+  const actual = (await snapshot.history()).summaries(records.map(({ revision }) => revision));
+  return records.some(({ revision, summary }) => summary && !sameSummary(summary, actual.get(revision) as Summary));
+}
+
 function whatIsLacking(ours: Kin, theirs: Kin): string | undefined {
   const revisions = [...theirs.known].filter((key) => !ours.known.has(key));
-  const tags = [...theirs.tagKeys].filter(([tag, key]) => ours.tagKeys.get(tag) !== key && !ours.formerTags.has(key));
+  const tags = [...theirs.tagKeys].filter(([tag, key]) => ours.tagKeys.get(tag) !== key && !ours.lineage.tags.has(key));
   const parts = [
     ...(revisions.length > 0 ? [counted(revisions.length, "revision")] : []),
     ...(tags.length > 0 ? [`the tag${tags.length > 1 ? "s" : ""} ${someNames(tags.map(([tag]) => tag))}`] : []),
@@ -152,7 +172,7 @@ function whatIsLacking(ours: Kin, theirs: Kin): string | undefined {
 }
 
 async function whatGoes(ours: Kin, theirs: Kin): Promise<string | undefined> {
-  const revisions = theirs.records.filter((record) => !ours.byKey.has(keyOf(record)));
+  const revisions = theirs.records.map(keyOf).filter((key) => !ours.byKey.has(key) && !isSettling(key));
   const held = new Set<string>();
   for (const version of (await ours.snapshot.history()).versions())
     held.add(`${contentIds(version)[1]} ${version.name}`);

@@ -1,6 +1,6 @@
 /** What one copy of an archive knows of another's history. */
 
-import { keyOf, tagKey } from "../history/lineage.js";
+import { isSettling, keyOf, type Lineage, tagKey } from "../history/lineage.js";
 import type { RevisionRecord } from "../history/record.js";
 import type { Tags } from "../history/refs.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
@@ -17,15 +17,12 @@ export interface Kin {
   tags: Tags;
   /** Its tags as `tagKey` gives them, by name. */
   tagKeys: Map<string, string>;
-  formerTags: Set<string>;
+  lineage: Lineage;
 }
 
 export async function kinOf(snapshot: Snapshot): Promise<Kin> {
-  const [records, tags, { gone, tags: formerTags }] = [
-    await snapshot.records(),
-    await snapshot.tags(),
-    await snapshot.lineage(),
-  ];
+  const [records, tags, lineage] = [await snapshot.records(), await snapshot.tags(), await snapshot.lineage()];
+  const { gone } = lineage;
   const byKey = new Map(records.map((record) => [keyOf(record), record]));
   const byRevision = new Map(records.map((record) => [record.revision, record]));
   const keys = new Map([...gone].map(([key, revision]) => [revision, key]));
@@ -41,9 +38,19 @@ export async function kinOf(snapshot: Snapshot): Promise<Kin> {
     records,
     byKey,
     keys,
-    known: new Set([...gone.keys(), ...byKey.keys()]),
+    known: new Set([...gone.keys(), ...byKey.keys()].filter((key) => !isSettling(key))),
     tags,
     tagKeys,
-    formerTags,
+    lineage,
   };
+}
+
+/** A vacuum by zipver 0.1 leaves no keys. Up to a revision that has one number in both, the other copy's stand in. */
+export function borrowKeys(kin: Kin, other: Kin): void {
+  const shared = kin.records.findLast((record) => other.keys.get(record.revision) === keyOf(record))?.revision ?? 0;
+  for (const [revision, key] of other.keys) {
+    if (revision > shared || kin.keys.has(revision)) continue;
+    kin.keys.set(revision, key);
+    if (!isSettling(key)) kin.known.add(key);
+  }
 }

@@ -29,9 +29,12 @@ function fillArgument(template: string, params: Params): string {
 export function commandStep([program, ...templates]: string[], here: string): StepFunction {
   const named = fill(program, { [HERE]: here });
 
-  return ({ dir, params, signal }) =>
+  return ({ dir, params, matches = [params], signal }) =>
     new Promise((succeed, fail) => {
-      const args = templates.map((template) => fillArgument(template, { ...params, [HERE]: here }));
+      // An argument with a placeholder that is gathered stands once for each match.
+      const args = templates.flatMap((template) => [
+        ...new Set(matches.map((match) => fillArgument(template, { ...match, [HERE]: here }))),
+      ]);
       const invocation = invocationOf(named, args, here);
       if (!invocation)
         throw new CommandFailure(`${quote(program)} could not be started: no such file or directory`, "");

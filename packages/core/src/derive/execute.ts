@@ -16,7 +16,7 @@ import { Job } from "../support/job.js";
 import { WINDOWS, windowsObjection } from "../support/windows.js";
 import { toNanoseconds } from "../zip/attributes.js";
 import { CommandFailure } from "./command.js";
-import type { Run } from "./expand.js";
+import { gatheredBy, type Run } from "./expand.js";
 
 export type Outcome = { derived: Derivation[] } | { reason: string; output: string };
 
@@ -37,6 +37,7 @@ export async function execute(
         inputs: [...inputs],
         outputs: [...outputs],
         params: { ...params },
+        matches: run.matches.map((match) => ({ ...match })),
         signal: options.signal,
       });
     } catch (error) {
@@ -54,6 +55,7 @@ export async function execute(
 
     // The lock is taken only now. If an input has changed meanwhile, the outputs are rightly stale.
     let derived: Derivation[] = [];
+    const gathered = gatheredBy(run);
     await commit(
       connection,
       { ...options, onProgress: undefined, message: `Derive with ${step.name}@${step.version}` },
@@ -75,6 +77,7 @@ export async function execute(
             producer: step.name,
             version: step.version,
             inputs: read,
+            gathered: gathered.length > 0 ? gathered : undefined,
             revision: draft.revision,
           });
         }

@@ -8,7 +8,10 @@ import type { CheckedStep } from "./steps.js";
 /** One step for one data set. */
 export interface Run {
   step: CheckedStep;
+  /** The placeholders that have one value. */
   params: Params;
+  /** Each way to fill all placeholders. There are several if the step gathers. */
+  matches: Params[];
   inputs: string[];
   outputs: string[];
 }
@@ -60,7 +63,32 @@ export function expand(steps: CheckedStep[], stored: string[]): Run[] {
     }
     due = new Set();
   }
-  return [...runs.values()].flatMap((ofStep) => [...ofStep.keys()].sort().map((key) => ofStep.get(key) as Run));
+  return [...runs.values()].flatMap((ofStep) => gather([...ofStep.keys()].sort().map((key) => ofStep.get(key) as Run)));
+}
+
+/** Runs of a step that differ only in placeholders which its outputs lack become one. */
+function gather(runs: Run[]): Run[] {
+  const groups = new Map<string, Run[]>();
+  for (const run of runs) addTo(groups, run.outputs.join("\0"), run);
+  return [...groups.values()].map((group) => {
+    if (group.length === 1) return group[0];
+    const [{ step, params, outputs }] = group;
+    const matches = group.map((run) => run.params);
+    const inputs = step.inputs.flatMap(({ template }) => matches.map((match) => fill(template, match)));
+    return { step, params: boundByOutputs(step, params), matches, inputs: [...new Set(inputs)], outputs };
+  });
+}
+
+function boundByOutputs({ outputs }: CheckedStep, params: Params): Params {
+  return Object.fromEntries(outputs.flatMap(({ keys }) => keys.map((key) => [key, params[key]])));
+}
+
+/** The patterns of which a run is given every match. */
+export function gatheredBy({ step, params }: Run): string[] {
+  const bound = boundByOutputs(step, params);
+  return step.inputs
+    .filter(({ keys }) => keys.some((key) => !Object.hasOwn(bound, key)))
+    .map(({ template }) => fill(template, bound));
 }
 
 export function idleSteps(steps: CheckedStep[], runs: Run[]): CheckedStep[] {
@@ -86,7 +114,7 @@ function newRuns(step: CheckedStep, slots: Slot[], runs: Map<string, Run>): Run[
     const [inputs, outputs] = [step.inputs, step.outputs].map((patterns) =>
       patterns.map(({ template }) => fill(template, params)),
     );
-    const run = { step, params, inputs: [...new Set(inputs)], outputs };
+    const run = { step, params, matches: [params], inputs: [...new Set(inputs)], outputs };
     runs.set(key, run);
     added.push(run);
   }

@@ -8,6 +8,7 @@ import type { Snapshot } from "../snapshot/snapshot.js";
 import { quote } from "../support/errors.js";
 import { addTo } from "../support/lists.js";
 import { expand, idleSteps, type Run, unmatched } from "./expand.js";
+import { Pattern } from "./pattern.js";
 import { parseProducer } from "./provenance.js";
 import { checkSteps, type Steps } from "./steps.js";
 
@@ -41,6 +42,26 @@ export function ownReason(
   const { producer, version } = derivation;
   if (currentVersion === undefined || currentVersion === version) return undefined;
   return `made by ${producer}@${version}, and the current version is ${currentVersion}`;
+}
+
+/** A file that a gathering step would now be given too. It tells that without the steps. */
+function newMatch(
+  { gathered, inputs, producer }: Derivation,
+  catalog: Catalog,
+  known: Map<string, Derivation[]>,
+): string | undefined {
+  const read = new Set(gathered && inputs.map(({ name }) => name));
+  for (const template of gathered ?? []) {
+    const pattern = new Pattern(template);
+    const isNew = (name: string): boolean =>
+      !read.has(name) &&
+      pattern.match(name) !== undefined &&
+      catalog.current(name)?.kind === "file" &&
+      known.get(name)?.at(-1)?.producer !== producer;
+    const name = catalog.names.under(template.slice(0, template.indexOf("{"))).find(isNew);
+    if (name !== undefined) return `input ${quote(name)} is new`;
+  }
+  return undefined;
 }
 
 /** Why a step's output has to be made, whatever its inputs hold. If there is no such reason, how it was made. */
@@ -104,7 +125,12 @@ export async function derivedFiles(snapshot: Snapshot, options: StaleOptions, du
     if (!origin) continue;
     const { producer, version, inputs } = origin;
     const reason =
-      (derivation && ownReason(derivation, catalog, current.get(producer))) ?? unmade.get(name)?.reason ?? null;
+      (derivation && ownReason(derivation, catalog, current.get(producer))) ??
+      unmade.get(name)?.reason ??
+      (derivation && !steps.some((step) => step.name === producer)
+        ? newMatch(derivation, catalog, known)
+        : undefined) ??
+      null;
     const file = {
       name,
       producer: `${producer}@${version}`,

@@ -13,8 +13,10 @@ export interface StepContext {
   /** Names within `dir`, with the placeholders filled in. */
   inputs: string[];
   outputs: string[];
-  /** What each placeholder matched. */
+  /** What each placeholder matched, if that is one thing. */
   params: Params;
+  /** Each way in which the placeholders matched. There are several if an input has one that the outputs lack. */
+  matches: Params[];
   signal: AbortSignal;
 }
 

@@ -15,12 +15,14 @@ import { Notices } from "../support/notices.js";
 import { parentOf, resolvePath } from "../support/paths.js";
 import { CORES, FILE_COST, Pool } from "../support/pool.js";
 import { foldedKey, Speller } from "../support/spelling.js";
+import { withSlashes } from "../support/windows.js";
 import { enterable } from "../zip/attributes.js";
 import { type Fault, faultOf, runBatches } from "../zip/batches.js";
 import { isSmall } from "../zip/read-entry.js";
 import { folderTimes } from "./folder-times.js";
 import { OutputFolder, Refusal } from "./output-folder.js";
 import { safeMode, safePath, timeArgument } from "./safe-path.js";
+import type { Cleared } from "./surplus.js";
 import { writeSmallTask } from "./write-small.js";
 
 export interface ExtractOptions extends ViewOptions, JobOptions {
@@ -28,11 +30,15 @@ export interface ExtractOptions extends ViewOptions, JobOptions {
   paths?: string[];
   /** Overwrites files whose contents the archive does not hold. */
   force?: boolean;
+  /** Also removes what the revision lacks, if the archive holds its contents and it is not ignored. */
+  sync?: boolean;
 }
 
 export interface ExtractResult {
   revision: number;
   extracted: string[];
+  /** Present with `sync`. */
+  removed?: string[];
   /** `damaged` is true where the fault is the archive's. */
   skipped: (Skipped & { damaged: boolean })[];
   notices: string[];
@@ -58,15 +64,22 @@ export async function extract(
   const root = resolvePath(folder);
   const extraction = new Extraction(view, job, folder);
   const items = extraction.admit(versions);
-  await attempt(`cannot extract into ${folder}`, () => {
+  const cleared = await attempt(`cannot extract into ${folder}`, async () => {
     requireSpace(root, folder, items);
     const stats = own && statSync(own.archive, { bigint: true, throwIfNoEntry: false });
     const archive = own && stats && { path: own.archive, stats };
     const modeOf = (path: string): number | undefined => folderMode(extraction.storedFolder(path));
-    return extraction.run(
-      new OutputFolder(root, snapshot, { force: options.force ?? false, archive, modeOf }, job),
-      items,
-    );
+    const output = new OutputFolder(root, snapshot, { force: options.force ?? false, archive, modeOf }, job);
+    const clear = async (): Promise<Cleared> => {
+      const all =
+        options.paths?.length && view.whole ? new Extraction(view, job, folder).admit(await view.versions()) : items;
+      const wanted = all.map(({ version, path }) => (version.kind === "directory" ? `${path}/` : path));
+      const paths = options.paths?.map(withSlashes) ?? [];
+      return (await import("./surplus.js")).clearSurplus(output, { snapshot, own, job, paths, wanted });
+    };
+    const outcome = options.sync ? await clear() : undefined;
+    await extraction.run(output, items);
+    return outcome;
   });
   const { failures, notices } = extraction;
   const twins = options.rule === undefined ? hiddenTwins(view.catalog, versions) : [];
@@ -74,7 +87,8 @@ export async function extract(
   return {
     revision: view.revision,
     extracted: versions.filter((version) => !failures.has(version)).map(({ listedName }) => listedName),
-    skipped: versions.flatMap((version) => failures.get(version) ?? []),
+    ...(cleared && { removed: cleared.removed }),
+    skipped: [...versions.flatMap((version) => failures.get(version) ?? []), ...(cleared?.skipped ?? [])],
     notices: notices.publish(snapshot.warn),
   };
 }

@@ -4,6 +4,7 @@ import {
   lstatSync,
   lutimesSync,
   mkdirSync,
+  readdirSync,
   renameSync,
   rmdirSync,
   rmSync,
@@ -131,6 +132,27 @@ export class OutputFolder {
     }
   }
 
+  /** Removes a file or symlink whose contents the archive is checked to hold. `force` has no say in that. */
+  async discard(path: string, stats: BigIntStats): Promise<true> {
+    if (!(await this.#isHeld(path, path, stats, undefined, "it stays")))
+      throw new Refusal("the revision lacks it, but it is not saved, so it stays");
+    await this.makeFolder(parentOf(path));
+    const now = this.look(path);
+    if (!now || !isUntouched(stats, now)) throw new Refusal("it changed while zv was running, so it stays");
+    if (WINDOWS && stats.isFile()) chmodSync(this.locate(path), 0o666);
+    unlinkSync(this.locate(path));
+    return true;
+  }
+
+  async discardIfEmpty(path: string): Promise<boolean> {
+    if (readdirSync(this.locate(path)).length > 0) return false;
+    await this.makeFolder(parentOf(path));
+    rmdirSync(this.locate(path));
+    this.#folders.delete(path);
+    this.#unlocked.delete(path);
+    return true;
+  }
+
   /** Gives folders their modes and times, which has to wait until nothing more is written in them. */
   finishFolders(stored: Map<string, Pick<StoredVersion, "mode" | "mtimeNs">>): void {
     const paths = [...new Set([...this.#unlocked.keys(), ...stored.keys()])].filter((path) => this.#folders.has(path));
@@ -172,15 +194,24 @@ export class OutputFolder {
     throw new Refusal("a folder of that name is in the way");
   }
 
-  /**
-   * What is on disk may go if the archive holds it as some version of the name, so that nothing is lost. That version is
-   * read to make sure, unless it is the `incoming` one, which is checked as it is written.
-   */
   async #mayReplace(path: string, name: string, stats: BigIntStats, incoming?: StoredVersion): Promise<boolean> {
     const { force, archive } = this.#rules;
     if (archive && isSameFile({ path: this.locate(path), stats }, archive))
       throw new Refusal("it would overwrite the archive itself");
-    if (force) return true;
+    return force || this.#isHeld(path, name, stats, incoming, "--force overwrites it");
+  }
+
+  /**
+   * What is on disk may go if the archive holds it as some version of the name, so that nothing is lost. That version is
+   * read to make sure, unless it is the `incoming` one, which is checked as it is written.
+   */
+  async #isHeld(
+    path: string,
+    name: string,
+    stats: BigIntStats,
+    incoming: StoredVersion | undefined,
+    advice: string,
+  ): Promise<boolean> {
     const kind = stats.isSymbolicLink() ? "symlink" : stats.isFile() && "file";
     let hash: string | undefined;
     let damaged: StoredVersion | undefined;
@@ -198,7 +229,7 @@ export class OutputFolder {
     if (this.#snapshot.hasPack && (await isAmong((await this.#snapshot.history()).versionsOf(name)))) return true;
     if (!damaged) return false;
     throw badEntry(
-      `the file on disk is the only good copy of revision ${damaged.revision}'s version, which is damaged; --force overwrites it`,
+      `the file on disk is the only good copy of revision ${damaged.revision}'s version, which is damaged; ${advice}`,
     );
   }
 

@@ -1,6 +1,6 @@
 /** Revision times, when a clock has been wrong. Revisions were made in the order of their numbers, whatever they say. */
 
-import { bisect } from "../support/lists.js";
+import { bisect, partition } from "../support/lists.js";
 import type { RevisionRecord } from "./record.js";
 
 /** A revision that is this much later than the next one, which follows on the one before, has the wrong year. */
@@ -22,8 +22,20 @@ export interface Dated {
   doubt?: [earliest: number, latest: number];
 }
 
-/** Believes as many times as can be in order. Of two that contradict each other, the earlier revision's wins. */
+/** Oldest first. A time that was given to a revision is believed, and says nothing about any clock. */
 export function dateRevisions(records: RevisionRecord[], now: number): Dated[] {
+  const [clocked, given] = partition(records, ({ saved }) => saved === undefined);
+  const asGiven = ({ revision, time: text }: RevisionRecord): Dated => {
+    const time = Date.parse(text);
+    return { revision, time, believed: true, countsFrom: time };
+  };
+  return [...dateByClock(clocked, now), ...given.map(asGiven)].sort(
+    (a, b) => a.countsFrom - b.countsFrom || a.revision - b.revision,
+  );
+}
+
+/** Believes as many times as can be in order. Of two that contradict each other, the earlier revision's wins. */
+function dateByClock(records: RevisionRecord[], now: number): Dated[] {
   const times = records.map(({ time }) => Date.parse(time));
   const lastPast = times.findLastIndex((time) => time <= now);
   const isAhead = (index: number): boolean =>

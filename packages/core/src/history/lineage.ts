@@ -1,7 +1,17 @@
 /** What lets two copies of an archive know each other, after either has been vacuumed or merged. */
 
 import { badEntry } from "../support/errors.js";
-import { isCount, isListOf, isObject, isText, parseJson, type RevisionRecord, type Summary } from "./record.js";
+import { sha256 } from "../support/hash.js";
+import {
+  isCount,
+  isListOf,
+  isObject,
+  isText,
+  newRecord,
+  parseJson,
+  type RevisionRecord,
+  type Summary,
+} from "./record.js";
 import type { Tags } from "./refs.js";
 
 export interface Lineage {
@@ -9,6 +19,19 @@ export interface Lineage {
   gone: Map<string, number>;
   /** The tags that were moved or removed, as `tagKey` gives them. */
   tags: Set<string>;
+  /** The key of the revision that first made a change which a merge wrote again, by `originKey`. Empty if it is lost. */
+  origins: Map<string, string>;
+  /** Digests of the zips and folders that were imported. */
+  imports: Set<string>;
+}
+
+export function noLineage(): Lineage {
+  return { gone: new Map(), tags: new Set(), origins: new Map(), imports: new Set() };
+}
+
+/** It holds no name, so that a purge leaves none behind. */
+export function originKey(revision: number, name: string): string {
+  return `${revision} ${sha256(Buffer.from(name)).slice(0, 12)}`;
 }
 
 export interface History {
@@ -31,18 +54,30 @@ export function keyOf(record: RevisionRecord): string {
   return record.id?.startsWith("=") ? record.id : `${Date.parse(record.time)}/${idOf(record)}`;
 }
 
+/** A revision that only settles a merge has no change of its own, so no other copy can lack it. */
+export function settlingRecord(message: string): RevisionRecord {
+  const record = newRecord(0, new Date(), message);
+  return { ...record, id: `+${record.id}` };
+}
+
+export function isSettling(key: string): boolean {
+  return key.includes("/+");
+}
+
 export function tagKey(tag: string, revision: RevisionRecord): string {
   return `${tag} ${keyOf(revision)}`;
 }
 
-export function isEmpty({ gone, tags }: Lineage): boolean {
-  return gone.size + tags.size === 0;
+export function isEmpty({ gone, tags, origins, imports }: Lineage): boolean {
+  return gone.size + tags.size + origins.size + imports.size === 0;
 }
 
 export function joined(lineages: Lineage[]): Lineage {
   return {
     gone: new Map(lineages.flatMap(({ gone }) => [...gone])),
     tags: new Set(lineages.flatMap(({ tags }) => [...tags])),
+    origins: new Map(lineages.flatMap(({ origins }) => [...origins])),
+    imports: new Set(lineages.flatMap(({ imports }) => [...imports])),
   };
 }
 
@@ -56,8 +91,15 @@ export async function withFormerTags(lineage: Lineage, history: History, next: T
   return { ...lineage, tags: new Set([...lineage.tags, ...tags]) };
 }
 
-export function encodeLineage({ gone, tags }: Lineage): Buffer {
-  return Buffer.from(JSON.stringify({ keys: [...gone.keys()], revisions: [...gone.values()], tags: [...tags] }));
+export function encodeLineage({ gone, tags, origins, imports }: Lineage): Buffer {
+  const lists = {
+    keys: [...gone.keys()],
+    revisions: [...gone.values()],
+    tags: [...tags],
+    origins: origins.size > 0 ? [...origins] : undefined,
+    imports: imports.size > 0 ? [...imports] : undefined,
+  };
+  return Buffer.from(JSON.stringify(lists));
 }
 
 export function parseLineage(bytes: Buffer): Lineage {
@@ -66,9 +108,16 @@ export function parseLineage(bytes: Buffer): Lineage {
     !isObject(value) ||
     !isListOf(value.keys, isText) ||
     !isListOf(value.revisions, isCount) ||
-    !isListOf(value.tags, isText)
+    !isListOf(value.tags, isText) ||
+    !isListOf(value.origins ?? [], (pair) => isListOf(pair, isText) && (pair as string[]).length === 2) ||
+    !isListOf(value.imports ?? [], isText)
   )
     throw badEntry("it is not a lineage");
   const { keys, revisions, tags } = value as { keys: string[]; revisions: number[]; tags: string[] };
-  return { gone: new Map(keys.map((key, index) => [key, revisions[index] ?? 0])), tags: new Set(tags) };
+  return {
+    gone: new Map(keys.map((key, index) => [key, revisions[index] ?? 0])),
+    tags: new Set(tags),
+    origins: new Map(value.origins as [string, string][] | undefined),
+    imports: new Set(value.imports as string[] | undefined),
+  };
 }

@@ -29,6 +29,8 @@ export interface Derivation {
   version: string;
   /** A purged input has an empty name. */
   inputs: { name: string; content: string }[];
+  /** The patterns of which the step was given every match. */
+  gathered?: string[];
   revision: number;
 }
 
@@ -41,6 +43,10 @@ export interface RevisionRecord {
   /** With the time, it tells this revision from all others, in any copy of the archive. */
   id?: string;
   time: string;
+  /** When it came into this archive, if `time` was given to it and not read from the clock. */
+  saved?: string;
+  /** That it was made in another copy, and is here laid over what came before it. */
+  merged?: true;
   message: string;
   counts: Counts;
   removed: string[];
@@ -64,6 +70,11 @@ export function newRecord(revision: number, time: Date, message: string): Revisi
   return { format: FORMAT, revision, id, time: time.toISOString(), message, counts, removed: [], superseded: [] };
 }
 
+/** When a revision came into the archive, by the clock of that moment. */
+export function savedAt({ saved, time }: RevisionRecord): string {
+  return saved ?? time;
+}
+
 export function parseJson(bytes: Buffer): unknown {
   try {
     return JSON.parse(bytes.toString());
@@ -81,6 +92,7 @@ export function isCount(value: unknown): value is number {
 }
 
 export const isText = (value: unknown): value is string => typeof value === "string";
+const isTime = (value: unknown): boolean => isText(value) && !Number.isNaN(Date.parse(value));
 export const isListOf = (value: unknown, test: (item: unknown) => boolean): boolean =>
   Array.isArray(value) && value.every(test);
 const hasAll = (value: unknown, keys: string[], test: (item: unknown) => boolean): boolean =>
@@ -95,6 +107,7 @@ function isDerivation(value: unknown): boolean {
     isObject(value) &&
     hasAll(value, ["name", "content", "producer", "version"], isText) &&
     isCount(value.revision) &&
+    (value.gathered === undefined || isListOf(value.gathered, isText)) &&
     isListOf(value.inputs, (input) => hasAll(input, ["name", "content"], isText))
   );
 }
@@ -118,8 +131,8 @@ export function checkRecord(value: unknown): RevisionRecord {
     isObject(value) &&
     isCount(value.revision) &&
     (value.id === undefined || isText(value.id)) &&
-    isText(value.time) &&
-    !Number.isNaN(Date.parse(value.time)) &&
+    isTime(value.time) &&
+    (value.saved === undefined || isTime(value.saved)) &&
     isText(value.message) &&
     hasAll(value.counts, ["added", "modified", "removed"], isCount) &&
     isListOf(value.removed, isText) &&

@@ -1,9 +1,11 @@
 /** Refs: the ways to name a revision. */
 
 import { invalidArgument, quote, ZvError } from "../support/errors.js";
+import { sum } from "../support/lists.js";
 import type { Warn } from "../support/notices.js";
 import { didYouMean } from "../support/text.js";
 import { dateRevisions, SKEW_MS } from "./clock.js";
+import { edgeOfPeriod, looksLikeDate, relativeTime } from "./dates.js";
 import type { RevisionRecord } from "./record.js";
 
 /** A revision number, a time, or text: `r7`, `latest`, `latest~2`, a tag, a semver range over tags, a date or a time. */
@@ -26,7 +28,7 @@ const DAY_MS = 86_400_000;
 
 const NUMBER = /^r?(\d+)$/;
 const LATEST = /^latest(?:~(\d*))?$/;
-const DATE = /^(\d{4})-(\d\d)-(\d\d)(?:[T ](\d\d):(\d\d)(?::(\d\d)(?:\.(\d+))?)?)?(Z|[+-]\d\d(?::?\d\d)?)?$/i;
+const AS_IN_GIT = /^(?:HEAD|head|latest)((?:~\d*|\^)*)$/;
 
 export async function resolveRef(ref: Ref, context: RefContext): Promise<number> {
   if (ref instanceof Date) return byTime(ref.getTime(), ref.toJSON(), context);
@@ -35,7 +37,7 @@ export async function resolveRef(ref: Ref, context: RefContext): Promise<number>
   if (number) return byNumber(Number(number[1]), context);
   const latest = LATEST.exec(text);
   if (latest) return byStepsBack(latest[1] === "" ? 1 : Number(latest[1] ?? 0), context);
-  if (DATE.test(text)) return byTime(endOfPeriod(text), text, context);
+  if (looksLikeDate(text)) return byTime(edgeOfPeriod(text, "last"), text, context);
   if (text === "" || typeof ref !== "string") throw invalidArgument(`${quote(text)} is not a revision.`);
   return byTag(text, context);
 }
@@ -61,8 +63,12 @@ async function byTime(time: number, text: string, context: RefContext): Promise<
   const now = Date.now();
   const dated = dateRevisions(records, now);
   // Today's end takes in all that there is, whatever the dates say.
-  const found =
-    time >= now && time - now <= DAY_MS ? dated.at(-1) : dated.findLast(({ countsFrom }) => countsFrom <= time);
+  const isToday = time >= now && time - now <= DAY_MS;
+  const newest = isToday ? records.at(-1) : dated.findLast(({ countsFrom }) => countsFrom <= time);
+  // A merged revision is laid over those before it, so it has their changes too.
+  const isLaidOver = ({ merged, revision, time: own }: RevisionRecord): boolean =>
+    merged === true && revision > (newest?.revision ?? 0) && Date.parse(own) <= time;
+  const found = records.findLast(isLaidOver) ?? newest;
   const inDoubt = dated.find(({ time: own, doubt: [earliest, latest] = [own, own] }) => {
     const [from, to] = [Math.min(own, earliest), Math.max(own, latest)];
     return to - from > SKEW_MS && from <= time && time < latest;
@@ -73,7 +79,7 @@ async function byTime(time: number, text: string, context: RefContext): Promise<
     );
   }
   if (found) return found.revision;
-  const oldest = records.length > 0 ? ` Its oldest is from ${records[0].time}.` : "";
+  const oldest = dated.length > 0 ? ` Its oldest is from ${new Date(dated[0].time).toISOString()}.` : "";
   throw await notFound(`has no revision up to ${text}.${oldest}`, context);
 }
 
@@ -81,6 +87,14 @@ async function byTag(text: string, context: RefContext): Promise<number> {
   const tags = await context.tags();
   const exact = tags.get(text);
   if (exact !== undefined) return byNumber(exact, context);
+  const steps = AS_IN_GIT.exec(text)?.[1];
+  if (steps !== undefined)
+    return byStepsBack(
+      sum(steps.match(/~\d*|\^/g) ?? [], (step) => Number(step.slice(1) || 1)),
+      context,
+    );
+  const time = relativeTime(text, "last", new Date());
+  if (time !== undefined) return byTime(/^now$/i.test(text) ? time + SKEW_MS : time, text, context);
   const { default: semver } = await import("semver");
   const range = semver.validRange(text);
   // Of two spellings of one version, such as v1.2.0 and 1.2.0, the first in this order wins.
@@ -89,17 +103,6 @@ async function byTag(text: string, context: RefContext): Promise<number> {
   if (best !== null) return byNumber(tags.get(best) as number, context);
   const hint = await didYouMean(text, [...tags.keys(), "latest"]);
   throw await notFound(`has no tag ${range === null ? "" : "that matches "}${quote(text)}.${hint}`, context);
-}
-
-/** The last millisecond of the day, minute or second that the text names. NaN if there is no such time. */
-function endOfPeriod(text: string): number {
-  const [, year, month, day, hour = "23", minute = "59", second = "59", fraction = "", zone = ""] =
-    DATE.exec(text) ?? [];
-  const date = `${year}-${month}-${day}`;
-  // Date.parse takes 30 February for a day in March.
-  if (!new Date(`${date}T00:00Z`).toJSON()?.startsWith(date)) return Number.NaN;
-  const offset = zone.length > 1 ? `${zone.slice(0, 3)}:${zone.slice(3).replace(":", "") || "00"}` : zone.toUpperCase();
-  return Date.parse(`${date}T${hour}:${minute}:${second}.${fraction.padEnd(3, "9").slice(0, 3)}${offset}`);
 }
 
 async function notFound(
@@ -137,7 +140,7 @@ export async function checkTagName(name: string): Promise<void> {
     throw refuse("a tag has 1 to 255 characters, no spaces and no leading dash");
   }
   if (NUMBER.test(name) || /^latest(~|$)/.test(name)) throw refuse("it looks like a revision");
-  if (DATE.test(name)) throw refuse("it looks like a date");
+  if (looksLikeDate(name)) throw refuse("it looks like a date");
   const { default: semver } = await import("semver");
   if (semver.validRange(name) !== null && !/^v\d+(\.\d+)?$/.test(name) && !(/^v?\d/.test(name) && semver.valid(name))) {
     throw refuse("it looks like a range of versions. A version has three parts, as in 1.2.0");

@@ -81,9 +81,10 @@ export function reasonsToKeep(
     if (!reasons.get(revision)?.includes(reason)) addTo(reasons, revision, reason);
   };
   const newestFirst = dateRevisions(records, now.getTime()).reverse();
-  keep(newestFirst[0].revision, "latest");
+  const byNumber = records.toReversed();
+  keep(byNumber[0].revision, "latest");
   for (const [tag, revision] of tags) keep(revision, `tag ${tag}`);
-  for (const { revision } of newestFirst.slice(0, retention.last ?? 0)) keep(revision, `last ${retention.last}`);
+  for (const { revision } of byNumber.slice(0, retention.last ?? 0)) keep(revision, `last ${retention.last}`);
 
   // Where a clock has been wrong, all stays that would by the recorded times, or by the believed ones, or might.
   const believed = newestFirst.filter(({ believed, time }) => believed && time <= now.getTime());
@@ -101,7 +102,8 @@ export function reasonsToKeep(
       (revision) => reasons.has(revision) || keep(revision, period),
     );
     for (const { revision, doubt } of newestFirst) {
-      if (doubt && revision > reach && periodOf(doubt[0]) !== periodOf(doubt[1])) keep(revision, IN_DOUBT);
+      if (revision === reach) break;
+      if (doubt && periodOf(doubt[0]) !== periodOf(doubt[1])) keep(revision, IN_DOUBT);
     }
   }
 

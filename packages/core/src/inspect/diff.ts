@@ -1,43 +1,37 @@
 import type { Ref } from "../history/refs.js";
 import type { Kind } from "../history/version.js";
-import { sameContents, sameShape } from "../snapshot/same.js";
-import { selectPaths } from "../snapshot/select.js";
+import { findRenames } from "../snapshot/renames.js";
+import { sameShape } from "../snapshot/same.js";
+import { matchPath, selectPaths } from "../snapshot/select.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
-import { isUnreadable, unlock } from "../snapshot/unlock.js";
+import { unlock } from "../snapshot/unlock.js";
 import { View } from "../snapshot/view.js";
-import { collect } from "../support/flow.js";
 import { Job, type JobOptions } from "../support/job.js";
-import { NO_BYTES } from "../zip/records.js";
-import { findLongHunks } from "./long-text.js";
-import { findHunks, formatPatch, type Hunks, NO_HUNKS, patchPath } from "./patch.js";
+import { parentOf } from "../support/paths.js";
+import { type Compared, hashOfSide, isSame, type OnDisk, type Pair, storedAmong } from "./compared.js";
+import { type Body, FileComparison } from "./file-diff.js";
+import { formatRename } from "./patch.js";
 
-/** Up to this size, texts are held whole, and the shortest diff is looked for. */
-const SHORT_TEXT = 1 << 20;
-
-export interface DiffOptions extends JobOptions {
+export interface RevisionDiffOptions extends JobOptions {
   /** The default is the revision before `to`. */
   from?: Ref;
   /** The default is the latest revision. */
   to?: Ref;
   paths?: string[];
+  /** Gives a renamed file one row, as `modified`, in place of two. */
+  renames?: boolean;
 }
 
-export interface FileDiff {
+export interface FileDiff extends Body {
   name: string;
   kind: Kind;
   change: "added" | "modified" | "removed";
-  /** True if the lines were not compared, because the file is binary or undecodable, or more than 256 MiB of it differs. */
-  binary: boolean;
-  insertions: number;
-  deletions: number;
-  /** A unified diff, or one line if `binary`. It is empty for a directory. */
-  patch: Buffer;
+  renamedFrom?: string;
+  renamedTo?: string;
 }
 
-type Maybe = StoredVersion | undefined;
-
-export async function* diff(snapshot: Snapshot, options: DiffOptions): AsyncGenerator<FileDiff> {
+export async function* diff(snapshot: Snapshot, options: RevisionDiffOptions): AsyncGenerator<FileDiff> {
   const job = new Job(options);
   const to = await View.open(snapshot, { at: options.to });
   const catalog = await snapshot.history();
@@ -49,78 +43,76 @@ export async function* diff(snapshot: Snapshot, options: DiffOptions): AsyncGene
   const { paths = [] } = options;
   for (const view of [from, to]) if (!view.whole) await view.select(paths);
   const either = { catalog, has: (name: string): boolean => from.has(name) || to.has(name) };
-  job.begin("comparing");
+  const pairs: Pair[] = [];
   for (const name of await selectPaths(either, paths, (path) => to.missing(path))) {
     if (job.overdue) await job.breathe();
     const [before, after] = [from.get(name), to.get(name)];
-    if (before?.index === after?.index) continue;
-    await unlock(snapshot, [before ?? [], after ?? []].flat());
-    const same = before && after && (await sameContents(snapshot, before, after));
-    if (same && sameShape(before, after)) continue;
-    const { kind, listedName } = (after ?? before) as StoredVersion;
-    const change = before ? (after ? "modified" : "removed") : "added";
-    const body =
-      kind === "directory"
-        ? { ...NO_HUNKS, binary: false, patch: NO_BYTES }
-        : await compare(snapshot, name, before, after, job, same);
-    yield {
-      name: listedName,
-      kind,
-      change,
-      binary: body.binary,
-      insertions: body.insertions,
-      deletions: body.deletions,
-      patch: body.patch,
+    if (before?.index !== after?.index) pairs.push({ name, before, after });
+  }
+  yield* diffPairs(snapshot, pairs, options.renames ?? false, job);
+}
+
+/** `changed` has what on disk differs from the latest revision. Undefined stands for a name that is gone. */
+export async function* diffWithDisk(
+  snapshot: Snapshot,
+  changed: Map<string, OnDisk | undefined>,
+  options: RevisionDiffOptions,
+): AsyncGenerator<FileDiff> {
+  const [from, latest] = [await View.open(snapshot, { at: options.from }), await View.open(snapshot)];
+  const { paths = [] } = options;
+  if (!from.whole) await from.select(paths);
+  const all = { catalog: from.catalog, has: (): boolean => true };
+  const between = from.revision === latest.revision ? [] : paths.length > 0 ? paths : ["."];
+  const pairs = [...new Set([...changed.keys(), ...between.flatMap((path) => matchPath(all, path))])]
+    .sort()
+    .map((name) => ({ name, before: from.get(name), after: changed.has(name) ? changed.get(name) : latest.get(name) }))
+    .filter(({ before, after }) => before || after);
+  yield* diffPairs(snapshot, pairs, options.renames ?? false, new Job(options));
+}
+
+export async function* diffPairs(
+  snapshot: Snapshot,
+  pairs: Pair[],
+  foldRenames: boolean,
+  job: Job,
+): AsyncGenerator<FileDiff> {
+  job.begin("comparing");
+  const renames = await renamesAmong(snapshot, pairs);
+  const [sources, targets] = [new Map(renames.map(([from, to]) => [to, from])), new Map(renames)];
+  for (const pair of pairs) {
+    if (job.overdue) await job.breathe();
+    const { before, after } = pair;
+    const { kind, listedName: name } = (after ?? before) as Compared;
+    const [source, target] = [after && sources.get(after), before && targets.get(before)];
+    const rename = {
+      ...(source && { renamedFrom: source.listedName }),
+      ...(target && { renamedTo: target.listedName }),
     };
+    if (foldRenames && target) continue;
+    if (foldRenames && source && after) {
+      const patch = formatRename(source, after);
+      yield { name, kind, change: "modified", binary: false, insertions: 0, deletions: 0, patch, ...rename };
+      continue;
+    }
+    await unlock(snapshot, storedAmong(before, after));
+    const same = before !== undefined && after !== undefined && (await isSame(snapshot, before, after));
+    if (same && sameShape(before, after)) continue;
+    const change = before ? (after ? "modified" : "removed") : "added";
+    yield { name, kind, change, ...(await new FileComparison(snapshot, pair, job).run(same)), ...rename };
   }
 }
 
-type Body = Pick<FileDiff, "binary" | "insertions" | "deletions" | "patch">;
-
-async function compare(
-  snapshot: Snapshot,
-  name: string,
-  before: Maybe,
-  after: Maybe,
-  job: Job,
-  same?: boolean,
-): Promise<Body> {
-  const text = (old: Maybe, next: Maybe, hunks: Hunks): Body => ({
-    ...hunks,
-    binary: false,
-    patch: formatPatch(name, old, next, hunks),
+/** A name that is a file on one side and a folder on the other is left out, since `patch` could not move it. */
+async function renamesAmong(snapshot: Snapshot, pairs: Pair[]): Promise<[StoredVersion, Compared][]> {
+  const removed = pairs.flatMap(({ before, after }) => (after ? [] : (before ?? [])));
+  const added = pairs.flatMap(({ before, after }) => (before ? [] : (after ?? [])));
+  const renames = await findRenames(removed, added, async (side) => {
+    await unlock(snapshot, storedAmong(side));
+    return hashOfSide(snapshot, side);
   });
-  const oneLine = (what: string): Body => {
-    const line = `${what} ${patchPath("a", name, before)} and ${patchPath("b", name, after)} differ\n`;
-    return { ...NO_HUNKS, binary: true, patch: Buffer.from(line) };
-  };
-  async function* read(version: Maybe): AsyncGenerator<Buffer> {
-    try {
-      if (version) yield* job.count(snapshot.contents(version));
-    } catch (error) {
-      throw snapshot.about(version as StoredVersion, error);
-    }
-  }
-  const between = async (old: Maybe, next: Maybe): Promise<Body> => {
-    const isShort = Math.max(old?.size ?? 0, next?.size ?? 0) <= SHORT_TEXT;
-    const short = isShort ? await findHunks(await collect(read(old)), await collect(read(next))) : undefined;
-    const hunks = short ?? (await findLongHunks(read(old), read(next), job));
-    return typeof hunks === "string"
-      ? oneLine(hunks === "binary" ? "Binary files" : "Large files")
-      : text(old, next, hunks);
-  };
-
-  if (same && before?.kind === after?.kind) return text(before, after, NO_HUNKS);
-  const sides = [before, after].filter((version) => version !== undefined);
-  if (sides.some((version) => isUnreadable(snapshot, version))) return oneLine("Undecodable files");
-  if (sides.length === 1 || sides.every(({ kind }) => kind === "file")) return between(before, after);
-  // patch cannot edit a symlink, so it is removed and made again.
-  const [gone, come] = [await between(before, undefined), await between(undefined, after)];
-  if (gone.binary || come.binary) return gone.binary ? gone : come;
-  return {
-    binary: false,
-    insertions: come.insertions,
-    deletions: gone.deletions,
-    patch: Buffer.concat([gone.patch, come.patch]),
-  };
+  if (renames.length === 0) return renames;
+  const above = (name: string): string[] => (name.includes("/") ? [parentOf(name), ...above(parentOf(name))] : []);
+  const [names, folders] = [new Set(pairs.map(({ name }) => name)), new Set(pairs.flatMap(({ name }) => above(name)))];
+  const clashes = ({ name }: Compared): boolean => folders.has(name) || above(name).some((each) => names.has(each));
+  return renames.filter((rename) => !rename.some(clashes));
 }

@@ -19,13 +19,16 @@ export const NO_HUNKS: Hunks = { text: NO_BYTES, insertions: 0, deletions: 0 };
 
 const ESCAPES: Record<string, string> = { "\t": "\\t", "\n": "\\n", '"': '\\"', "\\": "\\\\" };
 
-/** The name as a header spells it, in C's quoting if it needs any. */
 export function patchPath(prefix: "a" | "b", name: string, side: Side | undefined): string {
-  if (!side) return "/dev/null";
-  if (!/[\p{Cc}"\\ ]/u.test(name)) return `${prefix}/${name}`;
+  return side ? quoted(`${prefix}/${name}`) : "/dev/null";
+}
+
+/** A name as a header spells it, in C's quoting if it needs any. */
+export function quoted(name: string): string {
+  if (!/[\p{Cc}"\\ ]/u.test(name)) return name;
   const octal = (character: string): string =>
     [...Buffer.from(character)].map((byte) => `\\${byte.toString(8).padStart(3, "0")}`).join("");
-  return `"${prefix}/${name.replace(/[\p{Cc}"\\]/gu, (character) => ESCAPES[character] ?? octal(character))}"`;
+  return `"${name.replace(/[\p{Cc}"\\]/gu, (character) => ESCAPES[character] ?? octal(character))}"`;
 }
 
 function gitMode({ kind, mode = 0o644 }: Side): string {
@@ -42,6 +45,37 @@ export function formatPatch(name: string, before: Side | undefined, after: Side 
   else if (gitMode(before) !== gitMode(after)) lines.push(`old mode ${gitMode(before)}`, `new mode ${gitMode(after)}`);
   if (!empty) lines.push(`--- ${patchPath("a", name, before)}`, `+++ ${patchPath("b", name, after)}`);
   return Buffer.concat([Buffer.from(`${lines.join("\n")}\n`), hunks.text]);
+}
+
+export function formatRename(from: Side & { name: string }, to: Side & { name: string }): Buffer {
+  const lines = [
+    `diff --git ${patchPath("a", from.name, from)} ${patchPath("b", to.name, to)}`,
+    ...(gitMode(from) === gitMode(to) ? [] : [`old mode ${gitMode(from)}`, `new mode ${gitMode(to)}`]),
+    "similarity index 100%",
+    `rename from ${quoted(from.name)}`,
+    `rename to ${quoted(to.name)}`,
+  ];
+  return Buffer.from(`${lines.join("\n")}\n`);
+}
+
+/**
+ * Hunks of text that is not the file's bytes, in a form that `patch` passes over: without ranges, without context, which
+ * it could take for an indented patch, and without lines that look like its headers.
+ */
+export function forReading({ text }: Hunks, unit: "line" | "paragraph"): Buffer {
+  const lines: string[] = [];
+  let [number, isOpen] = [0, false];
+  for (const line of text.toString().split("\n").slice(0, -1)) {
+    const [, start, length] = /^@@ \S+ \+(\d+)(,0)?/.exec(line) ?? [];
+    if (start) number = Number(start) + (length ? 1 : 0);
+    if (line[0] === "\\") continue;
+    const isChange = line[0] === "-" || line[0] === "+";
+    if (isChange && !isOpen) lines.push(`@@ ${unit} ${number} @@\n`);
+    if (isChange) lines.push(`${line.replace(/^(?:-(?=-- )|\+(?=\+\+ ))/, "$&\\")}\n`);
+    if (line[0] === " " || line[0] === "+") number++;
+    isOpen = isChange;
+  }
+  return Buffer.from(lines.join(""));
 }
 
 export function hunkHeader(hunk: Record<"oldStart" | "oldLines" | "newStart" | "newLines", number>): string {

@@ -6,7 +6,7 @@ import { revive } from "../commit/draft.js";
 import { EntryWriter } from "../commit/entry-writer.js";
 import { isPackPart, parseSeriesName, SETTINGS_NAME, seriesName } from "../format/reserved.js";
 import { isDefault } from "../format/settings.js";
-import { encodeLineage, isEmpty, joined, keyOf, type Lineage } from "../history/lineage.js";
+import { encodeLineage, isEmpty, joined, keyOf, type Lineage, noLineage } from "../history/lineage.js";
 import type { RevisionRecord } from "../history/record.js";
 import { markComment } from "../history/tombstone.js";
 import { encodeAdoption } from "../snapshot/adoption.js";
@@ -131,7 +131,7 @@ class Rewriter {
     const revisions = new Set(kept.map(({ revision }) => revision));
     const dropped = afresh ? [] : (await this.#snapshot.records()).filter(({ revision }) => !revisions.has(revision));
     const gone = new Map(dropped.map((record) => [keyOf(record), record.revision]));
-    return joined([await this.#snapshot.lineage(), { gone, tags: new Set() }]);
+    return joined([await this.#snapshot.lineage(), { ...noLineage(), gone }]);
   }
 
   /** What a later minor version, or another tool, has put under `.zv/`. */

@@ -1,5 +1,5 @@
 import { implicitId } from "../history/lineage.js";
-import { newRecord, type RevisionRecord } from "../history/record.js";
+import { newRecord, type RevisionRecord, savedAt } from "../history/record.js";
 import { toDate } from "../zip/attributes.js";
 import type { Catalog } from "./catalog.js";
 
@@ -31,7 +31,7 @@ export function implicitRecords(
   }
 
   const summaries = revisions.length === 1 ? undefined : catalog.summaries(revisions);
-  let time = after ? Date.parse(after.time) : Number.NEGATIVE_INFINITY;
+  let time = after ? Date.parse(savedAt(after)) : Number.NEGATIVE_INFINITY;
   return [...records.values()].map((record) => {
     const entry = newest.get(record.revision);
     if (entry !== undefined) time = Math.max(time, toDate(catalog.version(entry).mtimeNs).getTime());

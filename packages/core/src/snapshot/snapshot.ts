@@ -3,7 +3,7 @@ import type { ByteReader } from "../bytes/bytes.js";
 import { INDEX_NAME, isPackPart, isUnknownPack, RECORDS_NAME, SETTINGS_NAME, SPARES_NAME } from "../format/reserved.js";
 import { DEFAULT_SETTINGS, parseSettings, type Settings } from "../format/settings.js";
 import { joined, type Lineage, parseLineage } from "../history/lineage.js";
-import { type RevisionRecord, type Summary, sameSummary } from "../history/record.js";
+import { type RevisionRecord, type Summary, sameSummary, savedAt } from "../history/record.js";
 import type { RefContext, Tags } from "../history/refs.js";
 import { damaged, damageIn, hasCode, quote, ZvError } from "../support/errors.js";
 import { ignore, lazy } from "../support/flow.js";
@@ -79,9 +79,9 @@ export class Snapshot extends EntryTable implements RefContext {
     return this.catalog.timeline.numbered > 0;
   }
 
-  /** When the latest recorded revision says that it was made. */
+  /** When the latest recorded revision says that it was saved. */
   get recordedTime(): string | undefined {
-    return this.#headRecord?.time;
+    return this.#headRecord && savedAt(this.#headRecord);
   }
 
   get hasPack(): boolean {

@@ -62,6 +62,13 @@ export function orWithin(matches: Matcher): Matcher {
   };
 }
 
+/** Names, folders and globs, for names that are not in the archive. */
+export function pathsMatcher(paths: string[]): Matcher {
+  const globs = paths.map((path) => path.replace(/^(\.\/+)+|^\.$/, "") || "**");
+  const matchers = globs.map((glob) => orWithin(globMatcher(glob)));
+  return (name) => matchers.some((matches) => matches(name));
+}
+
 /** Names are stored without "//", "." or a leading "../". A leading slash stays, and ties the pattern to the top. */
 function asStored(pattern: string): string {
   return pattern

@@ -1,0 +1,199 @@
+import type { Skipped } from "../commit/commit.js";
+import { type Draft, defaultMode, type Wanted } from "../commit/draft.js";
+import { checkName } from "../format/reserved.js";
+import { hashOf, mayBeSame, sameShape } from "../snapshot/same.js";
+import type { Snapshot } from "../snapshot/snapshot.js";
+import type { StoredVersion } from "../snapshot/stored-version.js";
+import { withTrueSizes } from "../snapshot/true-sizes.js";
+import { hiddenTwins, twinsNotice } from "../snapshot/twins.js";
+import { unlock } from "../snapshot/unlock.js";
+import { View } from "../snapshot/view.js";
+import { badEntry, hasCode, quote, ZvError } from "../support/errors.js";
+import { asBuffer, inOrder } from "../support/flow.js";
+import type { Job } from "../support/job.js";
+import { partition, sum } from "../support/lists.js";
+import { Pool } from "../support/pool.js";
+import { someNames } from "../support/text.js";
+import { enterable, toDate } from "../zip/attributes.js";
+import { encodeWhole } from "../zip/deflate.js";
+import { extendCrc, inflateWhole } from "../zip/inflate.js";
+import { isSmall, type Located, readSpans, roomIn, type Span, splitEntry } from "../zip/read-entry.js";
+import { DEFLATED, NO_BYTES } from "../zip/records.js";
+import { hashSmallTask, type Piece } from "./hash-small.js";
+import { isLitter, type Source, tooShallow, topOf } from "./source.js";
+
+type Item = Located & { version: StoredVersion; wanted: Wanted };
+
+/** `open` gives the zip afresh. Only one of many is held at a time. */
+export type OpenZip = <T>(use: (zip: Snapshot) => Promise<T>) => Promise<T>;
+
+export function fromZip(path: string, strip: number, open: OpenZip, job: Job): Promise<Source> {
+  return open(async (found) => {
+    if (found.isEmptyFile) throw new ZvError("NOT_A_ZIP", `${path} is a file of 0 bytes, and not a zip.`);
+    const named = await namesIn(found, path, strip);
+    let newest: bigint | undefined;
+    const files = [...named.values()].filter(({ kind }) => kind !== "directory");
+    for (const { mtimeNs } of files.length > 0 ? files : named.values())
+      if (mtimeNs >= (newest ?? mtimeNs)) newest = mtimeNs;
+    return {
+      path,
+      date: newest === undefined ? new Date() : toDate(newest),
+      top: topOf([...named.keys()]),
+      fill: (draft, skipped) =>
+        open(async (again) => {
+          const zip = await withTrueSizes(again, job);
+          return new Filling(zip, draft).run(await namesIn(zip, path, strip), skipped);
+        }),
+    };
+  });
+}
+
+/** The zip's live versions, by the names that they are to get. */
+async function namesIn(zip: Snapshot, path: string, strip: number): Promise<Map<string, StoredVersion>> {
+  const view = await View.open(zip);
+  const named = new Map<string, StoredVersion>();
+  const shallow: string[] = [];
+  for (const version of await view.versions()) {
+    if (view.isUnmarkedFolder(version) || (strip > 0 && isLitter(version.name))) continue;
+    const whole = version.name.replace(/^\/+/, "");
+    const name = strip > 0 ? whole.split("/").slice(strip).join("/") : whole;
+    const rival = named.get(name);
+    if (rival && version.kind !== "directory")
+      throw new ZvError(
+        "NAME_CLASH",
+        `${quote(rival.name)} and ${quote(version.name)} in ${path} would both be ${quote(name)}.`,
+      );
+    if (name !== "" && name !== "./") named.set(name, version);
+    else if (version.kind !== "directory") shallow.push(version.name);
+  }
+  if (shallow.length > 0) throw tooShallow(path, shallow, strip);
+  return named;
+}
+
+class Filling {
+  readonly #zip: Snapshot;
+  readonly #draft: Draft;
+  readonly #hashes = new Map<string, string | undefined>();
+
+  constructor(zip: Snapshot, draft: Draft) {
+    this.#zip = zip;
+    this.#draft = draft;
+  }
+
+  async run(named: Map<string, StoredVersion>, skipped: Skipped[]): Promise<Map<string, string | undefined>> {
+    const [zip, draft] = [this.#zip, this.#draft];
+    const { catalog } = draft.snapshot;
+    const versions = [...named.values()];
+    await unlock(zip, versions);
+    this.#warn(versions);
+    const items = [...named].flatMap(([name, version]) => this.#admit(name, version, skipped));
+    for (const name of catalog.names.all())
+      if (!named.has(name) && catalog.current(name)) draft.changes.retire(catalog.current(name) as StoredVersion);
+
+    draft.job.begin(
+      "importing",
+      sum(versions, ({ size }) => size),
+    );
+    const [folders, files] = partition(items, ({ wanted }) => wanted.kind === "directory");
+    for (const { wanted } of folders) await draft.put(wanted, encodeWhole(NO_BYTES, 0));
+    const [small, large] = partition(
+      files.sort((a, b) => a.start - b.start),
+      isSmall,
+    );
+    await Pool.with(
+      draft.job,
+      sum(small, ({ record }) => record.size / 4),
+      (pool) => this.#putSmall(small, pool),
+    );
+    for (const item of large) await this.#putLarge(item);
+
+    for (const {
+      wanted: { name },
+    } of items) {
+      if (!draft.contentsOf(name)) skipped.push({ name, reason: "the zip has it as a file and as a folder" });
+      else if (!this.#hashes.has(name)) this.#hashes.set(name, undefined);
+    }
+    return this.#hashes;
+  }
+
+  #warn(versions: StoredVersion[]): void {
+    const [{ name, catalog, head }, { notices }] = [this.#zip, this.#draft];
+    const encrypted = versions.filter((version) => version.encrypted).map((version) => version.name);
+    const twins = hiddenTwins(catalog, versions);
+    if (encrypted.length > 0)
+      notices.warn(`zv does not encrypt: this saves ${someNames(encrypted)} of ${name} in the clear.`);
+    if (twins.length > 0) notices.warn(`in ${name}, ${twinsNotice(twins)}`);
+    if (head > 1)
+      notices.warn(`${name} has older versions too, and only its latest are imported. "zv merge" brings in a history.`);
+  }
+
+  #admit(name: string, version: StoredVersion, skipped: Skipped[]): Item[] {
+    try {
+      checkName(name);
+    } catch (error) {
+      if (!hasCode(error, "INVALID_NAME")) throw error;
+      skipped.push({ name, reason: "it is not a name that zv can store" });
+      return [];
+    }
+    const { kind, mtimeNs } = version;
+    const live = this.#draft.snapshot.catalog.current(name);
+    const mode =
+      (kind === "directory" ? enterable(version) : version.mode) ??
+      (live?.kind === kind ? live.mode : undefined) ??
+      defaultMode(kind);
+    return [{ ...this.#zip.locate(version.index), version, wanted: { name, kind, mode, mtimeNs } }];
+  }
+
+  async #putSmall(items: Item[], pool: Pool): Promise<void> {
+    const draft = this.#draft;
+    const hash = async ({ span, bytes }: { span: Span<Item>; bytes: Buffer }) => {
+      const pieces = span.entries.map((item) => this.#pieceOf(item, span, bytes));
+      return { span, pieces, ...(await pool.run(hashSmallTask, { bytes, pieces })) };
+    };
+    for await (const { span, pieces, bytes, hashes } of inOrder(readSpans(this.#zip.reader, items), pool.width, hash)) {
+      for (const [index, { wanted, version, record }] of span.entries.entries()) {
+        const sha256 = hashes[index];
+        if (typeof sha256 !== "string") throw this.#zip.about(version, badEntry(sha256.reason));
+        draft.job.advance(record.size);
+        if (this.#isUnchanged(wanted, sha256)) continue;
+        const data = asBuffer(bytes.subarray(pieces[index].from, pieces[index].to));
+        const level = draft.writer.levelFor(wanted, draft.level);
+        const { method, crc32, size, compressedSize } = record;
+        const encoding = { method, crc32, size, compressedSize, sha256, dataCrc32: extendCrc(0, data) };
+        const isFit = method === DEFLATED && level > 0 && compressedSize < size;
+        await draft.put(wanted, isFit ? { encoding, data } : encodeWhole(inflateWhole(data, record), level, sha256));
+      }
+    }
+  }
+
+  #pieceOf(item: Item, span: Span<Item>, bytes: Buffer): Piece {
+    const { method, crc32, size, compressedSize } = item.record;
+    try {
+      const from = item.start - span.start + splitEntry(roomIn(bytes, span, item), item.record).headerLength;
+      return { method, crc32, size, from, to: from + compressedSize };
+    } catch (error) {
+      throw this.#zip.about(item.version, error);
+    }
+  }
+
+  async #putLarge({ wanted, version }: Item): Promise<void> {
+    const [zip, draft] = [this.#zip, this.#draft];
+    const live = draft.snapshot.catalog.current(wanted.name);
+    const hash = live && mayBeSame(live, version) ? await hashOf(zip, version) : undefined;
+    if (hash !== undefined && this.#isUnchanged(wanted, hash)) return draft.job.advance(version.size);
+    async function* contents(): AsyncGenerator<Buffer> {
+      try {
+        yield* draft.job.count(zip.contents(version));
+      } catch (error) {
+        throw zip.about(version, error);
+      }
+    }
+    await draft.putStream(wanted, contents());
+  }
+
+  #isUnchanged(wanted: Wanted, hash: string): boolean {
+    const live = this.#draft.snapshot.catalog.current(wanted.name);
+    this.#hashes.set(wanted.name, hash);
+    return live?.sha256 === hash && sameShape(live, wanted);
+  }
+}

@@ -1,0 +1,33 @@
+/** A zip or a folder that is to become one revision. */
+
+import type { Skipped } from "../commit/commit.js";
+import type { Draft } from "../commit/draft.js";
+import { invalidArgument } from "../support/errors.js";
+import { someNames } from "../support/text.js";
+
+export interface Source {
+  /** As it was given. */
+  path: string;
+  /** That of its newest file. */
+  date: Date;
+  /** The one folder that holds all else, if there is one. */
+  top: string | undefined;
+  /** Makes the draft hold just what it holds. Returns each name, with its hash if that is known. */
+  fill(draft: Draft, skipped: Skipped[]): Promise<Map<string, string | undefined>>;
+}
+
+/** What macOS puts beside the folder that it zips. */
+export function isLitter(name: string): boolean {
+  return /^(__MACOSX(\/|$)|\.DS_Store$)/.test(name);
+}
+
+export function topOf(names: string[]): string | undefined {
+  const tops = new Set(names.filter((name) => !isLitter(name)).map((name) => name.slice(0, name.indexOf("/") + 1)));
+  return tops.size === 1 ? [...tops][0] || undefined : undefined;
+}
+
+export function tooShallow(path: string, names: string[], strip: number): Error {
+  return invalidArgument(
+    `--strip-components ${strip} leaves no name for ${someNames(names)} in ${path}. Nothing was imported.`,
+  );
+}

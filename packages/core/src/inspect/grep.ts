@@ -1,0 +1,166 @@
+/** Searching a revision, or every version. Equal contents are read once. */
+
+import type { Ref } from "../history/refs.js";
+import { selectEver } from "../snapshot/select.js";
+import type { Snapshot } from "../snapshot/snapshot.js";
+import { inPackOrder, type StoredVersion } from "../snapshot/stored-version.js";
+import { unlock } from "../snapshot/unlock.js";
+import { View } from "../snapshot/view.js";
+import { damageIn, invalidArgument, ZvError } from "../support/errors.js";
+import { collect } from "../support/flow.js";
+import { Job, type JobOptions } from "../support/job.js";
+import { firstAtLeast, partition, sum } from "../support/lists.js";
+import { type OnSkipped, passOn } from "../support/skipped.js";
+import { type Fault, faultOf } from "../zip/batches.js";
+import { contentsIn, forEachRoom, isSmall, SMALL } from "../zip/read-entry.js";
+import { type Hit, LineSearch, type PatternOptions } from "./line-search.js";
+import { isUnfit, MOST_NESTED_BYTES, NestedZip, startsAsZip } from "./nested.js";
+import { isDocumentName, paragraphsOf } from "./paragraphs.js";
+
+export interface GrepOptions extends PatternOptions, JobOptions {
+  /** Names, folders or globs. The default is everything. */
+  paths?: string[];
+  /** The default is the latest revision. */
+  at?: Ref;
+  /** Searches every version of every file. */
+  all?: boolean;
+  /** Gives only the first match of each version. */
+  first?: boolean;
+  onSkipped?: OnSkipped;
+}
+
+export interface Match extends Hit {
+  name: string;
+  /** The first revision that has this version. */
+  revision: number;
+  /** The first that has it no more, or null if it is live. */
+  until: number | null;
+}
+
+/** This much is read at a time in the order of the archive, which is quicker than in that of the names. */
+const BATCH_BYTES = 32 << 20;
+
+/** Sorted by name, revision and line. */
+export async function* grep(snapshot: Snapshot, pattern: string | RegExp, options: GrepOptions): AsyncGenerator<Match> {
+  const search = new LineSearch(pattern, options);
+  const versions = (await versionsFor(snapshot, options)).filter(({ kind }) => kind === "file");
+  snapshot.expectToRead(versions);
+  await unlock(snapshot, versions);
+  const revisions = await snapshot.revisions();
+  const nextKept = (revision: number): number | undefined => revisions[firstAtLeast(revisions, revision)];
+  const reading = new Reading(snapshot, versions, search, options);
+  const misses: (Fault & { name: string })[] = [];
+  for (let [from, to] = [0, 0]; from < versions.length; from = to) {
+    for (let bytes = 0; to < versions.length && bytes < BATCH_BYTES; to++) bytes += versions[to].size;
+    await reading.prepare(versions.slice(from, to));
+    for (const version of versions.slice(from, to)) {
+      const [name, revision] = [version.listedName, nextKept(version.revision) ?? version.revision];
+      const until = nextKept(version.until) ?? null;
+      try {
+        for await (const hits of reading.hitsOf(version))
+          for (const hit of hits) yield { name, revision, ...hit, until };
+      } catch (error) {
+        misses.push({ ...faultOf(error), name: options.all ? `${name} (revision ${revision})` : name });
+      }
+    }
+  }
+  passOn(misses, options.onSkipped);
+}
+
+async function versionsFor(snapshot: Snapshot, { all, at, paths = [] }: GrepOptions): Promise<StoredVersion[]> {
+  if (!all) return (await View.open(snapshot, { at })).versions(paths);
+  if (at !== undefined) throw invalidArgument("a search is of one revision or of all, not both.");
+  snapshot.requireReadable();
+  const catalog = await snapshot.history();
+  return (await selectEver(catalog, snapshot.name, paths)).flatMap((name) => catalog.versionsOf(name));
+}
+
+function keyOf(version: StoredVersion): string {
+  return `${version.sha256 ?? version.index}${isDocumentName(version.name) ? "d" : ""}`;
+}
+
+class Reading {
+  readonly #snapshot: Snapshot;
+  readonly #search: LineSearch;
+  readonly #job: Job;
+  readonly #first: boolean;
+  /** How many versions are still to come with each key. What was found is kept until the last. */
+  readonly #uses = new Map<string, number>();
+  readonly #found = new Map<string, Hit[]>();
+
+  constructor(snapshot: Snapshot, versions: StoredVersion[], search: LineSearch, options: GrepOptions) {
+    this.#snapshot = snapshot;
+    this.#search = search;
+    this.#job = new Job(options);
+    this.#first = options.first ?? false;
+    const distinct = versions.filter((version) => this.#count(keyOf(version), 1) === 1);
+    this.#job.begin(
+      "searching",
+      sum(distinct, ({ size }) => size),
+    );
+  }
+
+  /** Searches the short ones. One that fails is read again in its turn, which says why. */
+  async prepare(versions: StoredVersion[]): Promise<void> {
+    const snapshot = this.#snapshot;
+    const due = new Map(versions.filter(({ size }) => size <= SMALL).map((version) => [keyOf(version), version]));
+    const [packed, loose] = partition(
+      [...due].flatMap(([key, version]) => (this.#found.has(key) ? [] : version)),
+      (version) => version.packed,
+    );
+    const keep = async (version: StoredVersion, read: () => AsyncIterable<Buffer> | Buffer[]): Promise<void> => {
+      try {
+        const found: Hit[][] = [];
+        for await (const hits of this.#hitsIn(version, read())) found.push(hits);
+        this.#found.set(keyOf(version), found.flat());
+      } catch (error) {
+        faultOf(error);
+      }
+    };
+    const located = loose.map((version) => ({ version, ...snapshot.locate(version.index) })).filter(isSmall);
+    await forEachRoom(
+      snapshot.reader,
+      located.sort((a, b) => a.start - b.start),
+      ({ version, record }, room) => keep(version, () => [contentsIn(room, record)]),
+    );
+    for (const version of inPackOrder(packed, (each) => each)) await keep(version, () => snapshot.contents(version));
+  }
+
+  async *hitsOf(version: StoredVersion): AsyncGenerator<Hit[]> {
+    const key = keyOf(version);
+    const [known, isLast] = [this.#found.get(key), this.#count(key, -1) === 0];
+    if (isLast) this.#found.delete(key);
+    if (known) return yield known;
+    const found: Hit[][] = [];
+    for await (const hits of this.#hitsIn(version, this.#snapshot.contents(version))) {
+      if (!isLast) found.push(hits);
+      yield hits;
+    }
+    if (!isLast) this.#found.set(key, found.flat());
+  }
+
+  async *#hitsIn(version: StoredVersion, contents: AsyncIterable<Buffer> | Buffer[]): AsyncGenerator<Hit[]> {
+    const chunks = this.#job.count(contents);
+    const text = isDocumentName(version.name) ? this.#textOf(version, chunks) : chunks;
+    for await (const hits of this.#search.inStream(text)) {
+      if (this.#first) return yield hits.slice(0, 1);
+      yield hits;
+    }
+  }
+
+  async *#textOf({ size }: StoredVersion, chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+    if (size > MOST_NESTED_BYTES) throw new ZvError("LIMIT", "it is a document of more than 64 MiB");
+    const bytes = await collect(chunks);
+    try {
+      yield startsAsZip(bytes) ? await paragraphsOf(await NestedZip.open(bytes, this.#job)) : bytes;
+    } catch (error) {
+      throw isUnfit(error)
+        ? new ZvError("UNSUPPORTED", `it does not open as a document, as ${damageIn(error)}`)
+        : error;
+    }
+  }
+
+  #count(key: string, step: number): number {
+    return this.#uses.set(key, (this.#uses.get(key) ?? 0) + step).get(key) as number;
+  }
+}

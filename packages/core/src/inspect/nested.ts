@@ -1,0 +1,85 @@
+/** Zips that are stored in the archive. They may come from anyone, so there are limits to what is unpacked. */
+
+import { readerOf } from "../bytes/stand-ins.js";
+import { mayBeSame } from "../snapshot/same.js";
+import { Snapshot } from "../snapshot/snapshot.js";
+import type { StoredVersion } from "../snapshot/stored-version.js";
+import { View } from "../snapshot/view.js";
+import { hasCode, ZvError } from "../support/errors.js";
+import { collect } from "../support/flow.js";
+import type { Job } from "../support/job.js";
+import { readLayout } from "../zip/locate.js";
+
+/** For a zip itself, and for all that is unpacked from it. */
+export const MOST_NESTED_BYTES = 64 << 20;
+const DEEPEST = 3;
+
+export function startsAsZip(head: Buffer): boolean {
+  return ["504b0304", "504b0506"].includes(head.toString("hex", 0, 4));
+}
+
+/** Whether a failure is the fault of a nested zip, which then counts as any other binary file. */
+export function isUnfit(error: unknown): error is ZvError {
+  return hasCode(error, "DAMAGED", "NOT_A_ZIP", "UNSUPPORTED", "LIMIT", "NEWER_FORMAT");
+}
+
+export class NestedZip {
+  /** Its live files, by name. */
+  readonly members: Map<string, StoredVersion>;
+  readonly job: Job;
+  readonly #snapshot: Snapshot;
+  readonly #budget: { bytes: number };
+
+  private constructor(snapshot: Snapshot, versions: StoredVersion[], job: Job, budget: { bytes: number }) {
+    this.members = new Map(versions.flatMap((each) => (each.kind === "directory" ? [] : [[each.name, each]])));
+    this.job = job;
+    this.#snapshot = snapshot;
+    this.#budget = budget;
+  }
+
+  static async open(bytes: Buffer, job: Job, budget = { bytes: MOST_NESTED_BYTES }): Promise<NestedZip> {
+    const reader = readerOf("it", bytes);
+    const snapshot = await Snapshot.load(reader, await readLayout(reader));
+    return new NestedZip(snapshot, await (await View.open(snapshot)).versions(), job, budget);
+  }
+
+  /** A member cannot give more bytes than it declares. */
+  read(member: StoredVersion): AsyncGenerator<Buffer> {
+    if (member.size > this.#budget.bytes) throw new ZvError("LIMIT", "it unpacks to more than 64 MiB");
+    this.#budget.bytes -= member.size;
+    return this.job.count(this.#snapshot.contents(member));
+  }
+
+  async inner(member: StoredVersion): Promise<NestedZip | undefined> {
+    if (!/\.(zip|[jwe]ar)$/i.test(member.name)) return undefined;
+    try {
+      return await NestedZip.open(await collect(this.read(member)), this.job, this.#budget);
+    } catch (error) {
+      if (isUnfit(error)) return undefined;
+      throw error;
+    }
+  }
+}
+
+export interface MemberChange {
+  name: string;
+  change: "added" | "modified" | "removed";
+}
+
+/** By size and CRC-32, so that only zips within are unpacked. */
+export async function changedMembers(
+  before: NestedZip | undefined,
+  after: NestedZip | undefined,
+  depth = 1,
+): Promise<MemberChange[]> {
+  const changes: MemberChange[][] = [];
+  for (const name of [...new Set([...(before?.members.keys() ?? []), ...(after?.members.keys() ?? [])])].sort()) {
+    const [old, next] = [before?.members.get(name), after?.members.get(name)];
+    if (old && next && mayBeSame(old, next) && !old.encrypted && !next.encrypted) continue;
+    changes.push([{ name, change: old ? (next ? "modified" : "removed") : "added" }]);
+    const [a, b] = old && next && depth < DEEPEST ? [await before?.inner(old), await after?.inner(next)] : [];
+    const within = a && b ? await changedMembers(a, b, depth + 1) : [];
+    changes.push(within.map((each) => ({ ...each, name: `${name}/${each.name}` })));
+  }
+  return changes.flat();
+}

@@ -1,0 +1,66 @@
+import { utimesSync } from "node:fs";
+import { expect, test } from "vitest";
+import { noise, scratch, textsOf } from "../kit/kit.js";
+import { dissect, flipped } from "../kit/zip-bytes.js";
+
+const LARGE = noise(3 << 20);
+
+/** Writes a folder whose files are all from one day of March 2020, and a plain zip of it. */
+function release(box, name, day, files) {
+  for (const [file, data] of Object.entries(files)) {
+    box.write({ [`${name}/${file}`]: data });
+    utimesSync(box.path(name, file), new Date(Date.UTC(2020, 2, day)), new Date(Date.UTC(2020, 2, day)));
+  }
+  box.zv("add", `${name}.tmp`, name);
+  box.zv("export", `${name}.tmp`, `${name}.zip`);
+}
+
+test.each([
+  ["zips", ["v10.zip", "v11.zip", "v9.zip", "--strip-components", "1"]],
+  ["folders", ["v10", "v11", "v9"]],
+])("%s become snapshots in the order of their dates, and what is unchanged is stored once", async (_, args) => {
+  const box = scratch();
+  release(box, "v9", 1, { large: LARGE, a: "nine", old: "gone soon" });
+  release(box, "v10", 2, { large: LARGE, a: "ten", "sub/new": "new" });
+  release(box, "v11", 3, { large: LARGE, a: "ten", "sub/new": "new" });
+  const input = box.bytes("v9.zip");
+  expect(box.json("import", "a.zip", ...args)).toMatchObject({ revisions: [1, 2, 3], skipped: [] });
+  expect(
+    box.json("log", "a.zip").map(({ message, time }) => `${message.replace(".zip", "")} ${time.slice(0, 10)}`),
+  ).toEqual(["v11 2020-03-03", "v10 2020-03-02", "v9 2020-03-01"]);
+  expect([box.names("a.zip", "--at", "2020-03-01"), box.names("a.zip")]).toEqual([
+    ["a", "large", "old"],
+    ["a", "large", "sub/", "sub/new"],
+  ]);
+  expect(await textsOf(await box.open(), { at: 1, paths: ["a"] })).toEqual({ a: "nine" });
+  const bytes = box.bytes("a.zip");
+  expect([bytes.length < LARGE.length + 9000, box.json("verify", "a.zip").ok]).toEqual([true, true]);
+
+  expect([box.json("import", "a.zip", ...args).revisions, box.bytes("a.zip").equals(bytes)]).toEqual([[], true]);
+  box.zv("vacuum", "a.zip");
+  expect([box.json("import", "a.zip", ...args).revisions, box.bytes("v9.zip").equals(input)]).toEqual([[], true]);
+});
+
+test("it suggests --strip-components, and warns when an older input becomes the latest", () => {
+  const box = scratch();
+  release(box, "v1", 1, { a: "one" });
+  release(box, "v2", 2, { a: "two" });
+  expect(box.warnings("import", "a.zip", "v1.zip", "v2.zip")).toEqual([
+    expect.stringContaining("--strip-components 1"),
+  ]);
+  box.zv("import", "b.zip", "v2");
+  expect(box.warnings("import", "b.zip", "v1")).toEqual([expect.stringContaining("zv restore --at 1")]);
+});
+
+test("bad input is named, and only whole inputs land", () => {
+  const box = scratch({ text: "no zip" });
+  release(box, "v1", 1, { a: "one" });
+  release(box, "v2", 2, { a: noise(999) });
+  expect(box.fails(1, "import", "a.zip", "v1.zip", "text")).toContain("text");
+  expect(box.fails(1, "import", "a.zip", "v1.zip", "absent")).toContain("absent does not exist");
+  expect(box.fails(2, "import", "a.zip", "v1.zip", "--strip-components", "2")).toContain("leaves no name");
+  expect(box.list()).not.toContain("a.zip");
+  box.write({ "v2.zip": flipped(box.bytes("v2.zip"), dissect(box.bytes("v2.zip")).files.at(-1).dataAt + 50) });
+  expect(box.fails(4, "import", "a.zip", "v1.zip", "v2.zip", "--strip-components", "1")).toContain("keeps 1 input");
+  expect(box.zv("cat", "a.zip", "a")).toBe("one");
+});
