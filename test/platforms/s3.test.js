@@ -201,6 +201,10 @@ test.each([
   meet(() => put(theirs, { same: "again" }));
   const readsFirst = async (change) => change.put("same", `${await ours.read("same")}!`);
   await expect(ours.commit(readsFirst)).rejects.toMatchObject({ code: "CHANGED" });
+  await put(theirs, { job: "" });
+  meet(() => put(theirs, { job: null }));
+  const claims = async (change) => (await change.remove("job")) && change.put("claimed", "");
+  await expect(ours.commit(claims)).rejects.toMatchObject({ code: "CHANGED" });
   for (const rewrite of [() => ours.pack(), () => ours.vacuum({ keep: { last: 9 } })]) {
     meet(() => put(theirs, { late: `${++runs}` }));
     await rewrite();
@@ -315,6 +319,19 @@ test("a store that ignores conditions is refused, unless there is a sole writer"
   // Neither a sole writer nor a check through another endpoint vouches for it.
   expect((await run(["tag", s3, "one"])).code).toBe(0);
   expect([await run(["rm", s3, "a"], direct), await run(["verify", s3], direct)]).toMatchObject([refusal, { code: 0 }]);
+});
+
+test("a store that takes no condition on the source of a copy will do, and one that refuses all is named", async () => {
+  const { s3, run, zv } = setUp({ a: "one", b: "two", LONG });
+  await zv("add", s3, "LONG");
+  const refuse = (isRefused) => (pass, request) => (isRefused(request) ? FAULTS["a 412"]() : pass());
+  proxy.intercept = refuse(({ headers }) => headers["x-amz-copy-source-if-match"]);
+  await zv("add", s3, "a");
+  proxy.intercept = refuse(isCommit);
+  expect(await run(["add", s3, "b"])).toMatchObject({
+    code: 1,
+    err: expect.stringContaining("nobody else has changed"),
+  });
 });
 
 test("each mistake in the set-up is named, and no secret is", async () => {

@@ -93,10 +93,15 @@ async function applyChange(draft: Draft, build: (change: Change) => unknown, jou
         if (typeof second === "string") throw invalidArgument("remove takes one name. Call it once for each.");
         if (typeof name !== "string" || name === "")
           throw new ZvError("INVALID_NAME", "a name is text, and not empty.");
-        journal?.steps?.push((again) => again.remove(name));
-        return [name, ...draft.snapshot.catalog.names.spellings(name)].some((spelling) =>
+        const wasThere = [name, ...draft.snapshot.catalog.names.spellings(name)].some((spelling) =>
           draft.changes.remove(spelling),
         );
+        journal?.steps?.push(async (again) => {
+          if ((await again.remove(name)) === wasThere) return;
+          journal.steps = undefined; // The callback may have acted on the answer.
+          throw new ZvError("CHANGED", `another writer changed "${name}" first. Nothing was committed. Try again.`);
+        });
+        return wasThere;
       }),
   };
 

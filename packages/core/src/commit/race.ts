@@ -3,6 +3,7 @@ import { hasCode, ZvError } from "../support/errors.js";
 import type { Job } from "../support/job.js";
 
 const LONGEST_PAUSE_MS = 2000;
+const MOST_REFUSALS = 10;
 
 /** Where writers race, it tries again after each lost race, for `wait` seconds from the first, while `mayRetry` says so. */
 export async function untilWon<T>(
@@ -11,13 +12,20 @@ export async function untilWon<T>(
   attempt: () => Promise<T>,
 ): Promise<T> {
   let deadline: number | undefined;
+  let hasSeenRival = false;
   for (let lost = 0; ; lost++) {
     const started = Date.now();
     try {
       return await attempt();
     } catch (error) {
       if (!place.races || !hasCode(error, "CHANGED") || error.cause === "gone" || mayRetry?.() === false) throw error;
+      hasSeenRival ||= error.cause !== "unchanged";
     }
+    if (!hasSeenRival && lost === MOST_REFUSALS)
+      throw new ZvError(
+        "REMOTE",
+        `the store keeps refusing the change to ${place.name} as a conflict, though nobody else has changed it. Nothing was committed.`,
+      );
     deadline ??= Date.now() + wait * 1000;
     if (Date.now() >= deadline)
       throw new ZvError(

@@ -4,7 +4,7 @@ import { randomBytes } from "node:crypto";
 import { Appender } from "../../bytes/appender.js";
 import type { ByteReader } from "../../bytes/bytes.js";
 import { noBytes } from "../../bytes/stand-ins.js";
-import { ZvError } from "../../support/errors.js";
+import { hasCode, ZvError } from "../../support/errors.js";
 import { type Chunks, collect, drain, ignore, inOrder, lazy } from "../../support/flow.js";
 import { Job } from "../../support/job.js";
 import { type Fill, runFill, type TurnOptions } from "../place.js";
@@ -107,7 +107,18 @@ export class Change {
   async #copy(upload: Multipart, { count, size }: Copies): Promise<void> {
     const etag = this.#rules.checkStore && this.#base?.etag;
     const source = { etag, decodesTwice: count > 0 && (await decodesSourceTwice(this.#object, this.#rules)) };
-    const copy = (part: number): Promise<void> => upload.copy(part + 1, [part * size, (part + 1) * size], source);
+    const copy = async (part: number): Promise<void> => {
+      const given = { ...source };
+      try {
+        await upload.copy(part + 1, [part * size, (part + 1) * size], given);
+      } catch (error) {
+        if (!hasCode(error, "CHANGED") || (await this.#outcome(this.#rules.job)) !== "unchanged") throw error;
+        if (!given.etag) throw lostRace(this.#object, "unchanged");
+        // SeaweedFS matches no ETag of a multipart object here. This condition only saves time: the completion has its own.
+        source.etag = undefined;
+        await copy(part);
+      }
+    };
     return drain(inOrder(Array(count).keys(), COPIES_AT_ONCE, copy));
   }
 
@@ -132,7 +143,8 @@ export class Change {
       if (outcome !== "unchanged" && mayHaveLanded && (isLast || outcome === "unknown")) throw this.#unconfirmed();
       if (!isLast) continue;
       if (!isRefused) throw client.gaveUp(request, reply);
-      throw isConflict(reply) || reply.status === 404 ? lostRace(this.#object) : client.failure(request, reply);
+      if (!isConflict(reply) && reply.status !== 404) throw client.failure(request, reply);
+      throw lostRace(this.#object, outcome === "unchanged" ? outcome : undefined);
     }
   }
 

@@ -46,6 +46,7 @@ export class S3Client {
   readonly #keys = new Map<string, ArrayBuffer>();
   /** Where none is set, it is the one that the store names. */
   #region = "us-east-1";
+  #host: string | undefined;
 
   constructor(name: string, bucket: string, timeout = 30) {
     if (!(timeout > 0)) throw invalidArgument(`the timeout must be a number of seconds above 0, not ${timeout}.`);
@@ -92,7 +93,8 @@ export class S3Client {
       last instanceof Error
         ? reasonOf(last) || "no connection"
         : `the store answered ${last.status} ${last.code ?? ""}`.trim();
-    return new ZvError("REMOTE", `cannot ${this.#action(method)} after ${TRIES} tries: ${reason}.`);
+    const where = last instanceof Error && this.#host ? ` The endpoint is ${this.#host}.` : "";
+    return new ZvError("REMOTE", `cannot ${this.#action(method)} after ${TRIES} tries: ${reason}.${where}`);
   }
 
   #action(method: Request["method"]): string {
@@ -124,6 +126,7 @@ export class S3Client {
     const { method, body, expects = 0 } = request;
     const { endpoint, credentials } = await this.#settings();
     const url = this.#urlOf(request, endpoint);
+    this.#host = url.host;
     const identity = { ...(await credentials()), service: "s3", region: this.#region, cache: this.#keys };
     const { headers } = await new AwsV4Signer({ ...identity, method, url: url.href, headers: request.headers }).sign();
     async function* sent(chunks: Chunks): AsyncGenerator<Buffer> {

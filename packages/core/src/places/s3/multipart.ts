@@ -6,8 +6,10 @@ import type { S3Object } from "./object.js";
 import { LIMITS } from "./parts.js";
 import { element, isConflict } from "./replies.js";
 
-export function lostRace({ client }: S3Object): ZvError {
-  return new ZvError("CHANGED", `another writer changed ${client.name} first. Nothing was committed. Try again.`);
+/** With the cause `unchanged`, the store has spoken of a rival that left no trace. */
+export function lostRace({ client }: S3Object, cause?: "unchanged"): ZvError {
+  const message = `another writer changed ${client.name} first. Nothing was committed. Try again.`;
+  return new ZvError("CHANGED", message, { cause });
 }
 
 export interface Source {

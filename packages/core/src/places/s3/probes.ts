@@ -42,8 +42,8 @@ export async function decodesSourceTwice(archive: S3Object, options: TurnOptions
     upload.copy(1, [0, 1], { decodesTwice: true }).then(
       () => true,
       (error: unknown) => {
-        if (!hasCode(error, "CHANGED")) throw error;
-        return false;
+        if (!hasCode(error, "CHANGED", "REMOTE")) throw error;
+        return upload.copy(1, [0, 1], {}).then(() => false);
       },
     );
   return withSample(archive, options, (sample) => withUpload(sample, options.job, copy));
