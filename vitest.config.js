@@ -6,10 +6,11 @@ const shared = { globalSetup: "test/kit/setup.js", server: { deps: { external: [
 
 /** These take too long for `npm test`. */
 const THOROUGH = [
-  "test/whole/{corpus,fuzz,interop}.test.js",
+  "test/whole/{corpus,fuzz,interop,model}.test.js",
+  "test/places/http/servers.test.js",
   "test/disk/volume.test.js",
   "test/zip/methods.test.js",
-  "test/rewrite/pack-long.test.js",
+  "test/rewrite/pack-{long,settings}.test.js",
 ];
 
 export default defineConfig({

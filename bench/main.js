@@ -11,9 +11,10 @@ import { remove } from "./measure.js";
 import { PACK } from "./pack.js";
 import { heading } from "./report.js";
 import { S3 } from "./s3.js";
+import { SERVE } from "./serve.js";
 import { SPEED } from "./speed.js";
 
-const JOBS = { ...SPEED, ...GROWTH, ...PACK, ...LARGE, ...EVERYDAY, ...S3 };
+const JOBS = { ...SPEED, ...GROWTH, ...PACK, ...LARGE, ...EVERYDAY, ...SERVE, ...S3 };
 const text = { type: "string" };
 const { values, positionals } = parseArgs({
   options: { only: text, repo: text, rounds: text, dir: text },

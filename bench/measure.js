@@ -5,7 +5,7 @@ import { existsSync, readFileSync, rmSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 
 const { NODE_EXTRA_CA_CERTS: _slowsEveryStart, ...inherited } = process.env;
-const ENV = { ...inherited, RESTIC_PASSWORD: "bench", LC_ALL: "C.UTF-8" };
+export const ENV = { ...inherited, RESTIC_PASSWORD: "bench", LC_ALL: "C.UTF-8" };
 const TIME = "/usr/bin/time";
 
 export const zv = (...args) => [process.execPath, fileURLToPath(new URL("../dist/zv.cjs", import.meta.url)), ...args];

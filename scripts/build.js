@@ -1,7 +1,7 @@
 // Builds dist/: the library, its types, the command and the worker script.
 
 import { execFileSync } from "node:child_process";
-import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { chmodSync, copyFileSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire, isBuiltin } from "node:module";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
@@ -88,6 +88,7 @@ const common = {
 const script = {
   ...common,
   format: "cjs",
+  tsconfig: "tsconfig.json",
   external: Object.keys(dependencies).filter((name) => !BUNDLED.includes(name)),
   supported: { "dynamic-import": false },
   define: { VERSION: JSON.stringify(version), "import.meta.url": "scriptUrl.href" },
@@ -153,6 +154,12 @@ async function convert(name) {
   });
 }
 
+/** The server shares the application's copy of the library. */
+const useLibrary = {
+  name: "use-library",
+  setup: (bundler) => bundler.onResolve({ filter: /^zipver$/ }, () => ({ path: "./index.js", external: true })),
+};
+
 const builds = await Promise.all([
   ...CONVERTED.map(convert),
   extractAws(),
@@ -164,6 +171,23 @@ const builds = await Promise.all([
     packages: "external",
     outdir: "dist",
     plugins: [embed, useConverted],
+  }),
+  build({
+    ...common,
+    entryPoints: ["packages/serve/src/index.ts"],
+    format: "esm",
+    packages: "external",
+    outfile: "dist/serve.js",
+    plugins: [useLibrary, useConverted],
+  }),
+  build({
+    ...common,
+    entryPoints: ["packages/serve/page/page.tsx"],
+    platform: "browser",
+    target: ["chrome115", "firefox120", "safari17"],
+    format: "esm",
+    minify: true,
+    outdir: "dist/page",
   }),
   build({
     ...script,
@@ -187,6 +211,7 @@ const builds = await Promise.all([
   }),
 ]);
 chmodSync("dist/zv.cjs", 0o755);
+for (const file of ["index.html", "icon.svg"]) copyFileSync(`packages/serve/page/${file}`, `dist/page/${file}`);
 
 execFileSync(process.execPath, ["scripts/compile-command.js"], { stdio: ["ignore", "ignore", "inherit"] });
 
@@ -205,4 +230,5 @@ writeFileSync(
   [...licences].map(([text, names]) => `${names.join(", ")}\n\n${text}`).join("\n\n"),
 );
 
-execFileSync(process.execPath, ["node_modules/typescript/bin/tsc", "-p", "packages/core"], { stdio: "inherit" });
+for (const project of ["packages/core", "packages/serve"])
+  execFileSync(process.execPath, ["node_modules/typescript/bin/tsc", "-p", project], { stdio: "inherit" });

@@ -91,6 +91,23 @@ test("a file on one side and a folder on the other is a conflict", async () => {
   expect(await textsOf(a)).toEqual({ a: "1", "x/y": "inside" });
 });
 
+test("a revision that a third copy had discarded still comes from one that has it", async () => {
+  const { box, a, b, save } = await twins({ f: "0" });
+  for (const f of ["1", "2"]) await save(b, { f });
+  await save(a, { other: "" });
+  const third = await openArchive(await b.bytes());
+  await third.vacuum();
+  await a.merge(await third.bytes());
+  const { revisions, conflicts } = await a.merge(box.path("b.zip"));
+  expect([String(await a.read("f", { at: revisions[0] })), String(await a.read("f")), conflicts]).toEqual([
+    "1",
+    "2",
+    [],
+  ]);
+  expect(box.warnings("copy", "a.zip", "b.zip")).toEqual([]);
+  expect(box.run(["ls", "a.zip", "--at", "2020-01-03"]).err).toContain("which is from after 2020-01-03");
+});
+
 const copyNumber = fc.nat(2);
 const step = fc.oneof(
   {
@@ -174,14 +191,8 @@ test("three copies that edit, merge, pack and vacuum at random lose no change, a
           ours.seen.add(change);
         }
       }
-      const [a, b, c] = copies;
-      for (const [ours, theirs] of [
-        [a, b],
-        [a, c],
-        [b, a],
-        [c, a],
-      ])
-        await merge(ours, theirs);
+      const [a] = copies;
+      for (const ours of copies) for (const theirs of copies) if (ours !== theirs) await merge(ours, theirs);
       for (const ours of copies) {
         expect(await textsOf(ours.archive)).toEqual(await textsOf(a.archive));
         for (const theirs of copies)

@@ -64,3 +64,12 @@ test("bad input is named, and only whole inputs land", () => {
   expect(box.fails(4, "import", "a.zip", "v1.zip", "v2.zip", "--strip-components", "1")).toContain("keeps 1 input");
   expect(box.zv("cat", "a.zip", "a")).toBe("one");
 });
+
+test("what a folder ignores is named and is not an older folder's, and an old zip in the archive's place is doubted", () => {
+  const box = scratch();
+  release(box, "v1", 1, { "a.log": "one" });
+  release(box, "v2", 2, { "a.log": "two", ".zvignore": "*.log" });
+  expect(box.warnings("import", "a.zip", "v1", "v2")).toEqual([expect.stringContaining('"a.log" of v2')]);
+  expect(box.names("a.zip")).toEqual([".zvignore"]);
+  expect(box.warnings("import", "v1.zip", "v2.zip")[0]).toContain("another tool's zip");
+});

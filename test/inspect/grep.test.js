@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { docx, odt, run, utf16 } from "../kit/documents.js";
-import { prose, put, scratch } from "../kit/kit.js";
+import { ENV, prose, put, scratch, testWith } from "../kit/kit.js";
+import { tool } from "../kit/readers.js";
 
 const found = (box, ...args) =>
   box.json("grep", "a.zip", ...args).map(({ name, revision, line, text }) => `${name} r${revision} ${line} ${text}`);
@@ -26,13 +27,17 @@ test.each([false, true])("it searches one revision or all, and says when a line 
   expect(box.run(["grep", "a.zip", "-F", "b.es", "--json"])).toMatchObject({ code: 1, out: "[]\n" });
   expect(found(box, "\\<[[:upper:]]ntro\\>")).toEqual(["a r3 1 Intro"]);
   expect(box.fails(2, "grep", "a.zip", "f(")).toContain("-F");
-  expect((await archive.grep(/INTRO/gi).next()).value).toEqual({
-    name: "a",
-    revision: 3,
-    line: 1,
-    text: "Intro",
-    until: null,
-  });
+  const matches = [];
+  for await (const match of archive.grep(/INTRO/gi)) matches.push(match);
+  expect(matches).toEqual([
+    {
+      name: "a",
+      revision: 3,
+      line: 1,
+      text: "Intro",
+      until: null,
+    },
+  ]);
 });
 
 test("text is found in every encoding, in documents, and far into a long file", () => {
@@ -71,4 +76,35 @@ test("what cannot be searched is named, and never passes for no match", async ()
   box.write({ "a.zip": Buffer.from(box.bytes("a.zip").toString("latin1").replace("rotten", "ROTTEN"), "latin1") });
   expect(box.run(args)).toMatchObject({ code: 4, out: "a:1:a needle\n", err: expect.stringContaining("skipped b") });
   await expect((await box.open()).grep("needle", { paths: ["b"] }).next()).rejects.toMatchObject({ code: "DAMAGED" });
+});
+
+testWith("grep")("patterns find what grep -E finds, in any alphabet", () => {
+  const box = scratch();
+  box.commit("a.zip", {
+    a: "über alles\ncafé au lait\nмир\nмирный\nfoo{ a]b\naab\nx_1\n",
+    b: utf16("\x1b[31mERROR\n"),
+  });
+  const patterns = [
+    "\\<über",
+    "café\\>",
+    "\\bмир\\b",
+    "^\\w+ au",
+    "foo{",
+    "[]]",
+    "^a{,2}b",
+    "^[[:print:]]{3}$",
+    "р\\B",
+    "[^]a-z ]",
+  ];
+  for (const args of [...patterns.map((pattern) => [pattern]), ["-w", "мир"]]) {
+    const expected = tool("grep", ["-E", ...args, box.path("a")], { env: { ...ENV, LC_ALL: "C.UTF-8" } });
+    expect(
+      box
+        .json("grep", "a.zip", ...args, "a")
+        .map(({ text }) => `${text}\n`)
+        .join(""),
+      `${args}`,
+    ).toBe(expected);
+  }
+  expect(found(box, "ERROR")).toEqual(["b r1 1 \x1b[31mERROR"]);
 });

@@ -7,6 +7,7 @@ import { noise, prose, put, ROOT, scratch, testWith, textsOf, until } from "../k
 import { checkModel } from "../kit/model.js";
 import { installed, sha, tool } from "../kit/readers.js";
 import { FAULTS, startProxy } from "../kit/s3-proxy.js";
+import { served } from "../kit/served.js";
 
 const test = testWith(...CEPH_PROGRAMS, "curl", "unzip");
 const STORE = { level: 0 };
@@ -223,6 +224,16 @@ test.each([
     ["ballast", "late", "next", "same", "stream", "theirs", "top", "under"],
     0,
   ]);
+});
+
+test("serve shows an archive in S3, and follows its commits", async () => {
+  const { box, s3 } = setUp();
+  const archive = await box.open(s3);
+  await put(archive, { a: "one" });
+  const { ask, json } = await served(box, [s3]);
+  await put(archive, { a: "two" });
+  await until(async () => (await json("state")).latest === 2, "the commit");
+  expect([(await ask("raw?path=a&at=1")).text, (await ask("raw?path=a")).text]).toEqual(["one", "two"]);
 });
 
 test("a reader keeps its revision through commits, and is told of a rewrite", async () => {

@@ -71,6 +71,11 @@ test("only the API knows the kinds of place, and the command knows only the API"
   expect(edges(CLI).filter(([, to]) => !CLI.has(to))).toEqual([]);
 });
 
+test("the server knows only the API", () => {
+  const serve = sourcesOf("serve");
+  expect(edges(serve).filter(([, to]) => !serve.has(to))).toEqual([]);
+});
+
 test("history, format and zip do no I/O of their own", () => {
   const pure = [...CORE].filter(([file]) => ["history", "format", "zip"].includes(roomOf(file)));
   expect(

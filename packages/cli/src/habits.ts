@@ -34,6 +34,11 @@ const OPTIONS = new Map(
     "log -p": "zv diff <archive> --to <ref> shows what a revision changed",
     "log -S": "zv grep <archive> <pattern> --all shows when a line came and went",
     "diff --at": "give --from and --to, or --disk",
+    "add -am": "--sync -m <message> saves all changes",
+    "diff --name-only": "--stat lists the names",
+    "diff --name-status": "--stat lists the names",
+    "log --since": "-n <count> shortens the log, and zv diff <archive> --from <date> shows what has changed since",
+    "grep -e": "a pattern that starts with a dash goes after --",
     "rm -r": "a folder is removed with all that it holds",
     "ls -l": "sizes and times are always shown",
   }),
@@ -42,6 +47,7 @@ const OPTIONS = new Map(
 /** Advice to add to an error of the parser, if there is any. */
 export function adviceFor(error: string, command: string): string | undefined {
   const [, kind, word] = /unknown (command|option) '([^']*)'/.exec(error) ?? [];
+  if (command === "tag" && error.startsWith("too many")) return "In zv: zv tag <archive> <name> --at <ref>";
   if (kind === "command") return COMMANDS.has(word) ? `In zv: ${COMMANDS.get(word)}` : undefined;
   return OPTIONS.has(`${command} ${word}`) ? `In zv, ${OPTIONS.get(`${command} ${word}`)}.` : undefined;
 }

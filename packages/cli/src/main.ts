@@ -71,7 +71,7 @@ function usageProblem(text: string): string {
     .trim()
     .split(/\n(?=\(Did)/);
   const advice = adviceFor(problem, process.argv[2]);
-  return advice ? `${problem}. ${advice}` : [problem, guess ?? []].flat().join(" ");
+  return advice ? `${problem.replace(/\.$/, "")}. ${advice}` : [problem, guess ?? []].flat().join(" ");
 }
 
 async function main(): Promise<void> {

@@ -2,7 +2,7 @@ import type { ExtractOptions } from "zipver";
 import type { CommandSpec } from "../command.js";
 import { EXIT, usageError } from "../exit-codes.js";
 import * as options from "../options.js";
-import { reportSkipped } from "../output/changes.js";
+import { changeLines, reportSkipped } from "../output/changes.js";
 import { visible } from "../output/format.js";
 
 export const extract: CommandSpec<ExtractOptions & { output?: string; d?: string; C?: string }> = {
@@ -36,7 +36,7 @@ export const extract: CommandSpec<ExtractOptions & { output?: string; d?: string
     terminal.notice(...notices);
     await terminal.report(result, () => [
       `Extracted ${length} ${length === 1 ? "entry" : "entries"} of revision ${result.revision} into ${visible(output)}`,
-      ...(result.removed?.length ? [`Removed ${result.removed.length} that it lacks.`] : []),
+      ...changeLines(terminal, { added: [], modified: [], removed: result.removed ?? [] }),
     ]);
     const code = reportSkipped(terminal, result.skipped);
     if (!result.skipped.some(({ damaged }) => damaged)) return code;

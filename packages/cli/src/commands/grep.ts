@@ -1,8 +1,10 @@
+import { existsSync } from "node:fs";
 import type { Match } from "zipver";
 import type { CommandSpec } from "../command.js";
-import { EXIT } from "../exit-codes.js";
+import { EXIT, usageError } from "../exit-codes.js";
 import * as options from "../options.js";
 import { Misses } from "../output/changes.js";
+import { commandLine } from "../output/format.js";
 import { matchLines } from "../output/matches.js";
 
 interface Flags {
@@ -10,6 +12,7 @@ interface Flags {
   all?: boolean;
   ignoreCase?: boolean;
   fixedStrings?: boolean;
+  wordRegexp?: boolean;
   filesWithMatches?: boolean;
 }
 
@@ -23,6 +26,7 @@ export const grep: CommandSpec<Flags> = {
     options.option("--all", "search every version, and say when each line went").conflicts("at"),
     options.option("-i, --ignore-case", "take small and capital letters alike"),
     options.option("-F, --fixed-strings", "take the pattern as plain text"),
+    options.option("-w, --word-regexp", "match only whole words"),
     options.option("-l, --files-with-matches", "print only the names"),
     ...["-n", "-E", "-r"].map(options.alwaysSo),
   ],
@@ -30,14 +34,17 @@ export const grep: CommandSpec<Flags> = {
     ["zv grep notes.zip -i budget", "in the latest files"],
     ["zv grep notes.zip --all 'the lost sentence'", "when did this line vanish?"],
   ],
-  async run(session, [pattern, ...paths], { at, all, ignoreCase, fixedStrings: fixed, filesWithMatches: first }) {
+  async run(session, [pattern, ...paths], flags) {
+    const { at, all, ignoreCase, fixedStrings: fixed, wordRegexp: word, filesWithMatches: first } = flags;
+    if (/\.zip$/i.test(pattern) && !/[/.]/.test(session.location) && !existsSync(session.location))
+      throw usageError(`the archive comes first: ${commandLine("grep", pattern, session.location)}`);
     const { terminal } = session;
     const archive = await session.openForNames();
     const misses = new Misses(terminal);
     const { onSkipped } = misses;
     let found = 0;
     async function* matches(): AsyncGenerator<Match> {
-      for await (const match of archive.grep(pattern, { paths, at, all, ignoreCase, fixed, first, onSkipped })) {
+      for await (const match of archive.grep(pattern, { paths, at, all, ignoreCase, fixed, word, first, onSkipped })) {
         found++;
         yield match;
       }

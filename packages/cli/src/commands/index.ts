@@ -16,6 +16,7 @@ import { pack } from "./pack.js";
 import { repair } from "./repair.js";
 import { restore } from "./restore.js";
 import { rm } from "./rm.js";
+import { serve } from "./serve.js";
 import { stale } from "./stale.js";
 import { status } from "./status.js";
 import { tag } from "./tag.js";
@@ -34,6 +35,7 @@ export const COMMANDS: CommandSpec[] = [
   status,
   diff,
   grep,
+  serve,
   tag,
   restore,
   importCommand,

@@ -23,7 +23,7 @@ export const merge: CommandSpec<object> = {
     await terminal.report(result, () => [
       revisions.length === 0
         ? `No new revisions in ${visible(other)}.`
-        : `Merged ${count(revisions.length, "revision")}, up to revision ${revisions.at(-1)}. "zv extract" brings the files on disk up to date.`,
+        : `Merged ${count(revisions.length, "revision")}, up to revision ${revisions.at(-1)}. To bring the disk up to date: ${commandLine("extract", location, "--sync")}`,
     ]);
     for (const conflict of conflicts) terminal.problem(describe(conflict, location, other));
     return conflicts.length > 0 ? EXIT.partial : EXIT.done;
@@ -38,6 +38,6 @@ function describe({ name, kept, removed, other }: Conflict, ours: string, theirs
   const rest =
     other === null
       ? `${loser} had removed it: ${commandLine("rm", ours, name)}`
-      : `To see that of ${loser}: ${commandLine("cat", ours, name, "--at", `${other}`)}`;
+      : `To see ${loser}'s version: ${commandLine("cat", ours, name, "--at", `${other}`)}`;
   return `conflict in "${name}": ${outcome}. ${rest}`;
 }

@@ -60,7 +60,7 @@ export class Archive implements AsyncDisposable {
   }
 
   /** The map from each name to its entry, sorted by name. */
-  async entries(options: Omit<ListOptions, "all"> = {}): Promise<ReadonlyMap<string, Entry>> {
+  async entries(options: Omit<ListOptions, "all" | "lifetimes"> = {}): Promise<ReadonlyMap<string, Entry>> {
     checkOptions("entries", options);
     return this.#connection.read((snapshot) => entries(snapshot, options));
   }
@@ -300,6 +300,11 @@ export class Archive implements AsyncDisposable {
       }
       return guessEncoding(legacy);
     });
+  }
+
+  /** Whether `refresh` may find something new. It reads no directory, so it is cheap enough to poll. */
+  hasChanged(): Promise<boolean> {
+    return this.#connection.hasChanged();
   }
 
   /** Moves on to what other writers have committed. */

@@ -31,7 +31,7 @@ const EDIT: Shape = { ...WRITE, message: TEXT, confirm: FUNCTION };
 const SCAN: Shape = { cwd: TEXT, exclude: TEXTS };
 const TREE: Shape = { ...EDIT, ...SCAN, level: NUMBER, sync: FLAG };
 const ORIGIN: Shape = { from: TEXTS, producer: TEXT };
-const READ: Shape = { ...VIEW, ...JOB, start: NUMBER, end: NUMBER, last: NUMBER };
+const READ: Shape = { ...VIEW, ...JOB, start: NUMBER, end: NUMBER, last: NUMBER, checked: FLAG };
 const STALE: Shape = { producers: TEXTS, steps: OBJECT };
 
 const OPTIONS = {
@@ -48,12 +48,22 @@ const OPTIONS = {
   repairArchive: { ...WRITE, force: FLAG, encoding: TEXT, password: PASSWORD, soleWriter: FLAG },
   copy: { ...WRITE, force: FLAG, confirm: FUNCTION, soleWriter: FLAG },
   entries: { ...VIEW, paths: TEXTS },
-  list: { ...VIEW, paths: TEXTS, all: FLAG },
+  list: { ...VIEW, paths: TEXTS, all: FLAG, lifetimes: FLAG },
   read: READ,
   readStream: READ,
   log: { ...JOB, follow: FLAG, stat: FLAG, limit: NUMBER },
   diff: { ...JOB, ...SCAN, from: REF, to: REF, paths: TEXTS, disk: FLAG, renames: FLAG, onSkipped: FUNCTION },
-  grep: { ...JOB, at: REF, paths: TEXTS, all: FLAG, ignoreCase: FLAG, fixed: FLAG, first: FLAG, onSkipped: FUNCTION },
+  grep: {
+    ...JOB,
+    at: REF,
+    paths: TEXTS,
+    all: FLAG,
+    ignoreCase: FLAG,
+    fixed: FLAG,
+    word: FLAG,
+    first: FLAG,
+    onSkipped: FUNCTION,
+  },
   commit: { ...EDIT, level: NUMBER, date: TIME },
   import: { ...WRITE, confirm: FUNCTION, level: NUMBER, stripComponents: NUMBER },
   merge: { ...WRITE, confirm: FUNCTION },
@@ -90,7 +100,21 @@ const SYNONYMS: Record<string, string[] | undefined> = {
 };
 
 /** Words in their own right, though they are one letter from an option. */
-const NO_SLIPS = ["async", "list", "lost", "fast", "then", "code", "created", "model", "stat", "role", "data", "rate"];
+const NO_SLIPS = [
+  "async",
+  "list",
+  "lost",
+  "fast",
+  "then",
+  "code",
+  "created",
+  "model",
+  "stat",
+  "role",
+  "data",
+  "rate",
+  "lifetime",
+];
 
 export function checkArgument(call: string, what: string, value: unknown, [expected, fits]: Type): void {
   if (fits(value)) return;

@@ -116,6 +116,16 @@ export class Connection {
     return this.#pinning.run(() => this.#load());
   }
 
+  async hasChanged(): Promise<boolean> {
+    this.#requireOpen();
+    const reader = await this.place.open();
+    try {
+      return ((await reader?.stat())?.stamp ?? "") !== this.#pin?.stamp;
+    } finally {
+      await reader?.close();
+    }
+  }
+
   /** Lets the next commit start a new archive if this one is gone. True if it is. */
   async allowRestart(): Promise<boolean> {
     const gone = await this.#isGone();

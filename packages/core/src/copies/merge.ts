@@ -71,7 +71,7 @@ async function mergeInto(draft: Draft, other: Snapshot): Promise<Omit<MergeResul
   await replayAll(replay, await stepsOf(ours, theirs, other.name), theirs, resolution);
   const leftovers = await replay.differing(resolution.holdings);
   if (leftovers.size > 0) await replay.write(settlingRecord(`Merge ${other.name}`), leftovers);
-  if (unknown.length > 0) replay.credit(resolution.holdings);
+  if (unknown.length + replay.sequence.records.length > 0) replay.credit(resolution.holdings);
 
   const { records } = replay.sequence;
   if (records.length > 0) draft.sequence = replay.sequence;
@@ -95,9 +95,15 @@ async function stepsOf(ours: Side, theirs: Side, from: string): Promise<Step[]> 
   for (const record of theirs.kin.records) {
     const { revision } = record;
     const holdings = [...new Set(changed.get(revision))].map((name) => [name, theirs.holding(name, revision)] as const);
-    const changes = new Map(holdings.filter(([, { origin }]) => !ours.knows(origin)));
     const key = keyOf(record);
-    if (isSettling(key) ? tagged.has(revision) && ![...ours.kin.keys.values()].includes(key) : !ours.knows(key)) {
+    // A revision that it has only heard of, from a copy that had discarded it, is still worth having.
+    const isHearsay = ours.kin.lineage.gone.get(key) === 0 && !ours.kin.byKey.has(key);
+    const changes = new Map(holdings.filter(([, { origin }]) => !ours.knows(origin) || (isHearsay && origin === key)));
+    if (
+      isSettling(key)
+        ? tagged.has(revision) && ![...ours.kin.keys.values()].includes(key)
+        : isHearsay || !ours.knows(key)
+    ) {
       // It fails if another tool has taken out some of its files.
       const { whole } = await View.open(theirs.kin.snapshot, { at: revision });
       const { ended: _ended, adopted: _adopted, packed: _packed, ...kept } = record;

@@ -66,6 +66,8 @@ export class Walk {
   readonly skipped: Skipped[] = [];
   /** Names, without a trailing slash, of what is on disk and was not looked into. Nothing under them counts as gone. */
   readonly unseen = new Set<string>();
+  /** Those of them that are excluded or ignored. */
+  readonly ignored: string[] = [];
   readonly #options: WalkOptions;
   readonly #archive: Seen | undefined;
   /** Where each name came from. Only several roots can clash, so one needs none. */
@@ -113,8 +115,11 @@ export class Walk {
     const name = kind === "directory" ? `${bare}/` : bare;
     const reserved = isReserved(name);
     if (reserved) this.#options.notices.warn(`".zv" is left out: the name is reserved for zv's own records.`);
-    if (reserved || this.#isOwn({ name: bare, path, stats }) || this.#isLeftOut(name, rules))
+    if (reserved || this.#isOwn({ name: bare, path, stats })) return void this.unseen.add(bare);
+    if (this.#isLeftOut(name, rules)) {
+      this.ignored.push(name);
       return void this.unseen.add(bare);
+    }
     if (!kind) return this.#skip(name, `it is ${SPECIAL[typeOf(stats)] ?? "a special file"}`);
     if (kind === "symlink" && this.#folderRoots.has(bare)) return undefined;
     const found = { name, path, kind, stats };

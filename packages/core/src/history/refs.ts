@@ -78,6 +78,11 @@ async function byTime(time: number, text: string, context: RefContext): Promise<
       `the date of revision ${inDoubt.revision} is out of order, so a clock was wrong. ${text} is taken to mean revision ${found.revision}.`,
     );
   }
+  const later = records.find(({ revision, time: own }) => revision < (found?.revision ?? 0) && Date.parse(own) > time);
+  if (later && !isToday && records[records.findIndex(({ revision }) => revision === found?.revision)].merged)
+    context.warn(
+      `revision ${found?.revision} was merged in, so it also has the changes of revision ${later.revision}, which is from after ${text}.`,
+    );
   if (found) return found.revision;
   const oldest = dated.length > 0 ? ` Its oldest is from ${new Date(dated[0].time).toISOString()}.` : "";
   throw await notFound(`has no revision up to ${text}.${oldest}`, context);

@@ -10,6 +10,8 @@ import { invalidArgument } from "../support/errors.js";
 import type { Job } from "../support/job.js";
 import { Notices } from "../support/notices.js";
 import { resolvePath } from "../support/paths.js";
+import { foldedKey } from "../support/spelling.js";
+import { someNames } from "../support/text.js";
 import { toDate } from "../zip/attributes.js";
 import { isLitter, type Source, tooShallow, topOf } from "./source.js";
 
@@ -22,9 +24,8 @@ export async function fromFolder(path: string, strip: number, own: OwnPaths | un
     if (!name.slice(0, -1).includes("/")) tops.push(name);
     if (kind !== "directory" && stats.mtimeNs >= (newest ?? stats.mtimeNs)) newest = stats.mtimeNs;
   };
-  await new Walk({ exclusion: exclusionFor([], cwd, notices), own, notices, job, visit }).run(
-    findRoots(["."], cwd, notices),
-  );
+  const walk = new Walk({ exclusion: exclusionFor([], cwd, notices), own, notices, job, visit });
+  await walk.run(findRoots(["."], cwd, notices));
 
   return {
     path,
@@ -36,6 +37,13 @@ export async function fromFolder(path: string, strip: number, own: OwnPaths | un
       const context = { snapshot, own, job: draft.job, notices: draft.notices };
       const scanned = await scan(["."], { cwd }, { ...context, visit: ({ name }) => names.set(name, undefined) });
       for (const version of scanned.gone()) changes.retire(version);
+      const present = new Set([...names.keys()].map(foldedKey));
+      for (const name of snapshot.catalog.names.all()) {
+        const live = present.has(foldedKey(name)) ? undefined : snapshot.catalog.current(name);
+        if (live) changes.retire(live);
+      }
+      if (walk.ignored.length > 0)
+        draft.notices.warn(`a .zvignore leaves ${someNames(walk.ignored)} of ${path} out of the import.`);
       await putCandidates(draft, scanned.candidates, scanned.skipped);
       for (const { name, replaces } of scanned.candidates)
         if (replaces && changes.staged.has(name)) changes.retire(replaces);

@@ -120,6 +120,9 @@ async function importOne(
   let skipped: Skipped[] = [];
   const build = async (draft: Draft): Promise<void> => {
     skipped = [];
+    const { snapshot } = draft;
+    if (snapshot.head > 0 && !snapshot.isZvs)
+      draft.doubt(`this adds to ${snapshot.name}, which is another tool's zip. The new archive's name comes first.`);
     doubt?.(draft);
     const digest = await digestOf(draft, `${message} ${time.getTime()}`, await source.fill(draft, skipped));
     if ((await draft.snapshot.lineage()).imports.has(digest)) throw new Repeated();

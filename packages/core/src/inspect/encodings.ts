@@ -18,7 +18,7 @@ export function wideEncoding(head: Buffer): Wide | undefined {
   const sample = head.subarray(0, SAMPLE);
   const isText = (text: string): boolean => !/(?![\t-\r])[\p{Cc}\ufffd]/u.test(text);
   const marked = MARKS.find(([mark]) => sample.toString("hex", 0, 4).startsWith(mark))?.[1];
-  if (marked) return isText(decoderFor(marked)(sample)) ? marked : undefined;
+  if (marked) return /[\0\ufffd]/.test(decoderFor(marked)(sample)) ? undefined : marked;
   if (sample.length < 4 || !sample.includes(0)) return undefined;
   return (["utf-16le", "utf-16be"] as const).find((encoding) => {
     const text = decoderFor(encoding)(sample);

@@ -13,9 +13,10 @@ import { firstAtLeast, partition, sum } from "../support/lists.js";
 import { type OnSkipped, passOn } from "../support/skipped.js";
 import { type Fault, faultOf } from "../zip/batches.js";
 import { contentsIn, forEachRoom, isSmall, SMALL } from "../zip/read-entry.js";
-import { type Hit, LineSearch, type PatternOptions } from "./line-search.js";
+import { type Hit, LineSearch } from "./line-search.js";
 import { isUnfit, MOST_NESTED_BYTES, NestedZip, startsAsZip } from "./nested.js";
 import { isDocumentName, paragraphsOf } from "./paragraphs.js";
+import type { PatternOptions } from "./pattern.js";
 
 export interface GrepOptions extends PatternOptions, JobOptions {
   /** Names, folders or globs. The default is everything. */

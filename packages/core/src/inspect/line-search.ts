@@ -1,16 +1,10 @@
 /** Finding the lines of one file that match a pattern, whatever its encoding. */
 
 import { isUtf8 } from "node:buffer";
-import { invalidArgument, quote, reasonOf } from "../support/errors.js";
 import type { Chunks } from "../support/flow.js";
 import { NO_BYTES } from "../zip/records.js";
 import { asUtf8, peek, wideEncoding } from "./encodings.js";
-
-export interface PatternOptions {
-  ignoreCase?: boolean;
-  /** Takes the pattern as plain text. */
-  fixed?: boolean;
-}
+import { compile, type PatternOptions } from "./pattern.js";
 
 export interface Hit {
   /** From 1. In a document it counts paragraphs, and in a binary file it is 0. */
@@ -22,36 +16,6 @@ export interface Hit {
 /** A longer line is searched in parts that overlap. */
 const LONGEST_LINE = 16 << 20;
 const OVERLAP = 64 << 10;
-const SPECIAL = /[\\^$.*+?()[\]{}|]/g;
-const CLASSES: Record<string, string | undefined> = {
-  alpha: "\\p{L}",
-  digit: "0-9",
-  alnum: "\\p{L}0-9",
-  upper: "\\p{Lu}",
-  lower: "\\p{Ll}",
-  space: "\\s",
-  blank: " \\t",
-  punct: "\\p{P}\\p{S}",
-  xdigit: "0-9A-Fa-f",
-};
-
-function compile(pattern: string | RegExp, { ignoreCase, fixed }: PatternOptions): RegExp {
-  if (typeof pattern !== "string")
-    return new RegExp(pattern, pattern.flags.replace(/[gyi]/g, "") + (ignoreCase || pattern.ignoreCase ? "i" : ""));
-  if (pattern.includes("\n")) throw invalidArgument("the pattern has a line break, and lines are searched one by one.");
-  // What people know from grep, and Unicode mode would refuse.
-  const familiar = (token: string, escaped?: string, name = ""): string => {
-    if (escaped === undefined) return CLASSES[name] ?? token;
-    return /[<>]/.test(escaped) ? "\\b" : /\w/.test(escaped) ? token : `\\u{${escaped.codePointAt(0)?.toString(16)}}`;
-  };
-  const source = fixed ? pattern.replace(SPECIAL, "\\$&") : pattern.replace(/\\(.)|\[:(\w+):\]/gu, familiar);
-  try {
-    return new RegExp(source, ignoreCase ? "iu" : "u");
-  } catch (error) {
-    const reason = reasonOf(error).replace(/^.*: /, "").toLowerCase();
-    throw invalidArgument(`${quote(pattern)} is not a regular expression: ${reason}. -F takes it as plain text.`);
-  }
-}
 
 export class LineSearch {
   readonly #pattern: RegExp;

@@ -10,6 +10,8 @@ export interface ListOptions extends ViewOptions {
   paths?: string[];
   /** Lists every stored version up to the revision, oldest first within each name. */
   all?: boolean;
+  /** Gives each entry its `until`. */
+  lifetimes?: boolean;
 }
 
 /** Entries sorted by name. Each is made as it is reached, so a long listing is never held whole. */
@@ -27,8 +29,11 @@ export async function list(snapshot: Snapshot, options: ListOptions): Promise<It
   const respelled = (history ?? view.catalog).names.spelled.size > 0;
   return {
     *[Symbol.iterator](): Generator<Entry> {
-      for (const version of respelled ? inListedOrder([...versions()]) : versions())
-        yield version.toEntry(view.revision);
+      for (const version of respelled ? inListedOrder([...versions()]) : versions()) {
+        const entry = version.toEntry(view.revision);
+        if (options.lifetimes) entry.until = version.until > view.revision ? null : version.until;
+        yield entry;
+      }
     },
   };
 }

@@ -9,7 +9,7 @@ import { withTrueSizes } from "../snapshot/true-sizes.js";
 import { unlock } from "../snapshot/unlock.js";
 import { View, type ViewOptions } from "../snapshot/view.js";
 import { badEntry, invalidArgument, quote, ZvError } from "../support/errors.js";
-import { collect } from "../support/flow.js";
+import { collect, drain } from "../support/flow.js";
 import { Job, type JobOptions } from "../support/job.js";
 import { encodeEnd } from "../zip/end-record.js";
 import { isPlain } from "../zip/methods.js";
@@ -23,7 +23,12 @@ export interface ReadOptions extends ViewOptions, JobOptions {
   end?: number;
   /** Reads this many bytes from the file's end, in place of `start` and `end`. */
   last?: number;
+  /** Makes sure that a part is checked, even where the whole file has to be read for that once. */
+  checked?: boolean;
 }
+
+/** The versions that have been read whole for the sake of a part. */
+const SOUND = new WeakMap<Snapshot, Set<number>>();
 
 /** Finds the file now, and reads it as the chunks are asked for. */
 export async function openFile(
@@ -47,8 +52,9 @@ export async function openFile(
   const length = Math.max(0, Math.min(end + 1, version.size) - start);
   async function* chunks(): AsyncGenerator<Buffer> {
     const job = new Job(options);
-    job.begin("reading", length);
     try {
+      if (options.checked && length < version.size) await checkOnce(snapshot, version, job);
+      job.begin("reading", length);
       yield* job.count(
         length === version.size ? snapshot.contents(version) : partOf(snapshot, version, start, length, job),
       );
@@ -57,6 +63,14 @@ export async function openFile(
     }
   }
   return { length, chunks: chunks() };
+}
+
+async function checkOnce(snapshot: Snapshot, version: StoredVersion, job: Job): Promise<void> {
+  const sound = SOUND.get(snapshot) ?? new Set();
+  if (sound.has(version.index) || (await snapshot.blocksOf(version))) return;
+  job.begin("checking", version.size);
+  await drain(job.count(snapshot.contents(version)));
+  SOUND.set(snapshot, sound.add(version.index));
 }
 
 export async function readFile(snapshot: Snapshot, name: string, options: ReadOptions): Promise<Buffer> {

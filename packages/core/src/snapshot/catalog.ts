@@ -27,6 +27,7 @@ export class Catalog implements Columns {
     seals: new Map(),
     lineage: new Map(),
   };
+  #summed: { revision: number; summary: Summary } | undefined;
 
   constructor(directory: Directory, codePage: CodePage | undefined, unpacked: number = directory.count) {
     this.directory = directory;
@@ -57,6 +58,7 @@ export class Catalog implements Columns {
   }
 
   settle(): void {
+    this.#summed = undefined;
     this.timeline.settle(this.names, this.numbers("revisions").at(-1) ?? 0);
   }
 
@@ -124,14 +126,17 @@ export class Catalog implements Columns {
     return live;
   }
 
+  /** The last answer is kept, since each read of an old revision asks again. */
   summaryAt(revision: number): Summary {
+    if (this.#summed?.revision === revision) return { ...this.#summed.summary };
     let [live, digest] = [0, 0];
     for (let entry = 0; entry < this.directory.count; entry++) {
       if (!this.#liveAt(entry, revision)) continue;
       live++;
       digest = (digest + this.fingerprint(entry)) | 0;
     }
-    return { live, digest: digest >>> 0 };
+    this.#summed = { revision, summary: { live, digest: digest >>> 0 } };
+    return { ...this.#summed.summary };
   }
 
   /** `revisions` ascend. */

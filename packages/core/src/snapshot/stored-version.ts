@@ -34,6 +34,8 @@ export interface Entry {
   sha256: string | null;
   /** The entry's own comment, without any tombstone. */
   comment: string;
+  /** With the option `lifetimes`: the revision that ended this version, or null if it is live. */
+  until?: number | null;
 }
 
 /** The columns of a catalog, in which a version is one row. */

@@ -119,9 +119,12 @@ export class View implements NameSet {
 
   async missing(path: string): Promise<ZvError> {
     const gone = (await this.snapshot.history()).versionsOf(path).findLast(({ until }) => until <= this.revision);
+    const [, ref] = /^(r?\d+|(?:HEAD|latest)[~^\d]*)(?::|$)/.exec(path) ?? [];
     const hint = gone
       ? ` It was deleted in revision ${gone.until}.`
-      : await didYouMean(path, this.catalog.names.all(), (name) => this.has(name));
+      : ref
+        ? ` A revision is given as --at ${ref}.`
+        : await didYouMean(path, this.catalog.names.all(), (name) => this.has(name));
     const where = this.revision > 0 ? ` at revision ${this.revision}` : "";
     return new ZvError("NAME_NOT_FOUND", `${this.snapshot.name} has no file ${quote(path)}${where}.${hint}`);
   }

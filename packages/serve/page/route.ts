@@ -1,0 +1,43 @@
+/** All that a view shows is in the URL's fragment, so links, reloads and the back button just work. */
+
+import { useEffect, useState } from "preact/hooks";
+
+export type View = "files" | "file" | "compare" | "changes" | "search" | "storage";
+export type Params = Record<string, string | number | boolean | null | undefined>;
+
+export interface Route {
+  view: View;
+  params: Record<string, string | undefined>;
+}
+
+export function queryOf(params: Params): string {
+  const pairs = Object.entries(params).flatMap(([key, value]) =>
+    value || value === 0 ? [[key, value === true ? "1" : String(value)]] : [],
+  );
+  return pairs.length > 0 ? `?${String(new URLSearchParams(pairs)).replaceAll("%2F", "/")}` : "";
+}
+
+export function href(view: View, params: Params = {}): string {
+  return `#/${view}${queryOf(params)}`;
+}
+
+export function go(view: View, params: Params): void {
+  location.hash = href(view, params);
+}
+
+function current(): Route {
+  const [, view = "files", query] =
+    /^#\/(files|file|compare|changes|search|storage)(?:\?(.*))?$/.exec(location.hash) ?? [];
+  return { view: view as View, params: Object.fromEntries(new URLSearchParams(query)) };
+}
+
+export function useRoute(): Route {
+  const [route, setRoute] = useState(current);
+  useEffect(() => {
+    const update = (): void => setRoute(current());
+    addEventListener("hashchange", update);
+    update();
+    return () => removeEventListener("hashchange", update);
+  }, []);
+  return route;
+}

@@ -1,0 +1,125 @@
+/** Bytes from the archive. Damage that shows only midway breaks the connection, so that no browser takes it for whole. */
+
+import type { IncomingMessage, ServerResponse } from "node:http";
+import type { Readable } from "node:stream";
+import { pipeline } from "node:stream/promises";
+import { versionIn } from "./listings.js";
+import { mediaTypeOf } from "./protocol.js";
+import { type Context, Refusal, revisionIn } from "./request.js";
+
+/** Up to this much is read before the answer starts, so that its damage can be told in words. */
+const READ_AHEAD = 8 << 20;
+
+export type Sender = (context: Context, request: IncomingMessage, response: ServerResponse) => Promise<void>;
+
+function attachment(name: string): string {
+  const safe = name
+    .replace(/[\p{Cc}\p{Cs}\p{Bidi_Control}\\/]/gu, "_")
+    .slice(-200)
+    .replace(/\p{Cs}/gu, "");
+  const encoded = encodeURIComponent(safe).replace(/['()*]/g, (each) => `%${each.charCodeAt(0).toString(16)}`);
+  return `attachment; filename="${safe.replace(/[^\w. -]/g, "_")}"; filename*=UTF-8''${encoded}`;
+}
+
+const lastPart = (name: string): string => name.replace(/\/$/, "").replace(/^.*\//s, "");
+
+/** Undefined for all of the file. */
+function rangeIn(header: string | undefined, size: number): { start: number; end: number } | undefined {
+  const [, first, last] = /^bytes=(\d{0,15})-(\d{0,15})$/.exec(header ?? "") ?? [];
+  if (!first && !last) return undefined;
+  const start = first ? Number(first) : Math.max(0, size - Number(last));
+  return { start, end: Math.min(size - 1, first && last ? Number(last) : size) };
+}
+
+async function send(
+  source: Readable,
+  request: IncomingMessage,
+  response: ServerResponse,
+  begin: () => void,
+): Promise<void> {
+  const chunks: AsyncIterator<Buffer> = source[Symbol.asyncIterator]();
+  try {
+    const ahead: Buffer[] = [];
+    // Media is asked for again with each seek, and must start at once.
+    for (let bytes = 0; bytes < (request.headers.range ? 1 : READ_AHEAD); ) {
+      const { done, value } = await chunks.next();
+      if (done) break;
+      bytes += ahead[ahead.push(value) - 1].length;
+    }
+    begin();
+    if (request.method === "HEAD") return void response.end();
+    await pipeline(async function* () {
+      while (ahead.length > 0) yield ahead.shift();
+      yield* { [Symbol.asyncIterator]: () => chunks };
+    }, response);
+  } finally {
+    source.destroy();
+  }
+}
+
+export const raw: Sender = async (context, request, response) => {
+  const { version, at } = await versionIn(context);
+  const { name, size } = version;
+  const range = rangeIn(request.headers.range, size);
+  if (range && range.start > range.end) {
+    response.setHeader("content-range", `bytes */${size}`);
+    throw new Refusal(416, "The range is outside the file.");
+  }
+  const type = context.query.has("download") || version.kind !== "file" ? undefined : mediaTypeOf(name);
+  const stream = await context.archive.readStream(name, { at, ...range, checked: true, signal: context.signal });
+  await send(stream, request, response, () =>
+    response.writeHead(range ? 206 : 200, {
+      "content-type": type ?? "application/octet-stream",
+      "content-length": range ? range.end - range.start + 1 : size,
+      "accept-ranges": "bytes",
+      ...(range && { "content-range": `bytes ${range.start}-${range.end}/${size}` }),
+      // An SVG still shows as an image, but is never opened as a page.
+      ...((!type || type.includes("xml")) && { "content-disposition": attachment(lastPart(name)) }),
+    }),
+  );
+};
+
+/** A folder or a whole revision, as a plain zip. */
+export function zipNamed(archiveName: string): Sender {
+  return async (context, request, response) => {
+    const { archive, signal } = context;
+    const [at, path] = [await revisionIn(context), context.query.get("path") ?? ""];
+    const entries = [...(await archive.list({ at }))].filter(({ name }) => name.startsWith(path) && name !== "./");
+    if (entries.length === 0 && path !== "") throw new Refusal(404, `Revision ${at} has no folder "${path}".`);
+    const unsafe = entries.find(({ name }) => /\\|^\/|^[a-z]:|(^|\/)\.\.(\/|$)/i.test(name));
+    if (unsafe)
+      throw new Refusal(422, `"${unsafe.name}" is no safe name for a zip. "zv extract" gets the other files.`);
+
+    const zip = new (await import("yazl")).ZipFile();
+    const output = zip.outputStream as Readable;
+    let reading: Readable | undefined;
+    const fail = (error: Error): void => void output.destroy(error);
+    zip.on("error", fail);
+    output.once("close", () => reading?.destroy());
+    // An EPUB or OpenDocument file is recognised by its first entry.
+    entries.sort((a, b) => Number(b.name === "mimetype") - Number(a.name === "mimetype"));
+    for (const { name, kind, size, mtime, mode } of entries) {
+      if (kind === "directory") {
+        zip.addEmptyDirectory(name, { mtime, mode: 0o40000 | (mode ?? 0o755) });
+        continue;
+      }
+      const bits = kind === "symlink" ? 0o120777 : 0o100000 | (mode ?? 0o644);
+      const compressionLevel = kind === "symlink" || name === "mimetype" || mediaTypeOf(name) ? 0 : 3;
+      zip.addReadStreamLazy(name, { mtime, size, mode: bits, compressionLevel }, (give) => {
+        archive.readStream(name, { at, signal }).then((stream) => {
+          reading = stream.on("error", fail);
+          if (output.destroyed) stream.destroy();
+          else give(null, stream);
+        }, fail);
+      });
+    }
+    zip.end();
+    const title = lastPart(path) || archiveName.replace(/^.*[\\/]|\.[^.]*$/gs, "");
+    await send(output, request, response, () =>
+      response.writeHead(200, {
+        "content-type": "application/zip",
+        "content-disposition": attachment(`${title}-r${at}.zip`),
+      }),
+    );
+  };
+}

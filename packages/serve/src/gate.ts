@@ -1,0 +1,56 @@
+/** Who gets in. The token is in the path, since a cookie would go to every other server on this machine too. */
+
+import { randomBytes, timingSafeEqual } from "node:crypto";
+import type { IncomingMessage } from "node:http";
+import { Refusal } from "./request.js";
+
+/** For every answer. Only the page itself gets a wider policy. */
+export const HEADERS = {
+  "content-security-policy": "default-src 'none'; frame-ancestors 'none'; sandbox",
+  "x-content-type-options": "nosniff",
+  "referrer-policy": "no-referrer",
+  "cross-origin-resource-policy": "same-origin",
+  "cross-origin-opener-policy": "same-origin",
+  "x-dns-prefetch-control": "off",
+  "cache-control": "no-store",
+};
+
+export const PAGE_POLICY = [
+  "default-src 'none'",
+  ...["script", "style", "img", "media", "connect"].map((kind) => `${kind}-src 'self'`),
+  ...["base-uri", "form-action", "frame-ancestors"].map((directive) => `${directive} 'none'`),
+  "require-trusted-types-for 'script'",
+].join("; ");
+
+const TICKET_MS = 120_000;
+
+const secret = (): string => randomBytes(16).toString("hex");
+
+function isSame(given: string, expected: string): boolean {
+  const [a, b] = [Buffer.from(given), Buffer.from(expected)];
+  return a.length === b.length && timingSafeEqual(a, b);
+}
+
+export class Gate {
+  readonly token: string = secret();
+  #ticket: { text: string; until: number } | undefined;
+
+  /** It stands for the token once, and briefly. A browser's command line can be read by other users. */
+  newTicket(): string {
+    this.#ticket = { text: secret(), until: Date.now() + TICKET_MS };
+    return this.#ticket.text;
+  }
+
+  /** Returns what is asked for after the token, or undefined if the request is to be sent on to the page. */
+  admit({ method, url = "", headers: { host = "", origin }, socket }: IncomingMessage): string | undefined {
+    const port = socket.localPort === 80 ? "" : `:${socket.localPort}`;
+    if (host !== `127.0.0.1${port}` && host !== `localhost${port}`) throw new Refusal(403, "This is the wrong host.");
+    if (origin !== undefined && origin !== `http://${host}`) throw new Refusal(403, "Other sites may not ask.");
+    const [, given = "", rest] = /^\/([^/?]*)(?:\/(.*))?/.exec(url) ?? [];
+    const hasTicket = this.#ticket && Date.now() < this.#ticket.until && isSame(given, this.#ticket.text);
+    if (hasTicket) this.#ticket = undefined;
+    else if (!isSame(given, this.token)) throw new Refusal(403, 'Open the whole URL that "zv serve" has printed.');
+    if (method !== "GET" && method !== "HEAD") throw new Refusal(405, "This server only reads.");
+    return hasTicket ? undefined : rest;
+  }
+}

@@ -1,0 +1,53 @@
+/** What a handler is given, and how it refuses. */
+
+import type { Archive } from "zipver";
+import type { History } from "./history.js";
+import type { Page } from "./protocol.js";
+
+export class Refusal extends Error {
+  readonly status: number;
+
+  constructor(status: number, message: string) {
+    super(message);
+    this.status = status;
+  }
+}
+
+export interface Context {
+  archive: Archive;
+  history: History;
+  query: URLSearchParams;
+  /** Aborted when the browser has gone. */
+  signal: AbortSignal;
+}
+
+export function numberIn({ query }: Context, key: string): number | undefined {
+  const text = query.get(key);
+  if (text === null) return undefined;
+  if (!/^\d{1,15}$/.test(text)) throw new Refusal(400, `${key} must be a whole number.`);
+  return Number(text);
+}
+
+/** It fails for a revision that is gone, or is no longer whole. */
+export async function revisionIn(context: Context, key = "at"): Promise<number> {
+  const revision = numberIn(context, key) ?? context.history.latest;
+  if (revision === 0) throw new Refusal(404, "There are no revisions yet.");
+  return context.archive.resolve(revision);
+}
+
+const PAGE_BYTES = 60_000;
+
+/** At most `count` items, and fewer if they are long. */
+export function pageOf<T, Shown>(all: T[], offset: number, count: number, show: (item: T) => Shown): Page<Shown> {
+  const items: Shown[] = [];
+  let bytes = 0;
+  for (const item of all.slice(offset, offset + count)) {
+    bytes += Buffer.byteLength(JSON.stringify(items[items.push(show(item)) - 1]));
+    if (bytes > PAGE_BYTES) break;
+  }
+  return { items, offset, total: all.length };
+}
+
+export function shortened(text: string, length: number): string {
+  return text.length > length ? `${text.slice(0, length)}…` : text;
+}
