@@ -61,7 +61,7 @@ export const GROWTH = {
       const result = await tenfold(`${job}, 1,000,000 entries`, 1e6, rounds, async (count) =>
         contender(await inputs.manyEntries(count), count),
       );
-      memory("its memory", result, 600e6);
+      memory("its memory", result, job.includes("`ls`") ? 300e6 : 600e6);
     }
   },
 

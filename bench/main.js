@@ -1,9 +1,10 @@
-// npm run bench -- [tree] [--only job,job] [--repo git-repository] [--rounds n] [--dir work-folder]
+// npm run bench -- [tree] [--only job,job] [--repo git-repository] [--rounds n] [--dir work-folder] [--chart file.svg]
 
 import { mkdirSync, mkdtempSync } from "node:fs";
 import { availableParallelism, cpus, tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { parseArgs } from "node:util";
+import { COMMITS } from "./commits.js";
 import { EVERYDAY } from "./everyday.js";
 import { GROWTH } from "./growth.js";
 import { LARGE } from "./large.js";
@@ -13,11 +14,12 @@ import { heading } from "./report.js";
 import { S3 } from "./s3.js";
 import { SERVE } from "./serve.js";
 import { SPEED } from "./speed.js";
+import { TREE_JOBS } from "./trees.js";
 
-const JOBS = { ...SPEED, ...GROWTH, ...PACK, ...LARGE, ...EVERYDAY, ...SERVE, ...S3 };
+const JOBS = { ...TREE_JOBS, ...SPEED, ...COMMITS, ...GROWTH, ...PACK, ...LARGE, ...EVERYDAY, ...SERVE, ...S3 };
 const text = { type: "string" };
 const { values, positionals } = parseArgs({
-  options: { only: text, repo: text, rounds: text, dir: text },
+  options: { only: text, repo: text, rounds: text, dir: text, chart: text },
   allowPositionals: true,
 });
 const names = values.only?.split(",") ?? Object.keys(JOBS);
@@ -29,7 +31,12 @@ if (unknown) {
 
 // npm runs scripts in the project's folder, and says here where the paths were typed.
 const typed = (path) => path && resolve(process.env.INIT_CWD ?? ".", path);
-const options = { tree: typed(positionals[0]), repo: typed(values.repo), rounds: Number(values.rounds ?? 5) };
+const options = {
+  tree: typed(positionals[0]),
+  repo: typed(values.repo),
+  chart: typed(values.chart),
+  rounds: Number(values.rounds ?? 5),
+};
 const folder = values.dir ? join(typed(values.dir), "zv-bench") : mkdtempSync(join(tmpdir(), "zv-bench-"));
 mkdirSync(folder, { recursive: true });
 process.chdir(folder);

@@ -1,14 +1,12 @@
 // zv against its peers.
 
 import assert from "node:assert/strict";
-import { appendFileSync, copyFileSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import { copyFileSync, readFileSync, writeFileSync } from "node:fs";
 import * as inputs from "./inputs.js";
 import { PYTHON, race, remove, run, zv } from "./measure.js";
-import { compare, compareSize } from "./report.js";
+import { compare } from "./report.js";
 
 const GB = 1e9;
-const sizeOf = (path) => statSync(path).size;
-const sameTree = (copy) => run(["diff", "-r", "--no-dereference", "tree", copy]);
 const python = (script) => [PYTHON, "-c", `import sys, zipfile\n${script}`];
 export const holds = (archive, file) => run(["sh", "-c", `"$@" | cmp - "${file}"`, "sh", ...zv("cat", archive, file)]);
 
@@ -26,17 +24,10 @@ export function copyOf(archive, name) {
   return name;
 }
 
-const PYTHON_ADD = `import os
-with zipfile.ZipFile("py.zip", "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as z:
-    for folder, _, names in os.walk("tree"):
-        for name in names:
-            if not os.path.islink(f"{folder}/{name}"): z.write(f"{folder}/{name}")`;
-
 async function treeArchives({ tree }) {
   await inputs.tree(tree);
-  remove("zv.zip", "zip.zip");
+  remove("zv.zip");
   run(zv("add", "zv.zip", "tree"));
-  run(["sh", "-c", "! command -v zip || zip -qry zip.zip tree"]);
 }
 
 async function oneLargeFile(job, file, most, rounds) {
@@ -53,85 +44,6 @@ async function oneLargeFile(job, file, most, rounds) {
 }
 
 export const SPEED = {
-  async add({ tree, rounds }) {
-    await inputs.tree(tree);
-    const fresh = (path, ...setUp) => ({
-      before() {
-        remove(path);
-        if (setUp.length > 0) run(setUp);
-      },
-    });
-    const git = "git --git-dir=git --work-tree=tree -c user.name=zv -c user.email=zv -c gc.auto=0";
-    const extractsSame = () => {
-      remove("out");
-      run(zv("extract", "zv.zip", "-o", "out"));
-      sameTree("out/tree");
-    };
-    const results = race(
-      {
-        zv: { command: zv("add", "zv.zip", "tree"), ...fresh("zv.zip"), check: extractsSame },
-        "zip -r": { command: ["zip", "-qry", "zip.zip", "tree"], ...fresh("zip.zip") },
-        zpaq: { command: ["zpaq", "add", "t.zpaq", "tree"], ...fresh("t.zpaq") },
-        restic: {
-          command: ["restic", "--no-cache", "-q", "--repo=restic", "backup", "tree"],
-          ...fresh("restic", "restic", "--no-cache", "-q", "--repo=restic", "init"),
-        },
-        git: {
-          command: ["sh", "-c", `${git} add -Af && ${git} commit -qm tree`],
-          needs: "git",
-          ...fresh("git", "git", "init", "-q", "--bare", "git"),
-        },
-        "7-Zip": { command: ["7zz", "a", "-tzip", "-snl", "-mx=3", "7z.zip", "tree"], ...fresh("7z.zip") },
-        Python: { command: python(PYTHON_ADD), ...fresh("py.zip") },
-      },
-      rounds,
-    );
-    const peers = { "zip -r": 0.5, zpaq: 1, restic: 1, git: 1, "7-Zip": null, Python: null };
-    compare("first `add` of the tree", results, peers);
-    if (results["zip -r"]) compareSize("its size", sizeOf("zv.zip"), "zip -r", sizeOf("zip.zip"), 1.08);
-    remove("t.zpaq", "restic", "git", "7z.zip", "py.zip", "out");
-  },
-
-  async update(options) {
-    await treeArchives(options);
-    const file = inputs.filesIn("tree").sort()[100];
-    const original = readFileSync(file);
-    let hours = 0;
-    const before = () => {
-      appendFileSync(file, "\n");
-      // zip -u looks at nothing but the time.
-      run(["touch", "-d", `${++hours} hours`, file]);
-    };
-    const results = race(
-      {
-        zv: { command: zv("add", "zv.zip", "tree"), before, check: () => holds("zv.zip", file) },
-        "zip -ru": { command: ["zip", "-qruy", "zip.zip", "tree"], before },
-      },
-      3 * options.rounds,
-    );
-    writeFileSync(file, original);
-    compare("`add` it again, one file changed", results, { "zip -ru": 1.25 });
-  },
-
-  async extract(options) {
-    await treeArchives(options);
-    // Each run has a folder of its own, because ext4 is slow to make files for a while after many were deleted.
-    const into = (contender) => ({
-      ...contender,
-      before: () => run(["sh", "-c", 'mkdir -p done; ! [ -e out ] || mv out "done/$$"']),
-    });
-    const results = race(
-      {
-        zv: into({ command: zv("extract", "zv.zip", "-o", "out"), check: () => sameTree("out/tree") }),
-        unzip: into({ command: ["unzip", "-q", "zv.zip", "-d", "out"] }),
-        Python: into({ command: python(`zipfile.ZipFile("zv.zip").extractall("out")`) }),
-      },
-      options.rounds,
-    );
-    remove("out", "done");
-    compare("`extract` the tree", results, { unzip: 0.8, Python: null });
-  },
-
   async vacuum(options) {
     await treeArchives(options);
     const stale = inputs.filesIn("tree").filter((_, index) => index % 20 === 0);
@@ -168,10 +80,11 @@ export const SPEED = {
         zv: { command: zv("cat", archive, name), check },
         Python: { command: python(read), check },
         "unzip -p": { command: ["unzip", "-p", archive, name], check },
+        "node -e 0": { command: [process.execPath, "-e", "0"] },
       },
       3 * rounds,
     );
-    compare("`cat` one of 100,000 entries", reads, { Python: 0.3, "unzip -p": null });
+    compare("`cat` one of 100,000 entries", reads, { "node -e 0": 2.5, Python: 0.3, "unzip -p": null });
     const adds = race(
       {
         zv: addOne(copyOf(archive, "zv.zip")),

@@ -18,6 +18,7 @@ export const GAPS = {
   ],
   "Windows has no modes": [
     "what cannot be read is named and skipped",
+    "a file that cannot be read is named, and is not shown",
     "a read-only folder extracts",
     "setuid and setgid bits are dropped",
     "the folders above a file that is extracted alone",

@@ -10,6 +10,9 @@ import { ENV, ROOT } from "./kit.js";
 import { platform } from "./platforms.js";
 import { removeFolder } from "./readers.js";
 
+/** STATUS_DLL_INIT_FAILED: Wine has failed to start a child, before any code of Node's ran. */
+const NOT_STARTED = String(0xc0000142);
+
 export const windowsPath = (path) => `Z:${path.replaceAll("/", "\\")}`;
 
 export function startWine() {
@@ -50,11 +53,12 @@ export function startWine() {
   return {
     node,
     /** The outcome of each test in a file. */
-    async test(version, file) {
+    async test(version, file, tries = 3) {
       const report = join(home, `report-${runs++}`);
       const { code, out } = await node(version, ["test/kit/plain-runner.js", file, windowsPath(report)]);
       if (code !== 0) throw new Error(`${file} ended with ${code}:\n${out}`);
-      return JSON.parse(readFileSync(report, "utf8"));
+      const text = readFileSync(report, "utf8");
+      return text.includes(NOT_STARTED) && tries > 1 ? this.test(version, file, tries - 1) : JSON.parse(text);
     },
     stop() {
       spawnSync("sh", ["-c", "wineserver -k; wineserver -w"], options);

@@ -130,6 +130,25 @@ test("words, cells and paragraphs are compared, in long files too, and a sound c
     await show(`compare?path=${path}`, "ins");
     expect([await texts("del"), await texts("ins")]).toEqual([removed, added]);
   }
+  for (const n of [0, 1]) {
+    await put(archive, {
+      latin: Buffer.from(`${long}M${"üö"[n]}ller\n`, "latin1"),
+      "a.tsv": `a, b\tc\n1, 2\t${n}, 5\n`,
+      "moved.csv": ["a,b\n1,2\n", "b,a\n2,1\n"][n],
+      endings: ["a\n", "a\r\n"][n],
+      line: `${"x".repeat(1 << 20)}${n}`,
+    });
+  }
+  for (const [path, part, text] of [
+    ["latin", "ins", "Möller"],
+    ["a.tsv", "ins", "1, 5"],
+    ["moved.csv", ".line.added", "b,a"],
+    ["endings", ".content .empty:not(.loading)", "the bytes differ"],
+    ["line", ".content .empty:not(.loading)", "They differ"],
+  ]) {
+    await show(`compare?path=${path}`, part);
+    expect((await texts(part))[0]).toContain(text);
+  }
   await show("file?path=long", ".code");
   expect(await texts(".note")).toEqual([expect.stringContaining("only the start")]);
   await show("file?path=a.wav", "audio");

@@ -12,11 +12,18 @@ import { startWine, windowsPath } from "../kit/wine.js";
 
 const testInWine = testWith("wine", RELEASED_ZV);
 const NODE = "20.20.2";
-/** The fuzzer is slow there, and tests only parsers. Every test in the others needs a Linux program. */
-const LINUX_ONLY = /^(large|platforms)\/|^whole\/(fuzz|corpus|interop)|access/;
-const FILES = readdirSync(join(ROOT, "test"), { recursive: true })
-  .filter((name) => name.endsWith(".test.js") && !LINUX_ONLY.test(name))
-  .sort();
+const LINUX_ONLY = /^(large|platforms)\/|access/;
+/** These test formats and reasoning, which are the same on every system. Starting a process in Wine takes long. */
+const SAME_EVERYWHERE = new RegExp(
+  `^(${[
+    "api/arguments|cli/habits|commit/(conventions|documents|edits)|copies/merge|derive/(gather|provenance)|history|repair",
+    "inspect/(?!diff|read)|places/(s3|http/servers|file/crash)|rewrite/pack|snapshot/(?!select)|whole|zip",
+  ].join("|")})`,
+);
+const ALL = readdirSync(join(ROOT, "test"), { recursive: true }).filter(
+  (name) => name.endsWith(".test.js") && !LINUX_ONLY.test(name),
+);
+const FILES = ALL.filter((name) => !SAME_EVERYWHERE.test(name)).sort();
 
 let wine;
 const titles = new Map();
@@ -44,10 +51,13 @@ testInWine.concurrent.each([...FILES.map((file) => [file, NODE]), ["windows/wind
 testInWine("each listed gap is a test", ({ skip }) => {
   if (titles.size < FILES.length) skip("only some files have run");
   const all = [...titles.values()].flat();
+  const others = ALL.filter((name) => !FILES.includes(name)).map((name) =>
+    readFileSync(join(ROOT, "test", name), "utf8"),
+  );
   expect(
     Object.values(GAPS)
       .flat()
-      .filter((start) => !all.some((title) => title.startsWith(start))),
+      .filter((start) => !all.some((title) => title.startsWith(start)) && !others.some((text) => text.includes(start))),
   ).toEqual([]);
 });
 

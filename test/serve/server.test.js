@@ -71,6 +71,8 @@ test("revisions are listed with their changes marked, and another writer's work 
   await archive.vacuum({ keep: { last: 2 } });
   await until(async () => (await json("state")).latest === 3, "the commit");
   expect(marks(await json("folder"))).toEqual(["d/ -", "fresh/ -", "a.docx -", "same changed"]);
+  const counts = (await json("timeline")).items.map((moment) => Object.values(moment.counts).join(" "));
+  expect(counts).toEqual(["0 1 0 0", "5 0 0 0"]);
   expect(await ask("folder?at=1")).toMatchObject({ status: 404, text: expect.stringContaining("revision 1") });
 });
 

@@ -1,10 +1,10 @@
 /** Two versions of a file. */
 
-import type { VNode } from "preact";
+import type { ComponentChildren, VNode } from "preact";
 import { useMemo } from "preact/hooks";
 import { endingOf, mediaTypeOf, type Patch, type Text } from "../src/protocol.js";
-import { blocksBetween, blocksIn } from "./blocks.js";
-import { compareTables, TableDifferences, TextDifferences } from "./differences.js";
+import { type Block, blocksBetween, blocksIn } from "./blocks.js";
+import { compareTables, TableDifferences, type Tables, TextDifferences } from "./differences.js";
 import { type Side, SideBySide, Slider } from "./media.js";
 import { Await } from "./parts.js";
 import { useAnswer } from "./server.js";
@@ -24,61 +24,69 @@ export function Comparison({ sides, mode }: Sides): VNode {
   return mode === "slider" ? <Slider sides={sides} /> : <SideBySide sides={sides} />;
 }
 
-function TextComparison({ sides: [before, after], mode }: Sides): VNode {
-  const old = useAnswer<Text>("text", { path: before.name, at: before.at });
-  const next = useAnswer<Text>("text", { path: after.name, at: after.at });
-  const isWhole = [old.data, next.data].every((text) => !text?.partial && !text?.binary);
-  const needsPatch = !isWhole && before.name === after.name;
-  const patch = useAnswer<Patch>(needsPatch ? "patch" : undefined, { path: after.name, from: before.at, at: after.at });
-  const data = useMemo(
-    () =>
-      old.data && next.data && (patch.data || !needsPatch)
-        ? differences(after.name, old.data, next.data, patch.data, mode)
-        : undefined,
-    [old.data, next.data, patch.data, mode],
-  );
+function TextComparison({ sides: [before, after], mode }: Sides): ComponentChildren {
+  const answers = [before, after].map(({ name, at }) => ({ path: name, at }));
+  const [old, next] = [useAnswer<Text>("text", answers[0]), useAnswer<Text>("text", answers[1])];
+  const texts = old.data && next.data ? [old.data, next.data] : undefined;
+  const blocks = useMemo(() => texts && blocksBetween(texts[0].lines, texts[1].lines), [old.data, next.data]);
+  const isPartial = texts?.some(({ partial }) => partial);
+  const needsPatch = before.name === after.name && (isPartial || blocks?.length === 0);
+  const patch = useAnswer<Patch>(needsPatch ? "patch" : undefined, { ...answers[1], from: before.at });
+  const data = useMemo(() => {
+    if (!texts || !blocks || (needsPatch && !patch.data)) return undefined;
+    const long = isPartial ? patch.data : undefined;
+    const shown = long ? blocksIn(long.text) : blocks;
+    if (shown.every(({ same }) => same.length > 0)) return <NoLines texts={texts} patch={patch.data} />;
+    const table = isTable(after.name) && mode !== "text" ? tablesOf(after.name, texts, long && shown) : undefined;
+    return (
+      <>
+        {table ? (
+          <TableDifferences {...table} />
+        ) : (
+          <TextDifferences blocks={shown} isProse={/^(md|txt|do[ct][xm]|o[dt]t)$/.test(endingOf(after.name))} />
+        )}
+        {(long ? long.partial : isPartial) && (
+          <p class="note">
+            {long ? "These are the first changes" : "Only the starts are compared"}. "zv diff" shows them all.
+          </p>
+        )}
+      </>
+    );
+  }, [blocks, patch.data, mode]);
   return <Await answer={{ data, error: old.error ?? next.error ?? patch.error }}>{(shown) => shown}</Await>;
 }
 
-function differences(name: string, old: Text, next: Text, patch: Patch | undefined, mode: string | undefined): VNode {
-  if (old.binary || next.binary) {
-    const members = patch?.text.match(/(?<=^# ).*/gm);
-    if (members) return <pre class="members">{members.join("\n")}</pre>;
-    return (
-      <p class="empty">
-        {patch && !patch.text.includes(" differ\n")
-          ? "The contents are the same."
-          : "Binary files cannot be compared here."}
-      </p>
+/** Undefined if no cell differs, as when the columns have only moved. The text then shows what does. */
+function tablesOf(name: string, [old, next]: Text[], blocks: Block[] | undefined): Tables | undefined {
+  if (!blocks) {
+    const tables = compareTables(
+      ...([old, next].map(({ lines }) => parseRows(lines, delimiterOf(name, lines))) as [string[][], string[][]]),
     );
+    return tables.blocks.length > 0 || tables.columns.some(([a, b]) => a !== b) ? tables : undefined;
   }
-  if (patch && /^(Large|Binary|Undecodable) files .*\n$/.test(patch.text))
-    return <p class="empty">These versions differ, but not in a way that can be shown here.</p>;
-  const blocks = patch ? blocksIn(patch.text) : blocksBetween(old.lines, next.lines);
-  const isPartial = patch ? patch.partial : old.partial || next.partial;
-  const note = isPartial && (
-    <p class="note">
-      {patch ? "These are the first changes" : "Only the starts are compared"}. "zv diff" shows them all.
-    </p>
-  );
-  if (blocks.length === 0)
-    return note || <p class="empty">The text is the same. Line endings and formatting are not compared.</p>;
-  if (!isTable(name) || mode === "text")
-    return (
-      <>
-        <TextDifferences blocks={blocks} isProse={/^(md|txt|do[ct][xm]|o[dt]t)$/.test(endingOf(name))} />
-        {note}
-      </>
-    );
-  const delimiter = delimiterOf(next.lines);
+  const delimiter = delimiterOf(name, next.lines);
   const cellsOf = (line: string): string[] => parseRows([line], delimiter)[0] ?? [];
-  const columns = cellsOf(next.lines[0] ?? "").map((each): [string, string] => [each, each]);
+  // A line with an odd number of quotes is only part of a row.
+  const isTorn = (line: string): boolean => line.split('"').length % 2 === 0;
+  if (blocks.some(({ same, removed, added }) => [...same, ...removed, ...added].some(isTorn))) return undefined;
+  return { columns: cellsOf(next.lines[0] ?? "").map((each) => [each, each]), blocks, firstLine: 0, cellsOf };
+}
+
+/** Says how two versions differ when no line shows it. */
+function NoLines({ texts: [old, next], patch }: { texts: Text[]; patch: Patch | undefined }): VNode {
+  const members = /^Binary files/.test(patch?.text ?? "") && patch?.text.match(/(?<=^# ).*/gm);
+  const [, from, to] = /^old mode \d*(\d{3})\nnew mode \d*(\d{3})$/m.exec(patch?.text ?? "") ?? [];
+  let words = "The words are the same, but the bytes differ: in line endings, encoding, formatting or pictures.";
+  if (old.partial || next.partial) words = 'They differ where this page cannot show it. "zv diff" can.';
+  if (old.binary || next.binary)
+    words = members ? "These members differ." : "They differ, but binary files cannot be compared here.";
+  if (old.id === next.id && !patch?.text.match(/^(@@|\S+ files )/m)) words = "The contents are the same.";
   return (
     <>
-      <TableDifferences
-        {...(patch ? { columns, blocks, firstLine: 0, cellsOf } : compareTables(old.lines, next.lines))}
-      />
-      {note}
+      <p class="empty">
+        {words} {from && `The mode went from ${from} to ${to}.`}
+      </p>
+      {members && <pre class="members">{members.join("\n")}</pre>}
     </>
   );
 }

@@ -4,7 +4,7 @@ import { diffWordsWithSpace } from "diff";
 import type { ComponentChildren, VNode } from "preact";
 import { type Block, blocksBetween, gapBefore } from "./blocks.js";
 import { count } from "./format.js";
-import { isNumber, parseRows, Scroller } from "./table.js";
+import { isNumber, Scroller } from "./table.js";
 
 const MOST_ROWS = 3000;
 const MOST_WORD_EDITS = 400;
@@ -79,8 +79,8 @@ export interface Tables {
 }
 
 /** Columns are matched by name, so that a new one does not shift all cells after it. */
-export function compareTables(before: string[], after: string[]): Tables {
-  const [[oldNames = [], ...oldRows], [newNames = [], ...newRows]] = [parseRows(before), parseRows(after)];
+export function compareTables(before: string[][], after: string[][]): Tables {
+  const [[oldNames = [], ...oldRows], [newNames = [], ...newRows]] = [before, after];
   const isRegular = (names: string[], rows: string[][]): boolean =>
     new Set(names).size === names.length && rows.every(({ length }) => length <= names.length);
   const byName = oldNames.length !== newNames.length || oldNames.every((name) => newNames.includes(name));

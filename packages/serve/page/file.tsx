@@ -1,6 +1,7 @@
 /** One version of a file: as it is, or against another. */
 
 import type { VNode } from "preact";
+import { useContext } from "preact/hooks";
 import { endingOf, type FileInfo, mediaTypeOf, type Page, type Step, type Text } from "../src/protocol.js";
 import { Code } from "./code.js";
 import { Comparison, isImage, isTable } from "./compare.js";
@@ -9,7 +10,7 @@ import { Markdown } from "./markdown.js";
 import { Media } from "./media.js";
 import { Await, Crumbs, Download, GetItBack } from "./parts.js";
 import { go, href, type Route } from "./route.js";
-import { useAnswer } from "./server.js";
+import { Archive, useAnswer } from "./server.js";
 import { Table } from "./table.js";
 
 /** Some Markdown takes time as the square of its length. */
@@ -39,6 +40,7 @@ function modesFor(name: string, isCompared: boolean): [mode: string | undefined,
 
 export function File({ route }: { route: Route }): VNode {
   const { path = "", at, of, from, was = path, line } = route.params;
+  const { latest } = useContext(Archive);
   const isCompared = route.view === "compare";
   const modes = modesFor(path, isCompared);
   const mode = modes.find(([each]) => each === (line ? "text" : route.params.mode))?.[0];
@@ -60,13 +62,16 @@ export function File({ route }: { route: Route }): VNode {
               </div>
               <Download route="raw" params={{ path, at: file.at, download: true }} label="Download" />
             </div>
+            {at === undefined && file.at !== latest && (
+              <p class="note">The latest revision no longer has this file. This is how it last was.</p>
+            )}
             <section class="card content">
               <div class="bar">
                 <nav class="tabs" aria-label="Views of this file">
                   <Tab to={href("file", { path, at, of })} label="Preview" isOn={!isCompared} />
                   <Tab to={href("compare", { path, at, of })} label="Changes" isOn={isCompared} />
                 </nav>
-                {isCompared && <Against route={route} file={file} current={other?.at} />}
+                {isCompared && other && <Against route={route} file={file} current={other?.at} />}
                 {modes.length > 1 && (
                   <nav class="tabs" aria-label="Ways to show it">
                     {modes.map(([each, label]) => (
@@ -83,7 +88,7 @@ export function File({ route }: { route: Route }): VNode {
               {!isCompared && <Preview file={file} mode={mode} line={Number(line)} />}
               {isCompared &&
                 (other ? (
-                  <Comparison sides={[other, file]} mode={mode} />
+                  <Comparison sides={[other, file]} mode={file.kind === "symlink" ? "text" : mode} />
                 ) : (
                   <p class="empty">This is the first version.</p>
                 ))}
@@ -141,7 +146,7 @@ function Preview({ file, mode, line }: { file: FileInfo; mode: string | undefine
       </div>
     );
   const show = (lines: string[]): VNode => {
-    if (mode !== "text" && isTable(name)) return <Table lines={lines} />;
+    if (mode !== "text" && isTable(name)) return <Table name={name} lines={lines} />;
     if (mode !== "text" && isMarkdown(name) && file.size < MOST_MARKDOWN)
       return <Markdown lines={lines} name={name} at={at} />;
     return <Code lines={lines} language={endingOf(name)} line={line} />;

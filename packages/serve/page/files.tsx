@@ -53,7 +53,7 @@ export function Files({ route }: { route: Route }): VNode {
                   <Tags tags={moment.tags} />
                 </p>
               </div>
-              {!moment.partial && (
+              {!moment.partial && (files > 0 || path === "") && (
                 <Download
                   route="zip"
                   params={{ at: moment.revision, path }}

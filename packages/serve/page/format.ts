@@ -22,7 +22,7 @@ export function visible(text: string): string {
 }
 
 export function folderOf(name: string): string {
-  return name.slice(0, name.lastIndexOf("/", name.length - 2) + 1);
+  return name.length < 2 ? "" : name.slice(0, name.lastIndexOf("/", name.length - 2) + 1);
 }
 
 export function lastPart(name: string): string {

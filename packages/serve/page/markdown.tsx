@@ -80,7 +80,8 @@ export function Markdown({ lines, name, at }: { lines: string[]; name: string; a
         );
       case "link": {
         const path = nameBehind(token.href, name);
-        if (path) return <a href={href("file", { path, at })}>{all(token.tokens)}</a>;
+        const view = token.href.endsWith("/") ? href("files", { path: `${path}/`, at }) : href("file", { path, at });
+        if (path) return <a href={view}>{all(token.tokens)}</a>;
         if (!/^https?:\/\//i.test(token.href)) return all(token.tokens);
         return (
           <a href={token.href} target="_blank" rel="noreferrer">

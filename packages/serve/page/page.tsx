@@ -102,7 +102,11 @@ function Page(): VNode | null {
       <main ref={main} tabIndex={0}>
         <div class="stack">
           {problem && <Problem>{problem}</Problem>}
-          <Main route={route} />
+          {state.latest > 0 ? (
+            <Main route={route} />
+          ) : (
+            <p class="empty">There are no revisions yet. The first "zv add" will show here.</p>
+          )}
         </div>
       </main>
     </Archive.Provider>

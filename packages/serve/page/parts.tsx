@@ -64,8 +64,7 @@ export function Tags({ tags }: { tags: string[] }): VNode {
 
 export function Crumbs({ path, at }: { path: string; at: string | number | undefined }): VNode {
   const folders: string[] = [];
-  for (let above = folderOf(path); above !== ""; above = above.length > 1 ? folderOf(above) : "")
-    folders.unshift(above);
+  for (let above = folderOf(path); above !== ""; above = folderOf(above)) folders.unshift(above);
   return (
     <span class="crumbs">
       {path === "" ? "Files" : <a href={href("files", { at })}>Files</a>}
@@ -76,7 +75,7 @@ export function Crumbs({ path, at }: { path: string; at: string | number | undef
       ))}
       {path !== "" && (
         <span>
-          <Name text={lastPart(path).replace(/\/$/, "")} />
+          <Name text={lastPart(path).replace(/(?<=.)\/$/, "")} />
         </span>
       )}
     </span>
@@ -132,8 +131,8 @@ export function FileRows({ rows, short, linkOf }: Rows): VNode {
               )}
             </span>
             <Badge mark={row.mark} />
-            <span class="detail wide">{row.files === undefined ? "" : count(row.files, "file")}</span>
-            <span class="detail">{size(row.size)}</span>
+            <span class="detail wide">{row.files ? count(row.files, "file") : ""}</span>
+            <span class="detail">{row.files === 0 ? "" : size(row.size)}</span>
             <span class="detail narrow">r{row.revision}</span>
           </a>
         </li>

@@ -29,7 +29,7 @@ function Ranking({
             <a href={href("file", { path: name })}>
               <span class="share" style={{ width: `${(100 * bytes) / (rows[0].bytes || 1)}%` }} />
               <span class="name">
-                <Name text={name} /> {versions && <small>{count(versions, "version")}</small>}
+                <Name text={name} /> {versions && <small>{count(versions, "old version")}</small>}
               </span>
               <span class="detail">{size(bytes)}</span>
             </a>
@@ -60,13 +60,13 @@ export function Storage({ route }: { route: Route }): VNode {
           const parts = Object.entries({
             "Latest files": liveBytes,
             History: historyBytes,
-            Records: bytes - liveBytes - historyBytes,
+            "Names and records": bytes - liveBytes - historyBytes,
           });
           return (
             <>
               <section class="card totals" aria-label="Totals">
                 <p>
-                  <strong>{size(bytes)}</strong> hold {count(versions, "version")}. The latest files unpack to{" "}
+                  <strong>{size(bytes)}</strong> in all, for {count(versions, "version")}. The latest files unpack to{" "}
                   {size(contentBytes)}.
                 </p>
                 <div class="shares">

@@ -6,11 +6,12 @@ import { count } from "./format.js";
 const MOST_ROWS = 1000;
 const MOST_CELLS = 30_000;
 
-export function delimiterOf(lines: string[]): string {
+export function delimiterOf(name: string, lines: string[]): string {
+  if (/\.tsv$/i.test(name)) return "\t";
   return Papa.parse(lines.slice(0, 20).join("\n"), { skipEmptyLines: true }).meta.delimiter;
 }
 
-export function parseRows(lines: string[], delimiter: string = delimiterOf(lines)): string[][] {
+export function parseRows(lines: string[], delimiter: string): string[][] {
   return Papa.parse<string[]>(lines.join("\n"), { delimiter, newline: "\n" }).data;
 }
 
@@ -28,8 +29,8 @@ export function Scroller({ children }: { children: ComponentChildren }): VNode {
   );
 }
 
-export function Table({ lines }: { lines: string[] }): VNode {
-  const [header = [], ...rows] = useMemo(() => parseRows(lines), [lines]);
+export function Table({ name, lines }: { name: string; lines: string[] }): VNode {
+  const [header = [], ...rows] = useMemo(() => parseRows(lines, delimiterOf(name, lines)), [lines]);
   const shown = rows.slice(0, Math.min(MOST_ROWS, Math.ceil(MOST_CELLS / header.length)));
   return (
     <>

@@ -1,5 +1,6 @@
 /** Answers that read what files hold. */
 
+import { isUtf8 } from "node:buffer";
 import { versionIn } from "./listings.js";
 import type { Found, Patch, Search, Text } from "./protocol.js";
 import { type Context, Refusal, revisionIn, shortened } from "./request.js";
@@ -13,19 +14,20 @@ const SNIPPET = 240;
 export async function text(context: Context): Promise<Text> {
   const { archive, signal } = context;
   const { version, at } = await versionIn(context);
+  const id = `${version.size} ${version.crc32}`;
   const head = await archive.read(version.name, { at, end: MOST_TEXT, checked: true, signal });
-  if (version.kind === "symlink") return { lines: [`→ ${head}`], partial: false, binary: false };
+  if (version.kind === "symlink") return { lines: [`→ ${head}`], partial: false, binary: false, id };
   const lines: string[] = [];
   let length = 0;
   for await (const { name, text: line, binary } of archive.grep("", { at, paths: [version.name], signal })) {
     if (name !== version.name) continue;
-    if (binary) return { lines: [], partial: false, binary };
+    if (binary) return { lines: [], partial: false, binary, id };
     if (lines.length === MOST_LINES || length + line.length > MOST_TEXT)
-      return { lines: lines.length > 0 ? lines : [line.slice(0, MOST_TEXT)], partial: true, binary: false };
+      return { lines: lines.length > 0 ? lines : [line.slice(0, MOST_TEXT)], partial: true, binary: false, id };
     lines.push(line);
     length += line.length + 1;
   }
-  return { lines, partial: false, binary: false };
+  return { lines, partial: false, binary: false, id };
 }
 
 /** For two versions that are too long for the page to compare. */
@@ -34,9 +36,17 @@ export async function patch(context: Context): Promise<Patch> {
   for await (const each of context.archive.diff({ from, to, paths: [version.name], signal: context.signal })) {
     const partial = each.patch.length > MOST_TEXT / 4;
     const end = partial ? each.patch.lastIndexOf("\n", MOST_TEXT / 4) + 1 : undefined;
-    if (each.name === version.name) return { text: each.patch.toString("utf8", 0, end), partial };
+    if (each.name === version.name) return { text: decodeLines(each.patch.subarray(0, end)), partial };
   }
   return { text: "", partial: false };
+}
+
+/** A line that is not UTF-8 is in some older code page. As Latin-1, at least its differences stay. */
+function decodeLines(bytes: Buffer): string {
+  return bytes.toString("latin1").replace(/[^\n]+/g, (line) => {
+    const own = Buffer.from(line, "latin1");
+    return isUtf8(own) ? own.toString() : line;
+  });
 }
 
 export async function search(context: Context): Promise<Search> {

@@ -27,16 +27,8 @@ export function isIn({ revision, until }: Version, at: number): boolean {
   return revision <= at && at < until;
 }
 
-export function momentOf({ revision, time, message, tags, counts, partial, renamed: pairs }: Revision): Moment {
-  const renamed = pairs?.length ?? 0;
-  return {
-    revision,
-    time: time.getTime(),
-    message: message.slice(0, LONGEST_MESSAGE),
-    tags: tags.slice(0, MOST_TAGS),
-    counts: { added: counts.added - renamed, modified: counts.modified, removed: counts.removed - renamed, renamed },
-    partial,
-  };
+function keyOf({ size, crc32, sha256 }: Version): string {
+  return `${size} ${crc32} ${sha256}`;
 }
 
 export class History {
@@ -44,10 +36,13 @@ export class History {
   readonly revisions: Revision[];
   /** By name, and then oldest first. */
   readonly versions: Version[];
+  /** For each revision, against the one before. Its own counts have folders in them, and may be from before a vacuum. */
+  readonly #counts: Moment["counts"][];
 
   private constructor(revisions: Revision[], versions: Version[]) {
     this.revisions = revisions;
     this.versions = versions;
+    this.#counts = this.#count();
   }
 
   static async read(archive: Archive): Promise<History> {
@@ -61,6 +56,18 @@ export class History {
 
   get latest(): number {
     return this.revisions.at(-1)?.revision ?? 0;
+  }
+
+  momentOf({ revision, time, message, tags, partial }: Revision): Moment {
+    const counts = this.#counts[this.indexOf(revision)];
+    return {
+      revision,
+      time: time.getTime(),
+      message: message.slice(0, LONGEST_MESSAGE),
+      tags: tags.slice(0, MOST_TAGS),
+      counts,
+      partial,
+    };
   }
 
   /** The place of a revision, or of the next one if it has been discarded. */
@@ -102,7 +109,6 @@ export class History {
       if (version.kind !== "directory" && isIn(version, from) !== isIn(version, to))
         (isIn(version, to) ? come : gone).set(version.name, version);
     }
-    const keyOf = ({ size, crc32, sha256 }: Version): string => `${size} ${crc32} ${sha256}`;
     const sources = new Map<string, Version[]>();
     for (const version of [...gone.values()].reverse()) {
       if (version.size === 0 || come.has(version.name)) continue;
@@ -112,7 +118,7 @@ export class History {
     for (const version of come.values()) {
       const before = gone.get(version.name) ?? (sources.size > 0 ? sources.get(keyOf(version))?.pop() : undefined);
       const row = this.rowOf(version, to);
-      if (!before) row.mark = "added";
+      if (!before) row.mark = this.#isPartial(from) ? undefined : "added";
       else if (before.name !== version.name) [row.mark, row.renamedFrom] = ["renamed", before.name];
       // What was changed and changed back is no change.
       else if (before.until === version.revision || !version.sha256 || keyOf(before) !== keyOf(version))
@@ -120,7 +126,7 @@ export class History {
       if (before) gone.delete(before.name);
       if (row.mark) rows.push(row);
     }
-    if (gone.size === 0) return rows;
+    if (gone.size === 0 || this.#isPartial(to)) return rows;
     for (const version of gone.values())
       rows.push({
         ...this.rowOf(version, from),
@@ -139,13 +145,44 @@ export class History {
     const width = Math.ceil(this.revisions.length / MOST_POINTS);
     const points: Point[] = [];
     let [bytes, changes] = [0, 0];
-    for (const [index, { revision, time, counts, renamed }] of this.revisions.entries()) {
+    for (const [index, { revision, time }] of this.revisions.entries()) {
       bytes += steps[index];
-      changes += counts.added + counts.modified + counts.removed - (renamed?.length ?? 0);
+      for (const count of Object.values(this.#counts[index])) changes += count;
       if ((index + 1) % width !== 0 && revision !== this.latest) continue;
       points.push({ revision, time: time.getTime(), bytes, changes });
       changes = 0;
     }
     return points;
+  }
+
+  /** Of such a revision, a missing file says nothing. */
+  #isPartial(revision: number): boolean {
+    return revision > 0 && this.revisions[this.indexOf(revision)]?.partial;
+  }
+
+  #count(): Moment["counts"][] {
+    const all = this.revisions.map(() => ({ modified: 0, come: [] as Version[], gone: [] as Version[] }));
+    let last: { name: string; end: number } | undefined;
+    for (const version of this.versions) {
+      const [start, end] = [this.indexOf(version.revision), this.indexOf(version.until)];
+      if (version.kind === "directory" || start === end) continue;
+      if (last?.name === version.name && last.end === start) {
+        all[start].gone.pop();
+        all[start].modified++;
+      } else all[start].come.push(version);
+      all[end]?.gone.push(version);
+      last = { name: version.name, end };
+    }
+    return all.map(({ modified, come, gone }, index) => {
+      const sources = new Map<string, number>();
+      for (const key of gone.filter(({ size }) => size > 0).map(keyOf)) sources.set(key, (sources.get(key) ?? 0) + 1);
+      let renamed = 0;
+      for (const key of sources.size > 0 ? come.map(keyOf) : []) {
+        if (sources.get(key)) renamed++;
+        sources.set(key, Math.max(0, (sources.get(key) ?? 0) - 1));
+      }
+      const added = this.revisions[index - 1]?.partial ? 0 : come.length - renamed;
+      return { added, modified, renamed, removed: this.revisions[index].partial ? 0 : gone.length - renamed };
+    });
   }
 }

@@ -1,7 +1,7 @@
 /** Answers about names and revisions. */
 
 import { ZvError } from "zipver";
-import { isIn, momentOf, type Version } from "./history.js";
+import { isIn, type Version } from "./history.js";
 import type { Derived, FileInfo, Listing, Mark, Moment, Page, Row, Step, Storage } from "./protocol.js";
 import { type Context, numberIn, pageOf, Refusal, revisionIn } from "./request.js";
 
@@ -17,7 +17,7 @@ export function timeline(context: Context): Page<Moment> {
   const { revisions } = context.history;
   const place = Math.max(0, revisions.length - 1 - context.history.indexOf(numberIn(context, "at") ?? Infinity));
   const offset = numberIn(context, "offset") ?? place - (place % TIMELINE_PAGE);
-  return pageOf(revisions.toReversed(), offset, TIMELINE_PAGE, momentOf);
+  return pageOf(revisions.toReversed(), offset, TIMELINE_PAGE, (each) => context.history.momentOf(each));
 }
 
 /** One folder of a revision, with what the revision changed marked. */
@@ -49,7 +49,7 @@ export async function folder(context: Context): Promise<Listing> {
   return {
     ...pageOf(sorted, numberIn(context, "offset") ?? 0, ROWS, asItIs),
     ...total,
-    moment: momentOf(history.revisions[history.indexOf(at)]),
+    moment: history.momentOf(history.revisions[history.indexOf(at)]),
     previous: previous || null,
   };
 }
@@ -124,7 +124,7 @@ export async function steps(context: Context): Promise<Page<Step>> {
   return pageOf(all, numberIn(context, "offset") ?? place - (place % TIMELINE_PAGE), TIMELINE_PAGE, asItIs);
 }
 
-async function stepsOf({ archive, query, signal }: Context): Promise<Step[]> {
+async function stepsOf({ archive, history, query, signal }: Context): Promise<Step[]> {
   const path = query.get("path") ?? "";
   const log = await archive.log(path, { follow: true, signal }).catch((error: unknown) => {
     // Following reads contents, which may be damaged, and takes no name that was once a folder.
@@ -134,8 +134,10 @@ async function stepsOf({ archive, query, signal }: Context): Promise<Step[]> {
   return log.flatMap((revision) =>
     (revision.changes ?? []).flatMap(({ name, change, size, renamedFrom, renamedTo, producer }): Step | [] => {
       if (change === "derived" || name.startsWith(`${path}/`)) return [];
-      const mark = (renamedFrom ?? renamedTo) ? "renamed" : change === "modified" ? "changed" : change;
-      return { ...momentOf(revision), name: renamedTo ?? name, mark, size, madeBy: producer };
+      const wasThere =
+        change === "modified" || (change === "added" && history.file(name, history.previous(revision.revision)));
+      const mark = (renamedFrom ?? renamedTo) ? "renamed" : wasThere ? "changed" : change;
+      return { ...history.momentOf(revision), name: renamedTo ?? name, mark, size, madeBy: producer };
     }),
   );
 }

@@ -78,6 +78,8 @@ export interface Text {
   /** True if there is more. */
   partial: boolean;
   binary: boolean;
+  /** Equal for equal bytes. */
+  id: string;
 }
 
 export interface Found {

@@ -15,9 +15,10 @@ import { sum } from "../support/lists.js";
 import { Notices } from "../support/notices.js";
 import { someNames } from "../support/text.js";
 import { enterable, hasUniversalTime, unixMode } from "../zip/attributes.js";
-import { isPlain, methodOf } from "../zip/methods.js";
+import { isPlain } from "../zip/methods.js";
 import { PlainWriter, plainNameFault } from "../zip/plain-writer.js";
 import { STORED } from "../zip/records.js";
+import { type Exported, writeEntries } from "./export-entry.js";
 import { type OutputOptions, writeOutput } from "./output.js";
 import { requireRoom } from "./room.js";
 
@@ -52,19 +53,22 @@ export async function exportRevision(found: Snapshot, to: Place, options: Export
     to,
     options,
     async (appender, job) => {
-      const writer = await PlainWriter.open(appender);
+      const writer = new PlainWriter(appender);
+      const items: Exported[] = [];
       const skipped: Skipped[] = [];
       job.begin(
         "exporting",
         sum(versions, ({ size }) => size),
       );
       for (const version of versions) {
-        const { listedName, size, record } = version;
+        const { listedName, record } = version;
         const [name, kind] = view.isUnmarkedFolder(version)
           ? [`${listedName}/`, "directory" as const]
           : [listedName, version.kind];
         const mode = kind === "directory" ? enterable(version) : version.mode;
-        const reason = plainNameFault(name) ?? (kind === "directory" ? undefined : await whyLocked(snapshot, version));
+        const reason =
+          plainNameFault(name) ??
+          (kind === "directory" || isPlain(record) ? undefined : await whyLocked(snapshot, version));
         if (reason) {
           skipped.push({ name, reason });
           continue;
@@ -76,15 +80,13 @@ export async function exportRevision(found: Snapshot, to: Place, options: Export
           mode: unixMode(kind, mode ?? defaultMode(kind)),
           mtime,
           wallClock: version.foreign && !hasUniversalTime(record) ? record.dosTime : undefined,
-          size,
-          compress: methodOf(record) !== STORED && !conventions.alwaysStored(version.name),
           alignment: conventions.alignmentOf(version.name),
           comment,
         };
-        await writer.add(entry, job.count(snapshot.contents(version))).catch((error: unknown) => {
-          throw snapshot.about(version, error);
-        });
+        items.push({ version, entry, mustBeStored: conventions.alwaysStored(version.name) });
+        if (job.overdue) await job.breathe();
       }
+      await writeEntries(snapshot, items, writer, job);
       await writer.finish(snapshot.layout.comment);
       return { revision: view.revision, entries: versions.length - skipped.length, bytes: appender.position, skipped };
     },
@@ -100,7 +102,6 @@ export async function exportRevision(found: Snapshot, to: Place, options: Export
 
 /** Why a version cannot be read though it may be sound. That has to be known before its entry is begun. */
 async function whyLocked(snapshot: Snapshot, version: StoredVersion): Promise<string | undefined> {
-  if (isPlain(version.record)) return undefined;
   try {
     for await (const _ of snapshot.contents(version)) break;
     return undefined;

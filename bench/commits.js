@@ -1,0 +1,47 @@
+// Many small commits through the library, beside SQLite's.
+
+import { openArchive } from "../dist/index.js";
+import * as inputs from "./inputs.js";
+import { installed, PYTHON, remove, run } from "./measure.js";
+import { compare } from "./report.js";
+
+const [EARLY, LATE, WINDOW] = [100, 3000, 100];
+
+const SQLITE = `import sqlite3, statistics, time
+db = sqlite3.connect("commits.db", isolation_level=None)
+db.executescript("pragma journal_mode = delete; pragma synchronous = full; create table versions (name, data)")
+times = []
+for index in range(${LATE}):
+    started = time.perf_counter()
+    db.execute("insert into versions values (?, ?)", (f"file-{index % 100}", f"sample {index}"))
+    times.append(time.perf_counter() - started)
+print(statistics.median(times[-${WINDOW}:]))`;
+
+async function timeCommits(path, settings) {
+  const archive = await openArchive(path, { create: true });
+  const times = [];
+  for (let index = 0; index < LATE + WINDOW / 2; index++) {
+    const started = performance.now();
+    await archive.commit((change) => change.put(inputs.entryName(index % 100), inputs.entryText(index)));
+    times.push((performance.now() - started) / 1000);
+    if (index === 0 && settings) await archive.pack(settings);
+  }
+  await archive.close();
+  const around = (at) => times.slice(at - WINDOW / 2, at + WINDOW / 2).sort((a, b) => a - b)[WINDOW / 2];
+  return [EARLY, LATE].map((at) => ({ seconds: around(at), peak: process.resourceUsage().maxRSS * 1024 }));
+}
+
+export const COMMITS = {
+  async commits() {
+    for (const [what, settings] of [[""], [", with `--when auto`", { when: "auto" }]]) {
+      remove("commits.zip", "commits.db");
+      const [early, zv] = await timeCommits("commits.zip", settings);
+      const SQLite = installed(PYTHON) ? { seconds: Number(run([PYTHON, "-c", SQLITE])) } : undefined;
+      compare(
+        `a library commit at revision 3,000${what}`,
+        { zv, SQLite, "at 100": early },
+        { SQLite: 3, "at 100": 1.3 },
+      );
+    }
+  },
+};
