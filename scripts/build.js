@@ -1,6 +1,7 @@
 // Builds dist/: the library, its types, the command and the worker script.
 
 import { execFileSync } from "node:child_process";
+import crypto from "node:crypto";
 import { chmodSync, copyFileSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire, isBuiltin } from "node:module";
 import { fileURLToPath } from "node:url";
@@ -111,6 +112,23 @@ const lazyChildProcess = {
   },
 };
 
+/** Commands that only look need no hash, and this module takes 4 ms to load. All that zv takes from it are functions. */
+const lazyCrypto = {
+  name: "lazy-crypto",
+  setup(bundler) {
+    bundler.onResolve({ filter: /^node:crypto$/ }, ({ path, namespace }) =>
+      namespace === "later" ? { path, external: true } : { path, namespace: "later" },
+    );
+    bundler.onLoad({ filter: /./, namespace: "later" }, ({ path }) => {
+      const names = Object.keys(crypto).filter((name) => typeof crypto[name] === "function" && /^[a-z]/.test(name));
+      const exports = names.map(
+        (name) => `export function ${name}(...args) { return (real ??= require("${path}")).${name}(...args); }`,
+      );
+      return { contents: `let real; ${exports.join("\n")}` };
+    });
+  },
+};
+
 // These call `require`, which an application that is bundled as an ES module does not have. The library gets them as
 // ES modules of its own.
 const CONVERTED = ["yauzl", "yazl", "jsonc-parser", "sax", "http-proxy-agent", "https-proxy-agent"];
@@ -195,7 +213,7 @@ const builds = await Promise.all([
     outfile: "dist/zv-main.js",
     banner: { js: `(function(require,__filename){${scriptUrl}` },
     footer: { js: "})" },
-    plugins: [embed, lazyChildProcess],
+    plugins: [embed, lazyChildProcess, lazyCrypto],
   }),
   build({
     ...script,

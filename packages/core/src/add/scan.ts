@@ -159,7 +159,10 @@ export async function scan(paths: string[], options: ScanOptions, context: ScanC
     });
   }
 
+  const isUnseen = (entry: number): boolean =>
+    !seen[entry] && catalog.names.nameOf[entry] >= 0 && catalog.timeline.state(entry) === "live";
   const gone = (): StoredVersion[] => {
+    if (!seen.some((_, entry) => isUnseen(entry))) return [];
     const missing = roots.flatMap((root) =>
       storedUnder(root).filter(
         ({ index, name }) => !seen[index] && !isTop(name) && !isShielded(name, root.name, walk.unseen, exclusion),
@@ -171,7 +174,7 @@ export async function scan(paths: string[], options: ScanOptions, context: ScanC
     const names: string[] = [];
     const within = roots.filter(({ stats }) => stats?.isDirectory());
     for (let entry = 0; within.length > 0 && entry < seen.length; entry++) {
-      if (seen[entry] || catalog.names.nameOf[entry] < 0 || catalog.timeline.state(entry) !== "live") continue;
+      if (!isUnseen(entry)) continue;
       const name = catalog.names.name(entry);
       const root = within.find((each) => each.name === "" || name.startsWith(`${each.name}/`));
       if (!root || isShielded(name, root.name, walk.unseen, exclusion)) continue;

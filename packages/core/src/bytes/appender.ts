@@ -2,6 +2,7 @@ import { ignore } from "../support/flow.js";
 import { type ByteWriter, writeAll } from "./bytes.js";
 
 const BUFFER_SIZE = 2 << 20;
+const FIRST_SIZE = 32 << 10;
 
 /** Called before bytes below `end` are written. `final` says that nothing will follow beyond `end`. */
 export type MakeRoom = (end: number, final: boolean) => Promise<void>;
@@ -13,8 +14,9 @@ export type MakeRoom = (end: number, final: boolean) => Promise<void>;
 export class Appender {
   readonly target: ByteWriter;
   readonly #makeRoom: MakeRoom | undefined;
-  #buffer = Buffer.allocUnsafeSlow(BUFFER_SIZE);
-  #spare = Buffer.allocUnsafeSlow(BUFFER_SIZE);
+  /** Both start short, since large buffers for each small commit keep the garbage collector busy. */
+  #buffer = Buffer.allocUnsafeSlow(FIRST_SIZE);
+  #spare = this.#buffer.subarray(0, 0);
   /** Where the buffer's first byte belongs. */
   #start: number;
   #used = 0;
@@ -32,7 +34,15 @@ export class Appender {
 
   async write(...pieces: Uint8Array[]): Promise<void> {
     for (let piece of pieces) {
-      while (this.#used + piece.length > BUFFER_SIZE) {
+      while (this.#used + piece.length > this.#buffer.length) {
+        if (this.#buffer.length < BUFFER_SIZE) {
+          const longer = Buffer.allocUnsafeSlow(
+            Math.min(BUFFER_SIZE, Math.max(4 * this.#used, this.#used + piece.length + FIRST_SIZE)),
+          );
+          this.#buffer.copy(longer, 0, 0, this.#used);
+          this.#buffer = longer;
+          continue;
+        }
         const fits = BUFFER_SIZE - this.#used;
         this.#buffer.set(piece.subarray(0, fits), this.#used);
         this.#used = BUFFER_SIZE;

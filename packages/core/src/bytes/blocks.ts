@@ -37,17 +37,19 @@ export async function* rangeOf(blocks: Blocks, start = 0, end: number = blocks.s
 /** Regroups chunks into fresh blocks of `BLOCK_SIZE`, so that a source may reuse its buffers. The last may be shorter. */
 export async function* inBlocks(chunks: AsyncIterable<Uint8Array> | Iterable<Uint8Array>): AsyncGenerator<Buffer> {
   let block: Buffer | undefined;
-  let used = 0;
+  let [used, isFirst] = [0, true];
   for await (const chunk of chunks) {
     for (let at = 0; at < chunk.length; ) {
-      block ??= Buffer.allocUnsafeSlow(BLOCK_SIZE);
       const piece = chunk.subarray(at, at + BLOCK_SIZE - used);
+      // Short contents mostly come as one piece, and need no whole block.
+      block ??= Buffer.allocUnsafe(isFirst ? piece.length : BLOCK_SIZE);
+      if (used + piece.length > block.length) block = Buffer.concat([block], BLOCK_SIZE);
       block.set(piece, used);
       at += piece.length;
       used += piece.length;
       if (used < BLOCK_SIZE) continue;
       yield block;
-      [block, used] = [undefined, 0];
+      [block, used, isFirst] = [undefined, 0, false];
     }
   }
   if (block) yield block.subarray(0, used);

@@ -150,7 +150,7 @@ async function writeTrailer(draft: Draft, made: RevisionRecord[]): Promise<Trail
   const now = new Date();
   const revision = made.at(-1)?.revision ?? snapshot.head;
   const writeNext = async (series: Series, contents: Buffer, level?: number): Promise<void> => {
-    const name = seriesName(series, (catalog.numbers(series).at(-1) ?? 0) + 1);
+    const name = seriesName(series, catalog.last(series) + 1);
     centrals.push(await writer.writeOwn(name, contents, revision, now, level));
   };
   const records = [...(await snapshot.implicitRecords()), ...made];

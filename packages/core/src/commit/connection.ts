@@ -218,7 +218,7 @@ export class Connection {
         return trailer !== undefined;
       };
       await (whole ? turn.replaceWhole(fill) : turn.replaceTail(snapshot.layout, fill));
-      await this.#publish(trailer, turn);
+      await this.#publish(trailer, turn, whole ? undefined : snapshot.catalog);
     };
     try {
       found.requireWritable();
@@ -292,7 +292,7 @@ export class Connection {
   }
 
   /** Pins what this writer has just committed. Its directory is in memory, and is scanned only if someone reads. */
-  async #publish(trailer: Trailer | undefined, turn: Turn): Promise<void> {
+  async #publish(trailer: Trailer | undefined, turn: Turn, earlier: Catalog | undefined): Promise<void> {
     if (!trailer) return;
     this.#existed = true;
     const describe = async (reader: ByteReader): Promise<Omit<Pin, "file">> => {
@@ -300,9 +300,9 @@ export class Connection {
       reader.settle?.(trailer.home);
       return {
         ...state,
-        head: () => new Catalog(layoutOf(trailer, state).directory, undefined).numbers("revisions").at(-1) ?? 0,
+        head: () => new Catalog(layoutOf(trailer, state).directory, undefined).last("revisions"),
         home: trailer.home,
-        snapshot: lazy(() => Snapshot.load(reader, layoutOf(trailer, state), this.#options)),
+        snapshot: lazy(() => Snapshot.load(reader, layoutOf(trailer, state), this.#options, earlier)),
       };
     };
     // The commit stands whatever happens here, and the next reader opens the file afresh.

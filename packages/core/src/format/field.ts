@@ -119,13 +119,28 @@ export function decodeMark(extra: Buffer): Mark | undefined {
   };
 }
 
+/** Where the data of the field starts among extra fields, if it has this length at least. Otherwise -1. */
+function dataIn(extra: Buffer, length: number): number {
+  const at = locateField(extra, ZV_FIELD);
+  return at >= 0 && (extra[at + 2] | (extra[at + 3] << 8)) >= length ? at + 4 : -1;
+}
+
+/** Whether two headers that both have the field differ in revision, mode or time. */
+export function marksDiffer(a: Buffer, b: Buffer): boolean {
+  const [aAt, bAt] = [dataIn(a, LOCAL_LENGTH), dataIn(b, LOCAL_LENGTH)];
+  if (aAt < 0 || bAt < 0) return false;
+  for (let at: number = AT.revision; at < LOCAL_LENGTH; at++) if (a[aAt + at] !== b[bAt + at]) return true;
+  return false;
+}
+
 /** The sums that an entry can be checked against. A tool that recompresses it leaves only the SHA-256 valid. */
 export function decodeSums(record: CentralRecord): { sha256?: string; dataCrc32?: number } {
-  const data = findField(record.extra, ZV_FIELD);
-  if (!data || data.length < CENTRAL_LENGTH) return {};
-  const sameData = data.readUInt32LE(AT.data + 4) === record.compressedSize >>> 0;
+  const { extra, compressedSize } = record;
+  const at = dataIn(extra, CENTRAL_LENGTH);
+  if (at < 0) return {};
+  const sameData = extra.readUInt32LE(at + AT.data + 4) === compressedSize >>> 0;
   return {
-    sha256: data.toString("hex", AT.sha256, AT.data),
-    dataCrc32: sameData ? data.readUInt32LE(AT.data) : undefined,
+    sha256: extra.toString("hex", at + AT.sha256, at + AT.data),
+    dataCrc32: sameData ? extra.readUInt32LE(at + AT.data) : undefined,
   };
 }

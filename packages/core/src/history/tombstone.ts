@@ -13,6 +13,8 @@ export interface Tombstone {
 const MARKER = /^zv:(superseded|deleted) r([1-9]\d{0,8})(?:\n|$)/;
 /** No marker is longer. */
 export const MARKER_REACH = 32;
+const USUAL = Buffer.from("zv:superseded r");
+const ZERO = 0x30;
 
 /** `comment` is the comment's first `MARKER_REACH` bytes, as Latin-1. */
 export function parseTombstone(comment: string): Tombstone | undefined {
@@ -20,6 +22,17 @@ export function parseTombstone(comment: string): Tombstone | undefined {
   const match = MARKER.exec(comment);
   if (!match) return undefined;
   return { state: match[1] as Tombstone["state"], revision: Number(match[2]), length: match[0].length };
+}
+
+/** Like `parseTombstone`, for the comment in `bytes[from, to)`. The usual one is read without making a string of it. */
+export function tombstoneIn(bytes: Buffer, from: number, to: number): Tombstone | undefined {
+  let [at, revision] = [0, 0];
+  while (at < USUAL.length && from + at < to && bytes[from + at] === USUAL[at]) at++;
+  const hasDigits = at === USUAL.length && from + at < to && to - from - at <= 9 && bytes[from + at] !== ZERO;
+  for (; hasDigits && from + at < to && (bytes[from + at] - ZERO) >>> 0 <= 9; at++)
+    revision = 10 * revision + bytes[from + at] - ZERO;
+  if (hasDigits && from + at === to) return { state: "superseded", revision, length: at };
+  return parseTombstone(bytes.toString("latin1", from, Math.min(from + MARKER_REACH, to)));
 }
 
 /** The comment without its tombstone. */

@@ -18,9 +18,13 @@ export interface ListOptions extends ViewOptions {
 export async function list(snapshot: Snapshot, options: ListOptions): Promise<Iterable<Entry>> {
   const view = await View.open(snapshot, options);
   const history = options.all ? await snapshot.history() : undefined;
-  const names = await (history ? selectEver(history, snapshot.name, options.paths ?? []) : view.select(options.paths));
+  const { paths = [] } = options;
+  const isAll = paths?.length === 0 && view.whole;
+  const names = isAll
+    ? undefined
+    : await (history ? selectEver(history, snapshot.name, paths ?? []) : view.select(paths));
   function* versions(): Generator<StoredVersion> {
-    for (const name of names) {
+    for (const name of names ?? (history ?? view.catalog).names.inTurn()) {
       for (const version of history ? history.versionsOf(name) : [view.get(name)]) {
         if (version && version.revision <= view.revision) yield version;
       }

@@ -61,7 +61,11 @@ export async function verify(snapshot: Snapshot, options: JobOptions): Promise<V
 
   const versions = [...catalog.versions()];
   await unlock(snapshot, versions);
-  for (const [version, fault] of await damagedVersions(snapshot, versions, "everything", job)) {
+  // The second parser runs while the other threads check contents.
+  const checks = [damagedVersions(snapshot, versions, "everything", job), secondOpinion(snapshot, job)] as const;
+  await Promise.allSettled(checks);
+  const [faults, opinion] = await Promise.all(checks);
+  for (const [version, fault] of faults) {
     (isUnchecked(fault) ? unchecked : problems).push(problemWith(version, fault.reason));
   }
   const spares = (await tolerate(() => spareVersions(snapshot))) ?? [];
@@ -79,7 +83,6 @@ export async function verify(snapshot: Snapshot, options: JobOptions): Promise<V
     const reported = problems.some((known) => known.reason.startsWith(`${name} `));
     if (!isUnchecked(fault) && !reported) problems.push({ name, revision: null, reason: fault.reason });
   }
-  const opinion = await secondOpinion(snapshot, job);
   if (opinion) problems.push({ name: null, revision: null, reason: opinion });
 
   const bytes = sum(versions, ({ size }) => size);

@@ -62,7 +62,7 @@ export async function readAdoption(entryTable: EntryTable, catalog: Catalog, cla
 export function nextAdoption(catalog: Catalog, adoption: Adoption): { entries?: number[]; lists: Lists } {
   const { foreign, pending, lists, outdated } = adoption;
   if (pending.length === 0 && !outdated) return { lists };
-  const number = (catalog.numbers("adopted").at(-1) ?? 0) + 1;
+  const number = catalog.last("adopted") + 1;
   const first = outdated || !lists ? number : lists[0];
   return { entries: outdated ? foreign : pending, lists: [first, number] };
 }

@@ -3,7 +3,7 @@ import { parseSeriesName, type Series } from "../format/reserved.js";
 import { LAST_REVISION, type Summary } from "../history/record.js";
 import { SummaryBuilder } from "../history/summary.js";
 import { Timeline } from "../history/timeline.js";
-import { MARKER_REACH, parseTombstone } from "../history/tombstone.js";
+import { tombstoneIn } from "../history/tombstone.js";
 import { ascending } from "../support/lists.js";
 import type { Directory } from "../zip/directory.js";
 import type { CodePage } from "../zip/names.js";
@@ -27,25 +27,46 @@ export class Catalog implements Columns {
     seals: new Map(),
     lineage: new Map(),
   };
+  /** The names of zv's other entries, such as the parts of a pack. */
+  readonly unnumberedOwn: Set<string>;
   #summed: { revision: number; summary: Summary } | undefined;
 
-  constructor(directory: Directory, codePage: CodePage | undefined, unpacked: number = directory.count) {
+  /** `earlier` is the catalog of the directory before a commit added to it. Its names are not read again. */
+  constructor(
+    directory: Directory,
+    codePage: CodePage | undefined,
+    unpacked: number = directory.count,
+    earlier?: Catalog,
+  ) {
     this.directory = directory;
     this.codePage = codePage;
     this.unpacked = unpacked;
-    this.names = new NameIndex(directory, codePage);
+    this.names = new NameIndex(directory, codePage, earlier?.names);
+    for (const [series, entries] of Object.entries(earlier?.series ?? {}))
+      this.series[series as Series] = new Map(entries);
+    this.unnumberedOwn = new Set(earlier?.unnumberedOwn);
     this.timeline = new Timeline(directory.count);
     this.fieldAt = new Uint32Array(directory.count);
     for (let entry = 0; entry < directory.count; entry++) this.#readMarks(entry);
-    for (const [name, entry] of this.names.reserved) {
+    for (let entry = earlier?.directory.count ?? 0; entry < directory.count; entry++) {
+      if (this.names.nameOf[entry] >= 0) continue;
+      const name = this.names.name(entry);
       const parsed = parseSeriesName(name);
       if (parsed) this.series[parsed.series].set(parsed.number, entry);
+      else this.unnumberedOwn.add(name);
     }
   }
 
   /** The numbers of a series, ascending. */
   numbers(series: Series): number[] {
     return [...this.series[series].keys()].sort(ascending);
+  }
+
+  /** The highest number of a series, or 0. */
+  last(series: Series): number {
+    let last = 0;
+    for (const number of this.series[series].keys()) last = Math.max(last, number);
+    return last;
   }
 
   /** The versions that have no revision yet. */
@@ -59,7 +80,7 @@ export class Catalog implements Columns {
 
   settle(): void {
     this.#summed = undefined;
-    this.timeline.settle(this.names, this.numbers("revisions").at(-1) ?? 0);
+    this.timeline.settle(this.names, this.last("revisions"));
   }
 
   version(entry: number): StoredVersion {
@@ -164,9 +185,7 @@ export class Catalog implements Columns {
       this.timeline.born[entry] = Math.min(view.getUint32(at + 4 + AT.revision, true), LAST_REVISION);
     }
     if (commentAt === starts[entry + 1]) return;
-    const tombstone = parseTombstone(
-      bytes.toString("latin1", commentAt, Math.min(commentAt + MARKER_REACH, starts[entry + 1])),
-    );
+    const tombstone = tombstoneIn(bytes, commentAt, starts[entry + 1]);
     if (tombstone) this.timeline.mark(entry, tombstone);
   }
 }

@@ -1,7 +1,7 @@
 /** Reading entries back to see that they are what their records say. */
 
 import { createHash } from "node:crypto";
-import { decodeMark, decodeSums } from "../format/field.js";
+import { decodeSums, marksDiffer } from "../format/field.js";
 import { badEntry, damaged } from "../support/errors.js";
 import { type Chunks, collect, drain, inOrder } from "../support/flow.js";
 import { sha256, sha256Of } from "../support/hash.js";
@@ -42,10 +42,7 @@ export const damageTask = entryTask<Sums & { asWritten?: number }>("check", (dat
 export function headerDifference(local: Header, central: CentralRecord): string | undefined {
   if (local.method !== central.method || (local.flags ^ central.flags) & FLAG_ENCRYPTED) return "method";
   if (!(local.flags & FLAG_DESCRIPTOR) && !sameSums(local, central)) return "size or CRC-32";
-  const [here, there] = [decodeMark(local.extra), decodeMark(central.extra)];
-  if (!here || !there) return undefined;
-  const same = here.revision === there.revision && here.mtimeNs === there.mtimeNs && here.mode === there.mode;
-  return same ? undefined : "revision, time or mode";
+  return marksDiffer(local.extra, central.extra) ? "revision, time or mode" : undefined;
 }
 
 /** Reads an entry's data, checks its size and CRC-32, and returns zv's sums of it. */

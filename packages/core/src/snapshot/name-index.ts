@@ -3,6 +3,7 @@ import { RESERVED } from "../format/reserved.js";
 import { firstAtLeast } from "../support/lists.js";
 import { isMarkedAsFolder } from "../zip/attributes.js";
 import type { Directory } from "../zip/directory.js";
+import { sortByName } from "../zip/name-sort.js";
 import { type CodePage, decodeName, UNICODE_PATH_FIELD } from "../zip/names.js";
 import { type Header, locateField } from "../zip/records.js";
 import { plainName } from "./spellings.js";
@@ -14,6 +15,7 @@ const [FNV_BASIS, FNV_PRIME] = [0x811c9dc5 | 0, 0x01000193];
 const SEED = (Math.random() * 2 ** 32) | 0;
 /** After this many searches by prefix, sorting the names is cheaper than scanning them again. */
 const SCANS_BEFORE_SORTING = 16;
+const MANY = 50_000;
 
 function mix(hash: number, code: number): number {
   const product = Math.imul(hash ^ code, 0x2c1b3c6d);
@@ -56,25 +58,30 @@ export class NameIndex {
   /** For each entry, the first entry of the same name, which stands for the name. -1 for zv's own entries. */
   readonly nameOf: Int32Array;
   /** zv's own entries by name. */
-  readonly reserved = new Map<string, number>();
+  readonly reserved: Map<string, number>;
   /** The names that are more than their bytes read as ASCII. */
-  readonly decoded = new Map<number, string>();
+  readonly decoded: Map<number, string>;
   /** How entries spell their names, where that is not the plain way. */
-  readonly spelled = new Map<number, string>();
+  readonly spelled: Map<number, string>;
   /** The names whose versions are not all spelled alike. */
-  readonly mixed = new Set<number>();
+  readonly mixed: Set<number>;
   readonly #directory: Directory;
   readonly #slots: Int32Array;
   readonly #hashes: Int32Array;
   #sorted: string[] | undefined;
   #scans = 0;
 
-  constructor(directory: Directory, codePage: CodePage | undefined) {
+  constructor(directory: Directory, codePage: CodePage | undefined, earlier?: NameIndex) {
     this.#directory = directory;
+    this.reserved = new Map(earlier?.reserved);
+    this.decoded = new Map(earlier?.decoded);
+    this.spelled = new Map(earlier?.spelled);
+    this.mixed = new Set(earlier?.mixed);
     this.nameOf = new Int32Array(directory.count);
     this.#hashes = new Int32Array(directory.count);
     this.#slots = new Int32Array(2 ** Math.ceil(Math.log2(2 * directory.count + 2))).fill(NONE);
-    for (let entry = 0; entry < directory.count; entry++) this.#add(entry, codePage);
+    if (earlier) this.#takeOver(earlier);
+    for (let entry = earlier?.nameOf.length ?? 0; entry < directory.count; entry++) this.#add(entry, codePage);
   }
 
   name(entry: number): string {
@@ -93,7 +100,7 @@ export class NameIndex {
   /** The entry that stands for this name, in this Unicode form, or -1. */
   find(spelling: string): number {
     const name = this.plain(spelling);
-    return this.#slots[this.#probe(hashText(name), (entry) => this.name(entry) === name)];
+    return this.#slots[this.#probe(hashText(name), name)];
   }
 
   /** The stored names that differ from this one at most in Unicode form, the exact one first. */
@@ -112,6 +119,26 @@ export class NameIndex {
   all(): string[] {
     this.#sorted ??= this.#namesWhere(() => true).sort();
     return this.#sorted;
+  }
+
+  /** Like `all`, but a name is made only as it is reached. A million of them would take 80 MB. */
+  *inTurn(): Generator<string> {
+    if (this.#sorted || this.nameOf.length < MANY) return yield* this.all();
+    const entries = new Uint32Array(this.nameOf.length);
+    const decoded: string[] = [];
+    let count = 0;
+    for (let entry = 0; entry < entries.length; entry++) {
+      if (this.nameOf[entry] !== entry) continue;
+      if (this.decoded.has(entry)) decoded.push(this.name(entry));
+      else entries[count++] = entry;
+    }
+    decoded.sort().reverse();
+    for (const entry of sortByName(this.#directory, entries.subarray(0, count))) {
+      const name = this.name(entry);
+      while (decoded.length > 0 && decoded[decoded.length - 1] < name) yield decoded.pop() as string;
+      yield name;
+    }
+    yield* decoded.reverse();
   }
 
   /** The names that start with a prefix, sorted. */
@@ -137,6 +164,27 @@ export class NameIndex {
       if (this.nameOf[entry] === entry && passes(entry)) names.push(this.name(entry));
     }
     return names;
+  }
+
+  #takeOver(earlier: NameIndex): void {
+    const mask = this.#slots.length - 1;
+    this.nameOf.set(earlier.nameOf);
+    this.#hashes.set(earlier.#hashes);
+    for (let entry = 0; entry < earlier.nameOf.length; entry++) {
+      if (this.nameOf[entry] !== entry) continue;
+      let slot = this.#hashes[entry] & mask;
+      while (this.#slots[slot] !== NONE) slot = (slot + 1) & mask;
+      this.#slots[slot] = entry;
+    }
+  }
+
+  #hasName(entry: number, name: string): boolean {
+    if (this.decoded.size > 0 && this.decoded.has(entry)) return this.decoded.get(entry) === name;
+    const { bytes } = this.#directory;
+    const from = this.#directory.nameStart(entry);
+    if (this.#directory.nameEnd(entry) - from !== name.length) return false;
+    for (let at = 0; at < name.length; at++) if (bytes[from + at] !== name.charCodeAt(at)) return false;
+    return true;
   }
 
   #add(entry: number, codePage: CodePage | undefined): void {
@@ -176,14 +224,19 @@ export class NameIndex {
     if (first !== entry && this.spelled.get(first) !== this.spelled.get(entry)) this.mixed.add(first);
   }
 
-  /** The slot of the entry with this hash that passes the test, or has the given entry's name, or else a free slot. */
-  #probe(hash: number, wanted: number | ((entry: number) => boolean)): number {
+  /** The slot of the entry with this hash that passes the test, or has this name or this entry's, or else a free slot. */
+  #probe(hash: number, wanted: number | string | ((entry: number) => boolean)): number {
     const mask = this.#slots.length - 1;
     for (let slot = hash & mask; ; slot = (slot + 1) & mask) {
       const entry = this.#slots[slot];
       if (entry === NONE) return slot;
       if (this.#hashes[entry] !== hash) continue;
-      if (typeof wanted === "number" ? this.name(entry) === this.name(wanted) : wanted(entry)) return slot;
+      if (
+        typeof wanted === "function"
+          ? wanted(entry)
+          : this.#hasName(entry, typeof wanted === "string" ? wanted : this.name(wanted))
+      )
+        return slot;
     }
   }
 }

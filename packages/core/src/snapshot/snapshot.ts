@@ -52,15 +52,20 @@ export class Snapshot extends EntryTable implements RefContext {
   /** Damage that leaves in doubt which files are the latest. */
   #doubt: ZvError | undefined;
 
-  private constructor(reader: ByteReader, layout: Layout, { codePage, password, warn = ignore }: Reading) {
+  private constructor(
+    reader: ByteReader,
+    layout: Layout,
+    { codePage, password, warn = ignore }: Reading,
+    earlier?: Catalog,
+  ) {
     super(reader, layout);
     this.password = password;
     this.warn = warn;
-    this.catalog = new Catalog(layout.directory, codePage);
+    this.catalog = new Catalog(layout.directory, codePage, undefined, earlier);
   }
 
-  static async load(reader: ByteReader, layout: Layout, reading: Reading = {}): Promise<Snapshot> {
-    const snapshot = new Snapshot(reader, layout, reading);
+  static async load(reader: ByteReader, layout: Layout, reading: Reading = {}, earlier?: Catalog): Promise<Snapshot> {
+    const snapshot = new Snapshot(reader, layout, reading, earlier);
     await snapshot.#settle();
     return snapshot;
   }
@@ -85,7 +90,7 @@ export class Snapshot extends EntryTable implements RefContext {
   }
 
   get hasPack(): boolean {
-    return [...this.catalog.names.reserved.keys()].some(isPackPart);
+    return [...this.catalog.unnumberedOwn].some(isPackPart);
   }
 
   readonly pack: () => Promise<PackReader | undefined> = lazy(async () => {
@@ -137,7 +142,7 @@ export class Snapshot extends EntryTable implements RefContext {
   });
 
   readonly tags: () => Promise<Tags> = lazy(async () => {
-    const entry = this.catalog.series.tags.get(this.catalog.numbers("tags").at(-1) ?? 0);
+    const entry = this.catalog.series.tags.get(this.catalog.last("tags"));
     return entry === undefined ? new Map() : this.readOwn(entry, parseTags);
   });
 
@@ -229,7 +234,7 @@ export class Snapshot extends EntryTable implements RefContext {
 
   async #settle(): Promise<void> {
     const { catalog } = this;
-    this.recorded = catalog.numbers("revisions").at(-1) ?? 0;
+    this.recorded = catalog.last("revisions");
     const keepFault = (error: unknown): undefined => {
       if (!hasCode(error, "DAMAGED", "LIMIT")) throw error;
       this.#fault ??= error;
@@ -267,7 +272,7 @@ export class Snapshot extends EntryTable implements RefContext {
   }
 
   #refuseUnknownPacks(): void {
-    if (![...this.catalog.names.reserved.keys()].some(isUnknownPack)) return;
+    if (![...this.catalog.unnumberedOwn].some(isUnknownPack)) return;
     throw new ZvError(
       "NEWER_FORMAT",
       `${this.name} has its history in a newer kind of pack. Upgrade zipver to use it.`,

@@ -1,5 +1,6 @@
 import { availableParallelism } from "node:os";
 import type { Worker } from "node:worker_threads";
+import { Queue } from "./flow.js";
 import type { Job } from "./job.js";
 
 /** Synchronous work that gives the same result on any thread. worker.ts lists the tasks that threads know. */
@@ -26,21 +27,25 @@ interface Thread {
   waiting: { resolve(output: unknown): void; reject(error: unknown): void }[];
 }
 
-/** Worker threads for one operation. Small jobs run on the caller's thread, between turns of its event loop. */
+/** A thread with this many tasks has enough to outlast one that the caller's thread does meanwhile. */
+const BUSY = 3;
+
+/** Worker threads for one operation. The caller's thread works too, between turns of its event loop. */
 export class Pool {
   /** How many tasks to keep in flight. */
   readonly width: number;
   readonly #job: Job;
   readonly #threads: Thread[];
+  readonly #turns = new Queue();
 
   private constructor(job: Job, threads: Thread[]) {
     this.#job = job;
     this.#threads = threads;
-    this.width = Math.max(1, threads.length * 4);
+    this.width = threads.length === 0 ? 1 : (threads.length + 1) * 2 * BUSY;
   }
 
   static async with<T>(job: Job, bytesOfWork: number, use: (pool: Pool) => Promise<T>): Promise<T> {
-    const threads = await startThreads(Math.min(CORES, Math.floor((2 * bytesOfWork) / WORTH_THREADS)));
+    const threads = await startThreads(Math.min(CORES, Math.floor((2 * bytesOfWork) / WORTH_THREADS)) - 1);
     try {
       return await use(new Pool(job, threads));
     } finally {
@@ -49,11 +54,20 @@ export class Pool {
   }
 
   async run<In, Out>(task: Task<In, Out>, input: In): Promise<Out> {
-    const threads = this.#threads.filter(({ worker }) => worker.threadId >= 0);
-    if (threads.length === 0) {
-      if (this.#job.overdue) await this.#job.breathe();
-      return task.run(input);
+    const free = (): Thread[] =>
+      this.#threads.filter(({ worker, waiting }) => worker.threadId >= 0 && waiting.length < BUSY);
+    if (free().length === 0) {
+      // Replies come in only while the event loop turns, so tasks queue for a turn each.
+      const done = await this.#turns.run(async () => {
+        if (this.#threads.length > 0 || this.#job.overdue) await this.#job.breathe();
+        return free().length > 0 ? { output: this.#send(free(), task, input) } : { output: task.run(input) };
+      });
+      return done.output;
     }
+    return this.#send(free(), task, input);
+  }
+
+  #send<In, Out>(threads: Thread[], task: Task<In, Out>, input: In): Promise<Out> {
     const thread = threads.reduce((a, b) => (b.waiting.length < a.waiting.length ? b : a));
     return new Promise((resolve, reject) => {
       thread.waiting.push({ resolve, reject });
@@ -63,7 +77,7 @@ export class Pool {
 }
 
 async function startThreads(count: number): Promise<Thread[]> {
-  if (count < 2) return [];
+  if (count < 1) return [];
   const [{ Worker }, { existsSync }] = await Promise.all([import("node:worker_threads"), import("node:fs")]);
   // An application that bundles the library may leave the script behind. It then works on one thread.
   const script = import.meta.url ? new URL("./zv-worker.cjs", import.meta.url) : undefined;
