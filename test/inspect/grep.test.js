@@ -106,5 +106,8 @@ testWith("grep")("patterns find what grep -E finds, in any alphabet", () => {
       `${args}`,
     ).toBe(expected);
   }
+  expect(found(box, "café".normalize("NFD"))).toEqual(["a r1 2 café au lait"]);
+  box.commit("a.zip", { mac: "café".normalize("NFD") });
+  expect(box.zv("grep", "a.zip", "-l", "café")).toBe("a\nmac\n");
   expect(found(box, "ERROR")).toEqual(["b r1 1 \x1b[31mERROR"]);
 });

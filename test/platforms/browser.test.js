@@ -140,7 +140,7 @@ test("words, cells and paragraphs are compared, in long files too, and a sound c
     });
   }
   for (const [path, part, text] of [
-    ["latin", "ins", "Möller"],
+    ["latin", ".line.added", "Möller"],
     ["a.tsv", "ins", "1, 5"],
     ["moved.csv", ".line.added", "b,a"],
     ["endings", ".content .empty:not(.loading)", "the bytes differ"],

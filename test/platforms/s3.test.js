@@ -306,8 +306,9 @@ test("when the store stays away, the exit code says whether the outcome is known
   expect(await uploads()).toBe(0);
 
   let adding;
+  // Two parts are sent at once, and a second signal would end it without tidying up.
   proxy.intercept = (pass, { url }) =>
-    url.includes("partNumber") && adding.child.kill("SIGINT") ? new Promise(() => {}) : pass();
+    url.includes("partNumber") && (adding.child.killed || adding.child.kill("SIGINT")) ? new Promise(() => {}) : pass();
   adding = box.start(["add", s3, "a"]);
   expect([(await adding.done).code, await uploads()]).toEqual([130, 0]);
 

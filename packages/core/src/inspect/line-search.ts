@@ -22,8 +22,12 @@ export class LineSearch {
   /** Whether it matches a text just if it matches one of its lines. */
   readonly #isPlain: boolean;
 
+  /** Whether the pattern has letters that a text may hold in another Unicode form. */
+  readonly #hasForms: boolean;
+
   constructor(pattern: string | RegExp, options: PatternOptions) {
-    this.#pattern = compile(pattern, options);
+    this.#hasForms = typeof pattern === "string" && pattern.normalize("NFD") !== pattern.normalize("NFC");
+    this.#pattern = compile(typeof pattern === "string" && this.#hasForms ? pattern.normalize() : pattern, options);
     this.#isPlain = typeof pattern === "string" && (options.fixed === true || !/[\\^$*+([{]/.test(pattern));
   }
 
@@ -36,6 +40,10 @@ export class LineSearch {
       if (isBinary) return yield [{ line: 0, text: "", binary: true }];
       yield hits;
     }
+  }
+
+  #matches(text: string): boolean {
+    return this.#pattern.test(this.#hasForms ? text.normalize() : text);
   }
 
   async *#inText(chunks: Chunks): AsyncGenerator<Hit[]> {
@@ -62,7 +70,7 @@ export class LineSearch {
   inBlock(block: Buffer, firstLine: number): Hit[] {
     const isClean = isUtf8(block);
     const whole = block.toString(isClean ? "utf8" : "latin1");
-    if (isClean && this.#isPlain && !this.#pattern.test(whole)) return [];
+    if (isClean && this.#isPlain && !this.#matches(whole)) return [];
     const lines = whole.split("\n");
     if (lines.at(-1) === "") lines.pop();
     const hits: Hit[] = [];
@@ -71,7 +79,7 @@ export class LineSearch {
       if (text.endsWith("\r")) text = text.slice(0, -1);
       if (firstLine + index === 1) text = text.replace(/^\uFEFF/, "");
       // A slice would keep the whole text alive.
-      if (this.#pattern.test(text)) hits.push({ line: firstLine + index, text: Buffer.from(text).toString() });
+      if (this.#matches(text)) hits.push({ line: firstLine + index, text: Buffer.from(text).toString() });
     }
     return hits;
   }
