@@ -1,7 +1,7 @@
 // What the jobs work on. Each input is made once in the work folder, and kept there if that was given with --dir.
 
 import { createCipheriv } from "node:crypto";
-import { appendFileSync, existsSync, mkdirSync, readdirSync, readFileSync, renameSync } from "node:fs";
+import { appendFileSync, existsSync, readdirSync, readFileSync, renameSync } from "node:fs";
 import { join } from "node:path";
 import { openArchive } from "../dist/index.js";
 import { remove, run } from "./measure.js";
@@ -32,15 +32,9 @@ export function filesIn(folder) {
   });
 }
 
-/** A copy of the given tree, or of the system's C headers and Go sources. */
-export function tree(source) {
-  return once("tree", (path) => {
-    if (source) return run(["cp", "-a", `${source}/.`, path]);
-    mkdirSync(path);
-    const go = readdirSync("/usr/share").filter((name) => /^go-\d/.test(name));
-    if (go.length === 0) console.error("Debian's golang-src is missing, so the tree is only /usr/include.");
-    run(["cp", "-a", "/usr/include", ...go.slice(0, 1).map((name) => `/usr/share/${name}/src`), path]);
-  });
+/** A copy of the given tree, or of the system's C headers. */
+export function tree(source = "/usr/include") {
+  return once("tree", (path) => run(["cp", "-a", `${source}/.`, path]));
 }
 
 function fill(name, size, next) {

@@ -4,7 +4,8 @@ import { visible } from "./format.js";
 import { ProgressBar } from "./progress.js";
 import { isTerminal, standardOutput } from "./streams.js";
 
-const CHUNK_LENGTH = 64 << 10;
+/** Longer ones outlive collections of garbage, and V8 then doubles its young heap. */
+const CHUNK_LENGTH = 4 << 10;
 const COLOURS = { red: 31, green: 32, yellow: 33, cyan: 36, bold: 1 };
 export type Colour = keyof typeof COLOURS;
 

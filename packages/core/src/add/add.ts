@@ -2,6 +2,7 @@ import { type CommitOptions, type CommitResult, commit, type Skipped } from "../
 import type { Connection } from "../commit/connection.js";
 import { documentDoubt, looksLikeOneOf } from "../commit/documents.js";
 import type { Draft } from "../commit/draft.js";
+import type { Found } from "../disk/walk.js";
 import { unlock } from "../snapshot/unlock.js";
 import { inOrder } from "../support/flow.js";
 import { partition, sum } from "../support/lists.js";
@@ -40,9 +41,16 @@ export async function add(
   hooks: AddHooks = {},
 ): Promise<AddResult> {
   let scanned: Scan | undefined;
-  const build = async (draft: Draft): Promise<void> => {
+  const build = async (draft: Draft, pool: Pool): Promise<void> => {
     const { snapshot, job, notices } = draft;
-    scanned = await scan(paths, options, { snapshot, job, notices, own: await connection.place.paths?.(), ...hooks });
+    let work = 0;
+    const differs = ({ stats }: Found): void => {
+      const size = Number(stats.size);
+      if (size <= SMALL_FILE) work += workOf({ size });
+      pool.expect(work);
+    };
+    const own = await connection.place.paths?.();
+    scanned = await scan(paths, options, { snapshot, job, notices, own, differs, ...hooks });
     hooks.scanned?.();
     if (looksLikeOneOf(snapshot, paths)) draft.doubt(documentDoubt(snapshot.name));
     const doubt = (question: string): void => draft.doubt(question);
@@ -62,7 +70,8 @@ export async function add(
     noteFolderTimes(draft, scanned.folders.values());
     await hooks.finish?.(draft, scanned);
   };
-  const result = await commit(connection, options, build, hooks.warn);
+  const withPool = (draft: Draft): Promise<void> => Pool.with(draft.job, 0, (pool) => build(draft, pool));
+  const result = await commit(connection, options, withPool, hooks.warn);
   return { ...result, skipped: scanned?.skipped ?? [] };
 }
 
@@ -136,7 +145,7 @@ export async function putCandidates(draft: Draft, candidates: Candidate[], skipp
   }
 }
 
-function workOf({ size }: Candidate): number {
+function workOf({ size }: Pick<Candidate, "size">): number {
   return size + FILE_COST;
 }
 

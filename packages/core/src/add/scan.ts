@@ -67,6 +67,8 @@ export interface ScanContext extends Partial<Pick<WalkOptions, "enter" | "visit"
   notices: Notices;
   /** Lets a path be absent from the disk if the archive has it. */
   allowMissing?: boolean;
+  /** Called during the walk for each thing that may have to be read. */
+  differs?(found: Found): void;
 }
 
 export async function scan(paths: string[], options: ScanOptions, context: ScanContext): Promise<Scan> {
@@ -103,7 +105,9 @@ export async function scan(paths: string[], options: ScanOptions, context: ScanC
     context.visit?.(found);
     if (live) seen[live.index] = 1;
     if (live && kind === "file" && stats.ctimeNs <= (oldestCtimeNs ?? stats.ctimeNs)) oldestCtimeNs = stats.ctimeNs;
-    if (!isUnchanged(found, volume, twinOf(found, Number(stats.mode) & 0o7777, live))) differing.push(found);
+    if (isUnchanged(found, volume, twinOf(found, Number(stats.mode) & 0o7777, live))) return;
+    differing.push(found);
+    context.differs?.(found);
   };
   const folders = new Map<string, Folder>();
   const enter = (folder: Folder): void => {

@@ -1,6 +1,6 @@
 import { availableParallelism } from "node:os";
 import type { Worker } from "node:worker_threads";
-import { Queue } from "./flow.js";
+import { ignore, Queue } from "./flow.js";
 import type { Job } from "./job.js";
 
 /** Synchronous work that gives the same result on any thread. worker.ts lists the tasks that threads know. */
@@ -30,27 +30,51 @@ interface Thread {
 /** A thread with this many tasks has enough to outlast one that the caller's thread does meanwhile. */
 const BUSY = 3;
 
+const pools = new WeakMap<Job, Pool>();
+
 /** Worker threads for one operation. The caller's thread works too, between turns of its event loop. */
 export class Pool {
-  /** How many tasks to keep in flight. */
-  readonly width: number;
   readonly #job: Job;
-  readonly #threads: Thread[];
+  readonly #threads: Thread[] = [];
   readonly #turns = new Queue();
+  #wanted = 0;
+  #started: Promise<unknown> = Promise.resolve();
+  #users = 0;
 
-  private constructor(job: Job, threads: Thread[]) {
+  private constructor(job: Job) {
     this.#job = job;
-    this.#threads = threads;
-    this.width = threads.length === 0 ? 1 : (threads.length + 1) * 2 * BUSY;
   }
 
+  /** Calls for one job share their threads. So an outer call can start them while the work is still being planned. */
   static async with<T>(job: Job, bytesOfWork: number, use: (pool: Pool) => Promise<T>): Promise<T> {
-    const threads = await startThreads(Math.min(CORES, Math.floor((2 * bytesOfWork) / WORTH_THREADS)) - 1);
+    const pool = pools.get(job) ?? new Pool(job);
+    pools.set(job, pool);
+    pool.#users++;
     try {
-      return await use(new Pool(job, threads));
+      pool.expect(bytesOfWork);
+      await pool.#started;
+      return await use(pool);
     } finally {
-      await Promise.all(threads.map(({ worker }) => worker.terminate()));
+      if (--pool.#users === 0) {
+        pools.delete(job);
+        await pool.#started.catch(ignore);
+        await Promise.all(pool.#threads.map(({ worker }) => worker.terminate()));
+      }
     }
+  }
+
+  /** How many tasks to keep in flight. */
+  get width(): number {
+    return this.#threads.length === 0 ? 1 : (this.#threads.length + 1) * 2 * BUSY;
+  }
+
+  /** Starts as many more threads as this much work in all is worth. */
+  expect(bytesOfWork: number): void {
+    const more = Math.min(CORES, Math.floor((2 * bytesOfWork) / WORTH_THREADS)) - 1 - this.#wanted;
+    if (more < 1) return;
+    this.#wanted += more;
+    this.#started = this.#started.then(async () => this.#threads.push(...(await startThreads(more))));
+    this.#started.catch(ignore); // Reported to the next caller of `with`.
   }
 
   async run<In, Out>(task: Task<In, Out>, input: In): Promise<Out> {
@@ -77,7 +101,6 @@ export class Pool {
 }
 
 async function startThreads(count: number): Promise<Thread[]> {
-  if (count < 1) return [];
   const [{ Worker }, { existsSync }] = await Promise.all([import("node:worker_threads"), import("node:fs")]);
   // An application that bundles the library may leave the script behind. It then works on one thread.
   const script = import.meta.url ? new URL("./zv-worker.cjs", import.meta.url) : undefined;

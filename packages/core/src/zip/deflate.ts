@@ -1,5 +1,6 @@
 /** Turning contents into an entry's data, with the checksums of both. */
 
+import { isAscii } from "node:buffer";
 import { createHash } from "node:crypto";
 import { constants, deflateRaw, deflateRawSync } from "node:zlib";
 import { BLOCK_SIZE, widthFor } from "../bytes/blocks.js";
@@ -34,7 +35,8 @@ export function looksCompressible(bytes: Buffer): boolean {
   if (bytes.length <= 8 * SAMPLE_SIZE) return true;
   return [1, 3, 5, 7].some((eighth) => {
     const at = Math.floor((bytes.length * eighth) / 8);
-    return deflateRawSync(bytes.subarray(at, at + SAMPLE_SIZE), { level: 1 }).length < SAMPLE_SIZE * 0.98;
+    const sample = bytes.subarray(at, at + SAMPLE_SIZE);
+    return isAscii(sample) || deflateRawSync(sample, { level: 1 }).length < SAMPLE_SIZE * 0.98;
   });
 }
 

@@ -1,13 +1,13 @@
 /** Signed requests to one bucket. */
 
 import { createHash } from "node:crypto";
-import { AwsV4Signer } from "aws4fetch";
 import { HttpClient } from "../../net/client.js";
 import { invalidArgument, reasonOf, ZvError } from "../../support/errors.js";
 import { type Chunks, lazy, timerDelay } from "../../support/flow.js";
 import type { Job } from "../../support/job.js";
 import { element, explain, isPassing, type Reply, regionOf } from "./replies.js";
 import { readSettings } from "./settings.js";
+import { escapeAll, sign } from "./signature.js";
 
 export const TRIES = 6;
 /** A store may be silent this many times as long while it copies or joins parts. */
@@ -27,10 +27,7 @@ export interface Request {
   isSlow?: boolean;
 }
 
-export const encodeKey = (key: string): string =>
-  encodeURIComponent(key).replace(/%2F|[!'()*]/g, (text) =>
-    text === "%2F" ? "/" : `%${text.charCodeAt(0).toString(16).toUpperCase()}`,
-  );
+export const encodeKey = (key: string): string => key.split("/").map(escapeAll).join("/");
 
 /** It doubles with each try, and is random so that writers who have met do not meet again. */
 export function backOff(tries: number, job: Job): Promise<void> {
@@ -43,7 +40,6 @@ export class S3Client {
   readonly #timeoutMs: number;
   readonly #http = new HttpClient();
   readonly #settings = lazy(() => readSettings(this.name));
-  readonly #keys = new Map<string, ArrayBuffer>();
   /** Where none is set, it is the one that the store names. */
   #region = "us-east-1";
   #host: string | undefined;
@@ -127,14 +123,13 @@ export class S3Client {
     const { endpoint, credentials } = await this.#settings();
     const url = this.#urlOf(request, endpoint);
     this.#host = url.host;
-    const identity = { ...(await credentials()), service: "s3", region: this.#region, cache: this.#keys };
-    const { headers } = await new AwsV4Signer({ ...identity, method, url: url.href, headers: request.headers }).sign();
+    const headers = sign({ method, url, headers: request.headers ?? {} }, await credentials(), this.#region);
     async function* sent(chunks: Chunks): AsyncGenerator<Buffer> {
       for await (const chunk of chunks) {
         for (let at = 0; at < chunk.length && timer.refresh(); at += PIECE) yield chunk.subarray(at, at + PIECE);
       }
     }
-    const all = { ...Object.fromEntries(headers), "user-agent": "zipver" };
+    const all = { ...headers, "user-agent": "zipver" };
     const response = await this.#http.request(method, url, all, signal, body && sent(body()));
     const chunks: Buffer[] = [];
     let length = 0;
@@ -159,7 +154,7 @@ export class S3Client {
     // AWS's certificates cover no dot in a bucket's name.
     const own = /^[a-z\d-]+$/.test(this.bucket) ? `https://${this.bucket}.${aws}` : `https://${aws}/${this.bucket}`;
     const base = endpoint ? `${endpoint.origin}${endpoint.pathname.replace(/\/$/, "")}/${this.bucket}` : own;
-    const search = Object.entries(query).map(([name, value]) => `${name}=${encodeURIComponent(value)}`);
+    const search = Object.entries(query).map(([name, value]) => `${name}=${escapeAll(value)}`);
     return new URL(`${base}/${encodeKey(key)}${search.length > 0 ? `?${search.join("&")}` : ""}`);
   }
 }

@@ -94,9 +94,10 @@ export class Staging implements ByteWriter {
   }
 
   async read(position: number, length: number): Promise<Buffer> {
-    return collect(this.bytes(position, Math.min(position + length, this.#size)));
+    return Buffer.from(await collect(this.bytes(position, Math.min(position + length, this.#size))));
   }
 
+  /** The chunks are lent: they hold until their part is written to again or has been sent. */
   async *bytes(start: number, end: number): AsyncGenerator<Buffer> {
     if (start < this.#home) yield this.#old.read(start, Math.min(end, this.#home) - start);
     for (let at = Math.max(start, this.#home); at < end; ) {
@@ -176,7 +177,7 @@ export class Staging implements ByteWriter {
     const buffer = this.#spare.pop() ?? Buffer.allocUnsafeSlow(USUAL_PART);
     return {
       write: async (at, bytes) => buffer.set(bytes, at),
-      read: async (at, length) => Buffer.from(buffer.subarray(at, at + length)),
+      read: async (at, length) => buffer.subarray(at, at + length),
       close: async () => void this.#spare.push(buffer),
     };
   }
