@@ -1,5 +1,6 @@
 // Many small commits through the library, beside SQLite's.
 
+import { closeSync, fsyncSync, ftruncateSync, openSync, readFileSync, writeSync } from "node:fs";
 import { openArchive } from "../dist/index.js";
 import * as inputs from "./inputs.js";
 import { installed, PYTHON, remove, run } from "./measure.js";
@@ -31,6 +32,25 @@ async function timeCommits(path, settings) {
   return [EARLY, LATE].map((at) => ({ seconds: around(at), peak: process.resourceUsage().maxRSS * 1024 }));
 }
 
+/** Only the writes and syncs of a commit, for a directory as long as this archive's. */
+function bareWrites(path) {
+  const archive = readFileSync(path);
+  const directory = archive.subarray(archive.readUInt32LE(archive.length - 6));
+  const fd = openSync(path, "r+");
+  const times = Array.from({ length: WINDOW }, () => {
+    const started = performance.now();
+    for (const position of [archive.length + 4096, archive.length - directory.length]) {
+      writeSync(fd, directory, 0, directory.length, position);
+      fsyncSync(fd);
+    }
+    ftruncateSync(fd, archive.length);
+    fsyncSync(fd);
+    return (performance.now() - started) / 1000;
+  });
+  closeSync(fd);
+  return { seconds: times.sort((a, b) => a - b)[WINDOW / 2] };
+}
+
 export const COMMITS = {
   async commits() {
     for (const [what, settings] of [[""], [", with `--when auto`", { when: "auto" }]]) {
@@ -39,8 +59,8 @@ export const COMMITS = {
       const SQLite = installed(PYTHON) ? { seconds: Number(run([PYTHON, "-c", SQLITE])) } : undefined;
       compare(
         `a library commit at revision 3,000${what}`,
-        { zv, SQLite, "at 100": early },
-        { SQLite: 3, "at 100": 1.3 },
+        { zv, SQLite, "at 100": early, "bare writes": bareWrites("commits.zip") },
+        { SQLite: 3, "at 100": 1.3, "bare writes": null },
       );
     }
   },

@@ -10,6 +10,8 @@ const TIME = "/usr/bin/time";
 
 export const zv = (...args) => [process.execPath, fileURLToPath(new URL("../dist/zv.cjs", import.meta.url)), ...args];
 
+export const floor = (...args) => [process.execPath, fileURLToPath(new URL("floors.cjs", import.meta.url)), ...args];
+
 export function run([program, ...args], options = {}) {
   const result = spawnSync(program, args.map(String), { env: ENV, maxBuffer: 1 << 30, ...options });
   if (result.status !== 0) throw new Error(`${program} ${args.join(" ")}: ${result.error ?? result.stderr}`);

@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { copyFileSync, readFileSync, writeFileSync } from "node:fs";
 import * as inputs from "./inputs.js";
-import { PYTHON, race, remove, run, zv } from "./measure.js";
+import { floor, PYTHON, race, remove, run, zv } from "./measure.js";
 import { compare } from "./report.js";
 
 const GB = 1e9;
@@ -80,11 +80,17 @@ export const SPEED = {
         zv: { command: zv("cat", archive, name), check },
         Python: { command: python(read), check },
         "unzip -p": { command: ["unzip", "-p", archive, name], check },
+        "bare Node": { command: floor("cat", archive, name), check },
         "node -e 0": { command: [process.execPath, "-e", "0"] },
       },
       3 * rounds,
     );
-    compare("`cat` one of 100,000 entries", reads, { "node -e 0": 2.5, Python: 0.3, "unzip -p": null });
+    compare("`cat` one of 100,000 entries", reads, {
+      "node -e 0": 2.5,
+      Python: 0.3,
+      "unzip -p": null,
+      "bare Node": null,
+    });
     const adds = race(
       {
         zv: addOne(copyOf(archive, "zv.zip")),

@@ -4,11 +4,10 @@ import { appendFileSync, copyFileSync, mkdirSync, statSync, writeFileSync } from
 import { fileURLToPath } from "node:url";
 import { drawChart } from "./chart.js";
 import * as inputs from "./inputs.js";
-import { race, remove, run, zv } from "./measure.js";
+import { floor, race, remove, run, zv } from "./measure.js";
 import { compare, compareSize } from "./report.js";
 
 const here = (path) => fileURLToPath(new URL(path, import.meta.url));
-const floor = (...args) => [process.execPath, here("floors.cjs"), ...args];
 const copied = (source) => (path) => run(["cp", "-a", source, path]);
 const RESTIC = ["restic", "--no-cache", "-q", "--repo=restic"];
 
@@ -63,6 +62,7 @@ function extract(tree, rounds) {
       "7-Zip": { ...into("sh", "-c", "7zz x -oout zv.zip 2>&1; [ $? -le 2 ]"), needs: "7zz" },
       restic: into(...RESTIC, "restore", "latest", "--target", "out"),
       "cp -a": into("cp", "-a", tree, "out"),
+      "bare Node": into(...floor("inflate", "zv.zip", "out")),
     },
     rounds,
   );
@@ -108,13 +108,21 @@ export const TREE_JOBS = {
       report("first `add`", added, { zip: 0.45, "7-Zip": 0.9, bsdtar: null, restic: null, "bare Node": null });
       if (added.zip)
         compareSize("its size", statSync("zv.zip").size, "zip", statSync("zip.zip").size, bytes > 50e6 ? 1.08 : null);
-      report("`extract`", extract(tree, rounds), { unzip: 0.7, bsdtar: 1, "7-Zip": 1, restic: null, "cp -a": null });
+      report("`extract`", extract(tree, rounds), {
+        unzip: 0.7,
+        bsdtar: 1,
+        "7-Zip": 1,
+        restic: null,
+        "cp -a": null,
+        "bare Node": null,
+      });
       const checks = {
         zv: { command: zv("verify", "zv.zip") },
         "unzip -t": { command: ["unzip", "-tq", "zv.zip"] },
         "7-Zip": { command: ["7zz", "t", "zv.zip"] },
+        "bare Node": { command: floor("inflate", "zv.zip") },
       };
-      report("`verify`", race(checks, rounds), { "unzip -t": 0.7, "7-Zip": null });
+      report("`verify`", race(checks, rounds), { "unzip -t": 0.7, "7-Zip": null, "bare Node": null });
       const exported = {
         command: zv("export", "zv.zip", "out.zip"),
         before: () => remove("out.zip"),
