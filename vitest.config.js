@@ -10,7 +10,7 @@ const THOROUGH = [
   "test/places/http/servers.test.js",
   "test/disk/volume.test.js",
   "test/zip/methods.test.js",
-  "test/rewrite/pack-{long,settings}.test.js",
+  "test/rewrite/{bad-reads,pack-long,pack-settings}.test.js",
 ];
 
 export default defineConfig({

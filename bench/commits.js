@@ -29,7 +29,11 @@ async function timeCommits(path, settings) {
   }
   await archive.close();
   const around = (at) => times.slice(at - WINDOW / 2, at + WINDOW / 2).sort((a, b) => a - b)[WINDOW / 2];
-  return [EARLY, LATE].map((at) => ({ seconds: around(at), peak: process.resourceUsage().maxRSS * 1024 }));
+  const mean = times.reduce((a, b) => a + b) / times.length;
+  return [around(EARLY), around(LATE), mean, Math.max(...times)].map((seconds) => ({
+    seconds,
+    peak: process.resourceUsage().maxRSS * 1024,
+  }));
 }
 
 /** Only the writes and syncs of a commit, for a directory as long as this archive's. */
@@ -55,13 +59,15 @@ export const COMMITS = {
   async commits() {
     for (const [what, settings] of [[""], [", with `--when auto`", { when: "auto" }]]) {
       remove("commits.zip", "commits.db");
-      const [early, zv] = await timeCommits("commits.zip", settings);
+      const [early, zv, mean, slowest] = await timeCommits("commits.zip", settings);
       const SQLite = installed(PYTHON) ? { seconds: Number(run([PYTHON, "-c", SQLITE])) } : undefined;
       compare(
         `a library commit at revision 3,000${what}`,
         { zv, SQLite, "at 100": early, "bare writes": bareWrites("commits.zip") },
         { SQLite: 3, "at 100": 1.3, "bare writes": null },
       );
+      compare("the mean of all those commits", { zv: mean, SQLite }, { SQLite: null });
+      compare("the slowest of them", { zv: slowest, SQLite }, { SQLite: null });
     }
   },
 };

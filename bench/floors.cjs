@@ -1,4 +1,4 @@
-// The least that Node can do for a job: node floors.cjs walk|deflate|inflate|cat path [output folder or name]
+// Each job in plain Node, with no checks or records: node floors.cjs walk|deflate|inflate|cat path [output folder or name]
 
 const fs = require("node:fs");
 
@@ -8,7 +8,7 @@ function walk(folder, files = []) {
   for (const name of fs.readdirSync(folder)) {
     const stats = fs.lstatSync(`${folder}/${name}`, { bigint: true });
     if (stats.isDirectory()) walk(`${folder}/${name}`, files);
-    else if (stats.isFile()) files.push(`${folder}/${name}`);
+    else if (stats.isFile()) files.push([`${folder}/${name}`, stats.size]);
   }
   return files;
 }
@@ -54,15 +54,15 @@ const JOBS = {
     const [own, threads] = spread();
     const [{ hash }, { crc32, deflateRawSync }] = [require("node:crypto"), require("node:zlib")];
     const [output, buffer] = [fs.openSync(`floor-${own}`, "w"), Buffer.allocUnsafe(1 << 20)];
-    for (const [index, file] of walk(path).entries()) {
-      const blocks = Math.ceil(fs.statSync(file).size / buffer.length);
-      for (let block = (index + own) % threads; block < blocks; block += threads) {
+    for (const [index, [file, size]] of walk(path).entries()) {
+      const level = /\.t?gz$/.test(file) ? 0 : 4;
+      for (let block = (index + own) % threads; block * buffer.length < size; block += threads) {
         const fd = fs.openSync(file);
         const bytes = buffer.subarray(0, fs.readSync(fd, buffer, 0, buffer.length, block * buffer.length));
         fs.closeSync(fd);
         hash("sha256", bytes);
         crc32(bytes);
-        fs.writeSync(output, deflateRawSync(bytes, { level: 4, chunkSize: bytes.length + 1024 }));
+        fs.writeSync(output, deflateRawSync(bytes, { level, chunkSize: bytes.length + 1024 }));
       }
     }
     fs.fsyncSync(output);

@@ -1,6 +1,7 @@
 // The everyday jobs, on four kinds of tree.
 
-import { appendFileSync, copyFileSync, mkdirSync, statSync, writeFileSync } from "node:fs";
+import assert from "node:assert/strict";
+import { appendFileSync, copyFileSync, existsSync, mkdirSync, statSync, writeFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { drawChart } from "./chart.js";
 import * as inputs from "./inputs.js";
@@ -52,6 +53,7 @@ function extract(tree, rounds) {
   // Each run has a folder of its own, because ext4 is slow to make files for a while after many were deleted.
   const before = () => run(["sh", "-c", 'mkdir -p done; ! [ -e out ] || mv out "done/$$"; mkdir out']);
   const into = (...command) => ({ command, before });
+  const hasAllFiles = () => assert(inputs.filesIn(tree).every((file) => existsSync(`out/${file}`)));
   const check = () => run(["diff", "-r", "--no-dereference", tree, `out/${tree}`]);
   return race(
     {
@@ -59,7 +61,7 @@ function extract(tree, rounds) {
       unzip: into("unzip", "-q", "zv.zip", "-d", "out"),
       bsdtar: into("bsdtar", "-xf", "zv.zip", "-C", "out"),
       // 7-Zip leaves out symlinks that lead upwards, and then exits with 2.
-      "7-Zip": { ...into("sh", "-c", "7zz x -oout zv.zip 2>&1; [ $? -le 2 ]"), needs: "7zz" },
+      "7-Zip": { ...into("sh", "-c", "7zz x -oout zv.zip 2>&1; [ $? -le 2 ]"), needs: "7zz", check: hasAllFiles },
       restic: into(...RESTIC, "restore", "latest", "--target", "out"),
       "cp -a": into("cp", "-a", tree, "out"),
       "bare Node": into(...floor("inflate", "zv.zip", "out")),
@@ -71,7 +73,7 @@ function extract(tree, rounds) {
 function update(tree, rounds) {
   const peers = {
     "bare walk": { command: floor("walk", tree) },
-    "zip -u": { command: ["sh", "-c", `zip -qruy zip.zip ${tree}; [ $? -le 12 ]`], needs: "zip" },
+    "zip -u": { command: ["sh", "-c", `zip -qruy zip.zip ${tree} || [ $? = 12 ]`], needs: "zip" },
   };
   const results = race(
     {
@@ -108,6 +110,7 @@ export const TREE_JOBS = {
       report("first `add`", added, { zip: 0.45, "7-Zip": 0.9, bsdtar: null, restic: null, "bare Node": null });
       if (added.zip)
         compareSize("its size", statSync("zv.zip").size, "zip", statSync("zip.zip").size, bytes > 50e6 ? 1.08 : null);
+      if (added["7-Zip"]) compareSize("", statSync("zv.zip").size, "7-Zip", statSync("7z.zip").size, null);
       report("`extract`", extract(tree, rounds), {
         unzip: 0.7,
         bsdtar: 1,

@@ -33,7 +33,7 @@ export class SimulatedDisk {
   name = "a.zip";
   /** The calls made so far, by name. */
   calls = [];
-  /** Sees each call, with its number. It may throw, or return "short" or "skip". */
+  /** Sees each call, with its number. It may throw, or return "short", "skip" or "flip". */
   onCall = () => {};
   archive;
   temporary;
@@ -65,8 +65,10 @@ export class SimulatedDisk {
         return { size: file.bytes.length, stamp: `${file.id}:${file.changes}` };
       },
       read: async (position, length) => {
-        this.#call("read");
-        return Buffer.from(file.bytes.subarray(position, position + length));
+        const flips = this.#call("read") === "flip";
+        const bytes = Buffer.from(file.bytes.subarray(position, position + length));
+        if (flips && length >= 1 << 20) bytes[bytes.length >> 1] ^= 0x10;
+        return bytes;
       },
       write: async (position, bytes) => {
         const length = this.#call("write") === "short" ? Math.ceil(bytes.length / 2) : bytes.length;

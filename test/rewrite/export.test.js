@@ -1,8 +1,9 @@
 import { chmodSync, statSync, symlinkSync } from "node:fs";
+import { crc32, deflateSync } from "node:zlib";
 import { expect, test } from "vitest";
 import { noise, prose, put, scratch, testWith } from "../kit/kit.js";
 import { tool } from "../kit/readers.js";
-import { dissect, makeZip } from "../kit/zip-bytes.js";
+import { dissect, flipped, makeZip } from "../kit/zip-bytes.js";
 
 testWith("unzip")("an export is a plain zip of one revision, with the same bytes every time", async () => {
   const box = scratch({
@@ -55,4 +56,53 @@ test("another tool's zip, with no time zone in it, exports to the same bytes and
   expect(others).toEqual([first, first]);
   const timeIn = (zip) => box.run(["ls", zip], { env: { TZ: "Asia/Tokyo" } }).out;
   expect(timeIn("out.zip")).toBe(timeIn("a.zip"));
+});
+
+const isSound = (box, name) => tool("sh", ["-c", '7zz t "$0" && cat "$0" | bsdtar -xOf - >/dev/null', box.path(name)]);
+
+testWith("7zz", "bsdtar")("data that only zv could read is deflated again by export and restore", () => {
+  const box = scratch({ big: "hello world\n".repeat(200_000) });
+  box.zv("add", "a.zip", "big");
+  // This bit ends the stream after its first block, for a reader that has no table of blocks.
+  box.write({ "a.zip": flipped(box.bytes("a.zip"), dissect(box.bytes("a.zip")).files[0].dataAt, 1) });
+  box.zv("export", "a.zip", "one.zip");
+  isSound(box, "one.zip");
+  box.zv("rm", "a.zip", "big");
+  box.zv("restore", "a.zip", "--at", "1");
+  box.zv("vacuum", "a.zip");
+  isSound(box, "a.zip");
+});
+
+testWith("7zz", "bsdtar")("bytes after a deflate stream are not exported or imported", () => {
+  const entries = [50, 60_000].map((lines) => {
+    const contents = Buffer.from(prose(lines));
+    return {
+      name: `${lines}`,
+      data: deflateSync(contents).subarray(2),
+      method: 8,
+      crc: crc32(contents),
+      size: contents.length,
+    };
+  });
+  const box = scratch({ "a.zip": makeZip(entries) });
+  expect(() => isSound(box, "a.zip")).toThrow();
+  box.zv("export", "a.zip", "exported.zip");
+  box.zv("import", "imported.zip", "a.zip");
+  for (const name of ["exported.zip", "imported.zip"]) {
+    isSound(box, name);
+    for (const lines of [50, 60_000]) expect(box.zv("cat", name, lines) === prose(lines)).toBe(true);
+  }
+});
+
+test.each([
+  ["CRC-32", prose(50), 14],
+  ["CRC-32", noise(1_500_000), 14],
+  ["size", noise(500), 22],
+])("a %s that is wrong in both headers is not exported", (_, contents, field) => {
+  const box = scratch({ a: contents });
+  box.zv("add", "a.zip", "a");
+  const [{ start, centralAt }] = dissect(box.bytes("a.zip")).files;
+  box.write({ "a.zip": flipped(flipped(box.bytes("a.zip"), start + field, 1), centralAt + 2 + field, 1) });
+  expect(box.fails(4, "export", "a.zip", "out.zip")).toContain("damaged");
+  expect(box.list()).toEqual(["a", "a.zip"]);
 });

@@ -15,7 +15,7 @@ import type { Notices } from "../support/notices.js";
 import { checkLevel } from "../zip/deflate.js";
 import { isPlain, whyUndecodable } from "../zip/methods.js";
 import type { Located } from "../zip/read-entry.js";
-import { decodeCentral } from "../zip/records.js";
+import { type CentralRecord, decodeCentral } from "../zip/records.js";
 import { ChangeSet } from "./change-set.js";
 import type { Description, Encoded, EntryWriter, Written } from "./entry-writer.js";
 import type { Sequence } from "./sequence.js";
@@ -125,7 +125,7 @@ export class Draft {
         // A place that has already sent the new entry may be unable to read it back.
         if (!hasCode(error, "DAMAGED", "UNSUPPORTED")) throw error;
       });
-    if (written && decodeSums(decodeCentral(written.central)).dataCrc32 === decodeSums(record).dataCrc32) {
+    if (written && isFaithful(written, record)) {
       this.#stage(wanted.name, written, { ...record, sha256 });
       return true;
     }
@@ -174,6 +174,11 @@ export class Draft {
   }
 }
 
+/** Whether a copy has the very data that zv first wrote for an entry. */
+function isFaithful({ central }: Written, original: CentralRecord): boolean {
+  return decodeSums(decodeCentral(central)).dataCrc32 === decodeSums(original).dataCrc32;
+}
+
 export function defaultMode(kind: Version["kind"]): number {
   return { file: 0o644, directory: 0o755, symlink: 0o777 }[kind];
 }
@@ -192,12 +197,9 @@ export async function revive(
     const entry = await snapshot.entryOf(version);
     if (entry && (!isPlain(record) || (version.sha256 !== undefined && !version.packed))) {
       if (!version.encrypted && !whyUndecodable(record)) await drain(job.count(snapshot.contents(version)));
-      return {
-        ...(await writer.clone(description, snapshot.reader, entry, version.sha256)),
-        sha256: version.sha256,
-        crc32,
-        size,
-      };
+      const written = await writer.clone(description, snapshot.reader, entry, version.sha256);
+      if (!isPlain(record) || isFaithful(written, record)) return { ...written, sha256: version.sha256, crc32, size };
+      writer.appender.rewind(written.start);
     }
     const chunks = job.count(snapshot.contents(version));
     const { encoding, ...written } = await writer.stream(description, chunks, record.method === 0 ? 0 : checkLevel());

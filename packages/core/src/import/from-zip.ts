@@ -152,15 +152,16 @@ class Filling {
     };
     for await (const { span, pieces, bytes, hashes } of inOrder(readSpans(this.#zip.reader, items), pool.width, hash)) {
       for (const [index, { wanted, version, record }] of span.entries.entries()) {
-        const sha256 = hashes[index];
-        if (typeof sha256 !== "string") throw this.#zip.about(version, badEntry(sha256.reason));
+        const hashed = hashes[index];
+        if ("reason" in hashed) throw this.#zip.about(version, badEntry(hashed.reason));
+        const { sha256, isExact } = hashed;
         draft.job.advance(record.size);
         if (this.#isUnchanged(wanted, sha256)) continue;
         const data = asBuffer(bytes.subarray(pieces[index].from, pieces[index].to));
         const level = draft.writer.levelFor(wanted, draft.level);
         const { method, crc32, size, compressedSize } = record;
         const encoding = { method, crc32, size, compressedSize, sha256, dataCrc32: extendCrc(0, data) };
-        const isFit = method === DEFLATED && level > 0 && compressedSize < size;
+        const isFit = isExact && method === DEFLATED && level > 0 && compressedSize < size;
         await draft.put(wanted, isFit ? { encoding, data } : encodeWhole(inflateWhole(data, record), level, sha256));
       }
     }

@@ -4,19 +4,25 @@ import { asBuffer } from "../support/flow.js";
 import { sha256 } from "../support/hash.js";
 import type { Task } from "../support/pool.js";
 import { type Fault, faultOf } from "../zip/batches.js";
-import { type Expected, inflateWhole } from "../zip/inflate.js";
+import { type Expected, inflateWithEnd } from "../zip/inflate.js";
 
 export type Piece = Expected & { from: number; to: number };
 
+interface Hashed {
+  sha256: string;
+  isExact: boolean;
+}
+
 export const hashSmallTask: Task<
   { bytes: Uint8Array; pieces: Piece[] },
-  { bytes: Uint8Array; hashes: (string | Fault)[] }
+  { bytes: Uint8Array; hashes: (Hashed | Fault)[] }
 > = {
   name: "hash",
   run({ bytes, pieces }) {
-    const hashOf = (piece: Piece): string | Fault => {
+    const hashOf = (piece: Piece): Hashed | Fault => {
       try {
-        return sha256(inflateWhole(asBuffer(bytes.subarray(piece.from, piece.to)), piece));
+        const { contents, isExact } = inflateWithEnd(asBuffer(bytes.subarray(piece.from, piece.to)), piece);
+        return { sha256: sha256(contents), isExact };
       } catch (error) {
         return faultOf(error);
       }

@@ -10,16 +10,8 @@ import type { Job } from "../support/job.js";
 import { sum } from "../support/lists.js";
 import type { Pool } from "../support/pool.js";
 import { type Fault, runBatches } from "../zip/batches.js";
-import {
-  forEachRoom,
-  isSmall,
-  type Located,
-  type Parts,
-  readData,
-  readParts,
-  readRange,
-  splitEntry,
-} from "../zip/read-entry.js";
+import { crcOf, extendCrc } from "../zip/inflate.js";
+import { forEachRoom, isSmall, type Located, type Parts, readData, readParts, splitEntry } from "../zip/read-entry.js";
 import {
   encodeDescriptor,
   encodeLocal,
@@ -140,9 +132,23 @@ export class Copier {
       return this.#mend(copy);
     this.#list(copy);
     await this.#writer.appender.write(this.#aligned(copy, await reader.read(copy.start, headerLength)));
-    for await (const chunk of this.#job.count(readRange(reader, copy.start + headerLength, length - headerLength))) {
+    await this.#copyData(copy);
+    const end = headerLength + copy.record.compressedSize;
+    if (length > end) await this.#writer.appender.write(await reader.read(copy.start + end, length - end));
+  }
+
+  /** The contents are checked from another read. So these bytes must match zv's sum of them, or else a second read. */
+  async #copyData(copy: Copy): Promise<void> {
+    const { reader } = this.#snapshot;
+    let crc = 0;
+    for await (const chunk of this.#job.count(readData(reader, copy))) {
+      crc = extendCrc(crc, chunk);
       await this.#writer.appender.write(chunk);
     }
+    if (crc === decodeSums(copy.record).dataCrc32) return;
+    this.#job.expect(copy.record.compressedSize);
+    if (crc !== (await crcOf(this.#job.count(readData(reader, copy)))))
+      throw this.#about(copy, badEntry("two reads of it gave different bytes"));
   }
 
   /** Gives an entry whose headers differ a local one that says what the central one does. */
@@ -153,7 +159,7 @@ export class Copier {
     const extra = Buffer.concat([mark ? localField(mark) : NO_BYTES, withoutField(record.extra, ZV_FIELD)]);
     this.#list(copy);
     await appender.write(this.#aligned(copy, encodeLocal({ ...record, extra })));
-    for await (const chunk of this.#job.count(readData(this.#snapshot.reader, copy))) await appender.write(chunk);
+    await this.#copyData(copy);
     if (record.flags & FLAG_DESCRIPTOR) await appender.write(encodeDescriptor(record));
   }
 

@@ -8,7 +8,7 @@ import type { StoredVersion } from "../snapshot/stored-version.js";
 import { collect } from "../support/flow.js";
 import type { Job } from "../support/job.js";
 import { checkLevel, encodeWhole } from "../zip/deflate.js";
-import { extendCrc, inflateWhole } from "../zip/inflate.js";
+import { crcOf, extendCrc, inflateWithEnd, isExactStream } from "../zip/inflate.js";
 import { isPlain, methodOf } from "../zip/methods.js";
 import type { PlainEntry, PlainWriter } from "../zip/plain-writer.js";
 import {
@@ -21,12 +21,14 @@ import {
   roomIn,
   splitEntry,
 } from "../zip/read-entry.js";
-import { type CentralRecord, NO_BYTES, STORED } from "../zip/records.js";
+import { NO_BYTES, STORED } from "../zip/records.js";
 
 export interface Exported {
   version: StoredVersion;
   entry: PlainEntry;
   mustBeStored: boolean;
+  /** Whether a revision's record vouches for the CRC-32 in its headers. */
+  isRecorded: boolean;
 }
 
 export async function writeEntries(
@@ -40,71 +42,79 @@ export async function writeEntries(
     for await (const { span, bytes } of readSpans(snapshot.reader, run)) {
       for (const item of span.entries) {
         try {
-          await writer.add(item.entry, item.record, checkedData(roomIn(bytes, span, item), item.record));
+          const data = exactData(roomIn(bytes, span, item), item);
+          await (data ? writer.add(item.entry, item.record, data) : encode(snapshot, item, writer, job));
+          if (data) job.advance(item.record.size);
         } catch (error) {
           throw snapshot.about(item.version, error);
         }
-        job.advance(item.record.size);
       }
       if (job.overdue) await job.breathe();
     }
     run = [];
   };
   for (const item of items) {
-    const { version, entry, mustBeStored } = item;
+    const { version, entry, mustBeStored, isRecorded } = item;
     const found = version.packed ? undefined : snapshot.locate(version.index);
     const fits =
       found && isPlain(found.record) && (found.record.method === STORED || (!mustBeStored && version.size > 0));
     const source = fits && (version.size === 0 || !entry.name.endsWith("/")) ? found : undefined;
     if (source && isSmall(source) && version.size < BLOCK_SIZE) {
-      run.push({ version, entry, mustBeStored, record: source.record, start: source.start, limit: source.limit });
+      run.push({
+        version,
+        entry,
+        mustBeStored,
+        isRecorded,
+        record: source.record,
+        start: source.start,
+        limit: source.limit,
+      });
       continue;
     }
     await flush();
-    await (source ? copyLong(snapshot, item, source, writer, job) : encode(snapshot, item, writer, job)).catch(
-      (error: unknown) => {
-        throw snapshot.about(version, error);
-      },
-    );
+    try {
+      if (!(source && (await copyLong(snapshot, { ...item, ...source }, writer, job))))
+        await encode(snapshot, item, writer, job);
+    } catch (error) {
+      throw snapshot.about(version, error);
+    }
   }
   await flush();
 }
 
 /** The CRC-32 that data has which is still as zv made it from checked contents. */
-function crcAsWritten({ local }: Parts, record: CentralRecord): number | undefined {
-  return headerDifference(local, record) ? undefined : decodeSums(record).dataCrc32;
+function crcAsWritten({ local }: Parts, { record, isRecorded }: Exported & Located): number | undefined {
+  const addsUp = record.method !== STORED || record.size === record.compressedSize;
+  return isRecorded && addsUp && !headerDifference(local, record) ? decodeSums(record).dataCrc32 : undefined;
 }
 
-function checkedData(room: Buffer, record: CentralRecord): Buffer {
+/** Undefined if the data is not fit to copy. */
+function exactData(room: Buffer, item: Exported & Located): Buffer | undefined {
+  const { record } = item;
   const parts = splitEntry(room, record);
   const data = room.subarray(parts.headerLength, parts.headerLength + record.compressedSize);
-  if (crcAsWritten(parts, record) !== extendCrc(0, data)) inflateWhole(data, record);
-  return data;
+  return crcAsWritten(parts, item) === extendCrc(0, data) || inflateWithEnd(data, record).isExact ? data : undefined;
 }
 
+/** False if the data, as it was read, is not fit to copy. Nothing has been written then. */
 async function copyLong(
-  snapshot: Snapshot,
-  { version, entry }: Exported,
-  source: Located,
+  { reader }: Snapshot,
+  item: Exported & Located,
   writer: PlainWriter,
   job: Job,
-): Promise<void> {
-  const { reader } = snapshot;
-  const { record, start } = source;
-  const parts = await readParts(reader, source);
-  const expected = crcAsWritten(parts, record);
-  let crc = 0;
+): Promise<boolean> {
+  const { entry, record, start } = item;
+  const parts = await readParts(reader, item);
+  const expected = crcAsWritten(parts, item);
   async function* data(): AsyncGenerator<Buffer> {
     for await (const chunk of readRange(reader, start + parts.headerLength, record.compressedSize)) {
-      crc = extendCrc(crc, chunk);
       job.advance(Math.floor((chunk.length * record.size) / record.compressedSize));
       yield chunk;
     }
   }
-  if (expected === undefined) reader.keepReads?.();
-  await writer.add(entry, record, data());
-  if (crc === expected) return;
-  for await (const _ of snapshot.contents(version)) job.check();
+  return writer.copy(entry, record, data(), async (written) =>
+    expected === undefined ? isExactStream(written, record) : (await crcOf(written)) === expected,
+  );
 }
 
 async function encode(

@@ -1,6 +1,7 @@
 import type { Skipped } from "../commit/commit.js";
 import { Conventions } from "../commit/conventions.js";
 import { defaultMode } from "../commit/draft.js";
+import { sameSummary } from "../history/record.js";
 import type { Ref } from "../history/refs.js";
 import type { Place } from "../places/place.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
@@ -47,6 +48,8 @@ export async function exportRevision(found: Snapshot, to: Place, options: Export
     to,
     sum(versions, ({ record, size }) => (record.method === STORED ? size : 0.9 * record.compressedSize)),
   );
+  const { summary } = (await snapshot.record(view.revision)) ?? {};
+  const isRecorded = summary !== undefined && sameSummary(summary, view.catalog.summaryAt(view.revision));
   const decrypted: string[] = [];
   const result = await writeOutput(
     snapshot.reader,
@@ -83,7 +86,7 @@ export async function exportRevision(found: Snapshot, to: Place, options: Export
           alignment: conventions.alignmentOf(version.name),
           comment,
         };
-        items.push({ version, entry, mustBeStored: conventions.alwaysStored(version.name) });
+        items.push({ version, entry, mustBeStored: conventions.alwaysStored(version.name), isRecorded });
         if (job.overdue) await job.breathe();
       }
       await writeEntries(snapshot, items, writer, job);

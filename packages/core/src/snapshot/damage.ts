@@ -9,7 +9,7 @@ import type { Job } from "../support/job.js";
 import { partition, sum } from "../support/lists.js";
 import { CORES, Pool } from "../support/pool.js";
 import { entryTask, type Fault, faultOf, runBatches } from "../zip/batches.js";
-import { decodeStream, extendCrc, inflateWhole } from "../zip/inflate.js";
+import { crcOf, decodeStream, extendCrc, inflateWhole } from "../zip/inflate.js";
 import { isPlain } from "../zip/methods.js";
 import { isSmall, type Located, type Parts, readParts, readRange, SMALL } from "../zip/read-entry.js";
 import { type CentralRecord, FLAG_DESCRIPTOR, FLAG_ENCRYPTED, type Header, sameSums } from "../zip/records.js";
@@ -62,12 +62,6 @@ export async function measure(data: Chunks, record: CentralRecord, job: Job): Pr
   }
   for await (const chunk of job.count(decodeStream(tapped(), record))) digest.update(chunk);
   return { sha256: digest.digest("hex"), dataCrc32 };
-}
-
-async function crcOf(chunks: Chunks): Promise<number> {
-  let crc = 0;
-  for await (const chunk of chunks) crc = extendCrc(crc, chunk);
-  return crc;
 }
 
 /** Inflating is about four times as fast as deflating. Large entries are streamed, and need no worker. */

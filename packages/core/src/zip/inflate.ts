@@ -1,7 +1,7 @@
 /** Turning an entry's data back into its contents. No byte comes out of here without its size and checksum checked. */
 
 import { pipeline, Readable } from "node:stream";
-import { constants, crc32, createInflateRaw, inflateRaw, inflateRawSync } from "node:zlib";
+import { constants, crc32, createInflateRaw, type InflateRaw, inflateRaw, inflateRawSync } from "node:zlib";
 import { widthFor } from "../bytes/blocks.js";
 import { corrupt, Input } from "../codecs/input.js";
 import { badEntry, reasonOf, type ZvError } from "../support/errors.js";
@@ -9,7 +9,7 @@ import { type Chunks, ignore, inOrder } from "../support/flow.js";
 import { type BlockTable, blockTableOf, FINAL_BLOCK } from "./block-table.js";
 import { aesOf, decoderFor, isEncrypted, methodOf, requireDecodable } from "./methods.js";
 import { type Decrypted, needsPassword, type Password } from "./password.js";
-import { type CentralRecord, DEFLATED, type Header, NO_BYTES, STORED } from "./records.js";
+import { type CentralRecord, DEFLATED, type Header, STORED } from "./records.js";
 import { sizeMayHaveWrapped, WRAP } from "./wrapped.js";
 
 export type Expected = Pick<Header, "method" | "crc32" | "size">;
@@ -33,19 +33,53 @@ export function extendCrc(crc: number, bytes: Uint8Array): number {
   return bytes.length === 0 ? crc : crc32(bytes, crc);
 }
 
+export async function crcOf(chunks: Chunks): Promise<number> {
+  let crc = 0;
+  for await (const chunk of chunks) crc = extendCrc(crc, chunk);
+  return crc;
+}
+
 /** For a plain entry. */
 export function inflateWhole(data: Buffer, expected: Expected): Buffer {
-  let contents = data;
+  return inflateWithEnd(data, expected).contents;
+}
+
+/** `isExact` is false if bytes follow the deflate stream. zv reads past them, but other tools stumble on a copy of them. */
+export function inflateWithEnd(data: Buffer, expected: Expected): { contents: Buffer; isExact: boolean } {
+  let [contents, used] = [data, data.length];
   try {
-    if (expected.method === DEFLATED) {
-      const options = { chunkSize: Math.max(64, expected.size + 1), maxOutputLength: Math.max(1, expected.size) };
-      contents = data.length === 0 ? NO_BYTES : inflateRawSync(data, options);
+    if (expected.method === DEFLATED && data.length > 0) {
+      const { size } = expected;
+      const options = { chunkSize: Math.max(64, size + 1), maxOutputLength: Math.max(1, size), info: true };
+      const { buffer, engine } = inflateRawSync(data, options) as unknown as { buffer: Buffer; engine: InflateRaw };
+      [contents, used] = [buffer, engine.bytesWritten];
     }
   } catch (error) {
     throw inflateFault(error);
   }
   checkSums(expected, contents.length, extendCrc(0, contents));
-  return contents;
+  return { contents, isExact: used === data.length };
+}
+
+/** Whether any tool would read a plain entry's contents from this data: as one stream, with nothing after it. */
+export async function isExactStream(data: AsyncIterable<Buffer>, header: Header): Promise<boolean> {
+  const engine = header.method === DEFLATED ? createInflateRaw({ chunkSize: 1 << 20 }) : undefined;
+  const source = Readable.from(data, { highWaterMark: 1 });
+  const closed = new Promise((resolve) => source.once("close", resolve));
+  let [size, crc] = [0, 0];
+  try {
+    for await (const chunk of engine ? pipeline(source, engine, ignore) : source) {
+      [size, crc] = [size + chunk.length, extendCrc(crc, chunk)];
+      if (size > header.size) return false;
+    }
+  } catch (error) {
+    if (inflateFault(error) === error) throw error;
+    return false;
+  } finally {
+    source.destroy();
+    await closed;
+  }
+  return size === header.size && crc === header.crc32 && (engine?.bytesWritten ?? size) === header.compressedSize;
 }
 
 /** One block of an entry that has a table, on Node's thread pool. */

@@ -67,12 +67,32 @@ export class PlainWriter {
   }
 
   /** For data that is stored or deflated already. */
-  async add(entry: PlainEntry, coding: Coding, data: Buffer | AsyncIterable<Buffer>): Promise<void> {
+  add(entry: PlainEntry, coding: Coding, data: Buffer): Promise<void> {
     const record = recordOf(entry, coding, this.#appender.position);
     this.#centrals.push(encodeCentral(record));
-    if (Buffer.isBuffer(data)) return this.#appender.write(localOf(entry, record, false), data);
-    await this.#appender.write(localOf(entry, record, true));
-    for await (const chunk of data) await this.#appender.write(chunk);
+    return this.#appender.write(localOf(entry, record, false), data);
+  }
+
+  /** Like `add`, for long data. `check` is given each chunk as it is written. If it says no, the entry is taken back. */
+  async copy(
+    entry: PlainEntry,
+    coding: Coding,
+    data: Chunks,
+    check: (written: AsyncIterable<Buffer>) => Promise<boolean>,
+  ): Promise<boolean> {
+    const appender = this.#appender;
+    const record = recordOf(entry, coding, appender.position);
+    async function* written(): AsyncGenerator<Buffer> {
+      for await (const chunk of data) {
+        await appender.write(chunk);
+        yield chunk;
+      }
+    }
+    await appender.write(localOf(entry, record, true));
+    const isSound = await check(written());
+    if (isSound) this.#centrals.push(encodeCentral(record));
+    else appender.rewind(record.offset);
+    return isSound;
   }
 
   /** For long contents. Level 0 stores. */
