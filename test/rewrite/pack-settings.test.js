@@ -40,6 +40,24 @@ test("auto packs so seldom that the bytes it copies are a multiple of those comm
   expect(String(await archive.read("a", { at: 2 }))).toBe(version(1));
 });
 
+test.each([
+  ["one file", () => "a"],
+  ["a new file each time", (number) => `${number}`],
+])("auto keeps the records of small commits to %s from piling up, in a few packs", async (_, nameOf) => {
+  const archive = await openArchive(new Uint8Array());
+  await archive.pack({ when: "auto" });
+  const sizes = [];
+  for (let number = 1; number <= 400; number++) {
+    await put(archive, { [nameOf(number)]: `${number}` });
+    sizes.push(
+      dissect(Buffer.from(await archive.bytes())).entries.filter(({ name }) => name.startsWith(".zv/")).length,
+    );
+  }
+  const packs = sizes.filter((size, at) => at > 0 && size <= sizes[at - 1]).length;
+  expect([packs >= 2, packs <= 5, Math.max(...sizes) < 200]).toEqual([true, true, true]);
+  expect((await archive.log()).length).toBe(400);
+});
+
 test("a pack that fails after a commit is a warning, and the commit stands", () => {
   const box = scratch();
   box.commit("a.zip", { rotten: prose(99), a: "one" });

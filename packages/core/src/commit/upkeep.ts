@@ -34,7 +34,10 @@ export async function upkeepAfter({
   const loose = ended + (sequence?.endedBytes ?? 0) + catalog.unpackedHistoryBytes();
   const hasChanges = !changes.isEmpty || sequence !== undefined;
   if (pack.when === "always") return loose > 0 || (pack.standalone && hasChanges) ? "in any case" : undefined;
-  if (loose < Math.max(LEAST_BYTES[pack.when], WORTH_PACKING * bytes)) return undefined;
+  // Where commits are small, their records outweigh their old versions, and every later commit writes them out again.
+  const older = pack.when === "auto" && hasChanges ? catalog.series.revisions.values() : [];
+  const records = sum(older, (entry) => catalog.bytesOf(entry));
+  if (loose + records < Math.max(LEAST_BYTES[pack.when], WORTH_PACKING * bytes)) return undefined;
   if (pack.when === "auto") return "if free";
   notices.note(
     `old versions take ${inWords(loose)} of ${inWords(bytes)}. "zv pack" keeps only what differs between them, and with "--when auto" does so from now on.`,
