@@ -1,11 +1,11 @@
 import { defaultMode } from "../commit/draft.js";
 import type { Volume } from "../disk/volume.js";
-import type { Found } from "../disk/walk.js";
+import type { Noted } from "../disk/walk.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
 import { enterable } from "../zip/attributes.js";
 
 /** The mode to record. What a file system cannot express stays as the archive has it, or gets the usual value. */
-export function modeToSave({ kind, stats }: Found, volume: Volume, live: StoredVersion | undefined): number {
+export function modeToSave({ kind, stats }: Noted, volume: Volume, live: StoredVersion | undefined): number {
   const shown = Number(stats.mode) & 0o7777;
   const saved = live?.kind === kind ? live.mode : undefined;
   if (kind === "directory" && live && saved !== undefined && shown === enterable(live)) return saved;

@@ -4,7 +4,7 @@ import type { Skipped } from "../commit/commit.js";
 import { type Exclusion, exclusionFor } from "../disk/ignores.js";
 import { findRoots, missingPath, type Root } from "../disk/roots.js";
 import { type Volume, Volumes } from "../disk/volume.js";
-import { type Folder, type Found, Walk, type WalkOptions } from "../disk/walk.js";
+import { type Folder, type Found, type Noted, Walk, type WalkOptions } from "../disk/walk.js";
 import type { Hint } from "../format/field.js";
 import type { Kind } from "../history/version.js";
 import type { OwnPaths } from "../places/place.js";
@@ -91,11 +91,11 @@ export async function scan(paths: string[], options: ScanOptions, context: ScanC
   }
 
   const seen = new Uint8Array(catalog.directory.count);
-  const isUnchanged = ({ kind, stats }: Found, volume: Volume, twin: StoredVersion | undefined): boolean =>
+  const isUnchanged = ({ kind, stats }: Noted, volume: Volume, twin: StoredVersion | undefined): boolean =>
     twin !== undefined &&
     (kind === "directory" || (!options.rehash && twin.matchesHint(stats) && volume.vouchesFor(stats)));
   /** What differs at first sight. What that means depends on the volume, which is known only after the walk. */
-  const differing: Found[] = [];
+  const differing: (Noted & { volume: Volume })[] = [];
   let oldestCtimeNs: bigint | undefined;
   const visit = (found: Found): void => {
     const { name, kind, stats } = found;
@@ -106,7 +106,8 @@ export async function scan(paths: string[], options: ScanOptions, context: ScanC
     if (live) seen[live.index] = 1;
     if (live && kind === "file" && stats.ctimeNs <= (oldestCtimeNs ?? stats.ctimeNs)) oldestCtimeNs = stats.ctimeNs;
     if (isUnchanged(found, volume, twinOf(found, Number(stats.mode) & 0o7777, live))) return;
-    differing.push(found);
+    const { mode, size, mtimeNs, ctimeNs, ino } = stats;
+    differing.push({ name, path: found.path, kind, stats: { mode, size, mtimeNs, ctimeNs, ino }, volume });
     context.differs?.(found);
   };
   const folders = new Map<string, Folder>();
@@ -129,8 +130,7 @@ export async function scan(paths: string[], options: ScanOptions, context: ScanC
   };
   for (const found of differing) {
     if (context.job.overdue) await context.job.breathe();
-    const { path, kind, stats } = found;
-    const volume = volumes.of(found);
+    const { path, kind, stats, volume } = found;
     const exact = catalog.current(found.name);
     const isKnown = exact && (kind === "directory" || !volume.mayHideCase);
     const other = head === 0 || isKnown ? undefined : respellings.find(found, volume, ({ index }) => !seen[index]);
@@ -196,7 +196,7 @@ export function wasPut({ kind, foreign, hint, mtimeNs }: StoredVersion): boolean
   return kind !== "directory" && !foreign && !hint && mtimeNs % 1_000_000n === 0n;
 }
 
-function twinOf({ kind, stats }: Found, mode: number, live: StoredVersion | undefined): StoredVersion | undefined {
+function twinOf({ kind, stats }: Noted, mode: number, live: StoredVersion | undefined): StoredVersion | undefined {
   return live && sameShape(live, { kind, mode }) && (kind !== "file" || live.size === Number(stats.size))
     ? live
     : undefined;
