@@ -2,11 +2,14 @@
 
 import assert from "node:assert/strict";
 import { copyFileSync, readFileSync, writeFileSync } from "node:fs";
+import { fileURLToPath } from "node:url";
 import * as inputs from "./inputs.js";
 import { floor, PYTHON, race, remove, run, zv } from "./measure.js";
 import { compare } from "./report.js";
 
 const GB = 1e9;
+/** scripts/fetch-platforms.js builds it. */
+const RELEASE = fileURLToPath(new URL("../.platforms/release/dist/zv.cjs", import.meta.url));
 const python = (script) => [PYTHON, "-c", `import sys, zipfile\n${script}`];
 export const holds = (archive, file) => run(["sh", "-c", `"$@" | cmp - "${file}"`, "sh", ...zv("cat", archive, file)]);
 
@@ -133,5 +136,16 @@ export const SPEED = {
       5 * rounds,
     );
     compare("`add` one file to a small archive", results, { "node -e 0": 2.5, zip: null });
+
+    const check = (output) => assert.match(String(output), /small\.txt/);
+    const listings = race(
+      {
+        zv: { command: zv("ls", "zv.zip"), check },
+        "zv 0.1.0": { command: [process.execPath, RELEASE, "ls", "zv.zip"], needs: RELEASE, check },
+        "node -e 0": { command: [process.execPath, "-e", "0"] },
+      },
+      50 * rounds,
+    );
+    compare("`ls` a small archive", listings, { "zv 0.1.0": 1, "node -e 0": null });
   },
 };

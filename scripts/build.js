@@ -178,6 +178,28 @@ const useLibrary = {
   setup: (bundler) => bundler.onResolve({ filter: /^zipver$/ }, () => ({ path: "./index.js", external: true })),
 };
 
+/** Each operation is loaded by an `import()` in api/. This leaves out all but those of the readers in bundles.ts. */
+const readingOnly = {
+  name: "reading-only",
+  setup(bundler) {
+    bundler.onResolve({ filter: /./ }, ({ path, importer, kind }) => {
+      const isOperation = /core.src.api.(?!places)\w+\.ts$/.test(importer) || path === "zipver/serve";
+      const isNeeded = /\/(log|password-file)\.js$/.test(path);
+      return kind === "dynamic-import" && isOperation && !isNeeded ? { path, external: true } : undefined;
+    });
+  },
+};
+
+const command = (name, ...plugins) =>
+  build({
+    ...script,
+    entryPoints: ["packages/cli/src/main.ts"],
+    outfile: `dist/${name}.js`,
+    banner: { js: `(function(require,__filename){${scriptUrl}` },
+    footer: { js: "})" },
+    plugins: [...plugins, embed, lazyChildProcess, lazyCrypto],
+  });
+
 const builds = await Promise.all([
   ...CONVERTED.map(convert),
   extractAws(),
@@ -207,14 +229,8 @@ const builds = await Promise.all([
     minify: true,
     outdir: "dist/page",
   }),
-  build({
-    ...script,
-    entryPoints: ["packages/cli/src/main.ts"],
-    outfile: "dist/zv-main.js",
-    banner: { js: `(function(require,__filename){${scriptUrl}` },
-    footer: { js: "})" },
-    plugins: [embed, lazyChildProcess, lazyCrypto],
-  }),
+  command("zv-main"),
+  command("zv-read", readingOnly),
   build({
     ...script,
     entryPoints: ["packages/cli/src/launch.ts"],

@@ -10,22 +10,24 @@ import { join, resolve } from "node:path";
 import { Script } from "node:vm";
 import { transformSync } from "esbuild";
 
-const filename = resolve("dist/zv-main.js");
-const source = readFileSync(filename);
-if (!isAscii(source)) throw new Error("the command's bundle must be ASCII: see launch.ts");
-const script = new Script(source.toString(), { filename });
+const { code } = transformSync(readFileSync("packages/cli/src/bundles.ts", "utf8"), { loader: "ts" });
+const { bundleFor, cacheName } = await import(`data:text/javascript,${encodeURIComponent(code)}`);
 
 const folder = mkdtempSync(join(tmpdir(), "zv-build-"));
 const archive = join(folder, "a.zip");
 const add = ["add", archive, "-C", folder, "."];
+const scripts = new Map();
 for (const [round, args] of [add, add, ["ls", archive], ["cat", archive, "a"]].entries()) {
+  const bundle = bundleFor(args[0]);
+  const filename = resolve(`dist/${bundle}.js`);
+  const source = readFileSync(filename);
+  if (!isAscii(source)) throw new Error("the command's bundles must be ASCII: see launch.ts");
+  if (!scripts.has(bundle)) scripts.set(bundle, new Script(source.toString(), { filename }));
   writeFileSync(join(folder, "a"), `Round ${round} changes this file.`);
   process.argv.splice(2, Number.POSITIVE_INFINITY, ...args);
-  script.runInThisContext()(createRequire(filename), filename);
+  scripts.get(bundle).runInThisContext()(createRequire(filename), filename);
   await once(process, "beforeExit");
   await new Promise(setImmediate);
 }
 rmSync(folder, { recursive: true });
-const { code } = transformSync(readFileSync("packages/cli/src/cache-name.ts", "utf8"), { loader: "ts" });
-const { cacheName } = await import(`data:text/javascript,${encodeURIComponent(code)}`);
-writeFileSync(`dist/${cacheName()}`, script.createCachedData());
+for (const [bundle, script] of scripts) writeFileSync(`dist/${cacheName(bundle)}`, script.createCachedData());

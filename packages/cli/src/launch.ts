@@ -6,11 +6,13 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { Script } from "node:vm";
-import { cacheName } from "./cache-name.js";
+import { bundleFor, cacheName } from "./bundles.js";
+
+const bundle = bundleFor(process.argv[2]);
 
 function compiledCode(): Buffer | undefined {
   try {
-    return readFileSync(join(__dirname, cacheName()));
+    return readFileSync(join(__dirname, cacheName(bundle)));
   } catch {
     return undefined;
   }
@@ -23,7 +25,7 @@ if (major < 20 || (major === 20 && minor < 19) || major === 21 || (major === 22 
   process.exit(1);
 }
 
-const filename = join(__dirname, "zv-main.js");
+const filename = join(__dirname, `${bundle}.js`);
 // The bundle is all ASCII, and one function expression.
 const source = readFileSync(filename).toString("latin1");
 new Script(source, { filename, cachedData: compiledCode() }).runInThisContext()(require, filename);

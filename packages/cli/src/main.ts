@@ -82,7 +82,9 @@ async function main(): Promise<void> {
     .configureHelp({ subcommandTerm: (command) => command.name() })
     .configureOutput({ outputError: (text, write) => write(`zv: ${visible(usageProblem(text))}\n`) })
     .addHelpText("after", () => showExamples(OVERVIEW));
-  for (const spec of COMMANDS) register(program, spec);
+  // Registering them all takes 3 ms. Only help, completion and the guess at a mistyped command need the others.
+  const named = COMMANDS.find(({ usage }) => usage.startsWith(`${process.argv[2]} <`));
+  for (const spec of named ? [named] : COMMANDS) register(program, spec);
   program
     .command("completion")
     .summary("print a completion script for bash, zsh or PowerShell")
