@@ -2,7 +2,8 @@
 
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { appendFileSync, writeFileSync } from "node:fs";
+import fs, { appendFileSync, writeFileSync } from "node:fs";
+import { syncBuiltinESMExports } from "node:module";
 import { expect, onTestFinished, test } from "vitest";
 import { noise, prose, scratch } from "../kit/kit.js";
 import { sha } from "../kit/readers.js";
@@ -23,6 +24,26 @@ test.each([
   expect((await archive.add(["log", "other"], { cwd: box.dir, onProgress })).skipped).toEqual(skipped);
   expect((await archive.entries()).get("log")?.sha256).toBe(times === 1 ? sha(box.bytes("log")) : undefined);
   expect((await archive.verify()).problems).toEqual([]);
+});
+
+test("a small file that is rewritten between two reads is not saved as a mixture", async () => {
+  const box = scratch({ note: "old" });
+  const { readSync } = fs;
+  const restore = () => {
+    fs.readSync = readSync;
+    syncBuiltinESMExports();
+  };
+  onTestFinished(restore);
+  fs.readSync = (fd, buffer, ...rest) => {
+    const count = readSync(fd, buffer, ...rest);
+    if (buffer.toString("latin1", 0, count) !== "old") return count;
+    restore();
+    writeFileSync(box.path("note"), "new and longer");
+    return count;
+  };
+  syncBuiltinESMExports();
+  await (await box.open()).add(["note"], { cwd: box.dir });
+  expect(box.run(["cat", "a.zip", "note"]).raw.toString()).toBe("new and longer");
 });
 
 test("of a file that only grows, what it held at the start of the last read is saved", async () => {
