@@ -8,7 +8,8 @@ import type { Hint } from "../format/field.js";
 import { sha256 } from "../support/hash.js";
 import { sum } from "../support/lists.js";
 import type { Task } from "../support/pool.js";
-import { type Encoding, encodeWhole } from "../zip/deflate.js";
+import type { Encoding } from "../zip/deflate.js";
+import { Repeats } from "./repeats.js";
 
 export const SMALL_FILE = 2 << 20;
 
@@ -53,6 +54,8 @@ export const readSmallTask: Task<{ requests: Request[] }, { replies: Reply[]; by
   },
 };
 
+let repeats: Repeats | undefined;
+
 function readOne({ path, symlink, level, mode: given, twin }: Request, parts: Buffer[]): Reply {
   const read = symlink ? readLink(path) : readFile(path);
   if ("outcome" in read) return read;
@@ -61,7 +64,8 @@ function readOne({ path, symlink, level, mode: given, twin }: Request, parts: Bu
   const hash = sha256(contents);
   if (twin && twin[0] === hash && (symlink || twin[1] === undefined || twin[1] === mode))
     return { outcome: "same", hint };
-  const { encoding, data } = encodeWhole(contents, level, hash);
+  repeats ??= new Repeats();
+  const { encoding, data } = repeats.encode(contents, level, hash);
   parts.push(data === contents ? Buffer.from(data) : data);
   return { outcome: "encoded", encoding, mode, mtimeNs, hint };
 }
