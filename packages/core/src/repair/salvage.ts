@@ -6,7 +6,7 @@ import { drain } from "../support/flow.js";
 import type { Job } from "../support/job.js";
 import { faultOf } from "../zip/batches.js";
 import { decodeEnd, END_SIGNATURE, END_SIZE, ZIP64_REACH } from "../zip/end-record.js";
-import { decodeStream } from "../zip/inflate.js";
+import { decodeStream, endOfDeflated } from "../zip/inflate.js";
 import { isPlain } from "../zip/methods.js";
 import { readRange } from "../zip/read-entry.js";
 import {
@@ -31,7 +31,7 @@ import {
   sameSums,
   UNFINISHED,
 } from "../zip/records.js";
-import { endOfDeflated, endsOfStored } from "./true-end.js";
+import { endsOfStored } from "./true-end.js";
 
 const WINDOW = 1 << 20;
 const SIGNATURES = [LOCAL_SIGNATURE, CENTRAL_SIGNATURE, DESCRIPTOR_SIGNATURE, END_SIGNATURE];

@@ -9,7 +9,7 @@ import { type Chunks, ignore, inOrder } from "../support/flow.js";
 import { type BlockTable, blockTableOf, FINAL_BLOCK } from "./block-table.js";
 import { aesOf, decoderFor, isEncrypted, methodOf, requireDecodable } from "./methods.js";
 import { type Decrypted, needsPassword, type Password } from "./password.js";
-import { type CentralRecord, DEFLATED, type Header, STORED } from "./records.js";
+import { type CentralRecord, DEFLATED, type Header, STORED, type Sums } from "./records.js";
 import { sizeMayHaveWrapped, WRAP } from "./wrapped.js";
 
 export type Expected = Pick<Header, "method" | "crc32" | "size">;
@@ -61,25 +61,38 @@ export function inflateWithEnd(data: Buffer, expected: Expected): { contents: Bu
   return { contents, isExact: used === data.length };
 }
 
-/** Whether any tool would read a plain entry's contents from this data: as one stream, with nothing after it. */
-export async function isExactStream(data: AsyncIterable<Buffer>, header: Header): Promise<boolean> {
-  const engine = header.method === DEFLATED ? createInflateRaw({ chunkSize: 1 << 20 }) : undefined;
+/** A deflate stream ends by itself, and `data` may go on beyond it. One that gives more than `most` bytes is corrupt. */
+export async function endOfDeflated(
+  data: Chunks,
+  { most = Infinity, chunkSize = 64 << 10 } = {},
+): Promise<Sums | "cut short" | "corrupt"> {
+  const inflate = createInflateRaw({ chunkSize });
   const source = Readable.from(data, { highWaterMark: 1 });
   const closed = new Promise((resolve) => source.once("close", resolve));
   let [size, crc] = [0, 0];
   try {
-    for await (const chunk of engine ? pipeline(source, engine, ignore) : source) {
+    for await (const chunk of pipeline(source, inflate, ignore)) {
       [size, crc] = [size + chunk.length, extendCrc(crc, chunk)];
-      if (size > header.size) return false;
+      if (size > most) return "corrupt";
     }
   } catch (error) {
-    if (inflateFault(error) === error) throw error;
-    return false;
+    const code = String((error as NodeJS.ErrnoException).code);
+    if (!code.startsWith("Z_")) throw error;
+    return code === "Z_BUF_ERROR" ? "cut short" : "corrupt";
   } finally {
     source.destroy();
     await closed;
   }
-  return size === header.size && crc === header.crc32 && (engine?.bytesWritten ?? size) === header.compressedSize;
+  return { size, crc32: crc, compressedSize: inflate.bytesWritten };
+}
+
+/** Whether any tool would read a plain entry's contents from its stored bytes: as one stream, with nothing after it. */
+export async function isExactStream(data: Chunks, header: Header): Promise<boolean> {
+  const { size, compressedSize } = header;
+  if (header.method === STORED) return size === compressedSize && (await crcOf(data)) === header.crc32;
+  const sums = await endOfDeflated(data, { most: size, chunkSize: 1 << 20 });
+  if (typeof sums === "string") return false;
+  return sums.size === size && sums.compressedSize === compressedSize && sums.crc32 === header.crc32;
 }
 
 /** One block of an entry that has a table, on Node's thread pool. */
