@@ -1,3 +1,4 @@
+import { readdirSync } from "node:fs";
 import express from "express";
 import { expect, test } from "vitest";
 import { noise, put, scratch, testWith } from "../kit/kit.js";
@@ -75,6 +76,15 @@ test("an older or a damaged source does not replace a good copy, and a file that
     "my thesis",
   ]);
   expect(box.fails(1, "copy", "a.zip", "a.zip")).toContain("is the archive itself");
+});
+
+test("a folder is refused as the destination, even one that is not there", () => {
+  const box = scratch({ "usb/other": "" });
+  box.commit("a.zip", { a: "one" });
+  expect(box.fails(1, "copy", "a.zip", "usb", "--force")).toContain("usb is a folder");
+  for (const folder of ["usb/", "unmounted/"])
+    expect(box.fails(2, "copy", "a.zip", folder)).toContain("names a folder");
+  expect(readdirSync(box.dir).sort()).toEqual(["a", "a.zip", "usb"]);
 });
 
 test("another tool's zip is known again after zv has added to it and packed it, and a stranger is not", async () => {

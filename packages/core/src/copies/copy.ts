@@ -1,5 +1,6 @@
 /** Making one archive the same as another, with as few bytes as will do. */
 
+import { sep } from "node:path";
 import type { Appender } from "../bytes/appender.js";
 import type { ByteReader } from "../bytes/bytes.js";
 import { type Connection, DEFAULT_WAIT_SECONDS } from "../commit/connection.js";
@@ -14,7 +15,7 @@ import { damagedEntries, isUnchecked } from "../snapshot/damage.js";
 import { entryName } from "../snapshot/name-index.js";
 import { Snapshot } from "../snapshot/snapshot.js";
 import { type Confirm, type Consent, withConsent } from "../support/consent.js";
-import { damaged, hasCode, quote, ZvError } from "../support/errors.js";
+import { damaged, hasCode, invalidArgument, quote, ZvError } from "../support/errors.js";
 import { sha256Of } from "../support/hash.js";
 import { Job } from "../support/job.js";
 import { sum } from "../support/lists.js";
@@ -47,6 +48,11 @@ export function copy(connection: Connection, to: Place, options: CopyOptions): P
       from.requireConsistent();
       if (from.layout.state.size === 0)
         throw new ZvError("NOT_A_ZIP", `${from.name} is empty, so there is nothing to copy.`);
+      // A drive that is not mounted would else become a file of that name.
+      if (to.name.endsWith("/") || to.name.endsWith(sep))
+        throw invalidArgument(
+          `${to.name} names a folder. Give the copy a name of its own, such as ${to.name}copy.zip.`,
+        );
       const [job, notices] = [new Job(options), new Notices()];
       const warn = (message: string): void => notices.warn(message);
       const doubt = (question: string): void => void (consent(question) || warn(question));

@@ -151,6 +151,7 @@ export class RealDisk implements Disk {
     } catch (error) {
       await handle?.close();
       if (systemCode(error) === "ENOENT") return undefined;
+      if (systemCode(error) === "EISDIR") throw new ZvError("NOT_A_ZIP", `${this.name} is a folder, not a zip.`);
       throw withContext(error, `cannot ${access} ${this.name}`);
     }
   }
