@@ -20,6 +20,24 @@ function locked(make, files = { secret: SECRET }) {
   return box;
 }
 
+testCiphers("a comparison that cannot read a file says why, and does not call it binary", () => {
+  const shrunk = scratch({ "a.zip": makeZip([{ name: "secret", data: "x", method: 1 }]) });
+  for (const [box, why] of [
+    [locked(AES), "needs a password"],
+    [shrunk, "(method 1)"],
+  ]) {
+    for (const [command, ...flags] of [["diff"], ["diff", "--stat"], ["log", "--stat"]]) {
+      const { code, out, err } = box.run([command, "a.zip", ...flags]);
+      expect([code, out.includes("(not read)"), err]).toEqual([0, flags.length > 0, expect.stringContaining(why)]);
+    }
+    expect(JSON.parse(box.run(["diff", "a.zip", "--json"]).out)[0].unread).toContain(why);
+  }
+  expect(locked(AES).run(["diff", "a.zip", "--stat"], { env: { ZV_PASSWORD: PASSWORD } })).toMatchObject({
+    out: expect.stringContaining("+20"),
+    err: "",
+  });
+});
+
 testCiphers.each(BOTH)("under %s, a wrong password has its own code and writes no file", async (_, make) => {
   const box = locked(make, { secret: SECRET, empty: "" });
   for (const command of [["extract", "-o", "out"], ["export", "out"], ["verify"], ["cat", "secret"]]) {

@@ -6,7 +6,7 @@ import { EXIT, usageError } from "../exit-codes.js";
 import * as options from "../options.js";
 import { Misses } from "../output/changes.js";
 import { visible } from "../output/format.js";
-import { statLines } from "../output/stat.js";
+import { statLines, warnOfUnread } from "../output/stat.js";
 import type { Terminal } from "../output/terminal.js";
 
 interface Flags {
@@ -56,6 +56,7 @@ export const diff: CommandSpec<Flags> = {
       rows.push(terminal.json && !stat ? { ...row, patch: patch.toString() } : row);
       if (!collecting) await terminal.write(terminal.interactive ? painted(terminal, patch) : patch);
     }
+    warnOfUnread(terminal, rows);
     if (collecting) await terminal.result(rows, () => statLines(rows));
     return exitCode && rows.length > 0 ? EXIT.different : (misses.exitCode ?? EXIT.done);
   },

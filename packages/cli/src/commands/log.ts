@@ -3,7 +3,7 @@ import type { CommandSpec } from "../command.js";
 import { EXIT } from "../exit-codes.js";
 import * as options from "../options.js";
 import { size, tally, time } from "../output/format.js";
-import { statLines } from "../output/stat.js";
+import { statLines, warnOfUnread } from "../output/stat.js";
 import { table } from "../output/table.js";
 
 export const log: CommandSpec<{ follow?: boolean; stat?: boolean; maxCount?: number }> = {
@@ -26,6 +26,10 @@ export const log: CommandSpec<{ follow?: boolean; stat?: boolean; maxCount?: num
         error.message += ` For a count, give -n ${path.slice(1)}.`;
       throw error;
     });
+    warnOfUnread(
+      session.terminal,
+      revisions.flatMap((revision) => revision.stat ?? []),
+    );
     await session.terminal.result(revisions, function* () {
       if (path !== undefined && !stat)
         return yield* table(

@@ -1,6 +1,7 @@
 import type { FileStat } from "zipver";
 import { count } from "./format.js";
 import { table } from "./table.js";
+import type { Terminal } from "./terminal.js";
 
 function cells(row: FileStat): string[] {
   const { name, kind, change, binary, paragraphs, members, renamedFrom } = row;
@@ -8,7 +9,14 @@ function cells(row: FileStat): string[] {
   const { insertions, deletions } = paragraphs ?? row;
   const counts = kind === "directory" || (binary && !paragraphs) ? ["", ""] : [`+${insertions}`, `-${deletions}`];
   const remark = paragraphs ? "(paragraphs)" : members?.length ? `(${count(members.length, "member")})` : "(binary)";
-  return [change, ...counts, name, binary ? remark : ""];
+  return [change, ...counts, name, row.unread ? "(not read)" : binary ? remark : ""];
+}
+
+export function warnOfUnread(terminal: Terminal, rows: FileStat[]): void {
+  const warnings = rows.flatMap(({ name, unread }) =>
+    unread ? `did not compare the lines of ${name}: ${unread}` : [],
+  );
+  for (const warning of new Set(warnings)) terminal.warn(warning);
 }
 
 export function* statLines(rows: FileStat[]): Generator<string> {

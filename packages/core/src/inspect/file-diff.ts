@@ -1,7 +1,7 @@
 /** How two states of one file differ: in lines, in paragraphs, or in the members of a zip. */
 
 import type { Snapshot } from "../snapshot/snapshot.js";
-import { isUnreadable } from "../snapshot/unlock.js";
+import { whyCannotRead } from "../snapshot/unlock.js";
 import { type Chunks, collect } from "../support/flow.js";
 import type { Job } from "../support/job.js";
 import { NO_BYTES } from "../zip/records.js";
@@ -26,6 +26,8 @@ export interface Body {
   paragraphs?: { insertions: number; deletions: number };
   /** For any other zip. */
   members?: MemberChange[];
+  /** Why a side could not be read: its method, or the want of a password. */
+  unread?: string;
 }
 
 type Maybe = Compared | undefined;
@@ -45,8 +47,8 @@ export class FileComparison {
     const { before, after } = this.#pair;
     if ((after ?? before)?.kind === "directory") return { binary: false, insertions: 0, deletions: 0, patch: NO_BYTES };
     if (sameContents && before?.kind === after?.kind) return this.#text(before, after, NO_HUNKS);
-    if (storedAmong(before, after).some((version) => isUnreadable(this.#snapshot, version)))
-      return this.#oneLine("Undecodable files");
+    const [unread] = storedAmong(before, after).flatMap((version) => whyCannotRead(this.#snapshot, version) ?? []);
+    if (unread) return { ...this.#oneLine("Undecodable files"), unread };
     if (!before || !after || (before.kind === "file" && after.kind === "file")) return this.#between(before, after);
     // patch cannot edit a symlink, so it is removed and made again.
     const [gone, come] = [await this.#between(before, undefined), await this.#between(undefined, after)];

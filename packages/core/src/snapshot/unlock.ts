@@ -2,12 +2,17 @@
 
 import { hasCode, ZvError } from "../support/errors.js";
 import { whyUndecodable } from "../zip/methods.js";
+import { needsPassword } from "../zip/password.js";
 import type { Snapshot } from "./snapshot.js";
 import type { StoredVersion } from "./stored-version.js";
 
-/** Whether reading it can only fail, for its method or for want of a password. */
-export function isUnreadable({ password }: Snapshot, version: StoredVersion): boolean {
-  return whyUndecodable(version.record) !== undefined || (version.encrypted && !password?.isKnown);
+/** Why reading it can only fail: for its method, or for want of a password. */
+export function whyCannotRead({ password }: Snapshot, { record, encrypted }: StoredVersion): string | undefined {
+  return whyUndecodable(record) ?? (encrypted && !password?.isKnown ? needsPassword(record).message : undefined);
+}
+
+export function isUnreadable(snapshot: Snapshot, version: StoredVersion): boolean {
+  return whyCannotRead(snapshot, version) !== undefined;
 }
 
 /** A zip may have several passwords, so one that opens any of the versions will do. With none, nothing happens. */
