@@ -2,13 +2,13 @@
 
 import { hasCode, ZvError } from "../support/errors.js";
 import { whyUndecodable } from "../zip/methods.js";
-import { needsPassword } from "../zip/password.js";
+import { whyLocked } from "../zip/password.js";
 import type { Snapshot } from "./snapshot.js";
 import type { StoredVersion } from "./stored-version.js";
 
 /** Why reading it can only fail: for its method, or for want of a password. */
 export function whyCannotRead({ password }: Snapshot, { record, encrypted }: StoredVersion): string | undefined {
-  return whyUndecodable(record) ?? (encrypted && !password?.isKnown ? needsPassword(record).message : undefined);
+  return whyUndecodable(record) ?? (encrypted && !password?.isKnown ? whyLocked(record) : undefined);
 }
 
 export function isUnreadable(snapshot: Snapshot, version: StoredVersion): boolean {

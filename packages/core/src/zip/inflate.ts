@@ -4,11 +4,11 @@ import { pipeline, Readable } from "node:stream";
 import { constants, crc32, createInflateRaw, type InflateRaw, inflateRaw, inflateRawSync } from "node:zlib";
 import { widthFor } from "../bytes/blocks.js";
 import { corrupt, Input } from "../codecs/input.js";
-import { badEntry, reasonOf, type ZvError } from "../support/errors.js";
+import { badEntry, reasonOf, ZvError } from "../support/errors.js";
 import { type Chunks, ignore, inOrder } from "../support/flow.js";
 import { type BlockTable, blockTableOf, FINAL_BLOCK } from "./block-table.js";
 import { aesOf, decoderFor, isEncrypted, methodOf, requireDecodable } from "./methods.js";
-import { type Decrypted, needsPassword, type Password } from "./password.js";
+import { type Decrypted, type Password, whyLocked } from "./password.js";
 import { type CentralRecord, DEFLATED, type Header, STORED, type Sums } from "./records.js";
 import { sizeMayHaveWrapped, WRAP } from "./wrapped.js";
 
@@ -128,7 +128,7 @@ export async function* decodeStream(
   password?: Password,
 ): AsyncGenerator<Buffer> {
   requireDecodable(header);
-  if (isEncrypted(header) && !password?.isKnown) throw needsPassword(header);
+  if (isEncrypted(header) && !password?.isKnown) throw new ZvError("UNSUPPORTED", whyLocked(header));
   const input = new Input(data);
   const table = header.method === DEFLATED ? blockTableOf(header) : undefined;
   if (table) return yield* inflateBlocks(input, header, table);

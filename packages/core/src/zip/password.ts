@@ -110,11 +110,9 @@ export class Password {
   }
 }
 
-export function needsPassword(header: Header): ZvError {
-  return new ZvError(
-    "UNSUPPORTED",
-    `it is encrypted with ${aesOf(header) ? "AES" : "ZipCrypto"}, and needs a password: give --password-file, or set ZV_PASSWORD`,
-  );
+/** Why an encrypted entry cannot be read without a password. */
+export function whyLocked(header: Header): string {
+  return `it is encrypted with ${aesOf(header) ? "AES" : "ZipCrypto"}, and needs a password: give --password-file, or set ZV_PASSWORD`;
 }
 
 async function cipherOf(header: Header): Promise<Cipher> {

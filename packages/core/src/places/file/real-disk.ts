@@ -137,6 +137,7 @@ export class RealDisk implements Disk {
 
   async open(access: "read" | "write"): Promise<OpenFile | undefined> {
     const path = access === "write" ? this.#own.archive : await listedPath(this.#path).catch(() => this.#path);
+    const notAZip = (what: string): ZvError => new ZvError("NOT_A_ZIP", `${this.name} is ${what}, not a zip.`);
     let handle: FileHandle | undefined;
     try {
       // Without O_NONBLOCK, opening a FIFO waits for a writer.
@@ -147,11 +148,11 @@ export class RealDisk implements Disk {
           check: () => this.#requireUnderLock(stats),
           size: Number(stats.size),
         });
-      throw new ZvError("NOT_A_ZIP", `${this.name} is ${stats.isDirectory() ? "a folder" : "not a file"}, not a zip.`);
+      throw notAZip(stats.isDirectory() ? "a folder" : "not a file");
     } catch (error) {
       await handle?.close();
       if (systemCode(error) === "ENOENT") return undefined;
-      if (systemCode(error) === "EISDIR") throw new ZvError("NOT_A_ZIP", `${this.name} is a folder, not a zip.`);
+      if (systemCode(error) === "EISDIR") throw notAZip("a folder");
       throw withContext(error, `cannot ${access} ${this.name}`);
     }
   }
