@@ -59,7 +59,7 @@ export class S3Client {
 
   /** For a request that is safe to repeat. The reply is a success, or a refusal that another try would not change. */
   async call(request: Request, job: Job): Promise<Reply> {
-    const summed = await withSums(request);
+    const summed = await withSums(request, job);
     for (let tries = 1; ; tries++) {
       const outcome = await this.#try(summed, job);
       if (!(outcome instanceof Error) && !isPassing(outcome)) return outcome;
@@ -77,7 +77,7 @@ export class S3Client {
 
   /** One try. If no reply came, it returns why, and the store may or may not have acted. */
   async once(request: Request, job: Job): Promise<Reply | Error> {
-    return this.#try(await withSums(request), job);
+    return this.#try(await withSums(request, job), job);
   }
 
   failure({ method }: Request, reply: Reply): ZvError {
@@ -160,13 +160,15 @@ export class S3Client {
 }
 
 /** The store refuses a body that has not arrived as it was. Object Lock wants the MD5 too. */
-async function withSums(request: Request): Promise<Request> {
+async function withSums(request: Request, job: Job): Promise<Request> {
   const [sha256, md5] = [createHash("sha256"), createHash("md5")];
   let length = 0;
   for await (const chunk of request.body?.() ?? []) {
     sha256.update(chunk);
     md5.update(chunk);
     length += chunk.length;
+    // Other threads run out of work while this one is held.
+    if (job.overdue) await job.breathe();
   }
   const sums = {
     "x-amz-content-sha256": sha256.digest("hex"),
