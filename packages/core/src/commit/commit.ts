@@ -1,5 +1,6 @@
 /** The one way in which an archive grows. */
 
+import { joined } from "../bytes/put.js";
 import { withHint } from "../format/field.js";
 import { type Series, seriesName } from "../format/reserved.js";
 import { SKEW_MS } from "../history/clock.js";
@@ -129,7 +130,7 @@ function recordOf({ snapshot, changes, derived, revision, message, date }: Draft
     ended.flatMap((each) => (each.state === state ? each.version.recordedName : []));
   let { live, digest } = snapshot.summary();
   for (const { version } of ended) digest = (digest - version.fingerprint) >>> 0;
-  for (const { central } of changes.staged.values()) digest = (digest + fingerprint(decodeCentral(central))) >>> 0;
+  for (const { central } of changes.staged.values()) digest = (digest + fingerprint(central)) >>> 0;
   live += changes.staged.size - ended.length;
   return {
     ...newRecord(revision, date ?? new Date(), message),
@@ -163,7 +164,7 @@ async function writeTrailer(draft: Draft, made: RevisionRecord[]): Promise<Trail
   if (draft.tags) await writeNext("tags", encodeTags(draft.tags));
   const lineage = draft.tags ? await withFormerTags(draft.lineage, snapshot, draft.tags) : draft.lineage;
   if (!isEmpty(lineage)) await writeNext("lineage", encodeLineage(lineage));
-  const pieces = [...layout.directory.edited(editedRecords(draft)), Buffer.concat(centrals)];
+  const pieces = [...layout.directory.edited(editedRecords(draft)), joined(centrals)];
   return writer.finish(pieces, layout.directory.count + centrals.length, layout.comment);
 }
 

@@ -1,6 +1,7 @@
 import type { Appender } from "../bytes/appender.js";
 import { BLOCK_SIZE, inBlocks } from "../bytes/blocks.js";
 import type { ByteReader } from "../bytes/bytes.js";
+import { joined } from "../bytes/put.js";
 import {
   centralField,
   decodeMark,
@@ -253,8 +254,8 @@ function headersFor(
   const versionNeeded = method === DEFLATED || kind === "directory" ? 20 : 10;
   const dosTime = encodeDosTime(mtimeNs);
   const attributes = attributesFor(mode, description.spelledLike);
-  const localExtra = description.name === MIMETYPE ? NO_BYTES : Buffer.concat([timestamp, localField(mark), extra]);
-  const centralExtra = Buffer.concat([
+  const localExtra = description.name === MIMETYPE ? NO_BYTES : joined([timestamp, localField(mark), extra]);
+  const centralExtra = joined([
     timestamp,
     centralField(mark, encoding.sha256 ? encoding : undefined, hint),
     extra,

@@ -37,7 +37,7 @@ export class Sequence {
   put(name: string, central: Buffer): void {
     this.#open.counts[this.#end(name, "superseded") ? "modified" : "added"]++;
     this.#changed.set(name, this.centrals.push(central) - 1);
-    this.#count(1, fingerprint(decodeCentral(central)));
+    this.#count(1, fingerprint(central));
   }
 
   remove(name: string): void {
@@ -70,7 +70,7 @@ export class Sequence {
     const record = decodeCentral(this.centrals[index]);
     this.centrals[index] = withComment(this.centrals[index], markComment(NO_BYTES, ending));
     this.endedBytes += record.compressedSize + 2 * this.centrals[index].length;
-    this.#count(-1, fingerprint(record));
+    this.#count(-1, fingerprint(this.centrals[index]));
     names.push(entryName(record));
     return true;
   }

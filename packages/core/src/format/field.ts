@@ -1,5 +1,6 @@
 /** The zv extra field. docs/format.md gives its layout. */
 
+import { put16, put32, putSigned64 } from "../bytes/put.js";
 import { floorDivide, SECOND_NS } from "../zip/attributes.js";
 import type { Encoding } from "../zip/deflate.js";
 import { CENTRAL_SIZE, type CentralRecord, findField, locateField, newField } from "../zip/records.js";
@@ -50,10 +51,10 @@ function encodeMark(mark: Mark, length: number): Buffer {
   const seconds = floorDivide(mark.mtimeNs, SECOND_NS);
   field[4] = FIELD_VERSION;
   field[4 + AT.flags] = mark.flags;
-  field.writeUInt32LE(mark.revision, 4 + AT.revision);
-  field.writeUInt16LE(mark.mode, 4 + AT.mode);
-  field.writeBigInt64LE(seconds, 4 + AT.seconds);
-  field.writeUInt32LE(Number(mark.mtimeNs - seconds * SECOND_NS), 4 + AT.nanoseconds);
+  put32(field, mark.revision, 4 + AT.revision);
+  put16(field, mark.mode, 4 + AT.mode);
+  putSigned64(field, seconds, 4 + AT.seconds);
+  put32(field, Number(mark.mtimeNs - seconds * SECOND_NS), 4 + AT.nanoseconds);
   return field;
 }
 
@@ -66,16 +67,16 @@ export function centralField(mark: Mark, sums: FieldSums | undefined, hint?: Hin
   if (!sums) return localField(mark);
   const field = encodeMark(mark, CENTRAL_LENGTH);
   field.write(sums.sha256, 4 + AT.sha256, "hex");
-  field.writeUInt32LE(sums.dataCrc32, 4 + AT.data);
-  field.writeUInt32LE(sums.compressedSize >>> 0, 4 + AT.data + 4);
+  put32(field, sums.dataCrc32, 4 + AT.data);
+  put32(field, sums.compressedSize >>> 0, 4 + AT.data + 4);
   if (hint) writeHint(field, 4, hint);
   return field;
 }
 
 function writeHint(bytes: Buffer, dataAt: number, { mtimeNs, ctimeNs, ino }: Hint): void {
-  bytes.writeBigInt64LE(BigInt.asIntN(64, mtimeNs), dataAt + AT.hint);
-  bytes.writeBigInt64LE(BigInt.asIntN(64, ctimeNs), dataAt + AT.hint + 8);
-  bytes.writeBigInt64LE(BigInt.asIntN(64, ino), dataAt + AT.hint + 16);
+  putSigned64(bytes, BigInt.asIntN(64, mtimeNs), dataAt + AT.hint);
+  putSigned64(bytes, BigInt.asIntN(64, ctimeNs), dataAt + AT.hint + 8);
+  putSigned64(bytes, BigInt.asIntN(64, ino), dataAt + AT.hint + 16);
 }
 
 export function hintIn(view: DataView, dataAt: number): Hint | undefined {

@@ -5,7 +5,7 @@ import { isMarkedAsFolder } from "../zip/attributes.js";
 import type { Directory } from "../zip/directory.js";
 import { sortByName } from "../zip/name-sort.js";
 import { type CodePage, decodeName, UNICODE_PATH_FIELD } from "../zip/names.js";
-import { type Header, locateField } from "../zip/records.js";
+import { CENTRAL_SIZE, type Header, locateField } from "../zip/records.js";
 import { plainName } from "./spellings.js";
 
 const NONE = -1;
@@ -41,9 +41,10 @@ export function hashNameBytes(bytes: Uint8Array, from = 0, to: number = bytes.le
   return hash >>> 0;
 }
 
-/** Identifies a version within a revision's digest. */
-export function fingerprint(header: Pick<Header, "name" | "crc32">): number {
-  return (hashNameBytes(header.name) ^ header.crc32) >>> 0;
+/** Identifies a version within a revision's digest, by the name and the CRC-32 in its encoded central record. */
+export function fingerprint(central: Buffer): number {
+  const nameEnd = CENTRAL_SIZE + central.readUInt16LE(28);
+  return (hashNameBytes(central, CENTRAL_SIZE, nameEnd) ^ central.readUInt32LE(16)) >>> 0;
 }
 
 /** The name as an entry spells it. Without a code page, it is the one that revision records use. */
@@ -99,6 +100,7 @@ export class NameIndex {
 
   /** The entry that stands for this name, in this Unicode form, or -1. */
   find(spelling: string): number {
+    if (this.nameOf.length === 0) return NONE;
     const name = this.plain(spelling);
     return this.#slots[this.#probe(hashText(name), name)];
   }

@@ -1,6 +1,7 @@
 /** Times, modes and kinds, as zip writers record them. */
 
 import { dosDateTimeToDate } from "yauzl";
+import { put32 } from "../bytes/put.js";
 import { type CentralRecord, findField, type Header, NO_BYTES, newField } from "./records.js";
 
 export type Kind = "file" | "directory" | "symlink";
@@ -49,7 +50,7 @@ export function timestampField(mtime: bigint): Buffer {
   if (seconds !== (seconds | 0)) return NO_BYTES;
   const field = newField(TIMESTAMP_FIELD, 5);
   field[4] = 1; // Only the mtime follows.
-  field.writeInt32LE(seconds, 5);
+  put32(field, seconds >>> 0, 5);
   return field;
 }
 

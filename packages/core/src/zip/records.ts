@@ -1,5 +1,6 @@
 /** Codecs for the records that describe one entry. Section numbers are those of PKWARE's APPNOTE 6.3.10. */
 
+import { joined, put16, put32 } from "../bytes/put.js";
 import { badEntry, ZvError } from "../support/errors.js";
 
 export const LOCAL_SIGNATURE = 0x04034b50;
@@ -66,8 +67,8 @@ export function readUInt64(bytes: Buffer, at: number): number {
 }
 
 export function writeUInt64(bytes: Buffer, value: number, at: number): void {
-  bytes.writeUInt32LE(value % 2 ** 32, at);
-  bytes.writeUInt32LE(Math.floor(value / 2 ** 32), at + 4);
+  put32(bytes, value % 2 ** 32, at);
+  put32(bytes, Math.floor(value / 2 ** 32), at + 4);
 }
 
 /** Where the field with this id starts among the extra fields (4.5.1) in `bytes[from, to)`, or -1. */
@@ -93,9 +94,9 @@ export function withoutField(extra: Buffer, id: number): Buffer {
 
 /** A field of zeros, whose data starts at byte 4. */
 export function newField(id: number, length: number): Buffer {
-  const field = Buffer.allocUnsafe(4 + length).fill(0);
-  field.writeUInt16LE(id, 0);
-  field.writeUInt16LE(length, 2);
+  const field = joined([], 4 + length);
+  put16(field, id, 0);
+  put16(field, length, 2);
   return field;
 }
 
@@ -159,26 +160,24 @@ function overflows(header: Header): boolean {
 /** Writes the 22 bytes that run from the version needed to the sizes, alike in both headers. */
 function writeShared(bytes: Buffer, at: number, header: Header, zip64: boolean): void {
   const wide = overflows(header);
-  bytes.writeUInt16LE(Math.max(header.versionNeeded, zip64 ? ZIP64_VERSION : 0), at);
-  bytes.writeUInt16LE(header.flags, at + 2);
-  bytes.writeUInt16LE(header.method, at + 4);
-  bytes.writeUInt32LE(header.dosTime, at + 6);
-  bytes.writeUInt32LE(header.crc32, at + 10);
-  bytes.writeUInt32LE(wide ? MAX_32 : header.compressedSize, at + 14);
-  bytes.writeUInt32LE(wide ? MAX_32 : header.size, at + 18);
+  put16(bytes, Math.max(header.versionNeeded, zip64 ? ZIP64_VERSION : 0), at);
+  put16(bytes, header.flags, at + 2);
+  put16(bytes, header.method, at + 4);
+  put32(bytes, header.dosTime, at + 6);
+  put32(bytes, header.crc32, at + 10);
+  put32(bytes, wide ? MAX_32 : header.compressedSize, at + 14);
+  put32(bytes, wide ? MAX_32 : header.size, at + 18);
 }
 
 /** Lays out a record's variable parts after `fixed` bytes, with their lengths from `lengthsAt` on. */
 function withParts(fixed: number, lengthsAt: number, parts: Buffer[]): Buffer {
-  const bytes = Buffer.allocUnsafe(parts.reduce((total, part) => total + part.length, fixed)).fill(0, 0, fixed);
-  let at = fixed;
-  for (const [index, part] of parts.entries()) {
-    if (part.length > MAX_16) {
+  const bytes = joined(parts, fixed);
+  for (let index = 0; index < parts.length; index++) {
+    const { length } = parts[index];
+    if (length > MAX_16) {
       throw new ZvError("LIMIT", "an entry's name, extra fields or comment would pass zip's limit of 65,535 bytes.");
     }
-    bytes.writeUInt16LE(part.length, lengthsAt + 2 * index);
-    bytes.set(part, at);
-    at += part.length;
+    put16(bytes, length, lengthsAt + 2 * index);
   }
   return bytes;
 }
@@ -189,12 +188,12 @@ export function encodeCentral(record: CentralRecord): Buffer {
   let extra = withoutField(record.extra, ZIP64_FIELD);
   if (wide.length > 0) extra = Buffer.concat([zip64Field(wide), extra]);
   const bytes = withParts(CENTRAL_SIZE, 28, [record.name, extra, record.comment]);
-  bytes.writeUInt32LE(CENTRAL_SIGNATURE, 0);
-  bytes.writeUInt16LE(record.madeBy, 4);
+  put32(bytes, CENTRAL_SIGNATURE, 0);
+  put16(bytes, record.madeBy, 4);
   writeShared(bytes, 6, record, wide.length > 0);
-  bytes.writeUInt16LE(record.internalAttributes, 36);
-  bytes.writeUInt32LE(record.externalAttributes, 38);
-  bytes.writeUInt32LE(Math.min(record.offset, MAX_32), 42);
+  put16(bytes, record.internalAttributes, 36);
+  put32(bytes, record.externalAttributes, 38);
+  put32(bytes, Math.min(record.offset, MAX_32), 42);
   return bytes;
 }
 
@@ -206,7 +205,7 @@ export function withOffset(record: Buffer, offset: number): Buffer {
     return decoded.offset === offset ? record : encodeCentral({ ...decoded, offset });
   }
   const moved = Buffer.from(record);
-  moved.writeUInt32LE(offset, 42);
+  put32(moved, offset, 42);
   return moved;
 }
 
@@ -229,11 +228,11 @@ export function encodeLocal(header: Header, reserve = false): Buffer {
     extra = Buffer.concat([zip64Field([header.size, header.compressedSize]), extra]);
   } else if (reserve) {
     const padding = newField(PADDING_FIELD, 16);
-    padding.writeUInt16LE(0xa028, 4);
+    put16(padding, 0xa028, 4);
     extra = Buffer.concat([extra, padding]);
   }
   const bytes = withParts(LOCAL_SIZE, 26, [header.name, extra]);
-  bytes.writeUInt32LE(LOCAL_SIGNATURE, 0);
+  put32(bytes, LOCAL_SIGNATURE, 0);
   writeShared(bytes, 4, header, overflows(header));
   return bytes;
 }
@@ -291,8 +290,8 @@ export function sameSums(a: Sums, b: Sums): boolean {
 export function encodeDescriptor(header: Header): Buffer {
   const wide = overflows(header);
   const bytes = Buffer.alloc(LONGEST_DESCRIPTOR);
-  bytes.writeUInt32LE(DESCRIPTOR_SIGNATURE, 0);
-  bytes.writeUInt32LE(header.crc32, 4);
+  put32(bytes, DESCRIPTOR_SIGNATURE, 0);
+  put32(bytes, header.crc32, 4);
   writeUInt64(bytes, header.compressedSize, 8);
   writeUInt64(bytes, header.size, wide ? 16 : 12);
   return bytes.subarray(0, wide ? 24 : 16);
