@@ -1,6 +1,7 @@
 // Archives in S3, on a real Ceph.
 
 import { randomUUID } from "node:crypto";
+import { setTimeout as sleep } from "node:timers/promises";
 import { afterAll, beforeAll, beforeEach, expect } from "vitest";
 import { BUCKET, CEPH_PROGRAMS, KEYS, s3Environment, startCeph } from "../kit/ceph.js";
 import { noise, prose, put, ROOT, scratch, testWith, textsOf, until } from "../kit/kit.js";
@@ -320,6 +321,30 @@ test("when the store stays away, the exit code says whether the outcome is known
   expect(await run(["add", s3, "a"])).toMatchObject({ code: 6, err: expect.stringContaining("did not say") });
   proxy.intercept = (pass) => pass();
   await until(async () => (await zv("ls", s3)).includes("a\n"), "the commit");
+});
+
+test("Ctrl-C at any request of the check of the store leaves no object and no upload", async () => {
+  const first = setUp({ a: "one" });
+  await first.zv("add", first.s3, "a");
+  const checks = [...proxy.log.entries()].filter(([, { url }]) => url.includes("zv-test"));
+  expect(checks.length).toBeGreaterThan(8);
+  for (const [at, { method, url }] of checks) {
+    const { box, s3, key, uploads } = setUp({ a: "one" });
+    let late;
+    proxy.log = [];
+    proxy.intercept = (pass, _, number) => {
+      if (number !== at) return pass();
+      adding.child.kill("SIGINT");
+      // It reaches the store after any tidying up that does not wait for it.
+      late = sleep(200).then(pass);
+      return late;
+    };
+    const adding = box.start(["add", s3, "a"]);
+    const { code } = await adding.done;
+    await late;
+    const objects = (await (await ceph.ask(`${BUCKET}?prefix=${key}`)).text()).match(/<Key>.*?</g);
+    expect([code, objects, await uploads()], `${method} ${url}`).toEqual([130, null, 0]);
+  }
 });
 
 test("a store that ignores conditions is refused, unless there is a sole writer", async () => {

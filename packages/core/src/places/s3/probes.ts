@@ -15,13 +15,19 @@ const MUST_FAIL: Record<string, string>[] = [{ "if-match": `"${"0".repeat(32)}"`
 
 const put = ({ key }: S3Object, headers?: Record<string, string>): Request => ({ method: "PUT", key, headers, body });
 
+/** For a request that writes the sample. If it were abandoned, it could land after the sample has been removed. */
+function toTheEnd(job: Job): Job {
+  job.check();
+  return new Job();
+}
+
 async function withSample<T>(
   { client, key }: S3Object,
   { job, warn }: TurnOptions,
   use: (sample: S3Object, etag: string) => Promise<T>,
 ): Promise<T> {
   const sample = new S3Object(client, `${key}.zv-test-${randomUUID().slice(0, 8)}`);
-  const { headers } = await client.require(put(sample), job);
+  const { headers } = await client.require(put(sample), toTheEnd(job));
   try {
     return await use(sample, headers.etag ?? "");
   } finally {
@@ -58,7 +64,7 @@ export async function requireConditions(archive: S3Object, options: TurnOptions)
       `the store of ${client.name} ${what}, so two writers could undo each other's commits. If only one ever writes at a time, give --sole-writer.`,
     );
   const expect = async (request: Request, passes: boolean, step: string): Promise<void> => {
-    const reply = await client.call(request, job);
+    const reply = await client.call(request, toTheEnd(job));
     const [condition] = Object.keys(request.headers ?? {});
     if (passes ? reply.status < 300 : isConflict(reply)) return;
     if (reply.status < 300) throw unfit(`ignores the condition ${condition} when ${step}`);
