@@ -37,6 +37,9 @@ export function joined(parts: Uint8Array[], lead = 0): Buffer {
   const bytes = Buffer.allocUnsafe(length);
   let at = 0;
   while (at < lead) bytes[at++] = 0;
-  for (let index = 0; index < parts.length; at += parts[index++].length) bytes.set(parts[index], at);
+  for (let index = 0; index < parts.length; index++) {
+    bytes.set(parts[index], at);
+    at += parts[index].length;
+  }
   return bytes;
 }

@@ -35,7 +35,7 @@ function hashText(name: string): number {
 }
 
 /** The hash of a name's bytes that the format uses: FNV-1a, with each backslash taken for a slash. */
-export function hashNameBytes(bytes: Uint8Array, from = 0, to: number = bytes.length): number {
+export function hashNameBytes(bytes: Uint8Array, from: number, to: number): number {
   let hash = FNV_BASIS;
   for (let at = from; at < to; at++) hash = Math.imul(hash ^ (bytes[at] === BACKSLASH ? SLASH : bytes[at]), FNV_PRIME);
   return hash >>> 0;
