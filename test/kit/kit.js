@@ -107,6 +107,8 @@ export function scratch(files = {}) {
         ...options,
         env: { ...ENV, ...box.env, ...options.env },
       });
+      // Without a stderr it never started, which must not pass for a failure of zv's.
+      if (result.error && !result.stderr) throw result.error;
       return { code: result.status, raw: result.stdout, out: String(result.stdout), err: String(result.stderr) };
     },
     /** Runs a command that must succeed, and returns what it printed. */

@@ -13,6 +13,16 @@ import { removeFolder } from "./readers.js";
 /** STATUS_DLL_INIT_FAILED: Wine has failed to start a child, before any code of Node's ran. */
 const NOT_STARTED = String(0xc0000142);
 
+/**
+ * Wine needs the page at 0x7ffe0000. Debian's has no preloader to reserve it, and about one start in 7,000 fails because
+ * Linux has put the heap there. With a fixed layout, which children inherit, none does. A container may forbid that.
+ */
+function fixedLayout() {
+  if (spawnSync("setarch", ["-R", "true"]).status === 0) return ["setarch", "-R"];
+  console.warn("setarch -R does not work here, so Wine may now and then fail to start a process.");
+  return ["env"];
+}
+
 export const windowsPath = (path) => `Z:${path.replaceAll("/", "\\")}`;
 
 export function startWine() {
@@ -27,8 +37,10 @@ export function startWine() {
     LC_ALL: "C.UTF-8",
   };
   const options = { env, stdio: "ignore" };
+  const [launcher, ...flags] = fixedLayout();
   // Node refuses Wine's default, which is Windows 7.
-  execFileSync("sh", ["-ec", "wineboot -i; wine winecfg -v win10; wineserver -w; wineserver -p; wineboot"], options);
+  const boot = "wineboot -i; wine winecfg -v win10; wineserver -w; wineserver -p; wineboot";
+  execFileSync(launcher, [...flags, "sh", "-ec", boot], options);
   const sources = readdirSync(join(ROOT, "packages"), { recursive: true }).filter((name) => name.endsWith(".ts"));
   buildSync({
     entryPoints: sources.map((name) => join(ROOT, "packages", name)),
@@ -42,9 +54,9 @@ export function startWine() {
     const output = join(home, `output-${runs++}`);
     const program = windowsPath(platform(`windows-${version}`, "bin/node.exe"));
     const line = ["cmd", "/c", program, ...args, `>${windowsPath(output)}`, "2>&1"];
-    // Now and then Wine fails to start cmd at all.
+    // Without a fixed layout, Wine may fail to start cmd at all.
     for (let tries = 0; tries < 3; tries++) {
-      const [code] = await once(spawn("wine", line, { ...options, cwd }), "exit");
+      const [code] = await once(spawn(launcher, [...flags, "wine", ...line], { ...options, cwd }), "exit");
       if (existsSync(output)) return { code, out: readFileSync(output, "utf8") };
     }
     throw new Error("Wine does not start");
