@@ -2,7 +2,7 @@
 
 import { randomUUID } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
-import { afterAll, beforeAll, beforeEach, expect } from "vitest";
+import { afterAll, beforeAll, beforeEach, expect, onTestFinished } from "vitest";
 import { BUCKET, CEPH_PROGRAMS, KEYS, s3Environment, startCeph } from "../kit/ceph.js";
 import { noise, prose, put, ROOT, scratch, testWith, textsOf, until } from "../kit/kit.js";
 import { checkModel } from "../kit/model.js";
@@ -345,6 +345,66 @@ test("Ctrl-C at any request of the check of the store leaves no object and no up
     const objects = (await (await ceph.ask(`${BUCKET}?prefix=${key}`)).text()).match(/<Key>.*?</g);
     expect([code, objects, await uploads()], `${method} ${url}`).toEqual([130, null, 0]);
   }
+});
+
+/** A first `add`, with `reply` for each request from the first that `matches`. That one brings a Ctrl-C, if asked for. */
+async function addToFailingStore(matches, reply, { interrupt = true, file = "one" } = {}) {
+  const { box, s3, key } = setUp({ a: file });
+  const own = await startProxy(ceph.url);
+  onTestFinished(own.stop);
+  own.intercept = (pass, request) => {
+    if (!matches(request)) return pass();
+    if (interrupt) adding.child.kill("SIGINT");
+    const heard = sleep(interrupt ? 2000 : 0);
+    own.intercept = (onward, next) => heard.then(() => reply(onward, next));
+    return own.intercept(pass, request);
+  };
+  const adding = box.start(["add", s3, "a"], { env: s3Environment(own.url) });
+  const { code, err } = await adding.done;
+  const objects = (await (await ceph.ask(`${BUCKET}?prefix=${key}`)).text()).match(/(?<=<Key>).*?(?=<)/g) ?? [];
+  return { code, err, objects };
+}
+
+const isSample = ({ url }) => url.includes("zv-test");
+const isPart = ({ url }) => url.includes("partNumber");
+const DENIED = { status: 403, headers: {}, body: Buffer.from("<Error><Code>AccessDenied</Code></Error>") };
+
+test("Ctrl-C ends with 130 though the store is silent, busy or refusing, and names what it leaves", async () => {
+  const moments = [
+    isSample,
+    ({ url }) => url.includes("?uploads"),
+    ({ method, url }) => method === "POST" && url.includes("uploadId"),
+    ({ method, headers }) => method === "PUT" && headers["if-match"],
+  ];
+  const replies = [() => new Promise(() => {}), FAULTS["a 503 SlowDown"], () => DENIED];
+  const ofTheArchive = (request) => isPart(request) && !isSample(request);
+  const [large, ...small] = await Promise.all([
+    addToFailingStore(ofTheArchive, replies[0], { file: noise(20_000_000) }),
+    ...moments.flatMap((moment) => replies.map((reply) => addToFailingStore(moment, reply))),
+  ]);
+  for (const { code, err, objects } of [large, ...small]) {
+    expect([code, err]).toEqual([130, expect.stringMatching(/^zv: interrupted\.[^\n]*\n$/)]);
+    for (const object of objects) expect(err).toContain(`could not remove s3://${BUCKET}/${object},`);
+  }
+  expect(small.flatMap(({ objects }) => objects)).toHaveLength(9);
+  expect(large.err).toContain("could not abort an upload");
+});
+
+test("what the check of the store leaves behind is named, whether the command fails or not", async () => {
+  const noRemoval = (pass, { method, url }) => (method === "DELETE" && !url.includes("?") ? DENIED : pass());
+  const noReplyToPut = (pass, { method }) => (method === "PUT" ? FAULTS["a lost reply"](pass) : pass());
+  const [done, busy, unanswered, denied] = await Promise.all(
+    [
+      [isPart, noRemoval],
+      [isPart, FAULTS["a 503 SlowDown"]],
+      [isSample, noReplyToPut],
+      [isSample, () => DENIED],
+    ].map(([moment, reply]) => addToFailingStore(moment, reply, { interrupt: false })),
+  );
+  expect([done.code, done.err.match(/could not remove/g)]).toEqual([0, ["could not remove"]]);
+  expect([busy.code, busy.err]).toEqual([1, expect.stringMatching(/503.*could not abort.*could not remove/)]);
+  for (const { code, err, objects } of [unanswered, denied])
+    expect([code, objects, err.includes("could not")]).toEqual([1, [], false]);
 });
 
 test("a store that ignores conditions is refused, unless there is a sole writer", async () => {

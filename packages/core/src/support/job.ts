@@ -88,6 +88,24 @@ export class Job {
     });
   }
 
+  /** Gives `work` a job that outlasts an abort of this one by some milliseconds, counted from now at the earliest. */
+  async withGrace<T>(milliseconds: number, work: (job: Job) => Promise<T>): Promise<T> {
+    const { signal } = this.#options;
+    const later = new AbortController();
+    let timer: NodeJS.Timeout | undefined;
+    const countDown = (): void => {
+      timer = setTimeout(() => later.abort(signal?.reason), milliseconds);
+    };
+    if (signal?.aborted) countDown();
+    else signal?.addEventListener("abort", countDown, { once: true });
+    try {
+      return await work(new Job({ signal: later.signal }));
+    } finally {
+      clearTimeout(timer);
+      signal?.removeEventListener("abort", countDown);
+    }
+  }
+
   #aborted(): ZvError {
     return new ZvError("ABORTED", "interrupted.", { cause: this.#options.signal?.reason });
   }

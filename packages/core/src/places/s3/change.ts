@@ -63,10 +63,7 @@ export class Change {
       return this.#object.reader(stateOf(await this.#headers(), end), tail, reading);
     } finally {
       await staging.close();
-      if (!landed && this.#upload && !(await this.#upload.abort()))
-        warn(
-          `an unfinished upload to ${name} could not be aborted. The store bills for it until a lifecycle rule removes it.`,
-        );
+      if (!landed) await this.#upload?.discard(warn);
     }
   }
 
@@ -91,7 +88,7 @@ export class Change {
     // Ceph completes no upload that has more parts than are asked for.
     const again = rest ? this.#upload !== undefined : await staging.isWorthRestarting(end);
     if (again) {
-      await this.#upload?.abort();
+      await this.#upload?.discard(this.#rules.warn);
       this.#begin = lazy(() => this.#newUpload());
     }
     const upload = await this.#begin();
@@ -135,7 +132,7 @@ export class Change {
       mayHaveLanded ||= !isRefused;
       const isLast = isRefused || tries === TRIES;
       // Once the upload is aborted, no request that is still on its way can complete it.
-      if (isLast && mayHaveLanded) await this.#upload?.abort();
+      if (isLast && mayHaveLanded) await this.#upload?.abort(job);
       if (!isLast) await backOff(tries, job);
       const outcome = await this.#outcome(job).catch(ignore);
       if (outcome === "landed") return;

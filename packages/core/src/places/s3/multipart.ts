@@ -1,10 +1,12 @@
 import { ZvError } from "../../support/errors.js";
-import { type Chunks, ignore } from "../../support/flow.js";
-import { Job } from "../../support/job.js";
+import type { Chunks } from "../../support/flow.js";
+import type { Job } from "../../support/job.js";
+import type { Warn } from "../../support/notices.js";
 import { encodeKey, type Request } from "./client.js";
 import type { S3Object } from "./object.js";
 import { LIMITS } from "./parts.js";
 import { element, isConflict } from "./replies.js";
+import { create, remove } from "./tidying.js";
 
 /** With the cause `unchanged`, the store has spoken of a rival that left no trace. */
 export function lostRace({ client }: S3Object, cause?: "unchanged"): ZvError {
@@ -32,11 +34,12 @@ export class Multipart {
   }
 
   static async begin(object: S3Object, headers: Record<string, string>, job: Job): Promise<Multipart> {
-    // It is not interrupted, since an upload whose id never arrives cannot be aborted.
-    const reply = await object.client.require(
-      { method: "POST", key: object.key, query: { uploads: "" }, headers },
-      new Job(),
-    );
+    const request: Request = { method: "POST", key: object.key, query: { uploads: "" }, headers };
+    const reply = await create(object.client, request, job);
+    if (reply.status >= 300) {
+      job.check();
+      throw object.client.failure(request, reply);
+    }
     const uploadId = element(reply, "UploadId");
     if (!uploadId) throw new ZvError("REMOTE", `cannot write ${object.client.name}: the store began no upload.`);
     return new Multipart(object, job, uploadId);
@@ -80,10 +83,15 @@ export class Multipart {
   }
 
   /** True if the upload is gone. */
-  async abort(): Promise<boolean> {
-    const { client, key } = this.#object;
-    const reply = await client.call({ method: "DELETE", key, query: this.#query }, new Job()).catch(ignore);
-    return reply !== undefined && (reply.status < 300 || reply.status === 404);
+  abort(job: Job): Promise<boolean> {
+    return remove(this.#object.client, { key: this.#object.key, query: this.#query }, job);
+  }
+
+  /** Aborts it, or warns that it stays. */
+  async discard(warn: Warn): Promise<void> {
+    if (await this.abort(this.#job)) return;
+    const { name } = this.#object.client;
+    warn(`zv could not abort an upload for ${name}. The store bills for it until a lifecycle rule removes it.`);
   }
 
   #part(number: number): Request {

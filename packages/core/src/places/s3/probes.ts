@@ -2,24 +2,17 @@
 
 import { randomUUID } from "node:crypto";
 import { hasCode, ZvError } from "../../support/errors.js";
-import { ignore } from "../../support/flow.js";
-import { Job } from "../../support/job.js";
 import type { TurnOptions } from "../place.js";
 import type { Request } from "./client.js";
 import { Multipart } from "./multipart.js";
 import { S3Object } from "./object.js";
 import { isConflict } from "./replies.js";
+import { create, remove } from "./tidying.js";
 
 const body = (): Buffer[] => [Buffer.from("zv tests the store with this object, and then removes it.\n")];
 const MUST_FAIL: Record<string, string>[] = [{ "if-match": `"${"0".repeat(32)}"` }, { "if-none-match": "*" }];
 
 const put = ({ key }: S3Object, headers?: Record<string, string>): Request => ({ method: "PUT", key, headers, body });
-
-/** For a request that writes the sample. If it were abandoned, it could land after the sample has been removed. */
-function toTheEnd(job: Job): Job {
-  job.check();
-  return new Job();
-}
 
 async function withSample<T>(
   { client, key }: S3Object,
@@ -27,18 +20,27 @@ async function withSample<T>(
   use: (sample: S3Object, etag: string) => Promise<T>,
 ): Promise<T> {
   const sample = new S3Object(client, `${key}.zv-test-${randomUUID().slice(0, 8)}`);
-  const { headers } = await client.require(put(sample), toTheEnd(job));
+  let isRefused = false;
+  job.check();
   try {
-    return await use(sample, headers.etag ?? "");
+    const reply = await create(client, put(sample), job);
+    isRefused = reply.status >= 300;
+    job.check();
+    if (isRefused) throw client.failure(put(sample), reply);
+    return await use(sample, reply.headers.etag ?? "");
   } finally {
-    const removed = await client.require({ method: "DELETE", key: sample.key }, new Job()).catch(ignore);
-    if (!removed) warn(`zv could not remove s3://${client.bucket}/${sample.key}, with which it tested the store.`);
+    if (!isRefused && !(await remove(client, { key: sample.key }, job)))
+      warn(`zv could not remove s3://${client.bucket}/${sample.key}, with which it tested the store.`);
   }
 }
 
-async function withUpload<T>(sample: S3Object, job: Job, use: (upload: Multipart) => Promise<T>): Promise<T> {
+async function withUpload<T>(
+  sample: S3Object,
+  { job, warn }: TurnOptions,
+  use: (upload: Multipart) => Promise<T>,
+): Promise<T> {
   const upload = await Multipart.begin(sample, {}, job);
-  return use(upload).finally(() => upload.abort());
+  return use(upload).finally(() => upload.discard(warn));
 }
 
 /** Ceph 16 does, and would then copy from another object, or from none. */
@@ -52,7 +54,7 @@ export async function decodesSourceTwice(archive: S3Object, options: TurnOptions
         return upload.copy(1, [0, 1], {}).then(() => false);
       },
     );
-  return withSample(archive, options, (sample) => withUpload(sample, options.job, copy));
+  return withSample(archive, options, (sample) => withUpload(sample, options, copy));
 }
 
 /** Fails unless the store honours the conditions that keep one writer from undoing another's commit. */
@@ -64,7 +66,8 @@ export async function requireConditions(archive: S3Object, options: TurnOptions)
       `the store of ${client.name} ${what}, so two writers could undo each other's commits. If only one ever writes at a time, give --sole-writer.`,
     );
   const expect = async (request: Request, passes: boolean, step: string): Promise<void> => {
-    const reply = await client.call(request, toTheEnd(job));
+    const reply = await create(client, request, job);
+    job.check();
     const [condition] = Object.keys(request.headers ?? {});
     if (passes ? reply.status < 300 : isConflict(reply)) return;
     if (reply.status < 300) throw unfit(`ignores the condition ${condition} when ${step}`);
@@ -75,7 +78,7 @@ export async function requireConditions(archive: S3Object, options: TurnOptions)
 
   await withSample(archive, options, async (sample, etag) => {
     for (const condition of MUST_FAIL) {
-      await withUpload(sample, job, async (upload) => {
+      await withUpload(sample, options, async (upload) => {
         await upload.send(1, body);
         await expect(upload.completion(1, condition), false, "an upload is completed");
       });
