@@ -384,27 +384,47 @@ test("Ctrl-C ends with 130 though the store is silent, busy or refusing, and nam
   ]);
   for (const { code, err, objects } of [large, ...small]) {
     expect([code, err]).toEqual([130, expect.stringMatching(/^zv: interrupted\.[^\n]*\n$/)]);
-    for (const object of objects) expect(err).toContain(`could not remove s3://${BUCKET}/${object},`);
+    for (const object of objects) expect(err).toContain(`The object s3://${BUCKET}/${object},`);
   }
   expect(small.flatMap(({ objects }) => objects)).toHaveLength(9);
-  expect(large.err).toContain("could not abort an upload");
+  // Silence at the first PUT, or at the start of an upload, leaves open whether it has landed.
+  expect(small[0].err).toContain("The object");
+  for (const { err } of [small[3], large]) expect(err).toContain("An unfinished upload");
 });
 
 test("what the check of the store leaves behind is named, whether the command fails or not", async () => {
   const noRemoval = (pass, { method, url }) => (method === "DELETE" && !url.includes("?") ? DENIED : pass());
   const noReplyToPut = (pass, { method }) => (method === "PUT" ? FAULTS["a lost reply"](pass) : pass());
-  const [done, busy, unanswered, denied] = await Promise.all(
+  let puts = 0;
+  const [done, busy, unanswered, denied, deniedLater, outraced] = await Promise.all(
     [
       [isPart, noRemoval],
       [isPart, FAULTS["a 503 SlowDown"]],
       [isSample, noReplyToPut],
       [isSample, () => DENIED],
+      [isSample, (pass, request) => (request.method === "PUT" && puts++ > 0 ? DENIED : noReplyToPut(pass, request))],
+      [isPart, (pass, request) => (isCommit(request) ? FAULTS["a 412"]() : noRemoval(pass, request))],
     ].map(([moment, reply]) => addToFailingStore(moment, reply, { interrupt: false })),
   );
-  expect([done.code, done.err.match(/could not remove/g)]).toEqual([0, ["could not remove"]]);
-  expect([busy.code, busy.err]).toEqual([1, expect.stringMatching(/503.*could not abort.*could not remove/)]);
-  for (const { code, err, objects } of [unanswered, denied])
-    expect([code, objects, err.includes("could not")]).toEqual([1, [], false]);
+  expect([done.code, done.err.match(/may remain/g)]).toEqual([0, ["may remain"]]);
+  expect([outraced.code, outraced.err]).toEqual([1, expect.stringContaining(outraced.objects[0])]);
+  expect([busy.code, busy.err]).toEqual([1, expect.stringMatching(/503.*An unfinished upload.*The object/)]);
+  for (const { code, err, objects } of [unanswered, denied, deniedLater])
+    expect([code, objects, err.includes("may remain")]).toEqual([1, [], false]);
+});
+
+test("a callback's own error stays as it is, and an upload that it leaves is a warning", async () => {
+  const { box, s3 } = setUp();
+  const [warnings, own] = [[], new Error("mine")];
+  const archive = await box.open(s3, { create: true, onWarning: (message) => warnings.push(message) });
+  proxy.intercept = (pass, request) => (request.method === "DELETE" && !isSample(request) ? DENIED : pass());
+  const failing = archive.commit(async (change) => {
+    await change.put("large", noise(70_000_000));
+    await until(() => proxy.log.some((request) => isPart(request) && !isSample(request)), "a part");
+    throw own;
+  }, STORE);
+  await expect(failing).rejects.toBe(own);
+  expect(warnings).toEqual([expect.stringContaining(`upload for ${s3} may remain`)]);
 });
 
 test("a store that ignores conditions is refused, unless there is a sole writer", async () => {

@@ -9,6 +9,7 @@ import { withTrueSizes } from "../snapshot/true-sizes.js";
 import { hasCode, invalidArgument, reasonOf, ZvError } from "../support/errors.js";
 import { ignore, lazy, Queue } from "../support/flow.js";
 import { Job, type JobOptions } from "../support/job.js";
+import { namingLeftovers } from "../support/leftovers.js";
 import type { Notices, Warn } from "../support/notices.js";
 import { layoutOf, type Trailer } from "../zip/layout.js";
 import { readLayout } from "../zip/locate.js";
@@ -161,14 +162,14 @@ export class Connection {
     return this.#writers.run(() => {
       const job = new Job(options);
       const warn = (message: string): void => notices.warn(message);
-      const attempt = (): Promise<T> =>
-        this.place.takeTurn({ wait, job, warn }, (turn) => this.#writeInTurn(turn, job, use));
-      return untilWon(this.place, { wait, job, mayRetry: options[MAY_RETRY] }, attempt).catch(
-        async (error: unknown) => {
-          // With its folder renamed, not even the lock can be taken.
-          throw hasCode(error, "IO") && (await this.#isGone().catch(ignore)) ? this.#goneError() : error;
-        },
-      );
+      const race = (leave: Warn): Promise<T> =>
+        untilWon(this.place, { wait, job, mayRetry: options[MAY_RETRY] }, () =>
+          this.place.takeTurn({ wait, job, warn, leave }, (turn) => this.#writeInTurn(turn, job, use)),
+        );
+      return namingLeftovers({ warn, warnNow: this.warn }, race).catch(async (error: unknown) => {
+        // With its folder renamed, not even the lock can be taken.
+        throw hasCode(error, "IO") && (await this.#isGone().catch(ignore)) ? this.#goneError() : error;
+      });
     });
   }
 

@@ -18,6 +18,7 @@ import { type Confirm, type Consent, withConsent } from "../support/consent.js";
 import { damaged, hasCode, invalidArgument, quote, ZvError } from "../support/errors.js";
 import { sha256Of } from "../support/hash.js";
 import { Job } from "../support/job.js";
+import { namingLeftovers } from "../support/leftovers.js";
 import { sum } from "../support/lists.js";
 import { Notices } from "../support/notices.js";
 import { counted, someNames } from "../support/text.js";
@@ -56,8 +57,9 @@ export function copy(connection: Connection, to: Place, options: CopyOptions): P
       const [job, notices] = [new Job(options), new Notices()];
       const warn = (message: string): void => notices.warn(message);
       const doubt = (question: string): void => void (consent(question) || warn(question));
-      const bytesSent = await untilWon(to, { wait, job }, () =>
-        to.takeTurn({ wait, job, warn }, (turn) => copyInTurn(from, to, turn, { job, doubt, force: options.force })),
+      const copy = (turn: Turn): Promise<number> => copyInTurn(from, to, turn, { job, doubt, force: options.force });
+      const bytesSent = await namingLeftovers({ warn, warnNow: connection.warn }, (leave) =>
+        untilWon(to, { wait, job }, () => to.takeTurn({ wait, job, warn, leave }, copy)),
       );
       return { revision: from.head, bytesSent, notices: notices.publish(connection.warn) };
     }),

@@ -26,6 +26,8 @@ export interface TurnOptions {
   wait: number;
   job: Job;
   warn: Warn;
+  /** Is told of what may remain in a store, because it could not be removed. */
+  leave: Warn;
   /** What is there is only to be replaced by another archive's output, so the right to change it is not needed. */
   forOutput?: boolean;
 }

@@ -1,9 +1,10 @@
 import type { Appender } from "../bytes/appender.js";
 import type { ByteReader } from "../bytes/bytes.js";
 import { DEFAULT_WAIT_SECONDS, type WriteOptions } from "../commit/connection.js";
-import type { Place } from "../places/place.js";
+import type { Place, Turn } from "../places/place.js";
 import { ZvError } from "../support/errors.js";
 import { Job } from "../support/job.js";
+import { namingLeftovers } from "../support/leftovers.js";
 import type { Warn } from "../support/notices.js";
 
 export interface OutputOptions extends WriteOptions {
@@ -21,7 +22,7 @@ export async function writeOutput<T>(
 ): Promise<T> {
   const job = new Job(options);
   const wait = options.wait ?? DEFAULT_WAIT_SECONDS;
-  return to.takeTurn({ wait, job, warn, forOutput: true }, async ({ stat, replaceWhole }) => {
+  const write = async ({ stat, replaceWhole }: Turn): Promise<T> => {
     if (stat.stamp !== "" && stat.stamp === (await source.stat()).stamp) {
       throw new ZvError("EXISTS", `${to.name} is the archive itself. Choose another name for the output.`);
     }
@@ -34,5 +35,8 @@ export async function writeOutput<T>(
       return true;
     });
     return result as T;
-  });
+  };
+  return namingLeftovers({ warn, warnNow: warn }, (leave) =>
+    to.takeTurn({ wait, job, warn, leave, forOutput: true }, write),
+  );
 }

@@ -46,7 +46,7 @@ export class Change {
 
   /** Returns a reader of the new object, if there is one. `old` reads the base. */
   async make(old: ByteReader | undefined, fill: Fill, reading: Job): Promise<ByteReader | undefined> {
-    const { job, warn } = this.#rules;
+    const { job } = this.#rules;
     const { name } = this.#object.client;
     const send = async (number: number, bytes: () => Chunks): Promise<void> =>
       (await this.#begin()).send(number, bytes);
@@ -63,7 +63,7 @@ export class Change {
       return this.#object.reader(stateOf(await this.#headers(), end), tail, reading);
     } finally {
       await staging.close();
-      if (!landed) await this.#upload?.discard(warn);
+      if (!landed) await this.#upload?.discard();
     }
   }
 
@@ -88,7 +88,7 @@ export class Change {
     // Ceph completes no upload that has more parts than are asked for.
     const again = rest ? this.#upload !== undefined : await staging.isWorthRestarting(end);
     if (again) {
-      await this.#upload?.discard(this.#rules.warn);
+      await this.#upload?.discard();
       this.#begin = lazy(() => this.#newUpload());
     }
     const upload = await this.#begin();
@@ -162,7 +162,7 @@ export class Change {
   }
 
   async #newUpload(): Promise<Multipart> {
-    this.#upload = await Multipart.begin(this.#object, await this.#headers(), this.#rules.job);
+    this.#upload = await Multipart.begin(this.#object, await this.#headers(), this.#rules);
     return this.#upload;
   }
 

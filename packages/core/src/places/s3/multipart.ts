@@ -1,7 +1,7 @@
 import { ZvError } from "../../support/errors.js";
 import type { Chunks } from "../../support/flow.js";
 import type { Job } from "../../support/job.js";
-import type { Warn } from "../../support/notices.js";
+import type { TurnOptions } from "../place.js";
 import { encodeKey, type Request } from "./client.js";
 import type { S3Object } from "./object.js";
 import { LIMITS } from "./parts.js";
@@ -14,6 +14,10 @@ export function lostRace({ client }: S3Object, cause?: "unchanged"): ZvError {
   return new ZvError("CHANGED", message, { cause });
 }
 
+function mayRemain({ client }: S3Object): string {
+  return `an unfinished upload for ${client.name} may remain. The store bills for it until a lifecycle rule removes it.`;
+}
+
 export interface Source {
   etag?: string;
   /** Whether the store takes the `%` signs in a source's key for escapes once more. */
@@ -23,30 +27,32 @@ export interface Source {
 /** One multipart upload. Nothing of it shows in the object until it is completed. */
 export class Multipart {
   readonly #object: S3Object;
-  readonly #job: Job;
+  readonly #options: TurnOptions;
   readonly #query: { uploadId: string };
   readonly #etags: string[] = [];
+  #isGone = false;
 
-  private constructor(object: S3Object, job: Job, uploadId: string) {
+  private constructor(object: S3Object, options: TurnOptions, uploadId: string) {
     this.#object = object;
-    this.#job = job;
+    this.#options = options;
     this.#query = { uploadId };
   }
 
-  static async begin(object: S3Object, headers: Record<string, string>, job: Job): Promise<Multipart> {
+  static async begin(object: S3Object, headers: Record<string, string>, options: TurnOptions): Promise<Multipart> {
+    const { job, leave } = options;
     const request: Request = { method: "POST", key: object.key, query: { uploads: "" }, headers };
-    const reply = await create(object.client, request, job);
+    const reply = await create(object.client, request, job, () => leave(mayRemain(object)));
     if (reply.status >= 300) {
       job.check();
       throw object.client.failure(request, reply);
     }
     const uploadId = element(reply, "UploadId");
     if (!uploadId) throw new ZvError("REMOTE", `cannot write ${object.client.name}: the store began no upload.`);
-    return new Multipart(object, job, uploadId);
+    return new Multipart(object, options, uploadId);
   }
 
   async send(number: number, body: () => Chunks): Promise<void> {
-    const { headers } = await this.#object.client.require({ ...this.#part(number), body }, this.#job);
+    const { headers } = await this.#object.client.require({ ...this.#part(number), body }, this.#options.job);
     this.#etags[number - 1] = headers.etag ?? "";
   }
 
@@ -59,7 +65,7 @@ export class Multipart {
       ...(etag ? { "x-amz-copy-source-if-match": etag } : {}),
     };
     const request = { ...this.#part(number), headers, isSlow: true };
-    const reply = await client.call(request, this.#job);
+    const reply = await client.call(request, this.#options.job);
     if (isConflict(reply) || reply.code === "NoSuchKey" || reply.code === "InvalidRange") throw lostRace(this.#object);
     if (reply.status >= 300) throw client.failure(request, reply);
     this.#etags[number - 1] = element(reply, "ETag") ?? "";
@@ -82,16 +88,14 @@ export class Multipart {
     };
   }
 
-  /** True if the upload is gone. */
-  abort(job: Job): Promise<boolean> {
-    return remove(this.#object.client, { key: this.#object.key, query: this.#query }, job);
+  async abort(job: Job): Promise<void> {
+    this.#isGone ||= await remove(this.#object.client, { key: this.#object.key, query: this.#query }, job);
   }
 
-  /** Aborts it, or warns that it stays. */
-  async discard(warn: Warn): Promise<void> {
-    if (await this.abort(this.#job)) return;
-    const { name } = this.#object.client;
-    warn(`zv could not abort an upload for ${name}. The store bills for it until a lifecycle rule removes it.`);
+  /** Aborts it, or reports that it may remain. */
+  async discard(): Promise<void> {
+    await this.abort(this.#options.job);
+    if (!this.#isGone) this.#options.leave(mayRemain(this.#object));
   }
 
   #part(number: number): Request {

@@ -14,33 +14,38 @@ const MUST_FAIL: Record<string, string>[] = [{ "if-match": `"${"0".repeat(32)}"`
 
 const put = ({ key }: S3Object, headers?: Record<string, string>): Request => ({ method: "PUT", key, headers, body });
 
+function mayRemain({ client, key }: S3Object): string {
+  return `the object s3://${client.bucket}/${key}, with which zv tested the store, may remain. You can delete it.`;
+}
+
 async function withSample<T>(
   { client, key }: S3Object,
-  { job, warn }: TurnOptions,
+  { job, leave }: TurnOptions,
   use: (sample: S3Object, etag: string) => Promise<T>,
 ): Promise<T> {
   const sample = new S3Object(client, `${key}.zv-test-${randomUUID().slice(0, 8)}`);
   let isRefused = false;
   job.check();
   try {
-    const reply = await create(client, put(sample), job);
+    const reply = await create(client, put(sample), job, () => leave(mayRemain(sample)));
     isRefused = reply.status >= 300;
     job.check();
     if (isRefused) throw client.failure(put(sample), reply);
     return await use(sample, reply.headers.etag ?? "");
   } finally {
-    if (!isRefused && !(await remove(client, { key: sample.key }, job)))
-      warn(`zv could not remove s3://${client.bucket}/${sample.key}, with which it tested the store.`);
+    // A try may have landed before the one that was refused.
+    const isGone = await remove(client, { key: sample.key }, job);
+    if (!isGone && !isRefused) leave(mayRemain(sample));
   }
 }
 
 async function withUpload<T>(
   sample: S3Object,
-  { job, warn }: TurnOptions,
+  options: TurnOptions,
   use: (upload: Multipart) => Promise<T>,
 ): Promise<T> {
-  const upload = await Multipart.begin(sample, {}, job);
-  return use(upload).finally(() => upload.discard(warn));
+  const upload = await Multipart.begin(sample, {}, options);
+  return use(upload).finally(() => upload.discard());
 }
 
 /** Ceph 16 does, and would then copy from another object, or from none. */
@@ -59,14 +64,14 @@ export async function decodesSourceTwice(archive: S3Object, options: TurnOptions
 
 /** Fails unless the store honours the conditions that keep one writer from undoing another's commit. */
 export async function requireConditions(archive: S3Object, options: TurnOptions): Promise<void> {
-  const [{ client }, { job }] = [archive, options];
+  const [{ client }, { job, leave }] = [archive, options];
   const unfit = (what: string): ZvError =>
     new ZvError(
       "UNSUPPORTED",
       `the store of ${client.name} ${what}, so two writers could undo each other's commits. If only one ever writes at a time, give --sole-writer.`,
     );
-  const expect = async (request: Request, passes: boolean, step: string): Promise<void> => {
-    const reply = await create(client, request, job);
+  const expect = async (sample: S3Object, request: Request, passes: boolean, step: string): Promise<void> => {
+    const reply = await create(client, request, job, () => leave(mayRemain(sample)));
     job.check();
     const [condition] = Object.keys(request.headers ?? {});
     if (passes ? reply.status < 300 : isConflict(reply)) return;
@@ -80,10 +85,10 @@ export async function requireConditions(archive: S3Object, options: TurnOptions)
     for (const condition of MUST_FAIL) {
       await withUpload(sample, options, async (upload) => {
         await upload.send(1, body);
-        await expect(upload.completion(1, condition), false, "an upload is completed");
+        await expect(sample, upload.completion(1, condition), false, "an upload is completed");
       });
     }
-    for (const condition of MUST_FAIL) await expect(put(sample, condition), false, "an object is put");
-    await expect(put(sample, { "if-match": etag }), true, "an object is put");
+    for (const condition of MUST_FAIL) await expect(sample, put(sample, condition), false, "an object is put");
+    await expect(sample, put(sample, { "if-match": etag }), true, "an object is put");
   });
 }

@@ -9,7 +9,6 @@ import { S3Client } from "./client.js";
 import { S3Object } from "./object.js";
 import { requireConditions } from "./probes.js";
 import { parseLocation } from "./settings.js";
-import { namingLeftovers } from "./tidying.js";
 
 /** The last entries come along with each look, since a commit sends the very last bytes again. */
 const LOOK = 4 << 10;
@@ -40,11 +39,7 @@ export class S3Place implements Place {
     return this.#object.open(this.#reading);
   }
 
-  takeTurn<T>(options: TurnOptions, use: (turn: Turn) => Promise<T>): Promise<T> {
-    return namingLeftovers(options.warn, (warn) => this.#turn({ ...options, warn }, use));
-  }
-
-  async #turn<T>(options: TurnOptions, use: (turn: Turn) => Promise<T>): Promise<T> {
+  async takeTurn<T>(options: TurnOptions, use: (turn: Turn) => Promise<T>): Promise<T> {
     const object = this.#object;
     const base = await object.look(options.job, LOOK);
     const checkStore = async (): Promise<void> => {
