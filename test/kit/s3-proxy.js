@@ -9,6 +9,8 @@ import { KEYS } from "./ceph.js";
 const error = (status, code) => ({ status, headers: {}, body: Buffer.from(`<Error><Code>${code}</Code></Error>`) });
 const bare = (etag) => etag?.replaceAll('"', "");
 
+export const DENIED = error(403, "AccessDenied");
+
 /** Each takes a function that passes the request on. No reply drops the connection. */
 export const FAULTS = {
   "a dropped connection": () => undefined,

@@ -1,13 +1,12 @@
 // Archives in S3, on a real Ceph.
 
 import { randomUUID } from "node:crypto";
-import { setTimeout as sleep } from "node:timers/promises";
 import { afterAll, beforeAll, beforeEach, expect, onTestFinished } from "vitest";
 import { BUCKET, CEPH_PROGRAMS, KEYS, s3Environment, startCeph } from "../kit/ceph.js";
-import { noise, prose, put, ROOT, scratch, testWith, textsOf, until } from "../kit/kit.js";
+import { noise, prose, put, ROOT, scratch, sleep, testWith, textsOf, until } from "../kit/kit.js";
 import { checkModel } from "../kit/model.js";
 import { installed, sha, tool } from "../kit/readers.js";
-import { FAULTS, startProxy } from "../kit/s3-proxy.js";
+import { DENIED, FAULTS, startProxy } from "../kit/s3-proxy.js";
 import { served } from "../kit/served.js";
 
 const test = testWith(...CEPH_PROGRAMS, "curl", "unzip");
@@ -43,12 +42,16 @@ function setUp(files, key = `${randomUUID()}.zip`) {
   const bytes = async () => Buffer.from(await (await ceph.ask(path)).arrayBuffer());
   const uploads = async () =>
     (await (await ceph.ask(`${BUCKET}?uploads&prefix=${key}`)).text()).split("<UploadId>").length - 1;
-  return { box, key, path, s3: `s3://${BUCKET}/${key}`, run, zv, bytes, uploads };
+  const objects = async () =>
+    (await (await ceph.ask(`${BUCKET}?prefix=${key}`)).text()).match(/(?<=<Key>).*?(?=<)/g) ?? [];
+  return { box, key, path, s3: `s3://${BUCKET}/${key}`, run, zv, bytes, uploads, objects };
 }
 
+const isSample = ({ url }) => url.includes("zv-test");
+const isPart = ({ url }) => url.includes("partNumber");
+const isArchivePart = (request) => isPart(request) && !isSample(request);
 const isCommit = ({ method, url }) =>
-  !url.includes("zv-test") &&
-  ((method === "PUT" && !url.includes("?")) || (method === "POST" && url.includes("uploadId")));
+  !isSample({ url }) && ((method === "PUT" && !url.includes("?")) || (method === "POST" && url.includes("uploadId")));
 
 /** Lets `rival` run just before, or just after, the next request that commits. */
 function meet(rival, when = "before", reply = (passed) => passed) {
@@ -326,10 +329,10 @@ test("when the store stays away, the exit code says whether the outcome is known
 test("Ctrl-C at any request of the check of the store leaves no object and no upload", async () => {
   const first = setUp({ a: "one" });
   await first.zv("add", first.s3, "a");
-  const checks = [...proxy.log.entries()].filter(([, { url }]) => url.includes("zv-test"));
+  const checks = [...proxy.log.entries()].filter(([, request]) => isSample(request));
   expect(checks.length).toBeGreaterThan(8);
   for (const [at, { method, url }] of checks) {
-    const { box, s3, key, uploads } = setUp({ a: "one" });
+    const { box, s3, objects, uploads } = setUp({ a: "one" });
     let late;
     proxy.log = [];
     proxy.intercept = (pass, _, number) => {
@@ -342,14 +345,13 @@ test("Ctrl-C at any request of the check of the store leaves no object and no up
     const adding = box.start(["add", s3, "a"]);
     const { code } = await adding.done;
     await late;
-    const objects = (await (await ceph.ask(`${BUCKET}?prefix=${key}`)).text()).match(/<Key>.*?</g);
-    expect([code, objects, await uploads()], `${method} ${url}`).toEqual([130, null, 0]);
+    expect([code, await objects(), await uploads()], `${method} ${url}`).toEqual([130, [], 0]);
   }
 });
 
 /** A first `add`, with `reply` for each request from the first that `matches`. That one brings a Ctrl-C, if asked for. */
 async function addToFailingStore(matches, reply, { interrupt = true, file = "one" } = {}) {
-  const { box, s3, key } = setUp({ a: file });
+  const { box, s3, objects } = setUp({ a: file });
   const own = await startProxy(ceph.url);
   onTestFinished(own.stop);
   own.intercept = (pass, request) => {
@@ -361,13 +363,8 @@ async function addToFailingStore(matches, reply, { interrupt = true, file = "one
   };
   const adding = box.start(["add", s3, "a"], { env: s3Environment(own.url) });
   const { code, err } = await adding.done;
-  const objects = (await (await ceph.ask(`${BUCKET}?prefix=${key}`)).text()).match(/(?<=<Key>).*?(?=<)/g) ?? [];
-  return { code, err, objects };
+  return { code, err, objects: await objects() };
 }
-
-const isSample = ({ url }) => url.includes("zv-test");
-const isPart = ({ url }) => url.includes("partNumber");
-const DENIED = { status: 403, headers: {}, body: Buffer.from("<Error><Code>AccessDenied</Code></Error>") };
 
 test("Ctrl-C ends with 130 though the store is silent, busy or refusing, and names what it leaves", async () => {
   const moments = [
@@ -377,9 +374,8 @@ test("Ctrl-C ends with 130 though the store is silent, busy or refusing, and nam
     ({ method, headers }) => method === "PUT" && headers["if-match"],
   ];
   const replies = [() => new Promise(() => {}), FAULTS["a 503 SlowDown"], () => DENIED];
-  const ofTheArchive = (request) => isPart(request) && !isSample(request);
   const [large, ...small] = await Promise.all([
-    addToFailingStore(ofTheArchive, replies[0], { file: noise(20_000_000) }),
+    addToFailingStore(isArchivePart, replies[0], { file: noise(20_000_000) }),
     ...moments.flatMap((moment) => replies.map((reply) => addToFailingStore(moment, reply))),
   ]);
   for (const { code, err, objects } of [large, ...small]) {
@@ -420,7 +416,7 @@ test("a callback's own error stays as it is, and an upload that it leaves is a w
   proxy.intercept = (pass, request) => (request.method === "DELETE" && !isSample(request) ? DENIED : pass());
   const failing = archive.commit(async (change) => {
     await change.put("large", noise(70_000_000));
-    await until(() => proxy.log.some((request) => isPart(request) && !isSample(request)), "a part");
+    await until(() => proxy.log.some(isArchivePart), "a part");
     throw own;
   }, STORE);
   await expect(failing).rejects.toBe(own);

@@ -57,9 +57,9 @@ export function copy(connection: Connection, to: Place, options: CopyOptions): P
       const [job, notices] = [new Job(options), new Notices()];
       const warn = (message: string): void => notices.warn(message);
       const doubt = (question: string): void => void (consent(question) || warn(question));
-      const copy = (turn: Turn): Promise<number> => copyInTurn(from, to, turn, { job, doubt, force: options.force });
+      const send = (turn: Turn): Promise<number> => copyInTurn(from, to, turn, { job, doubt, force: options.force });
       const bytesSent = await namingLeftovers({ warn, warnNow: connection.warn }, (leave) =>
-        untilWon(to, { wait, job }, () => to.takeTurn({ wait, job, warn, leave }, copy)),
+        untilWon(to, { wait, job }, () => to.takeTurn({ wait, job, warn, leave }, send)),
       );
       return { revision: from.head, bytesSent, notices: notices.publish(connection.warn) };
     }),

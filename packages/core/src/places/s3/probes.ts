@@ -3,7 +3,7 @@
 import { randomUUID } from "node:crypto";
 import { hasCode, ZvError } from "../../support/errors.js";
 import type { TurnOptions } from "../place.js";
-import type { Request } from "./client.js";
+import type { Request, S3Client } from "./client.js";
 import { Multipart } from "./multipart.js";
 import { S3Object } from "./object.js";
 import { isConflict } from "./replies.js";
@@ -14,8 +14,8 @@ const MUST_FAIL: Record<string, string>[] = [{ "if-match": `"${"0".repeat(32)}"`
 
 const put = ({ key }: S3Object, headers?: Record<string, string>): Request => ({ method: "PUT", key, headers, body });
 
-function mayRemain({ client, key }: S3Object): string {
-  return `the object s3://${client.bucket}/${key}, with which zv tested the store, may remain. You can delete it.`;
+function mayRemain({ bucket }: S3Client, key: string): string {
+  return `the object s3://${bucket}/${key}, with which zv tested the store, may remain. You can delete it.`;
 }
 
 async function withSample<T>(
@@ -27,7 +27,7 @@ async function withSample<T>(
   let isRefused = false;
   job.check();
   try {
-    const reply = await create(client, put(sample), job, () => leave(mayRemain(sample)));
+    const reply = await create(client, put(sample), job, () => leave(mayRemain(client, sample.key)));
     isRefused = reply.status >= 300;
     job.check();
     if (isRefused) throw client.failure(put(sample), reply);
@@ -35,7 +35,7 @@ async function withSample<T>(
   } finally {
     // A try may have landed before the one that was refused.
     const isGone = await remove(client, { key: sample.key }, job);
-    if (!isGone && !isRefused) leave(mayRemain(sample));
+    if (!isGone && !isRefused) leave(mayRemain(client, sample.key));
   }
 }
 
@@ -70,8 +70,8 @@ export async function requireConditions(archive: S3Object, options: TurnOptions)
       "UNSUPPORTED",
       `the store of ${client.name} ${what}, so two writers could undo each other's commits. If only one ever writes at a time, give --sole-writer.`,
     );
-  const expect = async (sample: S3Object, request: Request, passes: boolean, step: string): Promise<void> => {
-    const reply = await create(client, request, job, () => leave(mayRemain(sample)));
+  const expect = async (request: Request, passes: boolean, step: string): Promise<void> => {
+    const reply = await create(client, request, job, () => leave(mayRemain(client, request.key)));
     job.check();
     const [condition] = Object.keys(request.headers ?? {});
     if (passes ? reply.status < 300 : isConflict(reply)) return;
@@ -85,10 +85,10 @@ export async function requireConditions(archive: S3Object, options: TurnOptions)
     for (const condition of MUST_FAIL) {
       await withUpload(sample, options, async (upload) => {
         await upload.send(1, body);
-        await expect(sample, upload.completion(1, condition), false, "an upload is completed");
+        await expect(upload.completion(1, condition), false, "an upload is completed");
       });
     }
-    for (const condition of MUST_FAIL) await expect(sample, put(sample, condition), false, "an object is put");
-    await expect(sample, put(sample, { "if-match": etag }), true, "an object is put");
+    for (const condition of MUST_FAIL) await expect(put(sample, condition), false, "an object is put");
+    await expect(put(sample, { "if-match": etag }), true, "an object is put");
   });
 }
