@@ -9,6 +9,8 @@ const THOROUGH = [
   "test/whole/{corpus,fuzz,interop,model}.test.js",
   "test/places/http/servers.test.js",
   "test/disk/volume.test.js",
+  "test/copies/three-copies.test.js",
+  "test/repair/every-bit.test.js",
   "test/zip/methods.test.js",
   "test/rewrite/{bad-reads,pack-long,pack-settings}.test.js",
 ];

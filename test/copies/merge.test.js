@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { openArchive, put, scratch, textsOf } from "../kit/kit.js";
+import { openArchive, prose, put, scratch, textsOf } from "../kit/kit.js";
 import { edited, RUNS } from "../kit/model.js";
 
 /** Two copies of one archive, each with a clock that only goes on. */
@@ -201,3 +201,71 @@ test("three copies that edit, merge, pack and vacuum at random lose no change, a
     }),
     RUNS,
   ));
+
+test("one name in two Unicode forms is one file, and a conflict unless both are alike", async () => {
+  const { box, a, b, save } = await twins({ a: "1" });
+  await save(a, { "caf\u00e9.txt": "ours", "th\u00e9": "alike" });
+  await save(b, { "cafe\u0301.txt": "theirs", "the\u0301": "alike" });
+  const { conflicts } = await a.merge(box.path("b.zip"));
+  expect(conflicts).toEqual([{ name: "caf\u00e9.txt", kept: "theirs", removed: false, other: expect.any(Number) }]);
+  expect(String(await a.read(conflicts[0].name, { at: conflicts[0].other }))).toBe("ours");
+  await b.merge(box.path("a.zip"));
+  for (const each of [a, b])
+    expect(await textsOf(each)).toEqual({ a: "1", "cafe\u0301.txt": "theirs", "the\u0301": "alike" });
+});
+
+const [ONE, TWO, THREE] = [1, 2, 3].map((seed) => prose(20, seed));
+
+test.each([
+  [
+    "a renamed folder",
+    { "proj/f": ONE, "proj/g": TWO },
+    { "proj/f": "edited" },
+    { proj: null, "new/f": ONE, "new/g": TWO },
+    { "new/f": "edited", "new/g": TWO },
+  ],
+  [
+    "an empty file's folder",
+    { "proj/f": "", "proj/g": TWO },
+    { "proj/f": "edited" },
+    { proj: null, "new/f": "", "new/g": TWO },
+    { "new/f": "edited", "new/g": TWO },
+  ],
+  [
+    "renumbered chapters",
+    { ch2: ONE, ch3: TWO },
+    { ch2: "two", ch3: "three" },
+    { ch4: TWO, ch3: ONE, ch2: THREE },
+    { ch2: THREE, ch3: "two", ch4: "three" },
+  ],
+])("an edit follows %s, whichever copy merges and whatever was vacuumed", async (_, files, edits, renames, merged) => {
+  for (const [editsFirst, vacuumed] of [[true], [false], [true, 0], [false, 1]]) {
+    const { a, b, save } = await twins(files);
+    await save(a, edits);
+    await save(b, renames);
+    await [a, b][vacuumed]?.vacuum();
+    const [ours, theirs] = editsFirst ? [a, b] : [b, a];
+    expect((await ours.merge(await theirs.bytes())).conflicts).toEqual([]);
+    await save(theirs, { later: "" });
+    for (const [one, other] of [
+      [theirs, ours],
+      [ours, theirs],
+    ]) {
+      expect((await one.merge(await other.bytes())).conflicts).toEqual([]);
+      expect(await textsOf(one)).toEqual({ ...merged, later: "" });
+    }
+  }
+});
+
+test("a file that both edited is a conflict under its new name, and a copy of a file is no rename", async () => {
+  const { box, a, b, save } = await twins({ old: ONE, plan: TWO });
+  await save(b, { old: null, new: ONE, "plan.bak": TWO, plan: `${TWO}theirs` });
+  await save(a, { old: "ours", plan: `${TWO}ours` });
+  await save(b, { new: "theirs" });
+  const { conflicts } = await a.merge(box.path("b.zip"));
+  expect(await textsOf(a)).toEqual({ new: "theirs", plan: `${TWO}ours`, "plan.bak": TWO });
+  const others = await Promise.all(
+    conflicts.map(async ({ name, other }) => [name, String(await a.read(name, { at: other }))]),
+  );
+  expect(Object.fromEntries(others)).toEqual({ new: "ours", plan: `${TWO}theirs` });
+});

@@ -48,3 +48,19 @@ test("--follow crosses a rename, one with an edit, and one whose old name went l
     expect(stat).toEqual(rows);
   }
 });
+
+test("a file's history follows it when chapters are renumbered in one revision", async () => {
+  const archive = await scratch().open();
+  await put(archive, { ch2: "second\n", ch3: "third\n" });
+  await put(archive, { ch3: "third, edited\n" });
+  await put(archive, { ch4: "third, edited\n", ch3: "second\n", ch2: "new\n" });
+  const line = async (name) =>
+    (await archive.log(name, { follow: true })).map(
+      ({ revision, changes }) => `${revision} ${changes.map((each) => each.name)}`,
+    );
+  expect([await line("ch4"), await line("ch3"), await line("ch2")]).toEqual([
+    ["3 ch4", "2 ch3", "1 ch3"],
+    ["3 ch3", "1 ch2"],
+    ["3 ch2"],
+  ]);
+});

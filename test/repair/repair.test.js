@@ -191,3 +191,12 @@ test("a cut inside a header is a loss, and a lost directory is a warning", async
     expect.stringContaining("was lost"),
   ]);
 });
+
+test.each([".zv/tags/1.json", "c"])("a flipped bit in either name of %s loses and invents nothing", async (wanted) => {
+  const { box, archive, bytes, entries } = await withHistory();
+  const { start, centralAt } = entries.find(({ name }) => name === wanted);
+  for (const at of [start + 30, centralAt + 46].map((nameAt) => nameAt + Math.floor(wanted.length / 2))) {
+    const { lost } = await repairArchive(flipped(bytes, at, 2), box.path("b.zip"), { force: true });
+    expect([lost, await everything(await box.open("b.zip"))]).toEqual([[], await everything(archive)]);
+  }
+});

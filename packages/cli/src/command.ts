@@ -1,7 +1,8 @@
 /** What a command file provides, and what it is given. */
 
 import type { Option } from "commander";
-import { type Archive, type JobOptions, type OpenOptions, openArchive, readPassword } from "zipver";
+import { type Archive, commandLine, type JobOptions, type OpenOptions, openArchive, readPassword } from "zipver";
+import { withoutSecrets } from "./output/format.js";
 import { canAsk, Questions } from "./output/questions.js";
 import type { Terminal } from "./output/terminal.js";
 
@@ -94,6 +95,15 @@ export class Session {
     if (guess)
       this.terminal.notice(`some names look like an old code page. If they are garbled, try --encoding ${guess}.`);
     return archive;
+  }
+
+  /** A command for this archive, which reads it as this one does. It runs when it is pasted. */
+  suggest(command: string, operands: string[], ...options: (string | number)[]): string {
+    const reading = [
+      ...(this.encoding === undefined ? [] : ["--encoding", this.encoding]),
+      ...(this.#passwordFile === undefined ? [] : ["--password-file", this.#passwordFile]),
+    ];
+    return commandLine(command, [withoutSecrets(this.location), ...operands], ...options, ...reading);
   }
 
   async close(): Promise<void> {

@@ -46,6 +46,8 @@ export type { Losses, PackOptions, PackResult, VacuumOptions, VacuumResult } fro
 export type { Rename } from "./snapshot/renames.js";
 export type { Entry } from "./snapshot/stored-version.js";
 export type { Rule, ViewOptions } from "./snapshot/view.js";
+/** @internal */
+export { commandLine, repairCommand } from "./support/command-line.js";
 export { type ErrorCode, ZvError } from "./support/errors.js";
 export type { JobOptions, Progress } from "./support/job.js";
 export type { WatchOptions } from "./watch/watch.js";

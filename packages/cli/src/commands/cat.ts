@@ -1,6 +1,6 @@
 import { InvalidArgumentError } from "commander";
 import type { Archive, ReadOptions, ViewOptions } from "zipver";
-import type { CommandSpec } from "../command.js";
+import type { CommandSpec, Session } from "../command.js";
 import { EXIT, usageError } from "../exit-codes.js";
 import * as options from "../options.js";
 import { statsOf } from "../output/streams.js";
@@ -35,7 +35,7 @@ export const cat: CommandSpec<ViewOptions & { bytes?: Range }> = {
     const archive = await session.openForNames();
     // Whatever reads a pipe may be drawing on the same terminal.
     const onProgress = statsOf(1)?.isFile() ? session.job.onProgress : undefined;
-    const name = /[*?[{\\]/.test(path) ? await onlyMatch(archive, path, { at, rule }) : path;
+    const name = /[*?[{\\]/.test(path) ? await onlyMatch(session, archive, path, { at, rule }) : path;
     const part = bytes && (await placeRange(archive, name, { at, rule }, bytes));
     for await (const chunk of await archive.readStream(name, { at, rule, onProgress, ...part }))
       await terminal.write(chunk);
@@ -56,9 +56,11 @@ async function placeRange(
   return { start: first, end: last };
 }
 
-async function onlyMatch(archive: Archive, glob: string, view: ViewOptions): Promise<string> {
+async function onlyMatch(session: Session, archive: Archive, glob: string, view: ViewOptions): Promise<string> {
   const files = [...(await archive.list({ paths: [glob], ...view }))].filter(({ kind }) => kind !== "directory");
-  if (files.length > 1)
-    throw usageError(`"${glob}" matches ${files.length} files, and cat prints one. "zv ls" lists them.`);
+  if (files.length > 1) {
+    const listing = session.suggest("ls", [glob], ...(view.at === undefined ? [] : ["--at", String(view.at)]));
+    throw usageError(`"${glob}" matches ${files.length} files, and cat prints one. To list them: ${listing}`);
+  }
   return files.at(0)?.name ?? glob;
 }

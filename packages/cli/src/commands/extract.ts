@@ -1,9 +1,9 @@
-import type { ExtractOptions } from "zipver";
+import { type ExtractOptions, repairCommand } from "zipver";
 import type { CommandSpec } from "../command.js";
 import { EXIT, usageError } from "../exit-codes.js";
 import * as options from "../options.js";
 import { changeLines, reportSkipped } from "../output/changes.js";
-import { visible } from "../output/format.js";
+import { visible, withoutSecrets } from "../output/format.js";
 
 export const extract: CommandSpec<ExtractOptions & { output?: string; d?: string; C?: string }> = {
   usage: "extract <archive> [path...]",
@@ -40,7 +40,8 @@ export const extract: CommandSpec<ExtractOptions & { output?: string; d?: string
     ]);
     const code = reportSkipped(terminal, result.skipped);
     if (!result.skipped.some(({ damaged }) => damaged)) return code;
-    terminal.problem(`the archive is damaged. An older version may be whole: see "zv log" and "zv repair".`);
+    const repair = repairCommand(withoutSecrets(session.location));
+    terminal.problem(`the archive is damaged. An older version may be whole. ${repair} saves what it can.`);
     return EXIT.damaged;
   },
 };

@@ -1,10 +1,9 @@
 import { existsSync } from "node:fs";
-import type { Match } from "zipver";
+import { commandLine, type Match } from "zipver";
 import type { CommandSpec } from "../command.js";
 import { EXIT, usageError } from "../exit-codes.js";
 import * as options from "../options.js";
 import { Misses } from "../output/changes.js";
-import { commandLine } from "../output/format.js";
 import { matchLines } from "../output/matches.js";
 
 interface Flags {
@@ -37,7 +36,7 @@ export const grep: CommandSpec<Flags> = {
   async run(session, [pattern, ...paths], flags) {
     const { at, all, ignoreCase, fixedStrings: fixed, wordRegexp: word, filesWithMatches: first } = flags;
     if (/\.zip$/i.test(pattern) && !/[/.]/.test(session.location) && !existsSync(session.location))
-      throw usageError(`the archive comes first: ${commandLine("grep", pattern, session.location)}`);
+      throw usageError(`the archive comes first: ${commandLine("grep", [pattern, session.location, ...paths])}`);
     const { terminal } = session;
     const archive = await session.openForNames();
     const misses = new Misses(terminal);

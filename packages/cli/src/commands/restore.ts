@@ -1,7 +1,6 @@
 import type { CommandSpec } from "../command.js";
 import * as options from "../options.js";
 import { reportCommit } from "../output/changes.js";
-import { commandLine } from "../output/format.js";
 
 export const restore: CommandSpec<{ at: string; message?: string }> = {
   usage: "restore <archive> [path...]",
@@ -18,12 +17,7 @@ export const restore: CommandSpec<{ at: string; message?: string }> = {
     const result = await archive.restore({ at, paths, message, ...session.job });
     const code = await reportCommit(session.terminal, result);
     const [some, sync] = [result.added.length + result.modified.length > 0, result.removed.length > 0];
-    const extract = commandLine(
-      "extract",
-      session.location,
-      ...(some || !sync ? paths : []),
-      ...(sync ? ["--sync"] : []),
-    );
+    const extract = session.suggest("extract", some || !sync ? paths : [], ...(sync ? ["--sync"] : []));
     if (!session.terminal.json) session.terminal.remark(`the disk is as it was. To get the files: ${extract}`);
     return code;
   },

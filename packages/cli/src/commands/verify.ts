@@ -1,6 +1,7 @@
+import { repairCommand } from "zipver";
 import type { CommandSpec } from "../command.js";
 import { EXIT } from "../exit-codes.js";
-import { count, size } from "../output/format.js";
+import { count, size, visible, withoutSecrets } from "../output/format.js";
 import { describeProblem } from "../output/problems.js";
 
 export const verify: CommandSpec<object> = {
@@ -18,7 +19,7 @@ export const verify: CommandSpec<object> = {
     await terminal.report(result, () => [
       ok
         ? `No damage in ${checked}.`
-        : `${count(problems.length, "problem")} in ${checked}. "zv repair" saves what it can to a new archive.`,
+        : `${count(problems.length, "problem")} in ${checked}. ${visible(repairCommand(withoutSecrets(session.location)))} saves what it can to a new archive.`,
     ]);
     if (!ok) return EXIT.damaged;
     return unchecked.length > 0 ? EXIT.partial : EXIT.done;

@@ -43,10 +43,7 @@ export function tally(counts: Record<string, number>): string {
     .join(", ");
 }
 
-/** A command that can be pasted into a shell. */
-export function commandLine(...words: string[]): string {
-  const quote = (word: string): string =>
-    process.platform === "win32" ? `"${word}"` : `'${word.replaceAll("'", "'\\''")}'`;
-  const plain = process.platform === "win32" ? /^[\w./:\\-]+$/ : /^[\w./:-]+$/;
-  return ["zv", ...words.map((word) => (plain.test(word) ? word : quote(word)))].join(" ");
+/** A URL's password and query never appear in output. */
+export function withoutSecrets(location: string): string {
+  return location.replace(/^(https?:\/\/)(?:[^/]*@)?([^?]*).*/i, "$1$2");
 }

@@ -2,6 +2,7 @@ import { resolve } from "node:path";
 import type { Volumes } from "../disk/volume.js";
 import { type Folder, nearestFolder } from "../disk/walk.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
+import { quotedCommand } from "../support/command-line.js";
 import { partition } from "../support/lists.js";
 import type { Notices } from "../support/notices.js";
 import { folderOf } from "../support/paths.js";
@@ -11,6 +12,7 @@ import { windowsObjection } from "../support/windows.js";
 import type { Respellings } from "./respelling.js";
 
 interface Walked {
+  archive: string;
   folders: Map<string, Folder>;
   volumes: Volumes;
   respellings: Respellings;
@@ -46,7 +48,8 @@ export function withoutInexpressible(missing: StoredVersion[], walked: Walked, n
   const [kept, gone] = partition(missing, isInexpressible);
   if (kept.length > 0) {
     const names = someNames(kept.map(({ name }) => name));
-    notices.warn(`this disk may be unable to hold ${names}, so that is not taken for deleted. "zv rm" deletes it.`);
+    const removal = quotedCommand("rm", [walked.archive, kept[0].name]);
+    notices.warn(`this disk may be unable to hold ${names}, so that is not taken for deleted. ${removal} deletes one.`);
   }
   return gone;
 }

@@ -3,6 +3,7 @@
 import type { Hint } from "../format/field.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
+import { quotedCommand } from "../support/command-line.js";
 import { partition } from "../support/lists.js";
 import type { Notices } from "../support/notices.js";
 import { someNames } from "../support/text.js";
@@ -29,6 +30,7 @@ export interface Unattended {
 }
 
 const namesOf = (items: { name: string }[]): string => someNames(items.map(({ name }) => name));
+const undoing = ({ name, head }: Snapshot): string => quotedCommand(`restore --at ${head}`, [name]);
 
 /** What is to be saved, and what is to be recorded as deleted. */
 export async function review(scan: Scan, context: Reviewing): Promise<{ save: Candidate[]; gone: StoredVersion[] }> {
@@ -39,7 +41,7 @@ export async function review(scan: Scan, context: Reviewing): Promise<{ save: Ca
   const derived = context.unattended ? [] : await neverExtracted(snapshot, gone);
   if (derived.length > 0) {
     context.doubt(
-      `--sync records the derived ${namesOf(derived)} as deleted, which zv has never seen on disk. To keep derived files, "zv extract" or --exclude them first.`,
+      `--sync records the derived ${namesOf(derived)} as deleted, which zv has never seen on disk. To keep derived files, extract or --exclude them first.`,
     );
     const named = new Set(derived);
     deletions.strangers = deletions.strangers.filter((version) => !named.has(version));
@@ -68,11 +70,11 @@ function reviewFiles(outdated: Map<Candidate, number>, { snapshot, notices, unat
   };
   const [held, undone] = partition(outdated.keys(), (file) => unattended?.isAsLastSeen(file.name, file) ?? false);
   if (held.length > 0)
-    notices.warn(`${fact(held)}. The watch does not undo that newer version. "zv extract" puts it on disk.`);
-  if (undone.length > 0 && (unattended?.isFirstLook ?? true))
     notices.warn(
-      `${fact(undone)}. This add undoes that newer version. "zv restore --at ${snapshot.head}" brings it back.`,
+      `${fact(held)}. The watch does not undo that newer version. ${quotedCommand("extract", [snapshot.name])} puts it on disk.`,
     );
+  if (undone.length > 0 && (unattended?.isFirstLook ?? true))
+    notices.warn(`${fact(undone)}. This add undoes that newer version. ${undoing(snapshot)} brings it back.`);
   return held.map(({ name }) => name);
 }
 
@@ -81,7 +83,7 @@ function reviewDeletions(gone: StoredVersion[], { hollow, strangers }: Deletions
   const { snapshot, notices, doubt, unattended } = context;
   for (const [{ name, path }, versions] of hollow) {
     const fact = `${path} has none of its saved files, as if it were a drive that is not mounted`;
-    if (unattended) notices.warn(`${fact}. The watch records no deletion there. "zv add --sync" does.`);
+    if (unattended) notices.warn(`${fact}. The watch records no deletion there. An add with --sync does.`);
     else doubt(`${fact}. --sync records ${namesOf(versions.filter(({ kind }) => kind !== "directory"))} as deleted.`);
     unattended?.forget(name);
   }
@@ -96,7 +98,7 @@ function reviewDeletions(gone: StoredVersion[], { hollow, strangers }: Deletions
     for (const { name } of unseen) held.add(name);
   } else if (strangers.length > 0) {
     notices.warn(
-      `the archive got ${namesOf(strangers)} from a restore or another writer, and the disk is behind. --sync undoes that newer version with a deletion. "zv restore --at ${snapshot.head}" brings it back.`,
+      `the archive got ${namesOf(strangers)} from a restore or another writer, and the disk is behind. --sync undoes that newer version with a deletion. ${undoing(snapshot)} brings it back.`,
     );
   }
   return held;

@@ -172,7 +172,11 @@ export async function scan(paths: string[], options: ScanOptions, context: ScanC
         ({ index, name }) => !seen[index] && !isTop(name) && !isShielded(name, root.name, walk.unseen, exclusion),
       ),
     );
-    return withoutInexpressible(missing, { folders, volumes, respellings, fresh }, context.notices);
+    return withoutInexpressible(
+      missing,
+      { archive: context.snapshot.name, folders, volumes, respellings, fresh },
+      context.notices,
+    );
   };
   const missing = (): string[] => {
     const names: string[] = [];

@@ -6,6 +6,7 @@ import { type Series, seriesName } from "../format/reserved.js";
 import { SKEW_MS } from "../history/clock.js";
 import { givenTime } from "../history/dates.js";
 import { encodeLineage, isEmpty, withFormerTags } from "../history/lineage.js";
+import { encodeLosses } from "../history/losses.js";
 import { newRecord, type RevisionRecord } from "../history/record.js";
 import { markComment } from "../history/tombstone.js";
 import type { Lifetime, State } from "../history/version.js";
@@ -83,7 +84,7 @@ export async function commit(
         upkeep = await upkeepAfter(draft);
         if (draft.sequence) return writeTrailer(draft, draft.sequence.records);
         if (draft.changes.isEmpty && draft.derived.length === 0 && !draft.evenIfEmpty) {
-          const hasNews = draft.tags || !isEmpty(draft.lineage) || snapshot.layout.state.size === 0;
+          const hasNews = draft.tags || draft.losses || !isEmpty(draft.lineage) || snapshot.layout.state.size === 0;
           return hasNews ? writeTrailer(draft, []) : undefined;
         }
         outcome = { revision: draft.revision, ...draft.changes.changes() };
@@ -164,6 +165,7 @@ async function writeTrailer(draft: Draft, made: RevisionRecord[]): Promise<Trail
   if (draft.tags) await writeNext("tags", encodeTags(draft.tags));
   const lineage = draft.tags ? await withFormerTags(draft.lineage, snapshot, draft.tags) : draft.lineage;
   if (!isEmpty(lineage)) await writeNext("lineage", encodeLineage(lineage));
+  if (draft.losses) await writeNext("losses", encodeLosses(draft.losses));
   const pieces = [...layout.directory.edited(editedRecords(draft)), joined(centrals)];
   return writer.finish(pieces, layout.directory.count + centrals.length, layout.comment);
 }

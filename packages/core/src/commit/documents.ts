@@ -3,6 +3,7 @@
 import { dirname, extname } from "node:path";
 import { MIMETYPE } from "../format/reserved.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
+import { shellWord } from "../support/command-line.js";
 
 /** The entries by which Office, OpenDocument, EPUB, Java and Android know their files. */
 const TELLTALES = ["[Content_Types].xml", MIMETYPE, "META-INF/MANIFEST.MF", "AndroidManifest.xml"];
@@ -27,5 +28,5 @@ export function looksLikeOneOf(snapshot: Snapshot, paths: string[]): boolean {
 }
 
 export function documentDoubt(name: string): string {
-  return `${name} is another program's file, and zv takes it for the archive and writes into it. The archive's name comes first, as in: zv add archive.zip *${extname(name)}`;
+  return `${name} is another program's file, and zv takes it for the archive and writes into it. The archive's name comes first, as in: zv add archive.zip *${extname(name) && shellWord(extname(name))}`;
 }

@@ -1,6 +1,7 @@
 import { BLOCK_SIZE } from "../bytes/blocks.js";
 import { decodeSums, type Hint } from "../format/field.js";
 import { type Lineage, noLineage } from "../history/lineage.js";
+import type { Losses } from "../history/losses.js";
 import { type Derivation, LAST_REVISION } from "../history/record.js";
 import type { Version } from "../history/version.js";
 import { holds, mayBeSame, sameShape } from "../snapshot/same.js";
@@ -57,6 +58,8 @@ export class Draft {
   sequence: Sequence | undefined;
   /** Set to replace the archive's tags. */
   tags: Map<string, number> | undefined;
+  /** Set to replace its list of losses. */
+  losses: Losses | undefined;
 
   constructor(snapshot: Snapshot, job: Job, writer: EntryWriter, { level, notices, consent }: DraftSettings) {
     this.notices = notices;
@@ -183,16 +186,20 @@ export function defaultMode(kind: Version["kind"]): number {
   return { file: 0o644, directory: 0o755, symlink: 0o777 }[kind];
 }
 
-/** Writes a version again as part of another revision. It is checked first if zv can decode it, and is never decrypted. */
+/**
+ * Writes a version again as part of another revision, perhaps under another version's name. It is checked first if zv
+ * can decode it, and is never decrypted.
+ */
 export async function revive(
   snapshot: Snapshot,
   writer: EntryWriter,
   version: StoredVersion,
   revision: number,
   job: Job,
+  { name, record: spelledLike }: Pick<StoredVersion, "name" | "record"> = version,
 ): Promise<Staged> {
-  const { name, kind, mtimeNs, record, crc32, size } = version;
-  const description = { name, kind, mode: version.mode ?? defaultMode(kind), mtimeNs, revision, spelledLike: record };
+  const { kind, mtimeNs, record, crc32, size } = version;
+  const description = { name, kind, mode: version.mode ?? defaultMode(kind), mtimeNs, revision, spelledLike };
   try {
     const entry = await snapshot.entryOf(version);
     if (entry && (!isPlain(record) || (version.sha256 !== undefined && !version.packed))) {

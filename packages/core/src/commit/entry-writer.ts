@@ -207,7 +207,7 @@ export class EntryWriter {
     if (size > MAX_DIRECTORY_BYTES) {
       throw new ZvError(
         "LIMIT",
-        `the archive's directory would pass the limit of 1 GiB. "zv pack" or "zv vacuum" shrinks it.`,
+        "the archive's directory would pass the limit of 1 GiB. A pack or a vacuum shrinks it.",
       );
     }
     const tail = encodeEnd(count, size, home - this.shift, comment);

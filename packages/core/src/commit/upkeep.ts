@@ -2,6 +2,7 @@
 
 import { SETTINGS_NAME } from "../format/reserved.js";
 import { DEFAULT_SETTINGS } from "../format/settings.js";
+import { commandLine } from "../support/command-line.js";
 import { damageIn, hasCode } from "../support/errors.js";
 import { sum } from "../support/lists.js";
 import { inWords } from "../support/text.js";
@@ -40,7 +41,7 @@ export async function upkeepAfter({
   if (loose + records < Math.max(LEAST_BYTES[pack.when], WORTH_PACKING * bytes)) return undefined;
   if (pack.when === "auto") return "if free";
   notices.note(
-    `old versions take ${inWords(loose)} of ${inWords(bytes)}. "zv pack" keeps only what differs between them, and with "--when auto" does so from now on.`,
+    `old versions take ${inWords(loose)} of ${inWords(bytes)}. "zv pack" keeps only what differs between them. To pack now, and from now on whenever it pays: ${commandLine("pack", [snapshot.name], "--when", "auto")}`,
   );
   return undefined;
 }

@@ -5,9 +5,8 @@ import type { Appender } from "../bytes/appender.js";
 import type { ByteReader } from "../bytes/bytes.js";
 import { type Connection, DEFAULT_WAIT_SECONDS } from "../commit/connection.js";
 import { untilWon } from "../commit/race.js";
-import { isSettling, keyOf } from "../history/lineage.js";
-import { type Summary, sameSummary } from "../history/record.js";
-import { contentIds } from "../history/version.js";
+import { withoutHint } from "../format/field.js";
+import { parseTombstone } from "../history/tombstone.js";
 import type { Place, Turn } from "../places/place.js";
 import type { OutputOptions } from "../rewrite/output.js";
 import { requireRoom } from "../rewrite/room.js";
@@ -21,12 +20,12 @@ import { Job } from "../support/job.js";
 import { namingLeftovers } from "../support/leftovers.js";
 import { sum } from "../support/lists.js";
 import { Notices } from "../support/notices.js";
-import { counted, someNames } from "../support/text.js";
 import { encodeEnd } from "../zip/end-record.js";
 import type { Layout } from "../zip/layout.js";
 import { readLayout } from "../zip/locate.js";
 import { readRange } from "../zip/read-entry.js";
-import { type Kin, kinOf } from "./kinship.js";
+import { decodeCentral, NO_BYTES, withComment } from "../zip/records.js";
+import { whatReplacingLoses } from "./replacing.js";
 
 export interface CopyOptions extends OutputOptions {
   /** Sends all, and replaces the destination even if it has revisions or tags that the archive lacks, or is no archive. */
@@ -109,7 +108,7 @@ async function earlierState(
   from: Snapshot,
   to: Place,
   turn: Turn,
-  { doubt, force }: Copying,
+  { job, doubt, force }: Copying,
 ): Promise<Layout | undefined> {
   const reader = (await to.open()) as ByteReader | undefined;
   try {
@@ -118,23 +117,14 @@ async function earlierState(
     const layout = await readLayout(reader);
     if (isStartOf(layout, from.layout) && (await haveOnePrefix(from, reader, layout)))
       return force ? undefined : layout;
-    const [ours, theirs] = [await kinOf(from), await kinOf(await Snapshot.load(reader, layout))];
-    const lacking = whatIsLacking(ours, theirs);
-    if (lacking && !force) {
-      const advice = `"zv merge ${from.name} ${to.name}" brings that into ${from.name}, and --force discards it.`;
-      throw new ZvError("DIVERGED", `${to.name} has ${lacking} that ${from.name} lacks. ${advice}`);
-    }
-    const losses = await whatGoes(ours, theirs);
-    if (losses && !force && (await wasCutInto(ours))) {
-      const advice = `Another tool has removed or replaced files in ${from.name}. --force discards them from the copy too.`;
-      throw new ZvError("DIVERGED", `${to.name} has ${losses} that ${from.name} lacks. ${advice}`);
-    }
+    const losses = await whatReplacingLoses(from, await Snapshot.load(reader, layout), job, force);
     if (losses) doubt(`${to.name} loses ${losses}, which ${from.name} does not have.`);
     return undefined;
   } catch (error) {
-    if (!hasCode(error, "DAMAGED", "NOT_A_ZIP", "NEWER_FORMAT") || !error.message.includes(to.name)) throw error;
+    if (!hasCode(error, "DAMAGED", "NOT_A_ZIP", "NEWER_FORMAT") || !error.message.startsWith(`${to.name} `))
+      throw error;
     if (force) return undefined;
-    throw new ZvError(error.code, `${error.message} "zv copy --force" replaces it.`);
+    throw new ZvError(error.code, `${error.message} --force replaces it.`);
   } finally {
     await reader?.close();
   }
@@ -144,16 +134,20 @@ function isStartOf(earlier: Layout, later: Layout): boolean {
   const [a, b] = [earlier.directory, later.directory];
   if (a.count === 0 || a.count > b.count || earlier.home > later.home || earlier.shift !== later.shift) return false;
   for (let entry = 0; entry < a.count; entry++) {
-    // From the flags to the length of the extra fields, and then the name. Comments and hints change with later commits.
-    const [aAt, bAt] = [a.starts[entry], b.starts[entry]];
     const same =
-      a.offset(entry) === b.offset(entry) &&
-      a.bytes.compare(b.bytes, bAt + 8, bAt + 32, aAt + 8, aAt + 32) === 0 &&
-      a.bytes.compare(b.bytes, b.nameStart(entry), b.nameEnd(entry), a.nameStart(entry), a.nameEnd(entry)) === 0;
-    if (!same) return false;
+      a.bytes.compare(b.bytes, b.starts[entry], b.starts[entry + 1], a.starts[entry], a.starts[entry + 1]) === 0;
+    if (!same && !isEarlierRecord(a.raw(entry), b.raw(entry))) return false;
   }
   for (let entry = a.count; entry < b.count; entry++) if (b.offset(entry) + later.shift < earlier.home) return false;
   return true;
+}
+
+/** A commit gives a record a tombstone or a new hint. Any other difference is another history, or damage. */
+function isEarlierRecord(earlier: Buffer, later: Buffer): boolean {
+  const [before, after] = [earlier, later].map((record) => decodeCentral(record).comment.toString("latin1"));
+  const isEnded = parseTombstone(after)?.revision && !parseTombstone(before)?.revision;
+  const [a, b] = [earlier, later].map((record) => withComment(withoutHint(record), NO_BYTES));
+  return (before === after || Boolean(isEnded)) && a.equals(b);
 }
 
 /** What comes before the first entry, such as a program that unpacks the zip, is in no directory. */
@@ -161,38 +155,6 @@ async function haveOnePrefix(from: Snapshot, reader: ByteReader, { directory, sh
   let first = home;
   for (let entry = 0; entry < directory.count; entry++) first = Math.min(first, directory.offset(entry) + shift);
   return (await sha256Of(readRange(reader, 0, first))) === (await sha256Of(readRange(from.reader, 0, first)));
-}
-
-/** Whether a revision lacks files that its record counts. A vacuum leaves none so. */
-async function wasCutInto({ snapshot, records }: Kin): Promise<boolean> {
-  const actual = (await snapshot.history()).summaries(records.map(({ revision }) => revision));
-  return records.some(({ revision, summary }) => summary && !sameSummary(summary, actual.get(revision) as Summary));
-}
-
-function whatIsLacking(ours: Kin, theirs: Kin): string | undefined {
-  const revisions = [...theirs.known].filter((key) => !ours.known.has(key));
-  const tags = [...theirs.tagKeys].filter(([tag, key]) => ours.tagKeys.get(tag) !== key && !ours.lineage.tags.has(key));
-  const parts = [
-    ...(revisions.length > 0 ? [counted(revisions.length, "revision")] : []),
-    ...(tags.length > 0 ? [`the tag${tags.length > 1 ? "s" : ""} ${someNames(tags.map(([tag]) => tag))}`] : []),
-  ];
-  return parts.length > 0 ? parts.join(" and ") : undefined;
-}
-
-async function whatGoes(ours: Kin, theirs: Kin): Promise<string | undefined> {
-  const revisions = theirs.records.map(keyOf).filter((key) => !ours.byKey.has(key) && !isSettling(key));
-  const held = new Set<string>();
-  for (const version of (await ours.snapshot.history()).versions())
-    held.add(`${contentIds(version)[1]} ${version.name}`);
-  const versions = [...(await theirs.snapshot.history()).versions()].filter(
-    (version) => version.kind !== "directory" && !held.has(`${contentIds(version)[1]} ${version.name}`),
-  );
-  const names = someNames([...new Set(versions.map(({ name }) => name))]);
-  const parts = [
-    ...(revisions.length > 0 ? [counted(revisions.length, "revision")] : []),
-    ...(versions.length > 0 ? [`${counted(versions.length, "version")} of ${names}`] : []),
-  ];
-  return parts.length > 0 ? parts.join(" and ") : undefined;
 }
 
 /** Checks the entries from `start` on. Damage must not take the place of a good backup. */

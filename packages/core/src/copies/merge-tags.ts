@@ -25,8 +25,10 @@ export function mergeTags(draft: Draft, ours: Kin, theirs: Kin, replayed: Revisi
     const revisionKey = key.slice(tag.length + 1);
     const [record, original] = [here.get(revisionKey), theirs.byKey.get(revisionKey)];
     if (!record) {
-      notices.warn(`the tag ${quote(tag)} of ${other} is left out: a vacuum has discarded its revision here.`);
+      notices.warn(`the tag ${quote(tag)} of ${other} is left out: its revision is no longer here.`);
       lineage.tags.add(key);
+    } else if (original && !original.summary && !ours.byKey.has(revisionKey)) {
+      notices.warn(`the tag ${quote(tag)} of ${other} is left out: its revision has lost files there.`);
     } else if (own !== undefined && !hasLeft(own)) {
       notices.warn(
         `the tag ${quote(tag)} clashes. It stays on revision ${ours.tags.get(tag)}, and ${other} has it on what is revision ${record.revision} here.`,

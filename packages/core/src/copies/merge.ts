@@ -3,18 +3,22 @@
 import { type CommitOptions, commit } from "../commit/commit.js";
 import type { Connection } from "../commit/connection.js";
 import type { Draft } from "../commit/draft.js";
-import { idOf, isSettling, keyOf, settlingRecord } from "../history/lineage.js";
-import { FORMAT, type RevisionRecord } from "../history/record.js";
+import { keyOf, settlingRecord } from "../history/lineage.js";
+import { newRecord } from "../history/record.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import { withTrueSizes } from "../snapshot/true-sizes.js";
-import { View } from "../snapshot/view.js";
-import { ZvError } from "../support/errors.js";
+import { quote, ZvError } from "../support/errors.js";
 import { Job } from "../support/job.js";
-import { borrowKeys, kinOf } from "./kinship.js";
+import { heal, identityOf } from "./heal.js";
+import { kinOf, related } from "./kinship.js";
+import type { Stray } from "./lost.js";
+import { mergeLosses } from "./merge-losses.js";
 import { mergeTags } from "./merge-tags.js";
-import { type Holdings, Replay } from "./replay.js";
-import { type Resolution, resolve } from "./resolve.js";
+import { followRenames } from "./moved.js";
+import { Replay } from "./replay.js";
+import { resolve } from "./resolve.js";
 import { type Holding, Side } from "./side.js";
+import { replayAll, stepsOf } from "./steps.js";
 
 export type MergeOptions = Omit<CommitOptions, "level" | "date" | "message">;
 
@@ -32,43 +36,51 @@ export interface MergeResult {
   /** The numbers of the new revisions. */
   revisions: number[];
   conflicts: Conflict[];
+  /** How many versions that this copy had lost to damage are back, if any are. */
+  regained?: number;
   notices: string[];
-}
-
-/** One revision that is to be made. */
-interface Step {
-  record: RevisionRecord;
-  changes: Holdings;
-  /** For a tagged one, its number in the other copy. */
-  exactly?: number;
 }
 
 export async function merge(connection: Connection, found: Snapshot, options: MergeOptions): Promise<MergeResult> {
   if (found.isEmptyFile) throw new ZvError("NOT_A_ZIP", `${found.name} is a file of 0 bytes, and not a zip.`);
   found.requireConsistent();
   const other = await withTrueSizes(found, new Job(options));
-  let result!: Omit<MergeResult, "notices">;
+  other.reader.keepReads?.();
+  const healed = await heal(connection, other, options);
+  let outcome!: Outcome;
   const { notices } = await commit(connection, options, async (draft) => {
-    result = await mergeInto(draft, other);
+    outcome = await mergeInto(draft, other);
   });
-  return { ...result, notices };
+  const { revisions, conflicts } = outcome;
+  const regained = new Set([...healed.regained, ...outcome.regained.map(identityOf)]).size;
+  return { revisions, conflicts, ...(regained > 0 && { regained }), notices: [...healed.notices, ...notices] };
 }
 
-async function mergeInto(draft: Draft, other: Snapshot): Promise<Omit<MergeResult, "notices">> {
-  const { snapshot, job, lineage } = draft;
-  const [ourKin, theirKin] = [await kinOf(snapshot), await kinOf(other)];
-  borrowKeys(ourKin, theirKin);
-  borrowKeys(theirKin, ourKin);
-  const [ours, theirs] = [new Side(ourKin, await snapshot.history()), new Side(theirKin, await other.history())];
+type Outcome = Pick<MergeResult, "revisions" | "conflicts"> & { regained: Stray[] };
+
+async function mergeInto(draft: Draft, other: Snapshot): Promise<Outcome> {
+  const { snapshot, job, lineage, notices } = draft;
+  const [ourKin, theirKin] = related(await kinOf(snapshot), await kinOf(other));
+  const [ours, theirs] = [new Side(ourKin), new Side(theirKin)];
   const unknown = [...theirKin.known].filter((key) => !ours.knows(key));
   if (snapshot.head > 0 && unknown.length > 0 && unknown.length === theirKin.known.size)
     draft.doubt(`${snapshot.name} and ${other.name} share no past, so the merge takes every file of each for new.`);
 
   job.begin("merging");
-  other.reader.keepReads?.();
   const resolution = await resolve(ours, theirs, job);
+  const following = newRecord(0, new Date(), `Merge ${other.name}: edits follow renamed files`);
+  const followed = await followRenames(resolution, [ours, theirs], keyOf(following));
+  const steps = await stepsOf(ours, theirs, other.name);
+  if (followed.length > 0) {
+    const left = followed.map(({ from }) => [from, resolution.holdings.get(from) as Holding] as const);
+    steps.push({
+      record: following,
+      changes: new Map([...left, ...followed.map(({ to, edit }) => [to, edit] as const)]),
+    });
+  }
+  for (const { from, to } of followed) notices.note(`the edit of ${quote(from)} follows its rename to ${quote(to)}.`);
   const replay = new Replay(draft, ours);
-  await replayAll(replay, await stepsOf(ours, theirs, other.name), theirs, resolution);
+  await replayAll(replay, steps, theirs, resolution);
   const leftovers = await replay.differing(resolution.holdings);
   if (leftovers.size > 0) await replay.write(settlingRecord(`Merge ${other.name}`), leftovers);
   if (unknown.length + replay.sequence.records.length > 0) replay.credit(resolution.holdings);
@@ -76,67 +88,20 @@ async function mergeInto(draft: Draft, other: Snapshot): Promise<Omit<MergeResul
   const { records } = replay.sequence;
   if (records.length > 0) draft.sequence = replay.sequence;
   const replayed = new Set(records.map(keyOf));
-  for (const key of unknown) if (!replayed.has(key)) lineage.gone.set(key, 0);
+  const origins = steps.flatMap(({ changes }) => [...changes.values()].flatMap(({ origin }) => origin ?? []));
+  for (const key of [...unknown, ...origins]) if (!replayed.has(key) && !ours.knows(key)) lineage.gone.set(key, 0);
   for (const digest of theirKin.lineage.imports) if (!ourKin.lineage.imports.has(digest)) lineage.imports.add(digest);
   mergeTags(draft, ourKin, theirKin, records);
+  const laid = new Set(steps.flatMap(({ changes }) => [...changes.values()].map(({ version }) => version?.index)));
+  const regained = ours.lost
+    .straysIn(theirKin)
+    .filter(({ version, origin }) => laid.has(version.index) || ours.lost.holds(version.name, origin));
+  mergeLosses(draft, ours, theirs, regained);
   const conflicts = [...resolution.losers].map(([name, loser]): Conflict => {
-    const { version } = resolution.holdings.get(name) ?? {};
+    const isLive = (spelling: string): boolean => resolution.holdings.get(spelling)?.version !== undefined;
+    const removed = ![name, name.normalize("NFC"), name.normalize("NFD")].some(isLive);
     const kept = loser.side === ours ? "theirs" : "ours";
-    return { name, kept, removed: !version, other: (loser.version && replay.revisionOf(name, loser)) ?? null };
+    return { name, kept, removed, other: (loser.version && replay.revisionOf(name, loser)) ?? null };
   });
-  return { revisions: records.map(({ revision }) => revision), conflicts };
-}
-
-async function stepsOf(ours: Side, theirs: Side, from: string): Promise<Step[]> {
-  const changed = theirs.changedNames();
-  const tagged = new Set(theirs.kin.tags.values());
-  const saved = new Date().toISOString();
-  const steps: Step[] = [];
-  for (const record of theirs.kin.records) {
-    const { revision } = record;
-    const holdings = [...new Set(changed.get(revision))].map((name) => [name, theirs.holding(name, revision)] as const);
-    const key = keyOf(record);
-    // A revision that it has only heard of, from a copy that had discarded it, is still worth having.
-    const isHearsay = ours.kin.lineage.gone.get(key) === 0 && !ours.kin.byKey.has(key);
-    const changes = new Map(holdings.filter(([, { origin }]) => !ours.knows(origin) || (isHearsay && origin === key)));
-    if (
-      isSettling(key)
-        ? tagged.has(revision) && ![...ours.kin.keys.values()].includes(key)
-        : isHearsay || !ours.knows(key)
-    ) {
-      // It fails if another tool has taken out some of its files.
-      const { whole } = await View.open(theirs.kin.snapshot, { at: revision });
-      const { ended: _ended, adopted: _adopted, packed: _packed, ...kept } = record;
-      const exactly = whole && tagged.has(revision) ? revision : undefined;
-      steps.push({ record: { ...kept, format: FORMAT, id: idOf(record), saved, merged: true }, changes, exactly });
-    } else if (changes.size > 0) {
-      steps.push({
-        record: settlingRecord(`Changes in ${from} from revisions that it has discarded`),
-        changes,
-      });
-    }
-  }
-  return steps;
-}
-
-/** Each step is laid over what this copy has. Only a tagged one has exactly the files that it has in the other. */
-async function replayAll(replay: Replay, steps: Step[], theirs: Side, { holdings, losers }: Resolution): Promise<void> {
-  let setAside: Holdings = new Map();
-  for (const step of steps) {
-    let wanted: Holdings = new Map([...setAside, ...step.changes]);
-    for (const [name, absent] of replay.inTheWayOf(wanted)) wanted.set(name, absent);
-    setAside = new Map();
-    const overlaid = (name: string): Holding => wanted.get(name) ?? replay.holding(name);
-    if (step.exactly !== undefined) {
-      const exact: Holdings = new Map([...holdings.keys()].map((name) => [name, theirs.holding(name, step.exactly)]));
-      for (const name of new Set([...(await replay.differing(exact)).keys(), ...wanted.keys()]))
-        setAside.set(name, overlaid(name));
-      wanted = exact;
-    } else if (step === steps.at(-1) && losers.size === 0) {
-      // What a vacuum has left no other trace of needs no revision of its own.
-      for (const [name, holding] of holdings)
-        if (!step.changes.has(name) && !holding.version) wanted.set(name, holding);
-    }
-    await replay.write(step.record, wanted);
-  }
+  return { revisions: records.map(({ revision }) => revision), conflicts, regained };
 }

@@ -76,9 +76,10 @@ export class Replay {
     const { revision } = sequence;
     const { writer, job, lineage } = this.#draft;
     for (const [name, holding] of await this.differing(wanted)) {
-      const { side, version, origin } = holding;
+      const { side, version, origin, spelledLike } = holding;
       this.#lastSeen.set(identity(name, this.holding(name)), revision - 1);
-      if (version) sequence.put(name, (await revive(side.kin.snapshot, writer, version, revision, job)).central);
+      if (version)
+        sequence.put(name, (await revive(side.kin.snapshot, writer, version, revision, job, spelledLike)).central);
       else sequence.remove(name);
       this.#changed.set(name, { ...holding, since: revision });
       if (origin !== keyOf(record)) lineage.origins.set(originKey(revision, name), origin ?? "");

@@ -1,12 +1,13 @@
 /** One of two copies that are being merged, as the changes that it has made to each name. */
 
-import { originKey } from "../history/lineage.js";
+import { REPAIR_MESSAGE } from "../history/losses.js";
 import { choose, last } from "../history/rules.js";
 import type { Catalog } from "../snapshot/catalog.js";
 import { hashOf, mayBeSame, sameShape } from "../snapshot/same.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
-import { addTo, firstAtLeast } from "../support/lists.js";
+import { addTo } from "../support/lists.js";
 import type { Kin } from "./kinship.js";
+import { Lost } from "./lost.js";
 
 /** What a name holds, and since when. */
 export interface Holding {
@@ -17,29 +18,38 @@ export interface Holding {
   origin: string | undefined;
   /** The number of the revision here since which it is so. */
   since?: number;
+  /** A version of the name, if `version` is of another. */
+  spelledLike?: StoredVersion;
 }
 
 export class Side {
   readonly kin: Kin;
   readonly catalog: Catalog;
-  readonly #revisions: number[];
+  readonly lost: Lost;
   #hidesNothing: boolean | undefined;
 
-  constructor(kin: Kin, catalog: Catalog) {
+  constructor(kin: Kin) {
     this.kin = kin;
-    this.catalog = catalog;
-    this.#revisions = kin.records.map(({ revision }) => revision);
+    this.catalog = kin.catalog;
+    this.lost = new Lost(kin);
   }
 
   /** Whether it has seen a change. What it holds then came after that, or has won against it. */
   knows(key: string | undefined): boolean {
-    return key === undefined || this.kin.known.has(key);
+    const { known, byKey, lineage } = this.kin;
+    // A settling revision counts as an origin only where damage has taken the true one.
+    return key === undefined || known.has(key) || byKey.has(key) || lineage.gone.has(key);
+  }
+
+  /** Like `knows`, but a live version that damage has taken is news again. */
+  hasSeen(name: string, { origin, version }: Pick<Holding, "origin" | "version">): boolean {
+    return this.knows(origin) && !(version && this.lost.wasLive(name, origin));
   }
 
   /** Whether the other has seen every revision in which this one may have removed a file, and kept no trace of it. */
   hidesNothingFrom(other: Side): boolean {
-    const { known, byKey } = this.kin;
-    const followsGap = (revision: number): boolean => revision > 1 && this.#nextRecorded(revision - 1) === revision;
+    const { known, byKey, origins } = this.kin;
+    const followsGap = (revision: number): boolean => revision > 1 && origins.nextRecorded(revision - 1) === revision;
     this.#hidesNothing ??= [...known].every((key) => {
       const record = byKey.get(key);
       return other.knows(key) || (record !== undefined && !followsGap(record.revision));
@@ -51,7 +61,18 @@ export class Side {
     const versions = this.catalog.versionsOf(name);
     const version = choose(versions, revision, last);
     const since = version?.revision ?? versions.findLast(({ until }) => until <= revision)?.until;
-    return { side: this, version, since, origin: since === undefined ? undefined : this.#originOf(name, since) };
+    return { side: this, version, since, origin: since === undefined ? undefined : this.kin.origins.of(name, since) };
+  }
+
+  isRepair(revision: number | undefined): boolean {
+    return this.kin.byKey.get(this.kin.origins.keys.get(revision ?? 0) ?? "")?.message === REPAIR_MESSAGE;
+  }
+
+  /** Whether a name is absent only because the version that followed its last is gone. */
+  isHole(name: string, { version, since }: Holding): boolean {
+    return (
+      !version && this.catalog.versionsOf(name).some(({ until, state }) => until === since && state === "superseded")
+    );
   }
 
   /** The version that was live when this copy and the other last agreed, if this one still has it. */
@@ -59,11 +80,11 @@ export class Side {
     const version = this.catalog
       .versionsOf(name)
       .findLast(
-        ({ revision, until, state }) =>
-          other.knows(this.#originOf(name, revision)) &&
-          (state === "live" || !other.knows(this.#originOf(name, until))),
+        (version) =>
+          other.hasSeen(name, { version, origin: this.kin.origins.of(name, version.revision) }) &&
+          (version.state === "live" || !other.hasSeen(name, this.holding(name, version.until))),
       );
-    return version && { side: this, version, origin: this.#originOf(name, version.revision) };
+    return version && { side: this, version, origin: this.kin.origins.of(name, version.revision) };
   }
 
   /** The names that each revision changed. A change whose own record is gone counts for the next that has one. */
@@ -71,23 +92,9 @@ export class Side {
     const changed = new Map<number, string[]>();
     for (const { name, revision, until, state } of this.catalog.versions()) {
       for (const when of state === "live" ? [revision] : [revision, until])
-        addTo(changed, this.#nextRecorded(when), name);
+        addTo(changed, this.kin.origins.nextRecorded(when), name);
     }
     return changed;
-  }
-
-  #originOf(name: string, revision: number): string | undefined {
-    const { origins } = this.kin.lineage;
-    const origin = origins.size > 0 ? origins.get(originKey(revision, name)) : undefined;
-    return (origin ?? this.#keyAt(revision)) || undefined;
-  }
-
-  #keyAt(revision: number): string | undefined {
-    return this.kin.keys.get(revision) ?? this.kin.keys.get(this.#nextRecorded(revision));
-  }
-
-  #nextRecorded(revision: number): number {
-    return this.#revisions[firstAtLeast(this.#revisions, revision)];
   }
 }
 

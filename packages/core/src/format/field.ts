@@ -3,7 +3,7 @@
 import { put16, put32, putSigned64 } from "../bytes/put.js";
 import { floorDivide, SECOND_NS } from "../zip/attributes.js";
 import type { Encoding } from "../zip/deflate.js";
-import { CENTRAL_SIZE, type CentralRecord, findField, locateField, newField } from "../zip/records.js";
+import { CENTRAL_SIZE, type CentralRecord, decodeCentral, findField, locateField, newField } from "../zip/records.js";
 
 export const ZV_FIELD = 0x767a;
 const FIELD_VERSION = 1;
@@ -43,6 +43,8 @@ export interface Hint {
   ctimeNs: bigint;
   ino: bigint;
 }
+
+const NO_HINT: Hint = { mtimeNs: 0n, ctimeNs: 0n, ino: 0n };
 
 export type FieldSums = Pick<Encoding, "sha256" | "dataCrc32" | "compressedSize">;
 
@@ -104,6 +106,10 @@ export function withHint(record: Buffer, hint: Hint): Buffer {
   return copy;
 }
 
+export function withoutHint(record: Buffer): Buffer {
+  return dataIn(decodeCentral(record).extra, CENTRAL_LENGTH) < 0 ? record : withHint(record, NO_HINT);
+}
+
 export function mtimeIn(bytes: Buffer, dataAt: number): bigint {
   return bytes.readBigInt64LE(dataAt + AT.seconds) * SECOND_NS + BigInt(bytes.readUInt32LE(dataAt + AT.nanoseconds));
 }
@@ -124,6 +130,11 @@ export function decodeMark(extra: Buffer): Mark | undefined {
 function dataIn(extra: Buffer, length: number): number {
   const at = locateField(extra, ZV_FIELD);
   return at >= 0 && (extra[at + 2] | (extra[at + 3] << 8)) >= length ? at + 4 : -1;
+}
+
+export function hintOf(extra: Buffer): Hint | undefined {
+  const at = dataIn(extra, CENTRAL_LENGTH);
+  return at < 0 ? undefined : hintIn(new DataView(extra.buffer, extra.byteOffset, extra.length), at);
 }
 
 /** Whether two headers that both have the field differ in revision, mode or time. */

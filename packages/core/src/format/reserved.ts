@@ -15,14 +15,15 @@ export const RECORDS_NAME = `${PACK}records`;
 /** zv's own entries are read whole, so this bounds the memory that one can claim. */
 export const MAX_METADATA_BYTES = 128 << 20;
 
-export type Series = "revisions" | "tags" | "adopted" | "seals" | "lineage";
+export type Series = "revisions" | "tags" | "adopted" | "seals" | "lineage" | "losses";
 
 export function seriesName(series: Series, number: number): string {
   return `${RESERVED}${series}/${number}${series === "adopted" || series === "seals" ? "" : ".json"}`;
 }
 
 export function parseSeriesName(name: string): { series: Series; number: number } | undefined {
-  const match = /^\.zv\/(?:(revisions|tags|lineage)\/([1-9]\d{0,8})\.json|(adopted|seals)\/([1-9]\d{0,8}))$/.exec(name);
+  const match =
+    /^\.zv\/(?:(revisions|tags|lineage|losses)\/([1-9]\d{0,8})\.json|(adopted|seals)\/([1-9]\d{0,8}))$/.exec(name);
   return match ? { series: (match[1] ?? match[3]) as Series, number: Number(match[2] ?? match[4]) } : undefined;
 }
 

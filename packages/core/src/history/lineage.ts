@@ -11,8 +11,8 @@ import {
   parseJson,
   type RevisionRecord,
   type Summary,
+  type Tags,
 } from "./record.js";
-import type { Tags } from "./refs.js";
 
 export interface Lineage {
   /** The keys of the revisions that have no record here, each with its number, or 0 if it never had one here. */
@@ -29,9 +29,13 @@ export function noLineage(): Lineage {
   return { gone: new Map(), tags: new Set(), origins: new Map(), imports: new Set() };
 }
 
-/** It holds no name, so that a purge leaves none behind. */
+/** Stands for a name in zv's lists, so that a purge leaves no name behind. */
+export function nameKey(name: string): string {
+  return sha256(Buffer.from(name)).slice(0, 12);
+}
+
 export function originKey(revision: number, name: string): string {
-  return `${revision} ${sha256(Buffer.from(name)).slice(0, 12)}`;
+  return `${revision} ${nameKey(name)}`;
 }
 
 export interface History {

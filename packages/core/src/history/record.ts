@@ -5,9 +5,12 @@ import { badEntry, ZvError } from "../support/errors.js";
 import { addTo, bisect } from "../support/lists.js";
 import type { State } from "./version.js";
 
-export const FORMAT = "1.1.0";
+export const FORMAT = "1.2.0";
 const MAJOR = 1;
 export const LAST_REVISION = 999_999_999;
+
+/** The revision that each tag names. */
+export type Tags = Map<string, number>;
 
 export interface Counts {
   added: number;
@@ -115,7 +118,7 @@ function isDerivation(value: unknown): boolean {
 /** Refuses a higher major version, before anything else is believed. */
 export async function checkFormat(value: unknown, archive: string): Promise<void> {
   const format = isObject(value) ? value.format : undefined;
-  if (format === FORMAT || format === "1.0.0") return;
+  if (isText(format) && /^1\.\d\.0$/.test(format)) return;
   const { default: parse } = await import("semver/functions/parse.js");
   const version = isText(format) ? parse(format) : null;
   if (!version) throw badEntry("it has no format version");

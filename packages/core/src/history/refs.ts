@@ -6,12 +6,12 @@ import type { Warn } from "../support/notices.js";
 import { didYouMean } from "../support/text.js";
 import { dateRevisions, SKEW_MS } from "./clock.js";
 import { edgeOfPeriod, looksLikeDate, relativeTime } from "./dates.js";
-import type { RevisionRecord } from "./record.js";
+import type { Lineage } from "./lineage.js";
+import { type Losses, MERGE_ADVICE, unrecordedIn } from "./losses.js";
+import type { RevisionRecord, Tags } from "./record.js";
 
 /** A revision number, a time, or text: `r7`, `latest`, `latest~2`, a tag, a semver range over tags, a date or a time. */
 export type Ref = number | string | Date;
-
-export type Tags = Map<string, number>;
 
 /** What refs are resolved against. Each part is loaded only if the ref needs it. */
 export interface RefContext {
@@ -21,6 +21,8 @@ export interface RefContext {
   revisions(): Promise<number[]>;
   records(): Promise<RevisionRecord[]>;
   tags(): Promise<Tags>;
+  lineage(): Promise<Lineage>;
+  losses(): Promise<Losses>;
   warn: Warn;
 }
 
@@ -46,7 +48,15 @@ async function byNumber(revision: number, context: RefContext): Promise<number> 
   if (revision === context.head && revision > 0) return revision;
   if ((await context.revisions()).includes(revision)) return revision;
   if (revision < 1 || revision > context.head) throw await notFound(`has no revision ${revision}.`, context);
-  throw await notFound(`no longer has revision ${revision}: a vacuum discarded it.`, context, "REVISION_DISCARDED");
+  const cause = await whyGone(context, (each) => each === revision);
+  throw await notFound(`no longer has revision ${revision}: ${cause}.`, context, "REVISION_DISCARDED");
+}
+
+/** Why the revisions that pass the test, and have no record, are gone. */
+async function whyGone(context: RefContext, test: (revision: number) => boolean): Promise<string> {
+  const isLost = unrecordedIn(await context.losses()).some(test);
+  if (isLost) return `it was lost to damage. ${MERGE_ADVICE}`;
+  return [...(await context.lineage()).gone.values()].some(test) ? "a vacuum discarded it" : "it was discarded or lost";
 }
 
 async function byStepsBack(steps: number, context: RefContext): Promise<number> {
@@ -54,7 +64,8 @@ async function byStepsBack(steps: number, context: RefContext): Promise<number> 
   const revision = (await context.revisions()).at(-1 - steps);
   if (revision !== undefined) return revision;
   if (steps >= context.head) throw await notFound(`has no revision latest~${steps}.`, context);
-  throw await notFound(`no longer has latest~${steps}: a vacuum discarded it.`, context, "REVISION_DISCARDED");
+  const cause = await whyGone(context, (revision) => revision > 0);
+  throw await notFound(`no longer has latest~${steps}: ${cause}.`, context, "REVISION_DISCARDED");
 }
 
 async function byTime(time: number, text: string, context: RefContext): Promise<number> {

@@ -3,8 +3,7 @@
 import { invalidArgument, quote } from "../support/errors.js";
 import { addTo } from "../support/lists.js";
 import { type Dated, dateRevisions } from "./clock.js";
-import type { RevisionRecord } from "./record.js";
-import type { Tags } from "./refs.js";
+import type { RevisionRecord, Tags } from "./record.js";
 
 export interface Retention {
   /** The last n revisions. */

@@ -8,6 +8,7 @@ import { withTrueSizes } from "../snapshot/true-sizes.js";
 import { hiddenTwins, twinsNotice } from "../snapshot/twins.js";
 import { unlock } from "../snapshot/unlock.js";
 import { View } from "../snapshot/view.js";
+import { quotedCommand } from "../support/command-line.js";
 import { badEntry, hasCode, quote, ZvError } from "../support/errors.js";
 import { asBuffer, inOrder } from "../support/flow.js";
 import type { Job } from "../support/job.js";
@@ -124,7 +125,9 @@ class Filling {
       notices.warn(`zv does not encrypt: this saves ${someNames(encrypted)} of ${name} in the clear.`);
     if (twins.length > 0) notices.warn(`in ${name}, ${twinsNotice(twins)}`);
     if (head > 1)
-      notices.warn(`${name} has older versions too, and only its latest are imported. "zv merge" brings in a history.`);
+      notices.warn(
+        `${name} has older versions too, and only its latest are imported. ${quotedCommand("merge", [this.#draft.snapshot.name, name])} brings in a history.`,
+      );
   }
 
   #admit(name: string, version: StoredVersion, skipped: Skipped[]): Item[] {

@@ -9,6 +9,7 @@ import type { Draft } from "../commit/draft.js";
 import { isCount } from "../history/record.js";
 import type { OwnPaths } from "../places/place.js";
 import { hashOf } from "../snapshot/same.js";
+import { quotedCommand } from "../support/command-line.js";
 import { attempt, invalidArgument, ZvError } from "../support/errors.js";
 import { Job } from "../support/job.js";
 import { Notices } from "../support/notices.js";
@@ -80,7 +81,7 @@ export async function importAll(
   const latest = result.inputs.findLast(({ revision }) => revision !== null);
   if (before && latest && latest.time < new Date(before.time))
     notices.warn(
-      `the live files are now those of ${latest.input}, which is older than revision ${before.revision}. "zv restore --at ${before.revision}" makes that one the latest again.`,
+      `the live files are now those of ${latest.input}, which is older than revision ${before.revision}. ${quotedCommand(`restore --at ${before.revision}`, [connection.place.name])} makes that one the latest again.`,
     );
   return { ...result, notices: [...new Set([...result.notices, ...notices.publish(connection.warn)])] };
 }

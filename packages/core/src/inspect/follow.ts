@@ -5,17 +5,11 @@ import { findRenames, lastPart } from "../snapshot/renames.js";
 import { sameContents } from "../snapshot/same.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
-import { isUnreadable } from "../snapshot/unlock.js";
-import { collect } from "../support/flow.js";
-import { Job } from "../support/job.js";
 import { addTo } from "../support/lists.js";
-import { contentsOf } from "./compared.js";
-import { isUnfit, NestedZip } from "./nested.js";
-import { isDocumentName, paragraphsOf } from "./paragraphs.js";
+import { ALIKE, findMoves, isComparable, likeness, piecesOf, type Stored } from "./moves.js";
 
-/** Looking for a file that was renamed and edited reads at most this many others, of at most this size. */
+/** Looking for a file that was renamed and edited reads at most this many others. */
 const MOST_CANDIDATES = 100;
-const MOST_BYTES = 8 << 20;
 
 /** The renames that each of the revisions made, by the directory alone. */
 export async function renamesBy(
@@ -46,13 +40,25 @@ export async function renamesBy(
 
 /** The versions that led to the last one of a name, newest first. */
 export async function ancestry(snapshot: Snapshot, catalog: Catalog, name: string): Promise<StoredVersion[]> {
-  const deleted = [...catalog.versions()].filter(({ state, kind }) => state === "deleted" && kind !== "directory");
+  const all = [...catalog.versions()].filter(({ kind }) => kind !== "directory");
+  const deleted = all.filter(({ state }) => state === "deleted");
+  const [ended, come] = [new Map<number, Stored[]>(), new Map<number, Stored[]>()];
+  for (const version of all) {
+    addTo(come, version.revision, { snapshot, version });
+    addTo(ended, version.until, { snapshot, version });
+  }
   const line: StoredVersion[] = [];
   let versions = catalog.versionsOf(name);
   for (let version = versions.pop(); version; version = versions.pop()) {
     line.push(version);
-    const source = versions.at(-1)?.state === "superseded" ? undefined : await sourceOf(snapshot, version, deleted);
-    if (source) versions = catalog.versionsOf(source.name).filter(({ revision }) => revision <= source.revision);
+    const [{ index, revision }, before] = [version, versions.at(-1)];
+    const moves = await findMoves(ended.get(revision) ?? [], come.get(revision) ?? []);
+    const hasMovedOn = moves.some(([from]) => from.version.index === before?.index);
+    const source =
+      moves.find(([, to]) => to.version.index === index)?.[0].version ??
+      (before?.state === "superseded" && !hasMovedOn ? undefined : await sourceOf(snapshot, version, deleted));
+    if (source) versions = catalog.versionsOf(source.name).filter((each) => each.revision <= source.revision);
+    else if (hasMovedOn) break;
   }
   return line;
 }
@@ -71,35 +77,15 @@ async function sourceOf(
     .sort((a, b) => a.until - b.until || distance(a) - distance(b));
   for (const other of candidates) if (await sameContents(snapshot, other, version)) return other;
 
-  const isComparable = (other: StoredVersion): boolean => other.size <= MOST_BYTES && !isUnreadable(snapshot, other);
-  const near = candidates.filter((other) => other.until === revision && isComparable(other)).slice(0, MOST_CANDIDATES);
-  if (near.length === 0 || !isComparable(version)) return undefined;
-  const pieces = await piecesOf(snapshot, version);
-  let [best, most]: [StoredVersion | undefined, number] = [undefined, 0.5];
+  const near = candidates
+    .filter((other) => other.until === revision && isComparable({ snapshot, version: other }))
+    .slice(0, MOST_CANDIDATES);
+  if (near.length === 0 || !isComparable({ snapshot, version })) return undefined;
+  const pieces = await piecesOf({ snapshot, version });
+  let [best, most]: [StoredVersion | undefined, number] = [undefined, ALIKE];
   for (const other of near) {
-    const share = likeness(pieces, await piecesOf(snapshot, other));
+    const share = likeness(pieces, await piecesOf({ snapshot, version: other }));
     if (share > most || (share === most && !best)) [best, most] = [other, share];
   }
   return best;
-}
-
-/** How many bytes each line or sentence takes, with its repeats. */
-async function piecesOf(snapshot: Snapshot, version: StoredVersion): Promise<Map<string, number>> {
-  let bytes = await collect(contentsOf(snapshot, version));
-  try {
-    if (isDocumentName(version.name)) bytes = await paragraphsOf(await NestedZip.open(bytes, new Job()));
-  } catch (error) {
-    if (!isUnfit(error)) throw error;
-  }
-  const pieces = new Map<string, number>();
-  for (const piece of bytes.toString("latin1").split(/\r?\n|\. /))
-    pieces.set(piece, (pieces.get(piece) ?? 0) + piece.length);
-  return pieces;
-}
-
-function likeness(a: Map<string, number>, b: Map<string, number>): number {
-  let [shared, total] = [0, 0];
-  for (const [piece, bytes] of a) [shared, total] = [shared + Math.min(bytes, b.get(piece) ?? 0), total + bytes];
-  for (const bytes of b.values()) total += bytes;
-  return (2 * shared) / Math.max(1, total);
 }

@@ -74,6 +74,7 @@ export async function verify(snapshot: Snapshot, options: JobOptions): Promise<V
   }
   await tolerate(snapshot.settings);
   await tolerate(snapshot.lineage);
+  await tolerate(snapshot.losses);
   const own = [...catalog.names.reserved].map(([name, entry]) => ({ name, ...snapshot.locate(entry) }));
   job.begin(
     "checking records",
@@ -96,7 +97,7 @@ export async function verify(snapshot: Snapshot, options: JobOptions): Promise<V
   };
 }
 
-function compareWithRecords(snapshot: Snapshot, catalog: Catalog, records: RevisionRecord[]): Problem[] {
+export function compareWithRecords(snapshot: Snapshot, catalog: Catalog, records: RevisionRecord[]): Problem[] {
   const problems = snapshot.catalog.timeline.overwritten.map((entry) =>
     problemWith(catalog.version(entry), "another tool wrote it over an older version, whose tombstone it still has"),
   );

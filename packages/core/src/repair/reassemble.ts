@@ -1,6 +1,7 @@
 /** Giving the entries that survive their revisions and tombstones again. */
 
 import type { ByteReader } from "../bytes/bytes.js";
+import { spliced } from "../bytes/spliced.js";
 import { defaultMode } from "../commit/draft.js";
 import { decodeMark } from "../format/field.js";
 import {
@@ -11,6 +12,7 @@ import {
   RECORDS_NAME,
   RESERVED,
   SETTINGS_NAME,
+  type Series,
   SPARES_NAME,
 } from "../format/reserved.js";
 import { endingAfter, endingsByName, LAST_REVISION } from "../history/record.js";
@@ -20,36 +22,49 @@ import type { Problem } from "../inspect/verify.js";
 import { entryName } from "../snapshot/name-index.js";
 import { type Reading, Snapshot } from "../snapshot/snapshot.js";
 import { damageIn, hasCode } from "../support/errors.js";
+import { sum } from "../support/lists.js";
 import { attributesFor, standardMtime, unixMode } from "../zip/attributes.js";
 import { layoutOf } from "../zip/layout.js";
 import { type CentralRecord, encodeCentral, NO_BYTES } from "../zip/records.js";
-import { type Survivors, withMark } from "./survivors.js";
+import { settleDisputes } from "./disputes.js";
+import { type Survivor, withMark } from "./examine.js";
+import type { Survivors } from "./survivors.js";
 
-/** Reads the old file through a directory that is rebuilt in memory. */
-export async function reassemble(reader: ByteReader, survivors: Survivors, reading: Reading): Promise<Snapshot> {
+/** Reads what survives of the old file as an archive, with a directory that is rebuilt in memory. */
+export async function reassemble(file: ByteReader, survivors: Survivors, reading: Reading): Promise<Snapshot> {
+  const chosen = await settleDisputes(survivors, (entries, lost) =>
+    assemble(file, entries, { ...survivors, lost }, reading),
+  );
+  return assemble(file, chosen, survivors, reading);
+}
+
+async function assemble(
+  file: ByteReader,
+  chosen: Survivor[],
+  { prefix, comment, lost }: Survivors,
+  reading: Reading,
+): Promise<Snapshot> {
+  const reader = spliced(file, [{ start: 0, length: prefix }, ...chosen.flatMap(({ pieces }) => pieces)]);
   const state = await reader.stat();
   const load = (records: CentralRecord[]): Promise<Snapshot> => {
-    const trailer = {
-      pieces: records.map(encodeCentral),
-      shift: 0,
-      home: state.size,
-      end: state.size,
-      comment: survivors.comment,
-      tail: NO_BYTES,
-    };
+    const pieces = records.map(encodeCentral);
+    const trailer = { pieces, shift: 0, home: state.size, end: state.size, comment, tail: NO_BYTES };
     return Snapshot.load(reader, layoutOf(trailer, state), reading);
   };
-  const entries = await withoutUnreadable(
-    { ...survivors, records: believable(survivors.records, survivors.lost) },
-    load,
-  );
+  let end = prefix;
+  const laidOut = chosen.map(({ record, pieces }) => {
+    const offset = end;
+    end += sum(pieces, ({ length }) => length);
+    return { ...record, offset };
+  });
+  const entries = await withoutUnreadable(believable(laidOut, lost), lost, load);
   const before = await load(entries);
   const stored = (await before.records()).filter(({ revision }) => revision <= before.recorded);
   if (stored.length === 0) return before;
 
   const endings = endingsByName(stored);
   const recorded = new Set(stored.map(({ revision }) => revision));
-  const placed = placeStrays(entries, before, survivors);
+  const placed = placeStrays(entries, before, lost);
   const marked = placed.map((record, index) => {
     if (before.catalog.names.nameOf[index] < 0) return record;
     const revision = decodeMark(record.extra)?.revision ?? before.catalog.timeline.born[index];
@@ -62,9 +77,15 @@ export async function reassemble(reader: ByteReader, survivors: Survivors, readi
     const lifetime: Omit<Lifetime, "revision"> = ending
       ? { until: ending[1], state: ending[2] }
       : { until: 0, state: "live" };
-    return { ...record, comment: markComment(record.comment, lifetime) };
+    const isGarbled = !old && resembles(record.comment, markComment(NO_BYTES, lifetime));
+    return { ...record, comment: markComment(isGarbled ? NO_BYTES : record.comment, lifetime) };
   });
-  return load(believable(marked, survivors.lost));
+  return load(believable(marked, lost));
+}
+
+/** Whether a comment is this tombstone with a byte or two changed, and not the entry's own. */
+function resembles(comment: Buffer, tombstone: Buffer): boolean {
+  return comment.length === tombstone.length && comment.filter((byte, at) => byte !== tombstone[at]).length <= 2;
 }
 
 /**
@@ -90,7 +111,8 @@ function believable(records: CentralRecord[], lost: Problem[]): CentralRecord[] 
 
 /** Leaves out those of zv's own entries that pass their CRC-32 and still make no sense. */
 async function withoutUnreadable(
-  { records, lost }: Survivors,
+  records: CentralRecord[],
+  lost: Problem[],
   load: (records: CentralRecord[]) => Promise<Snapshot>,
 ): Promise<CentralRecord[]> {
   const snapshot = await load(records);
@@ -109,15 +131,11 @@ async function withoutUnreadable(
   const { names, series } = snapshot.catalog;
   const own = [...names.reserved.keys()];
   for (const [revision, entry] of series.revisions) await attempt(() => snapshot.record(revision), [names.name(entry)]);
-  await attempt(
-    snapshot.tags,
-    own.filter((name) => parseSeriesName(name)?.series === "tags"),
-  );
+  const namesIn = (wanted: Series): string[] => own.filter((name) => parseSeriesName(name)?.series === wanted);
+  await attempt(snapshot.tags, namesIn("tags"));
   await attempt(snapshot.settings, [SETTINGS_NAME]);
-  await attempt(
-    snapshot.lineage,
-    own.filter((name) => parseSeriesName(name)?.series === "lineage"),
-  );
+  await attempt(snapshot.lineage, namesIn("lineage"));
+  if (series.losses.size > 0) await attempt(snapshot.losses, namesIn("losses"));
   await attempt(async () => (await snapshot.pack().catch(() => undefined))?.spares(), [SPARES_NAME]);
   await attempt(snapshot.pack, own.filter(isPackPart));
   if (!unreadable.has(INDEX_NAME))
@@ -130,7 +148,7 @@ async function withoutUnreadable(
  * adoption list is lost. Each belongs to the revision whose record comes next in the file, or to a later one if names
  * have repeated on the way.
  */
-function placeStrays(entries: CentralRecord[], { catalog, adoption }: Snapshot, { lost }: Survivors): CentralRecord[] {
+function placeStrays(entries: CentralRecord[], { catalog, adoption }: Snapshot, lost: Problem[]): CentralRecord[] {
   const listLost = adoption.fault || lost.some(({ name }) => parseSeriesName(name ?? "")?.series === "adopted");
   const records = [...catalog.series.revisions]
     .map(([revision, entry]) => ({ revision, at: entries[entry].offset }))

@@ -21,6 +21,7 @@ import {
   descriptorReadings,
   FLAG_DESCRIPTOR,
   type Header,
+  hasSignature,
   LOCAL_SIGNATURE,
   LOCAL_SIZE,
   LONGEST_DESCRIPTOR,
@@ -29,12 +30,15 @@ import {
   STORED,
   type Sums,
   sameSums,
+  signatureBytes,
   UNFINISHED,
 } from "../zip/records.js";
 import { endsOfStored } from "./true-end.js";
 
 const WINDOW = 1 << 20;
 const SIGNATURES = [LOCAL_SIGNATURE, CENTRAL_SIGNATURE, DESCRIPTOR_SIGNATURE, END_SIGNATURE];
+/** What follows a central record. */
+const LATER = [CENTRAL_SIGNATURE, END_SIGNATURE];
 
 /** An entry as its local header and data descriptor tell it. */
 export interface Found {
@@ -46,8 +50,8 @@ export interface Found {
 
 export interface Salvage {
   entries: Found[];
-  /** What is left of the directory. */
-  centrals: { start: number; record: CentralRecord }[];
+  /** What is left of the directory. A record is not whole if it does not end where the next begins. */
+  centrals: { start: number; record: CentralRecord; isWhole: boolean }[];
   comment: Buffer;
   /** Bytes before or between entries that belong to none. */
   unreadable: number;
@@ -87,18 +91,20 @@ export class Scanner {
     let closed: number | undefined;
     let reached = 0;
     this.#job.begin("scanning", this.#size);
-    for (let at = await this.#next(0); at < this.#size; at = await this.#next(at)) {
-      const signature = (await this.#bytes(at, 4)).readUInt32LE();
+    /** Where the last entry or directory record ends. What follows it there is known by three bytes of four. */
+    let seam = -1;
+    for (let at = await this.#next(0); at < this.#size; at = await this.#nextFrom(at, at === seam)) {
+      const signature = await this.#signatureAt(at);
       const entry = signature === LOCAL_SIGNATURE ? await this.#confirmedAt(at) : undefined;
-      const record = signature === CENTRAL_SIGNATURE ? await this.#centralAt(at) : undefined;
-      if ((entry || record) && closed) {
+      const central = signature === CENTRAL_SIGNATURE ? await this.#centralAt(at, at === seam) : undefined;
+      if ((entry || central) && closed) {
         // A whole zip with more after it was the data of an entry whose header is lost.
         const from = closed;
         salvage.entries = salvage.entries.filter(({ start }) => start < from);
         salvage.centrals = salvage.centrals.filter(({ start }) => start < from);
         [salvage.comment, closed] = [NO_BYTES, undefined];
         salvage.unreadable += at - from;
-      } else if ((entry || record) && salvage.centrals.length === 0) {
+      } else if ((entry || central) && salvage.centrals.length === 0) {
         salvage.unreadable += at - reached;
       }
 
@@ -107,19 +113,24 @@ export class Scanner {
         salvage.entries.push(entry);
         at = entry.resume;
         reached = at;
-      } else if (record) {
-        salvage.centrals.push({ start: at, record });
-        at += centralLength(await this.#bytes(at, CENTRAL_SIZE), 0);
+      } else if (central) {
+        salvage.centrals.push(central);
+        at += central.isWhole ? centralLength(await this.#bytes(at, CENTRAL_SIZE), 0) : CENTRAL_SIZE;
       } else {
         if (signature === END_SIGNATURE) ({ closed, comment: salvage.comment } = await this.#endAt(at));
         at += 4;
       }
+      if ((entry && at === entry.end) || central?.isWhole) seam = at;
       this.#job.advance(at - from);
     }
     // The file ends inside a header, or in what follows a lost one.
     const rest = salvage.centrals.length === 0 ? (await this.#bytes(reached, 3)).toString("latin1") : "";
     salvage.endsEarly = rest === "PK\x03" || (rest !== "" && !"PK".startsWith(rest.slice(0, 2)) && /[^\0]/.test(rest));
     return salvage;
+  }
+
+  async startsEntry(start: number): Promise<boolean> {
+    return hasSignature(await this.#nearby.read(start, 4), 0, LOCAL_SIGNATURE);
   }
 
   /** Undefined if there is no plausible local header here. */
@@ -217,19 +228,42 @@ export class Scanner {
     return "PK".startsWith((await this.#bytes(at, 2)).toString("latin1"));
   }
 
-  async #centralAt(at: number): Promise<CentralRecord | undefined> {
+  /** Unless one is expected here, only a record that makes sense is taken for one. */
+  async #centralAt(at: number, isExpected: boolean): Promise<Salvage["centrals"][number] | undefined> {
     const fixed = await this.#bytes(at, CENTRAL_SIZE);
-    if (fixed.length < CENTRAL_SIZE || at + centralLength(fixed, 0) > this.#size) return undefined;
-    const record = decodeCentral(Buffer.from(await this.#bytes(at, centralLength(fixed, 0))));
-    return record.name.length > 0 && !record.name.includes(0) && record.method <= 99 ? record : undefined;
+    if (fixed.length < CENTRAL_SIZE) return undefined;
+    const length = centralLength(fixed, 0);
+    const record = decodeCentral(Buffer.from(await this.#bytes(at, Math.min(length, this.#size - at))));
+    const isSane =
+      at + length <= this.#size && record.name.length > 0 && !record.name.includes(0) && record.method <= 99;
+    if (!isSane && !(isExpected && (await this.#next(at + 4)) < this.#size)) return undefined;
+    const swallowsNext = [record.name, record.extra, record.comment].some((part) =>
+      LATER.some((signature) => part.includes(signatureBytes(signature))),
+    );
+    const endsWell = (await this.#isBoundary(at + length)) || (await this.#signatureAt(at + length)) !== undefined;
+    return { start: at, record, isWhole: at + length <= this.#size && !swallowsNext && endsWell };
   }
 
   async #endAt(at: number): Promise<{ closed: number | undefined; comment: Buffer }> {
     const from = Math.max(0, at - ZIP64_REACH);
     const end = decodeEnd(await this.#bytes(from, at - from + END_SIZE), at - from);
     const base = end ? at - end.zip64Length - end.directorySize - end.directoryOffset : -1;
-    if (!end || base < 0) return { closed: undefined, comment: NO_BYTES };
-    return { closed: base, comment: Buffer.from(await this.#bytes(at + END_SIZE, end.commentLength)) };
+    if (!end || (base < 0 && at + END_SIZE + end.commentLength !== this.#size))
+      return { closed: undefined, comment: NO_BYTES };
+    const comment = Buffer.from(await this.#bytes(at + END_SIZE, end.commentLength));
+    return { closed: base < 0 ? undefined : base, comment };
+  }
+
+  /** One of those that follow the entries may have a wrong byte. */
+  async #signatureAt(at: number): Promise<number | undefined> {
+    const bytes = await this.#bytes(at, 4);
+    const differences = (signature: number): number =>
+      signatureBytes(signature).filter((byte, nth) => byte !== bytes[nth]).length;
+    return SIGNATURES.find((each) => differences(each) === 0) ?? LATER.find((each) => differences(each) === 1);
+  }
+
+  async #nextFrom(at: number, isSeam: boolean): Promise<number> {
+    return isSeam && (await this.#signatureAt(at)) !== undefined ? at : this.#next(at);
   }
 
   /** The position of the next signature, or the file's size. */

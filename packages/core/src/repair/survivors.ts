@@ -1,30 +1,30 @@
-/** The first step of a repair: finding the entries that are still sound, and giving each a central record. */
+/** The first step of a repair: finding where the entries were, and which of them are still sound. */
 
 import type { ByteReader } from "../bytes/bytes.js";
 import { windowed } from "../bytes/window.js";
-import { centralField, decodeMark, type Mark, ZV_FIELD } from "../format/field.js";
+import { decodeMark } from "../format/field.js";
 import type { Problem } from "../inspect/verify.js";
-import { asItIs, markPartial } from "../rewrite/plan.js";
-import { measure } from "../snapshot/damage.js";
 import { entryName } from "../snapshot/name-index.js";
-import { Snapshot } from "../snapshot/snapshot.js";
-import { badEntry, hasCode } from "../support/errors.js";
+import { badEntry, hasCode, type ZvError } from "../support/errors.js";
+import { lazy } from "../support/flow.js";
 import type { Job } from "../support/job.js";
-import { addTo, sum } from "../support/lists.js";
-import { attributesFor } from "../zip/attributes.js";
+import { addTo, bisect, sum } from "../support/lists.js";
 import { faultOf } from "../zip/batches.js";
-import type { Layout } from "../zip/layout.js";
+import { isZeros, type Layout } from "../zip/layout.js";
 import { readLayout } from "../zip/locate.js";
-import { isPlain } from "../zip/methods.js";
-import { locate, readParts, readRange } from "../zip/read-entry.js";
-import { type CentralRecord, type Header, LOCAL_SIZE, NO_BYTES, withoutField } from "../zip/records.js";
-import { otherFormat, SNIFF_SIZE, startsLikeSplit } from "../zip/sniff.js";
-import { type Found, Scanner } from "./salvage.js";
+import { type CentralRecord, type Header, LOCAL_SIZE, NO_BYTES } from "../zip/records.js";
+import { otherFormat, SNIFF_SIZE, startsLikeSplit, startsLikeZip } from "../zip/sniff.js";
+import { type Examined, examine, type Site } from "./examine.js";
+import { type Found, type Salvage, Scanner } from "./salvage.js";
 
 export interface Survivors {
-  /** With positions in the file for offsets. */
-  records: CentralRecord[];
+  /** In the order of the directory, or else of the file. */
+  entries: Examined[];
+  /** What is known of the entries that are not sound. */
+  casualties: Header[];
   lost: Problem[];
+  /** The names of other tools' entries that have lost their directory records, and with them their modes. */
+  unlisted: string[];
   /** Whether the directory was lost, so that entries may be missing without a trace. */
   scanned: boolean;
   /** How many bytes before the first entry are a prefix, and not what is left of an entry. */
@@ -32,13 +32,7 @@ export interface Survivors {
   comment: Buffer;
 }
 
-/** The ways to see one entry, the likeliest first. */
-interface Candidate {
-  start: number;
-  limit: number;
-  views: (() => Promise<CentralRecord | undefined>)[];
-  known: Header;
-}
+type Sighting = Omit<Site, "limit"> & { known: Header };
 
 export async function findSurvivors(reader: ByteReader, job: Job): Promise<Survivors> {
   const { size } = await reader.stat();
@@ -46,153 +40,127 @@ export async function findSurvivors(reader: ByteReader, job: Job): Promise<Survi
   const scanner = new Scanner(reader, size, job);
   const head = await reader.read(0, SNIFF_SIZE);
   const layout = await readLayout(reader).catch((error: unknown) => {
-    // An archive of one part may start with the marker of a split one, and without its end nothing tells them apart.
-    if (hasCode(error, "UNSUPPORTED") && startsLikeSplit(head)) return error;
+    // An archive of one part may look like a part of a split one, by its first bytes or by one bit of its end record.
+    if (hasCode(error, "UNSUPPORTED") && (startsLikeSplit(head) || startsLikeZip(head))) return error;
     if (hasCode(error, "DAMAGED", "NOT_A_ZIP") && !otherFormat(head)) return error;
     throw error;
   });
-  if (!(layout instanceof Error)) {
-    const prefix = layout.extents.first + layout.shift;
-    const checked = await checkCandidates(reader, await listed(reader, layout, scanner), job);
-    return { ...checked, scanned: false, prefix, comment: layout.comment };
-  }
-
-  const { entries, centrals, comment, unreadable, endsEarly } = await scanner.scan();
-  if (entries.length === 0)
-    throw layout.code === "DAMAGED"
-      ? badEntry(`nothing in ${reader.name} can be saved: it has no whole entry.`)
-      : layout;
-  const remains = new Map<string, CentralRecord[]>();
-  const key = (header: Header): string => `${header.crc32} ${header.size} ${entryName(header)}`;
-  for (const { record } of centrals.toReversed()) addTo(remains, key(record), record);
-  const candidates = entries.map((found, index): Candidate => {
-    const central = remains.get(key(found.header))?.pop();
-    const limit = Math.min(entries[index + 1]?.start ?? size, found.end ?? size);
-    return { start: found.start, limit, known: found.header, views: [async () => fromLocal(found, central)] };
-  });
-  const checked = await checkCandidates(reader, candidates, job);
-  const reported = new Set(checked.lost.map(({ name }) => name));
-  const untraced = [...remains.values()].flat().filter((record) => !reported.has(entryName(record)));
-  checked.lost.push(...untraced.map((record) => lossOf(record, "only its directory record is left")));
-  // Only a script or a program is known to be a prefix. Anything else may be what is left of the first entry.
-  const prefix = /^(#!|MZ|.ELF)/s.test(head.toString("latin1")) ? entries[0].start : 0;
-  // A few stray bytes are common, but more than a header's worth may have been an entry.
-  if (unreadable - prefix > LOCAL_SIZE && checked.lost.length === 0) {
-    checked.lost.push({
-      name: null,
-      revision: null,
-      reason: `${unreadable - prefix} bytes belong to no readable entry`,
-    });
-  }
-  if (endsEarly && checked.lost.length === 0)
-    checked.lost.push({ name: null, revision: null, reason: "the file ends in an entry that cannot be read" });
-  return { ...checked, scanned: true, prefix, comment };
+  if (layout instanceof Error) return fromScan(reader, await scanner.scan(), layout, job);
+  const sightings = await listed(layout, scanner);
+  const prefix = sightings.reduce((first, { start }) => Math.min(first, start), layout.home);
+  const examined = await examineAll(reader, sightings, layout.home, job);
+  return { ...examined, unlisted: [], scanned: false, prefix, comment: wholeComment(layout) };
 }
 
-async function listed(reader: ByteReader, layout: Layout, scanner: Scanner): Promise<Candidate[]> {
-  const { directory, extents, shift } = layout;
-  const trusted = await agreesWithRecords(reader, layout);
-  return Array.from({ length: directory.count }, (_, index) => {
-    const record = directory.record(index);
-    const start = record.offset + shift;
-    const asListed = async (): Promise<CentralRecord> => ({ ...record, offset: start });
-    const asFound = async (): Promise<CentralRecord | undefined> => {
-      const found = await scanner.entryAt(start);
-      return found?.end === undefined ? undefined : fromLocal(found, record);
+const keyOf = (header: Header): string => `${header.crc32} ${header.size} ${entryName(header)}`;
+
+/** Where a record's offset leads to no entry, a scan may find the entry elsewhere. */
+async function listed({ directory, shift }: Layout, scanner: Scanner): Promise<Sighting[]> {
+  const sightings: Sighting[] = [];
+  const astray = new Map<string, Sighting[]>();
+  for (let index = 0; index < directory.count; index++) {
+    const central = directory.record(index);
+    const sighting: Sighting = {
+      start: central.offset + shift,
+      central,
+      known: central,
+      found: () => scanner.entryAt(sighting.start),
     };
-    const views = trusted ? [asListed, asFound] : [asFound, asListed];
-    return { start, limit: extents.limitOf(record.offset) + shift, known: record, views };
-  });
-}
-
-/** Where the two headers of an entry differ, the directory is believed if the revision records bear it out. */
-async function agreesWithRecords(reader: ByteReader, layout: Layout): Promise<boolean> {
-  try {
-    const snapshot = await Snapshot.load(reader, layout);
-    snapshot.requireConsistent();
-    const records = await snapshot.records();
-    const versions = [...(await snapshot.history()).versions()].map(asItIs);
-    return markPartial(records, versions).every((record, index) => record === records[index]);
-  } catch (error) {
-    if (hasCode(error, "DAMAGED", "LIMIT")) return false;
-    throw error;
+    sightings.push(sighting);
+    if (!(await scanner.startsEntry(sighting.start))) addTo(astray, keyOf(central), sighting);
   }
+  const claimed = new Set(sightings.map(({ start }) => start));
+  for (const { start, header } of astray.size > 0 ? (await scanner.scan()).entries : []) {
+    const sighting = claimed.has(start) ? undefined : astray.get(keyOf(header))?.shift();
+    if (sighting) sighting.start = start;
+  }
+  return sightings;
 }
 
-/** A central record from a local header, and from the old central record where that adds something. */
-function fromLocal({ start, header, end }: Found, central: CentralRecord | undefined): CentralRecord {
-  if (end === undefined) throw badEntry("it runs past the end of the file");
-  const mark = decodeMark(header.extra);
-  const attributes = mark
-    ? attributesFor(mark.mode, central)
-    : { madeBy: central?.madeBy ?? 20, externalAttributes: central?.externalAttributes ?? 0 };
-  const extra = mark || !central ? header.extra : central.extra;
-  return {
-    ...header,
-    ...attributes,
-    extra,
-    internalAttributes: central?.internalAttributes ?? 0,
-    offset: start,
-    comment: central?.comment ?? NO_BYTES,
-  };
+/** A bit that has flipped in the comment's length leaves the rest of the comment as padding. */
+function wholeComment({ comment, padding }: Layout): Buffer {
+  const missing = comment.length ^ (comment.length + padding.length);
+  return missing === padding.length && (missing & (missing - 1)) === 0 && !isZeros(padding)
+    ? Buffer.concat([comment, padding])
+    : comment;
+}
+
+async function fromScan(reader: ByteReader, salvage: Salvage, fault: ZvError, job: Job): Promise<Survivors> {
+  const { entries, centrals, comment, unreadable, endsEarly } = salvage;
+  if (entries.length === 0)
+    throw fault.code === "DAMAGED" ? badEntry(`nothing in ${reader.name} can be saved: it has no whole entry.`) : fault;
+  const { sightings, untraced } = paired(salvage);
+  const head = await reader.read(0, SNIFF_SIZE);
+  if (fault.code === "UNSUPPORTED" && !startsLikeSplit(head) && (untraced.length > 0 || centrals.length === 0))
+    throw fault;
+  const examined = await examineAll(reader, sightings, (await reader.stat()).size, job);
+  const { lost, casualties } = examined;
+  const reported = new Set(lost.map(({ name }) => name));
+  for (const record of untraced.filter((each) => !reported.has(entryName(each)))) {
+    casualties.push(record);
+    lost.push(lossOf(record, "only its directory record is left"));
+  }
+  // Only a script or a program is known to be a prefix. Anything else may be what is left of the first entry.
+  const prefix = /^(#!|MZ|.ELF)/s.test(head.toString("latin1")) ? sightings[0].start : 0;
+  // A few stray bytes are common, but more than a header's worth may have been an entry.
+  if (unreadable - prefix > LOCAL_SIZE && lost.length === 0)
+    lost.push({ name: null, revision: null, reason: `${unreadable - prefix} bytes belong to no readable entry` });
+  if (endsEarly && lost.length === 0)
+    lost.push({ name: null, revision: null, reason: "the file ends in an entry that cannot be read" });
+  const unlisted = sightings.flatMap(({ central, known }) =>
+    central || decodeMark(known.extra) ? [] : entryName(known),
+  );
+  return { ...examined, unlisted, scanned: true, prefix, comment };
+}
+
+/** Gives each entry what is left of its directory record: one that describes it, or else one that points at it. */
+function paired({ entries, centrals }: Salvage): { sightings: Sighting[]; untraced: CentralRecord[] } {
+  const remains = new Map<string, Salvage["centrals"]>();
+  for (const central of centrals.toReversed()) addTo(remains, keyOf(central.record), central);
+  const pairs = new Map<Found, Salvage["centrals"][number] | undefined>();
+  for (const found of entries) pairs.set(found, remains.get(keyOf(found.header))?.pop());
+  const [first, its] = [...pairs].find(([, central]) => central) ?? [];
+  const shift = first && its ? first.start - its.record.offset : 0;
+  const untraced: CentralRecord[] = [];
+  for (const central of [...remains.values()].flat()) {
+    const start = central.record.offset + shift;
+    const found = entries[bisect(entries.length, (index) => entries[index].start >= start)];
+    if (found?.start === start && !pairs.get(found)) pairs.set(found, central);
+    else untraced.push(central.record);
+  }
+  const sightings = [...pairs].map(([found, pair]): Sighting => {
+    const { name, extra } = found.header;
+    const central = pair?.isWhole === false ? { ...pair.record, name, extra, comment: NO_BYTES } : pair?.record;
+    return { start: found.start, central, known: found.header, found: async () => found };
+  });
+  return { sightings, untraced };
 }
 
 function lossOf(header: Header, reason: string): Problem {
   return { name: entryName(header), revision: decodeMark(header.extra)?.revision ?? null, reason };
 }
 
-async function checkCandidates(
+async function examineAll(
   reader: ByteReader,
-  candidates: Candidate[],
+  sightings: Sighting[],
+  end: number,
   job: Job,
-): Promise<Pick<Survivors, "records" | "lost">> {
-  const records: CentralRecord[] = [];
-  const lost: Problem[] = [];
+): Promise<Pick<Survivors, "entries" | "casualties" | "lost">> {
+  const result: Pick<Survivors, "entries" | "casualties" | "lost"> = { entries: [], casualties: [], lost: [] };
+  const starts = Float64Array.from(sightings, ({ start }) => start).sort();
   const nearby = windowed(reader);
   job.begin(
     "checking",
-    sum(candidates, ({ known }) => known.size),
+    sum(sightings, ({ known }) => known.size),
   );
-  for (const { start, limit, views, known } of candidates) {
-    let reason: string | undefined;
-    let sound: CentralRecord | undefined;
-    for (const view of views) {
-      try {
-        const record = await view();
-        sound = record && (await confirmed(nearby, record, start, limit, job));
-      } catch (error) {
-        reason ??= faultOf(error).reason;
-      }
-      if (sound) break;
+  for (const { start, central, known, found } of sightings) {
+    const limit = starts[bisect(starts.length, (index) => starts[index] > start)] ?? end;
+    try {
+      result.entries.push(await examine(nearby, { start, limit, central, found: lazy(found) }, job));
+    } catch (error) {
+      result.casualties.push(known);
+      result.lost.push(lossOf(known, faultOf(error).reason));
     }
-    if (sound) records.push(sound);
-    else lost.push(lossOf(known, reason ?? "its local header is missing"));
   }
-  return { records, lost };
-}
-
-/** Reads an entry through, and returns its record with zv's sums computed afresh. */
-async function confirmed(
-  reader: ByteReader,
-  record: CentralRecord,
-  start: number,
-  limit: number,
-  job: Job,
-): Promise<CentralRecord> {
-  const { headerLength } = await readParts(reader, locate(record, start, limit));
-  const data = readRange(reader, start + headerLength, record.compressedSize);
-  const sums = await measure(data, record, job).catch((error: unknown) => {
-    if (!hasCode(error, "UNSUPPORTED")) throw error;
-  });
-  const mark = decodeMark(record.extra);
-  return mark && sums && isPlain(record) ? withMark(record, mark, sums) : record;
-}
-
-export function withMark(
-  record: CentralRecord,
-  mark: Mark,
-  sums?: { sha256: string; dataCrc32: number },
-): CentralRecord {
-  const field = centralField(mark, sums && { ...sums, compressedSize: record.compressedSize });
-  return { ...record, extra: Buffer.concat([field, withoutField(record.extra, ZV_FIELD)]) };
+  return result;
 }

@@ -82,7 +82,7 @@ export class LongPacker {
 
   async #know(kept: Kept): Promise<void> {
     const { version } = kept;
-    const { snapshot } = this.#output;
+    const snapshot = this.#output.sourceOf(version);
     if (!this.#output.holds(kept) && !this.#output.mayName(kept)) return;
     const hash =
       decodeSums(version.record).sha256 ?? (await this.#about(version, sha256Of(snapshot.contents(version))));
@@ -129,7 +129,8 @@ export class LongPacker {
       node.written = { delta: this.#deltas++, back: 0, size: version.size };
       return output.job.advance(version.size);
     }
-    const entry = standing?.entry ?? (await this.#about(version, output.snapshot.entryOf(version)));
+    const source = output.sourceOf(version);
+    const entry = standing?.entry ?? (await this.#about(version, source.entryOf(version)));
     const possible = [...new Set(bases)].filter((base) => this.#mayBuildOn(base, node)).slice(0, MOST_TRIES);
     const untried = possible.filter((base) => !standing?.tried.includes(base.version.crc32));
     for (const base of untried) if (await this.#writeDelta(node, base, entry)) return;
@@ -137,14 +138,14 @@ export class LongPacker {
     const level = version.record.method === STORED ? 0 : checkLevel();
     await this.#about(
       version,
-      entry ? output.copy(name, entry, node.hash) : output.stream(name, output.snapshot.contents(version), level),
+      entry ? output.copy(name, entry, source, node.hash) : output.stream(name, source.contents(version), level),
     );
     node.written = { file, tried: possible.length > 0 ? possible.map((base) => base.version.crc32) : undefined };
     if (untried.length === 0) output.job.advance(version.size);
   }
 
   async #writeDelta(node: Node, base: Node, whole: Located | undefined): Promise<boolean> {
-    const { snapshot, job } = this.#output;
+    const [snapshot, { job }] = [this.#output.sourceOf(base.version), this.#output];
     const { version } = node;
     const mostBytes = WORTH_IT * (whole?.record.compressedSize ?? version.size);
     const target = { size: version.size, contents: () => this.#contents(version), mostBytes };
@@ -188,15 +189,15 @@ export class LongPacker {
 
   async *#contents(version: StoredVersion): AsyncGenerator<Buffer> {
     try {
-      yield* this.#output.snapshot.contents(version);
+      yield* this.#output.sourceOf(version).contents(version);
     } catch (error) {
-      throw this.#output.snapshot.about(version, error);
+      throw this.#output.sourceOf(version).about(version, error);
     }
   }
 
   #about<T>(version: StoredVersion, reading: Promise<T>): Promise<T> {
     return reading.catch((error: unknown) => {
-      throw this.#output.snapshot.about(version, error);
+      throw this.#output.sourceOf(version).about(version, error);
     });
   }
 }

@@ -5,6 +5,7 @@ import type { RevisionRecord } from "../history/record.js";
 import { markComment } from "../history/tombstone.js";
 import type { PackReader } from "../snapshot/pack-reader.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
+import type { StoredVersion } from "../snapshot/stored-version.js";
 import type { Chunks } from "../support/flow.js";
 import type { Job } from "../support/job.js";
 import { TIMESTAMP_FIELD } from "../zip/attributes.js";
@@ -29,6 +30,7 @@ export class PackOutput {
   readonly #head: RevisionRecord;
   /** How many live entries have each fingerprint. */
   readonly #fingerprints = new Map<number, number>();
+  readonly #sources = new Map<StoredVersion, Snapshot>();
   #files = 0;
 
   constructor(
@@ -43,10 +45,16 @@ export class PackOutput {
     this.old = pack.old;
     this.#writer = writer;
     this.#head = pack.head;
-    for (const { state, version } of pack.versions) {
+    for (const { state, version, from } of pack.versions) {
+      if (from) this.#sources.set(version, from);
       if (state === "live")
         this.#fingerprints.set(version.fingerprint, (this.#fingerprints.get(version.fingerprint) ?? 0) + 1);
     }
+  }
+
+  /** The archive from which a version is read. */
+  sourceOf(version: StoredVersion): Snapshot {
+    return this.#sources.get(version) ?? this.snapshot;
   }
 
   /** Whether the pack is to hold this version. */
@@ -99,8 +107,13 @@ export class PackOutput {
   }
 
   /** Writes an entry's data as it is, under another name. */
-  async copy(name: string, entry: Located, hash: string | undefined = decodeSums(entry.record).sha256): Promise<void> {
-    this.centrals.push((await this.#writer.clone(this.#describe(name), this.snapshot.reader, entry, hash)).central);
+  async copy(
+    name: string,
+    entry: Located,
+    from = this.snapshot,
+    hash = decodeSums(entry.record).sha256,
+  ): Promise<void> {
+    this.centrals.push((await this.#writer.clone(this.#describe(name), from.reader, entry, hash)).central);
     this.job.check();
   }
 

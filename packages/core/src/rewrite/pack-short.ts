@@ -148,7 +148,7 @@ export class ShortPacker {
   }
 
   async #read(version: StoredVersion, counts: boolean): Promise<Buffer> {
-    const { snapshot, job } = this.#output;
+    const [snapshot, { job }] = [this.#output.sourceOf(version), this.#output];
     try {
       return await collect(counts ? job.count(snapshot.contents(version)) : snapshot.contents(version));
     } catch (error) {

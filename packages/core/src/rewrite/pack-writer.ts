@@ -44,7 +44,8 @@ export async function writePack(output: PackOutput, versions: Kept[], records: R
 /** What is not plain goes in as it is. An encrypted version must get no hash. */
 async function carry(output: PackOutput, kept: Kept): Promise<void> {
   const { file, name } = output.nextFile();
-  await output.copy(name, (await output.snapshot.entryOf(kept.version)) as Located);
+  const source = output.sourceOf(kept.version);
+  await output.copy(name, (await source.entryOf(kept.version)) as Located, source);
   output.list(kept, output.add({ file }), undefined);
   output.job.advance(kept.version.size);
 }

@@ -1,17 +1,19 @@
-/** What a rewrite is to put in the new file. Vacuum, pack and repair differ only in the plans that they make. */
+/** What a rewrite is to put in the new file. Vacuum, pack, repair and healing differ only in the plans that they make. */
 
 import type { Settings } from "../format/settings.js";
+import type { Lineage } from "../history/lineage.js";
+import type { Losses } from "../history/losses.js";
 import {
   type Ending,
   LAST_REVISION,
-  newRecord,
   type RevisionRecord,
   type Summary,
   sameSummary,
+  type Tags,
 } from "../history/record.js";
-import type { Tags } from "../history/refs.js";
 import { SummaryBuilder } from "../history/summary.js";
 import type { Lifetime } from "../history/version.js";
+import type { Snapshot } from "../snapshot/snapshot.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
 import { ZvError } from "../support/errors.js";
 import { addTo, firstAtLeast } from "../support/lists.js";
@@ -19,6 +21,8 @@ import { addTo, firstAtLeast } from "../support/lists.js";
 /** A version and its lifetime in the new file. With another revision than its own, it is written anew. */
 export interface Kept extends Lifetime {
   version: StoredVersion;
+  /** The archive that has it, if that is another copy. */
+  from?: Snapshot;
   /** Puts it after all others, which in a plain zip makes it the newest. */
   last?: boolean;
 }
@@ -28,6 +32,8 @@ export interface Plan {
   /** Ascending. With none, the new file is a plain zip with nothing of zv's added. */
   records: RevisionRecord[];
   tags: Tags;
+  lineage: Lineage;
+  losses: Losses;
   /** Whether old versions and records go into a pack. */
   pack: boolean;
   /** Copies nothing of the old pack, which may be damaged. */
@@ -58,7 +64,8 @@ export function markPartial(records: RevisionRecord[], versions: Kept[]): Revisi
 }
 
 /** Adds a revision in which the `revived` versions are the newest again. */
-export function withRevision(plan: Plan, revision: number, revived: StoredVersion[], message: string): Plan {
+export function withRevision(plan: Plan, blank: RevisionRecord, revived: StoredVersion[]): Plan {
+  const { revision } = blank;
   if (revision > LAST_REVISION) throw new ZvError("LIMIT", "the archive has used up its revision numbers.");
   const names = new Set(revived.map(({ name }) => name));
   const versions = plan.versions.map(
@@ -66,9 +73,7 @@ export function withRevision(plan: Plan, revision: number, revived: StoredVersio
       kept.state === "live" && names.has(kept.version.name) ? { ...kept, until: revision, state: "superseded" } : kept,
   );
   for (const version of revived) versions.push({ version, revision, until: Number.POSITIVE_INFINITY, state: "live" });
-  const record = newRecord(revision, new Date(), message);
-  record.counts.modified = revived.length;
-  record.summary = { live: 0, digest: 0 };
+  const record = { ...blank, counts: { ...blank.counts, modified: revived.length }, summary: { live: 0, digest: 0 } };
   return { ...plan, versions, records: [...plan.records, record] };
 }
 

@@ -6,7 +6,8 @@ import { revive } from "../commit/draft.js";
 import { EntryWriter } from "../commit/entry-writer.js";
 import { isPackPart, parseSeriesName, SETTINGS_NAME, seriesName } from "../format/reserved.js";
 import { isDefault } from "../format/settings.js";
-import { encodeLineage, isEmpty, joined, keyOf, type Lineage, noLineage } from "../history/lineage.js";
+import { encodeLineage, isEmpty } from "../history/lineage.js";
+import { encodeLosses, hasLosses } from "../history/losses.js";
 import type { RevisionRecord } from "../history/record.js";
 import { markComment } from "../history/tombstone.js";
 import { encodeAdoption } from "../snapshot/adoption.js";
@@ -16,7 +17,7 @@ import type { Job } from "../support/job.js";
 import { sum } from "../support/lists.js";
 import type { Trailer } from "../zip/layout.js";
 import { readRange } from "../zip/read-entry.js";
-import { withComment } from "../zip/records.js";
+import { NO_BYTES, withComment } from "../zip/records.js";
 import { type Checking, Copier, type Copy } from "./copier.js";
 import { finalRecords, type Kept, type Plan } from "./plan.js";
 
@@ -63,7 +64,7 @@ class Rewriter {
 
     this.#job.begin(
       "copying",
-      sum(loose, ({ version }) => (version.packed ? version.size : layout.directory.compressedSize(version.index))),
+      sum(loose, (kept) => (isCopied(kept) ? layout.directory.compressedSize(kept.version.index) : kept.version.size)),
     );
     for await (const chunk of readRange(reader, 0, plan.prefix)) await writer.appender.write(chunk);
     await this.#writeVersions(leading, head !== undefined);
@@ -99,8 +100,8 @@ class Rewriter {
       for (const [series, rows] of foreign.length > 0 ? encodeAdoption(catalog, foreign) : [])
         await writeOwn(seriesName(series, 1), rows, 0);
       if (plan.tags.size > 0) await writeOwn(seriesName("tags", 1), encodeTags(plan.tags));
-      const lineage = await this.#lineageWithout(records, plan);
-      if (!isEmpty(lineage)) await writeOwn(seriesName("lineage", 1), encodeLineage(lineage));
+      if (!isEmpty(plan.lineage)) await writeOwn(seriesName("lineage", 1), encodeLineage(plan.lineage));
+      if (hasLosses(plan.losses)) await writeOwn(seriesName("losses", 1), encodeLosses(plan.losses));
       const adopted: RevisionRecord["adopted"] = foreign.length > 0 ? [1, 1] : undefined;
       centrals.push(await writer.writeRecord({ ...head, adopted, packed: plan.pack || undefined }));
     }
@@ -120,18 +121,11 @@ class Rewriter {
         copies.push({ record, start, limit, central, version });
       } else {
         await this.#copier.copy(copies.splice(0));
-        this.#centrals.push((await revive(this.#snapshot, this.#writer, version, kept.revision, this.#job)).central);
+        const { central } = await revive(kept.from ?? this.#snapshot, this.#writer, version, kept.revision, this.#job);
+        this.#centrals.push(marked ? withComment(central, markComment(NO_BYTES, kept)) : central);
       }
     }
     await this.#copier.copy(copies);
-  }
-
-  /** A repair's lost revisions are not in it: a copy that still has them is not an earlier state. */
-  async #lineageWithout(kept: RevisionRecord[], { afresh }: Plan): Promise<Lineage> {
-    const revisions = new Set(kept.map(({ revision }) => revision));
-    const dropped = afresh ? [] : (await this.#snapshot.records()).filter(({ revision }) => !revisions.has(revision));
-    const gone = new Map(dropped.map((record) => [keyOf(record), record.revision]));
-    return joined([await this.#snapshot.lineage(), { ...noLineage(), gone }]);
   }
 
   /** What a later minor version, or another tool, has put under `.zv/`. */
@@ -143,6 +137,6 @@ class Rewriter {
   }
 }
 
-function isCopied({ version, revision }: Kept): boolean {
-  return !version.packed && revision === version.revision;
+function isCopied({ version, revision, from }: Kept): boolean {
+  return !from && !version.packed && revision === version.revision;
 }

@@ -6,18 +6,20 @@ import type { Snapshot } from "../snapshot/snapshot.js";
 import { ZvError } from "../support/errors.js";
 import { sum } from "../support/lists.js";
 import { inWords } from "../support/text.js";
-import type { VacuumPlan } from "./vacuum-plan.js";
+import type { Plan } from "./plan.js";
 
 /** How well versions will pack is not known beforehand, so a pack is refused only if even the best case does not fit. */
-export function bytesNeeded({ catalog }: Snapshot, plan: VacuumPlan): [least: number, most: number] {
+export function bytesNeeded({ catalog }: Snapshot, plan: Plan, dropsNothing: boolean): [least: number, most: number] {
   const loose = (state: "live" | "old"): number =>
     sum(plan.versions, (kept) =>
-      kept.version.packed || (kept.state === "live") !== (state === "live") ? 0 : catalog.bytesOf(kept.version.index),
+      kept.from || kept.version.packed || (kept.state === "live") !== (state === "live")
+        ? 0
+        : catalog.bytesOf(kept.version.index),
     );
   const kept = plan.prefix + loose("live");
   if (!plan.pack) return [kept + loose("old"), kept + loose("old")];
   const packed = sum(catalog.names.reserved, ([name, entry]) => (isPackPart(name) ? catalog.bytesOf(entry) : 0));
-  const [spares, stays] = [plan.settings.pack.standalone ? loose("live") : 0, plan.dropped.length === 0 ? packed : 0];
+  const [spares, stays] = [plan.settings.pack.standalone ? loose("live") : 0, dropsNothing ? packed : 0];
   return [kept + Math.max(spares, stays), kept + spares + packed + loose("old")];
 }
 

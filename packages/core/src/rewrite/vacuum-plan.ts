@@ -2,7 +2,9 @@
 
 import type { PackSettings } from "../format/settings.js";
 import { carryDerivations } from "../history/derivations.js";
-import type { RevisionRecord } from "../history/record.js";
+import { joined, keyOf, noLineage } from "../history/lineage.js";
+import { Origins } from "../history/origins.js";
+import { newRecord, type RevisionRecord } from "../history/record.js";
 import { redactor } from "../history/redact.js";
 import { checkRetention, type Retention, reasonsToKeep } from "../history/retention.js";
 import { choose, last } from "../history/rules.js";
@@ -15,6 +17,7 @@ import { hiddenTwins } from "../snapshot/twins.js";
 import { chooserFor, type ViewOptions } from "../snapshot/view.js";
 import { invalidArgument } from "../support/errors.js";
 import { addTo } from "../support/lists.js";
+import { lossesAfterVacuum, lossesIn } from "./losses.js";
 import { asItIs, type Kept, markPartial, type Plan, withRevision } from "./plan.js";
 
 export interface Selection {
@@ -106,22 +109,26 @@ export async function planVacuum(
   const withoutNames = redactor(purged);
   const redact = (record: RevisionRecord): RevisionRecord => ({ ...record, message: withoutNames(record.message) });
   const { extents, shift } = snapshot.layout;
+  const lineage = await snapshot.lineage();
+  const discarded = records.filter(({ revision }) => !reasons.get(revision)?.length);
+  const gone = new Map(discarded.map((record) => [keyOf(record), record.revision]));
+  // What another tool has cut out of a revision must not pass for discarded from now on.
+  const losses = await lossesIn(snapshot, await snapshot.records(), all.map(asItIs));
   let plan: Plan = {
     versions: versions.map(asItIs),
     records: remaining.map((record) => redact(record)),
     tags,
+    lineage: joined([lineage, { ...noLineage(), gone }]),
+    losses: lossesAfterVacuum(losses, new Origins(records, lineage), remaining, purged),
     pack: false,
     settings: { ...stored, pack: { ...stored.pack, when, standalone } },
     prefix: extents.first + shift,
   };
   if (plain) plan = { ...plan, versions: preferPicks(plan.versions, picks), records: [] };
-  else if (renewed)
-    plan = withRevision(
-      plan,
-      snapshot.head + 1,
-      picks,
-      `Vacuum by the rule ${typeof rule === "string" ? rule : "given"}`,
-    );
+  else if (renewed) {
+    const message = `Vacuum by the rule ${typeof rule === "string" ? rule : "given"}`;
+    plan = withRevision(plan, newRecord(snapshot.head + 1, new Date(), message), picks);
+  }
   plan.records = await carryDerivations(
     records,
     plan.records,

@@ -3,19 +3,16 @@ import { discardingWriter } from "../bytes/stand-ins.js";
 import type { Connection, WriteOptions } from "../commit/connection.js";
 import { isDefault, PACK_TIMES, type PackSettings } from "../format/settings.js";
 import { contentId, contentIds } from "../history/version.js";
-import { workOfChecking } from "../snapshot/damage.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
-import type { StoredVersion } from "../snapshot/stored-version.js";
 import { twinsNotice } from "../snapshot/twins.js";
 import { type Confirm, withConsent } from "../support/consent.js";
 import { invalidArgument, quote } from "../support/errors.js";
 import { globMatcher, orWithin } from "../support/glob.js";
 import { Job } from "../support/job.js";
 import { Notices } from "../support/notices.js";
-import { Pool } from "../support/pool.js";
 import type { Trailer } from "../zip/layout.js";
+import { replaceBy } from "./replace.js";
 import { rewrite } from "./rewrite.js";
-import { bytesNeeded, requireRoom } from "./room.js";
 import { planVacuum, type Selection, type VacuumPlan } from "./vacuum-plan.js";
 
 export interface VacuumOptions extends Selection, WriteOptions {
@@ -112,28 +109,14 @@ function replace(
   makePlan: (snapshot: Snapshot) => Promise<VacuumPlan>,
 ): Promise<Outcome> {
   return connection.write(options, notices, async (writing) => {
-    const { snapshot, job, links } = writing;
+    const { snapshot, links } = writing;
     const plan = await makePlan(snapshot);
     let trailer: Trailer | undefined;
     if (snapshot.layout.state.size > 0 || !isDefault(plan.settings)) {
-      await requireRoom(connection.place, ...bytesNeeded(snapshot, plan));
-      await writing.replace(async (appender) => {
-        if (plan.pack) appender.target.keepReads?.();
-        trailer = await (plan.pack ? rewrite : rewriteChecking)(snapshot, plan, appender, job);
-        if (plan.pack) await (await import("./read-back.js")).readBack(snapshot, appender.target, trailer, job);
-        return trailer;
-      });
+      trailer = await replaceBy(connection.place, writing, plan, plan.dropped);
     }
     return { plan, sizes: sizesOf(snapshot, trailer), links };
   });
-}
-
-/** An older version may be the only good copy of a file, so what stays is checked before anything goes. */
-function rewriteChecking(snapshot: Snapshot, plan: VacuumPlan, appender: Appender, job: Job): Promise<Trailer> {
-  const losing = new Set(plan.dropped.map(({ name }) => name));
-  const atStake = (version: StoredVersion): boolean => version.foreign || losing.has(version.name);
-  const work = workOfChecking(plan.versions.map(({ version }) => version).filter(atStake));
-  return Pool.with(job, work, (pool) => rewrite(snapshot, plan, appender, job, { pool, atStake }));
 }
 
 function rehearse(connection: Connection, options: VacuumOptions): Promise<Outcome> {

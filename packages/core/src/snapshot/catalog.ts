@@ -26,6 +26,7 @@ export class Catalog implements Columns {
     adopted: new Map(),
     seals: new Map(),
     lineage: new Map(),
+    losses: new Map(),
   };
   /** The names of zv's other entries, such as the parts of a pack. */
   readonly unnumberedOwn: Set<string>;

@@ -1,7 +1,14 @@
 import type { ByteReader } from "../bytes/bytes.js";
 import { MAX_METADATA_BYTES } from "../format/reserved.js";
-import { checkFormat, checkRecord, isCount, isObject, parseJson, type RevisionRecord } from "../history/record.js";
-import type { Tags } from "../history/refs.js";
+import {
+  checkFormat,
+  checkRecord,
+  isCount,
+  isObject,
+  parseJson,
+  type RevisionRecord,
+  type Tags,
+} from "../history/record.js";
 import { badEntry, damaged, hasCode, ZvError } from "../support/errors.js";
 import { collect } from "../support/flow.js";
 import type { Layout } from "../zip/layout.js";

@@ -3,8 +3,10 @@ import type { ByteReader } from "../bytes/bytes.js";
 import { INDEX_NAME, isPackPart, isUnknownPack, RECORDS_NAME, SETTINGS_NAME, SPARES_NAME } from "../format/reserved.js";
 import { DEFAULT_SETTINGS, parseSettings, type Settings } from "../format/settings.js";
 import { joined, type Lineage, parseLineage } from "../history/lineage.js";
-import { type RevisionRecord, type Summary, sameSummary, savedAt } from "../history/record.js";
-import type { RefContext, Tags } from "../history/refs.js";
+import { impliedLosses, type Losses, parseLosses } from "../history/losses.js";
+import { type RevisionRecord, type Summary, sameSummary, savedAt, type Tags } from "../history/record.js";
+import type { RefContext } from "../history/refs.js";
+import { repairCommand } from "../support/command-line.js";
 import { damaged, damageIn, hasCode, quote, ZvError } from "../support/errors.js";
 import { ignore, lazy } from "../support/flow.js";
 import { ascending, partition } from "../support/lists.js";
@@ -152,6 +154,11 @@ export class Snapshot extends EntryTable implements RefContext {
     return joined(parts);
   });
 
+  readonly losses: () => Promise<Losses> = lazy(async () => {
+    const entry = this.catalog.series.losses.get(this.catalog.last("losses"));
+    return entry === undefined ? impliedLosses(await this.records()) : this.readOwn(entry, parseLosses);
+  });
+
   /** With spares, they can also name what another tool took away. */
   async implicitRecords(): Promise<RevisionRecord[]> {
     const hasSpares = this.implicit.length > 0 && this.catalog.names.reserved.has(SPARES_NAME);
@@ -227,7 +234,7 @@ export class Snapshot extends EntryTable implements RefContext {
     if (padding.length > MOST_STRAY_BYTES && !isZeros(padding)) {
       throw new ZvError(
         "UNSUPPORTED",
-        `${this.name} has ${padding.length} bytes of other data after its end, which a change would destroy. "zv export" or "zv repair" copies the zip out.`,
+        `${this.name} has ${padding.length} bytes of other data after its end, which a change would destroy. ${repairCommand(this.name)} copies the zip out.`,
       );
     }
   }

@@ -1,3 +1,5 @@
+import { nameKey } from "../history/lineage.js";
+import { MERGE_ADVICE } from "../history/losses.js";
 import { sameSummary } from "../history/record.js";
 import { type Ref, resolveRef } from "../history/refs.js";
 import { choose, last, type RuleName, ruleNamed } from "../history/rules.js";
@@ -85,7 +87,7 @@ export class View implements NameSet {
   /** The sorted names that the paths stand for, or all names. Some of the latter may be absent from this revision. */
   async select(paths: string[] = []): Promise<string[]> {
     if (!this.whole) {
-      if (paths.length === 0) throw this.#partial();
+      if (paths.length === 0) throw await this.#partial();
       return [...new Set(await Promise.all(paths.map(async (path) => (await this.file(path)).name)))].sort();
     }
     return selectPaths(this, paths, (path) => this.missing(path));
@@ -111,7 +113,7 @@ export class View implements NameSet {
         );
       return version;
     }
-    if (!this.whole) throw this.#partial();
+    if (!this.whole) throw await this.#partial();
     if (!this.catalog.names.under(path.replace(/\/?$/, "/")).some((each) => this.has(each)))
       throw await this.missing(name);
     throw new ZvError("NOT_A_FILE", `${quote(name)} is a folder in ${this.snapshot.name}, not a file.`);
@@ -120,17 +122,22 @@ export class View implements NameSet {
   async missing(path: string): Promise<ZvError> {
     const gone = (await this.snapshot.history()).versionsOf(path).findLast(({ until }) => until <= this.revision);
     const [, ref] = /^(r?\d+|(?:HEAD|latest)[~^\d]*)(?::|$)/.exec(path) ?? [];
-    const hint = gone
-      ? ` It was deleted in revision ${gone.until}.`
-      : ref
-        ? ` A revision is given as --at ${ref}.`
-        : await didYouMean(path, this.catalog.names.all(), (name) => this.has(name));
+    const lost = this.catalog.series.losses.size > 0 ? (await this.snapshot.losses()).versions : [];
+    const hint = lost.some(({ name, ended }) => name === nameKey(path) && ended === undefined)
+      ? ` It was lost to damage. ${MERGE_ADVICE}.`
+      : gone
+        ? ` It was deleted in revision ${gone.until}.`
+        : ref
+          ? ` A revision is given as --at ${ref}.`
+          : await didYouMean(path, this.catalog.names.all(), (name) => this.has(name));
     const where = this.revision > 0 ? ` at revision ${this.revision}` : "";
     return new ZvError("NAME_NOT_FOUND", `${this.snapshot.name} has no file ${quote(path)}${where}.${hint}`);
   }
 
-  #partial(): ZvError {
-    const problem = `${this.snapshot.name} has only some files of revision ${this.revision}; the others were discarded or lost.`;
+  async #partial(): Promise<ZvError> {
+    const isDamaged = (await this.snapshot.losses()).revisions.some(({ revision }) => revision === this.revision);
+    const rest = isDamaged ? `was lost to damage. ${MERGE_ADVICE}` : "was discarded or lost";
+    const problem = `${this.snapshot.name} has only some files of revision ${this.revision}. The rest ${rest}.`;
     return new ZvError("REVISION_DISCARDED", `${problem} Those that remain can be asked for by name.`);
   }
 }

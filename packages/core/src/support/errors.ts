@@ -1,4 +1,5 @@
 import { getSystemErrorMap } from "node:util";
+import { repairCommand } from "./command-line.js";
 
 /** Stable causes of failure. docs/library.md says what each one means. */
 export type ErrorCode =
@@ -53,9 +54,13 @@ export function badEntry(reason: string): ZvError {
 
 /** Damage to the archive as a whole. */
 export function damaged(archive: string, reason: string): ZvError {
-  return new ZvError("DAMAGED", `${archive} is damaged: ${reason}. "zv repair" saves what it can to a new archive.`, {
-    cause: badEntry(reason),
-  });
+  return new ZvError(
+    "DAMAGED",
+    `${archive} is damaged: ${reason}. ${repairCommand(archive)} saves what it can to a new archive.`,
+    {
+      cause: badEntry(reason),
+    },
+  );
 }
 
 /** The bare reason of either kind of damage. */

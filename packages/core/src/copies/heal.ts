@@ -1,0 +1,113 @@
+/** Making damaged revisions whole again, from another copy. They keep their numbers, so this is a rewrite. */
+
+import type { Connection, WriteOptions } from "../commit/connection.js";
+import { joined, keyOf, nameKey, noLineage, originKey } from "../history/lineage.js";
+import { distinct, type LostVersion } from "../history/losses.js";
+import { covers, firstCovered, type Lifetime } from "../history/version.js";
+import { asItIs, type Kept, markPartial, type Plan } from "../rewrite/plan.js";
+import { replaceBy } from "../rewrite/replace.js";
+import type { Snapshot } from "../snapshot/snapshot.js";
+import { addTo, firstAtLeast, partition } from "../support/lists.js";
+import { Notices } from "../support/notices.js";
+import { kinOf, related } from "./kinship.js";
+import { isUnnamed, type Stray } from "./lost.js";
+import { Side } from "./side.js";
+
+/** It leaves the latest revision as it is. Returns the versions that have come back, as `identityOf` gives them. */
+export async function heal(
+  connection: Connection,
+  other: Snapshot,
+  options: WriteOptions,
+): Promise<{ regained: Set<string>; notices: string[] }> {
+  const notices = new Notices();
+  const isDamaged = await connection.read(async (snapshot) => (await snapshot.losses()).revisions.length > 0);
+  const strays = !isDamaged
+    ? []
+    : await connection.write(options, notices, async (writing) => {
+        const { snapshot } = writing;
+        const [ours, theirs] = related(await kinOf(snapshot), await kinOf(other)).map((kin) => new Side(kin));
+        const placed = placeStrays(ours, theirs);
+        const plan = await planHealing(ours, theirs, placed);
+        const isBetter = JSON.stringify(plan.losses.revisions) !== JSON.stringify((await snapshot.losses()).revisions);
+        if (placed.size > 0 || isBetter) await replaceBy(connection.place, writing, plan, []);
+        return [...placed.keys()];
+      });
+  return { regained: new Set(strays.map(identityOf)), notices: notices.publish(connection.warn) };
+}
+
+export function identityOf({ origin, version }: Stray): string {
+  return `${origin} ${version.name}`;
+}
+
+/** The lifetime here of each lost version that fits a hole. A revision that is whole never changes. */
+function placeStrays(ours: Side, theirs: Side): Map<Stray, Kept> {
+  const { lost, kin } = ours;
+  const [whole, partial] = partition(kin.records, ({ summary }) => summary !== undefined).map((records) =>
+    records.map(({ revision }) => revision),
+  );
+  const here = (revision: number): number | undefined => lost.numberOf(theirs.kin.origins.keys.get(revision));
+  const byName = new Map<string, Lifetime[]>();
+  const placed = new Map<Stray, Kept>();
+  for (const stray of lost.straysIn(theirs.kin).reverse()) {
+    const { version, loss } = stray;
+    const revision = here(version.revision);
+    const others = [...kin.catalog.versionsOf(version.name), ...(byName.get(version.name) ?? [])];
+    if (revision === undefined || others.some((each) => covers(each, revision))) continue;
+    const next = Math.min(...others.flatMap((each) => (each.revision > revision ? each.revision : [])));
+    const ends = [next, here(version.until), lost.numberOf(loss.ended), whole[firstAtLeast(whole, revision)]];
+    const until = Math.min(...ends.filter((end) => end !== undefined));
+    const isSuperseded = until === next || (until === here(version.until) && version.state === "superseded");
+    const kept: Kept = {
+      version,
+      from: theirs.kin.snapshot,
+      revision,
+      until,
+      state: isSuperseded ? "superseded" : "deleted",
+    };
+    if (firstCovered(kept, partial) === undefined) continue;
+    placed.set(stray, kept);
+    addTo(byName, version.name, kept);
+  }
+  return placed;
+}
+
+async function planHealing(ours: Side, theirs: Side, placed: Map<Stray, Kept>): Promise<Plan> {
+  const { snapshot, catalog, records, tags, lineage, losses } = ours.kin;
+  const versions = [...[...catalog.versions()].map(asItIs), ...placed.values()];
+  const summaries = new Map(losses.revisions.map(({ revision, summary }) => [revision, summary]));
+  const hoped = records.map((record) => {
+    if (record.summary || !summaries.has(record.revision)) return record;
+    return { ...record, summary: summaries.get(record.revision) ?? theirs.kin.byKey.get(keyOf(record))?.summary };
+  });
+  const healed = markPartial(hoped, versions);
+  const whole = new Set(healed.flatMap(({ revision, summary }) => (summary ? revision : [])));
+
+  // A version that was live stays on the list until a revision has settled what its name is to hold.
+  const settled = new Set([...placed.keys()].map(({ loss }) => loss).filter((loss) => !isUnnamed(loss)));
+  const unsettled = [...placed.keys()]
+    .filter(({ version, origin }) => ours.lost.wasLive(version.name, origin))
+    .map(({ version, origin }): LostVersion => ({ origin, name: nameKey(version.name) }));
+  // Where one ends only because the next whole revision lacks it, nobody has removed it.
+  const origins = new Map<string, string>();
+  for (const [{ version, loss }, { until, state }] of placed) {
+    const isRemoval =
+      (!isUnnamed(loss) && loss.ended !== undefined) ||
+      ours.kin.origins.keys.get(until) === theirs.kin.origins.keys.get(version.until);
+    if (state === "deleted" && !isRemoval) origins.set(originKey(until, version.name), "");
+  }
+  const { extents, shift } = snapshot.layout;
+  return {
+    versions,
+    records: healed,
+    tags,
+    lineage: joined([lineage, { ...noLineage(), origins }]),
+    losses: {
+      versions: distinct([...losses.versions.filter((loss) => !settled.has(loss)), ...unsettled]),
+      revisions: losses.revisions.filter(({ revision, unrecorded }) => unrecorded || !whole.has(revision)),
+    },
+    pack: snapshot.hasPack || (theirs.kin.snapshot.hasPack && [...placed.keys()].some(({ version }) => version.packed)),
+    afresh: true,
+    settings: await snapshot.settings(),
+    prefix: extents.first + shift,
+  };
+}

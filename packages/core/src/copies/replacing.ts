@@ -1,0 +1,103 @@
+/** What a copy would lose if another took its place. */
+
+import { isSettling, keyOf } from "../history/lineage.js";
+import { type Summary, sameSummary } from "../history/record.js";
+import { contentIds } from "../history/version.js";
+import { compareWithRecords } from "../inspect/verify.js";
+import { requireSound } from "../snapshot/damage.js";
+import type { Snapshot } from "../snapshot/snapshot.js";
+import type { StoredVersion } from "../snapshot/stored-version.js";
+import { quotedCommand } from "../support/command-line.js";
+import { damaged, ZvError } from "../support/errors.js";
+import type { Job } from "../support/job.js";
+import { counted, someNames } from "../support/text.js";
+import { type Kin, kinOf } from "./kinship.js";
+import { Lost } from "./lost.js";
+
+/** In words, what the source has discarded on purpose. Any other loss is an error, unless it is forced. */
+export async function whatReplacingLoses(
+  from: Snapshot,
+  to: Snapshot,
+  job: Job,
+  force = false,
+): Promise<string | undefined> {
+  const [ours, theirs] = [await kinOf(from), await kinOf(to)];
+  const held = new Set([...ours.catalog.versions()].map(identityOf));
+  const going = [...theirs.catalog.versions()].filter((version) => !held.has(identityOf(version)));
+  const revisions = theirs.records.map(keyOf).filter((key) => !ours.byKey.has(key) && !isSettling(key));
+  const losses = listOf([revisions.length > 0 && counted(revisions.length, "revision"), versionsOf(going)]);
+  if (force) return losses;
+
+  const refusal = (what: string, why: string): ZvError =>
+    new ZvError("DIVERGED", `${to.name} has ${what} that ${from.name} ${why}`);
+  const advice = `${quotedCommand("merge", [from.name, to.name])} brings that into ${from.name}, and --force discards it.`;
+  const lacking = whatIsLacking(ours, theirs);
+  if (lacking) throw refusal(lacking, `lacks. ${advice}`);
+  const lost = whatWasLost(ours, theirs, held);
+  if (lost) throw refusal(lost, `has lost to damage. ${advice}`);
+  if (losses && wasCutInto(ours))
+    throw refusal(
+      losses,
+      `lacks. Another tool has removed or replaced files in ${from.name}. --force discards them from the copy too.`,
+    );
+  await requireNoWorse(ours, theirs, job);
+  return losses;
+}
+
+/** Where the two directories disagree, the source's must be the sound one. */
+async function requireNoWorse(ours: Kin, theirs: Kin, job: Job): Promise<void> {
+  const faultsOf = ({ snapshot, catalog, records }: Kin): string[] =>
+    compareWithRecords(snapshot, catalog, records).map(({ name, reason }) => (name ? `in ${name}, ${reason}` : reason));
+  const shared = new Set(faultsOf(theirs));
+  const fault = faultsOf(ours).find((each) => !shared.has(each));
+  if (fault) throw damaged(ours.snapshot.name, fault);
+  const isDisputed = ({ name, revision, crc32, sha256, mtimeNs }: StoredVersion): boolean =>
+    theirs.catalog
+      .versionsOf(name)
+      .some(
+        (each) =>
+          each.revision === revision && each.crc32 === crc32 && (each.sha256 !== sha256 || each.mtimeNs !== mtimeNs),
+      );
+  await requireSound(ours.snapshot, [...ours.snapshot.catalog.versions()].filter(isDisputed), "everything", job);
+}
+
+function identityOf(version: StoredVersion): string {
+  return `${contentIds(version)[1]} ${version.name}`;
+}
+
+function listOf(parts: (string | false | undefined)[]): string | undefined {
+  return parts.filter(Boolean).join(" and ") || undefined;
+}
+
+function versionsOf(versions: StoredVersion[]): string | undefined {
+  const files = versions.filter(({ kind }) => kind !== "directory");
+  const names = someNames([...new Set(files.map(({ name }) => name))]);
+  return files.length > 0 ? `${counted(files.length, "version")} of ${names}` : undefined;
+}
+
+function whatIsLacking(ours: Kin, theirs: Kin): string | undefined {
+  const revisions = [...theirs.known].filter((key) => !ours.known.has(key));
+  const tags = [...theirs.tagKeys].filter(([tag, key]) => ours.tagKeys.get(tag) !== key && !ours.lineage.tags.has(key));
+  return listOf([
+    revisions.length > 0 && counted(revisions.length, "revision"),
+    tags.length > 0 && `the tag${tags.length > 1 ? "s" : ""} ${someNames(tags.map(([tag]) => tag))}`,
+  ]);
+}
+
+/** Contents that were saved again do not make their old revisions whole. */
+function whatWasLost(ours: Kin, theirs: Kin, held: Set<string>): string | undefined {
+  const strays = new Lost(ours).straysIn(theirs);
+  const isWholeThere = (revision: number): boolean =>
+    theirs.byKey.get(ours.origins.keys.get(revision) ?? "")?.summary !== undefined;
+  const spoils = ours.losses.revisions.some(({ revision }) => isWholeThere(revision));
+  const versions = strays
+    .filter(({ version, loss }) => spoils || !held.has(identityOf(version)) || (loss.name && loss.ended === undefined))
+    .map(({ version }) => version);
+  return versions.length === 0 ? undefined : (versionsOf(versions) ?? counted(versions.length, "folder"));
+}
+
+/** Whether a revision lacks files that its record counts. A vacuum leaves none so. */
+function wasCutInto({ catalog, records }: Kin): boolean {
+  const actual = catalog.summaries(records.map(({ revision }) => revision));
+  return records.some(({ revision, summary }) => summary && !sameSummary(summary, actual.get(revision) as Summary));
+}

@@ -1,0 +1,41 @@
+/** Putting a rewritten archive in the place of the old one, once all that it keeps has been checked. */
+
+import type { Appender } from "../bytes/appender.js";
+import type { Writing } from "../commit/connection.js";
+import type { Place } from "../places/place.js";
+import { workOfChecking } from "../snapshot/damage.js";
+import type { StoredVersion } from "../snapshot/stored-version.js";
+import { Pool } from "../support/pool.js";
+import type { Trailer } from "../zip/layout.js";
+import type { Plan } from "./plan.js";
+import { rewrite } from "./rewrite.js";
+import { bytesNeeded, requireRoom } from "./room.js";
+
+export async function replaceBy(
+  place: Place,
+  writing: Writing,
+  plan: Plan,
+  dropped: StoredVersion[],
+): Promise<Trailer> {
+  const { snapshot, job } = writing;
+  const packing = async (appender: Appender): Promise<Trailer> => {
+    appender.target.keepReads?.();
+    const trailer = await rewrite(snapshot, plan, appender, job);
+    await (await import("./read-back.js")).readBack(snapshot, appender.target, trailer, job);
+    return trailer;
+  };
+  // An older version may be the only good copy of a file, so what stays is inflated before anything goes.
+  const copying = (appender: Appender): Promise<Trailer> => {
+    const losing = new Set(dropped.map(({ name }) => name));
+    const atStake = (version: StoredVersion): boolean => version.foreign || losing.has(version.name);
+    const work = workOfChecking(plan.versions.map(({ version }) => version).filter(atStake));
+    return Pool.with(job, work, (pool) => rewrite(snapshot, plan, appender, job, { pool, atStake }));
+  };
+  await requireRoom(place, ...bytesNeeded(snapshot, plan, dropped.length === 0));
+  let trailer!: Trailer;
+  await writing.replace(async (appender) => {
+    trailer = await (plan.pack ? packing : copying)(appender);
+    return trailer;
+  });
+  return trailer;
+}
