@@ -5,7 +5,7 @@ import { resolve } from "node:path";
 import { invalidArgument, quote, withContext, ZvError } from "../support/errors.js";
 import { globMatcher, ignoreMatcher, type Matcher } from "../support/glob.js";
 import type { Notices } from "../support/notices.js";
-import { decodeText } from "../support/text.js";
+import { flawIn, linesOf } from "../support/text-file.js";
 import { WINDOWS, withSlashes } from "../support/windows.js";
 import type { Root } from "./roots.js";
 
@@ -62,21 +62,16 @@ export function readIgnoreFile(path: string, prefix: string, outer: IgnoreRules 
   } catch (error) {
     throw withContext(error, `cannot read ${path}`);
   }
-  const text = decodeText(bytes) ?? withoutLegacyComments(bytes, path);
-  const lines = text.split("\n").flatMap((line) => {
+  const all = linesOf(bytes);
+  // A legacy code page does no harm in a comment. In a pattern it would match nothing, without a word.
+  const flaw = flawIn(all, path, ({ text }) => !text.startsWith("#"));
+  if (flaw) throw new ZvError("UNSUPPORTED", flaw);
+  const lines = all.flatMap(({ text: line }) => {
     // Spaces at the end count only behind a backslash.
     const pattern = line.replace(/^!/, "").replace(/(\\.)| +$/gs, "$1");
     return line.startsWith("#") || pattern === "" ? [] : { matches: ignoreMatcher(pattern), ignores: line[0] !== "!" };
   });
   return { prefix, lines, outer };
-}
-
-/** A legacy code page does no harm in a comment. In a pattern it would match nothing, without a word. */
-function withoutLegacyComments(bytes: Buffer, path: string): string {
-  const lines = bytes.toString("latin1").split(/\r\n?|\n/);
-  const line = lines.findIndex((text) => !text.startsWith("#") && /[\x80-\xff]/.test(text));
-  if (line < 0) return lines.join("\n");
-  throw new ZvError("UNSUPPORTED", `line ${line + 1} of ${path} is in an unknown code page. Save the file as UTF-8.`);
 }
 
 /** The last matching line of the innermost file that has one decides, as in git. Folders above are not looked at. */

@@ -1,7 +1,7 @@
 import { createReadStream } from "node:fs";
 import { attempt, invalidArgument } from "../support/errors.js";
 import { collect } from "../support/flow.js";
-import { decodeText } from "../support/text.js";
+import { linesOf } from "../support/text-file.js";
 
 const MOST_BYTES = 64 << 10;
 
@@ -10,8 +10,7 @@ export async function readPassword(path: string): Promise<string | Buffer> {
   const bytes = await attempt(`cannot read the password file ${path}`, () =>
     collect(createReadStream(path, { end: MOST_BYTES - 1 })),
   );
-  const text = decodeText(bytes);
-  const [line] = (text ?? bytes.toString("latin1")).split(/[\r\n]/);
-  if (line === "") throw invalidArgument(`the first line of the password file ${path} is empty.`);
-  return text === undefined ? Buffer.from(line, "latin1") : line;
+  const [{ text, legacy }] = linesOf(bytes);
+  if (text === "") throw invalidArgument(`the first line of the password file ${path} is empty.`);
+  return legacy ?? text;
 }
