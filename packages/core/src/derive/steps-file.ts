@@ -6,7 +6,7 @@ import type { Node, ParseError } from "jsonc-parser";
 import { isObject } from "../history/record.js";
 import { quote, systemCode, withContext, ZvError } from "../support/errors.js";
 import { resolvePath } from "../support/paths.js";
-import { decodeText } from "../support/text.js";
+import { flawIn, linesOf } from "../support/text-file.js";
 import { commandStep } from "./command.js";
 import { placeholdersIn } from "./pattern.js";
 import { checkSteps, HERE, type Mistake, type Steps, showPlace } from "./steps.js";
@@ -70,9 +70,10 @@ export async function readSteps(path: string): Promise<Steps> {
 async function readText(path: string): Promise<string> {
   try {
     if ((await stat(path)).size > MOST_BYTES) throw new ZvError("LIMIT", `${path} is larger than the limit of 16 MiB.`);
-    const text = decodeText(await readFile(path));
-    if (text !== undefined) return text;
-    throw new ZvError("INVALID_STEPS", `${path} is in an unknown code page. Save it as UTF-8.`);
+    const lines = linesOf(await readFile(path));
+    const flaw = flawIn(lines, path);
+    if (flaw) throw new ZvError("INVALID_STEPS", flaw);
+    return lines.map(({ text }) => text).join("\n");
   } catch (error) {
     if (systemCode(error) === "ENOENT")
       throw new ZvError("PATH_NOT_FOUND", `the steps file ${path} does not exist. Name another with -f.`);
