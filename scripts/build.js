@@ -6,6 +6,7 @@ import { chmodSync, copyFileSync, readdirSync, readFileSync, rmSync, writeFileSy
 import { createRequire, isBuiltin } from "node:module";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
+import iconv from "iconv-lite";
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 const { version, dependencies } = JSON.parse(readFileSync("package.json", "utf8"));
@@ -60,6 +61,26 @@ const extractAws = () =>
     outfile: "dist/vendor/aws.cjs",
   });
 
+/** The DOS pages and Windows-1252. Their tables are all that zv needs of iconv-lite, and a hundredth of its size. */
+const CODE_PAGES = [437, 720, 737, 775, 850, 852, 855, 856, 857, 858, 860, 861, 862, 863, 864, 865, 869, 1125, 1252];
+
+function extractCodePages() {
+  const bytes = Buffer.from(Array.from({ length: 128 }, (_, index) => 0x80 + index));
+  // As in Windows, a byte that a page leaves out stands for a control character.
+  const upperHalf = (page) =>
+    iconv.decode(bytes, `cp${page}`).replace(/\uFFFD/g, (gap, at) => (at < 32 ? String.fromCharCode(bytes[at]) : gap));
+  const contents = `module.exports = ${JSON.stringify(Object.fromEntries(CODE_PAGES.map((page) => [page, upperHalf(page)])))};`;
+  return build({
+    ...common,
+    entryPoints: [resolve("iconv-lite")],
+    format: "cjs",
+    outfile: "dist/vendor/code-pages.cjs",
+    plugins: [
+      { name: "extract-code-pages", setup: (bundler) => bundler.onLoad({ filter: /./ }, () => ({ contents })) },
+    ],
+  });
+}
+
 const embed = {
   name: "embed",
   setup(bundler) {
@@ -67,7 +88,10 @@ const embed = {
       path: `./vendor/${path.slice(5)}-wasm.cjs`,
       external: true,
     }));
-    bundler.onResolve({ filter: /^vendor:aws$/ }, () => ({ path: "./vendor/aws.cjs", external: true }));
+    bundler.onResolve({ filter: /^vendor:/ }, ({ path }) => ({
+      path: `./vendor/${path.slice(7)}.cjs`,
+      external: true,
+    }));
     bundler.onResolve({ filter: /^seek-bzip$/ }, ({ path }) => ({ path: resolve(path) }));
     // Outside node_modules, `new Buffer` prints a warning. The manifest is only read for a version.
     bundler.onLoad({ filter: /seek-bzip/ }, ({ path }) => ({
@@ -203,6 +227,7 @@ const command = (name, ...plugins) =>
 const builds = await Promise.all([
   ...CONVERTED.map(convert),
   extractAws(),
+  extractCodePages(),
   ...Object.keys(WASM).map(extractWasm),
   build({
     ...common,

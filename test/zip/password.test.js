@@ -160,3 +160,15 @@ testCiphers.each(BOTH)("under %s, repair and status use the password, and say so
   });
   expect(box.json("verify", "c.zip")).toMatchObject({ versions: 1, unchecked: [] });
 });
+
+testWith("zip").each([
+  ["Søren", "539b72656e", undefined],
+  ["5€uro", "358075726f", undefined],
+  ["Łódź", "9da264ab", "cp852"],
+  ["秘密", "94e996a7", "shift_jis"],
+])("the password %s opens a zip that has it in a code page", async (password, bytes, encoding) => {
+  const octal = [...Buffer.from(bytes, "hex")].map((byte) => `\\${byte.toString(8)}`).join("");
+  const script = `zip -P "$(printf '${octal}')" a.zip secret`;
+  const box = locked((at) => tool("sh", ["-c", script], { cwd: at.dir }));
+  expect(String(await (await box.open("a.zip", { password, encoding })).read("secret"))).toBe(SECRET);
+});

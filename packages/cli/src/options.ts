@@ -58,6 +58,6 @@ export const soleWriter = option(
 
 export const everywhere: Option[] = [
   option("-q, --quiet", "print no progress, notices or summary"),
-  option("--encoding <label>", "the code page of old names, such as shift_jis"),
+  option("--encoding <label>", "the code page of old names and text, such as cp850"),
   option("--password-file <file>", "the password of encrypted files (or set ZV_PASSWORD)"),
 ];

@@ -22,12 +22,12 @@ import { openFile, type ReadOptions, readFile, wholeZip } from "../inspect/read.
 import type { VerifyResult } from "../inspect/verify.js";
 import type { ExportOptions, ExportResult } from "../rewrite/export.js";
 import type { PackOptions, PackResult, VacuumOptions, VacuumResult } from "../rewrite/vacuum.js";
+import { likelyEncoding } from "../snapshot/old-names.js";
 import type { Entry } from "../snapshot/stored-version.js";
 import { View } from "../snapshot/view.js";
 import { invalidArgument } from "../support/errors.js";
 import { Job, type JobOptions } from "../support/job.js";
 import type { WatchOptions } from "../watch/watch.js";
-import { guessEncoding, isLegacyName } from "../zip/names.js";
 import type { AddOptions } from "./add.js";
 import { checkArgument, checkOptions, FUNCTION, PATTERN, REF, TEXT, TEXTS } from "./arguments.js";
 import { type Change, commitChange } from "./change.js";
@@ -292,14 +292,7 @@ export class Archive implements AsyncDisposable {
 
   /** A label for the `encoding` option, if names look like a legacy code page other than CP437. */
   guessEncoding(): Promise<string | undefined> {
-    return this.#connection.read(({ catalog: { names, directory } }) => {
-      const legacy: Buffer[] = [];
-      for (const entry of names.decoded.keys()) {
-        const record = directory.record(entry);
-        if (isLegacyName(record) && legacy.push(record.name) === 200) break;
-      }
-      return guessEncoding(legacy);
-    });
+    return this.#connection.read(({ catalog }) => likelyEncoding(catalog));
   }
 
   /** Whether `refresh` may find something new. It reads no directory, so it is cheap enough to poll. */

@@ -5,7 +5,7 @@ import type { Place } from "../places/place.js";
 import type { RepairResult } from "../repair/repair.js";
 import type { OutputOptions } from "../rewrite/output.js";
 import type { Reading } from "../snapshot/snapshot.js";
-import { codePageFor } from "../zip/names.js";
+import { codePageFor } from "../zip/code-pages.js";
 import { Password, type PasswordOption } from "../zip/password.js";
 import { Archive } from "./archive.js";
 import { checkArgument, checkOptions, TEXT } from "./arguments.js";
@@ -14,7 +14,7 @@ import { type Location, type PlaceOptions, placeOf } from "./places.js";
 export interface OpenOptions extends PlaceOptions {
   /** Lets the file be missing. It appears with the first commit. */
   create?: boolean;
-  /** The code page of names that are not UTF-8, such as `shift_jis`. The default is CP437. */
+  /** The code page of names, passwords and text that are not Unicode, such as `cp850` or `shift_jis`. */
   encoding?: string;
   /** For encrypted entries. A function is called when one is first read, and again if it was wrong. */
   password?: PasswordOption;
@@ -38,7 +38,7 @@ const pack: ConnectionOptions["pack"] = async (...args) => (await import("../rew
 /** @internal */
 export async function openAt(place: Place, options: OpenOptions): Promise<Archive> {
   const { create = false, wait, onWarning, timeout, signal, soleWriter } = options;
-  const settings = { create, wait, warn: onWarning, pack, ...readingFor(options) };
+  const settings = { create, wait, warn: onWarning, pack, ...(await readingFor(options)) };
   const connection = new Connection(place, settings);
   if ((await connection.read(({ isEmptyFile }) => isEmptyFile)) && !create)
     connection.warn(`${place.name} is a file of 0 bytes. If it was an archive, its contents are gone.`);
@@ -54,11 +54,11 @@ export async function repairArchive(
   checkOptions("repairArchive", options);
   const from = await placeOf(location, options);
   const { repair } = await import("../repair/repair.js");
-  return repair(from, await placeOf(output, options, from), readingFor(options), options);
+  return repair(from, await placeOf(output, options, from), await readingFor(options), options);
 }
 
-function readingFor({ encoding, password }: Pick<OpenOptions, "encoding" | "password">): Reading {
-  const codePage = encoding === undefined ? undefined : codePageFor(encoding);
+async function readingFor({ encoding, password }: Pick<OpenOptions, "encoding" | "password">): Promise<Reading> {
+  const codePage = encoding === undefined ? undefined : await codePageFor(encoding);
   return {
     codePage,
     password: password === undefined || password === null ? undefined : new Password(password, codePage),

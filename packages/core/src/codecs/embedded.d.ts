@@ -5,6 +5,12 @@ declare module "wasm:*" {
   export default base64;
 }
 
+declare module "vendor:code-pages" {
+  /** The characters of the bytes from 0x80, by the number of the page. */
+  const upperHalves: Record<number, string | undefined>;
+  export default upperHalves;
+}
+
 declare module "seek-bzip" {
   interface Source {
     readByte(): number;

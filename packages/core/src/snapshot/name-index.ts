@@ -2,9 +2,10 @@ import { decodeMark, LITERAL_BACKSLASH } from "../format/field.js";
 import { RESERVED } from "../format/reserved.js";
 import { firstAtLeast } from "../support/lists.js";
 import { isMarkedAsFolder } from "../zip/attributes.js";
+import type { CodePage } from "../zip/code-pages.js";
 import type { Directory } from "../zip/directory.js";
 import { sortByName } from "../zip/name-sort.js";
-import { type CodePage, decodeName, UNICODE_PATH_FIELD } from "../zip/names.js";
+import { decodeName, UNICODE_PATH_FIELD } from "../zip/names.js";
 import { CENTRAL_SIZE, type Header, locateField } from "../zip/records.js";
 import { plainName } from "./spellings.js";
 

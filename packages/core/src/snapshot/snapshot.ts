@@ -11,8 +11,8 @@ import { damaged, damageIn, hasCode, quote, ZvError } from "../support/errors.js
 import { ignore, lazy } from "../support/flow.js";
 import { ascending, partition } from "../support/lists.js";
 import type { Warn } from "../support/notices.js";
+import type { CodePage } from "../zip/code-pages.js";
 import { isZeros, type Layout } from "../zip/layout.js";
-import type { CodePage } from "../zip/names.js";
 import type { Password } from "../zip/password.js";
 import { contentsIn, forEachRoom, isSmall, type Located, readContents, seekable } from "../zip/read-entry.js";
 import { type Adoption, readAdoption } from "./adoption.js";

@@ -11,8 +11,9 @@ import {
   standardMtime,
   toDate,
 } from "../zip/attributes.js";
+import type { CodePage } from "../zip/code-pages.js";
 import type { Directory } from "../zip/directory.js";
-import { type CodePage, decodeBytes } from "../zip/names.js";
+import { decodeBytes } from "../zip/names.js";
 import type { CentralRecord } from "../zip/records.js";
 import { entryName, type NameIndex } from "./name-index.js";
 

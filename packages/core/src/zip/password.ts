@@ -3,8 +3,9 @@
 import type { Cipher, Decryption } from "../codecs/cipher.js";
 import type { Input } from "../codecs/input.js";
 import { badEntry, hasCode, invalidArgument, ZvError } from "../support/errors.js";
+import { lazy } from "../support/flow.js";
+import { type CodePage, codePageFor, encodeIn } from "./code-pages.js";
 import { aesOf } from "./methods.js";
-import { type CodePage, codePageFor } from "./names.js";
 import { FLAG_DESCRIPTOR, type Header } from "./records.js";
 
 type Secret = string | Uint8Array;
@@ -27,7 +28,7 @@ export class Password {
   readonly #option: PasswordOption;
   readonly #codePage: CodePage | undefined;
   /** The bytes that a writer may have made of the password. Undefined while there is none. */
-  #spellings: Buffer[] | undefined;
+  #spellings: (() => Promise<Buffer[]>) | undefined;
   /** The spelling with which an entry has been read whole. */
   #proven: Buffer | undefined;
   #asking: Promise<void> | undefined;
@@ -37,7 +38,7 @@ export class Password {
   constructor(option: PasswordOption, codePage: CodePage | undefined) {
     this.#option = option;
     this.#codePage = codePage;
-    if (typeof option !== "function") this.#spellings = spellingsOf(option, codePage);
+    if (typeof option !== "function") this.#spellings = lazySpellings(option, codePage);
   }
 
   get isKnown(): boolean {
@@ -52,7 +53,7 @@ export class Password {
       const given = await option();
       if (given !== undefined && typeof given !== "string" && !ArrayBuffer.isView(given))
         throw invalidArgument("a password must be a string or bytes.");
-      this.#spellings = given === undefined ? undefined : spellingsOf(given, this.#codePage);
+      this.#spellings = given === undefined ? undefined : lazySpellings(given, this.#codePage);
     })().finally(() => {
       this.#asking = undefined;
     });
@@ -100,7 +101,7 @@ export class Password {
 
   async #open(cipher: Cipher, head: Buffer): Promise<{ decryption: Decryption; spelling: Buffer }> {
     let likeliest: { decryption: Decryption; spelling: Buffer } | undefined;
-    for (const spelling of new Set([this.#proven ?? [], this.#spellings ?? []].flat())) {
+    for (const spelling of new Set([this.#proven ?? [], (await this.#spellings?.()) ?? []].flat())) {
       const decryption = await cipher.open(head, spelling);
       if (decryption && (decryption.sure || spelling === this.#proven)) return { decryption, spelling };
       likeliest ??= decryption && { decryption, spelling };
@@ -123,21 +124,23 @@ async function cipherOf(header: Header): Promise<Cipher> {
   return (await import("../codecs/zipcrypto.js")).zipCrypto(check);
 }
 
-/** A zip does not say how its password was encoded. Unix tools use UTF-8, and those on Windows a code page. */
-function spellingsOf(secret: Secret, codePage: CodePage | undefined): Buffer[] {
-  if (typeof secret !== "string") return [Buffer.from(secret)];
-  if (/^[ -~]*$/.test(secret)) return [Buffer.from(secret)];
-  const composed = secret.normalize("NFC");
-  const pages = [...(codePage ? [codePage] : []), codePageFor("cp437"), codePageFor("windows-1252")];
-  const spellings = [
-    ...[secret, composed, secret.normalize("NFD")].map((form) => Buffer.from(form)),
-    ...pages.flatMap((page) => inSingleBytes(composed, page) ?? []),
-  ];
-  return [...new Map(spellings.map((bytes) => [bytes.toString("hex"), bytes])).values()];
+/** These are tried without being asked for. They are few, since with ZipCrypto each is a chance of a false fit. */
+const USUAL_PAGES = ["cp437", "windows-1252", "cp850"];
+
+/** Bytes are copied at once, since the caller may wipe them. */
+function lazySpellings(secret: Secret, codePage: CodePage | undefined): () => Promise<Buffer[]> {
+  if (typeof secret === "string" && /[^ -~]/.test(secret)) return lazy(() => spellingsOf(secret, codePage));
+  const only = [Buffer.from(secret)];
+  return async () => only;
 }
 
-function inSingleBytes(text: string, page: CodePage): Buffer | undefined {
-  const characters = Array.from({ length: 256 }, (_, byte) => page(Buffer.of(byte)));
-  const bytes = [...text].map((character) => characters.indexOf(character));
-  return bytes.includes(-1) ? undefined : Buffer.from(bytes);
+/** A zip does not say how its password was encoded. Unix tools use UTF-8, and those on Windows a code page. */
+async function spellingsOf(secret: string, codePage: CodePage | undefined): Promise<Buffer[]> {
+  const composed = secret.normalize("NFC");
+  const pages = [...(codePage ? [codePage] : []), ...(await Promise.all(USUAL_PAGES.map(codePageFor)))];
+  const spellings = [
+    ...[secret, composed, secret.normalize("NFD")].map((form) => Buffer.from(form)),
+    ...pages.flatMap((page) => encodeIn(page, composed) ?? []),
+  ];
+  return [...new Map(spellings.map((bytes) => [bytes.toString("hex"), bytes])).values()];
 }
