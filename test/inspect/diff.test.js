@@ -92,3 +92,13 @@ test("binary files get one line, and --stat sums up", async () => {
   );
   expect([1, 2].map((from) => box.run(["diff", "a.zip", "--from", from, "--exit-code"]).code)).toEqual([1, 0]);
 });
+
+testWith("script")("a diff shows text in its code page, and keeps the bytes for patch", () => {
+  const box = scratch();
+  for (const text of ["K\x9bb\n", "S\x9bren\n"]) box.commit("a.zip", { é: Buffer.from(text, "latin1") });
+  const args = ["diff", "a.zip", "--encoding", "cp850"];
+  expect(box.json(...args)[0].patch).toContain("+++ b/é\n@@ -1 +1 @@\n-Køb\n+Søren\n");
+  expect(box.onTerminal("", ...args).shown).toContain("+Søren\n");
+  expect(box.json("diff", "a.zip")[0].patch).toContain("+S›ren\n");
+  expect(box.run(args).raw.toString("latin1")).toContain("+S\x9bren\n");
+});

@@ -1,6 +1,5 @@
 /** Answers that read what files hold. */
 
-import { isUtf8 } from "node:buffer";
 import { versionIn } from "./listings.js";
 import type { Found, Patch, Search, Text } from "./protocol.js";
 import { type Context, Refusal, revisionIn, shortened } from "./request.js";
@@ -33,20 +32,18 @@ export async function text(context: Context): Promise<Text> {
 /** For two versions that are too long for the page to compare. */
 export async function patch(context: Context): Promise<Patch> {
   const [{ version, at: to }, { at: from }] = [await versionIn(context), await versionIn(context, "from")];
-  for await (const each of context.archive.diff({ from, to, paths: [version.name], signal: context.signal })) {
+  for await (const each of context.archive.diff({
+    from,
+    to,
+    paths: [version.name],
+    utf8: true,
+    signal: context.signal,
+  })) {
     const partial = each.patch.length > MOST_TEXT / 4;
     const end = partial ? each.patch.lastIndexOf("\n", MOST_TEXT / 4) + 1 : undefined;
-    if (each.name === version.name) return { text: decodeLines(each.patch.subarray(0, end)), partial };
+    if (each.name === version.name) return { text: each.patch.toString("utf8", 0, end), partial };
   }
   return { text: "", partial: false };
-}
-
-/** A line that is not UTF-8 is in some older code page. As Latin-1, at least its differences stay. */
-function decodeLines(bytes: Buffer): string {
-  return bytes.toString("latin1").replace(/[^\n]+/g, (line) => {
-    const own = Buffer.from(line, "latin1");
-    return isUtf8(own) ? own.toString() : line;
-  });
 }
 
 export async function search(context: Context): Promise<Search> {

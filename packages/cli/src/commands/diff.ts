@@ -51,6 +51,7 @@ export const diff: CommandSpec<Flags> = {
     for await (const { patch, ...row } of archive.diff({
       ...sides,
       renames: !terminal.json,
+      utf8: !stat && (terminal.json || terminal.interactive),
       onSkipped: misses.onSkipped,
     })) {
       rows.push(terminal.json && !stat ? { ...row, patch: patch.toString() } : row);

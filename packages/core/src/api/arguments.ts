@@ -52,7 +52,17 @@ const OPTIONS = {
   read: READ,
   readStream: READ,
   log: { ...JOB, follow: FLAG, stat: FLAG, limit: NUMBER },
-  diff: { ...JOB, ...SCAN, from: REF, to: REF, paths: TEXTS, disk: FLAG, renames: FLAG, onSkipped: FUNCTION },
+  diff: {
+    ...JOB,
+    ...SCAN,
+    from: REF,
+    to: REF,
+    paths: TEXTS,
+    disk: FLAG,
+    renames: FLAG,
+    utf8: FLAG,
+    onSkipped: FUNCTION,
+  },
   grep: {
     ...JOB,
     at: REF,

@@ -10,6 +10,7 @@ import { View } from "../snapshot/view.js";
 import { Job, type JobOptions } from "../support/job.js";
 import { parentOf } from "../support/paths.js";
 import { type Compared, hashOfSide, isSame, type OnDisk, type Pair, storedAmong } from "./compared.js";
+import { asText } from "./encodings.js";
 import { type Body, FileComparison } from "./file-diff.js";
 import { formatRename } from "./patch.js";
 
@@ -21,6 +22,8 @@ export interface RevisionDiffOptions extends JobOptions {
   paths?: string[];
   /** Gives a renamed file one row, as `modified`, in place of two. */
   renames?: boolean;
+  /** Gives each patch in UTF-8, for showing. The default keeps the files' own bytes, for `patch`. */
+  utf8?: boolean;
 }
 
 export interface FileDiff extends Body {
@@ -49,7 +52,7 @@ export async function* diff(snapshot: Snapshot, options: RevisionDiffOptions): A
     const [before, after] = [from.get(name), to.get(name)];
     if (before?.index !== after?.index) pairs.push({ name, before, after });
   }
-  yield* diffPairs(snapshot, pairs, options.renames ?? false, job);
+  yield* diffPairs(snapshot, pairs, options, job);
 }
 
 /** `changed` has what on disk differs from the latest revision. Undefined stands for a name that is gone. */
@@ -67,13 +70,13 @@ export async function* diffWithDisk(
     .sort()
     .map((name) => ({ name, before: from.get(name), after: changed.has(name) ? changed.get(name) : latest.get(name) }))
     .filter(({ before, after }) => before || after);
-  yield* diffPairs(snapshot, pairs, options.renames ?? false, new Job(options));
+  yield* diffPairs(snapshot, pairs, options, new Job(options));
 }
 
 export async function* diffPairs(
   snapshot: Snapshot,
   pairs: Pair[],
-  foldRenames: boolean,
+  { renames: foldRenames, utf8 }: Pick<RevisionDiffOptions, "renames" | "utf8">,
   job: Job,
 ): AsyncGenerator<FileDiff> {
   job.begin("comparing");
@@ -98,7 +101,9 @@ export async function* diffPairs(
     const same = before !== undefined && after !== undefined && (await isSame(snapshot, before, after));
     if (same && sameShape(before, after)) continue;
     const change = before ? (after ? "modified" : "removed") : "added";
-    yield { name, kind, change, ...(await new FileComparison(snapshot, pair, job).run(same)), ...rename };
+    const body = await new FileComparison(snapshot, pair, job).run(same);
+    const patch = utf8 ? await asText(body.patch, snapshot.catalog.codePage) : body.patch;
+    yield { name, kind, change, ...body, patch, ...rename };
   }
 }
 

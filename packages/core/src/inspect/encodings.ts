@@ -1,9 +1,13 @@
-/** Text in which every letter takes two or four bytes. Its NUL bytes would otherwise pass it off as binary. */
+/** Text that is not UTF-8: in a code page, or with two or four bytes a letter, whose NULs would pass it off as binary. */
 
-import type { Chunks } from "../support/flow.js";
+import { isUtf8 } from "node:buffer";
+import { type Chunks, lazy } from "../support/flow.js";
+import { type CodePage, codePageFor } from "../zip/code-pages.js";
 import { NO_BYTES } from "../zip/records.js";
 
 export type Wide = "utf-16le" | "utf-16be" | "utf-32le" | "utf-32be";
+
+const windows1252 = lazy(() => codePageFor("windows-1252"));
 
 const SAMPLE = 1024;
 const MARKS: [string, Wide][] = [
@@ -64,4 +68,22 @@ export async function peek(chunks: AsyncGenerator<Buffer>): Promise<{ head: Buff
     }
   }
   return { head, all: all() };
+}
+
+/** A line that is not UTF-8 is read in the code page, or else as Windows-1252. */
+export async function decodeLines(bytes: Buffer, codePage: CodePage | undefined): Promise<string[]> {
+  const page = codePage ?? (await windows1252());
+  return Array.from(linesIn(bytes), (line) => (isUtf8(line) ? line.toString() : page(line)));
+}
+
+export async function asText(bytes: Buffer, codePage: CodePage | undefined): Promise<Buffer> {
+  return isUtf8(bytes) ? bytes : Buffer.from((await decodeLines(bytes, codePage)).join("\n"));
+}
+
+/** Without their line feeds. The last is what follows the last line feed, and may be empty. */
+export function* linesIn(bytes: Buffer): Generator<Buffer> {
+  let start = 0;
+  for (let end = bytes.indexOf(0x0a); end >= 0; start = end + 1, end = bytes.indexOf(0x0a, start))
+    yield bytes.subarray(start, end);
+  yield bytes.subarray(start);
 }

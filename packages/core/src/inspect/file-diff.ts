@@ -78,7 +78,8 @@ export class FileComparison {
   }
 
   async #inside(old: Buffer, next: Buffer): Promise<Body> {
-    const open = async (bytes: Buffer) => (bytes.length > 0 ? NestedZip.open(bytes, this.#job) : undefined);
+    const open = async (bytes: Buffer) =>
+      bytes.length > 0 ? NestedZip.open(bytes, this.#job, this.#snapshot.catalog.codePage) : undefined;
     try {
       const [a, b] = [await open(old), await open(next)];
       if (isDocumentName(this.#pair.name)) {

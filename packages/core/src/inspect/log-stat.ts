@@ -34,7 +34,7 @@ export async function statsOf(
   for (const [revision, byName] of pairs) {
     const sorted = [...byName.values()].sort((a, b) => (a.name < b.name ? -1 : 1));
     const rows: FileStat[] = [];
-    for await (const { patch: _patch, ...row } of diffPairs(snapshot, sorted, true, job)) rows.push(row);
+    for await (const { patch: _patch, ...row } of diffPairs(snapshot, sorted, { renames: true }, job)) rows.push(row);
     stats.set(revision, rows);
   }
   return stats;

@@ -8,6 +8,7 @@ import { View } from "../snapshot/view.js";
 import { hasCode, ZvError } from "../support/errors.js";
 import { collect } from "../support/flow.js";
 import type { Job } from "../support/job.js";
+import type { CodePage } from "../zip/code-pages.js";
 import { readLayout } from "../zip/locate.js";
 
 /** For a zip itself, and for all that is unpacked from it. */
@@ -37,9 +38,14 @@ export class NestedZip {
     this.#budget = budget;
   }
 
-  static async open(bytes: Buffer, job: Job, budget = { bytes: MOST_NESTED_BYTES }): Promise<NestedZip> {
+  static async open(
+    bytes: Buffer,
+    job: Job,
+    codePage?: CodePage,
+    budget = { bytes: MOST_NESTED_BYTES },
+  ): Promise<NestedZip> {
     const reader = readerOf("it", bytes);
-    const snapshot = await Snapshot.load(reader, await readLayout(reader));
+    const snapshot = await Snapshot.load(reader, await readLayout(reader), { codePage });
     return new NestedZip(snapshot, await (await View.open(snapshot)).versions(), job, budget);
   }
 
@@ -53,7 +59,12 @@ export class NestedZip {
   async inner(member: StoredVersion): Promise<NestedZip | undefined> {
     if (!/\.(zip|[jwe]ar)$/i.test(member.name)) return undefined;
     try {
-      return await NestedZip.open(await collect(this.read(member)), this.job, this.#budget);
+      return await NestedZip.open(
+        await collect(this.read(member)),
+        this.job,
+        this.#snapshot.catalog.codePage,
+        this.#budget,
+      );
     } catch (error) {
       if (isUnfit(error)) return undefined;
       throw error;
