@@ -1,6 +1,7 @@
+import { Readable } from "node:stream";
 import { expect, test } from "vitest";
 import { docx, odt, run, utf16 } from "../kit/documents.js";
-import { ENV, prose, put, scratch, testWith } from "../kit/kit.js";
+import { ENV, openArchive, prose, put, scratch, testWith, until, ZV } from "../kit/kit.js";
 import { tool } from "../kit/readers.js";
 
 const found = (box, ...args) =>
@@ -110,4 +111,75 @@ testWith("grep")("patterns find what grep -E finds, in any alphabet", () => {
   box.commit("a.zip", { mac: "café".normalize("NFD") });
   expect(box.zv("grep", "a.zip", "-l", "café")).toBe("a\nmac\n");
   expect(found(box, "ERROR")).toEqual(["b r1 1 \x1b[31mERROR"]);
+});
+
+async function holding(files, options) {
+  const archive = await openArchive(new Uint8Array(), options);
+  await put(archive, files, { level: 0 });
+  return archive;
+}
+
+const linesFound = async (archive, pattern, options) =>
+  (await Readable.from(archive.grep(pattern, options)).toArray()).map(({ line }) => line);
+
+test("contents are read in the code page that is given, unless they are UTF-8", async () => {
+  // The second line is also valid UTF-8.
+  const files = { gbk: Buffer.from("d6d0cec40ad0a1cab10a", "hex"), utf8: "\n\n中文\n" };
+  const archive = await holding(files, { encoding: "gbk" });
+  expect([await linesFound(archive, "中文"), await linesFound(archive, "^小时$")]).toEqual([[1, 3], [2]]);
+});
+
+test("patterns that would backtrack for hours on a long line give their answers", async () => {
+  const json = '{"key":"aaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaa é"},'.repeat(8000);
+  const archive = await holding({ a: `${json}\n${json} needles\nkey Needle ее\nkey needle!\n` });
+  const cases = [
+    [".*needle", {}, [2, 4]],
+    ["key.*a*.*needle", { word: true, ignoreCase: true }, [3, 4]],
+    ["(a+)+$|.*(?<!y )needle(?=s)", {}, [2]],
+    ["key.*Needle (\\w)\\1\\b", {}, [3]],
+    [".*(e)\\1dle(?!s+)", {}, [3, 4]],
+  ];
+  for (const [pattern, options, lines] of cases)
+    expect(await linesFound(archive, pattern, options), pattern).toEqual(lines);
+});
+
+test("anchors and matches hold along the whole of a long line", async () => {
+  const archive = await holding({ a: `start ${"x".repeat(19 << 20)} end\r\nx\n` });
+  expect([await linesFound(archive, "^start x* end$"), await linesFound(archive, "^x|x$")]).toEqual([[1], [2]]);
+});
+
+const ENDLESS = { pattern: "(a+)+\\1b$", line: `${"a".repeat(100)}xb` };
+
+test("an abort ends a search that only backtracking can decide", async () => {
+  const archive = await holding({ a: ENDLESS.line });
+  const signal = AbortSignal.timeout(500);
+  await expect(linesFound(archive, ENDLESS.pattern, { signal })).rejects.toMatchObject({ code: "ABORTED" });
+});
+
+test("a signal ends a search that only backtracking can decide", async () => {
+  const box = scratch();
+  await put(await box.open(), { a: "aab\n".repeat(2000), b: Buffer.alloc(3 << 20, `${ENDLESS.line}\n`) });
+  const running = box.start(["grep", "a.zip", ENDLESS.pattern]);
+  await until(() => running.out !== "", "the matches in the first file");
+  running.child.kill("SIGTERM");
+  expect((await running.done).code).toBe(130);
+});
+
+test("more matches than memory holds are all printed, and joined across versions", async () => {
+  const box = scratch();
+  const archive = await box.open();
+  const count = 150_000;
+  await put(archive, { a: `${"x\n".repeat(count)}x gone\n` });
+  await put(archive, { a: `new x\n${"x\n".repeat(count - 1)}` });
+  const zv = [process.execPath, "--max-old-space-size=48", ZV];
+  const lines = box.run(["grep", "a.zip", "--all", "x"], { zv }).out.split("\n");
+  expect([lines.length, lines[0], ...lines.slice(-5)]).toEqual([
+    count + 3,
+    "since r1, still there: a:2:x",
+    `since r1, still there: a:${count}:x`,
+    `since r1, gone in r2: a:${count}:x`,
+    `since r1, gone in r2: a:${count + 1}:x gone`,
+    "since r2, still there: a:1:new x",
+    "",
+  ]);
 });

@@ -2,6 +2,7 @@
 
 import type { Match } from "zipver";
 import { visible } from "./format.js";
+import { runsOf } from "./runs.js";
 import type { Terminal } from "./terminal.js";
 
 export async function* matchLines(
@@ -23,27 +24,9 @@ export async function* matchLines(
       run.until === null ? terminal.paint("green", "still there") : terminal.paint("red", `gone in r${run.until}`);
     return `since r${run.revision}, ${fate}: ${show(run)}`;
   };
-  let file: Match[] = [];
-  for await (const match of matches) {
-    if (match.name !== file.at(0)?.name) {
-      yield* runsOf(file).map(showRun);
-      file = [];
-    }
-    file.push(namesOnly ? { ...match, text: "" } : match);
-  }
-  yield* runsOf(file).map(showRun);
+  for await (const run of runsOf(namesOnly ? withoutText(matches) : matches)) yield showRun(run);
 }
 
-/** Joins the matches of one line in versions that follow each other. The line number is the last that it had. */
-function runsOf(matches: Match[]): Match[] {
-  const runs: Match[] = [];
-  const open = new Map<string, Match[]>();
-  for (const match of matches) {
-    const earlier = open.get(`${match.revision} ${match.text}`)?.shift();
-    const run = earlier ? Object.assign(earlier, { line: match.line, until: match.until }) : { ...match };
-    if (!earlier) runs.push(run);
-    const key = `${match.until} ${match.text}`;
-    if (!open.get(key)?.push(run)) open.set(key, [run]);
-  }
-  return runs;
+async function* withoutText(matches: AsyncIterable<Match>): AsyncGenerator<Match> {
+  for await (const match of matches) yield { ...match, text: "" };
 }

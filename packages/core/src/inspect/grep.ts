@@ -40,30 +40,37 @@ export interface Match extends Hit {
 
 /** This much is read at a time in the order of the archive, which is quicker than in that of the names. */
 const BATCH_BYTES = 32 << 20;
+/** Hits that are found before their turn may take about this much memory. Past it, a version is searched again. */
+const MOST_KEPT = 16 << 20;
 
 /** Sorted by name, revision and line. */
 export async function* grep(snapshot: Snapshot, pattern: string | RegExp, options: GrepOptions): AsyncGenerator<Match> {
-  const search = new LineSearch(pattern, options);
+  const job = new Job(options);
+  const search = new LineSearch(pattern, options, snapshot.catalog.codePage, job);
   const versions = (await versionsFor(snapshot, options)).filter(({ kind }) => kind === "file");
   snapshot.expectToRead(versions);
   await unlock(snapshot, versions);
   const revisions = await snapshot.revisions();
   const nextKept = (revision: number): number | undefined => revisions[firstAtLeast(revisions, revision)];
-  const reading = new Reading(snapshot, versions, search, options);
+  const reading = new Reading(snapshot, versions, search, job, options.first ?? false);
   const misses: (Fault & { name: string })[] = [];
-  for (let [from, to] = [0, 0]; from < versions.length; from = to) {
-    for (let bytes = 0; to < versions.length && bytes < BATCH_BYTES; to++) bytes += versions[to].size;
-    await reading.prepare(versions.slice(from, to));
-    for (const version of versions.slice(from, to)) {
-      const [name, revision] = [version.listedName, nextKept(version.revision) ?? version.revision];
-      const until = nextKept(version.until) ?? null;
-      try {
-        for await (const hits of reading.hitsOf(version))
-          for (const hit of hits) yield { name, revision, ...hit, until };
-      } catch (error) {
-        misses.push({ ...faultOf(error), name: options.all ? `${name} (revision ${revision})` : name });
+  try {
+    for (let [from, to] = [0, 0]; from < versions.length; from = to) {
+      for (let bytes = 0; to < versions.length && bytes < BATCH_BYTES; to++) bytes += versions[to].size;
+      await reading.prepare(versions.slice(from, to));
+      for (const version of versions.slice(from, to)) {
+        const [name, revision] = [version.listedName, nextKept(version.revision) ?? version.revision];
+        const until = nextKept(version.until) ?? null;
+        try {
+          for await (const hits of reading.hitsOf(version))
+            for (const hit of hits) yield { name, revision, ...hit, until };
+        } catch (error) {
+          misses.push({ ...faultOf(error), name: options.all ? `${name} (revision ${revision})` : name });
+        }
       }
     }
+  } finally {
+    await search.close();
   }
   passOn(misses, options.onSkipped);
 }
@@ -80,6 +87,10 @@ function keyOf(version: StoredVersion): string {
   return `${version.sha256 ?? version.index}${isDocumentName(version.name) ? "d" : ""}`;
 }
 
+function sizeOf({ text }: Hit): number {
+  return text.length + 64;
+}
+
 class Reading {
   readonly #snapshot: Snapshot;
   readonly #search: LineSearch;
@@ -88,12 +99,15 @@ class Reading {
   /** How many versions are still to come with each key. What was found is kept until the last. */
   readonly #uses = new Map<string, number>();
   readonly #found = new Map<string, Hit[]>();
+  #kept = 0;
+  /** The keys that progress has counted. */
+  readonly #read = new Set<string>();
 
-  constructor(snapshot: Snapshot, versions: StoredVersion[], search: LineSearch, options: GrepOptions) {
+  constructor(snapshot: Snapshot, versions: StoredVersion[], search: LineSearch, job: Job, first: boolean) {
     this.#snapshot = snapshot;
     this.#search = search;
-    this.#job = new Job(options);
-    this.#first = options.first ?? false;
+    this.#job = job;
+    this.#first = first;
     const distinct = versions.filter((version) => this.#count(keyOf(version), 1) === 1);
     this.#job.begin(
       "searching",
@@ -101,7 +115,7 @@ class Reading {
     );
   }
 
-  /** Searches the short ones. One that fails is read again in its turn, which says why. */
+  /** Searches the short ones. One that fails is read again in its turn, which says why, and so is one of too many hits. */
   async prepare(versions: StoredVersion[]): Promise<void> {
     const snapshot = this.#snapshot;
     const due = new Map(versions.filter(({ size }) => size <= SMALL).map((version) => [keyOf(version), version]));
@@ -111,9 +125,7 @@ class Reading {
     );
     const keep = async (version: StoredVersion, read: () => AsyncIterable<Buffer> | Buffer[]): Promise<void> => {
       try {
-        const found: Hit[][] = [];
-        for await (const hits of this.#hitsIn(version, read())) found.push(hits);
-        this.#found.set(keyOf(version), found.flat());
+        for await (const _ of this.#keeping(version, this.#hitsIn(version, read()), true));
       } catch (error) {
         faultOf(error);
       }
@@ -130,17 +142,33 @@ class Reading {
   async *hitsOf(version: StoredVersion): AsyncGenerator<Hit[]> {
     const key = keyOf(version);
     const [known, isLast] = [this.#found.get(key), this.#count(key, -1) === 0];
-    if (isLast) this.#found.delete(key);
+    if (known && isLast) {
+      this.#found.delete(key);
+      this.#kept -= sum(known, sizeOf);
+    }
     if (known) return yield known;
+    const hits = this.#hitsIn(version, this.#snapshot.contents(version));
+    yield* isLast ? hits : this.#keeping(version, hits, false);
+  }
+
+  /** Passes hits on, and keeps them if there is room for all. */
+  async *#keeping(version: StoredVersion, all: AsyncIterable<Hit[]>, onlyIfKept: boolean): AsyncGenerator<Hit[]> {
     const found: Hit[][] = [];
-    for await (const hits of this.#hitsIn(version, this.#snapshot.contents(version))) {
-      if (!isLast) found.push(hits);
+    let size = 0;
+    for await (const hits of all) {
+      size += sum(hits, sizeOf);
+      if (this.#kept + size <= MOST_KEPT) found.push(hits);
+      else if (onlyIfKept) return;
       yield hits;
     }
-    if (!isLast) this.#found.set(key, found.flat());
+    if (this.#kept + size > MOST_KEPT) return;
+    this.#found.set(keyOf(version), found.flat());
+    this.#kept += size;
   }
 
   async *#hitsIn(version: StoredVersion, contents: AsyncIterable<Buffer> | Buffer[]): AsyncGenerator<Hit[]> {
+    if (this.#read.has(keyOf(version))) this.#job.expect(version.size);
+    this.#read.add(keyOf(version));
     const chunks = this.#job.count(contents);
     const text = isDocumentName(version.name) ? this.#textOf(version, chunks) : chunks;
     for await (const hits of this.#search.inStream(text)) {

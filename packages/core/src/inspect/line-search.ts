@@ -1,33 +1,37 @@
 /** Finding the lines of one file that match a pattern, whatever its encoding. */
 
 import { isUtf8 } from "node:buffer";
+import { ZvError } from "../support/errors.js";
 import type { Chunks } from "../support/flow.js";
-import { NO_BYTES } from "../zip/records.js";
-import { asUtf8, peek, wideEncoding } from "./encodings.js";
+import type { Job } from "../support/job.js";
+import type { CodePage } from "../zip/code-pages.js";
+import type { Scan } from "./automaton.js";
+import { asUtf8, decodeLines, linesIn, peek, wideEncoding } from "./encodings.js";
+import { LONGEST_LINE, lineBlocks } from "./line-blocks.js";
+import { Matcher } from "./matcher.js";
 import { compile, type PatternOptions } from "./pattern.js";
 
 export interface Hit {
   /** From 1. In a document it counts paragraphs, and in a binary file it is 0. */
   line: number;
+  /** Of a line of more than 64 MiB, only the part in which the match ends. */
   text: string;
   binary?: true;
 }
 
-/** A longer line is searched in parts that overlap. */
-const LONGEST_LINE = 16 << 20;
-const OVERLAP = 64 << 10;
-
 export class LineSearch {
-  readonly #pattern: RegExp;
-  /** Whether it matches a text just if it matches one of its lines. */
+  readonly #matcher: Matcher;
+  readonly #codePage: CodePage | undefined;
+  /** Whether it matches a text if it matches one of its lines. */
   readonly #isPlain: boolean;
-
   /** Whether the pattern has letters that a text may hold in another Unicode form. */
   readonly #hasForms: boolean;
 
-  constructor(pattern: string | RegExp, options: PatternOptions) {
+  constructor(pattern: string | RegExp, options: PatternOptions, codePage: CodePage | undefined, job: Job) {
     this.#hasForms = typeof pattern === "string" && pattern.normalize("NFD") !== pattern.normalize("NFC");
-    this.#pattern = compile(typeof pattern === "string" && this.#hasForms ? pattern.normalize() : pattern, options);
+    const composed = typeof pattern === "string" && this.#hasForms ? pattern.normalize() : pattern;
+    this.#matcher = new Matcher(compile(composed, options), job);
+    this.#codePage = codePage;
     this.#isPlain = typeof pattern === "string" && (options.fixed === true || !/[\\^$*+([{]/.test(pattern));
   }
 
@@ -36,61 +40,74 @@ export class LineSearch {
     const { head, all } = await peek(chunks);
     const encoding = wideEncoding(head);
     const isBinary = !encoding && head.subarray(0, 8000).includes(0);
-    for await (const hits of this.#inText(asUtf8(all, encoding))) {
+    for await (const hits of this.#inText(encoding ? asUtf8(all, encoding) : all)) {
       if (isBinary) return yield [{ line: 0, text: "", binary: true }];
       yield hits;
     }
   }
 
-  #matches(text: string): boolean {
-    return this.#pattern.test(this.#hasForms ? text.normalize() : text);
+  close(): Promise<void> {
+    return this.#matcher.close();
   }
 
   async *#inText(chunks: Chunks): AsyncGenerator<Hit[]> {
-    let [rest, line, lastHit] = [NO_BYTES, 1, 0];
-    const search = (block: Buffer): Hit[] => {
-      const hits = this.inBlock(block, line).filter((hit) => hit.line > lastHit);
-      lastHit = hits.at(-1)?.line ?? lastHit;
-      return hits;
-    };
-    for await (const chunk of chunks) {
-      const bytes = rest.length === 0 ? chunk : Buffer.concat([rest, chunk]);
-      const end = bytes.lastIndexOf(0x0a) + 1;
-      const isCut = end === 0 && bytes.length > LONGEST_LINE;
-      const hits = search(isCut ? bytes : bytes.subarray(0, end));
-      for (let at = 0; at < end; at = bytes.indexOf(0x0a, at) + 1) line++;
-      rest = bytes.subarray(isCut ? -OVERLAP : end);
-      if (hits.length > 0) yield hits;
+    let line = 1;
+    let scan: Scan | undefined;
+    for await (const { bytes, holds } of lineBlocks(chunks)) {
+      if (holds === "lines") {
+        const hits = await this.#inLines(bytes, line);
+        if (hits.length > 0) yield hits;
+      } else if (!scan?.state.isMatch) {
+        const isStart = !scan;
+        scan ??= (await this.#matcher.automaton()).start();
+        if (await this.#inPart(scan, bytes, isStart && line === 1, holds === "the last part"))
+          yield [{ line, text: scan.text }];
+      }
+      if (holds === "the last part") scan = undefined;
+      for (let at = bytes.indexOf(0x0a); at >= 0; at = bytes.indexOf(0x0a, at + 1)) line++;
     }
-    const hits = search(rest);
-    if (hits.length > 0) yield hits;
   }
 
-  /** For whole lines. One that is not UTF-8 is taken for Windows-1252. */
-  inBlock(block: Buffer, firstLine: number): Hit[] {
-    const isClean = isUtf8(block);
-    const whole = block.toString(isClean ? "utf8" : "latin1");
-    if (isClean && this.#isPlain && !this.#matches(whole)) return [];
-    const lines = whole.split("\n");
-    if (lines.at(-1) === "") lines.pop();
-    const hits: Hit[] = [];
-    for (let index = 0; index < lines.length; index++) {
-      let text = isClean ? lines[index] : decodeLine(lines[index]);
-      if (text.endsWith("\r")) text = text.slice(0, -1);
-      if (firstLine + index === 1) text = text.replace(/^\uFEFF/, "");
-      // A slice would keep the whole text alive.
-      if (this.#matches(text)) hits.push({ line: firstLine + index, text: Buffer.from(text).toString() });
+  async #inLines(block: Buffer, firstLine: number): Promise<Hit[]> {
+    if (isUtf8(block)) {
+      const whole = block.toString();
+      const composed = this.#composed(whole);
+      const mayMatch =
+        this.#matcher.mayMatch(composed) && (!this.#isPlain || (await this.#matcher.matching([composed])).length > 0);
+      return mayMatch ? this.#among(whole.split("\n"), firstLine) : [];
     }
-    return hits;
+    const hits = await this.#among(await decodeLines(block, this.#codePage), firstLine);
+    if (!this.#codePage) return hits;
+    // A short line in the code page that was asked for may be valid UTF-8 by chance.
+    const more = await this.#among(Array.from(linesIn(block), this.#codePage), firstLine);
+    return [...new Map([...more, ...hits].map((hit) => [hit.line, hit])).values()].sort((a, b) => a.line - b.line);
+  }
+
+  async #among(raw: string[], firstLine: number): Promise<Hit[]> {
+    if (raw.at(-1) === "") raw.pop();
+    const lines = raw.map((text, index) => trimmed(text, firstLine + index === 1, true));
+    const indices = await this.#matcher.matching(this.#hasForms ? lines.map((text) => text.normalize()) : lines);
+    // A slice would keep the whole text alive.
+    return indices.map((index) => ({ line: firstLine + index, text: Buffer.from(lines[index]).toString() }));
+  }
+
+  async #inPart(scan: Scan, bytes: Buffer, startsFile: boolean, isLast: boolean): Promise<boolean> {
+    const automaton = await this.#matcher.automaton();
+    const [text] = await decodeLines(bytes, this.#codePage);
+    const mayMatch = await automaton.feed(scan, this.#composed(trimmed(text, startsFile, isLast)), isLast);
+    if (!mayMatch || automaton.isExact) return mayMatch;
+    throw new ZvError(
+      "LIMIT",
+      `it has a line of more than ${LONGEST_LINE >> 20} MiB, which is too long for a back-reference or a repeat in a look-around`,
+    );
+  }
+
+  #composed(text: string): string {
+    return this.#hasForms ? text.normalize() : text;
   }
 }
 
-/** Some releases of Node decode this code page as Latin-1. */
-const WINDOWS_1252 = "€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ";
-
-function decodeLine(latin1: string): string {
-  const bytes = Buffer.from(latin1, "latin1");
-  return isUtf8(bytes)
-    ? bytes.toString()
-    : latin1.replace(/[\x80-\x9f]/g, (each) => WINDOWS_1252[each.charCodeAt(0) - 0x80]);
+function trimmed(text: string, startsFile: boolean, endsLine: boolean): string {
+  const start = startsFile && text.startsWith("\uFEFF") ? 1 : 0;
+  return endsLine && text.endsWith("\r") ? text.slice(start, -1) : text.slice(start);
 }

@@ -68,8 +68,10 @@ export function compile(pattern: string | RegExp, { ignoreCase, fixed, word }: P
   }
   if (pattern.includes("\n")) throw invalidArgument("the pattern has a line break, and lines are searched one by one.");
   const source = fixed ? pattern.replace(/[\\^$.*+?()[\]{}|]/g, plain) : pattern.replace(TOKEN, translate);
+  // A match may start anywhere, so a leading `.*` only makes backtracking run over the line again from each place.
+  const needed = word ? source : source.replace(/^(?:\.\*\??)+(?![*+?{])/, "");
   try {
-    return new RegExp(whole(source), ignoreCase ? "iu" : "u");
+    return new RegExp(whole(needed), ignoreCase ? "iu" : "u");
   } catch (error) {
     const reason = reasonOf(error).replace(/^.*: /, "").toLowerCase();
     throw invalidArgument(`${quote(pattern)} is not a regular expression: ${reason}. -F takes it as plain text.`);

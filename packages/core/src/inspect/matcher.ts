@@ -1,0 +1,127 @@
+/**
+ * Testing lines against a pattern without ever holding the event loop for long. JavaScript's engine is the quickest on
+ * most lines, but it backtracks, which can take hours. Once it proves slow, an automaton takes over. What only
+ * backtracking can decide, such as a back-reference, then goes to a thread that can be stopped.
+ */
+
+import { once } from "node:events";
+import { type Context, createContext, Script } from "node:vm";
+import type { Worker } from "node:worker_threads";
+import { reasonOf, ZvError } from "../support/errors.js";
+import { lazy } from "../support/flow.js";
+import type { Job } from "../support/job.js";
+import { sum } from "../support/lists.js";
+import type { Automaton } from "./automaton.js";
+import { requiredText, stepsBound } from "./pattern-outline.js";
+
+/** JavaScript's engine earns time with each call and each character, and may save up only so much. In milliseconds. */
+const ALLOWANCE = { most: 250, perCall: 0.3, perCharacter: 1e-4 };
+/** A timer costs more than most searches of a short file. None is set for up to this many steps. */
+const FEW_STEPS = 1e8;
+
+/** It is given as text, since an application that bundles the library may leave the worker script behind. */
+const THREAD = `const { parentPort, workerData: { source, flags } } = require("node:worker_threads");
+const pattern = new RegExp(source, flags);
+parentPort.on("message", (lines) => parentPort.postMessage(lines.map((line) => pattern.test(line))));`;
+
+export class Matcher {
+  readonly #pattern: RegExp;
+  readonly #required: RegExp;
+  readonly #job: Job;
+  readonly #mostSteps: (length: number) => number;
+  /** What is left of the allowance. */
+  #milliseconds = ALLOWANCE.most;
+  #thread: Worker | undefined;
+
+  readonly automaton: () => Promise<Automaton> = lazy(
+    async () => new (await import("./automaton.js")).Automaton(this.#pattern, this.#job),
+  );
+
+  constructor(pattern: RegExp, job: Job) {
+    this.#pattern = pattern;
+    this.#required = requiredText(pattern);
+    this.#job = job;
+    this.#mostSteps = stepsBound(pattern);
+  }
+
+  /** False if no line of a text can match. */
+  mayMatch(text: string): boolean {
+    return this.#required.test(text);
+  }
+
+  /** The indices of the lines that match. */
+  async matching(lines: string[]): Promise<number[]> {
+    if (this.#job.overdue) await this.#job.breathe();
+    const indices: number[] = [];
+    for (let index = 0; index < lines.length; index++) if (this.mayMatch(lines[index])) indices.push(index);
+    const candidates = indices.map((index) => lines[index]);
+    const results =
+      (this.#milliseconds > 0 && this.#byBacktracking(candidates)) || (await this.#byAutomaton(candidates));
+    return indices.filter((_, nth) => results[nth]);
+  }
+
+  async close(): Promise<void> {
+    const thread = this.#thread;
+    this.#thread = undefined;
+    await thread?.terminate();
+  }
+
+  #byBacktracking(lines: string[]): boolean[] | undefined {
+    const earned = ALLOWANCE.perCall + ALLOWANCE.perCharacter * sum(lines, ({ length }) => length + 1);
+    const allowed = Math.min(ALLOWANCE.most, this.#milliseconds + earned);
+    const isSafe = sum(lines, ({ length }) => this.#mostSteps(length)) <= FEW_STEPS;
+    const work = (): boolean[] => lines.map((line) => this.#pattern.test(line));
+    const started = performance.now();
+    try {
+      const results = isSafe ? work() : within(allowed, work);
+      this.#milliseconds = allowed - (performance.now() - started);
+      return results;
+    } catch {
+      // It has run out of time, or of stack.
+      this.#milliseconds = 0;
+      return undefined;
+    }
+  }
+
+  async #byAutomaton(lines: string[]): Promise<boolean[]> {
+    const automaton = await this.automaton();
+    const results: boolean[] = [];
+    for (const line of lines) results.push(await automaton.feed(automaton.start(), line, true));
+    if (automaton.isExact || !results.includes(true)) return results;
+    const confirmed = (await this.#byThread(lines.filter((_, index) => results[index]))).values();
+    return results.map((mayMatch) => mayMatch && confirmed.next().value === true);
+  }
+
+  async #byThread(lines: string[]): Promise<boolean[]> {
+    const { source, flags } = this.#pattern;
+    const options = { eval: true, workerData: { source, flags }, execArgv: [] };
+    this.#thread ??= new (await import("node:worker_threads")).Worker(THREAD, options);
+    const thread = this.#thread;
+    thread.ref();
+    thread.postMessage(lines);
+    try {
+      return (await this.#job.race(once(thread, "message")))[0];
+    } catch (error) {
+      await this.close();
+      this.#job.check();
+      throw new ZvError("LIMIT", `the pattern is too much for one of its lines (${reasonOf(error)})`);
+    } finally {
+      // A search that its caller has left must not keep the process alive.
+      thread.unref();
+    }
+  }
+}
+
+let timed: { script: Script; context: Context } | undefined;
+
+/** Throws if the work takes longer. Only a script can be stopped in the middle of a match. */
+function within<T>(milliseconds: number, work: () => T): T {
+  timed ??= { script: new Script("work()"), context: createContext() };
+  const { script, context } = timed;
+  context.work = work;
+  try {
+    return script.runInContext(context, { timeout: Math.ceil(milliseconds) });
+  } finally {
+    context.work = undefined;
+  }
+}
