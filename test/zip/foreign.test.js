@@ -2,7 +2,7 @@
 
 import { crc32, gzipSync, inflateRawSync } from "node:zlib";
 import { expect, test } from "vitest";
-import { noise, put, scratch, testWith, textsOf } from "../kit/kit.js";
+import { noise, openArchive, put, scratch, testWith, textsOf } from "../kit/kit.js";
 import { READERS, sha, tool, withoutReserved } from "../kit/readers.js";
 import { dissect, makeZip, numbers } from "../kit/zip-bytes.js";
 
@@ -107,6 +107,10 @@ test.each([
   ["backslashes", { name: "d\\a" }, "d/a"],
   ["Shift-JIS", { name: hex("835c83748367955c2e747874") }, "ソフト表.txt", "shift_jis"],
   ["GBK", { name: hex("d6d0cec4cec4b5b52e747874") }, "中文文档.txt", "gbk"],
+  ["CP850", { name: hex("4b9b62656e6861766e") }, "København", "cp850"],
+  ["CP852", { name: hex("50fda16c6f6861") }, "Příloha", "cp852"],
+  ["CP737", { name: hex("80a8ae9ce5a6") }, "Αρχείο", "cp737"],
+  ["Windows-1252", { name: hex("639c757220e974e9") }, "cœur été", "windows-1252"],
   ["CP866", { name: hex("8ee2e7a5e22e747874") }, "Отчет.txt", "cp866"],
 ])("a name in %s is read, and its new version has the same bytes", (_, entry, name, encoding) => {
   const box = scratch({ "a.zip": makeZip([{ ...entry, data: "one" }]) });
@@ -213,4 +217,30 @@ test("names that do not fit the given code page stay apart", () => {
   const entries = [0xe8, 0xe9].map((byte) => ({ name: Buffer.from([0x61, byte, 0x2e]), data: `${byte}` }));
   const box = scratch({ "a.zip": makeZip(entries) });
   expect(box.json("vacuum", "a.zip", "--encoding", "shift_jis").dropped).toEqual([]);
+});
+
+test.each([
+  ["IBM850", "9b", "ø"],
+  ["857", "a7", "ğ"],
+  ["cp775", "d0", "ą"],
+  ["cp858", "d5", "€"],
+  ["cp862", "80", "א"],
+  ["cp1252", "80", "€"],
+  ["latin1", "93", "“"],
+])("the encoding %s reads names and text alike", async (encoding, byte, letter) => {
+  const archive = await openArchive(makeZip([{ name: hex(byte), data: hex(`0961${byte}`) }]), { encoding });
+  expect((await archive.grep(letter).next()).value).toMatchObject({ name: letter, text: `\ta${letter}` });
+});
+
+test("commands that read, commands that write and an import all give the hint about code pages", () => {
+  const box = scratch({ "a.zip": makeZip([{ name: hex("4b9b62656e6861766e"), data: "one" }]), b: "" });
+  for (const line of [
+    "log a.zip",
+    "diff a.zip",
+    "verify a.zip",
+    "status a.zip b",
+    "add a.zip b",
+    "import all.zip a.zip",
+  ])
+    expect(box.run(line.split(" ")).err, line).toContain("--encoding cp850");
 });

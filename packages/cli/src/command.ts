@@ -69,6 +69,8 @@ export class Session {
       signal: job.signal,
       onWarning,
     });
+    const guess = encoding === undefined ? await this.#archive.guessEncoding() : undefined;
+    if (guess) terminal.notice(`some names look like an old code page. If they are garbled, try --encoding ${guess}.`);
     return this.#archive;
   }
 
@@ -86,15 +88,6 @@ export class Session {
   get confirm(): ((question: string, details?: Iterable<string>) => Promise<boolean>) | undefined {
     if (this.yes) return async () => true;
     return canAsk() ? (question, details) => this.#questions.ask(question, details) : undefined;
-  }
-
-  /** Opens the archive for a command that shows names or looks them up. */
-  async openForNames(): Promise<Archive> {
-    const archive = await this.open();
-    const guess = this.encoding === undefined ? await archive.guessEncoding() : undefined;
-    if (guess)
-      this.terminal.notice(`some names look like an old code page. If they are garbled, try --encoding ${guess}.`);
-    return archive;
   }
 
   /** A command for this archive, which reads it as this one does. It runs when it is pasted. */

@@ -32,7 +32,7 @@ export const cat: CommandSpec<ViewOptions & { bytes?: Range }> = {
   ],
   async run(session, [path], { at, rule, bytes }) {
     const { terminal } = session;
-    const archive = await session.openForNames();
+    const archive = await session.open();
     // Whatever reads a pipe may be drawing on the same terminal.
     const onProgress = statsOf(1)?.isFile() ? session.job.onProgress : undefined;
     const name = /[*?[{\\]/.test(path) ? await onlyMatch(session, archive, path, { at, rule }) : path;

@@ -11,7 +11,7 @@ export const exportCommand: CommandSpec<{ at?: string; force?: boolean }> = {
   options: [options.at, options.replace],
   examples: [["zv export data.zip data-1.2.0.zip --at 1.2.0", "a release to hand to anyone"]],
   async run(session, [output], { at, force }) {
-    const { notices: _, ...result } = await (await session.openForNames()).export(output, {
+    const { notices: _, ...result } = await (await session.open()).export(output, {
       at,
       force,
       ...session.job,

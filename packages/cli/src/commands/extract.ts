@@ -30,7 +30,7 @@ export const extract: CommandSpec<ExtractOptions & { output?: string; d?: string
     const [output = ".", second] = new Set([flags.output, flags.d, flags.C].filter((each) => each !== undefined));
     if (second !== undefined) throw usageError("-o, -d and -C all name the output folder. Give one.");
     const { terminal } = session;
-    const archive = await session.openForNames();
+    const archive = await session.open();
     const { notices, ...result } = await archive.extract(output, { paths, at, rule, force, sync, ...session.job });
     const { length } = result.extracted;
     terminal.notice(...notices);

@@ -38,7 +38,7 @@ export const grep: CommandSpec<Flags> = {
     if (/\.zip$/i.test(pattern) && !/[/.]/.test(session.location) && !existsSync(session.location))
       throw usageError(`the archive comes first: ${commandLine("grep", [pattern, session.location, ...paths])}`);
     const { terminal } = session;
-    const archive = await session.openForNames();
+    const archive = await session.open();
     const misses = new Misses(terminal);
     const { onSkipped } = misses;
     let found = 0;

@@ -10,7 +10,7 @@ export const info: CommandSpec<object> = {
   summary: "show where the bytes are, and what a pack would save",
   examples: [["zv info dumps.zip", "when an archive is larger than you expected"]],
   async run(session) {
-    const result = await (await session.openForNames()).info(session.job);
+    const result = await (await session.open()).info(session.job);
     await session.terminal.result(result, () => lines(result));
     return EXIT.done;
   },

@@ -16,7 +16,7 @@ export const ls: CommandSpec<ListOptions> = {
   ],
   async run(session, paths, { at, rule, all }) {
     const { terminal } = session;
-    const archive = await session.openForNames();
+    const archive = await session.open();
     const entries = await archive.list({ paths, at, rule, all });
     // The columns have fixed widths, so that a million lines need not be held to measure them.
     const width = String(await archive.latest()).length + 1;

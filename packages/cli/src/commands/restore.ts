@@ -13,7 +13,7 @@ export const restore: CommandSpec<{ at: string; message?: string }> = {
     ["zv restore notes.zip --at latest~1", "undo the last revision"],
   ],
   async run(session, paths, { at, message }) {
-    const archive = await session.openForNames();
+    const archive = await session.open();
     const result = await archive.restore({ at, paths, message, ...session.job });
     const code = await reportCommit(session.terminal, result);
     const [some, sync] = [result.added.length + result.modified.length > 0, result.removed.length > 0];

@@ -13,7 +13,7 @@ export const rm: CommandSpec<{ message?: string }> = {
     ["zv rm notes.zip notes/drafts '**/*.tmp'", "delete a folder, and all that a glob matches"],
   ],
   async run(session, paths, { message }) {
-    const archive = await session.openForNames();
+    const archive = await session.open();
     return reportCommit(session.terminal, await archive.remove(paths, { message, ...session.job }));
   },
 };

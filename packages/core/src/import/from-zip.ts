@@ -1,6 +1,7 @@
 import type { Skipped } from "../commit/commit.js";
 import { type Draft, defaultMode, type Wanted } from "../commit/draft.js";
 import { checkName } from "../format/reserved.js";
+import { likelyEncoding } from "../snapshot/old-names.js";
 import { hashOf, mayBeSame, sameShape } from "../snapshot/same.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
@@ -43,6 +44,11 @@ export function fromZip(path: string, strip: number, open: OpenZip, job: Job): P
       fill: (draft, skipped) =>
         open(async (again) => {
           const zip = await withTrueSizes(again, job);
+          const guess = zip.catalog.codePage ? undefined : await likelyEncoding(zip.catalog);
+          if (guess)
+            draft.notices.warn(
+              `some names in ${path} look like an old code page. If they are garbled, import it with --encoding ${guess}.`,
+            );
           return new Filling(zip, draft).run(await namesIn(zip, path, strip), skipped);
         }),
     };
