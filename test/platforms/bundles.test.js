@@ -28,6 +28,9 @@ const BODY = `async function main(url) {
     await copy.close();
   }
   await archive.close();
+  const old = await openArchive(new Uint8Array(), { encoding: "cp850" });
+  await old.commit((change) => change.put("a", Buffer.from(\`\${"a".repeat(60)}\\n\\x9b\\x9bb\`, "latin1")));
+  for await (const { line } of old.grep("(a+|ø)+\\\\1b")) console.log(String(line));
 }
 main(process.env.ARCHIVE_URL);`;
 const STEPS = { steps: { copy: { version: "1.0.0", inputs: ["d/0"], outputs: ["copy"], run: ["cp", "d/0", "copy"] } } };
@@ -54,7 +57,7 @@ async function expectToWork(prepare, { proxied = true } = {}) {
     ...(proxied && { http_proxy: origin, no_proxy: "", NO_PROXY: "" }),
   };
   const { code, out, err } = await box.start([], { zv: prepare(box), env }).done;
-  expect([code, out], err).toEqual([0, "1\nNAME_NOT_FOUND\ntrue change\ntrue change\n"]);
+  expect([code, out], err).toEqual([0, "1\nNAME_NOT_FOUND\ntrue change\ntrue change\n2\n"]);
   expect([box.read("out/d/39"), box.zv("cat", "plain.zip", "d/0")]).toEqual([prose(8000, 39), prose(8000, 0)]);
 }
 
