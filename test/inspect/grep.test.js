@@ -183,3 +183,9 @@ test("more matches than memory holds are all printed, and joined across versions
     "",
   ]);
 });
+
+test("short files that are searched side by side each get their own matches", async () => {
+  const texts = Array.from({ length: 30 }, (_, nth) => [`${nth + 10}`, `${"b a b\n".repeat(nth)}abab b\n`]);
+  const archive = await holding(Object.fromEntries(texts));
+  expect(await linesFound(archive, "(a|b)+\\1?(ab) ")).toEqual(texts.map((_, nth) => nth + 1));
+});

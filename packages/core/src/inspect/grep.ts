@@ -7,7 +7,7 @@ import { inPackOrder, type StoredVersion } from "../snapshot/stored-version.js";
 import { unlock } from "../snapshot/unlock.js";
 import { View } from "../snapshot/view.js";
 import { damageIn, invalidArgument, ZvError } from "../support/errors.js";
-import { collect } from "../support/flow.js";
+import { type Chunks, collect, drain } from "../support/flow.js";
 import { Job, type JobOptions } from "../support/job.js";
 import { firstAtLeast, partition, sum } from "../support/lists.js";
 import { type OnSkipped, passOn } from "../support/skipped.js";
@@ -40,6 +40,8 @@ export interface Match extends Hit {
 
 /** This much is read at a time in the order of the archive, which is quicker than in that of the names. */
 const BATCH_BYTES = 32 << 20;
+/** Short files are searched side by side up to this size in all, since the matcher then sets fewer timers. */
+const GROUP_BYTES = 256 << 10;
 /** Hits that are found before their turn may take about this much memory. Past it, a version is searched again. */
 const MOST_KEPT = 16 << 20;
 
@@ -123,12 +125,21 @@ class Reading {
       [...due].flatMap(([key, version]) => (this.#found.has(key) ? [] : version)),
       (version) => version.packed,
     );
-    const keep = async (version: StoredVersion, read: () => AsyncIterable<Buffer> | Buffer[]): Promise<void> => {
+    const group: [StoredVersion, Buffer][] = [];
+    let bytes = 0;
+    const searchGroup = async (): Promise<void> => {
+      bytes = 0;
+      await Promise.all(group.splice(0).map(([version, contents]) => this.#keep(version, contents).catch(faultOf)));
+    };
+    const keep = async (version: StoredVersion, read: () => Chunks): Promise<void> => {
       try {
-        for await (const _ of this.#keeping(version, this.#hitsIn(version, read()), true));
+        group.push([version, await collect(read())]);
       } catch (error) {
         faultOf(error);
       }
+      // A short document may unpack to a long text.
+      bytes += isDocumentName(version.name) ? GROUP_BYTES : version.size + 1024;
+      if (bytes >= GROUP_BYTES) await searchGroup();
     };
     const located = loose.map((version) => ({ version, ...snapshot.locate(version.index) })).filter(isSmall);
     await forEachRoom(
@@ -137,6 +148,11 @@ class Reading {
       ({ version, record }, room) => keep(version, () => [contentsIn(room, record)]),
     );
     for (const version of inPackOrder(packed, (each) => each)) await keep(version, () => snapshot.contents(version));
+    await searchGroup();
+  }
+
+  async #keep(version: StoredVersion, contents: Buffer): Promise<void> {
+    await drain(this.#keeping(version, this.#hitsIn(version, [contents]), true));
   }
 
   async *hitsOf(version: StoredVersion): AsyncGenerator<Hit[]> {
@@ -153,20 +169,21 @@ class Reading {
 
   /** Passes hits on, and keeps them if there is room for all. */
   async *#keeping(version: StoredVersion, all: AsyncIterable<Hit[]>, onlyIfKept: boolean): AsyncGenerator<Hit[]> {
-    const found: Hit[][] = [];
+    let found: Hit[][] | undefined = [];
     let size = 0;
     for await (const hits of all) {
       size += sum(hits, sizeOf);
-      if (this.#kept + size <= MOST_KEPT) found.push(hits);
-      else if (onlyIfKept) return;
+      if (this.#kept + size > MOST_KEPT) found = undefined;
+      if (!found && onlyIfKept) return;
+      found?.push(hits);
       yield hits;
     }
-    if (this.#kept + size > MOST_KEPT) return;
+    if (!found) return;
     this.#found.set(keyOf(version), found.flat());
     this.#kept += size;
   }
 
-  async *#hitsIn(version: StoredVersion, contents: AsyncIterable<Buffer> | Buffer[]): AsyncGenerator<Hit[]> {
+  async *#hitsIn(version: StoredVersion, contents: Chunks): AsyncGenerator<Hit[]> {
     if (this.#read.has(keyOf(version))) this.#job.expect(version.size);
     this.#read.add(keyOf(version));
     const chunks = this.#job.count(contents);

@@ -8,7 +8,7 @@ import { once } from "node:events";
 import { type Context, createContext, Script } from "node:vm";
 import type { Worker } from "node:worker_threads";
 import { reasonOf, ZvError } from "../support/errors.js";
-import { lazy } from "../support/flow.js";
+import { lazy, Queue } from "../support/flow.js";
 import type { Job } from "../support/job.js";
 import { sum } from "../support/lists.js";
 import type { Automaton } from "./automaton.js";
@@ -26,12 +26,15 @@ parentPort.on("message", (lines) => parentPort.postMessage(lines.map((line) => p
 
 export class Matcher {
   readonly #pattern: RegExp;
-  readonly #required: RegExp;
+  readonly #required: RegExp | undefined;
   readonly #job: Job;
   readonly #mostSteps: (length: number) => number;
   /** What is left of the allowance. */
   #milliseconds = ALLOWANCE.most;
   #thread: Worker | undefined;
+  readonly #rounds = new Queue();
+  readonly #waiting: string[] = [];
+  #round: Promise<boolean[]> | undefined;
 
   readonly automaton: () => Promise<Automaton> = lazy(
     async () => new (await import("./automaton.js")).Automaton(this.#pattern, this.#job),
@@ -39,14 +42,15 @@ export class Matcher {
 
   constructor(pattern: RegExp, job: Job) {
     this.#pattern = pattern;
-    this.#required = requiredText(pattern);
+    const required = requiredText(pattern);
+    this.#required = required.test("") ? undefined : required;
     this.#job = job;
     this.#mostSteps = stepsBound(pattern);
   }
 
   /** False if no line of a text can match. */
   mayMatch(text: string): boolean {
-    return this.#required.test(text);
+    return this.#required?.test(text) ?? true;
   }
 
   /** The indices of the lines that match. */
@@ -55,8 +59,8 @@ export class Matcher {
     const indices: number[] = [];
     for (let index = 0; index < lines.length; index++) if (this.mayMatch(lines[index])) indices.push(index);
     const candidates = indices.map((index) => lines[index]);
-    const results =
-      (this.#milliseconds > 0 && this.#byBacktracking(candidates)) || (await this.#byAutomaton(candidates));
+    const isQuick = this.#milliseconds > 0 && sum(candidates, ({ length }) => this.#mostSteps(length)) <= FEW_STEPS;
+    const results = (isQuick && this.#byBacktracking(candidates, false)) || (await this.#together(candidates));
     return indices.filter((_, nth) => results[nth]);
   }
 
@@ -66,14 +70,27 @@ export class Matcher {
     await thread?.terminate();
   }
 
-  #byBacktracking(lines: string[]): boolean[] | undefined {
+  /** Calls in one turn of the event loop share a timer, or a message to the thread. */
+  async #together(lines: string[]): Promise<boolean[]> {
+    if (lines.length === 0) return [];
+    const start = this.#waiting.length;
+    for (const line of lines) this.#waiting.push(line);
+    this.#round ??= this.#rounds.run(async () => {
+      await this.#job.breathe();
+      const all = this.#waiting.splice(0);
+      this.#round = undefined;
+      return (this.#milliseconds > 0 && this.#byBacktracking(all, true)) || this.#byAutomaton(all);
+    });
+    return (await this.#round).slice(start, start + lines.length);
+  }
+
+  #byBacktracking(lines: string[], isTimed: boolean): boolean[] | undefined {
     const earned = ALLOWANCE.perCall + ALLOWANCE.perCharacter * sum(lines, ({ length }) => length + 1);
     const allowed = Math.min(ALLOWANCE.most, this.#milliseconds + earned);
-    const isSafe = sum(lines, ({ length }) => this.#mostSteps(length)) <= FEW_STEPS;
     const work = (): boolean[] => lines.map((line) => this.#pattern.test(line));
     const started = performance.now();
     try {
-      const results = isSafe ? work() : within(allowed, work);
+      const results = isTimed ? within(allowed, work) : work();
       this.#milliseconds = allowed - (performance.now() - started);
       return results;
     } catch {
