@@ -1,7 +1,7 @@
 import { Readable } from "node:stream";
 import { expect, test } from "vitest";
 import { docx, odt, run, utf16 } from "../kit/documents.js";
-import { ENV, openArchive, prose, put, scratch, testWith, until, ZV } from "../kit/kit.js";
+import { ENV, openArchive, prose, put, scratch, sleep, testWith, until, ZV } from "../kit/kit.js";
 import { tool } from "../kit/readers.js";
 
 const found = (box, ...args) =>
@@ -161,6 +161,7 @@ test("a signal ends a search that only backtracking can decide", async () => {
   await put(await box.open(), { a: "aab\n".repeat(2000), b: Buffer.alloc(3 << 20, `${ENDLESS.line}\n`) });
   const running = box.start(["grep", "a.zip", ENDLESS.pattern]);
   await until(() => running.out !== "", "the matches in the first file");
+  await sleep(300); // Lets it get into the second file. A signal before that would prove nothing.
   running.child.kill("SIGTERM");
   expect((await running.done).code).toBe(130);
 });
