@@ -6,6 +6,7 @@ import { pipeline } from "node:stream/promises";
 import { versionIn } from "./listings.js";
 import { mediaTypeOf } from "./protocol.js";
 import { type Context, Refusal, revisionIn } from "./request.js";
+import { zipOf } from "./zip.js";
 
 /** Up to this much is read before the answer starts, so that its damage can be told in words. */
 const READ_AHEAD = 8 << 20;
@@ -84,36 +85,9 @@ export function zipNamed(archiveName: string): Sender {
   return async (context, request, response) => {
     const { archive, signal } = context;
     const [at, path] = [await revisionIn(context), context.query.get("path") ?? ""];
-    const entries = [...(await archive.list({ at }))].filter(({ name }) => name.startsWith(path) && name !== "./");
+    const entries = [...(await archive.list({ at }))].filter(({ name }) => name.startsWith(path));
     if (entries.length === 0 && path !== "") throw new Refusal(404, `Revision ${at} has no folder "${path}".`);
-    const unsafe = entries.find(({ name }) => /\\|^\/|^[a-z]:|(^|\/)\.\.(\/|$)/i.test(name));
-    if (unsafe)
-      throw new Refusal(422, `"${unsafe.name}" is no safe name for a zip. "zv extract" gets the other files.`);
-
-    const zip = new (await import("yazl")).ZipFile();
-    const output = zip.outputStream as Readable;
-    let reading: Readable | undefined;
-    const fail = (error: Error): void => void output.destroy(error);
-    zip.on("error", fail);
-    output.once("close", () => reading?.destroy());
-    // An EPUB or OpenDocument file is recognised by its first entry.
-    entries.sort((a, b) => Number(b.name === "mimetype") - Number(a.name === "mimetype"));
-    for (const { name, kind, size, mtime, mode } of entries) {
-      if (kind === "directory") {
-        zip.addEmptyDirectory(name, { mtime, mode: 0o40000 | (mode ?? 0o755) });
-        continue;
-      }
-      const bits = kind === "symlink" ? 0o120777 : 0o100000 | (mode ?? 0o644);
-      const compressionLevel = kind === "symlink" || name === "mimetype" || mediaTypeOf(name) ? 0 : 3;
-      zip.addReadStreamLazy(name, { mtime, size, mode: bits, compressionLevel }, (give) => {
-        archive.readStream(name, { at, signal }).then((stream) => {
-          reading = stream.on("error", fail);
-          if (output.destroyed) stream.destroy();
-          else give(null, stream);
-        }, fail);
-      });
-    }
-    zip.end();
+    const output = await zipOf(entries, (name) => archive.readStream(name, { at, signal }));
     const title = lastPart(path) || archiveName.replace(/^.*[\\/]|\.[^.]*$/gs, "");
     await send(output, request, response, () =>
       response.writeHead(200, {

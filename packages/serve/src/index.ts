@@ -102,16 +102,23 @@ export async function serve(archive: Archive, { port = 0, name = "archive.zip" }
 
   // A name may be 65,535 bytes long, and each of them takes three in a URL.
   const server = createServer({ maxHeaderSize: 256 << 10 }, (request, response) => {
-    handle(request, response).catch((error: Error) => {
+    handle(request, response).catch((error: unknown) => {
       if (response.headersSent) return response.destroy();
       const status = error instanceof Refusal ? error.status : error instanceof ZvError && STATUSES[error.code];
-      return reply(response, status || 500, "text/plain; charset=utf-8", error.message);
+      return reply(
+        response,
+        status || 500,
+        "text/plain; charset=utf-8",
+        error instanceof Error ? error.message : `${error}`,
+      );
     });
   });
   await once(server.listen(port, "127.0.0.1"), "listening").catch((cause: NodeJS.ErrnoException) => {
     const reason = { EADDRINUSE: "it is in use", EACCES: "permission denied" }[cause.code ?? ""] ?? cause.message;
     throw new ZvError("IO", `cannot listen on port ${port}: ${reason}. --port 0 takes a free one.`, { cause });
   });
+  // A connection that cannot be accepted, as when file handles run out, is no reason to end.
+  server.on("error", () => {});
   const origin = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
   return {
     url: `${origin}/${gate.token}/`,
