@@ -106,3 +106,22 @@ test.each([
   expect(box.fails(4, "export", "a.zip", "out.zip")).toContain("damaged");
   expect(box.list()).toEqual(["a", "a.zip"]);
 });
+
+test.each([["/"], ["//"], ["/./"], ["\\"], [""]])("an entry %j for the top folder is no loss", async (name) => {
+  const box = scratch({
+    "a.zip": makeZip([
+      { name, mode: 0o40755 },
+      { name: "a", data: "one" },
+    ]),
+  });
+  expect(await (await box.open()).export(box.path("b.zip"))).toMatchObject({ entries: 1, skipped: [], notices: [] });
+  expect(dissect(box.bytes("b.zip")).entries.map((entry) => entry.name)).toEqual(["a"]);
+});
+
+test("names lose a leading slash, as in extract, and those that no zip can hold are skipped", async () => {
+  const names = ["/d/", "/d/a", "/../out", "/.zv/tags/1.json", Buffer.alloc(40_000, 0xb0)];
+  const box = scratch({ "a.zip": makeZip(names.map((name) => ({ name }))) });
+  const { skipped, notices } = await (await box.open()).export(box.path("b.zip"));
+  expect([skipped.length, notices]).toEqual([3, ['names are exported without their leading "/".']]);
+  expect(dissect(box.bytes("b.zip")).entries.map(({ name }) => name)).toEqual(["d/", "d/a"]);
+});

@@ -5,6 +5,7 @@ import { sameSummary } from "../history/record.js";
 import type { Ref } from "../history/refs.js";
 import type { Place } from "../places/place.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
+import { isTop } from "../snapshot/spellings.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
 import { withTrueSizes } from "../snapshot/true-sizes.js";
 import { hiddenTwins, twinsNotice } from "../snapshot/twins.js";
@@ -18,7 +19,7 @@ import { someNames } from "../support/text.js";
 import { enterable, hasUniversalTime, unixMode } from "../zip/attributes.js";
 import { isPlain } from "../zip/methods.js";
 import { PlainWriter, plainNameFault } from "../zip/plain-writer.js";
-import { STORED } from "../zip/records.js";
+import { MAX_16, STORED } from "../zip/records.js";
 import { type Exported, writeEntries } from "./export-entry.js";
 import { type OutputOptions, writeOutput } from "./output.js";
 import { requireRoom } from "./room.js";
@@ -40,7 +41,8 @@ export async function exportRevision(found: Snapshot, to: Place, options: Export
   const snapshot = await withTrueSizes(found, new Job(options));
   const view = await View.open(snapshot, { at: options.at });
   const conventions = new Conventions(view.catalog, snapshot.name, to.name);
-  const listed = await view.versions();
+  // An entry for the top folder, as the "/" in a zip from Dropbox, holds nothing that leaving it out would lose.
+  const listed = (await view.versions()).filter((version) => !isTopFolder(version));
   const versions = [...new Set([...conventions.leading(listed, (version) => version), ...listed])];
   snapshot.expectToRead(versions);
   await unlock(snapshot, versions);
@@ -64,13 +66,15 @@ export async function exportRevision(found: Snapshot, to: Place, options: Export
         sum(versions, ({ size }) => size),
       );
       for (const version of versions) {
-        const { listedName, record } = version;
+        const { record } = version;
+        const listedName = relativeName(version);
         const [name, kind] = view.isUnmarkedFolder(version)
           ? [`${listedName}/`, "directory" as const]
           : [listedName, version.kind];
         const mode = kind === "directory" ? enterable(version) : version.mode;
         const reason =
           plainNameFault(name) ??
+          (Buffer.byteLength(name) > MAX_16 ? "its name is too long for a zip in UTF-8" : undefined) ??
           (kind === "directory" || isPlain(record) ? undefined : await whyLocked(snapshot, version));
         if (reason) {
           skipped.push({ name, reason });
@@ -98,9 +102,21 @@ export async function exportRevision(found: Snapshot, to: Place, options: Export
   const notices = new Notices();
   const twins = hiddenTwins(view.catalog, listed);
   if (twins.length > 0) notices.warn(twinsNotice(twins));
+  if (listed.some((version) => relativeName(version) !== version.listedName))
+    notices.note(`names are exported without their leading "/".`);
   if (decrypted.length > 0)
     notices.warn(`zv does not encrypt, so ${to.name} has ${someNames(decrypted)} in the clear.`);
   return { ...result, notices: notices.publish(snapshot.warn) };
+}
+
+/** Other tools take `./` as it is, so that spelling stays. */
+function isTopFolder({ kind, listedName }: StoredVersion): boolean {
+  return kind === "directory" && listedName.startsWith("/") && isTop(listedName);
+}
+
+/** `/a` is a spelling of `a`, as it is for `extract`. A name that leads out, or into `.zv/`, has no other spelling. */
+function relativeName({ name, listedName }: StoredVersion): string {
+  return name.startsWith("/") ? listedName : listedName.replace(/^\/+/, "");
 }
 
 /** Why a version cannot be read though it may be sound. That has to be known before its entry is begun. */
