@@ -57,8 +57,6 @@ export async function carryDerivations(
   const producers = [...(await highestVersions(all))];
   if (producers.length === 0) return kept;
   const remaining = new Set(versions.flatMap((version) => contentIds(version).map((id) => `${id} ${version.name}`)));
-  const forget = (input: Derivation["inputs"][number]): typeof input =>
-    purged.has(input.name) ? { name: "", content: "" } : input;
   const waiting = new Map<string, Derivation>();
   let next = 0;
   return kept.map((record) => {
@@ -66,11 +64,18 @@ export async function carryDerivations(
       for (const derivation of all[next].derived ?? []) {
         const key = `${derivation.content} ${derivation.name}`;
         waiting.delete(key);
-        if (remaining.has(key)) waiting.set(key, { ...derivation, inputs: derivation.inputs.map(forget) });
+        if (remaining.has(key)) waiting.set(key, withoutPurged(derivation, purged));
       }
     }
     const derived = waiting.size > 0 ? [...waiting.values()] : undefined;
     waiting.clear();
     return { ...record, derived, producers: record === kept.at(-1) ? producers : undefined };
   });
+}
+
+/** The patterns go too, since they spell out the input's folder. Without that input the result is stale anyway. */
+function withoutPurged(derivation: Derivation, purged: Set<string>): Derivation {
+  if (!derivation.inputs.some(({ name }) => purged.has(name))) return derivation;
+  const inputs = derivation.inputs.map((input) => (purged.has(input.name) ? { name: "", content: "" } : input));
+  return { ...derivation, inputs, gathered: undefined };
 }
