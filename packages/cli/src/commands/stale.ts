@@ -1,15 +1,14 @@
-import { existsSync } from "node:fs";
-import { readSteps } from "zipver";
 import type { CommandSpec } from "../command.js";
 import { EXIT } from "../exit-codes.js";
 import * as options from "../options.js";
 import { mermaid } from "../output/mermaid.js";
 import { table } from "../output/table.js";
+import { stepsIfAny } from "../steps.js";
 
 export const stale: CommandSpec<{ producer?: string[]; file?: string; exitCode?: boolean; graph?: boolean }> = {
   usage: "stale <archive>",
   summary: "list the derived files that are out of date, and why",
-  details: "It reads no file's contents.",
+  details: "Only with the steps file can it see that a script or a run line has changed.",
   options: [
     options.repeatable("--producer <name@version>", "the current version of a producer"),
     options.stepsFile,
@@ -22,8 +21,7 @@ export const stale: CommandSpec<{ producer?: string[]; file?: string; exitCode?:
   ],
   async run(session, _args, { producer, file, exitCode, graph }) {
     const { terminal } = session;
-    const path = file ?? (existsSync(options.DEFAULT_STEPS_FILE) ? options.DEFAULT_STEPS_FILE : undefined);
-    const steps = path === undefined ? undefined : await readSteps(path);
+    const steps = await stepsIfAny(file);
     const archive = await session.open();
     const outdated = await archive.stale({ producers: producer, steps });
     const files = graph || producer ? await archive.derived({ producers: producer, steps }) : [];

@@ -3,8 +3,9 @@ import { EXIT, usageError } from "../exit-codes.js";
 import * as options from "../options.js";
 import { visible } from "../output/format.js";
 import { table } from "../output/table.js";
+import { stepsForWarnings, stepsOption } from "../steps.js";
 
-export const tag: CommandSpec<{ at?: string; delete?: boolean; force?: boolean }> = {
+export const tag: CommandSpec<{ at?: string; delete?: boolean; force?: boolean; steps?: string }> = {
   usage: "tag <archive> [name]",
   summary: "name a revision, or list the tags",
   details: "A vacuum always keeps tagged revisions.",
@@ -13,13 +14,14 @@ export const tag: CommandSpec<{ at?: string; delete?: boolean; force?: boolean }
     options.at,
     options.option("-d, --delete", "remove the tag").conflicts(["at", "force"]),
     options.option("--force", "move a tag that exists"),
+    stepsOption,
   ],
   examples: [
     ["zv tag data.zip 1.2.0", "name the latest revision"],
     ["zv tag thesis.zip submitted --at 2026-03-01", "name an older one"],
     ["zv tag data.zip", "list the tags"],
   ],
-  async run(session, [name], { at, force, delete: remove }) {
+  async run(session, [name], { at, force, delete: remove, steps: file }) {
     const { terminal } = session;
     if (name === undefined && (at !== undefined || force || remove))
       throw usageError("--at, --delete and --force need the name of a tag.");
@@ -33,7 +35,10 @@ export const tag: CommandSpec<{ at?: string; delete?: boolean; force?: boolean }
         ),
       );
     } else {
-      const done = await (remove ? archive.untag(name, session.job) : archive.tag(name, { at, force, ...session.job }));
+      const steps = remove ? undefined : await stepsForWarnings(file, terminal);
+      const done = await (remove
+        ? archive.untag(name, session.job)
+        : archive.tag(name, { at, force, steps, ...session.job }));
       await terminal.report(done, () => [
         `Revision ${done.revision} is ${remove ? "no longer " : ""}tagged ${visible(name)}.`,
       ]);

@@ -209,10 +209,17 @@ export class Archive implements AsyncDisposable {
     );
   }
 
-  async tag(name: string, options: TagOptions = {}): Promise<Tag> {
+  /** Warns of stale results in the revision, and only then has `notices`. With `steps`, their code counts too. */
+  async tag(
+    name: string,
+    options: TagOptions & Pick<StaleOptions, "steps"> = {},
+  ): Promise<Tag & { notices?: string[] }> {
     checkArgument("tag", "the name", name, TEXT);
     checkOptions("tag", options);
-    return (await import("../commit/edits.js")).tag(this.#connection, name, options);
+    const tag = await (await import("../commit/edits.js")).tag(this.#connection, name, options);
+    const { staleNotices } = await import("../derive/stale.js");
+    const notices = await staleNotices(this.#connection, tag.revision, options.steps);
+    return notices.length > 0 ? { ...tag, notices } : tag;
   }
 
   async untag(name: string, options: WriteOptions = {}): Promise<Tag> {
@@ -233,13 +240,20 @@ export class Archive implements AsyncDisposable {
     return (await import("../rewrite/vacuum.js")).pack(this.#connection, options);
   }
 
-  /** Writes one revision as a plain zip. */
-  async export(path: string, options: ExportOptions = {}): Promise<ExportResult> {
+  /** Writes one revision as a plain zip, and warns of its stale results as `tag` does. */
+  async export(path: string, options: ExportOptions & Pick<StaleOptions, "steps"> = {}): Promise<ExportResult> {
     checkArgument("export", "the path", path, TEXT);
     checkOptions("export", options);
     return this.#connection.read(async (snapshot) => {
       const { exportRevision } = await import("../rewrite/export.js");
-      return exportRevision(snapshot, await placeOf(path, this.#options, this.#connection.place), options);
+      const result = await exportRevision(
+        snapshot,
+        await placeOf(path, this.#options, this.#connection.place),
+        options,
+      );
+      const { staleNotices } = await import("../derive/stale.js");
+      result.notices.push(...(await staleNotices(this.#connection, result.revision, options.steps)));
+      return result;
     });
   }
 
@@ -279,9 +293,9 @@ export class Archive implements AsyncDisposable {
   /** The derived files that are out of date. With `steps`, also the outputs that `derive` has yet to make. */
   async stale(options: StaleOptions = {}): Promise<{ name: string; reason: string }[]> {
     checkOptions("stale", options);
-    const { derivedFiles } = await import("../derive/stale.js");
-    const files = await this.#connection.read((snapshot) => derivedFiles(snapshot, options, true));
-    return files.flatMap(({ name, reason }) => (reason === null ? [] : { name, reason }));
+    return this.#connection.read(async (snapshot) =>
+      (await import("../derive/stale.js")).staleFiles(snapshot, options),
+    );
   }
 
   /** Runs the steps whose outputs are missing or stale. A step that fails is in the result, and is not thrown. */

@@ -4,15 +4,17 @@ import { setMaxListeners } from "node:events";
 import type { Connection, WriteOptions } from "../commit/connection.js";
 import { derivationsByName } from "../history/derivations.js";
 import type { Derivation } from "../history/record.js";
-import type { Catalog } from "../snapshot/catalog.js";
+import { View } from "../snapshot/view.js";
 import { invalidArgument, quote } from "../support/errors.js";
 import { Job } from "../support/job.js";
 import { addTo } from "../support/lists.js";
+import { CodeReader, codeReason } from "./code.js";
 import { execute } from "./execute.js";
 import type { Run } from "./expand.js";
 import { planRuns, type RunPlan } from "./plan.js";
-import { ownReason, unmadeReason } from "./stale.js";
+import { ownReason, unmadeReason } from "./reasons.js";
 import { checkSteps, type Steps } from "./steps.js";
+import { warnOfUnsaved } from "./unsaved.js";
 
 export interface StepRun {
   step: string;
@@ -49,10 +51,10 @@ export async function derive(connection: Connection, steps: Steps, options: Deri
     throw invalidArgument(`jobs must be a whole number of 1 or more, not ${jobs}.`);
   const checked = await checkSteps(steps);
   await connection.refresh();
-  const { plan, known, catalog } = await connection.read(async (snapshot) => {
+  const { plan, known, view } = await connection.read(async (snapshot) => {
     snapshot.requireWritable();
     const known = derivationsByName(await snapshot.records());
-    return { plan: await planRuns(snapshot, checked, names, known), known, catalog: snapshot.catalog };
+    return { plan: await planRuns(snapshot, checked, names, known), known, view: await View.open(snapshot) };
   });
   const blocked = plan.orphans.map(({ step, output, input }) => ({
     step,
@@ -60,12 +62,23 @@ export async function derive(connection: Connection, steps: Steps, options: Deri
     reason: `its input ${quote(input)} is gone`,
   }));
   const result: DeriveResult = { ran: [], plan: [], failed: [], blocked, notices: plan.notices };
-  if (options.dryRun) return { ...result, plan: forecast(plan, catalog, known) };
-
+  // Steps may take hours, so a warning does not wait for the end.
+  const warn = (message: string): void => {
+    if (result.notices.includes(message)) return;
+    result.notices.push(message);
+    connection.warn(message);
+  };
   const stopping = new AbortController();
   const signal = AbortSignal.any([stopping.signal, ...(options.signal ? [options.signal] : [])]);
   setMaxListeners(0, signal);
   const job = new Job({ signal });
+  const inputs = plan.runs.flatMap((run) => run.inputs);
+  await warnOfUnsaved(inputs, { view, steps: checked, known, job }, warn);
+  const code = new CodeReader(view.snapshot.name, job, warn);
+  if (options.dryRun) return { ...result, plan: await forecast(plan, (run) => reasonToRun(run, view, known, code)) };
+
+  const isRecorded = (digest: string): boolean =>
+    [...known.values()].some((derivations) => derivations.some((made) => made.code?.includes(digest)));
   const broken = new Set<Run>();
   await schedule(plan, jobs, stopping, async (run) => {
     job.check();
@@ -75,11 +88,13 @@ export async function derive(connection: Connection, steps: Steps, options: Deri
       return void result.blocked.push(describe(run, `it needs ${cause.step.name}`));
     }
     // Asked only now, so that a step whose inputs came out as they were does not run.
-    const reason = await connection.read((snapshot) => reasonToRun(run, snapshot.catalog, known));
+    const reason = await connection.read(async (snapshot) => reasonToRun(run, await View.open(snapshot), known, code));
     if (reason === undefined) return job.overdue ? job.breathe() : undefined;
     result.plan.push(describe(run, reason));
     options.onStep?.(describe(run, reason));
-    const outcome = await execute(connection, run, { ...options, signal });
+    const outcome = await execute(connection, run, { ...options, signal }, (work) =>
+      code.during(run, work, isRecorded),
+    );
     if ("derived" in outcome) {
       for (const derivation of outcome.derived) addTo(known, derivation.name, derivation);
       result.ran.push(run.step.name);
@@ -95,21 +110,31 @@ function describe({ step, outputs }: Run, reason: string): StepRun {
   return { step: step.name, outputs, reason };
 }
 
-function reasonToRun(run: Run, catalog: Catalog, known: Map<string, Derivation[]>): string | undefined {
+async function reasonToRun(
+  run: Run,
+  view: View,
+  known: Map<string, Derivation[]>,
+  reader: CodeReader,
+): Promise<string | undefined> {
+  const code = await reader.read(run);
   for (const name of run.outputs) {
-    const made = unmadeReason(name, run, catalog, known);
-    const reason = typeof made === "string" ? made : ownReason(made, catalog, run.step.version);
+    const made = unmadeReason(name, run, view, known);
+    const reason =
+      typeof made === "string" ? made : (ownReason(made, view, run.step.version) ?? codeReason(made, code));
     if (reason) return reason;
   }
   return undefined;
 }
 
 /** What would run if every step's outputs came out changed. */
-function forecast({ runs, needs }: RunPlan, catalog: Catalog, known: Map<string, Derivation[]>): StepRun[] {
+async function forecast(
+  { runs, needs }: RunPlan,
+  reasonFor: (run: Run) => Promise<string | undefined>,
+): Promise<StepRun[]> {
   const due = new Map<Run, string>();
   for (const run of runs) {
     const upstream = needs(run).find((needed) => due.has(needed));
-    const reason = reasonToRun(run, catalog, known) ?? (upstream && `its input from ${upstream.step.name} may change`);
+    const reason = (await reasonFor(run)) ?? (upstream && `its input from ${upstream.step.name} may change`);
     if (reason) due.set(run, reason);
   }
   return [...due].map(([run, reason]) => describe(run, reason));

@@ -20,10 +20,14 @@ import { gatheredBy, type Run } from "./expand.js";
 
 export type Outcome = { derived: Derivation[] } | { reason: string; output: string };
 
+type Code = Pick<Derivation, "run" | "code">;
+
+/** `withCode` does the step's work, and says what code did it. */
 export async function execute(
   connection: Connection,
   run: Run,
   options: WriteOptions & { signal: AbortSignal },
+  withCode: (work: () => void | Promise<void>) => Promise<Code>,
 ): Promise<Outcome> {
   const { step, params, inputs, outputs } = run;
   const job = new Job({ signal: options.signal });
@@ -31,15 +35,18 @@ export async function execute(
   try {
     const read = await attempt(`cannot write in ${dir}`, () => layOut(connection, run, dir, job));
     const made = new Map<string, Stats>();
+    let code: Code;
     try {
-      await step.run({
-        dir,
-        inputs: [...inputs],
-        outputs: [...outputs],
-        params: { ...params },
-        matches: run.matches.map((match) => ({ ...match })),
-        signal: options.signal,
-      });
+      code = await withCode(() =>
+        step.run({
+          dir,
+          inputs: [...inputs],
+          outputs: [...outputs],
+          params: { ...params },
+          matches: run.matches.map((match) => ({ ...match })),
+          signal: options.signal,
+        }),
+      );
     } catch (error) {
       job.check();
       return {
@@ -78,6 +85,7 @@ export async function execute(
             version: step.version,
             inputs: read,
             gathered: gathered.length > 0 ? gathered : undefined,
+            ...code,
             revision: draft.revision,
           });
         }

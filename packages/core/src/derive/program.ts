@@ -15,25 +15,37 @@ export interface Invocation {
   windowsVerbatimArguments?: boolean;
 }
 
-/**
- * Undefined if there is no such program. It is found here, and not by the system, which on Windows looks first in the
- * current folder: the one that holds the inputs. A name with a slash is relative to `here`, the folder of the steps file.
- */
-export function invocationOf(program: string, args: string[], here: string): Invocation | undefined {
-  const folders = (process.env.PATH ?? "/usr/bin:/bin")
+export const isPath = (program: string): boolean => /[/\\]/.test(program);
+
+function searchedFolders(): string[] {
+  return (process.env.PATH ?? "/usr/bin:/bin")
     .split(delimiter)
-    .map((folder) => folder.replace(/^"(.*)"$/, "$1"));
-  const absolute = folders.filter(isAbsolute);
-  const places = /[/\\]/.test(program) ? [resolvePath(here, program)] : absolute.map((folder) => join(folder, program));
+    .map((folder) => folder.replace(/^"(.*)"$/, "$1"))
+    .filter(isAbsolute);
+}
+
+/**
+ * A program is found here, and not by the system, which on Windows looks first in the current folder: the one that holds
+ * the inputs. A name with a slash is relative to `here`, the folder of the steps file.
+ */
+export function findProgram(program: string, here: string): string | undefined {
+  const places = isPath(program)
+    ? [resolvePath(here, program)]
+    : searchedFolders().map((folder) => join(folder, program));
   const endings = WINDOWS && !RUNNABLE.includes(extname(program).toLowerCase()) ? RUNNABLE : [""];
   const file = places.flatMap((place) => endings.map((ending) => place + ending)).find(isProgram);
   // One that is named by its path is left to the system, which says better what is wrong with it.
-  const named = file ?? (/[/\\]/.test(program) ? places[0] : undefined);
+  return file ?? (isPath(program) ? places[0] : undefined);
+}
+
+/** Undefined if there is no such program. */
+export function invocationOf(program: string, args: string[], here: string): Invocation | undefined {
+  const named = findProgram(program, here);
   if (named === undefined) return undefined;
   // What the program starts in its turn must not be looked for among the inputs either.
   const env = {
     ...process.env,
-    PATH: absolute.join(delimiter) || here,
+    PATH: searchedFolders().join(delimiter) || here,
     ...(WINDOWS && { NoDefaultCurrentDirectoryInExePath: "1" }),
   };
   return WINDOWS && /\.(bat|cmd)$/i.test(named) ? throughCmd(named, args, env) : { file: named, args, env };

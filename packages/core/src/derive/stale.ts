@@ -1,16 +1,21 @@
-/** Which derived files are out of date. Only metadata is read. */
+/** Which derived files are out of date. Of the archive, only metadata is read. */
 
+import type { Connection } from "../commit/connection.js";
 import { derivationOf, derivationsByName, highestVersions } from "../history/derivations.js";
 import type { Derivation } from "../history/record.js";
-import { hasContent } from "../history/version.js";
-import type { Catalog } from "../snapshot/catalog.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
-import { quote } from "../support/errors.js";
-import { addTo } from "../support/lists.js";
+import { View } from "../snapshot/view.js";
+import { quote, ZvError } from "../support/errors.js";
+import { Job } from "../support/job.js";
+import { addTo, partition } from "../support/lists.js";
+import { Notices } from "../support/notices.js";
+import { someNames } from "../support/text.js";
+import { CodeReader, codeReason } from "./code.js";
 import { expand, idleSteps, type Run, unmatched } from "./expand.js";
-import { Pattern } from "./pattern.js";
 import { parseProducer } from "./provenance.js";
-import { checkSteps, type Steps } from "./steps.js";
+import { newMatch, ownReason, unmadeReason } from "./reasons.js";
+import { type CheckedStep, checkSteps, type Steps } from "./steps.js";
+import { warnOfUnsaved } from "./unsaved.js";
 
 export interface StaleOptions {
   /** Current versions, as `name@version`. They win over the steps', and those over the highest that the archive knows. */
@@ -27,127 +32,114 @@ export interface DerivedFile {
   reason: string | null;
 }
 
-/** Why a derivation no longer holds, leaving aside whether its inputs are stale themselves. */
-export function ownReason(
-  derivation: Derivation,
-  catalog: Catalog,
-  currentVersion: string | undefined,
-): string | undefined {
-  for (const { name, content } of derivation.inputs) {
-    if (name === "") return "an input was purged";
-    const input = catalog.current(name);
-    if (!input) return `input ${quote(name)} was deleted`;
-    if (!hasContent(input, content)) return `input ${quote(name)} changed`;
+interface Survey {
+  /** By name. The outputs that a step has yet to make, or that were made otherwise, are not `recorded`. */
+  files: (DerivedFile & { recorded: boolean })[];
+  steps: CheckedStep[];
+  runs: Run[];
+  known: Map<string, Derivation[]>;
+  /** Of code that cannot be found or read. */
+  notices: Notices;
+}
+
+/** Every live derived file, by name. */
+export async function derivedFiles(snapshot: Snapshot, options: StaleOptions): Promise<DerivedFile[]> {
+  const { files } = await survey(await View.open(snapshot), options);
+  return files.flatMap(({ recorded, ...file }) => (recorded ? file : []));
+}
+
+/** All that `derive` would make, and the other derived files that are out of date. */
+export async function staleFiles(
+  snapshot: Snapshot,
+  options: StaleOptions,
+): Promise<{ name: string; reason: string }[]> {
+  const view = await View.open(snapshot);
+  const { files, steps, runs, known, notices } = await survey(view, options);
+  notices.publish(snapshot.warn);
+  for (const step of idleSteps(steps, runs)) snapshot.warn(unmatched(step, snapshot.name));
+  const inputs = files.flatMap(({ from }) => from);
+  await warnOfUnsaved(inputs, { view, steps, known, job: new Job() }, snapshot.warn);
+  return files.flatMap(({ name, reason }) => (reason === null ? [] : { name, reason }));
+}
+
+/** Warns of the stale results in a revision that has been tagged or exported. That stands whatever is found here. */
+export async function staleNotices(connection: Connection, at: number, steps: Steps | undefined): Promise<string[]> {
+  const notices = new Notices();
+  try {
+    const stale = await connection.read(async (snapshot) => {
+      if (!(await snapshot.records()).some(({ derived }) => derived)) return [];
+      const view = await View.open(snapshot, { at });
+      return (await survey(view, { steps })).files.filter(({ name, reason }) => reason && view.has(name));
+    });
+    const names = someNames(stale.map(({ name }) => name));
+    if (stale.length === 1) notices.warn(`revision ${at} has the stale result ${names}: ${stale[0].reason}.`);
+    if (stale.length > 1)
+      notices.warn(`revision ${at} has the stale results ${names}. For the first, ${stale[0].reason}.`);
+  } catch (error) {
+    if (!(error instanceof ZvError)) throw error;
+    notices.warn(`cannot tell whether revision ${at} has stale results: ${error.message}`);
   }
-  const { producer, version } = derivation;
-  if (currentVersion === undefined || currentVersion === version) return undefined;
-  return `made by ${producer}@${version}, and the current version is ${currentVersion}`;
+  return notices.publish(connection.warn);
 }
 
-/** A file that a gathering step would now be given too. It tells that without the steps. */
-function newMatch(
-  { gathered, inputs, producer }: Derivation,
-  catalog: Catalog,
-  known: Map<string, Derivation[]>,
-): string | undefined {
-  const read = new Set(gathered && inputs.map(({ name }) => name));
-  for (const template of gathered ?? []) {
-    const pattern = new Pattern(template);
-    const isNew = (name: string): boolean =>
-      !read.has(name) &&
-      pattern.match(name) !== undefined &&
-      catalog.current(name)?.kind === "file" &&
-      known.get(name)?.at(-1)?.producer !== producer;
-    const name = catalog.names.under(template.slice(0, template.indexOf("{"))).find(isNew);
-    if (name !== undefined) return `input ${quote(name)} is new`;
-  }
-  return undefined;
-}
-
-/** Why a step's output has to be made, whatever its inputs hold. If there is no such reason, how it was made. */
-export function unmadeReason(
-  name: string,
-  { step, inputs }: Run,
-  catalog: Catalog,
-  known: Map<string, Derivation[]>,
-): string | Derivation {
-  const live = catalog.current(name);
-  if (!live) return `${quote(name)} is missing`;
-  const derivation = derivationOf(known.get(name), live);
-  if (derivation?.producer !== step.name) return `${quote(name)} was not made by ${step.name}`;
-  const read = new Set(derivation.inputs.map((input) => input.name));
-  return read.size === inputs.length && inputs.every((input) => read.has(input))
-    ? derivation
-    : "its list of inputs changed";
-}
-
-/** Every live derived file, by name. With `due`, also the outputs of steps that are missing or were made otherwise. */
-export async function derivedFiles(snapshot: Snapshot, options: StaleOptions, due = false): Promise<DerivedFile[]> {
-  snapshot.requireReadable();
-  const { catalog } = snapshot;
-  const records = await snapshot.records();
-  const current = await highestVersions(records);
+async function survey(view: View, options: StaleOptions): Promise<Survey> {
+  const { snapshot } = view;
+  const [records, later] = partition(await snapshot.records(), ({ revision }) => revision <= view.revision);
+  const known = derivationsByName(records);
+  // The steps are today's. They do not judge an old revision's result that has been made again since.
+  const remade = derivationsByName(later);
+  const highest = await highestVersions(records);
   const steps = options.steps ? await checkSteps(options.steps) : [];
-  for (const { name, version } of steps) current.set(name, version);
+  const current = new Map([...highest, ...steps.map(({ name, version }) => [name, version] as const)]);
   for (const text of options.producers ?? []) {
     const { producer, version } = await parseProducer(text);
     current.set(producer, version);
   }
 
-  const files: DerivedFile[] = [];
-  const dependants = new Map<string, DerivedFile[]>();
-  const known = derivationsByName(records);
-  const unmade = new Map<string, { run: Run; reason: string }>();
-  const stored = steps.length > 0 ? catalog.names.all().filter((name) => catalog.current(name)?.kind === "file") : [];
+  const stored = steps.length > 0 ? view.catalog.names.all().filter((name) => view.get(name)?.kind === "file") : [];
   const runs = expand(steps, stored);
-  for (const step of due ? idleSteps(steps, runs) : []) snapshot.warn(unmatched(step, snapshot.name));
+  const notices = new Notices();
+  const reader = new CodeReader(snapshot.name, new Job(), (message) => notices.warn(message));
+  const due = new Map<string, { run: Run; reason: string }>();
   for (const run of runs) {
     if (run.step.version !== current.get(run.step.name)) continue; // The step describes another version of its producer.
-    for (const name of run.outputs) {
-      const reason = unmadeReason(name, run, catalog, known);
-      if (typeof reason === "string") unmade.set(name, { run, reason });
+    const code = await reader.read(run);
+    for (const name of run.outputs.filter((output) => !remade.has(output))) {
+      const made = unmadeReason(name, run, view, known);
+      const reason = typeof made === "string" ? made : codeReason(made, code);
+      if (reason) due.set(name, { run, reason });
     }
   }
-  const planned = (name: string): Pick<Derivation, "producer" | "version" | "inputs"> | undefined => {
-    const run = due ? unmade.get(name)?.run : undefined;
-    return (
-      run && {
-        producer: run.step.name,
-        version: run.step.version,
-        inputs: run.inputs.map((name) => ({ name, content: "" })),
-      }
-    );
-  };
-  for (const name of [...new Set([...known.keys(), ...unmade.keys()])].sort()) {
-    const live = catalog.current(name);
-    const derivation = live && derivationOf(known.get(name), live);
-    const origin = derivation ?? planned(name);
-    if (!origin) continue;
-    const { producer, version, inputs } = origin;
-    const reason =
-      (derivation && ownReason(derivation, catalog, current.get(producer))) ??
-      unmade.get(name)?.reason ??
-      (derivation && !steps.some((step) => step.name === producer)
-        ? newMatch(derivation, catalog, known)
-        : undefined) ??
-      null;
-    const file = {
-      name,
-      producer: `${producer}@${version}`,
-      from: inputs.map((input) => input.name || "[purged]"),
-      reason,
-    };
-    files.push(file);
-    for (const input of inputs) addTo(dependants, input.name, file);
-  }
 
-  const stale = new Set([...files.flatMap(({ name, reason }) => (reason === null ? [] : name)), ...unmade.keys()]);
-  for (const name of stale) {
+  const files = [...new Set([...known.keys(), ...due.keys()])].sort().flatMap((name): Survey["files"] => {
+    const live = view.get(name);
+    const made = live && derivationOf(known.get(name), live);
+    const { run, reason } = due.get(name) ?? {};
+    if (made) {
+      const { producer, version, inputs } = made;
+      const hasStep = !remade.has(name) && steps.some((step) => step.name === producer);
+      const own = ownReason(made, view, (remade.has(name) ? highest : current).get(producer));
+      const why = own ?? reason ?? (hasStep ? undefined : newMatch(made, view, known)) ?? null;
+      const from = inputs.map((input) => input.name || "[purged]");
+      return [{ name, producer: `${producer}@${version}`, from, reason: why, recorded: true }];
+    }
+    if (!run || !reason) return [];
+    return [{ name, producer: `${run.step.name}@${run.step.version}`, from: run.inputs, reason, recorded: false }];
+  });
+  passOn(files);
+  return { files, steps, runs, known, notices };
+}
+
+/** What is made from a stale file is stale too. */
+function passOn(files: DerivedFile[]): void {
+  const dependants = new Map<string, DerivedFile[]>();
+  for (const file of files) for (const input of file.from) addTo(dependants, input, file);
+  const stale = files.filter(({ reason }) => reason !== null);
+  for (const { name } of stale) {
     for (const file of dependants.get(name) ?? []) {
       if (file.reason !== null) continue;
       file.reason = `input ${quote(name)} is stale`;
-      stale.add(file.name);
+      stale.push(file);
     }
   }
-  return files;
 }

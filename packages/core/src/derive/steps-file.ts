@@ -9,7 +9,7 @@ import { resolvePath } from "../support/paths.js";
 import { flawIn, linesOf } from "../support/text-file.js";
 import { commandStep } from "./command.js";
 import { placeholdersIn } from "./pattern.js";
-import { checkSteps, HERE, type Mistake, type Steps, showPlace } from "./steps.js";
+import { checkSteps, FROM_FILE, HERE, type Mistake, type Steps, showPlace } from "./steps.js";
 
 const MOST_BYTES = 16 << 20;
 
@@ -56,13 +56,15 @@ export async function readSteps(path: string): Promise<Steps> {
     Object.fromEntries(Object.entries(declared).map(([name, step]) => [name, placeholder(step)])),
     mistake,
   );
+  const here = dirname(resolvePath(path));
   return Object.fromEntries(
-    checked.map(({ name, version, inputs, outputs, keys }) => {
+    checked.map(({ name, version, inputs, outputs, keys, code }) => {
       const command = checkCommand((declared[name] as { run?: unknown }).run, keys, (place, problem) =>
         mistake(["steps", name, "run", ...place], problem),
       );
       const [from, to] = [inputs, outputs].map((patterns) => patterns.map(({ template }) => template));
-      return [name, { version, inputs: from, outputs: to, run: commandStep(command, dirname(resolvePath(path))) }];
+      const step = { version, inputs: from, outputs: to, run: commandStep(command, here), ...(code && { code }) };
+      return [name, { ...step, [FROM_FILE]: { command, here } }];
     }),
   );
 }

@@ -4,6 +4,7 @@ import { checkName } from "../format/reserved.js";
 import { isObject } from "../history/record.js";
 import { hasCode, quote, ZvError } from "../support/errors.js";
 import { didYouMean } from "../support/text.js";
+import { withSlashes } from "../support/windows.js";
 import { type Params, Pattern, placeholdersIn } from "./pattern.js";
 import { cleanVersion } from "./provenance.js";
 
@@ -28,6 +29,11 @@ export interface Step {
   inputs?: string[];
   outputs: string[];
   run: StepFunction;
+  /**
+   * Files, folders and globs on disk. A change to them makes the step's outputs stale. They are relative to the steps
+   * file, or else to the current folder. An empty list leaves out the files that a command names too.
+   */
+  code?: string[];
 }
 
 /** By name, which is also the name of the producer. */
@@ -41,11 +47,19 @@ export interface CheckedStep {
   /** The placeholders, all of which the inputs bind. */
   keys: string[];
   run: StepFunction;
+  code: string[] | undefined;
+  /** The `run` line of a steps file, with its placeholders. */
+  command: string[] | undefined;
+  /** The folder that its code is looked for in. */
+  here: string;
 }
+
+/** The key under which a step from a file has its `command` and `here`. They stay when a program spreads the step. */
+export const FROM_FILE: unique symbol = Symbol("from a steps file");
 
 /** In a command, the folder of the steps file. */
 export const HERE = "here";
-const KEYS = ["version", "inputs", "outputs", "run", "description"];
+const KEYS = ["version", "inputs", "outputs", "run", "code", "description"];
 
 /** Makes the error for a mistake at a place, given as a path of keys. */
 export type Mistake = (place: (string | number)[], problem: string) => ZvError;
@@ -82,7 +96,22 @@ async function checkStep(name: string, step: unknown, mistake: Mistake): Promise
     if (unbound) throw mistake(["outputs", index], `has {${unbound}}, which none of the inputs has.`);
   }
   if (typeof step.run !== "function") throw mistake(["run"], "must be a function.");
-  return { name, version, inputs, outputs, keys, run: step.run as StepFunction };
+  const code = step.code === undefined ? undefined : checkCode(step.code, keys, mistake);
+  const { command, here = code ? process.cwd() : "." } =
+    (step as { [FROM_FILE]?: Partial<CheckedStep> })[FROM_FILE] ?? {};
+  return { name, version, inputs, outputs, keys, run: step.run as StepFunction, code, command, here };
+}
+
+function checkCode(paths: unknown, keys: string[], mistake: Mistake): string[] {
+  if (!Array.isArray(paths))
+    throw mistake(["code"], `must be a list of files, as in ["lib/tools.py"], or [] for none.`);
+  return paths.map((path: unknown, index) => {
+    if (typeof path !== "string" || path === "" || path.includes("\0"))
+      throw mistake(["code", index], "must be a file, a folder or a glob.");
+    const unbound = placeholdersIn(path).find((key) => key !== HERE && !keys.includes(key));
+    if (unbound) throw mistake(["code", index], `has {${unbound}}, which none of the inputs has.`);
+    return withSlashes(path);
+  });
 }
 
 function checkNames(names: unknown, key: string, mistake: Mistake): Pattern[] {

@@ -34,6 +34,10 @@ export interface Derivation {
   inputs: { name: string; content: string }[];
   /** The patterns of which the step was given every match. */
   gathered?: string[];
+  /** The digest of the step's command, if it has one. */
+  run?: string;
+  /** A digest for each file, folder or glob of the step's code. Absent if the code was not recorded. */
+  code?: string[];
   revision: number;
 }
 
@@ -111,6 +115,8 @@ function isDerivation(value: unknown): boolean {
     hasAll(value, ["name", "content", "producer", "version"], isText) &&
     isCount(value.revision) &&
     (value.gathered === undefined || isListOf(value.gathered, isText)) &&
+    (value.run === undefined || isText(value.run)) &&
+    (value.code === undefined || isListOf(value.code, isText)) &&
     isListOf(value.inputs, (input) => hasAll(input, ["name", "content"], isText))
   );
 }
