@@ -53,6 +53,11 @@ test.each([
   ["a number, a string or a Date", (archive) => archive.read("a", { at: [1] })],
   ["must be a string", (archive) => archive.log({ at: 1 })],
   ["must be a string", (archive) => archive.tag(1.5)],
+  ["does not take the option at", (archive) => archive.bytes({ at: 1 })],
+  ["does not take a revision", (archive) => archive.bytes(1)],
+  ["does not take the option at", (archive, box) => archive.copy(box.path("b.zip"), { at: 1 })],
+  ["does not take the option paths", (archive, box) => archive.export(box.path("b.zip"), { paths: ["a"] })],
+  ['"from" and "to"', (archive) => archive.diff({ at: 1 }).next()],
   ["must be a function", (archive) => archive.commit({ c: "" })],
 ])("a mistake is refused with %j, and changes nothing (%#)", async (advice, call) => {
   const { box, archive } = await withTwoRevisions();

@@ -78,12 +78,14 @@ test("an older or a damaged source does not replace a good copy, and a file that
   expect(box.fails(1, "copy", "a.zip", "a.zip")).toContain("is the archive itself");
 });
 
-test("a folder is refused as the destination, even one that is not there", () => {
+test("a folder with its slash takes the copy in, unless it is not there", () => {
   const box = scratch({ "usb/other": "" });
   box.commit("a.zip", { a: "one" });
   expect(box.fails(1, "copy", "a.zip", "usb", "--force")).toContain("usb is a folder");
-  for (const folder of ["usb/", "unmounted/"])
-    expect(box.fails(2, "copy", "a.zip", folder)).toContain("names a folder");
+  for (const command of [["copy"], ["export"], ["repair", "-o"]])
+    expect(box.fails(2, command[0], "a.zip", ...command.slice(1), "unmounted/")).toContain("names a folder");
+  expect(box.zv("copy", "a.zip", "usb/")).toContain("to usb/a.zip");
+  expect(box.bytes("usb/a.zip").equals(box.bytes("a.zip"))).toBe(true);
   expect(readdirSync(box.dir).sort()).toEqual(["a", "a.zip", "usb"]);
 });
 

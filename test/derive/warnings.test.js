@@ -78,7 +78,8 @@ test("tag and export warn of the stale results of the revision that they release
 
 test("damage to an old record does not stop an export", async () => {
   const { box, archive } = await lab();
-  for (const A of ["one", "two"]) await put(archive, { A });
+  await put(archive, { A: "one" });
+  await archive.commit((change) => change.put("A", "two", { producer: "p@1.0.0" }));
   const { dataAt } = dissect(box.bytes("a.zip")).entries.find(({ name }) => name === ".zv/revisions/1.json");
   box.write({ "b.zip": flipped(box.bytes("a.zip"), dataAt + 5) });
   expect(await (await box.open("b.zip")).export(box.path("out.zip"))).toMatchObject({
@@ -99,4 +100,12 @@ testWith("/bin/sh")("the command looks at the steps file, and a mistake in it st
   box.write({ "zv.steps.json": "{" });
   expect(box.warnings("export", "a.zip", "out.zip", "--steps", "other.json")).toEqual(stale);
   expect(box.warnings("tag", "a.zip", "v2")).toEqual([expect.stringContaining("not valid JSON")]);
+});
+
+test("an archive without results is exported without a look at its old records", async () => {
+  const { box, archive } = await lab();
+  for (const A of ["one", "two"]) await put(archive, { A });
+  const { dataAt } = dissect(box.bytes("a.zip")).entries.find(({ name }) => name === ".zv/revisions/1.json");
+  box.write({ "b.zip": flipped(box.bytes("a.zip"), dataAt + 5) });
+  expect((await (await box.open("b.zip")).export(box.path("out.zip"))).notices).toEqual([]);
 });

@@ -1,7 +1,7 @@
 import { utimesSync } from "node:fs";
 import { expect, test } from "vitest";
-import { noise, scratch, textsOf } from "../kit/kit.js";
-import { dissect, flipped } from "../kit/zip-bytes.js";
+import { noise, put, repairArchive, scratch, textsOf } from "../kit/kit.js";
+import { dissect, flipped, makeZip } from "../kit/zip-bytes.js";
 
 const LARGE = noise(3 << 20);
 
@@ -72,4 +72,37 @@ test("what a folder ignores is named and is not an older folder's, and an old zi
   expect(box.warnings("import", "a.zip", "v1", "v2")).toEqual([expect.stringContaining('"a.log" of v2')]);
   expect(box.names("a.zip")).toEqual([".zvignore"]);
   expect(box.warnings("import", "v1.zip", "v2.zip")[0]).toContain("another tool's zip");
+});
+
+test("an input whose revision is gone is imported again, or said to be gone", async () => {
+  const box = scratch();
+  release(box, "v1", 1, { a: "one", b: noise(99) });
+  release(box, "v2", 2, { a: "two" });
+  box.zv("import", "a.zip", "v1", "v2");
+  const whole = box.bytes("a.zip");
+  box.zv("vacuum", "a.zip");
+  const again = box.run(["import", "a.zip", "v1", "v2"]);
+  expect([again.out.match(/(imported before|no longer here) +v\d/g), again.err]).toEqual([
+    ["no longer here   v1", "imported before  v2"],
+    expect.stringContaining("Keep the original"),
+  ]);
+  expect([box.json("import", "a.zip", "v1").revisions, box.zv("cat", "a.zip", "a")]).toEqual([[3], "one"]);
+
+  box.write({ "rotten.zip": flipped(whole, dissect(whole).files[1].dataAt) });
+  expect(box.fails(4, "import", "rotten.zip", "v1")).toContain('"b" of revision 1');
+  await repairArchive(box.path("rotten.zip"), box.path("fixed.zip"));
+  expect(box.json("import", "fixed.zip", "v1", "v2").revisions).toEqual([3]);
+});
+
+test("--together makes one revision of the parts of a download, and is suggested for them", async () => {
+  const part = (...names) => makeZip(names.map((name) => ({ name: `all/${name}`, data: name })));
+  const box = scratch({ "p-1.zip": part("a", "b"), "p-2.zip": part("c"), "p-3/all/d": "d", "p-4/all/a": "other" });
+  const parts = ["p-1.zip", "p-2.zip", "p-3"].map((name) => box.path(name));
+  expect(box.warnings("import", "b.zip", "p-1.zip", "p-2.zip")).toEqual([expect.stringContaining("--together")]);
+  const archive = await box.open();
+  await put(archive, { "all/a": "a", "all/d": "d", "all/old": "" }, { date: "2020-01-01" });
+  expect(await archive.import(parts, { together: true })).toMatchObject({ revisions: [2], notices: [] });
+  expect(await textsOf(archive)).toEqual({ "all/a": "a", "all/b": "b", "all/c": "c", "all/d": "d" });
+  expect(box.json("import", "a.zip", ...parts, "--together").revisions).toEqual([]);
+  expect(box.fails(1, "import", "a.zip", "p-1.zip", "p-4", "--together")).toContain('differ in "all/a"');
 });

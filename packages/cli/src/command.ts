@@ -12,6 +12,7 @@ export interface CommonFlags {
   encoding?: string;
   passwordFile?: string;
   soleWriter?: boolean;
+  strict?: boolean;
   wait?: number;
   yes?: boolean;
 }
@@ -41,6 +42,8 @@ export class Session {
   readonly encoding: string | undefined;
   /** Whether `--yes` has answered all questions. */
   readonly yes: boolean;
+  /** Whether a question is answered with no, and a warning changes the exit code. */
+  readonly strict: boolean;
   readonly soleWriter: boolean | undefined;
   readonly #questions: Questions;
   readonly #passwordFile: string | undefined;
@@ -53,6 +56,7 @@ export class Session {
     this.#passwordFile = flags.passwordFile;
     this.soleWriter = flags.soleWriter;
     this.yes = flags.yes ?? false;
+    this.strict = flags.strict ?? !/^(|0|false|no|off)$/i.test(process.env.ZV_STRICT ?? "");
     this.#questions = new Questions(terminal);
     this.job = { signal, onProgress: terminal.onProgress, wait: flags.wait };
   }
@@ -87,6 +91,7 @@ export class Session {
   /** Asks whether to go on, after showing `details`. Undefined in a script, which is warned instead. */
   get confirm(): ((question: string, details?: Iterable<string>) => Promise<boolean>) | undefined {
     if (this.yes) return async () => true;
+    if (this.strict) return async (question) => this.#questions.refuse(question);
     return canAsk() ? (question, details) => this.#questions.ask(question, details) : undefined;
   }
 

@@ -7,7 +7,7 @@ import { EXIT, exitCodeFor } from "./exit-codes.js";
 import { adviceFor } from "./habits.js";
 import * as options from "./options.js";
 import { visible } from "./output/format.js";
-import { ClosedPipe, Terminal } from "./output/terminal.js";
+import { ClosedPipe, heard, Terminal } from "./output/terminal.js";
 
 /** The package's version, which the build fills in. */
 declare const VERSION: string;
@@ -39,10 +39,12 @@ function handleSignals(spec: CommandSpec, terminal: Terminal): AbortSignal | und
 async function run(spec: CommandSpec, [location, ...args]: string[], flags: CommonFlags): Promise<number> {
   const terminal = new Terminal(flags);
   const session = new Session(location, flags, terminal, handleSignals(spec, terminal));
+  const done = (): number => (session.strict && terminal.hasWarned ? EXIT.partial : EXIT.done);
   try {
-    return await spec.run(session, args, flags as never);
+    const code = await spec.run(session, args, flags as never);
+    return code === EXIT.done ? done() : code;
   } catch (error) {
-    if (error instanceof ClosedPipe) return EXIT.done;
+    if (error instanceof ClosedPipe) return done();
     terminal.problem(error instanceof Error ? error.message : String(error));
     if (process.env.ZV_DEBUG && !(error instanceof ZvError)) console.error(error);
     return exitCodeFor(error);
@@ -74,13 +76,22 @@ function usageProblem(text: string): string {
   return advice ? `${problem.replace(/\.$/, "")}. ${advice}` : [problem, guess ?? []].flat().join(" ");
 }
 
+/** Whoever reads the help may stop early, as `head` does. */
+function print(text: string): void {
+  heard(process.stdout).write(text);
+}
+
 async function main(): Promise<void> {
   const program = new Command("zv")
     .description("A zip that remembers: every version of your files, in one ordinary zip.")
     .version(VERSION)
     .exitOverride()
     .configureHelp({ subcommandTerm: (command) => command.name() })
-    .configureOutput({ outputError: (text, write) => write(`zv: ${visible(usageProblem(text))}\n`) })
+    .configureOutput({
+      writeOut: print,
+      writeErr: (text) => void heard(process.stderr).write(text),
+      outputError: (text, write) => write(`zv: ${visible(usageProblem(text))}\n`),
+    })
     .addHelpText("after", () => showExamples(OVERVIEW));
   // Registering them all takes 3 ms. Only help, completion and the guess at a mistyped command need the others.
   const named = COMMANDS.find(({ usage }) => usage.startsWith(`${process.argv[2]} <`));
@@ -95,13 +106,12 @@ async function main(): Promise<void> {
         ["zv completion powershell | Out-String | Invoke-Expression", "the same for PowerShell and its $PROFILE"],
       ]),
     )
-    .action((shell: string) => void process.stdout.write(COMPLETIONS[shell](program)));
+    .action((shell: string) => print(COMPLETIONS[shell](program)));
 
   try {
     await program.parseAsync();
   } catch (error) {
     if (!(error instanceof CommanderError)) throw error;
-    process.stdout.on("error", () => {}); // Help piped into `head`.
     process.exitCode = error.exitCode === 0 ? EXIT.done : EXIT.usage;
   }
 }

@@ -32,7 +32,7 @@ export function alwaysSo(flags: string): Option {
   return new Option(flags).hideHelp();
 }
 
-export const at = option("--at <ref>", "a revision: 7, latest~2, a tag, ^1.2, 2026-03-01, or yesterday");
+export const at = option("--at <ref>", "a revision: 7, latest~2, a tag, ^1.2, 2026-03-01, or tuesday");
 export const rule = option("--rule <rule>", "which version of each name to take").choices([
   "first",
   "last",
@@ -58,6 +58,7 @@ export const soleWriter = option(
 
 export const everywhere: Option[] = [
   option("-q, --quiet", "print no progress, notices or summary"),
+  option("--strict", "answer questions with no, and exit with 3 after a warning (or set ZV_STRICT=1)"),
   option("--encoding <label>", "the code page of old names and text, such as cp850"),
   option("--password-file <file>", "the password of encrypted files (or set ZV_PASSWORD)"),
 ];

@@ -20,12 +20,12 @@ export const copy: CommandSpec<{ force?: boolean }> = {
       confirm: session.confirm,
       ...session.job,
     });
-    const { revision, bytesSent } = result;
+    const { revision, bytesSent, path = to } = result;
     session.terminal.notice(...notices);
     await session.terminal.report(result, () => [
       bytesSent === 0
-        ? `${visible(to)} is up to date.`
-        : `Copied up to revision ${revision} to ${visible(to)} (${size(bytesSent)} sent).`,
+        ? `${visible(path)} is up to date.`
+        : `Copied up to revision ${revision} to ${visible(path)} (${size(bytesSent)} sent).`,
     ]);
     return EXIT.done;
   },

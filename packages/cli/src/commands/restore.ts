@@ -7,14 +7,14 @@ export const restore: CommandSpec<{ at: string; message?: string }> = {
   summary: "make an older state the newest, as a new revision",
   details: "It changes the archive only. Follow it with extract to get the files on disk.",
   writes: "archive",
-  options: [options.option("--at <ref>", options.at.description).makeOptionMandatory(), options.message],
+  options: [options.option("--at <ref>", options.at.description).makeOptionMandatory(), options.message, options.yes],
   examples: [
     ["zv restore notes.zip notes/plan.md --at 3", "bring back one file, even a deleted one"],
     ["zv restore notes.zip --at latest~1", "undo the last revision"],
   ],
   async run(session, paths, { at, message }) {
     const archive = await session.open();
-    const result = await archive.restore({ at, paths, message, ...session.job });
+    const result = await archive.restore({ at, paths, message, confirm: session.confirm, ...session.job });
     const code = await reportCommit(session.terminal, result);
     const [some, sync] = [result.added.length + result.modified.length > 0, result.removed.length > 0];
     const extract = session.suggest("extract", some || !sync ? paths : [], ...(sync ? ["--sync"] : []));

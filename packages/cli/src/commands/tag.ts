@@ -15,6 +15,7 @@ export const tag: CommandSpec<{ at?: string; delete?: boolean; force?: boolean; 
     options.option("-d, --delete", "remove the tag").conflicts(["at", "force"]),
     options.option("--force", "move a tag that exists"),
     stepsOption,
+    options.yes,
   ],
   examples: [
     ["zv tag data.zip 1.2.0", "name the latest revision"],
@@ -35,10 +36,9 @@ export const tag: CommandSpec<{ at?: string; delete?: boolean; force?: boolean; 
         ),
       );
     } else {
+      const job = { ...session.job, confirm: session.confirm };
       const steps = remove ? undefined : await stepsForWarnings(file, terminal);
-      const done = await (remove
-        ? archive.untag(name, session.job)
-        : archive.tag(name, { at, force, steps, ...session.job }));
+      const done = await (remove ? archive.untag(name, job) : archive.tag(name, { at, force, steps, ...job }));
       await terminal.report(done, () => [
         `Revision ${done.revision} is ${remove ? "no longer " : ""}tagged ${visible(name)}.`,
       ]);

@@ -31,6 +31,11 @@ export class Questions {
     throw new Error("nothing was changed.");
   }
 
+  /** The question comes last, since it may end in a command to paste. */
+  refuse(question: string): never {
+    throw new Error(`nothing was changed, since --strict takes no for the answer, unless --yes is given: ${question}`);
+  }
+
   /** What is typed is not shown. An empty answer is no password. */
   async askPassword(): Promise<string | undefined> {
     this.#terminal.clearProgress();

@@ -16,6 +16,7 @@ export class ClosedPipe extends Error {}
 export class Terminal {
   readonly json: boolean;
   readonly quiet: boolean;
+  hasWarned = false;
   readonly #dryRun: boolean;
   readonly #bar: ProgressBar | undefined;
   /** The notices and warnings since the last result, which its JSON repeats. */
@@ -114,8 +115,8 @@ export class Terminal {
 
   /** A notice that is shown even with `--quiet`. */
   warn(message: string): void {
-    this.#notices.add(message);
-    this.problem(message);
+    this.hasWarned = true;
+    if (this.#notices.size < this.#notices.add(message).size) this.problem(message);
   }
 
   /** An error, or something that the result itself lists. It is always shown. */
@@ -130,7 +131,7 @@ export class Terminal {
 }
 
 /** A stream's errors arrive through its write callbacks, and without a listener they would also end the process. */
-function heard(stream: Writable): Writable {
+export function heard(stream: Writable): Writable {
   return stream.listenerCount("error") > 0 ? stream : stream.on("error", () => {});
 }
 

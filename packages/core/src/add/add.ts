@@ -2,7 +2,9 @@ import { type CommitOptions, type CommitResult, commit, type Skipped } from "../
 import type { Connection } from "../commit/connection.js";
 import { documentDoubt, looksLikeOneOf } from "../commit/documents.js";
 import type { Draft } from "../commit/draft.js";
+import { exposure, isPrivate } from "../commit/privacy.js";
 import type { Found } from "../disk/walk.js";
+import type { OwnPaths } from "../places/place.js";
 import { unlock } from "../snapshot/unlock.js";
 import { inOrder } from "../support/flow.js";
 import { partition, sum } from "../support/lists.js";
@@ -67,6 +69,7 @@ export async function add(
     for (const { name, replaces } of save)
       if (replaces && draft.changes.staged.has(name)) draft.changes.retire(replaces);
     suggestIgnoring(draft);
+    warnOfExposure(draft, own, save);
     noteFolderTimes(draft, scanned.folders.values());
     await hooks.finish?.(draft, scanned);
   };
@@ -86,6 +89,19 @@ function suggestIgnoring({ changes, notices }: Draft): void {
     notices.note(
       `the system's own files are saved too. To leave them out, give a .zvignore a line for each: ${[...clutter].join(" ")}`,
     );
+}
+
+/** It is said once: when the first private file goes in. */
+export function warnOfExposure(
+  { snapshot, changes, notices }: Draft,
+  own: OwnPaths | undefined,
+  saved: Candidate[],
+): void {
+  const files = saved.filter(({ name, mode, keepsMode }) => isPrivate(mode) && !keepsMode && changes.staged.has(name));
+  const warning = exposure(own, snapshot.name, files);
+  if (!warning) return;
+  for (const { mode } of snapshot.catalog.versions()) if (isPrivate(mode)) return;
+  notices.warn(warning);
 }
 
 /** Reads the stored copies too, so that a good file is saved again if its copy has rotted. */

@@ -9,6 +9,7 @@ import type { Notices } from "../support/notices.js";
 import { someNames } from "../support/text.js";
 import { warnOfLinks } from "./links.js";
 import type { Candidate, Scan } from "./scan.js";
+import { secondTrees } from "./second-tree.js";
 import { type Deletions, findOutdated, judgeDeletions, neverExtracted } from "./undoing.js";
 
 export interface Reviewing {
@@ -36,6 +37,7 @@ const undoing = ({ name, head }: Snapshot): string => quotedCommand(`restore --a
 export async function review(scan: Scan, context: Reviewing): Promise<{ save: Candidate[]; gone: StoredVersion[] }> {
   const { snapshot, notices, sync } = context;
   warnOfLinks(scan, snapshot.catalog, notices);
+  for (const question of secondTrees(snapshot, scan)) context.doubt(question);
   const gone = sync ? scan.gone() : [];
   const deletions = await judgeDeletions(snapshot, scan, gone);
   const derived = context.unattended ? [] : await neverExtracted(snapshot, gone);

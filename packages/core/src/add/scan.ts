@@ -16,6 +16,7 @@ import { quote } from "../support/errors.js";
 import type { Job } from "../support/job.js";
 import type { Notices } from "../support/notices.js";
 import { folderOf, resolvePath } from "../support/paths.js";
+import { mayBeDatabase, warnOfCompanions } from "./companions.js";
 import { withoutInexpressible } from "./inexpressible.js";
 import { modeToSave } from "./modes.js";
 import { Respellings } from "./respelling.js";
@@ -97,6 +98,7 @@ export async function scan(paths: string[], options: ScanOptions, context: ScanC
   /** What differs at first sight. What that means depends on the volume, which is known only after the walk. */
   const differing: (Noted & { volume: Volume })[] = [];
   let oldestCtimeNs: bigint | undefined;
+  const pagedFiles = new Set<string>();
   const visit = (found: Found): void => {
     const { name, kind, stats } = found;
     const live = catalog.current(name);
@@ -104,6 +106,7 @@ export async function scan(paths: string[], options: ScanOptions, context: ScanC
     volume.meet(found);
     context.visit?.(found);
     if (live) seen[live.index] = 1;
+    if (kind === "file" && mayBeDatabase(stats)) pagedFiles.add(found.path);
     if (live && kind === "file" && stats.ctimeNs <= (oldestCtimeNs ?? stats.ctimeNs)) oldestCtimeNs = stats.ctimeNs;
     if (isUnchanged(found, volume, twinOf(found, Number(stats.mode) & 0o7777, live))) return;
     const { mode, size, mtimeNs, ctimeNs, ino } = stats;
@@ -119,6 +122,8 @@ export async function scan(paths: string[], options: ScanOptions, context: ScanC
   const walk = new Walk({ ...context, exclusion, visit, enter });
   context.job.begin("scanning");
   await walk.run(roots);
+
+  warnOfCompanions(roots, walk.ignored, pagedFiles, context.notices);
 
   const candidates: Candidate[] = [];
   const fresh: string[] = [];

@@ -74,6 +74,7 @@ export async function compareWithDisk(
   const ifChanged = async (candidate: Candidate): Promise<Candidate | undefined> => {
     const { name, size, twin } = candidate;
     if (!twin) return candidate;
+    if (job.overdue) await job.breathe();
     try {
       const hash = await hashOnDisk(candidate);
       job.advance(size);

@@ -29,10 +29,10 @@ import { invalidArgument } from "../support/errors.js";
 import { Job, type JobOptions } from "../support/job.js";
 import type { WatchOptions } from "../watch/watch.js";
 import type { AddOptions } from "./add.js";
-import { checkArgument, checkOptions, FUNCTION, PATTERN, REF, TEXT, TEXTS } from "./arguments.js";
+import { checkArgument, checkOptions, FUNCTION, PATTERN, REF, refuseNarrowing, TEXT, TEXTS } from "./arguments.js";
 import { type Change, commitChange } from "./change.js";
 import { type Settings, withOther } from "./others.js";
-import { type Location, type PlaceOptions, placeOf } from "./places.js";
+import { type Location, outputName, type PlaceOptions, placeOf } from "./places.js";
 
 /**
  * An open archive. Reads see the revision that was latest when it was opened, until it writes or is refreshed.
@@ -93,7 +93,8 @@ export class Archive implements AsyncDisposable {
   }
 
   /** The whole zip, with its history, in memory that the caller owns. */
-  bytes(): Promise<Buffer> {
+  async bytes(...surplus: never[]): Promise<Buffer> {
+    refuseNarrowing("bytes", surplus[0]);
     return this.#connection.read(wholeZip);
   }
 
@@ -248,7 +249,7 @@ export class Archive implements AsyncDisposable {
       const { exportRevision } = await import("../rewrite/export.js");
       const result = await exportRevision(
         snapshot,
-        await placeOf(path, this.#options, this.#connection.place),
+        await placeOf(outputName(path, this.#connection.place), this.#options, this.#connection.place),
         options,
       );
       const { staleNotices } = await import("../derive/stale.js");
@@ -262,8 +263,10 @@ export class Archive implements AsyncDisposable {
     if (!(to instanceof URL)) checkArgument("copy", "the destination", to, TEXT);
     checkOptions("copy", options);
     const soleWriter = options.soleWriter ?? this.#options.soleWriter;
-    const place = await placeOf(to, { ...this.#options, soleWriter }, this.#connection.place);
-    return (await import("../copies/copy.js")).copy(this.#connection, place, options);
+    const path = outputName(to, this.#connection.place);
+    const place = await placeOf(path, { ...this.#options, soleWriter }, this.#connection.place);
+    const result = await (await import("../copies/copy.js")).copy(this.#connection, place, options);
+    return /[/\\]$/.test(String(to)) ? { ...result, path } : result;
   }
 
   /** Where the bytes are, what a pack would save, and the settings. */

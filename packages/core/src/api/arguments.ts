@@ -75,7 +75,7 @@ const OPTIONS = {
     onSkipped: FUNCTION,
   },
   commit: { ...EDIT, level: NUMBER, date: TIME },
-  import: { ...WRITE, confirm: FUNCTION, level: NUMBER, stripComponents: NUMBER },
+  import: { ...WRITE, confirm: FUNCTION, level: NUMBER, stripComponents: NUMBER, together: FLAG },
   merge: { ...WRITE, confirm: FUNCTION },
   put: { ...ORIGIN, mode: NUMBER, mtime: ["a Date", types.isDate], symlink: FLAG },
   add: { ...TREE, ...ORIGIN, rehash: FLAG, dryRun: FLAG, date: TIME },
@@ -132,6 +132,30 @@ export function checkArgument(call: string, what: string, value: unknown, [expec
   throw invalidArgument(`${what} of ${call} must be ${expected}, not ${given}.`);
 }
 
+const REVISION = ["at", ...(SYNONYMS.at ?? [])];
+const PATHS = ["paths", "path", "files"];
+
+/** Calls that cannot keep to a revision, or to some paths. Passing over such a wish would give what was not asked for. */
+const NARROWING: Record<string, [keys: string[], advice: string] | undefined> = {
+  bytes: [[...REVISION, ...PATHS], "It gives the whole zip. Use read for a file, and export for a revision."],
+  copy: [[...REVISION, ...PATHS], "It copies the whole history. Use export for a revision."],
+  merge: [[...REVISION, ...PATHS], "It takes in all that the other copy has."],
+  export: [PATHS, "It writes a whole revision. Use extract for some files."],
+  status: [["at"], "Use diff, with disk and from."],
+  stale: [["at"], "It looks at the latest revision."],
+  derived: [["at"], "It looks at the latest revision."],
+};
+
+export function refuseNarrowing(call: string, options: unknown): void {
+  const [keys = [], advice] = NARROWING[call] ?? [];
+  const key = isBag(options) ? keys.find((each) => isSet(options[each])) : REF[1](options) && "a revision or a name";
+  if (key) throw invalidArgument(`${call} does not take ${isBag(options) ? `the option ${key}` : key}. ${advice}`);
+}
+
+function isSet(value: unknown): boolean {
+  return value !== undefined && value !== null && !(Array.isArray(value) && value.length === 0);
+}
+
 /** Keys that are no slip for an option are let be, so that one object can serve several calls. */
 export function checkOptions(call: keyof typeof OPTIONS, options: unknown): void {
   const shape: Shape = OPTIONS[call];
@@ -141,6 +165,9 @@ export function checkOptions(call: keyof typeof OPTIONS, options: unknown): void
     const example = likely ? `, as in { ${likely}: … }` : "";
     throw invalidArgument(`the options of ${call} must be an object${example}, not ${describe(options)}.`);
   }
+  refuseNarrowing(call, options);
+  if (call === "diff" && isSet(options.at) && !isSet(options.from) && !isSet(options.to))
+    throw invalidArgument('"at" is not an option of diff. It takes "from" and "to".');
   for (const key of known) {
     if (options[key] !== undefined && options[key] !== null)
       checkArgument(call, `the option ${key}`, options[key], shape[key]);

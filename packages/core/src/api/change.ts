@@ -133,6 +133,8 @@ async function put(
   checkName(name);
   const kind = name.endsWith("/") ? "directory" : options.symlink ? "symlink" : "file";
   const live = draft.snapshot.catalog.current(name);
+  if (!live && draft.snapshot.catalog.names.spellings(name).some((each) => each !== name && draft.contentsOf(each)))
+    draft.notices.warn(`"${name}" is saved beside a file whose name differs only in its Unicode form.`);
   const { mode = (live?.kind === kind ? live.mode : undefined) ?? defaultMode(kind), mtime = new Date() } = options;
   if (!Number.isInteger(mode) || mode < 0)
     throw invalidArgument(`the mode must be permission bits, as in 0o644, not ${mode}.`);

@@ -9,7 +9,7 @@ import { codePageFor } from "../zip/code-pages.js";
 import { Password, type PasswordOption } from "../zip/password.js";
 import { Archive } from "./archive.js";
 import { checkArgument, checkOptions, TEXT } from "./arguments.js";
-import { type Location, type PlaceOptions, placeOf } from "./places.js";
+import { type Location, outputName, type PlaceOptions, placeOf } from "./places.js";
 
 export interface OpenOptions extends PlaceOptions {
   /** Lets the file be missing. It appears with the first commit. */
@@ -54,7 +54,7 @@ export async function repairArchive(
   checkOptions("repairArchive", options);
   const from = await placeOf(location, options);
   const { repair } = await import("../repair/repair.js");
-  return repair(from, await placeOf(output, options, from), await readingFor(options), options);
+  return repair(from, await placeOf(outputName(output, from), options, from), await readingFor(options), options);
 }
 
 async function readingFor({ encoding, password }: Pick<OpenOptions, "encoding" | "password">): Promise<Reading> {

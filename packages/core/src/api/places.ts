@@ -1,9 +1,11 @@
 /** The choice of a place, by how its archive is named. */
 
 import { existsSync } from "node:fs";
+import { sep } from "node:path";
 import { fileURLToPath } from "node:url";
 import { types } from "node:util";
 import { filePlace } from "../places/file/file-place.js";
+import { remoteAdvice } from "../places/file/remote-names.js";
 import { MemoryPlace } from "../places/memory.js";
 import type { Place } from "../places/place.js";
 import { invalidArgument } from "../support/errors.js";
@@ -31,6 +33,20 @@ export async function placeOf(location: Location, options: PlaceOptions, source?
   if (/^s3:\/[^/]/i.test(text) && !existsSync("s3:"))
     throw invalidArgument(`${text} lacks a slash. An archive in S3 is named s3://bucket/key.`);
   return filePlace(text, (await source?.paths?.())?.archive);
+}
+
+/** The name of what is made from the `source`. A folder's name, with its final slash, stands for that name inside it. */
+export function outputName(location: string | URL, source: Place): string {
+  const text = location instanceof URL ? textOf(location) : location;
+  if (typeof text !== "string" || !(text.endsWith("/") || text.endsWith(sep)) || /^https?:/i.test(text)) return text;
+  const name = source instanceof MemoryPlace ? undefined : /[^/\\]+$/.exec(source.name)?.[0];
+  if (name === undefined) throw invalidArgument(`${text} names a folder. Add a name, as in ${text}copy.zip.`);
+  // A drive that is not mounted must not become a file of that name.
+  if (!/^s3:\/\//i.test(text) && !existsSync(text))
+    throw invalidArgument(
+      `${text} names a folder that does not exist. ${remoteAdvice(text) ?? "Is its drive mounted?"}`,
+    );
+  return text + name;
 }
 
 function textOf(url: URL): string {

@@ -12,7 +12,7 @@ import { markComment } from "../history/tombstone.js";
 import type { Lifetime, State } from "../history/version.js";
 import { encodeAdoption, nextAdoption } from "../snapshot/adoption.js";
 import { encodeTags } from "../snapshot/entry-table.js";
-import { fingerprint } from "../snapshot/name-index.js";
+import { entryName, fingerprint } from "../snapshot/name-index.js";
 import { type Confirm, type Consent, withConsent } from "../support/consent.js";
 import { invalidArgument } from "../support/errors.js";
 import { Notices, type Warn } from "../support/notices.js";
@@ -22,6 +22,7 @@ import { isEncrypted } from "../zip/methods.js";
 import { readRange } from "../zip/read-entry.js";
 import { decodeCentral, withComment, withOffset } from "../zip/records.js";
 import type { Changes } from "./change-set.js";
+import { hasEncrypted, inTheClear } from "./clear.js";
 import type { Connection, Retrying, WriteOptions } from "./connection.js";
 import { Conventions } from "./conventions.js";
 import { documentDoubt, isDocument } from "./documents.js";
@@ -82,6 +83,7 @@ export async function commit(
         await build(draft);
         job.check();
         upkeep = await upkeepAfter(draft);
+        checkEncryption(draft);
         if (draft.sequence) return writeTrailer(draft, draft.sequence.records);
         if (draft.changes.isEmpty && draft.derived.length === 0 && !draft.evenIfEmpty) {
           const hasNews = draft.tags || draft.losses || !isEmpty(draft.lineage) || snapshot.layout.state.size === 0;
@@ -89,7 +91,6 @@ export async function commit(
         }
         outcome = { revision: draft.revision, ...draft.changes.changes() };
         checkClock(draft);
-        checkEncryption(draft);
         return writeTrailer(draft, [recordOf(draft, outcome)]);
       }),
     );
@@ -114,15 +115,19 @@ function checkClock({ snapshot: { recorded, recordedTime }, date, revision, noti
   );
 }
 
-function checkEncryption({ snapshot: { name, layout }, changes, notices }: Draft): void {
-  let encrypted = false;
-  for (let entry = 0; entry < layout.directory.count; entry++) encrypted ||= layout.directory.isEncrypted(entry);
-  if (!encrypted) return;
-  const clear = [...changes.staged].flatMap(([staged, { central }]) =>
-    staged.endsWith("/") || isEncrypted(decodeCentral(central)) ? [] : staged,
-  );
-  if (clear.length > 0)
-    notices.warn(`${name} has encrypted files, but zv does not encrypt: this saves ${someNames(clear)} in the clear.`);
+function checkEncryption(draft: Draft): void {
+  const { snapshot, changes, sequence, notices } = draft;
+  const clear = (): string[] =>
+    (sequence?.centrals ?? [...changes.staged.values()].map(({ central }) => central))
+      .map((central) => decodeCentral(central))
+      .flatMap((record) => (isEncrypted(record) ? [] : entryName(record, snapshot.catalog.codePage)))
+      .filter((name) => !name.endsWith("/"));
+  const names = hasEncrypted(snapshot) ? clear() : undefined;
+  if (names?.length)
+    notices.warn(
+      `${snapshot.name} has encrypted files, but zv does not encrypt: this saves ${someNames(names)} in the clear.`,
+    );
+  else if (!names && !draft.decrypts) notices.warn(inTheClear(snapshot, snapshot.name, clear));
 }
 
 function recordOf({ snapshot, changes, derived, revision, message, date }: Draft, names: Changes): RevisionRecord {
@@ -159,7 +164,8 @@ async function writeTrailer(draft: Draft, made: RevisionRecord[]): Promise<Trail
   if (records.length > 0) {
     const { entries, lists } = nextAdoption(catalog, snapshot.adoption);
     for (const [series, rows] of entries ? encodeAdoption(catalog, entries) : []) await writeNext(series, rows, 0);
-    const parts = { adopted: lists, packed: snapshot.hasPack || undefined };
+    const underived = snapshot.mayHaveDerived || records.some(({ derived }) => derived) ? undefined : (true as const);
+    const parts = { adopted: lists, packed: snapshot.hasPack || undefined, underived };
     for (const each of records) centrals.push(await writer.writeRecord({ ...each, ...parts }));
   }
   if (draft.tags) await writeNext("tags", encodeTags(draft.tags));

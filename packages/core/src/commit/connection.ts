@@ -111,6 +111,10 @@ export class Connection {
     this.#options = options;
   }
 
+  get hasPassword(): boolean {
+    return this.#options.password?.isGiven === true;
+  }
+
   /** Moves on to what is on disk now. */
   refresh(): Promise<void> {
     this.#requireOpen();

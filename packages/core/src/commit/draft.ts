@@ -52,6 +52,8 @@ export class Draft {
   message = "";
   /** Set to give the revision another time than now. */
   date: Date | undefined;
+  /** Set if the password has served to read another zip, of which a warning tells. */
+  decrypts = false;
   /** Set to make a revision even if no file changes. */
   evenIfEmpty = false;
   /** Set to commit several revisions, in place of `changes`. */

@@ -1,8 +1,8 @@
 /** Making one archive the same as another, with as few bytes as will do. */
 
-import { sep } from "node:path";
 import type { Appender } from "../bytes/appender.js";
 import type { ByteReader } from "../bytes/bytes.js";
+import { inTheClear } from "../commit/clear.js";
 import { type Connection, DEFAULT_WAIT_SECONDS } from "../commit/connection.js";
 import { untilWon } from "../commit/race.js";
 import { withoutHint } from "../format/field.js";
@@ -14,7 +14,7 @@ import { damagedEntries, isUnchecked } from "../snapshot/damage.js";
 import { entryName } from "../snapshot/name-index.js";
 import { Snapshot } from "../snapshot/snapshot.js";
 import { type Confirm, type Consent, withConsent } from "../support/consent.js";
-import { damaged, hasCode, invalidArgument, quote, ZvError } from "../support/errors.js";
+import { damaged, hasCode, quote, ZvError } from "../support/errors.js";
 import { sha256Of } from "../support/hash.js";
 import { Job } from "../support/job.js";
 import { namingLeftovers } from "../support/leftovers.js";
@@ -38,6 +38,8 @@ export interface CopyResult {
   /** The latest revision, which both now have. */
   revision: number;
   bytesSent: number;
+  /** The copy's own name, if only its folder was given. */
+  path?: string;
   notices: string[];
 }
 
@@ -48,11 +50,6 @@ export function copy(connection: Connection, to: Place, options: CopyOptions): P
       from.requireConsistent();
       if (from.layout.state.size === 0)
         throw new ZvError("NOT_A_ZIP", `${from.name} is empty, so there is nothing to copy.`);
-      // A drive that is not mounted would else become a file of that name.
-      if (to.name.endsWith("/") || to.name.endsWith(sep))
-        throw invalidArgument(
-          `${to.name} names a folder. Give the copy a name of its own, such as ${to.name}copy.zip.`,
-        );
       const [job, notices] = [new Job(options), new Notices()];
       const warn = (message: string): void => notices.warn(message);
       const doubt = (question: string): void => void (consent(question) || warn(question));
@@ -60,6 +57,11 @@ export function copy(connection: Connection, to: Place, options: CopyOptions): P
       const bytesSent = await namingLeftovers({ warn, warnNow: connection.warn }, (leave) =>
         untilWon(to, { wait, job }, () => to.takeTurn({ wait, job, warn, leave }, send)),
       );
+      const files = (): string[] =>
+        [...from.catalog.versions()].flatMap(({ name, kind, encrypted }) =>
+          kind === "directory" || encrypted ? [] : name,
+        );
+      notices.warn(inTheClear(from, to.name, files));
       return { revision: from.head, bytesSent, notices: notices.publish(connection.warn) };
     }),
   );

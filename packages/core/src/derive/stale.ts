@@ -67,7 +67,7 @@ export async function staleNotices(connection: Connection, at: number, steps: St
   const notices = new Notices();
   try {
     const stale = await connection.read(async (snapshot) => {
-      if (!(await snapshot.records()).some(({ derived }) => derived)) return [];
+      if (!snapshot.mayHaveDerived || !(await snapshot.records()).some(({ derived }) => derived)) return [];
       const view = await View.open(snapshot, { at });
       return (await survey(view, { steps })).files.filter(({ name, reason }) => reason && view.has(name));
     });

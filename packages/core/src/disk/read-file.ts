@@ -1,4 +1,4 @@
-import { readlinkSync } from "node:fs";
+import { closeSync, openSync, readlinkSync, readSync } from "node:fs";
 import { type FileHandle, open } from "node:fs/promises";
 import { BLOCK_SIZE } from "../bytes/blocks.js";
 import type { Kind } from "../history/version.js";
@@ -22,9 +22,21 @@ export function readTarget(path: string): Buffer {
   return WINDOWS ? Buffer.from(withSlashes(readlinkSync(path))) : readlinkSync(path, "buffer");
 }
 
-/** The SHA-256 of a file's contents, or of a symlink's target. */
+let scratch: Buffer | undefined;
+
+/** The SHA-256 of a file's contents, or of a symlink's target. A short file is read at once, which is many times faster. */
 export async function hashOnDisk({ path, kind }: { path: string; kind: Kind }): Promise<string> {
   if (kind === "symlink") return sha256(readTarget(path));
+  scratch ??= Buffer.allocUnsafeSlow(BLOCK_SIZE);
+  const fd = openSync(path, OPEN_FLAGS);
+  let length = 0;
+  try {
+    for (let count = 1; count > 0 && length < scratch.length; length += count)
+      count = readSync(fd, scratch, length, scratch.length - length, length);
+  } finally {
+    closeSync(fd);
+  }
+  if (length < scratch.length) return sha256(scratch.subarray(0, length));
   const handle = await open(path, OPEN_FLAGS);
   return sha256Of(blocksOf(handle)).finally(() => handle.close());
 }

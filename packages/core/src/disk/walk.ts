@@ -11,8 +11,10 @@ import type { Job } from "../support/job.js";
 import type { Notices } from "../support/notices.js";
 import { folderOf } from "../support/paths.js";
 import { isSameFile, type Seen } from "../support/spelling.js";
+import { someNames } from "../support/text.js";
 import { type Exclusion, IGNORE_FILE, type IgnoreRules, isIgnored, readIgnoreFile, rulesAbove } from "./ignores.js";
 import type { Root } from "./roots.js";
+import { BESIDE_AN_ARCHIVE, PART, placeholderFor } from "./transient.js";
 
 export interface Found {
   /** A directory's ends in a slash. */
@@ -72,7 +74,9 @@ export class Walk {
   /** Names, without a trailing slash, of what is on disk and was not looked into. Nothing under them counts as gone. */
   readonly unseen = new Set<string>();
   /** Those of them that are excluded or ignored. */
-  readonly ignored: string[] = [];
+  readonly ignored: Pick<Found, "name" | "path">[] = [];
+  /** The names of files that a cloud drive has not downloaded. */
+  readonly #absent: string[] = [];
   readonly #options: WalkOptions;
   readonly #archive: Seen | undefined;
   /** Where each name came from. Only several roots can clash, so one needs none. */
@@ -106,6 +110,10 @@ export class Walk {
       else if (ignored || (root.name !== "" && this.#isLeftOut(name, rules)))
         notices.warn(`${quote(root.typed)} is left out: it is excluded or ignored.`);
     }
+    if (this.#absent.length > 0)
+      this.#options.notices.warn(
+        `the disk has only a cloud drive's placeholder for ${someNames(this.#absent)}, which is left out. Download it to save it.`,
+      );
     for (const { name, typed } of this.#sources ? roots : []) {
       for (let slash = name.indexOf("/"); slash > 0; slash = name.indexOf("/", slash + 1)) {
         const above = this.#sources?.get(name.slice(0, slash));
@@ -122,7 +130,7 @@ export class Walk {
     if (reserved) this.#options.notices.warn(`".zv" is left out: the name is reserved for zv's own records.`);
     if (reserved || this.#isOwn({ name: bare, path, stats })) return void this.unseen.add(bare);
     if (this.#isLeftOut(name, rules)) {
-      this.ignored.push(name);
+      this.ignored.push({ name, path });
       return void this.unseen.add(bare);
     }
     if (!kind) return this.#skip(name, `it is ${SPECIAL[typeOf(stats)] ?? "a special file"}`);
@@ -168,7 +176,14 @@ export class Walk {
       } catch (error) {
         if (!child.includes("\uFFFD")) reason = whyUnreadable(error);
       }
-      if (stats) {
+      const absent = stats && placeholderFor(child, stats.size);
+      if (absent !== undefined && !children.includes(absent)) {
+        this.unseen.add(name).add(prefix + absent);
+        if (!this.#isLeftOut(prefix + absent, rules)) this.#absent.push(prefix + absent);
+      } else if (child.startsWith(PART)) {
+        this.unseen.add(name);
+        if (stats) this.#options.notices.note(`${quote(name)} is left out: an extraction has not finished it.`);
+      } else if (stats) {
         const entering = this.#consider(stem + child, name, stats, rules);
         if (entering) await entering;
       } else if (this.#isLeftOut(name, rules) || BESIDE_AN_ARCHIVE.test(child)) this.unseen.add(name);
@@ -211,7 +226,6 @@ export class Walk {
   }
 }
 
-const BESIDE_AN_ARCHIVE = /\.zv-(?:lock|tmp)$(?<=(?:^|\/)\.[^/]+)/;
 const NOT_UTF8 = "its name is not UTF-8";
 
 function clash(first: string, second: string, name: string): ZvError {

@@ -17,6 +17,7 @@ import { open } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { hashOnDisk } from "../disk/read-file.js";
 import { unchanged } from "../disk/steady.js";
+import { partName } from "../disk/transient.js";
 import { decodeSums } from "../format/field.js";
 import { hashOf, holds } from "../snapshot/same.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
@@ -28,6 +29,7 @@ import type { Job } from "../support/job.js";
 import { parentOf } from "../support/paths.js";
 import { foldedKey, isSameFile, isSamePath, type Seen } from "../support/spelling.js";
 import { WINDOWS } from "../support/windows.js";
+import { removeLeftovers } from "./leftovers.js";
 import { safeMode, timeArgument } from "./safe-path.js";
 import { dataRuns, setMetadata, whereSupported } from "./write-small.js";
 
@@ -63,6 +65,7 @@ export class OutputFolder {
     // Windows refuses to make a drive's root, though it is there.
     const exists = statSync(root, { throwIfNoEntry: false })?.isDirectory();
     this.#folders.set("", !exists && mkdirSync(root, { recursive: true }) !== undefined);
+    if (exists) removeLeftovers(root);
   }
 
   locate(path: string): string {
@@ -116,7 +119,7 @@ export class OutputFolder {
     else if (stats && !(await this.#mayReplace(path, version.name, stats, version))) {
       throw new Refusal("the file on disk is not any version in the archive; --force overwrites it");
     }
-    const temporary = join(dirname(target), `.zv-part-${process.pid}-${Math.random().toString(36).slice(2)}`);
+    const temporary = join(dirname(target), partName());
     try {
       await (version.kind === "symlink"
         ? this.#writeLink(temporary, version)
@@ -145,6 +148,7 @@ export class OutputFolder {
   }
 
   async discardIfEmpty(path: string): Promise<boolean> {
+    removeLeftovers(this.locate(path));
     if (readdirSync(this.locate(path)).length > 0) return false;
     await this.makeFolder(parentOf(path));
     rmdirSync(this.locate(path));
@@ -172,6 +176,7 @@ export class OutputFolder {
       whereSupported(() => chmodSync(this.locate(path), mode | 0o700));
       this.#unlocked.set(path, mode);
     }
+    removeLeftovers(this.locate(path));
     this.#folders.set(path, false);
   }
 
@@ -198,7 +203,9 @@ export class OutputFolder {
     const { force, archive } = this.#rules;
     if (archive && isSameFile({ path: this.locate(path), stats }, archive))
       throw new Refusal("it would overwrite the archive itself");
-    return force || this.#isHeld(path, name, stats, incoming, "--force overwrites it");
+    // A power cut can leave a new file empty, and an empty one has nothing to lose.
+    if (force || (incoming && stats.isFile() && stats.size === 0n)) return true;
+    return this.#isHeld(path, name, stats, incoming, "--force overwrites it");
   }
 
   /**

@@ -1,4 +1,15 @@
-import { closeSync, fchmodSync, ftruncateSync, futimesSync, openSync, unlinkSync, writeSync } from "node:fs";
+import {
+  closeSync,
+  fchmodSync,
+  ftruncateSync,
+  futimesSync,
+  lstatSync,
+  openSync, readFileSync, type Stats,
+  renameSync,
+  unlinkSync,
+  writeSync,
+} from "node:fs";
+import { partName } from "../disk/transient.js";
 import { systemCode } from "../support/errors.js";
 import { entryTask } from "../zip/batches.js";
 import { inflateWhole } from "../zip/inflate.js";
@@ -9,22 +20,43 @@ export interface Destination {
   time: string;
 }
 
-/** Creates a file from a small entry. The contents are checked first, and nothing that exists is opened or followed. */
-export const writeSmallTask = entryTask<Destination>("write", (data, expected, { path, mode, time }) => {
+/** Creates a file from a small entry. It appears whole and checked, and nothing that exists is replaced or followed. */
+export const writeSmallTask = entryTask<Destination>("write", (data, expected, destination) => {
+  const { path, mode, time } = destination;
+  const old = lstatSync(path, { throwIfNoEntry: false });
+  if (old) {
+    if (old.isFile() && isInPlace(old, () => inflateWhole(data, expected), destination)) return;
+    throw Object.assign(new Error("it exists"), { code: "EEXIST", syscall: "lstat" });
+  }
   const contents = inflateWhole(data, expected);
-  const fd = openSync(path, "wx", mode ?? 0o666);
+  const part = path.slice(0, path.lastIndexOf("/") + 1) + partName();
+  const fd = openSync(part, "wx", mode ?? 0o666);
   try {
-    const runs = dataRuns(contents, 0);
-    for (let [at, end] of runs) while (at < end) at += writeSync(fd, contents, at, end - at, at);
-    if ((runs.at(-1)?.[1] ?? 0) < contents.length) ftruncateSync(fd, contents.length);
-    setMetadata(fd, mode, time);
+    try {
+      const runs = dataRuns(contents, 0);
+      for (let [at, end] of runs) while (at < end) at += writeSync(fd, contents, at, end - at, at);
+      if ((runs.at(-1)?.[1] ?? 0) < contents.length) ftruncateSync(fd, contents.length);
+      setMetadata(fd, mode, time);
+    } finally {
+      closeSync(fd);
+    }
+    renameSync(part, path);
   } catch (error) {
-    unlinkSync(path);
+    unlinkSync(part);
     throw error;
-  } finally {
-    closeSync(fd);
   }
 });
+
+/** Whether a file is just as it would be written, as most are when an extraction is run again. */
+function isInPlace(old: Stats, contents: () => Buffer, { path, mode, time }: Destination): boolean {
+  if ((old.mode & 0o7777) !== (mode ?? old.mode & 0o1777) || Math.abs(old.mtimeMs - 1000 * Number(time)) > 0.002) return false;
+  try {
+    const wanted = contents();
+    return old.size === wanted.length && wanted.equals(readFileSync(path));
+  } catch {
+    return false; // Whoever replaces the file meets the same fault, and knows what to say.
+  }
+}
 
 const ZERO_PAGE = Buffer.alloc(4096);
 

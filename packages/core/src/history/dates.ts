@@ -3,6 +3,7 @@
 const DATE = /^(\d{4})-(\d\d)-(\d\d)(?:[T ](\d\d):(\d\d)(?::(\d\d)(?:\.(\d+))?)?)?(Z|[+-]\d\d(?::?\d\d)?)?$/i;
 const AGO = /^(?:last[ .]|(\d{1,5}|an?|one)[ .]*(?=.*ago$))(second|minute|hour|day|week|month|year)s?(?:[ .]+ago)?$/i;
 const UNIT_MS: Record<string, number | undefined> = { second: 1000, minute: 60_000, hour: 3_600_000 };
+const WEEKDAYS = ["sunday", "monday", "tuesday", "wednesday", "thursday", "friday", "saturday"];
 
 export function looksLikeDate(text: string): boolean {
   return DATE.test(text);
@@ -20,12 +21,13 @@ export function edgeOfPeriod(text: string, edge: "first" | "last"): number {
   return Date.parse(`${date}T${hour}:${minute}:${second}.${fraction.padEnd(3, digit).slice(0, 3)}${offset}`);
 }
 
-/** `yesterday` is a day, like a date. `3 days ago` and `last week` are moments. Undefined for other text. */
+/** `yesterday` and `tuesday` are days, like a date. `3 days ago` and `last week` are moments. Undefined for other text. */
 export function relativeTime(text: string, edge: "first" | "last", now: Date): number | undefined {
   const date = new Date(now);
   if (/^now$/i.test(text)) return now.getTime();
-  if (/^(today|yesterday)$/i.test(text)) {
-    if (/^y/i.test(text)) date.setDate(date.getDate() - 1);
+  const days = daysBack(text.toLowerCase(), now);
+  if (days !== undefined) {
+    date.setDate(date.getDate() - days);
     return edge === "first" ? date.setHours(0, 0, 0, 0) : date.setHours(23, 59, 59, 999);
   }
   const [, amount, unit] = AGO.exec(text.toLowerCase()) ?? [];
@@ -33,9 +35,23 @@ export function relativeTime(text: string, edge: "first" | "last", now: Date): n
   const count = /^\d/.test(amount ?? "") ? Number(amount) : 1;
   if (UNIT_MS[unit]) return now.getTime() - count * UNIT_MS[unit];
   if (unit === "day" || unit === "week") return date.setDate(date.getDate() - count * (unit === "day" ? 1 : 7));
-  date.setMonth(date.getMonth() - count * (unit === "month" ? 1 : 12));
-  // A month before 31 March is the end of February.
-  return date.getDate() === now.getDate() ? date.getTime() : date.setDate(0);
+  return monthsBefore(now, count * (unit === "month" ? 1 : 12)).getTime();
+}
+
+/** A month before 31 March is the end of February. */
+export function monthsBefore(from: Date, months: number): Date {
+  const date = new Date(from);
+  date.setMonth(date.getMonth() - months);
+  if (date.getDate() !== from.getDate()) date.setDate(0);
+  return date;
+}
+
+/** For the name of a day. As in git, a weekday is the last one before today. */
+function daysBack(text: string, now: Date): number | undefined {
+  if (text === "today" || text === "yesterday") return Number(text === "yesterday");
+  const name = text.replace(/^last[ .]+/, "");
+  const weekday = name.length < 3 ? -1 : WEEKDAYS.findIndex((each) => each.startsWith(name));
+  return weekday < 0 ? undefined : ((now.getDay() - weekday + 6) % 7) + 1;
 }
 
 /** The time that is to be given to a revision. Undefined if it is none. */

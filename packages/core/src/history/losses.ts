@@ -2,7 +2,16 @@
 
 import { badEntry } from "../support/errors.js";
 import { keyOf } from "./lineage.js";
-import { isCount, isListOf, isObject, isText, parseJson, type RevisionRecord, type Summary } from "./record.js";
+import {
+  isCount,
+  isEarly,
+  isListOf,
+  isObject,
+  isText,
+  parseJson,
+  type RevisionRecord,
+  type Summary,
+} from "./record.js";
 
 /** A revision's key, or its number if its record is lost. */
 export type Mention = string | number;
@@ -51,9 +60,7 @@ export function distinct(losses: LostVersion[]): LostVersion[] {
 
 /** Before format 1.2.0, a repair left no list. What it lost was in the partial revisions before its own. */
 export function impliedLosses(records: RevisionRecord[]): Losses {
-  const repair = records.findLastIndex(
-    ({ message, format }) => message === REPAIR_MESSAGE && /^1\.[01]\./.test(format),
-  );
+  const repair = records.findLastIndex((record) => record.message === REPAIR_MESSAGE && isEarly(record));
   const partial = records.filter(({ summary }, index) => index < repair && !summary);
   return {
     versions: partial.map((record) => ({ origin: keyOf(record) })),

@@ -69,12 +69,19 @@ export interface RevisionRecord {
   adopted?: [first: number, last: number];
   /** In the latest record, that there is a pack. */
   packed?: true;
+  /** In the latest record, that no record has a derivation. It spares a reader from looking at them all. */
+  underived?: true;
 }
 
 export function newRecord(revision: number, time: Date, message: string): RevisionRecord {
   const counts = { added: 0, modified: 0, removed: 0 };
   const id = randomBytes(3).toString("base64url");
   return { format: FORMAT, revision, id, time: time.toISOString(), message, counts, removed: [], superseded: [] };
+}
+
+/** Whether a record was written in a format before 1.2.0. */
+export function isEarly({ format }: RevisionRecord): boolean {
+  return /^1\.[01]\./.test(format);
 }
 
 /** When a revision came into the archive, by the clock of that moment. */

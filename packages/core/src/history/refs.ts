@@ -94,9 +94,35 @@ async function byTime(time: number, text: string, context: RefContext): Promise<
     context.warn(
       `revision ${found?.revision} was merged in, so it also has the changes of revision ${later.revision}, which is from after ${text}.`,
     );
+  if (found && !isToday && records.length < context.head) await warnOfGap(found.revision, records, time, text, context);
   if (found) return found.revision;
   const oldest = dated.length > 0 ? ` Its oldest is from ${new Date(dated[0].time).toISOString()}.` : "";
   throw await notFound(`has no revision up to ${text}.${oldest}`, context);
+}
+
+/** The revision that a time stands for may be gone, so that an older state takes its place. */
+async function warnOfGap(
+  found: number,
+  records: RevisionRecord[],
+  time: number,
+  text: string,
+  context: RefContext,
+): Promise<void> {
+  const index = records.findIndex(({ revision }) => revision === found);
+  const since = Date.parse(records[index].time);
+  const times = new Map(
+    [...(await context.lineage()).gone].map(([key, revision]) => [revision, Number(key.split("/")[0])]),
+  );
+  times.delete(0);
+  const [meant] = [...times]
+    .filter(([revision, own]) => own <= time && (own > since || (own === since && revision > found)))
+    .sort((a, b) => b[1] - a[1]);
+  const taken = `It is taken to mean revision ${found}, which is older.`;
+  if (meant) return context.warn(`the state of ${text} is gone: a vacuum discarded revision ${meant[0]}. ${taken}`);
+  // Nothing tells when a revision was made that has no key, or a key without a time.
+  const next = found + 1;
+  if (next < (records[index + 1]?.revision ?? 0) && Number.isNaN(times.get(next) ?? Number.NaN) && time > since)
+    context.warn(`the state of ${text} may be gone, with revision ${next}. ${taken}`);
 }
 
 async function byTag(text: string, context: RefContext): Promise<number> {

@@ -3,6 +3,7 @@
 import { invalidArgument, quote } from "../support/errors.js";
 import { addTo } from "../support/lists.js";
 import { type Dated, dateRevisions } from "./clock.js";
+import { monthsBefore } from "./dates.js";
 import type { RevisionRecord, Tags } from "./record.js";
 
 export interface Retention {
@@ -58,12 +59,8 @@ function cutoff(latest: Date, duration: string): number {
       `${quote(duration)} is not a duration. Write years, months, weeks, days and hours, as in 30d or 1y6m.`,
     );
   }
-  const date = new Date(latest);
-  date.setFullYear(
-    date.getFullYear() - amount("y"),
-    date.getMonth() - amount("m"),
-    date.getDate() - amount("d") - 7 * amount("w"),
-  );
+  const date = monthsBefore(latest, 12 * amount("y") + amount("m"));
+  date.setDate(date.getDate() - amount("d") - 7 * amount("w"));
   return Number.isNaN(date.getTime()) ? Number.NEGATIVE_INFINITY : date.getTime() - amount("h") * 3_600_000;
 }
 

@@ -1,11 +1,12 @@
 import { readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { putCandidates } from "../add/add.js";
+import { putCandidates, warnOfExposure } from "../add/add.js";
 import { scan } from "../add/scan.js";
 import { exclusionFor } from "../disk/ignores.js";
 import { findRoots } from "../disk/roots.js";
 import { type Found, Walk } from "../disk/walk.js";
 import type { OwnPaths } from "../places/place.js";
+import { hashOf } from "../snapshot/same.js";
 import { invalidArgument } from "../support/errors.js";
 import type { Job } from "../support/job.js";
 import { Notices } from "../support/notices.js";
@@ -14,14 +15,15 @@ import { foldedKey } from "../support/spelling.js";
 import { someNames } from "../support/text.js";
 import { toDate } from "../zip/attributes.js";
 import { isLitter, type Source, tooShallow, topOf } from "./source.js";
+import { sketchOf } from "./together.js";
 
 export async function fromFolder(path: string, strip: number, own: OwnPaths | undefined, job: Job): Promise<Source> {
   const cwd = descend(path, strip);
   const notices = new Notices();
-  const tops: string[] = [];
+  const all: string[] = [];
   let newest: bigint | undefined;
   const visit = ({ name, kind, stats }: Found): void => {
-    if (!name.slice(0, -1).includes("/")) tops.push(name);
+    all.push(name);
     if (kind !== "directory" && stats.mtimeNs >= (newest ?? stats.mtimeNs)) newest = stats.mtimeNs;
   };
   const walk = new Walk({ exclusion: exclusionFor([], cwd, notices), own, notices, job, visit });
@@ -30,29 +32,36 @@ export async function fromFolder(path: string, strip: number, own: OwnPaths | un
   return {
     path,
     date: newest === undefined ? statSync(cwd).mtime : toDate(newest),
-    top: topOf(tops),
-    async fill(draft, skipped) {
+    top: topOf(all),
+    sketch: sketchOf(all),
+    async fill(draft) {
       const { snapshot, changes } = draft;
-      const names = new Map<string, undefined>();
+      const names: string[] = [];
       const context = { snapshot, own, job: draft.job, notices: draft.notices };
-      const scanned = await scan(["."], { cwd }, { ...context, visit: ({ name }) => names.set(name, undefined) });
-      for (const version of scanned.gone()) changes.retire(version);
-      const present = new Set([...names.keys()].map(foldedKey));
-      for (const name of snapshot.catalog.names.all()) {
-        const live = present.has(foldedKey(name)) ? undefined : snapshot.catalog.current(name);
-        if (live) changes.retire(live);
-      }
+      const scanned = await scan(["."], { cwd }, { ...context, visit: ({ name }) => names.push(name) });
+      const present = new Set(names.map(foldedKey));
+      const absent = snapshot.catalog.names.all().filter((name) => !present.has(foldedKey(name)));
+      const surplus = [...scanned.gone(), ...absent.flatMap((name) => snapshot.catalog.current(name) ?? [])];
       if (walk.ignored.length > 0)
-        draft.notices.warn(`a .zvignore leaves ${someNames(walk.ignored)} of ${path} out of the import.`);
+        draft.notices.warn(
+          `a .zvignore leaves ${someNames(walk.ignored.map(({ name }) => name))} of ${path} out of the import.`,
+        );
+      const before = new Map(changes.staged);
       await putCandidates(draft, scanned.candidates, scanned.skipped);
+      warnOfExposure(draft, own, scanned.candidates);
       for (const { name, replaces } of scanned.candidates)
         if (replaces && changes.staged.has(name)) changes.retire(replaces);
-      for (const each of scanned.skipped) {
-        // An older version must not pass for this folder's.
-        changes.remove(each.name);
-        skipped.push(each);
+      // An older version must not pass for this folder's.
+      for (const { name } of scanned.skipped) changes.remove(name);
+      const hashes = new Map<string, string | undefined>();
+      for (const name of names) {
+        const [staged, live] = [changes.staged.get(name), snapshot.catalog.current(name)];
+        const isFile = !name.endsWith("/") && draft.contentsOf(name);
+        const hash =
+          staged && staged !== before.get(name) ? staged.sha256 : isFile && live && (await hashOf(snapshot, live));
+        hashes.set(name, (isFile && hash) || undefined);
       }
-      return names;
+      return { hashes, surplus, skipped: scanned.skipped };
     },
   };
 }

@@ -22,7 +22,8 @@ import { extendCrc, inflateWhole } from "../zip/inflate.js";
 import { isSmall, type Located, readSpans, roomIn, type Span, splitEntry } from "../zip/read-entry.js";
 import { DEFLATED, NO_BYTES } from "../zip/records.js";
 import { hashSmallTask, type Piece } from "./hash-small.js";
-import { isLitter, type Source, tooShallow, topOf } from "./source.js";
+import { type Filled, isLitter, type Source, tooShallow, topOf } from "./source.js";
+import { sketchOf } from "./together.js";
 
 type Item = Located & { version: StoredVersion; wanted: Wanted };
 
@@ -41,7 +42,8 @@ export function fromZip(path: string, strip: number, open: OpenZip, job: Job): P
       path,
       date: newest === undefined ? new Date() : toDate(newest),
       top: topOf([...named.keys()]),
-      fill: (draft, skipped) =>
+      sketch: sketchOf([...named.keys()]),
+      fill: (draft) =>
         open(async (again) => {
           const zip = await withTrueSizes(again, job);
           const guess = zip.catalog.codePage ? undefined : await likelyEncoding(zip.catalog);
@@ -49,7 +51,7 @@ export function fromZip(path: string, strip: number, open: OpenZip, job: Job): P
             draft.notices.warn(
               `some names in ${path} look like an old code page. If they are garbled, import it with --encoding ${guess}.`,
             );
-          return new Filling(zip, draft).run(await namesIn(zip, path, strip), skipped);
+          return new Filling(zip, draft).run(await namesIn(zip, path, strip));
         }),
     };
   });
@@ -87,15 +89,15 @@ class Filling {
     this.#draft = draft;
   }
 
-  async run(named: Map<string, StoredVersion>, skipped: Skipped[]): Promise<Map<string, string | undefined>> {
+  async run(named: Map<string, StoredVersion>): Promise<Filled> {
+    const skipped: Skipped[] = [];
     const [zip, draft] = [this.#zip, this.#draft];
     const { catalog } = draft.snapshot;
     const versions = [...named.values()];
     await unlock(zip, versions);
     this.#warn(versions);
     const items = [...named].flatMap(([name, version]) => this.#admit(name, version, skipped));
-    for (const name of catalog.names.all())
-      if (!named.has(name) && catalog.current(name)) draft.changes.retire(catalog.current(name) as StoredVersion);
+    const surplus = catalog.names.all().flatMap((name) => (named.has(name) ? [] : (catalog.current(name) ?? [])));
 
     draft.job.begin(
       "importing",
@@ -120,13 +122,14 @@ class Filling {
       if (!draft.contentsOf(name)) skipped.push({ name, reason: "the zip has it as a file and as a folder" });
       else if (!this.#hashes.has(name)) this.#hashes.set(name, undefined);
     }
-    return this.#hashes;
+    return { hashes: this.#hashes, surplus, skipped };
   }
 
   #warn(versions: StoredVersion[]): void {
     const [{ name, catalog, head }, { notices }] = [this.#zip, this.#draft];
     const encrypted = versions.filter((version) => version.encrypted).map((version) => version.name);
     const twins = hiddenTwins(catalog, versions);
+    this.#draft.decrypts ||= encrypted.length > 0;
     if (encrypted.length > 0)
       notices.warn(`zv does not encrypt: this saves ${someNames(encrypted)} of ${name} in the clear.`);
     if (twins.length > 0) notices.warn(`in ${name}, ${twinsNotice(twins)}`);
@@ -199,6 +202,8 @@ class Filling {
       }
     }
     await draft.putStream(wanted, contents());
+    const saved = draft.changes.staged.get(wanted.name)?.sha256 ?? (live && (await hashOf(draft.snapshot, live)));
+    this.#hashes.set(wanted.name, saved);
   }
 
   #isUnchanged(wanted: Wanted, hash: string): boolean {

@@ -1,15 +1,15 @@
 /** Making a history of the zips and folders in which someone has kept one by hand. */
 
-import { createHash } from "node:crypto";
 import { statSync } from "node:fs";
 import { basename } from "node:path";
 import { type CommitOptions, commit, type Skipped } from "../commit/commit.js";
 import type { Connection } from "../commit/connection.js";
 import type { Draft } from "../commit/draft.js";
+import { exposure } from "../commit/privacy.js";
+import { hasLosses } from "../history/losses.js";
 import { isCount } from "../history/record.js";
 import type { OwnPaths } from "../places/place.js";
-import { hashOf } from "../snapshot/same.js";
-import { quotedCommand } from "../support/command-line.js";
+import { commandLine, quotedCommand } from "../support/command-line.js";
 import { attempt, invalidArgument, ZvError } from "../support/errors.js";
 import { Job } from "../support/job.js";
 import { Notices } from "../support/notices.js";
@@ -18,11 +18,15 @@ import { isSameFile } from "../support/spelling.js";
 import { counted, someNames } from "../support/text.js";
 import { fromFolder } from "./from-folder.js";
 import { fromZip, type OpenZip } from "./from-zip.js";
+import { digestOf, hasAnyOf, Reliance, stillHeld, type Title } from "./repeats.js";
 import type { Source } from "./source.js";
+import { fillTogether, lookLikeParts } from "./together.js";
 
 export interface ImportOptions extends Omit<CommitOptions, "message" | "date"> {
   /** How many leading folders to take off each name. */
   stripComponents?: number;
+  /** Makes one revision of all inputs, as for the parts of one download. */
+  together?: boolean;
 }
 
 export interface Imported {
@@ -32,6 +36,8 @@ export interface Imported {
   revision: number | null;
   time: Date;
   counts: { added: number; modified: number; removed: number };
+  /** Set if it had been imported before, and the archive no longer has all of it. */
+  gone?: boolean;
 }
 
 export interface ImportResult {
@@ -65,16 +71,27 @@ export async function importAll(
     else if (kind === "zip") sources.push(await fromZip(path, strip, zipAt(path), job));
     else sources.push(await attempt(`cannot read ${path}`, () => fromFolder(path, strip, own, job)));
   }
+  const modes = sources.flatMap(({ path }) => {
+    const stats = /^\w+:\/\//.test(path) ? undefined : statSync(path);
+    return stats ? { name: path, path: resolvePath(path), mode: stats.mode } : [];
+  });
   const byName = new Intl.Collator("en", { numeric: true });
   sources.sort((a, b) => a.date.getTime() - b.date.getTime() || byName.compare(a.path, b.path));
 
   const before = await connection.read(async (snapshot) => (await snapshot.records()).at(-1));
+  const groups = options.together && sources.length > 0 ? [sources] : sources.map((source) => [source]);
   const result: ImportResult = { revisions: [], inputs: [], skipped: [], notices: [] };
-  for (const source of sources) {
-    const doubt = result.revisions.length === 0 ? (draft: Draft) => doubtTops(draft, sources, strip) : undefined;
-    await importOne(connection, source, result, { ...options, date: source.date }, doubt).catch((error: unknown) => {
+  const reliance = new Reliance();
+  const check = (draft: Draft): void => {
+    if (result.revisions.length > 0) return;
+    doubtInputs(draft, sources, options);
+    if (draft.snapshot.head === 0) notices.warn(exposure(own, draft.snapshot.name, modes));
+  };
+  for (const [index, parts] of groups.entries()) {
+    const later = groups.slice(index + 1).map(titleOf);
+    await importOne(connection, parts, result, options, { check, reliance, later }).catch((error: unknown) => {
       if (!(error instanceof ZvError) || result.revisions.length === 0) throw error;
-      const done = `The archive keeps ${counted(result.revisions.length, "input")} from before ${source.path}, and the same import again goes on from there.`;
+      const done = `The archive keeps ${counted(result.revisions.length, "input")} from before ${parts[0].path}, and the same import again goes on from there.`;
       throw new ZvError(error.code, `${error.message} ${done}`, { cause: error.cause });
     });
   }
@@ -82,6 +99,10 @@ export async function importAll(
   if (before && latest && latest.time < new Date(before.time))
     notices.warn(
       `the live files are now those of ${latest.input}, which is older than revision ${before.revision}. ${quotedCommand(`restore --at ${before.revision}`, [connection.place.name])} makes that one the latest again.`,
+    );
+  for (const { input } of result.inputs.filter(({ gone }) => gone))
+    notices.warn(
+      `a vacuum has discarded files of ${input} since it was imported. Keep the original, or import it by itself: ${commandLine("import", [connection.place.name, input], ...(strip > 0 ? ["--strip-components", strip] : []))}`,
     );
   return { ...result, notices: [...new Set([...result.notices, ...notices.publish(connection.warn)])] };
 }
@@ -97,61 +118,84 @@ function kindOf(path: string, own: OwnPaths | undefined): "archive" | "zip" | "f
   return stats.isDirectory() ? "folder" : "zip";
 }
 
-function doubtTops(draft: Draft, sources: Source[], strip: number): void {
-  const { catalog } = draft.snapshot;
+function doubtInputs(draft: Draft, sources: Source[], { stripComponents = 0, together }: ImportOptions): void {
+  const { catalog, head, isZvs, name } = draft.snapshot;
+  if (head > 0 && !isZvs)
+    draft.doubt(`this adds to ${name}, which is another tool's zip. The new archive's name comes first.`);
   const tops = [...new Set(sources.map(({ top }) => top))];
-  if (tops.includes(undefined)) return;
-  const isNew =
-    draft.snapshot.summary().live > 0 && !catalog.names.under(tops[0] as string).some((name) => catalog.current(name));
-  if (tops.length > 1 || isNew)
+  const isLive = (each: string): boolean => catalog.current(each) !== undefined;
+  const isNew = (top: string): boolean => draft.snapshot.summary().live > 0 && !catalog.names.under(top).some(isLive);
+  const hint = "If they are the parts of one download, --together makes them one revision.";
+  if (tops.every((top) => top !== undefined) && (together ? tops.every(isNew) : tops.length > 1 || isNew(tops[0]))) {
+    const advice = `--strip-components ${stripComponents + 1} removes it.${together || tops.length === 1 ? "" : ` ${hint}`}`;
+    draft.doubt(`the top folder differs (${someNames(tops)}), so no file keeps its history. ${advice}`);
+    return;
+  }
+  const second = together
+    ? -1
+    : sources.findIndex((source, index) => index > 0 && lookLikeParts(sources[index - 1], source));
+  if (second > 0)
     draft.doubt(
-      `the top folder differs (${someNames(tops as string[])}), so no file keeps its history. --strip-components ${strip + 1} removes it.`,
+      `${sources[second - 1].path} and ${sources[second].path} have hardly a file in common, so one deletes the files of the other. ${hint}`,
     );
+}
+
+/** `parts` ascend by date. */
+function titleOf(parts: Source[]): Title {
+  const names = parts
+    .map(({ path }) => basename(/^\w+:\/\//.test(path) ? new URL(path).pathname : resolvePath(path)))
+    .sort();
+  const message = names.length > 3 ? `${names[0]} and ${names.length - 1} more` : names.join(", ");
+  return { message, time: parts[parts.length - 1].date };
+}
+
+interface Importing {
+  check(draft: Draft): void;
+  reliance: Reliance;
+  /** Those of the inputs that are still to come. */
+  later: Title[];
 }
 
 async function importOne(
   connection: Connection,
-  source: Source,
+  parts: Source[],
   result: ImportResult,
-  options: CommitOptions,
-  doubt?: (draft: Draft) => void,
+  options: ImportOptions,
+  { check, reliance, later }: Importing,
 ): Promise<void> {
-  const { path: input, date: time } = source;
-  const message = /^\w+:\/\//.test(input) ? basename(new URL(input).pathname) : basename(resolvePath(input));
-  let skipped: Skipped[] = [];
+  const title = titleOf(parts);
+  let [skipped, gone]: [Skipped[], boolean] = [[], false];
   const build = async (draft: Draft): Promise<void> => {
-    skipped = [];
-    const { snapshot } = draft;
-    if (snapshot.head > 0 && !snapshot.isZvs)
-      draft.doubt(`this adds to ${snapshot.name}, which is another tool's zip. The new archive's name comes first.`);
-    doubt?.(draft);
-    const digest = await digestOf(draft, `${message} ${time.getTime()}`, await source.fill(draft, skipped));
-    if ((await draft.snapshot.lineage()).imports.has(digest)) throw new Repeated();
+    const { snapshot, changes } = draft;
+    check(draft);
+    const filled = await fillTogether(parts, draft);
+    for (const version of filled.surplus) changes.retire(version);
+    skipped = filled.skipped;
+    const digest = digestOf(title, filled);
+    if ((await snapshot.lineage()).imports.has(digest)) {
+      const held = await stillHeld(snapshot, title, filled);
+      await reliance.check(draft, held ?? []);
+      // The same import, run again, does not undo a vacuum and put an older input over a newer one.
+      gone = !held && !hasLosses(await snapshot.losses()) && (await hasAnyOf(snapshot, later));
+      if (held || gone) throw new Repeated();
+    }
+    const unchanged = [...filled.hashes.keys()].filter((name) => !changes.retired.has(name));
+    await reliance.check(
+      draft,
+      unchanged.flatMap((name) => snapshot.catalog.current(name) ?? []),
+    );
     draft.lineage.imports.add(digest);
     draft.evenIfEmpty = true;
   };
-  const committed = await commit(connection, { ...options, message }, build).catch((error: unknown) => {
+  const { message, time } = title;
+  const committed = await commit(connection, { ...options, message, date: time }, build).catch((error: unknown) => {
     if (!(error instanceof Repeated)) throw error;
   });
   const { revision = null, added = [], modified = [], removed = [], notices = [] } = committed ?? {};
-  result.inputs.push({
-    input,
-    revision,
-    time,
-    counts: { added: added.length, modified: modified.length, removed: removed.length },
-  });
+  const counts = { added: added.length, modified: modified.length, removed: removed.length };
+  for (const { path } of parts) result.inputs.push({ input: path, revision, time, counts, ...(gone ? { gone } : {}) });
   if (revision !== null) result.revisions.push(revision);
-  for (const { name, reason } of skipped) result.skipped.push({ name: `${name} in ${input}`, reason });
+  const where = parts.length === 1 ? parts[0].path : message;
+  for (const { name, reason } of skipped) result.skipped.push({ name: `${name} in ${where}`, reason });
   result.notices.push(...notices);
-}
-
-async function digestOf(draft: Draft, title: string, names: Map<string, string | undefined>): Promise<string> {
-  const digest = createHash("sha256").update(title);
-  for (const name of [...names.keys()].sort()) {
-    const contents = name.endsWith("/") ? undefined : draft.contentsOf(name);
-    const live = draft.snapshot.catalog.current(name);
-    const hash = contents && (names.get(name) ?? contents.sha256 ?? (live && (await hashOf(draft.snapshot, live))));
-    digest.update(`\0${name}\0${hash}`);
-  }
-  return digest.digest("base64url").slice(0, 22);
 }

@@ -2,6 +2,7 @@
 
 import type { Skipped } from "../commit/commit.js";
 import type { Draft } from "../commit/draft.js";
+import type { StoredVersion } from "../snapshot/stored-version.js";
 import { invalidArgument } from "../support/errors.js";
 import { someNames } from "../support/text.js";
 
@@ -12,8 +13,18 @@ export interface Source {
   date: Date;
   /** The one folder that holds all else, if there is one. */
   top: string | undefined;
-  /** Makes the draft hold just what it holds. Returns each name, with its hash if that is known. */
-  fill(draft: Draft, skipped: Skipped[]): Promise<Map<string, string | undefined>>;
+  /** Its files' names, as `sketchOf` gives them. */
+  sketch: Uint32Array;
+  /** Puts its files in the draft, unless they are live already. */
+  fill(draft: Draft): Promise<Filled>;
+}
+
+export interface Filled {
+  /** Each name that it has, with the SHA-256 of its contents if it is not a folder's. */
+  hashes: Map<string, string | undefined>;
+  /** The live versions whose names it lacks. */
+  surplus: StoredVersion[];
+  skipped: Skipped[];
 }
 
 /** What macOS puts beside the folder that it zips. */

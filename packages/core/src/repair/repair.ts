@@ -1,6 +1,7 @@
 /** Repair: finding what survives, putting its history together again, and writing out what is sound. */
 
 import type { Appender } from "../bytes/appender.js";
+import { wholeInTheClear } from "../commit/clear.js";
 import { RESERVED } from "../format/reserved.js";
 import type { Problem } from "../inspect/verify.js";
 import type { Place } from "../places/place.js";
@@ -35,7 +36,7 @@ export async function repair(from: Place, to: Place, reading: Reading, options: 
       const snapshot = await reassemble(reader, survivors, reading);
       const plan = await planRepair(snapshot, survivors, job, notices);
       await rewrite(snapshot, plan, appender, job);
-      notices.push(...doubtsOf(survivors));
+      notices.push(...doubtsOf(survivors), ...[wholeInTheClear(snapshot, to.name) ?? []].flat());
       return {
         revisions: plan.records.length || snapshot.head,
         versions: plan.versions.length,

@@ -259,7 +259,8 @@ export class Scanner {
     const bytes = await this.#bytes(at, 4);
     const differences = (signature: number): number =>
       signatureBytes(signature).filter((byte, nth) => byte !== bytes[nth]).length;
-    return SIGNATURES.find((each) => differences(each) === 0) ?? LATER.find((each) => differences(each) === 1);
+    const near = this.#size - at < CENTRAL_SIZE ? [END_SIGNATURE] : LATER;
+    return SIGNATURES.find((each) => differences(each) === 0) ?? near.find((each) => differences(each) === 1);
   }
 
   async #nextFrom(at: number, isSeam: boolean): Promise<number> {

@@ -1,3 +1,4 @@
+import { inTheClear } from "../commit/clear.js";
 import type { Skipped } from "../commit/commit.js";
 import { Conventions } from "../commit/conventions.js";
 import { defaultMode } from "../commit/draft.js";
@@ -106,6 +107,10 @@ export async function exportRevision(found: Snapshot, to: Place, options: Export
     notices.note(`names are exported without their leading "/".`);
   if (decrypted.length > 0)
     notices.warn(`zv does not encrypt, so ${to.name} has ${someNames(decrypted)} in the clear.`);
+  else
+    notices.warn(
+      inTheClear(snapshot, to.name, () => versions.flatMap(({ name, kind }) => (kind === "directory" ? [] : name))),
+    );
   return { ...result, notices: notices.publish(snapshot.warn) };
 }
 

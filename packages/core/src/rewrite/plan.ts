@@ -100,6 +100,7 @@ export function finalRecords({ versions, records, pack }: Plan): RevisionRecord[
       summary: record.summary && summaries.get(revision),
       adopted: undefined,
       packed: undefined,
+      underived: undefined,
     };
   });
 }

@@ -103,7 +103,8 @@ class Rewriter {
       if (!isEmpty(plan.lineage)) await writeOwn(seriesName("lineage", 1), encodeLineage(plan.lineage));
       if (hasLosses(plan.losses)) await writeOwn(seriesName("losses", 1), encodeLosses(plan.losses));
       const adopted: RevisionRecord["adopted"] = foreign.length > 0 ? [1, 1] : undefined;
-      centrals.push(await writer.writeRecord({ ...head, adopted, packed: plan.pack || undefined }));
+      const underived = records.every(({ derived }) => !derived) || undefined;
+      centrals.push(await writer.writeRecord({ ...head, adopted, packed: plan.pack || undefined, underived }));
     }
     return writer.finish([Buffer.concat(centrals)], centrals.length, layout.comment);
   }

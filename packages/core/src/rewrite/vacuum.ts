@@ -1,5 +1,6 @@
 import { Appender } from "../bytes/appender.js";
 import { discardingWriter } from "../bytes/stand-ins.js";
+import { wholeInTheClear } from "../commit/clear.js";
 import type { Connection, WriteOptions } from "../commit/connection.js";
 import { isDefault, PACK_TIMES, type PackSettings } from "../format/settings.js";
 import { contentId, contentIds } from "../history/version.js";
@@ -62,6 +63,7 @@ export async function vacuum(connection: Connection, options: VacuumOptions): Pr
   for (const message of [...copiesOfPurged(plan), ...namesakes(plan, options.purge), ...twinsKept(plan)])
     notices.warn(message);
   if (links > 1) notices.warn(otherLinks(connection, plan));
+  await warnOfPassword(connection, notices);
   return { ...lossesOf(plan), ...sizes, notices: notices.publish(connection.warn) };
 }
 
@@ -76,7 +78,14 @@ function lossesOf(plan: VacuumPlan): Losses {
 
 export async function pack(connection: Connection, options: PackOptions): Promise<PackResult> {
   const notices = new Notices();
-  return { ...(await packAsSet(connection, options, notices)), notices: notices.publish(connection.warn) };
+  const result = await packAsSet(connection, options, notices);
+  await warnOfPassword(connection, notices);
+  return { ...result, notices: notices.publish(connection.warn) };
+}
+
+async function warnOfPassword(connection: Connection, notices: Notices): Promise<void> {
+  if (connection.hasPassword)
+    notices.warn(await connection.read((snapshot) => wholeInTheClear(snapshot, snapshot.name)));
 }
 
 export async function packAsSet(

@@ -4,7 +4,7 @@ import { INDEX_NAME, isPackPart, isUnknownPack, RECORDS_NAME, SETTINGS_NAME, SPA
 import { DEFAULT_SETTINGS, parseSettings, type Settings } from "../format/settings.js";
 import { joined, type Lineage, parseLineage } from "../history/lineage.js";
 import { impliedLosses, type Losses, parseLosses } from "../history/losses.js";
-import { type RevisionRecord, type Summary, sameSummary, savedAt, type Tags } from "../history/record.js";
+import { isEarly, type RevisionRecord, type Summary, sameSummary, savedAt, type Tags } from "../history/record.js";
 import type { RefContext } from "../history/refs.js";
 import { repairCommand } from "../support/command-line.js";
 import { damaged, damageIn, hasCode, quote, ZvError } from "../support/errors.js";
@@ -89,6 +89,11 @@ export class Snapshot extends EntryTable implements RefContext {
   /** When the latest recorded revision says that it was saved. */
   get recordedTime(): string | undefined {
     return this.#headRecord && savedAt(this.#headRecord);
+  }
+
+  /** False if it is known that no record has a derivation. An earlier release's merge may copy that word unchecked. */
+  get mayHaveDerived(): boolean {
+    return this.recorded > 0 && !(this.#headRecord?.underived && !isEarly(this.#headRecord));
   }
 
   get hasPack(): boolean {

@@ -9,9 +9,9 @@ export class Notices {
     if (!this.#messages.has(message)) this.#messages.set(message, false);
   }
 
-  /** For something that was not saved, or will be lost. */
-  warn(message: string): void {
-    this.#messages.set(message, true);
+  /** For something that was not saved, or will be lost. A check that has found nothing gives undefined. */
+  warn(message: string | undefined): void {
+    if (message !== undefined) this.#messages.set(message, true);
   }
 
   /** Passes the warnings on, and returns all messages. */

@@ -41,6 +41,11 @@ export class Password {
     if (typeof option !== "function") this.#spellings = lazySpellings(option, codePage);
   }
 
+  /** Whether the user gave it unasked. */
+  get isGiven(): boolean {
+    return typeof this.#option !== "function";
+  }
+
   get isKnown(): boolean {
     return this.#spellings !== undefined;
   }

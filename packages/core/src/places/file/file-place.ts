@@ -3,7 +3,7 @@
 import { Appender } from "../../bytes/appender.js";
 import type { ByteReader, ByteStat } from "../../bytes/bytes.js";
 import { NO_ARCHIVE } from "../../bytes/stand-ins.js";
-import { reasonOf, systemCode, ZvError } from "../../support/errors.js";
+import { hasCode, reasonOf, systemCode, ZvError } from "../../support/errors.js";
 import { ignore, lazy } from "../../support/flow.js";
 import type { Job } from "../../support/job.js";
 import type { Layout } from "../../zip/layout.js";
@@ -11,6 +11,7 @@ import { type Fill, type OwnPaths, type Place, runFill, type Turn, type TurnOpti
 import type { Disk, OpenFile } from "./disk.js";
 import { Parking, withoutDebris } from "./parking.js";
 import { RealDisk } from "./real-disk.js";
+import { remoteAdvice } from "./remote-names.js";
 import { RestingFile } from "./resting-file.js";
 
 /** What Windows answers while a reader, an indexer or a virus scanner has the target open. */
@@ -49,7 +50,13 @@ export class FilePlace implements Place {
 
   async takeTurn<T>(options: TurnOptions, use: (turn: Turn) => Promise<T>): Promise<T> {
     const disk = this.#disk;
-    const unlock = await disk.lock(options.wait, options.job);
+    const advice = remoteAdvice(this.name);
+    if (advice) options.warn(advice);
+    const unlock = await disk.lock(options.wait, options.job).catch((error: unknown) => {
+      throw advice && hasCode(error, "IO")
+        ? new ZvError("IO", `${error.message} ${advice}`, { cause: error.cause })
+        : error;
+    });
     let file: OpenFile | undefined;
     const close = lazy(async () => file?.close().catch(ignore));
     try {

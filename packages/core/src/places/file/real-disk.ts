@@ -115,7 +115,7 @@ export class RealDisk implements Disk {
     const scheme = /^[a-z][a-z\d+]+:\/\//i.exec(path)?.[0];
     if (scheme)
       throw invalidArgument(
-        `zv cannot use a ${scheme} URL here. It works on files and s3:// keys, and reads http(s) links.`,
+        `zv cannot use a ${scheme} URL here. It works on files, mounted ones too, and s3:// keys, and reads http(s) links.`,
       );
     this.name = path;
     this.#path = resolvePath(path);

@@ -1,0 +1,35 @@
+/** Whether saving something private lets other users of this machine read it. */
+
+import { statSync } from "node:fs";
+import { dirname, sep } from "node:path";
+import type { OwnPaths } from "../places/place.js";
+import { shellWord } from "../support/command-line.js";
+import { someNames } from "../support/text.js";
+import { WINDOWS } from "../support/windows.js";
+
+const [GROUP, OTHERS] = [0o040, 0o004];
+
+export interface Private {
+  name: string;
+  path: string;
+  /** Permission bits. */
+  mode: number;
+}
+
+export function isPrivate(mode: number | undefined): boolean {
+  return mode !== undefined && !(mode & OTHERS);
+}
+
+/** It is asked during a commit, when a new archive is still its temporary file. */
+export function exposure(own: OwnPaths | undefined, archive: string, files: Private[]): string | undefined {
+  if (!own || WINDOWS || files.length === 0) return undefined;
+  const modeOf = (path: string): number | undefined => statSync(path, { throwIfNoEntry: false })?.mode;
+  let readers = (modeOf(own.archive) ?? modeOf(own.temporary) ?? 0) & (GROUP | OTHERS);
+  // A folder that holds both shields them alike, and the archive may well leave it.
+  const isShared = (folder: string): boolean => dirname(folder) === folder || files[0].path.startsWith(folder + sep);
+  for (let folder = dirname(own.archive); !isShared(folder); folder = dirname(folder))
+    readers &= (modeOf(folder) ?? 0) << 2;
+  const exposed = files.filter(({ mode }) => isPrivate(mode) && readers & ~mode).map(({ name }) => name);
+  if (exposed.length === 0) return undefined;
+  return `other users can read ${archive}, and so what is private in ${someNames(exposed)}. To keep them out: chmod 600 ${shellWord(archive.replace(/^-/, "./-"))}`;
+}

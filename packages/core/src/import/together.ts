@@ -1,0 +1,50 @@
+/** The parts of one download, which are one state and not a history. */
+
+import { basename } from "node:path";
+import { crc32 } from "node:zlib";
+import type { Draft } from "../commit/draft.js";
+import { quote, ZvError } from "../support/errors.js";
+import { firstAtLeast } from "../support/lists.js";
+import type { Filled, Source } from "./source.js";
+
+/** Parts may repeat a few files, such as an index. */
+const MOST_SHARED = 0.1;
+
+/** Four bytes for each file, since the names of all inputs are held at once. */
+export function sketchOf(names: string[]): Uint32Array {
+  return Uint32Array.from(
+    names.filter((name) => !name.endsWith("/")),
+    (name) => crc32(name),
+  ).sort();
+}
+
+/** What is named as a version is one, however little it keeps of the one before. */
+export function lookLikeParts(first: Source, second: Source): boolean {
+  if (/(?<![a-z])v\d/i.test(basename(second.path))) return false;
+  const [a, b] = [first.sketch, second.sketch];
+  const shared = a.filter((name) => b[firstAtLeast(b, name)] === name).length;
+  return a.length > 0 && b.length > 0 && shared <= MOST_SHARED * Math.min(a.length, b.length);
+}
+
+/** Puts the files of all parts in the draft. What is surplus is what none of them has. */
+export async function fillTogether(parts: Source[], draft: Draft): Promise<Filled> {
+  const [first, ...others] = parts;
+  const filled = await first.fill(draft);
+  const sources = new Map([...filled.hashes.keys()].map((name) => [name, first.path]));
+  for (const part of others) {
+    const { hashes, surplus, skipped } = await part.fill(draft);
+    for (const [name, hash] of hashes) {
+      if (filled.hashes.has(name) && filled.hashes.get(name) !== hash)
+        throw new ZvError(
+          "NAME_CLASH",
+          `${sources.get(name)} and ${part.path} differ in ${quote(name)}, so they cannot be one revision. Nothing was imported.`,
+        );
+      filled.hashes.set(name, hash);
+      sources.set(name, part.path);
+    }
+    const lacking = new Set(surplus.map(({ index }) => index));
+    filled.surplus = filled.surplus.filter(({ index }) => lacking.has(index));
+    filled.skipped.push(...skipped);
+  }
+  return filled;
+}
