@@ -48,7 +48,8 @@ const extractAws = () =>
     stdin: {
       contents: `module.exports = {
         defaultProvider: require("@aws-sdk/credential-provider-node").defaultProvider,
-        loadSharedConfigFiles: require("@smithy/core/config").loadSharedConfigFiles,
+        fromIni: require("@aws-sdk/credential-provider-ini").fromIni,
+        useProfiles: require("./scripts/aws-profiles.js").useProfiles,
       };`,
       resolveDir: ".",
     },
@@ -59,6 +60,15 @@ const extractAws = () =>
     lineLimit: 200,
     define: { "process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED": '"true"' },
     outfile: "dist/vendor/aws.cjs",
+    plugins: [
+      {
+        name: "aws-profiles",
+        setup: (bundler) =>
+          bundler.onResolve({ filter: /\/(loadSharedConfigFiles|loadSsoSessionData|getProfileName)$/ }, () => ({
+            path: resolve("./aws-profiles.js"),
+          })),
+      },
+    ],
   });
 
 /** The DOS pages and Windows-1252. Their tables are all that zv needs of iconv-lite, and a hundredth of its size. */
