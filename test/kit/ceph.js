@@ -30,6 +30,9 @@ export function s3Environment(endpoint) {
     AWS_SECRET_ACCESS_KEY: KEYS.secretAccessKey,
     AWS_SESSION_TOKEN: "",
     AWS_PROFILE: "",
+    AWS_DEFAULT_PROFILE: "",
+    AWS_CA_BUNDLE: "",
+    AWS_IGNORE_CONFIGURED_ENDPOINT_URLS: "",
     AWS_CONFIG_FILE: join(tmpdir(), "zv-no-such-config"),
     AWS_SHARED_CREDENTIALS_FILE: join(tmpdir(), "zv-no-such-credentials"),
     AWS_CONTAINER_CREDENTIALS_RELATIVE_URI: "",
@@ -39,7 +42,7 @@ export function s3Environment(endpoint) {
   };
 }
 
-async function freePort() {
+export async function freePort() {
   const server = createServer().listen(0, "127.0.0.1");
   await once(server, "listening");
   const { port } = server.address();

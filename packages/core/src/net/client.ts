@@ -2,7 +2,8 @@
 
 import http, { type Agent, type IncomingMessage } from "node:http";
 import { pipeline, Readable } from "node:stream";
-import type { Chunks } from "../support/flow.js";
+import type { SecureContext } from "node:tls";
+import { type Chunks, lazy } from "../support/flow.js";
 import { proxyFor } from "./proxy.js";
 
 const REDIRECTS = [301, 302, 303, 307, 308];
@@ -11,6 +12,15 @@ const MOST_REDIRECTS = 20;
 export class HttpClient {
   /** By protocol and proxy. */
   readonly #agents = new Map<string, Agent>();
+  /** Making it takes as long as several requests, so all connections share one. */
+  readonly #trust: () => Promise<{ secureContext?: SecureContext }>;
+
+  /** `authorities` are the certificates to trust, in place of Node's own. */
+  constructor(authorities?: string) {
+    this.#trust = lazy(async () =>
+      authorities ? { secureContext: (await import("node:tls")).createSecureContext({ ca: authorities }) } : {},
+    );
+  }
 
   /** It follows redirects. */
   async get(url: URL, headers: Record<string, string>, signal: AbortSignal): Promise<IncomingMessage> {
@@ -39,6 +49,7 @@ export class HttpClient {
     body?: Chunks,
   ): Promise<IncomingMessage> {
     const transport = url.protocol === "https:" ? (await import("node:https")).default : http;
+    const trust = await this.#trust();
     const proxy = proxyFor(url);
     const key = `${url.protocol}${proxy}`;
     const agent =
@@ -49,7 +60,7 @@ export class HttpClient {
         reject(signal.reason); // A proxy that stays silent has given the request no socket to fail on.
         request.destroy(signal.reason);
       };
-      const request = transport.request(url, { method, agent, headers }, resolve).on("error", reject);
+      const request = transport.request(url, { method, agent, headers, ...trust }, resolve).on("error", reject);
       if (body) pipeline(Readable.from(body, { highWaterMark: 2 }), request, (error) => error && reject(error));
       else request.end();
       request.on("close", () => signal.removeEventListener("abort", abort));

@@ -38,8 +38,8 @@ export class S3Client {
   readonly name: string;
   readonly bucket: string;
   readonly #timeoutMs: number;
-  readonly #http = new HttpClient();
-  readonly #settings = lazy(() => readSettings(this.name));
+  readonly #settings = lazy(async () => readSettings(this.name, process.env));
+  readonly #http = lazy(async () => new HttpClient((await this.#settings()).authorities));
   /** Where none is set, it is the one that the store names. */
   #region = "us-east-1";
   #host: string | undefined;
@@ -54,7 +54,7 @@ export class S3Client {
   /** Tells one store from another. */
   async store(): Promise<string> {
     const { endpoint } = await this.#settings();
-    return createHash("sha256").update(`${endpoint?.href} ${this.bucket}`).digest("base64url").slice(0, 12);
+    return createHash("sha256").update(`${endpoint.url?.href} ${this.bucket}`).digest("base64url").slice(0, 12);
   }
 
   /** For a request that is safe to repeat. The reply is a success, or a refusal that another try would not change. */
@@ -90,7 +90,8 @@ export class S3Client {
         ? reasonOf(last) || "no connection"
         : `the store answered ${last.status} ${last.code ?? ""}`.trim();
     const where = last instanceof Error && this.#host ? ` The endpoint is ${this.#host}.` : "";
-    return new ZvError("REMOTE", `cannot ${this.#action(method)} after ${TRIES} tries: ${reason}.${where}`);
+    const advice = /self.signed|issuer|verify/.test(reason) ? " Name a private authority in AWS_CA_BUNDLE." : "";
+    return new ZvError("REMOTE", `cannot ${this.#action(method)} after ${TRIES} tries: ${reason}.${where}${advice}`);
   }
 
   #action(method: Request["method"]): string {
@@ -98,15 +99,15 @@ export class S3Client {
   }
 
   async #try(request: Request, job: Job): Promise<Reply | Error> {
-    const settings = await this.#settings();
-    this.#region = settings.region ?? this.#region;
+    const { endpoint } = await this.#settings();
+    this.#region = endpoint.region ?? this.#region;
     const controller = new AbortController();
     const silence = timerDelay(this.#timeoutMs * (request.isSlow ? PATIENCE : 1));
     const timer = setTimeout(() => controller.abort(new Error("it timed out")), silence);
     try {
       const reply = await job.race(this.#exchange(request, controller.signal, timer));
       const region = regionOf(reply);
-      if (settings.region !== undefined || region === undefined || region === this.#region) return reply;
+      if (endpoint.region !== undefined || region === undefined || region === this.#region) return reply;
       this.#region = region;
       return new Error(`the bucket is in the region ${region}`);
     } catch (error) {
@@ -121,7 +122,7 @@ export class S3Client {
   async #exchange(request: Request, signal: AbortSignal, timer: NodeJS.Timeout): Promise<Reply> {
     const { method, body, expects = 0 } = request;
     const { endpoint, credentials } = await this.#settings();
-    const url = this.#urlOf(request, endpoint);
+    const url = urlOf(request, endpoint.locate(this.bucket, this.#region));
     this.#host = url.host;
     const headers = sign({ method, url, headers: request.headers ?? {} }, await credentials(), this.#region);
     async function* sent(chunks: Chunks): AsyncGenerator<Buffer> {
@@ -130,7 +131,7 @@ export class S3Client {
       }
     }
     const all = { ...headers, "user-agent": "zipver" };
-    const response = await this.#http.request(method, url, all, signal, body && sent(body()));
+    const response = await (await this.#http()).request(method, url, all, signal, body && sent(body()));
     const chunks: Buffer[] = [];
     let length = 0;
     for await (const chunk of response as AsyncIterable<Buffer>) {
@@ -148,15 +149,11 @@ export class S3Client {
       ? { ...reply, status: reply.status < 300 ? 500 : reply.status, code: element(reply, "Code") }
       : reply;
   }
+}
 
-  #urlOf({ key, query = {} }: Request, endpoint: URL | undefined): URL {
-    const aws = `s3.${this.#region}.amazonaws.com${this.#region.startsWith("cn-") ? ".cn" : ""}`;
-    // AWS's certificates cover no dot in a bucket's name.
-    const own = /^[a-z\d-]+$/.test(this.bucket) ? `https://${this.bucket}.${aws}` : `https://${aws}/${this.bucket}`;
-    const base = endpoint ? `${endpoint.origin}${endpoint.pathname.replace(/\/$/, "")}/${this.bucket}` : own;
-    const search = Object.entries(query).map(([name, value]) => `${name}=${escapeAll(value)}`);
-    return new URL(`${base}/${encodeKey(key)}${search.length > 0 ? `?${search.join("&")}` : ""}`);
-  }
+function urlOf({ key, query = {} }: Request, bucket: string): URL {
+  const search = Object.entries(query).map(([name, value]) => `${name}=${escapeAll(value)}`);
+  return new URL(`${bucket}/${encodeKey(key)}${search.length > 0 ? `?${search.join("&")}` : ""}`);
 }
 
 /** The store refuses a body that has not arrived as it was. Object Lock wants the MD5 too. */

@@ -1,22 +1,16 @@
 /** Where a bucket is, and who is asking, as the AWS CLI would have it. */
 
-import { existsSync } from "node:fs";
-import { homedir } from "node:os";
-import { join } from "node:path";
-import { invalidArgument, quote, reasonOf, ZvError } from "../../support/errors.js";
-import { lazy } from "../../support/flow.js";
-
-export interface Credentials {
-  accessKeyId: string;
-  secretAccessKey: string;
-  sessionToken?: string;
-}
+import { readFileSync } from "node:fs";
+import { invalidArgument, quote } from "../../support/errors.js";
+import { badSetting, type Environment, expandPath } from "./config-file.js";
+import { type Credentials, credentialsOf } from "./credentials.js";
+import { chooseEndpoint, type Endpoint } from "./endpoint.js";
+import { type Profiles, readProfiles } from "./profiles.js";
 
 export interface S3Settings {
-  /** Undefined if none is set. */
-  region: string | undefined;
-  /** Undefined for AWS itself. */
-  endpoint: URL | undefined;
+  endpoint: Endpoint;
+  /** The certificates to trust, if not Node's own. */
+  authorities: string | undefined;
   credentials(): Promise<Credentials>;
 }
 
@@ -29,41 +23,33 @@ export function parseLocation(location: string): { bucket: string; key: string }
   return { bucket, key };
 }
 
-const sdk = lazy(async () => (await import("vendor:aws")).default);
-
-export async function readSettings(archive: string): Promise<S3Settings> {
-  const { env } = process;
-  const hasProfiles = existsSync(env.AWS_CONFIG_FILE || join(homedir(), ".aws", "config"));
-  const profiles = hasProfiles ? (await (await sdk()).loadSharedConfigFiles({ ignoreCache: true })).configFile : {};
-  const profile = profiles[env.AWS_PROFILE || "default"] ?? {};
-  const service = profiles[`services.${profile.services}`]?.["s3.endpoint_url"];
-  const endpoint = env.AWS_ENDPOINT_URL_S3 || env.AWS_ENDPOINT_URL || service || profile.endpoint_url;
-  if (endpoint && !(/^https?:\/\//i.test(endpoint) && URL.canParse(endpoint)))
-    throw new ZvError(
-      "REMOTE",
-      `cannot reach ${archive}: AWS_ENDPOINT_URL, or the profile's endpoint_url, is not an http(s) URL.`,
-    );
-
-  const {
-    AWS_ACCESS_KEY_ID: accessKeyId,
-    AWS_SECRET_ACCESS_KEY: secretAccessKey,
-    AWS_SESSION_TOKEN: sessionToken,
-  } = env;
-  // It keeps what it has found until that expires.
-  const provider = lazy(async () => (await sdk()).defaultProvider({ ignoreCache: true }));
-  const credentials = async (): Promise<Credentials> => {
-    if (accessKeyId && secretAccessKey)
-      return { accessKeyId, secretAccessKey, sessionToken: sessionToken || undefined };
-    try {
-      return await (await provider())();
-    } catch (error) {
-      const why = /any providers/.test(reasonOf(error)) ? "" : ` (${reasonOf(error).split("\n")[0]})`;
-      const advice = env.AWS_PROFILE
-        ? `The profile ${quote(env.AWS_PROFILE)} gives none`
-        : "Set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or AWS_PROFILE";
-      throw new ZvError("REMOTE", `there are no credentials for ${archive}. ${advice}${why}.`);
-    }
+/** It reads files, and makes no request. */
+export function readSettings(archive: string, env: Environment): S3Settings {
+  const profiles = readProfiles(env);
+  const endpoint = chooseEndpoint(env, profiles);
+  const authorities = (): string | undefined => readAuthorities(env, profiles);
+  return {
+    endpoint,
+    authorities: endpoint.url?.protocol === "http:" ? undefined : authorities(),
+    credentials: credentialsOf(env, profiles, { archive, region: endpoint.region, authorities }),
   };
-  const region = env.AWS_REGION || env.AWS_DEFAULT_REGION || profile.region;
-  return { region, endpoint: endpoint ? new URL(endpoint) : undefined, credentials };
+}
+
+/** A bundle takes the place of the usual authorities. Those that Node was told to add still count. */
+function readAuthorities(env: Environment, { chosen }: Profiles): string | undefined {
+  const path = env.AWS_CA_BUNDLE || chosen.ca_bundle || env.REQUESTS_CA_BUNDLE;
+  if (!path) return undefined;
+  const bundle = certificatesIn(expandPath(path, env));
+  if (!bundle)
+    throw badSetting(`the CA bundle ${path} cannot be read, or has no certificate. Check AWS_CA_BUNDLE or ca_bundle`);
+  return `${bundle}\n${certificatesIn(env.NODE_EXTRA_CA_CERTS ?? "")}`;
+}
+
+function certificatesIn(path: string): string {
+  try {
+    const text = readFileSync(path, "utf8");
+    return text.includes("CERTIFICATE-----") ? text : "";
+  } catch {
+    return "";
+  }
 }

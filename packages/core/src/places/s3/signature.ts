@@ -2,7 +2,7 @@
 
 import { createHmac } from "node:crypto";
 import { sha256 } from "../../support/hash.js";
-import type { Credentials } from "./settings.js";
+import type { Credentials } from "./credentials.js";
 
 const ALGORITHM = "AWS4-HMAC-SHA256";
 /** Proxies and caches may rewrite these. */

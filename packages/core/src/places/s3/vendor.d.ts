@@ -2,7 +2,8 @@
 declare module "vendor:aws" {
   const sdk: {
     defaultProvider: typeof import("@aws-sdk/credential-provider-node").defaultProvider;
-    loadSharedConfigFiles: typeof import("@smithy/core/config").loadSharedConfigFiles;
+    fromIni: typeof import("@aws-sdk/credential-provider-ini").fromIni;
+    useProfiles(read: () => import("./credentials.js").SdkProfiles): void;
   };
   export default sdk;
 }
