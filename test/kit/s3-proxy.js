@@ -1,4 +1,4 @@
-// Stands before Ceph, and gives it the conditions that AWS documents. It also counts what passes, and makes faults.
+// Stands before a store, and gives it the conditions that AWS documents. It also counts what passes, and makes faults.
 
 import { once } from "node:events";
 import { createServer, request } from "node:http";
@@ -6,25 +6,29 @@ import { buffer } from "node:stream/consumers";
 import { AwsV4Signer } from "aws4fetch";
 import { KEYS } from "./ceph.js";
 
-const error = (status, code) => ({ status, headers: {}, body: Buffer.from(`<Error><Code>${code}</Code></Error>`) });
+export const refusal = (status, code) => ({
+  status,
+  headers: {},
+  body: Buffer.from(`<Error><Code>${code}</Code></Error>`),
+});
 const bare = (etag) => etag?.replaceAll('"', "");
 
-export const DENIED = error(403, "AccessDenied");
+export const DENIED = refusal(403, "AccessDenied");
 
 /** Each takes a function that passes the request on. No reply drops the connection. */
 export const FAULTS = {
   "a dropped connection": () => undefined,
   "a lost reply": (pass) => pass().then(() => undefined),
   "a reply that is cut short": async (pass) => ({ ...(await pass()), cut: true }),
-  "a 500": () => error(500, "InternalError"),
-  "a 500 after the work is done": (pass) => pass().then(() => error(500, "InternalError")),
-  "a 503 SlowDown": () => error(503, "SlowDown"),
+  "a 500": () => refusal(500, "InternalError"),
+  "a 500 after the work is done": (pass) => pass().then(() => refusal(500, "InternalError")),
+  "a 503 SlowDown": () => refusal(503, "SlowDown"),
   "a 200 with an error in it": (pass, { method, url, headers }) =>
     (method === "POST" && url.includes("uploadId")) || headers["x-amz-copy-source"]
-      ? error(200, "InternalError")
+      ? refusal(200, "InternalError")
       : pass(),
-  "a 409": () => error(409, "ConditionalRequestConflict"),
-  "a 412": () => error(412, "PreconditionFailed"),
+  "a 409": () => refusal(409, "ConditionalRequestConflict"),
+  "a 412": () => refusal(412, "PreconditionFailed"),
 };
 
 export async function startProxy(target) {
@@ -53,7 +57,7 @@ export async function startProxy(target) {
     const turn = (turns.get(path) ?? Promise.resolve()).then(async () => {
       const etag = match || none || source ? await etagOf(path) : undefined;
       if ((none && etag) || ((match ?? source) && bare(match ?? source) !== etag))
-        return error(412, "PreconditionFailed");
+        return refusal(412, "PreconditionFailed");
       return match || none ? sendSigned(method, url, rest, body) : send(method, url, headers, body);
     });
     turns.set(

@@ -447,6 +447,14 @@ test("a store that takes no condition on the source of a copy will do, and one t
   });
 });
 
+test("a commit says that it takes away the access that an ACL gave", async () => {
+  const { s3, path, run, zv } = setUp({ a: "one", b: "two", c: "three" });
+  await zv("add", s3, "a");
+  await ceph.ask(`${path}?acl`, { method: "PUT", headers: { "x-amz-acl": "public-read" } });
+  expect(await run(["add", s3, "b", "-q"])).toMatchObject({ code: 0, err: expect.stringContaining("loses its ACL") });
+  expect(await run(["add", s3, "c", "-q"])).toMatchObject({ code: 0, err: "" });
+});
+
 test("each mistake in the set-up is named, and no secret is", async () => {
   const { box, s3, run, zv } = setUp({ a: "one" });
   await zv("add", s3, "a");

@@ -4,87 +4,94 @@ import { randomBytes } from "node:crypto";
 import { Appender } from "../../bytes/appender.js";
 import type { ByteReader } from "../../bytes/bytes.js";
 import { noBytes } from "../../bytes/stand-ins.js";
-import { hasCode, ZvError } from "../../support/errors.js";
-import { type Chunks, collect, drain, ignore, inOrder, lazy } from "../../support/flow.js";
+import { ZvError } from "../../support/errors.js";
+import { type Chunks, collect, ignore, lazy } from "../../support/flow.js";
 import { Job } from "../../support/job.js";
+import { inWords } from "../../support/text.js";
 import { type Fill, runFill, type TurnOptions } from "../place.js";
-import { backOff, type Request, TRIES } from "./client.js";
+import type { StoreChecks } from "./checks.js";
+import { backOff, type Headers, type Request, TRIES } from "./client.js";
 import { lostRace, Multipart } from "./multipart.js";
-import { CHECKED, LINE, type ObjectState, type S3Object, stateOf, WRITES } from "./object.js";
-import { type Copies, fewCopies, USUAL_PART } from "./parts.js";
-import { decodesSourceTwice } from "./probes.js";
+import { LINE, type ObjectState, type S3Object, stateOf, WRITES } from "./object.js";
+import { fewCopies, LIMITS, USUAL_PART } from "./parts.js";
+import { keepPrefix } from "./prefix.js";
+import { type Copying, type Excerpt, excerptOf } from "./probes.js";
+import { evenUntagged, losesTags, propertiesAfter } from "./properties.js";
 import { isConflict, isPassing } from "./replies.js";
 import { Staging } from "./staging.js";
 
 const REMEMBERED_WRITES = 64;
-const COPIES_AT_ONCE = 6;
-/** What a new state of the object keeps of the old. */
-const INHERITED =
-  /^(content-(type|disposition|language)|cache-control|x-amz-(storage-class|server-side-encryption(-aws-kms-key-id|-bucket-key-enabled)?|meta-(?!zv-).*))$/;
 
-export interface ChangeRules extends TurnOptions {
-  /** Fails unless the store honours conditions. Absent for a sole writer, who sends none. */
-  checkStore?(): Promise<void>;
+export interface Base {
+  state: ObjectState | undefined;
+  old: ByteReader | undefined;
+  /** How many of its bytes stay. */
+  home: number;
+}
+
+interface Plan {
+  headers: Headers;
+  /** Present if enough of the base stays for the store to copy it. */
+  copying: Copying | undefined;
 }
 
 export class Change {
   readonly #object: S3Object;
   readonly #base: ObjectState | undefined;
-  readonly #rules: ChangeRules;
-  /** How many bytes of the base stay. */
+  readonly #old: ByteReader;
   readonly #home: number;
+  readonly #checks: StoreChecks;
+  readonly #options: TurnOptions;
   readonly #id = randomBytes(6).toString("base64url");
+  /** Where the new object ends, once that is known. */
+  #end = Number.POSITIVE_INFINITY;
   #upload: Multipart | undefined;
   #begin = lazy(() => this.#newUpload());
 
-  constructor(object: S3Object, base: ObjectState | undefined, home: number, rules: ChangeRules) {
+  constructor(object: S3Object, { state, old, home }: Base, checks: StoreChecks, options: TurnOptions) {
     this.#object = object;
-    this.#base = base;
+    this.#base = state;
+    this.#old = old ?? noBytes(object.client.name);
     this.#home = home;
-    this.#rules = rules;
+    this.#checks = checks;
+    this.#options = options;
   }
 
-  /** Returns a reader of the new object, if there is one. `old` reads the base. */
-  async make(old: ByteReader | undefined, fill: Fill, reading: Job): Promise<ByteReader | undefined> {
-    const { job } = this.#rules;
-    const { name } = this.#object.client;
+  /** Returns a reader of the new object, if there is one. */
+  async make(fill: Fill, reading: Job): Promise<ByteReader | undefined> {
     const send = async (number: number, bytes: () => Chunks): Promise<void> =>
       (await this.#begin()).send(number, bytes);
-    const staging = new Staging(old ?? noBytes(name), this.#home, send);
+    const staging = new Staging(this.#old, this.#home, send);
     let landed = false;
     try {
       const end = await runFill(fill, new Appender(staging, this.#home));
       if (end === undefined) return undefined;
+      this.#end = end;
       const tail = await staging.read(end - 1, 1).catch(() => Buffer.alloc(0));
-      const request = await this.#prepare(staging, end);
-      job.check();
-      await this.#commit(request);
+      const isShort = (await staging.isShort(end)) && end - this.#home <= USUAL_PART;
+      if (isShort && staging.copies.count === 0) await this.#put(await collect(staging.bytes(0, end)));
+      else await this.#commit(await this.#sendParts(staging, isShort));
       landed = true;
-      return this.#object.reader(stateOf(await this.#headers(), end), tail, reading);
+      return this.#object.reader(stateOf((await this.#plan()).headers, end), tail, reading);
     } finally {
       await staging.close();
       if (!landed) await this.#upload?.discard();
     }
   }
 
+  #put(body: Buffer): Promise<void> {
+    const { key } = this.#object;
+    return this.#withHeaders((headers) =>
+      this.#commit({ method: "PUT", key, headers: { ...headers, ...this.#conditions() }, body: () => [body] }),
+    );
+  }
+
   /** Sends all but the request that commits, and returns that. */
-  async #prepare(staging: Staging, end: number): Promise<Request> {
-    const base = this.#base;
-    const conditions: Record<string, string> = !this.#rules.checkStore
-      ? {}
-      : base
-        ? { "if-match": base.etag }
-        : { "if-none-match": "*" };
-    const isShort = (await staging.isShort(end)) && end - this.#home <= USUAL_PART;
-    const copies = isShort ? fewCopies(this.#home) : staging.copies;
+  async #sendParts(staging: Staging, isShort: boolean): Promise<Request> {
+    const [archive, end, { job, warn }] = [this.#object, this.#end, this.#options];
+    const { copying } = await this.#plan();
+    const copies = isShort && copying && "source" in copying ? fewCopies(this.#home) : staging.copies;
     const rest = isShort ? await collect(staging.bytes(copies.count * copies.size, end)) : undefined;
-    if (rest && copies.count === 0)
-      return {
-        method: "PUT",
-        key: this.#object.key,
-        headers: { ...(await this.#headers()), ...conditions },
-        body: () => [rest],
-      };
     // Ceph completes no upload that has more parts than are asked for.
     const again = rest ? this.#upload !== undefined : await staging.isWorthRestarting(end);
     if (again) {
@@ -95,35 +102,29 @@ export class Change {
     const sending = rest
       ? upload.send(copies.count + 1, () => [rest]).then(() => copies.count + 1)
       : staging.finish(end, again);
-    const copying = this.#copy(upload, copies);
-    await Promise.allSettled([sending, copying]);
-    await copying;
-    return upload.completion(await sending, conditions);
+    const etag = this.#conditions()["if-match"];
+    const isUnchanged = async (): Promise<boolean> => (await this.#outcome(job)) === "unchanged";
+    const keeping = copying && keepPrefix(upload, { archive, old: this.#old, copies, etag, isUnchanged, job }, copying);
+    await Promise.allSettled([sending, keeping]);
+    const flaw = await keeping;
+    if (flaw)
+      warn(
+        `each commit to ${archive.client.name} downloads and uploads all of it, this time ${inWords(this.#home)}, since the store cannot be relied on to copy what stays (${flaw}).`,
+      );
+    return upload.completion(await sending, this.#conditions());
   }
 
-  async #copy(upload: Multipart, { count, size }: Copies): Promise<void> {
-    const etag = this.#rules.checkStore && this.#base?.etag;
-    const source = { etag, decodesTwice: count > 0 && (await decodesSourceTwice(this.#object, this.#rules)) };
-    const copy = async (part: number): Promise<void> => {
-      const given = { ...source };
-      try {
-        await upload.copy(part + 1, [part * size, (part + 1) * size], given);
-      } catch (error) {
-        if (!hasCode(error, "CHANGED") || (await this.#outcome(this.#rules.job)) !== "unchanged") throw error;
-        if (!given.etag) throw lostRace(this.#object, "unchanged");
-        // SeaweedFS matches no ETag of a multipart object here. This condition only saves time: the completion has its own.
-        source.etag = undefined;
-        await copy(part);
-      }
-    };
-    return drain(inOrder(Array(count).keys(), COPIES_AT_ONCE, copy));
+  #conditions(): Headers {
+    if (this.#checks.soleWriter) return {};
+    return this.#base ? { "if-match": this.#base.etag } : { "if-none-match": "*" };
   }
 
   /** Whatever the store answers or fails to, the object itself says what has happened. No signal interrupts this. */
   async #commit(request: Request): Promise<void> {
+    this.#options.job.check();
     const { client } = this.#object;
     const job = new Job();
-    if (!this.#rules.checkStore && (await this.#outcome(job)) !== "unchanged") throw lostRace(this.#object);
+    if (this.#checks.soleWriter && (await this.#outcome(job)) !== "unchanged") throw lostRace(this.#object);
     let mayHaveLanded = false;
     for (let tries = 1; ; tries++) {
       const reply = await client.once(request, job);
@@ -162,23 +163,34 @@ export class Change {
   }
 
   async #newUpload(): Promise<Multipart> {
-    this.#upload = await Multipart.begin(this.#object, await this.#headers(), this.#rules);
+    this.#upload = await this.#withHeaders((headers) => Multipart.begin(this.#object, headers, this.#options));
     return this.#upload;
   }
 
-  /** They come before any write, and so does the check of the store. */
-  readonly #headers = lazy(async (): Promise<Record<string, string>> => {
-    const [base, { checkStore }] = [this.#base, this.#rules];
-    const store = await this.#object.client.store();
-    const wasChecked = base?.headers[CHECKED] === store;
-    if (!wasChecked) await checkStore?.();
-    const inherited = Object.entries(base?.headers ?? {}).filter(([name]) => INHERITED.test(name));
-    return {
+  async #withHeaders<T>(write: (headers: Headers) => Promise<T>): Promise<T> {
+    return evenUntagged((await this.#plan()).headers, write, () => this.#options.warn(losesTags(this.#object)));
+  }
+
+  /** It comes before any write, and so do the tests of the store. */
+  readonly #plan = lazy(async (): Promise<Plan> => {
+    const [base, home, options] = [this.#base, this.#home, this.#options];
+    const properties = await propertiesAfter(this.#object, base, options);
+    const excerpt =
+      home >= LIMITS.leastPart ? (): Promise<Excerpt> => excerptOf(this.#object.key, this.#old) : undefined;
+    const isLong = this.#end >= LIMITS.leastPart;
+    const { marks, copying } = await this.#checks.make({ base, properties, excerpt, isLong }, options);
+    if (home === 0 && base?.size && (base.headers["x-amz-version-id"] ?? "null") !== "null")
+      options.warn(
+        `the bucket keeps the earlier versions of ${this.#object.client.name}. Until they are deleted, they are billed, and hold all that this change removes.`,
+      );
+    const headers = {
       "content-type": "application/zip",
-      ...Object.fromEntries(inherited.map(([name, value]) => [name, String(value)])),
+      ...properties.headers,
+      ...properties.locks,
+      ...marks,
       [WRITES]: [this.#id, ...(base?.writes ?? [])].slice(0, REMEMBERED_WRITES).join("."),
-      [LINE]: base && this.#home > 0 ? base.line : this.#id,
-      ...(wasChecked || checkStore ? { [CHECKED]: store } : {}),
+      [LINE]: base && home > 0 ? base.line : this.#id,
     };
+    return { headers, copying };
   });
 }

@@ -2,7 +2,7 @@
 
 import { createHash } from "node:crypto";
 import { HttpClient } from "../../net/client.js";
-import { invalidArgument, reasonOf, ZvError } from "../../support/errors.js";
+import { hasCode, invalidArgument, reasonOf, ZvError } from "../../support/errors.js";
 import { type Chunks, lazy, timerDelay } from "../../support/flow.js";
 import type { Job } from "../../support/job.js";
 import { element, explain, isPassing, type Reply, regionOf } from "./replies.js";
@@ -15,11 +15,13 @@ const PATIENCE = 10;
 const LONGEST_XML = 1 << 20;
 const PIECE = 256 << 10;
 
+export type Headers = Record<string, string>;
+
 export interface Request {
   method: "GET" | "HEAD" | "PUT" | "POST" | "DELETE";
   key: string;
   query?: Record<string, string>;
-  headers?: Record<string, string>;
+  headers?: Headers;
   /** It is called once to sum the bytes, and once for each try. */
   body?: () => Chunks;
   /** How long the answer may be, if it is an object's bytes. */
@@ -73,6 +75,17 @@ export class S3Client {
     const reply = await this.call(request, job);
     if (reply.status >= 300) throw this.failure(request, reply);
     return reply;
+  }
+
+  /** Asks for something like `?acl`, which a store need not have. rclone sends the object instead. */
+  async inquire(key: string, topic: string, job: Job): Promise<Reply | undefined> {
+    try {
+      const reply = await this.call({ method: "GET", key, query: { [topic]: "" } }, job);
+      return reply.status >= 300 || /^\s*</.test(reply.body.toString("latin1", 0, 16)) ? reply : undefined;
+    } catch (error) {
+      if (!hasCode(error, "REMOTE")) throw error;
+      return undefined;
+    }
   }
 
   /** One try. If no reply came, it returns why, and the store may or may not have acted. */
@@ -143,7 +156,9 @@ export class S3Client {
     }
     const reply: Reply = { status: response.statusCode ?? 500, headers: response.headers, body: Buffer.concat(chunks) };
     const isError = reply.status >= 300 || (method !== "GET" && reply.body.includes("<Error>"));
-    if (!isError && request.isSlow && !/<\/\w+Result>\s*$/.test(reply.body.toString()))
+    // rclone takes a copy for the upload of an empty part, and answers as to that.
+    const hasResult = request.isSlow && !(method === "PUT" && reply.headers["content-length"] === "0");
+    if (!isError && hasResult && !/<\/\w+Result>\s*$/.test(reply.body.toString()))
       throw new Error("the answer was cut short");
     return isError
       ? { ...reply, status: reply.status < 300 ? 500 : reply.status, code: element(reply, "Code") }

@@ -5,7 +5,7 @@ import type { TurnOptions } from "../place.js";
 import { encodeKey, type Request } from "./client.js";
 import type { S3Object } from "./object.js";
 import { LIMITS } from "./parts.js";
-import { element, isConflict } from "./replies.js";
+import { element, isConflict, refusal } from "./replies.js";
 import { create, remove } from "./tidying.js";
 
 /** With the cause `unchanged`, the store has spoken of a rival that left no trace. */
@@ -19,9 +19,9 @@ function mayRemain({ client }: S3Object): string {
 }
 
 export interface Source {
+  /** As the store wants it spelled. */
+  key: string;
   etag?: string;
-  /** Whether the store takes the `%` signs in a source's key for escapes once more. */
-  decodesTwice?: boolean;
 }
 
 /** One multipart upload. Nothing of it shows in the object until it is completed. */
@@ -56,11 +56,11 @@ export class Multipart {
     this.#etags[number - 1] = headers.etag ?? "";
   }
 
-  /** Has the store copy a range of the object as it is now. With an ETag, only if it still has that. */
-  async copy(number: number, [start, end]: [number, number], { etag, decodesTwice }: Source): Promise<void> {
-    const { client, key } = this.#object;
+  /** Has the store copy a range of an object as it is now. With an ETag, only if it still has that. */
+  async copy(number: number, [start, end]: [number, number], { key, etag }: Source): Promise<void> {
+    const { client } = this.#object;
     const headers = {
-      "x-amz-copy-source": `/${client.bucket}/${encodeKey(decodesTwice ? key.replaceAll("%", "%25") : key)}`,
+      "x-amz-copy-source": `/${client.bucket}/${encodeKey(key)}`,
       "x-amz-copy-source-range": `bytes=${start}-${end - 1}`,
       ...(etag ? { "x-amz-copy-source-if-match": etag } : {}),
     };
@@ -68,7 +68,9 @@ export class Multipart {
     const reply = await client.call(request, this.#options.job);
     if (isConflict(reply) || reply.code === "NoSuchKey" || reply.code === "InvalidRange") throw lostRace(this.#object);
     if (reply.status >= 300) throw client.failure(request, reply);
-    this.#etags[number - 1] = element(reply, "ETag") ?? "";
+    const copied = element(reply, "ETag");
+    if (copied === undefined) throw refusal(`write ${client.name}`, "the store made no copy");
+    this.#etags[number - 1] = copied;
   }
 
   /** The request that joins the first `count` parts into the object. */

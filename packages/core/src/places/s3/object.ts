@@ -15,8 +15,6 @@ const TAIL = 128 << 10;
 export const WRITES = "x-amz-meta-zv-writes";
 /** It stays the same for as long as the object is only appended to. */
 export const LINE = "x-amz-meta-zv-line";
-/** The store that was found to honour conditions. */
-export const CHECKED = "x-amz-meta-zv-checked";
 
 export interface ObjectState extends ByteStat {
   etag: string;

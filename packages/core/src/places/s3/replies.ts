@@ -1,7 +1,7 @@
 /** What a store answers, and what that means. */
 
 import type { IncomingHttpHeaders } from "node:http";
-import { ZvError } from "../../support/errors.js";
+import { hasCode, ZvError } from "../../support/errors.js";
 
 export interface Reply {
   /** An error in the body of a 200 counts as a 500. */
@@ -27,6 +27,21 @@ export function element({ body }: Pick<Reply, "body">, name: string): string | u
     );
 }
 
+/** The insides of all elements of this name. */
+export function elements({ body }: Pick<Reply, "body">, name: string): Pick<Reply, "body">[] {
+  const found = body.toString().matchAll(new RegExp(`<${name}>(.*?)</${name}>`, "gs"));
+  return [...found].map(([, inside]) => ({ body: Buffer.from(inside) }));
+}
+
+export function refusal(action: string, reason: string): ZvError {
+  return new ZvError("REMOTE", `cannot ${action}: ${reason}.`, { cause: "refused" });
+}
+
+/** Whether the store has said no to a request, and so has not acted on it. */
+export function isRefusal(error: unknown): error is ZvError {
+  return hasCode(error, "REMOTE") && error.cause === "refused";
+}
+
 export function isPassing({ status, code = "" }: Reply): boolean {
   return PASSING.statuses.includes(status) ? !isConflict({ status, code }) : PASSING.codes.includes(code);
 }
@@ -47,7 +62,7 @@ export function explain(
   reply: Reply,
   { action, bucket, region }: { action: string; bucket: string; region: string },
 ): ZvError {
-  const fail = (reason: string): ZvError => new ZvError("REMOTE", `cannot ${action}: ${reason}.`);
+  const fail = (reason: string): ZvError => refusal(action, reason);
   const { status, code = "" } = reply;
   const skew = Math.round((Date.now() - Date.parse(reply.headers.date ?? "")) / 60_000);
   const actual = regionOf(reply);
@@ -68,7 +83,9 @@ export function explain(
   if (code === "InvalidObjectState") return fail("the object is in cold storage, and has to be restored first");
   if (status === 403 && code !== "QuotaExceeded")
     return fail(
-      "access is denied. The key needs rights to the object, and without s3:ListBucket, a missing object is denied too",
+      action.startsWith("read")
+        ? "access is denied. The key needs rights to the object, and without s3:ListBucket, a missing object is denied too"
+        : "access is denied. The key needs rights to the object, to any lock on it, and to test objects beside it. If a policy demands encryption, first put an empty object there that has it",
     );
   return fail(`the store answered ${status}${/^\w+$/.test(code) ? ` ${code}` : ""}`);
 }

@@ -5,9 +5,9 @@ import { NO_ARCHIVE } from "../../bytes/stand-ins.js";
 import { Job } from "../../support/job.js";
 import type { Fill, Place, Turn, TurnOptions } from "../place.js";
 import { Change } from "./change.js";
+import { StoreChecks } from "./checks.js";
 import { S3Client } from "./client.js";
 import { S3Object } from "./object.js";
-import { requireConditions } from "./probes.js";
 import { parseLocation } from "./settings.js";
 
 /** The last entries come along with each look, since a commit sends the very last bytes again. */
@@ -23,15 +23,14 @@ export class S3Place implements Place {
   readonly name: string;
   readonly races = true;
   readonly #object: S3Object;
-  readonly #soleWriter: boolean;
   readonly #reading: Job;
-  #checked = false;
+  readonly #checks: StoreChecks;
 
   constructor(location: string, { timeout, signal, soleWriter }: S3Options) {
     const { bucket, key } = parseLocation(location);
     this.name = `s3://${bucket}/${key}`;
     this.#object = new S3Object(new S3Client(this.name, bucket, timeout), key);
-    this.#soleWriter = soleWriter ?? false;
+    this.#checks = new StoreChecks(this.#object, soleWriter ?? false);
     this.#reading = new Job({ signal });
   }
 
@@ -42,17 +41,11 @@ export class S3Place implements Place {
   async takeTurn<T>(options: TurnOptions, use: (turn: Turn) => Promise<T>): Promise<T> {
     const object = this.#object;
     const base = await object.look(options.job, LOOK);
-    const checkStore = async (): Promise<void> => {
-      if (!this.#checked) await requireConditions(object, options);
-      this.#checked = true;
-    };
     let written: ByteReader | undefined;
     const replaceFrom = async (home: number, fill: Fill): Promise<void> => {
-      const change = new Change(object, base?.state, home, {
-        ...options,
-        checkStore: this.#soleWriter ? undefined : checkStore,
-      });
-      written = await change.make(base && object.reader(base.state, base.tail, options.job), fill, this.#reading);
+      const old = base && object.reader(base.state, base.tail, options.job);
+      const change = new Change(object, { state: base?.state, old, home }, this.#checks, options);
+      written = await change.make(fill, this.#reading);
     };
     return use({
       stat: base ? { size: base.state.size, stamp: base.state.stamp } : NO_ARCHIVE,
