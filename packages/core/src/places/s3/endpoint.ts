@@ -39,13 +39,12 @@ export function chooseEndpoint(env: Environment, profiles: Profiles): Endpoint {
   const style = profile["s3.addressing_style"] || "auto";
   if (!["auto", "path", "virtual"].includes(style)) throw badSetting("addressing_style must be auto, path or virtual");
 
-  const fips = isOn("use_fips_endpoint");
+  const fips = !url && isOn("use_fips_endpoint");
   const dualStack = isTrue(profile["s3.use_dualstack_endpoint"]) || isOn("use_dualstack_endpoint");
   const accelerate = isTrue(profile["s3.use_accelerate_endpoint"]);
   const variant = fips ? "fips" : accelerate ? "accelerate" : undefined;
   if (fips && accelerate) throw badSetting("use_fips_endpoint and use_accelerate_endpoint rule each other out");
-  if (url && (variant || dualStack))
-    throw badSetting(`use_${variant ?? "dualstack"}_endpoint is for AWS, but the endpoint is ${url.host}`);
+  if (url && accelerate) throw badSetting(`use_accelerate_endpoint is for AWS, but the endpoint is ${url.host}`);
 
   const awsUrl = (where: string): URL => {
     const domain = DOMAINS.find(([start]) => where.startsWith(start))?.[1] ?? "amazonaws.com";
