@@ -1,11 +1,14 @@
 import {
+  chmodSync,
   closeSync,
   fchmodSync,
   ftruncateSync,
   futimesSync,
   lstatSync,
-  openSync, readFileSync, type Stats,
+  openSync,
+  readFileSync,
   renameSync,
+  type Stats,
   unlinkSync,
   writeSync,
 } from "node:fs";
@@ -49,10 +52,14 @@ export const writeSmallTask = entryTask<Destination>("write", (data, expected, d
 
 /** Whether a file is just as it would be written, as most are when an extraction is run again. */
 function isInPlace(old: Stats, contents: () => Buffer, { path, mode, time }: Destination): boolean {
-  if ((old.mode & 0o7777) !== (mode ?? old.mode & 0o1777) || Math.abs(old.mtimeMs - 1000 * Number(time)) > 0.002) return false;
+  if ((old.mode & 0o7777) !== (mode ?? old.mode & 0o1777) || Math.abs(old.mtimeMs - 1000 * Number(time)) > 0.002)
+    return false;
   try {
     const wanted = contents();
-    return old.size === wanted.length && wanted.equals(readFileSync(path));
+    if (old.size !== wanted.length || !wanted.equals(readFileSync(path))) return false;
+    // The new ctime tells a later `add` that the folder has caught up with the archive.
+    chmodSync(path, old.mode & 0o7777);
+    return true;
   } catch {
     return false; // Whoever replaces the file meets the same fault, and knows what to say.
   }
