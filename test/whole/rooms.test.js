@@ -12,8 +12,9 @@ const FLOORS = [
   ["derive", "watch", "import"],
   ["add", "extract"],
   ["disk", "repair", "copies"],
+  ["commit"],
   ["rewrite"],
-  ["commit", "inspect"],
+  ["write", "inspect"],
   ["snapshot"],
   ["delta"],
   ["format", "places"],
@@ -64,7 +65,7 @@ test.each([
 });
 
 test("only the API knows the kinds of place, and the command knows only the API", () => {
-  const kindOf = (file) => /^places\/(?!place\.ts)([^/.]+)/.exec(file)?.[1];
+  const kindOf = (file) => /^places\/(?!place\.ts|loaded\.ts)([^/.]+)/.exec(file)?.[1];
   expect(
     edges(CORE).filter(([from, to]) => kindOf(to) && kindOf(to) !== kindOf(from) && roomOf(from) !== "api"),
   ).toEqual([]);

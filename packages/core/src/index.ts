@@ -17,8 +17,7 @@ export {
   readSteps,
   repairArchive,
 } from "./api/open.js";
-export type { CommitOptions, CommitResult, Skipped } from "./commit/commit.js";
-export type { WriteOptions } from "./commit/connection.js";
+export type { CommitOptions, CommitResult } from "./commit/commit.js";
 export type { RestoreOptions, Tag, TagOptions } from "./commit/edits.js";
 export type { CopyOptions, CopyResult } from "./copies/copy.js";
 export type { Conflict, MergeOptions, MergeResult } from "./copies/merge.js";
@@ -50,4 +49,6 @@ export type { Rule, ViewOptions } from "./snapshot/view.js";
 export { commandLine, repairCommand } from "./support/command-line.js";
 export { type ErrorCode, ZvError } from "./support/errors.js";
 export type { JobOptions, Progress } from "./support/job.js";
+export type { Skipped } from "./support/skipped.js";
 export type { WatchOptions } from "./watch/watch.js";
+export type { WriteOptions } from "./write/turn.js";

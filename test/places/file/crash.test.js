@@ -2,10 +2,10 @@
 
 import { writeFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
-import { Connection } from "../../../packages/core/src/commit/connection.ts";
 import { copy } from "../../../packages/core/src/copies/copy.ts";
 import { repair } from "../../../packages/core/src/repair/repair.ts";
 import { exportRevision } from "../../../packages/core/src/rewrite/export.ts";
+import { Connection } from "../../../packages/core/src/write/connection.ts";
 import { history, open, rehearse, stateOf, testEveryFault } from "../../kit/faults.js";
 import { noise, put, seeded } from "../../kit/kit.js";
 import { PowerCut, SimulatedDisk, systemError } from "../../kit/simulated-disk.js";

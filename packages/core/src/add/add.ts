@@ -1,39 +1,35 @@
-import { type CommitOptions, type CommitResult, commit, type Skipped } from "../commit/commit.js";
-import type { Connection } from "../commit/connection.js";
-import { documentDoubt, looksLikeOneOf } from "../commit/documents.js";
+import { type CommitOptions, type CommitResult, commit } from "../commit/commit.js";
 import type { Draft } from "../commit/draft.js";
 import { exposure, isPrivate } from "../commit/privacy.js";
 import type { Found } from "../disk/walk.js";
 import type { OwnPaths } from "../places/place.js";
 import { unlock } from "../snapshot/unlock.js";
 import { inOrder } from "../support/flow.js";
+import { Job } from "../support/job.js";
 import { partition, sum } from "../support/lists.js";
 import type { Warn } from "../support/notices.js";
 import { FILE_COST, Pool } from "../support/pool.js";
+import type { Skipped } from "../support/skipped.js";
+import type { Connection } from "../write/connection.js";
 import { encodeWhole } from "../zip/deflate.js";
 import { NO_BYTES } from "../zip/records.js";
 import { noteFolderTimes } from "./folder-hints.js";
+import { type AddPlan, type PlanContext, type PlanOptions, planAdd } from "./plan.js";
 import { putLarge } from "./read-large.js";
 import { type Reply, type Request, readSmallTask, SMALL_FILE } from "./read-small.js";
-import { type Reviewing, review } from "./review.js";
-import { type Candidate, type Scan, type ScanContext, type ScanOptions, scan } from "./scan.js";
+import type { Candidate } from "./scan.js";
 
 const BATCH_WORK = 1 << 20;
 
-export interface TreeOptions extends CommitOptions, ScanOptions {
-  /** Also records as deleted what is gone from the given folders. */
-  sync?: boolean;
-}
+export interface TreeOptions extends CommitOptions, PlanOptions {}
 
 export type AddResult = CommitResult;
 
-export interface AddHooks extends Pick<ScanContext, "enter" | "visit">, Pick<Reviewing, "unattended"> {
+export interface AddHooks extends Pick<PlanContext, "enter" | "visit" | "unattended" | "scanned"> {
   /** Takes the warnings, in place of the archive's own listener. */
   warn?: Warn;
-  /** Called between the walk and the review of what it found. */
-  scanned?(): void;
   /** Called once the files are in the draft. */
-  finish?(draft: Draft, scanned: Scan): Promise<void>;
+  finish?(draft: Draft, plan: AddPlan): Promise<void>;
 }
 
 export async function add(
@@ -42,40 +38,49 @@ export async function add(
   options: TreeOptions,
   hooks: AddHooks = {},
 ): Promise<AddResult> {
-  let scanned: Scan | undefined;
-  const build = async (draft: Draft, pool: Pool): Promise<void> => {
-    const { snapshot, job, notices } = draft;
-    let work = 0;
-    const differs = ({ stats }: Found): void => {
-      const size = Number(stats.size);
-      if (size <= SMALL_FILE) work += workOf({ size });
-      pool.expect(work);
-    };
-    const own = await connection.place.paths?.();
-    scanned = await scan(paths, options, { snapshot, job, notices, own, differs, ...hooks });
-    hooks.scanned?.();
-    if (looksLikeOneOf(snapshot, paths)) draft.doubt(documentDoubt(snapshot.name));
-    const doubt = (question: string): void => draft.doubt(question);
-    const { save, gone } = await review(scanned, { snapshot, notices, doubt, sync: options.sync, ...hooks });
-    for (const version of gone) draft.changes.retire(version);
-    // With a wrong password, every unchanged file would look new, and be saved in the clear.
-    if (snapshot.password?.isKnown)
-      await unlock(
-        snapshot,
-        save.flatMap(({ twin }) => twin ?? []),
-      );
-    if (options.rehash) await distrustDamaged(draft, save);
-    await putCandidates(draft, save, scanned.skipped);
-    for (const { name, replaces } of save)
-      if (replaces && draft.changes.staged.has(name)) draft.changes.retire(replaces);
-    suggestIgnoring(draft);
-    warnOfExposure(draft, own, save);
-    noteFolderTimes(draft, scanned.folders.values());
-    await hooks.finish?.(draft, scanned);
-  };
-  const withPool = (draft: Draft): Promise<void> => Pool.with(draft.job, 0, (pool) => build(draft, pool));
-  const result = await commit(connection, options, withPool, hooks.warn);
-  return { ...result, skipped: scanned?.skipped ?? [] };
+  const job = new Job(options);
+  let own: OwnPaths | undefined;
+  let skipped: Skipped[] = [];
+  const result = await Pool.with(job, 0, (pool) =>
+    commit(connection, options, {
+      job,
+      warn: hooks.warn,
+      async plan(planning) {
+        own = await connection.place.paths?.();
+        let work = 0;
+        // The threads start while the walk goes on.
+        const differs = ({ stats }: Found): void => {
+          if (stats.size <= SMALL_FILE) work += workOf({ size: Number(stats.size) });
+          pool.expect(work);
+        };
+        return planAdd(paths, options, { ...planning, ...hooks, own, differs });
+      },
+      async apply(draft, plan) {
+        const { snapshot } = draft;
+        // With a wrong password, every unchanged file would look new, and be saved in the clear.
+        if (snapshot.password?.isKnown)
+          await unlock(
+            snapshot,
+            plan.save.flatMap(({ twin }) => twin ?? []),
+          );
+        if (options.rehash) await distrustDamaged(draft, plan.save);
+        for (const version of plan.gone) draft.changes.retire(version);
+        await saveFiles(draft, plan, own);
+        suggestIgnoring(draft);
+        noteFolderTimes(draft, plan.folders.values());
+        await hooks.finish?.(draft, plan);
+        skipped = plan.skipped;
+      },
+    }),
+  );
+  return { ...result, skipped };
+}
+
+/** What cannot be read is added to the plan's `skipped`. */
+export async function saveFiles(draft: Draft, { save, skipped }: AddPlan, own: OwnPaths | undefined): Promise<void> {
+  await putCandidates(draft, save, skipped);
+  for (const { name, replaces } of save) if (replaces && draft.changes.staged.has(name)) draft.changes.retire(replaces);
+  warnOfExposure(draft, own, save);
 }
 
 /** They are saved like any other file, since only their owner can say that they do not matter. */
@@ -92,11 +97,7 @@ function suggestIgnoring({ changes, notices }: Draft): void {
 }
 
 /** It is said once: when the first private file goes in. */
-export function warnOfExposure(
-  { snapshot, changes, notices }: Draft,
-  own: OwnPaths | undefined,
-  saved: Candidate[],
-): void {
+function warnOfExposure({ snapshot, changes, notices }: Draft, own: OwnPaths | undefined, saved: Candidate[]): void {
   const files = saved.filter(({ name, mode, keepsMode }) => isPrivate(mode) && !keepsMode && changes.staged.has(name));
   const warning = exposure(own, snapshot.name, files);
   if (!warning) return;
@@ -115,7 +116,7 @@ async function distrustDamaged(draft: Draft, candidates: Candidate[]): Promise<v
 }
 
 /** Small files go first, in batches across threads, and then large ones, each across threads. */
-export async function putCandidates(draft: Draft, candidates: Candidate[], skipped: Skipped[]): Promise<void> {
+async function putCandidates(draft: Draft, candidates: Candidate[], skipped: Skipped[]): Promise<void> {
   const { job } = draft;
   job.begin(
     "adding",
@@ -124,14 +125,10 @@ export async function putCandidates(draft: Draft, candidates: Candidate[], skipp
   const [small, large] = partition(candidates, ({ size }) => size <= SMALL_FILE);
 
   const putReply = async (candidate: Candidate, reply: Reply | undefined, data: Uint8Array): Promise<void> => {
-    const { name, kind, twin } = candidate;
-    if (!reply)
-      await draft.put({ name, kind, mode: candidate.mode, mtimeNs: candidate.mtimeNs }, encodeWhole(NO_BYTES, 0));
+    const { name, twin } = candidate;
+    if (!reply) await draft.put({ name, metadata: candidate }, encodeWhole(NO_BYTES, 0));
     else if (reply.outcome === "encoded")
-      await draft.put(
-        { name, kind, mode: reply.mode, mtimeNs: reply.mtimeNs, hint: reply.hint },
-        { encoding: reply.encoding, data },
-      );
+      await draft.put({ name, metadata: reply.metadata }, { encoding: reply.encoding, data });
     else if (reply.outcome === "skipped") skipped.push({ name, reason: reply.reason });
     else if (reply.outcome === "unsteady") large.push(candidate);
     else if (twin) draft.confirm(twin, reply.hint);
@@ -140,7 +137,7 @@ export async function putCandidates(draft: Draft, candidates: Candidate[], skipp
     const read = async (batch: Candidate[]): Promise<{ batch: Candidate[]; replies: Reply[]; bytes: Uint8Array }> => {
       const requests = batch
         .filter(({ kind }) => kind !== "directory")
-        .map((candidate) => requestFor(candidate, draft.writer.levelFor(candidate, draft.level)));
+        .map((candidate) => requestFor(candidate, draft.writer.levelFor(candidate.name, candidate.kind, draft.level)));
       return { batch, ...(await pool.run(readSmallTask, { requests })) };
     };
     for await (const { batch, replies, bytes } of inOrder(inBatches(small), pool.width, read)) {

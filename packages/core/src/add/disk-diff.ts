@@ -1,7 +1,6 @@
 /** What has changed on disk since the last save, line by line. */
 
 import { open } from "node:fs/promises";
-import type { Skipped } from "../commit/commit.js";
 import { blocksOf, hashOnDisk, readTarget } from "../disk/read-file.js";
 import { OPEN_FLAGS } from "../disk/steady.js";
 import { whyUnreadable } from "../disk/walk.js";
@@ -12,6 +11,7 @@ import type { Snapshot } from "../snapshot/snapshot.js";
 import { invalidArgument, withContext } from "../support/errors.js";
 import { hasWildcards, pathsMatcher } from "../support/glob.js";
 import { Notices } from "../support/notices.js";
+import type { Skipped } from "../support/skipped.js";
 import { type OnSkipped, passOn } from "../support/skipped.js";
 import type { Candidate, ScanOptions } from "./scan.js";
 import { compareWithDisk } from "./status.js";

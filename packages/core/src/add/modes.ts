@@ -1,6 +1,6 @@
-import { defaultMode } from "../commit/draft.js";
 import type { Volume } from "../disk/volume.js";
 import type { Noted } from "../disk/walk.js";
+import { defaultMode } from "../format/headers.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
 import { enterable } from "../zip/attributes.js";
 

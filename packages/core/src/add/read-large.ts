@@ -5,8 +5,9 @@ import { type FileHandle, open } from "node:fs/promises";
 import { crc32 } from "node:zlib";
 import { BLOCK_SIZE } from "../bytes/blocks.js";
 import type { Draft, Wanted } from "../commit/draft.js";
+import { metadataOf } from "../disk/metadata.js";
 import { blocksOf } from "../disk/read-file.js";
-import { hintFor, KEPT_CHANGING, NO_LONGER_A_FILE, now, OPEN_FLAGS, READ_TRIES, unchanged } from "../disk/steady.js";
+import { KEPT_CHANGING, NO_LONGER_A_FILE, now, OPEN_FLAGS, READ_TRIES, unchanged } from "../disk/steady.js";
 import { whyUnreadable } from "../disk/walk.js";
 import { decodeSums } from "../format/field.js";
 import { hashOf, sameShape } from "../snapshot/same.js";
@@ -55,13 +56,8 @@ async function putOnce(
   const stats = await handle.stat({ bigint: true });
   if (!stats.isFile()) return NO_LONGER_A_FILE;
   const size = Number(stats.size);
-  const wanted = {
-    name,
-    kind: "file" as const,
-    mode: keepsMode ? mode : Number(stats.mode) & 0o7777,
-    mtimeNs: stats.mtimeNs,
-    hint: prefixWillDo ? undefined : hintFor(stats, lookedAt),
-  };
+  const metadata = metadataOf(stats, prefixWillDo ? undefined : lookedAt, keepsMode ? mode : undefined);
+  const wanted = { name, metadata };
   let cut = false;
   const contents = prefixWillDo ? prefix : whole;
   /** A log may never stand still. What it held at the start is a state that it had, if two reads of that agree. */
@@ -96,8 +92,8 @@ async function putOnce(
     }
     return false;
   };
-  if (twin?.size === size && sameShape(twin, wanted) && (await hash()) === (await hashOf(draft.snapshot, twin))) {
-    draft.confirm(twin, wanted.hint);
+  if (twin?.size === size && sameShape(twin, metadata) && (await hash()) === (await hashOf(draft.snapshot, twin))) {
+    draft.confirm(twin, metadata.hint);
   } else if (!(await isCopied())) {
     const worthDeflating = draft.level === 9 || (draft.level > 0 && (await samplesCompress(handle, size)));
     await draft.putStream(wanted, contents(), worthDeflating ? draft.level : 0);
@@ -108,7 +104,7 @@ async function putOnce(
 
 /** The entries that have a file's size and, where their table tells, its first block. */
 async function lookalikes(draft: Draft, wanted: Wanted, handle: FileHandle, size: number): Promise<Located[]> {
-  const mustStore = draft.writer.levelFor(wanted, draft.level) === 0;
+  const mustStore = draft.writer.levelFor(wanted.name, "file", draft.level) === 0;
   const entries = draft
     .longEntries(size)
     .filter(

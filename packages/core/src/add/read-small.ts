@@ -1,10 +1,12 @@
 /** Reading, hashing and deflating small files in batches, on whichever thread is free. */
 
 import { closeSync, fstatSync, lstatSync, openSync, readSync } from "node:fs";
+import { metadataOf } from "../disk/metadata.js";
 import { readTarget } from "../disk/read-file.js";
-import { hintFor, NO_LONGER_A_FILE, now, OPEN_FLAGS, READ_TRIES, unchanged } from "../disk/steady.js";
+import { NO_LONGER_A_FILE, now, OPEN_FLAGS, READ_TRIES, unchanged } from "../disk/steady.js";
 import { whyUnreadable } from "../disk/walk.js";
 import type { Hint } from "../format/field.js";
+import type { Metadata } from "../format/headers.js";
 import { sha256 } from "../support/hash.js";
 import { sum } from "../support/lists.js";
 import type { Task } from "../support/pool.js";
@@ -23,14 +25,13 @@ export interface Request {
   twin: [sha256: string, mode: number | undefined] | undefined;
 }
 
-export interface Read {
-  mode: number;
-  mtimeNs: bigint;
-  hint: Hint | undefined;
+interface Read {
+  contents: Buffer;
+  metadata: Metadata;
 }
 
 export type Reply =
-  | (Read & { outcome: "encoded"; encoding: Encoding })
+  | { outcome: "encoded"; encoding: Encoding; metadata: Metadata }
   | { outcome: "same"; hint: Hint | undefined }
   /** It has outgrown a small file, or keeps changing. */
   | { outcome: "unsteady" }
@@ -56,35 +57,29 @@ export const readSmallTask: Task<{ requests: Request[] }, { replies: Reply[]; by
 
 let repeats: Repeats | undefined;
 
-function readOne({ path, symlink, level, mode: given, twin }: Request, parts: Buffer[]): Reply {
-  const read = symlink ? readLink(path) : readFile(path);
+function readOne({ path, symlink, level, mode, twin }: Request, parts: Buffer[]): Reply {
+  const read = symlink ? readLink(path) : readFile(path, mode);
   if ("outcome" in read) return read;
-  const { contents, mtimeNs, hint } = read;
-  const mode = given ?? read.mode;
+  const { contents, metadata } = read;
   const hash = sha256(contents);
-  if (twin && twin[0] === hash && (symlink || twin[1] === undefined || twin[1] === mode))
-    return { outcome: "same", hint };
+  if (twin && twin[0] === hash && (symlink || twin[1] === undefined || twin[1] === metadata.mode))
+    return { outcome: "same", hint: metadata.hint };
   repeats ??= new Repeats();
   const { encoding, data } = repeats.encode(contents, level, hash);
   parts.push(data === contents ? Buffer.from(data) : data);
-  return { outcome: "encoded", encoding, mode, mtimeNs, hint };
+  return { outcome: "encoded", encoding, metadata };
 }
 
-function readLink(path: string): Read & { contents: Buffer } {
+function readLink(path: string): Read {
   const lookedAt = now();
-  const stats = lstatSync(path, { bigint: true });
-  return {
-    contents: readTarget(path),
-    mode: 0o777,
-    mtimeNs: stats.mtimeNs,
-    hint: hintFor(stats, lookedAt),
-  };
+  const metadata = metadataOf(lstatSync(path, { bigint: true }), lookedAt);
+  return { contents: readTarget(path), metadata };
 }
 
 let scratch: Buffer | undefined;
 
 /** The contents are valid until the next call. */
-function readFile(path: string): (Read & { contents: Buffer }) | Reply {
+function readFile(path: string, mode: number | undefined): Read | Reply {
   scratch ??= Buffer.allocUnsafeSlow(SMALL_FILE + 1);
   for (let tries = 0; tries < READ_TRIES; tries++) {
     const lookedAt = now();
@@ -99,8 +94,8 @@ function readFile(path: string): (Read & { contents: Buffer }) | Reply {
       }
       if (length > SMALL_FILE) break;
       if (!unchanged(stats, fstatSync(fd, { bigint: true }))) continue;
-      const hint = length === Number(stats.size) ? hintFor(stats, lookedAt) : undefined;
-      return { contents: scratch.subarray(0, length), mode: Number(stats.mode) & 0o7777, mtimeNs: stats.mtimeNs, hint };
+      const metadata = metadataOf(stats, length === Number(stats.size) ? lookedAt : undefined, mode);
+      return { contents: scratch.subarray(0, length), metadata };
     } finally {
       closeSync(fd);
     }

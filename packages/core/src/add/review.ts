@@ -15,8 +15,7 @@ import { type Deletions, findOutdated, judgeDeletions, neverExtracted } from "./
 export interface Reviewing {
   snapshot: Snapshot;
   notices: Notices;
-  /** Asks or warns. */
-  doubt(question: string): void;
+  questions: string[];
   sync: boolean | undefined;
   unattended?: Unattended;
 }
@@ -37,12 +36,12 @@ const undoing = ({ name, head }: Snapshot): string => quotedCommand(`restore --a
 export async function review(scan: Scan, context: Reviewing): Promise<{ save: Candidate[]; gone: StoredVersion[] }> {
   const { snapshot, notices, sync } = context;
   warnOfLinks(scan, snapshot.catalog, notices);
-  for (const question of secondTrees(snapshot, scan)) context.doubt(question);
+  context.questions.push(...secondTrees(snapshot, scan));
   const gone = sync ? scan.gone() : [];
   const deletions = await judgeDeletions(snapshot, scan, gone);
   const derived = context.unattended ? [] : await neverExtracted(snapshot, gone);
   if (derived.length > 0) {
-    context.doubt(
+    context.questions.push(
       `--sync records the derived ${namesOf(derived)} as deleted, which zv has never seen on disk. To keep derived files, extract or --exclude them first.`,
     );
     const named = new Set(derived);
@@ -82,11 +81,14 @@ function reviewFiles(outdated: Map<Candidate, number>, { snapshot, notices, unat
 
 /** Returns the names that are to stay as the archive has them. */
 function reviewDeletions(gone: StoredVersion[], { hollow, strangers }: Deletions, context: Reviewing): Set<string> {
-  const { snapshot, notices, doubt, unattended } = context;
+  const { snapshot, notices, questions, unattended } = context;
   for (const [{ name, path }, versions] of hollow) {
     const fact = `${path} has none of its saved files, as if it were a drive that is not mounted`;
     if (unattended) notices.warn(`${fact}. The watch records no deletion there. An add with --sync does.`);
-    else doubt(`${fact}. --sync records ${namesOf(versions.filter(({ kind }) => kind !== "directory"))} as deleted.`);
+    else
+      questions.push(
+        `${fact}. --sync records ${namesOf(versions.filter(({ kind }) => kind !== "directory"))} as deleted.`,
+      );
     unattended?.forget(name);
   }
   const held = new Set(unattended ? [...hollow].flat(2).map(({ name }) => name) : []);

@@ -1,12 +1,11 @@
 /** Comparing folders with the latest revision by their metadata alone. */
 
-import type { Skipped } from "../commit/commit.js";
 import { type Exclusion, exclusionFor } from "../disk/ignores.js";
 import { findRoots, missingPath, type Root } from "../disk/roots.js";
 import { type Volume, Volumes } from "../disk/volume.js";
 import { type Folder, type Found, type Noted, Walk, type WalkOptions } from "../disk/walk.js";
 import type { Hint } from "../format/field.js";
-import type { Kind } from "../history/version.js";
+import type { Metadata } from "../format/headers.js";
 import type { OwnPaths } from "../places/place.js";
 import { sameShape } from "../snapshot/same.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
@@ -16,6 +15,7 @@ import { quote } from "../support/errors.js";
 import type { Job } from "../support/job.js";
 import type { Notices } from "../support/notices.js";
 import { folderOf, resolvePath } from "../support/paths.js";
+import type { Skipped } from "../support/skipped.js";
 import { mayBeDatabase, warnOfCompanions } from "./companions.js";
 import { withoutInexpressible } from "./inexpressible.js";
 import { modeToSave } from "./modes.js";
@@ -31,12 +31,10 @@ export interface ScanOptions {
 }
 
 /** Something on disk that is new, or that may have changed. */
-export interface Candidate extends Hint {
+export interface Candidate extends Hint, Metadata {
   name: string;
   path: string;
-  kind: Kind;
   size: number;
-  mode: number;
   /** Whether `mode` stands, whatever the file shows when it is read. */
   keepsMode: boolean;
   /** The live version, if only the contents can tell whether this differs from it. */

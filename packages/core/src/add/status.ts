@@ -1,6 +1,4 @@
 import { ChangeSet, type Changes } from "../commit/change-set.js";
-import type { Skipped } from "../commit/commit.js";
-import type { Connection } from "../commit/connection.js";
 import { hashOnDisk } from "../disk/read-file.js";
 import { whyUnreadable } from "../disk/walk.js";
 import { findRenames, type Rename } from "../snapshot/renames.js";
@@ -11,9 +9,11 @@ import { ignore, inOrder } from "../support/flow.js";
 import { Job, type JobOptions } from "../support/job.js";
 import { sum } from "../support/lists.js";
 import { Notices } from "../support/notices.js";
+import type { Skipped } from "../support/skipped.js";
 import { someNames } from "../support/text.js";
-import { review } from "./review.js";
-import { type Candidate, type ScanContext, type ScanOptions, scan } from "./scan.js";
+import type { Connection } from "../write/connection.js";
+import { planAdd } from "./plan.js";
+import type { Candidate, ScanContext, ScanOptions } from "./scan.js";
 
 export interface StatusOptions extends ScanOptions, JobOptions {}
 
@@ -56,12 +56,12 @@ export async function compareWithDisk(
 ): Promise<{ changes: ChangeSet<Candidate>; skipped: Skipped[] }> {
   snapshot.requireReadable();
   const job = new Job(options);
-  const scanned = await scan(paths, options, { notices, snapshot, job, own, allowMissing: !isDryRun });
-  const { candidates, skipped, gone } = scanned;
-  const doubt = (question: string): void => notices.warn(question);
-  if (isDryRun) await review(scanned, { snapshot, notices, doubt, sync: options.sync });
+  const questions = isDryRun ? [] : undefined;
+  const plan = await planAdd(paths, options, { notices, snapshot, job, own, questions, allowMissing: !isDryRun });
+  for (const question of questions ?? []) notices.warn(question);
+  const { save: candidates, skipped } = plan;
   const changes = new ChangeSet<Candidate>(snapshot.catalog);
-  if (options.sync) for (const version of gone()) changes.retire(version);
+  for (const version of plan.gone) changes.retire(version);
 
   const twins = candidates.flatMap(({ twin }) => twin ?? []);
   await unlock(snapshot, twins);

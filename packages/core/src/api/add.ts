@@ -1,9 +1,9 @@
 import { type AddResult, add, type TreeOptions } from "../add/add.js";
-import type { Scan } from "../add/scan.js";
-import type { Connection } from "../commit/connection.js";
+import type { AddPlan } from "../add/plan.js";
 import type { Draft } from "../commit/draft.js";
 import type { ProvenanceOptions } from "../derive/provenance.js";
 import { invalidArgument } from "../support/errors.js";
+import type { Connection } from "../write/connection.js";
 
 export interface AddOptions extends TreeOptions, ProvenanceOptions {
   /** Only says what would be recorded. The result's revision is null. */
@@ -23,7 +23,7 @@ export async function addPaths(connection: Connection, paths: string[], options:
   if (!provenance || !claim) return add(connection, paths, options);
 
   const outputs: string[] = [];
-  const finish = (draft: Draft, { skipped }: Scan): Promise<void> => {
+  const finish = (draft: Draft, { skipped }: AddPlan): Promise<void> => {
     if (outputs.length === 0) throw invalidArgument("there is no file among the paths to record a producer for.");
     const unread = new Set(skipped.map(({ name }) => name));
     return provenance.recordClaims(

@@ -3,7 +3,6 @@ import type { AddResult } from "../add/add.js";
 import type { DiffOptions } from "../add/disk-diff.js";
 import type { Status, StatusOptions } from "../add/status.js";
 import type { CommitOptions, CommitResult } from "../commit/commit.js";
-import type { Connection, WriteOptions } from "../commit/connection.js";
 import type { RestoreOptions, Tag, TagOptions } from "../commit/edits.js";
 import type { CopyOptions, CopyResult } from "../copies/copy.js";
 import type { MergeOptions, MergeResult } from "../copies/merge.js";
@@ -28,9 +27,11 @@ import { View } from "../snapshot/view.js";
 import { invalidArgument } from "../support/errors.js";
 import { Job, type JobOptions } from "../support/job.js";
 import type { WatchOptions } from "../watch/watch.js";
+import type { WriteOptions } from "../write/turn.js";
 import type { AddOptions } from "./add.js";
 import { checkArgument, checkOptions, FUNCTION, PATTERN, REF, refuseNarrowing, TEXT, TEXTS } from "./arguments.js";
 import { type Change, commitChange } from "./change.js";
+import type { GuardedConnection } from "./guarded-connection.js";
 import { type Settings, withOther } from "./others.js";
 import { type Location, outputName, type PlaceOptions, placeOf } from "./places.js";
 
@@ -39,11 +40,11 @@ import { type Location, outputName, type PlaceOptions, placeOf } from "./places.
  * Each operation's code is loaded when it is first used, which keeps small commands quick to start.
  */
 export class Archive implements AsyncDisposable {
-  readonly #connection: Connection;
+  readonly #connection: GuardedConnection;
   readonly #options: Settings;
 
   /** @internal */
-  constructor(connection: Connection, options: Settings) {
+  constructor(connection: GuardedConnection, options: Settings) {
     this.#options = options;
     this.#connection = connection;
   }

@@ -2,15 +2,16 @@
 
 import type { Readable } from "node:stream";
 import { type CommitOptions, type CommitResult, commit } from "../commit/commit.js";
-import { type Connection, MAY_RETRY } from "../commit/connection.js";
-import { type Draft, defaultMode } from "../commit/draft.js";
+import type { Draft } from "../commit/draft.js";
 import type { Claim, ProvenanceOptions } from "../derive/provenance.js";
+import { defaultMode } from "../format/headers.js";
 import { checkName } from "../format/reserved.js";
 import { invalidArgument, ZvError } from "../support/errors.js";
 import { Queue } from "../support/flow.js";
 import type { Job } from "../support/job.js";
 import { toNanoseconds } from "../zip/attributes.js";
 import { checkOptions } from "./arguments.js";
+import type { GuardedConnection } from "./guarded-connection.js";
 import { Journal } from "./journal.js";
 
 /** Text is stored as UTF-8. Node's and the web's streams are both async iterables. */
@@ -39,7 +40,7 @@ type Step = (change: Change) => Promise<unknown>;
  * wrote may rest on what the winner has changed.
  */
 export function commitChange(
-  connection: Connection,
+  connection: GuardedConnection,
   build: (change: Change) => unknown,
   options: CommitOptions,
 ): Promise<CommitResult> {
@@ -48,19 +49,20 @@ export function commitChange(
   const repeat = async (change: Change): Promise<void> => {
     for (const step of journal?.steps ?? []) await step(change);
   };
-  const mayRetry = (): boolean => !hasRun || journal?.steps !== undefined;
-  return commit(connection, { ...options, [MAY_RETRY]: mayRetry }, async (draft) => {
-    draft.writer.appender.target.keepReads?.();
-    if (hasRun) return applyChange(draft, repeat);
-    hasRun = true;
-    const reads = connection.readsFromCallbacks;
-    let isWhole = false;
-    try {
-      await connection.runCallback(() => applyChange(draft, build, journal));
-      isWhole = true;
-    } finally {
-      if (journal && !(isWhole && connection.readsFromCallbacks === reads)) journal.steps = undefined;
-    }
+  return commit(connection, options, {
+    mayRetry: () => !hasRun || journal?.steps !== undefined,
+    async apply(draft) {
+      // A name may be put twice, and the entries after its first version then move.
+      draft.writer.appender.expectReads();
+      if (hasRun) return applyChange(draft, repeat);
+      hasRun = true;
+      let isRepeatable = false;
+      try {
+        isRepeatable = !(await connection.runCallback(() => applyChange(draft, build, journal)));
+      } finally {
+        if (journal && !isRepeatable) journal.steps = undefined;
+      }
+    },
   });
 }
 
@@ -147,7 +149,7 @@ async function put(
   const remember = (kept: Uint8Array[]): void =>
     void journal?.steps?.push((again) => again.put(name, Buffer.concat(kept), given));
   await draft.putStream(
-    { name, kind, mode: mode & 0o7777, mtimeNs: toNanoseconds(mtime) },
+    { name, metadata: { kind, mode: mode & 0o7777, mtimeNs: toNanoseconds(mtime) } },
     journal?.record(chunks, remember) ?? chunks,
   );
 }

@@ -1,4 +1,3 @@
-import { Connection, type ConnectionOptions } from "../commit/connection.js";
 import type { Steps } from "../derive/steps.js";
 import { MemoryPlace } from "../places/memory.js";
 import type { Place } from "../places/place.js";
@@ -9,6 +8,7 @@ import { codePageFor } from "../zip/code-pages.js";
 import { Password, type PasswordOption } from "../zip/password.js";
 import { Archive } from "./archive.js";
 import { checkArgument, checkOptions, TEXT } from "./arguments.js";
+import { GuardedConnection } from "./guarded-connection.js";
 import { type Location, outputName, type PlaceOptions, placeOf } from "./places.js";
 
 export interface OpenOptions extends PlaceOptions {
@@ -33,13 +33,11 @@ export async function openArchive(location: Location, options: OpenOptions = {})
   return openAt(place, place instanceof MemoryPlace ? { ...options, create: true } : options);
 }
 
-const pack: ConnectionOptions["pack"] = async (...args) => (await import("../rewrite/vacuum.js")).packAsSet(...args);
-
 /** @internal */
 export async function openAt(place: Place, options: OpenOptions): Promise<Archive> {
   const { create = false, wait, onWarning, timeout, signal, soleWriter } = options;
-  const settings = { create, wait, warn: onWarning, pack, ...(await readingFor(options)) };
-  const connection = new Connection(place, settings);
+  const settings = { create, wait, warn: onWarning, ...(await readingFor(options)) };
+  const connection = new GuardedConnection(place, settings);
   if ((await connection.read(({ isEmptyFile }) => isEmptyFile)) && !create)
     connection.warn(`${place.name} is a file of 0 bytes. If it was an archive, its contents are gone.`);
   return new Archive(connection, { timeout, signal, soleWriter, ...settings });

@@ -1,7 +1,7 @@
 /** Reading another archive, for a merge or an import. */
 
-import { Connection, type ConnectionOptions } from "../commit/connection.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
+import { Connection, type ConnectionOptions } from "../write/connection.js";
 import { type Location, type PlaceOptions, placeOf } from "./places.js";
 
 /** What an archive was opened with. It holds for the others that it deals with, too. */

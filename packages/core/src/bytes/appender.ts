@@ -20,6 +20,7 @@ export class Appender {
   /** Where the buffer's first byte belongs. */
   #start: number;
   #used = 0;
+  #marked = 0;
   #inFlight: Promise<void> = Promise.resolve();
 
   constructor(target: ByteWriter, position: number, makeRoom?: MakeRoom) {
@@ -78,8 +79,21 @@ export class Appender {
     await this.#inFlight;
   }
 
-  /** Overwrites bytes that were written before. */
-  async patch(position: number, bytes: Uint8Array): Promise<void> {
+  /** Says that what is written from now on will be read back from the target. */
+  expectReads(): void {
+    this.target.keepReads?.();
+  }
+
+  /** Notes that the header which comes next may be patched, or taken back with its data. Returns its position. */
+  mark(): number {
+    this.#marked = this.position;
+    this.target.hold?.(this.#marked);
+    return this.#marked;
+  }
+
+  /** Overwrites the header at the mark. */
+  async patch(bytes: Uint8Array): Promise<void> {
+    const position = this.#marked;
     if (position >= this.#start) return this.#buffer.set(bytes, position - this.#start);
     await this.flush();
     await writeAll(this.target, position, bytes);
@@ -92,7 +106,7 @@ export class Appender {
   }
 
   /** Waits until no write is under way, whatever its outcome. */
-  settle(): Promise<void> {
+  idle(): Promise<void> {
     return this.#inFlight.catch(ignore);
   }
 

@@ -19,16 +19,10 @@ export interface ByteReader {
   read(position: number, length: number): Promise<Buffer>;
   /** Says that reads will now jump about and repeat. A place where that is slow keeps what it has fetched. */
   keepReads?(): void;
-  /** Says where the entries end. Below that, a later commit changes nothing. */
-  settle?(committed: number): void;
-  /** Says that nobody is reading. A place where an open reader hinders writers lets go. `committed` is where entries end. */
-  rest?(committed: number): Promise<void>;
-  /** Comes before reading again. It fails with `CHANGED` if the archive was replaced meanwhile. */
-  wake?(): Promise<void>;
   close(): Promise<void>;
 }
 
-/** Where new bytes go until their place commits them. They can be read back, at some places only after `keepReads`. */
+/** Where new bytes go until their place commits them. It is written only through an `Appender`. */
 export interface ByteWriter extends ByteReader {
   /** Says that the header at this position may yet be written again, or all from there on. That ends an earlier hold. */
   hold?(position: number): void;

@@ -1,5 +1,17 @@
-import type { Catalog } from "../snapshot/catalog.js";
+import type { Counts } from "../history/record.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
+
+/** What it takes to end a version. */
+export type Live = Pick<StoredVersion, "name" | "listedName" | "recordedName" | "fingerprint" | "index">;
+
+/** The live versions that a revision builds on. */
+export interface Tree<Version extends Live> {
+  current(name: string): Version | undefined;
+  /** The names that may be live in a folder. */
+  under(folder: string): string[];
+  /** A live version, and those that end along with it. */
+  withShadowed(live: Version): Version[];
+}
 
 export interface Changes {
   added: string[];
@@ -7,27 +19,28 @@ export interface Changes {
   removed: string[];
 }
 
-/** What a commit will change, by name. It keeps one name from being a file and a folder at once. */
-export class ChangeSet<Item> {
+/** What a revision will change, by name. It keeps one name from being a file and a folder at once. */
+export class ChangeSet<Item, Version extends Live = StoredVersion> {
   /** In the order in which they were staged. */
   readonly staged = new Map<string, Item>();
   /** The live versions that the commit ends, whether or not a new one follows. */
-  readonly retired = new Map<string, StoredVersion>();
-  readonly #catalog: Catalog;
+  readonly retired = new Map<string, Version>();
+  readonly #tree: Tree<Version>;
   /** Folders that hold something staged, and whose names are known not to be files. */
   readonly #folders = new Set<string>();
 
-  constructor(catalog: Catalog) {
-    this.#catalog = catalog;
+  constructor(tree: Tree<Version>) {
+    this.#tree = tree;
   }
 
   get isEmpty(): boolean {
     return this.staged.size === 0 && this.retired.size === 0;
   }
 
-  put(name: string, item: Item): void {
-    if (!this.#removeOne(name) && !name.endsWith("/")) this.#removeFolder(`${name}/`);
-    this.#makeFoldersFor(name);
+  /** What is in its way goes, unless it `stays`. Another tool's zip may have an empty file for each of its folders. */
+  put(name: string, item: Item, stays?: (other: string) => boolean): void {
+    if (!this.#removeOne(name) && !name.endsWith("/")) this.#removeFolder(`${name}/`, stays);
+    this.#makeFoldersFor(name, stays);
     this.staged.set(name, item);
   }
 
@@ -45,7 +58,7 @@ export class ChangeSet<Item> {
   }
 
   /** Removes exactly this version, and not what a directory holds. */
-  retire(version: StoredVersion): void {
+  retire(version: Version): void {
     this.retired.set(version.name, version);
   }
 
@@ -58,35 +71,41 @@ export class ChangeSet<Item> {
     };
   }
 
+  counts(): Counts {
+    let modified = 0;
+    for (const name of this.retired.keys()) if (this.staged.has(name)) modified++;
+    return { added: this.staged.size - modified, modified, removed: this.retired.size - modified };
+  }
+
   /** Every version that gets a tombstone, by name. */
-  ended(): { version: StoredVersion; state: "superseded" | "deleted" }[] {
+  ended(): { version: Version; state: "superseded" | "deleted" }[] {
     return [...this.retired.keys()]
       .sort()
-      .flatMap((name) => this.#catalog.withShadowed(this.retired.get(name) as StoredVersion))
+      .flatMap((name) => this.#tree.withShadowed(this.retired.get(name) as Version))
       .map((version) => ({ version, state: this.staged.has(version.name) ? "superseded" : "deleted" }));
   }
 
   #removeOne(name: string): boolean {
-    const live = this.retired.has(name) ? undefined : this.#catalog.current(name);
+    const live = this.retired.has(name) ? undefined : this.#tree.current(name);
     if (live) this.retire(live);
     return this.staged.delete(name) || live !== undefined;
   }
 
-  #removeFolder(folder: string): boolean {
-    const names = this.#catalog.names.under(folder);
+  #removeFolder(folder: string, stays?: (name: string) => boolean): boolean {
+    const names = this.#tree.under(folder);
     if (this.#folders.has(folder)) {
       for (const name of this.staged.keys()) if (name.startsWith(folder)) names.push(name);
       for (const name of this.#folders) if (name.startsWith(folder)) this.#folders.delete(name);
     }
-    return names.filter((name) => this.#removeOne(name)).length > 0;
+    return names.filter((name) => !stays?.(name) && this.#removeOne(name)).length > 0;
   }
 
-  #makeFoldersFor(name: string): void {
+  #makeFoldersFor(name: string, stays?: (name: string) => boolean): void {
     for (let slash = name.lastIndexOf("/"); slash > 0; slash = name.lastIndexOf("/", slash - 1)) {
       const folder = name.slice(0, slash + 1);
       if (this.#folders.has(folder)) return;
       this.#folders.add(folder);
-      this.#removeOne(name.slice(0, slash));
+      if (!stays?.(name.slice(0, slash))) this.#removeOne(name.slice(0, slash));
     }
   }
 }

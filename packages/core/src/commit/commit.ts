@@ -1,34 +1,27 @@
 /** The one way in which an archive grows. */
 
-import { joined } from "../bytes/put.js";
-import { withHint } from "../format/field.js";
-import { type Series, seriesName } from "../format/reserved.js";
-import { SKEW_MS } from "../history/clock.js";
+import type { Appender } from "../bytes/appender.js";
 import { givenTime } from "../history/dates.js";
-import { encodeLineage, isEmpty, withFormerTags } from "../history/lineage.js";
-import { encodeLosses } from "../history/losses.js";
-import { newRecord, type RevisionRecord } from "../history/record.js";
-import { markComment } from "../history/tombstone.js";
-import type { Lifetime, State } from "../history/version.js";
+import { isEmpty, withFormerTags } from "../history/lineage.js";
+import { newRecord } from "../history/record.js";
 import { encodeAdoption, nextAdoption } from "../snapshot/adoption.js";
-import { encodeTags } from "../snapshot/entry-table.js";
-import { entryName, fingerprint } from "../snapshot/name-index.js";
-import { type Confirm, type Consent, withConsent } from "../support/consent.js";
+import type { Snapshot } from "../snapshot/snapshot.js";
+import { type Confirm, Consent } from "../support/consent.js";
 import { invalidArgument } from "../support/errors.js";
+import { Job } from "../support/job.js";
 import { Notices, type Warn } from "../support/notices.js";
-import { someNames } from "../support/text.js";
+import type { Skipped } from "../support/skipped.js";
+import type { Connection, Writing } from "../write/connection.js";
+import { Conventions } from "../write/conventions.js";
+import { EntryWriter } from "../write/entry-writer.js";
+import { writeTrailer } from "../write/trailer.js";
+import type { WriteOptions } from "../write/turn.js";
 import type { Trailer } from "../zip/layout.js";
-import { isEncrypted } from "../zip/methods.js";
-import { readRange } from "../zip/read-entry.js";
-import { decodeCentral, withComment, withOffset } from "../zip/records.js";
 import type { Changes } from "./change-set.js";
-import { hasEncrypted, inTheClear } from "./clear.js";
-import type { Connection, Retrying, WriteOptions } from "./connection.js";
-import { Conventions } from "./conventions.js";
-import { documentDoubt, isDocument } from "./documents.js";
+import { documentQuestion, isDocument } from "./documents.js";
 import { Draft } from "./draft.js";
-import { EntryWriter } from "./entry-writer.js";
-import { type Upkeep, upkeepAfter } from "./upkeep.js";
+import { packAfterCommit, type Upkeep, upkeepAfter } from "./upkeep.js";
+import { warnOfClearText, warnOfClock } from "./warnings.js";
 
 export interface CommitOptions extends WriteOptions {
   message?: string;
@@ -40,11 +33,6 @@ export interface CommitOptions extends WriteOptions {
   confirm?: Confirm<string>;
 }
 
-export interface Skipped {
-  name: string;
-  reason: string;
-}
-
 export interface CommitResult extends Changes {
   /** Null if nothing changed. */
   revision: number | null;
@@ -52,52 +40,84 @@ export interface CommitResult extends Changes {
   notices: string[];
 }
 
-type Outcome = Omit<CommitResult, "skipped" | "notices">;
+export interface Planning {
+  /** The archive as it is now. */
+  snapshot: Snapshot;
+  job: Job;
+  notices: Notices;
+  /** Takes what has to be asked before the plan is applied. */
+  questions: string[];
+}
 
-/** Lets `build` fill a draft, and commits it whole or not at all. */
-export async function commit(
+export interface Work<Plan> {
+  /** It only looks, and is called again once its questions are answered. */
+  plan?(planning: Planning): Promise<Plan>;
+  /** What it leaves in the draft becomes one revision, after any that it has sealed itself. */
+  apply(draft: Draft, plan: Plan): Promise<void>;
+  /** Where writers race: whether it can be done again after a lost race. */
+  mayRetry?(): boolean;
+  /** Takes the warnings, in place of the archive's own listener. */
+  warn?: Warn;
+  job?: Job;
+}
+
+type Outcome = Omit<CommitResult, "skipped" | "notices"> & { upkeep?: Upkeep };
+
+/** Commits some work whole, or not at all. */
+export async function commit<Plan = undefined>(
   connection: Connection,
-  options: CommitOptions & Retrying,
-  build: (draft: Draft) => Promise<void>,
-  warn: Warn = connection.warn,
+  options: CommitOptions,
+  work: Work<Plan>,
 ): Promise<CommitResult> {
-  const { message = "" } = options;
-  if (typeof message !== "string") throw invalidArgument("the message must be a string.");
+  if (typeof (options.message ?? "") !== "string") throw invalidArgument("the message must be a string.");
   const date = options.date === undefined || options.date === null ? undefined : checkDate(options.date);
-  const attempt = async (consent: Consent<string>): Promise<CommitResult> => {
+  const { job = new Job(options), mayRetry, warn = connection.warn } = work;
+  const consent = new Consent(options);
+
+  const inTurn = async ({ snapshot, append }: Writing, notices: Notices): Promise<Outcome | undefined> => {
+    const isForeignDocument = connection.place.paths && !snapshot.isWrittenByZv && isDocument(snapshot);
+    const questions = isForeignDocument ? [documentQuestion(snapshot.name)] : [];
+    const plan = await work.plan?.({ snapshot, job, notices, questions });
+    if (!consent.covers(questions, (question) => notices.warn(question))) return undefined;
+    const outcome: Outcome = { revision: null, added: [], modified: [], removed: [] };
+    await append(async (appender: Appender) => {
+      const writer = new EntryWriter(appender, snapshot.layout.shift, new Conventions(snapshot.catalog, snapshot.name));
+      const draft = new Draft(snapshot, job, writer, notices, options);
+      await work.apply(draft, plan as Plan);
+      job.check();
+      if (draft.isAbandoned) return undefined;
+      if (!draft.changes.isEmpty || draft.derived.length > 0 || draft.evenIfEmpty) {
+        Object.assign(outcome, { revision: draft.revision }, draft.changes.changes());
+        warnOfClock(draft, date);
+        const derived = draft.derived.length > 0 ? draft.derived : undefined;
+        await draft.seal({
+          ...newRecord(0, date ?? new Date(), draft.message),
+          saved: date && new Date().toISOString(),
+          derived,
+        });
+      }
+      warnOfClearText(draft);
+      outcome.upkeep = await upkeepAfter(draft);
+      return close(draft);
+    });
+    return outcome;
+  };
+  const round = async (): Promise<CommitResult | undefined> => {
     const notices = new Notices();
-    let outcome!: Outcome;
-    let upkeep: Upkeep | undefined;
-    await connection.write(options, notices, ({ snapshot, job, append }) =>
-      append(async (appender) => {
-        [outcome, upkeep] = [{ revision: null, added: [], modified: [], removed: [] }, undefined];
-        const writer = new EntryWriter(
-          appender,
-          snapshot.layout.shift,
-          new Conventions(snapshot.catalog, snapshot.name),
-        );
-        const draft = new Draft(snapshot, job, writer, { level: options.level, notices, consent });
-        [draft.message, draft.date] = [message, date];
-        if (connection.place.paths && !snapshot.isZvs && isDocument(snapshot))
-          draft.doubt(documentDoubt(snapshot.name));
-        await build(draft);
-        job.check();
-        upkeep = await upkeepAfter(draft);
-        checkEncryption(draft);
-        if (draft.sequence) return writeTrailer(draft, draft.sequence.records);
-        if (draft.changes.isEmpty && draft.derived.length === 0 && !draft.evenIfEmpty) {
-          const hasNews = draft.tags || draft.losses || !isEmpty(draft.lineage) || snapshot.layout.state.size === 0;
-          return hasNews ? writeTrailer(draft, []) : undefined;
-        }
-        outcome = { revision: draft.revision, ...draft.changes.changes() };
-        checkClock(draft);
-        return writeTrailer(draft, [recordOf(draft, outcome)]);
-      }),
+    const done = await connection.write({ wait: options.wait, job, notices, mayRetry }, (writing) =>
+      inTurn(writing, notices),
     );
-    if (upkeep) await connection.packAfterCommit(upkeep === "if free" ? { ...options, wait: 0 } : options, notices);
+    if (!done) return undefined;
+    const { upkeep, ...outcome } = done;
+    if (upkeep) await packAfterCommit(connection, upkeep, options, notices);
     return { ...outcome, skipped: [], notices: notices.publish(warn) };
   };
-  return withConsent(options, (consent: Consent<string>) => connection.beforeClosing(attempt(consent)));
+
+  for (;;) {
+    const result = await connection.beforeClosing(round());
+    if (result) return result;
+    await consent.ask();
+  }
 }
 
 function checkDate(date: Date | string): Date {
@@ -106,107 +126,33 @@ function checkDate(date: Date | string): Date {
   throw invalidArgument(`"${date}" is not a time. Write it as 2024-03-01, 2024-03-01T14:00 or "3 days ago".`);
 }
 
-function checkClock({ snapshot: { recorded, recordedTime }, date, revision, notices }: Draft): void {
-  if (date && date.getTime() > Date.now() + SKEW_MS)
-    notices.warn(`revision ${revision} is dated ${date.toISOString()}, which is in the future.`);
-  if (recordedTime === undefined || Date.parse(recordedTime) <= Date.now() + SKEW_MS) return;
-  notices.warn(
-    `revision ${recorded} is dated ${recordedTime}, which is later than now. A clock is wrong, or was, so refs by date may miss.`,
-  );
-}
-
-function checkEncryption(draft: Draft): void {
-  const { snapshot, changes, sequence, notices } = draft;
-  const clear = (): string[] =>
-    (sequence?.centrals ?? [...changes.staged.values()].map(({ central }) => central))
-      .map((central) => decodeCentral(central))
-      .flatMap((record) => (isEncrypted(record) ? [] : entryName(record, snapshot.catalog.codePage)))
-      .filter((name) => !name.endsWith("/"));
-  const names = hasEncrypted(snapshot) ? clear() : undefined;
-  if (names?.length)
-    notices.warn(
-      `${snapshot.name} has encrypted files, but zv does not encrypt: this saves ${someNames(names)} in the clear.`,
-    );
-  else if (!names && !draft.decrypts) notices.warn(inTheClear(snapshot, snapshot.name, clear));
-}
-
-function recordOf({ snapshot, changes, derived, revision, message, date }: Draft, names: Changes): RevisionRecord {
-  const ended = changes.ended();
-  const endedAs = (state: State): string[] =>
-    ended.flatMap((each) => (each.state === state ? each.version.recordedName : []));
-  let { live, digest } = snapshot.summary();
-  for (const { version } of ended) digest = (digest - version.fingerprint) >>> 0;
-  for (const { central } of changes.staged.values()) digest = (digest + fingerprint(central)) >>> 0;
-  live += changes.staged.size - ended.length;
-  return {
-    ...newRecord(revision, date ?? new Date(), message),
-    saved: date && new Date().toISOString(),
-    counts: { added: names.added.length, modified: names.modified.length, removed: names.removed.length },
-    removed: endedAs("deleted"),
-    superseded: endedAs("superseded"),
-    summary: { live, digest },
-    derived: derived.length > 0 ? derived : undefined,
-  };
-}
-
-/** Writes what follows a revision's entries: zv's own entries, the directory and the end record. */
-async function writeTrailer(draft: Draft, made: RevisionRecord[]): Promise<Trailer> {
-  const { snapshot, writer } = draft;
+/** Writes the trailer, unless the draft has nothing new. The first record after another tool's work records that too. */
+async function close({
+  snapshot,
+  writer,
+  transaction,
+  hints,
+  tags,
+  losses,
+  lineage,
+}: Draft): Promise<Trailer | undefined> {
   const { catalog, layout } = snapshot;
-  const centrals = draft.sequence?.centrals ?? (await closeGaps(draft));
-  const now = new Date();
-  const revision = made.at(-1)?.revision ?? snapshot.head;
-  const writeNext = async (series: Series, contents: Buffer, level?: number): Promise<void> => {
-    const name = seriesName(series, catalog.last(series) + 1);
-    centrals.push(await writer.writeOwn(name, contents, revision, now, level));
-  };
-  const records = [...(await snapshot.implicitRecords()), ...made];
-  if (records.length > 0) {
-    const { entries, lists } = nextAdoption(catalog, snapshot.adoption);
-    for (const [series, rows] of entries ? encodeAdoption(catalog, entries) : []) await writeNext(series, rows, 0);
-    const underived = snapshot.mayHaveDerived || records.some(({ derived }) => derived) ? undefined : (true as const);
-    const parts = { adopted: lists, packed: snapshot.hasPack || undefined, underived };
-    for (const each of records) centrals.push(await writer.writeRecord({ ...each, ...parts }));
-  }
-  if (draft.tags) await writeNext("tags", encodeTags(draft.tags));
-  const lineage = draft.tags ? await withFormerTags(draft.lineage, snapshot, draft.tags) : draft.lineage;
-  if (!isEmpty(lineage)) await writeNext("lineage", encodeLineage(lineage));
-  if (draft.losses) await writeNext("losses", encodeLosses(draft.losses));
-  const pieces = [...layout.directory.edited(editedRecords(draft)), joined(centrals)];
-  return writer.finish(pieces, layout.directory.count + centrals.length, layout.comment);
-}
-
-/**
- * An entry that was written and then replaced or removed in the same commit must not stay in the file, where streaming
- * readers would find it. The later ones slide down over it. Returns the central records of those that stay.
- */
-async function closeGaps({ snapshot, changes, writer }: Draft): Promise<Buffer[]> {
-  const { appender, shift } = writer;
-  const entries = [...changes.staged.values()];
-  let end = snapshot.layout.home;
-  let settled = 0;
-  for (; settled < entries.length && entries[settled].start === end; settled++) end = entries[settled].end;
-  const centrals = entries.slice(0, settled).map(({ central }) => central);
-  if (settled < entries.length) await appender.flush();
-  appender.rewind(end);
-  for (const entry of entries.slice(settled)) {
-    centrals.push(withOffset(entry.central, appender.position - shift));
-    for await (const chunk of readRange(appender.target, entry.start, entry.end - entry.start))
-      await appender.write(chunk);
-  }
-  return centrals;
-}
-
-/** The old central records that change: by a tombstone, or by a fresh hint. */
-function editedRecords({ snapshot: { catalog }, changes, sequence, hints, revision }: Draft): Map<number, Buffer> {
-  const { directory, timeline } = catalog;
-  const edited = new Map<number, Buffer>();
-  const mark = (entry: number, lifetime: Omit<Lifetime, "revision">): void => {
-    edited.set(entry, withComment(directory.raw(entry), markComment(directory.record(entry).comment, lifetime)));
-  };
-  for (const [entry, hint] of hints) edited.set(entry, withHint(directory.raw(entry), hint));
-  for (const entry of timeline.unmarked) mark(entry, timeline.lifetime(entry));
-  for (const { version, state } of changes.ended()) mark(version.index, { until: revision, state });
-  for (const [entry, ending] of sequence?.ended ?? []) mark(entry, ending);
-  return edited;
+  if (transaction.records.length === 0 && !tags && !losses && isEmpty(lineage) && layout.state.size > 0)
+    return undefined;
+  const records = [...(await snapshot.implicitRecords()), ...transaction.records];
+  const { entries, lists } = nextAdoption(catalog, snapshot.adoption);
+  return writeTrailer(writer, {
+    directory: transaction.directory(hints),
+    comment: layout.comment,
+    own: [...catalog.unnumberedOwn, ...[...catalog.series.losses.values()].map((entry) => catalog.names.name(entry))],
+    last: (series) => catalog.last(series),
+    asOf: { revision: transaction.revision - 1, time: new Date().toISOString() },
+    adoption: entries && records.length > 0 ? encodeAdoption(catalog, entries) : [],
+    tags,
+    lineage: tags ? await withFormerTags(lineage, snapshot, tags) : lineage,
+    losses,
+    records,
+    adopted: lists,
+    isUnderived: !snapshot.mayHaveDerived && records.every(({ derived }) => !derived),
+  });
 }

@@ -13,20 +13,21 @@ const PLAIN = /^(|\.zipx?|\.zv|\.bak|\.old|\.tmp|\.\d+)$/;
 const extensionOf = (path: string): string => extname(path).toLowerCase();
 
 /** Whether the zip is another program's document. What is named `.zip` is meant as a zip, whatever it holds. */
-export function isDocument({ name, catalog, layout, isZvs }: Snapshot): boolean {
+export function isDocument({ name, catalog, layout, isWrittenByZv }: Snapshot): boolean {
   const extension = extensionOf(name);
   if (layout.state.size === 0 || extension === ".zip") return false;
-  return (!isZvs && !PLAIN.test(extension)) || TELLTALES.some((entry) => catalog.current(entry));
+  return (!isWrittenByZv && !PLAIN.test(extension)) || TELLTALES.some((entry) => catalog.current(entry));
 }
 
 /** Whether the archive's name may be just the first of the names that a wildcard gave. */
 export function looksLikeOneOf(snapshot: Snapshot, paths: string[]): boolean {
   const { name, layout } = snapshot;
-  if (layout.state.stamp === "" || (snapshot.isZvs && !isDocument(snapshot)) || extensionOf(name) === "") return false;
+  if (layout.state.stamp === "" || (snapshot.isWrittenByZv && !isDocument(snapshot)) || extensionOf(name) === "")
+    return false;
   const isLike = (path: string): boolean => extensionOf(path) === extensionOf(name) && dirname(path) === dirname(name);
   return PLAIN.test(extensionOf(name)) ? paths.every(isLike) : paths.some(isLike);
 }
 
-export function documentDoubt(name: string): string {
+export function documentQuestion(name: string): string {
   return `${name} is another program's file, and zv takes it for the archive and writes into it. The archive's name comes first, as in: zv add archive.zip *${extname(name) && shellWord(extname(name))}`;
 }

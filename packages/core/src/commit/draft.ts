@@ -1,96 +1,99 @@
 import { BLOCK_SIZE } from "../bytes/blocks.js";
-import { decodeSums, type Hint } from "../format/field.js";
+import type { Hint } from "../format/field.js";
+import type { NewVersion } from "../format/headers.js";
 import { type Lineage, noLineage } from "../history/lineage.js";
 import type { Losses } from "../history/losses.js";
-import { type Derivation, LAST_REVISION } from "../history/record.js";
-import type { Version } from "../history/version.js";
+import { type Derivation, LAST_REVISION, type RevisionRecord, type Tags } from "../history/record.js";
+import type { Contents } from "../history/version.js";
 import { holds, mayBeSame, sameShape } from "../snapshot/same.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
-import type { Consent } from "../support/consent.js";
 import { hasCode, ZvError } from "../support/errors.js";
-import { drain } from "../support/flow.js";
 import type { Job } from "../support/job.js";
 import { addTo } from "../support/lists.js";
 import type { Notices } from "../support/notices.js";
+import type { Encoded, EntryWriter, Written } from "../write/entry-writer.js";
+import { isFaithful } from "../write/revive.js";
 import { checkLevel } from "../zip/deflate.js";
-import { isPlain, whyUndecodable } from "../zip/methods.js";
-import type { Located } from "../zip/read-entry.js";
-import { type CentralRecord, decodeCentral } from "../zip/records.js";
-import { ChangeSet } from "./change-set.js";
-import type { Description, Encoded, EntryWriter, Written } from "./entry-writer.js";
-import type { Sequence } from "./sequence.js";
+import { type Located, readRange } from "../zip/read-entry.js";
+import { decodeCentral, withOffset } from "../zip/records.js";
+import { ChangeSet, type Live } from "./change-set.js";
+import { Transaction } from "./transaction.js";
 
-export type Contents = Pick<Version, "sha256" | "crc32" | "size">;
-export type Staged = Written & Contents;
 /** A new version, before it has a revision. */
-export type Wanted = Omit<Description, "revision" | "spelledLike">;
+export type Wanted = Pick<NewVersion, "name" | "metadata">;
 
-interface DraftSettings {
-  level: number | undefined;
-  notices: Notices;
-  consent: Consent<string>;
-}
-
-/** A revision being made. Its entries are written as they come, and count for nothing until it is committed. */
+/** A commit being made. Its entries are written as they come, and count for nothing until it lands. */
 export class Draft {
   readonly snapshot: Snapshot;
   readonly job: Job;
   readonly writer: EntryWriter;
-  readonly revision: number;
+  readonly notices: Notices;
   readonly level: number;
-  readonly changes: ChangeSet<Staged>;
+  /** The revisions that are sealed. */
+  readonly transaction: Transaction;
+  /** What the revision that is being made changes so far. */
+  changes: ChangeSet<Written, Live>;
   /** Fresh hints for unchanged entries, by index. They ride along if there is a commit, and do not cause one. */
   readonly hints = new Map<number, Hint>();
   readonly derived: Derivation[] = [];
-  readonly notices: Notices;
-  readonly #consent: Consent<string>;
-  #bySize: Map<number, (() => Located)[]> | undefined;
-  readonly #stagedBySize = new Map<number, (() => Located)[]>();
+  message: string;
   /** What is to be added to the archive's lineage. */
   readonly lineage: Lineage = noLineage();
-  message = "";
-  /** Set to give the revision another time than now. */
-  date: Date | undefined;
-  /** Set if the password has served to read another zip, of which a warning tells. */
-  decrypts = false;
+  /** Set to replace the archive's tags, or its list of losses. */
+  tags: Tags | undefined;
+  losses: Losses | undefined;
   /** Set to make a revision even if no file changes. */
   evenIfEmpty = false;
-  /** Set to commit several revisions, in place of `changes`. */
-  sequence: Sequence | undefined;
-  /** Set to replace the archive's tags. */
-  tags: Map<string, number> | undefined;
-  /** Set to replace its list of losses. */
-  losses: Losses | undefined;
+  /** Set to leave the archive as it was. */
+  isAbandoned = false;
+  /** Set if the password has served to read another zip, of which a warning tells. */
+  decrypts = false;
+  /** Where the entries of the revision that is being made begin. */
+  #start: number;
+  #bySize: Map<number, (() => Located)[]> | undefined;
+  readonly #stagedBySize = new Map<number, (() => Located)[]>();
 
-  constructor(snapshot: Snapshot, job: Job, writer: EntryWriter, { level, notices, consent }: DraftSettings) {
-    this.notices = notices;
-    this.#consent = consent;
+  constructor(
+    snapshot: Snapshot,
+    job: Job,
+    writer: EntryWriter,
+    notices: Notices,
+    options: { level?: number; message?: string },
+  ) {
     this.snapshot = snapshot;
     this.job = job;
     this.writer = writer;
-    this.level = checkLevel(level);
-    this.revision = snapshot.head + 1;
-    this.changes = new ChangeSet(snapshot.catalog);
-    if (this.revision > LAST_REVISION) throw new ZvError("LIMIT", `${snapshot.name} has used up its revision numbers.`);
+    this.notices = notices;
+    this.level = checkLevel(options.level);
+    this.message = options.message ?? "";
+    this.transaction = new Transaction(snapshot);
+    this.changes = new ChangeSet(this.transaction);
+    this.#start = writer.appender.position;
   }
 
-  /** Asks whether a likely mistake is meant, or warns of it. It must come before anything that cannot be done twice. */
-  doubt(question: string): void {
-    if (!this.#consent(question)) this.notices.warn(question);
+  get revision(): number {
+    const { revision } = this.transaction;
+    if (revision <= LAST_REVISION) return revision;
+    throw new ZvError("LIMIT", `${this.snapshot.name} has used up its revision numbers.`);
+  }
+
+  /** Makes a revision of the changes so far, and begins the next. */
+  async seal(record: RevisionRecord): Promise<void> {
+    this.transaction.add(record, this.changes, await this.#closeGaps());
+    this.changes = new ChangeSet(this.transaction);
+    this.#start = this.writer.appender.position;
   }
 
   /** What a name will hold if the draft is committed as it stands. */
   contentsOf(name: string): Contents | undefined {
-    return (
-      this.changes.staged.get(name) ??
-      (this.changes.retired.has(name) ? undefined : this.snapshot.catalog.current(name))
-    );
+    const { staged, retired } = this.changes;
+    return staged.get(name) ?? (retired.has(name) ? undefined : this.snapshot.catalog.current(name));
   }
 
   async put(wanted: Wanted, encoded: Encoded): Promise<void> {
     if (await this.#keepIfSame(wanted, encoded.encoding)) return;
-    this.#stage(wanted.name, await this.writer.write(this.#describe(wanted), encoded), encoded.encoding);
+    this.#stage(wanted.name, await this.writer.write(this.#numbered(wanted), encoded));
   }
 
   async putStream(
@@ -98,9 +101,9 @@ export class Draft {
     chunks: AsyncIterable<Uint8Array> | Iterable<Uint8Array>,
     level = this.level,
   ): Promise<void> {
-    const written = await this.writer.stream(this.#describe(wanted), chunks, level);
-    if (await this.#keepIfSame(wanted, written.encoding)) this.writer.appender.rewind(written.start);
-    else this.#stage(wanted.name, written, written.encoding);
+    const written = await this.writer.stream(this.#numbered(wanted), chunks, level);
+    if (await this.#keepIfSame(wanted, written)) this.writer.appender.rewind(written.start);
+    else this.#stage(wanted.name, written);
   }
 
   /** The long entries of this size, in the archive or in this commit, that a copy or a renamed file may equal. */
@@ -118,29 +121,23 @@ export class Draft {
 
   /** Copies an entry's stored data, whose contents have this hash. False if that is no longer as zv wrote it. */
   async putCopy(wanted: Wanted, entry: Located, sha256: string): Promise<boolean> {
-    const { record } = entry;
-    if (await this.#keepIfSame(wanted, { ...record, sha256 })) return true;
+    if (await this.#keepIfSame(wanted, { ...entry.record, sha256 })) return true;
     const { appender } = this.writer;
     const start = appender.position;
     const isNew = entry.start >= this.snapshot.layout.home;
     if (isNew) await appender.flush();
     const written = await this.writer
-      .clone(this.#describe(wanted), isNew ? appender.target : this.snapshot.reader, entry, sha256)
+      .clone(this.#numbered(wanted), isNew ? appender.target : this.snapshot.reader, entry, sha256)
       .catch((error: unknown) => {
         // A place that has already sent the new entry may be unable to read it back.
         if (!hasCode(error, "DAMAGED", "UNSUPPORTED")) throw error;
       });
-    if (written && isFaithful(written, record)) {
-      this.#stage(wanted.name, written, { ...record, sha256 });
+    if (written && isFaithful(written, entry.record)) {
+      this.#stage(wanted.name, written);
       return true;
     }
     appender.rewind(start);
     return false;
-  }
-
-  /** Makes an older version the newest again. */
-  async revive(version: StoredVersion): Promise<void> {
-    this.changes.put(version.name, await revive(this.snapshot, this.writer, version, this.revision, this.job));
   }
 
   /** Notes that a file on disk was read and found to be this live version. */
@@ -149,71 +146,49 @@ export class Draft {
     if (hint && version.sha256 !== undefined) this.hints.set(version.index, hint);
   }
 
-  #describe(wanted: Wanted): Description {
+  #numbered({ name, metadata }: Wanted): NewVersion {
     const { names, timeline, directory } = this.snapshot.catalog;
-    const found = names.find(wanted.name);
-    const { name, kind, mode, mtimeNs, hint } = wanted;
+    const found = names.find(name);
     return {
       name,
-      kind,
-      mode,
-      mtimeNs,
-      hint,
+      metadata,
       revision: this.revision,
       spelledLike: found < 0 ? undefined : directory.record(timeline.newest(found)),
     };
   }
 
-  #stage(name: string, { central, start, end }: Written, { sha256, crc32, size }: Contents): void {
-    this.changes.put(name, { central, start, end, sha256, crc32, size });
+  #stage(name: string, written: Written): void {
+    const { central, start, end, size } = written;
+    this.changes.put(name, written);
     if (size > BLOCK_SIZE)
       addTo(this.#stagedBySize, size, () => ({ record: decodeCentral(central), start, limit: end }));
   }
 
-  async #keepIfSame(wanted: Wanted, contents: Contents): Promise<boolean> {
-    const live = this.snapshot.catalog.current(wanted.name);
-    if (!live || !sameShape(live, wanted) || !mayBeSame(live, contents)) return false;
+  async #keepIfSame({ name, metadata }: Wanted, contents: Contents): Promise<boolean> {
+    const live = this.snapshot.catalog.current(name);
+    if (!live || !sameShape(live, metadata) || !mayBeSame(live, contents)) return false;
     if (!(await holds(this.snapshot, live, contents.sha256))) return false;
-    this.confirm(live, wanted.hint);
+    this.confirm(live, metadata.hint);
     return true;
   }
-}
 
-/** Whether a copy has the very data that zv first wrote for an entry. */
-function isFaithful({ central }: Written, original: CentralRecord): boolean {
-  return decodeSums(decodeCentral(central)).dataCrc32 === decodeSums(original).dataCrc32;
-}
-
-export function defaultMode(kind: Version["kind"]): number {
-  return { file: 0o644, directory: 0o755, symlink: 0o777 }[kind];
-}
-
-/**
- * Writes a version again as part of another revision, perhaps under another version's name. It is checked first if zv
- * can decode it, and is never decrypted.
- */
-export async function revive(
-  snapshot: Snapshot,
-  writer: EntryWriter,
-  version: StoredVersion,
-  revision: number,
-  job: Job,
-  { name, record: spelledLike }: Pick<StoredVersion, "name" | "record"> = version,
-): Promise<Staged> {
-  const { kind, mtimeNs, record, crc32, size } = version;
-  const description = { name, kind, mode: version.mode ?? defaultMode(kind), mtimeNs, revision, spelledLike };
-  try {
-    const entry = await snapshot.entryOf(version);
-    if (entry && (!isPlain(record) || (version.sha256 !== undefined && !version.packed))) {
-      if (!version.encrypted && !whyUndecodable(record)) await drain(job.count(snapshot.contents(version)));
-      const written = await writer.clone(description, snapshot.reader, entry, version.sha256);
-      if (!isPlain(record) || isFaithful(written, record)) return { ...written, sha256: version.sha256, crc32, size };
-      writer.appender.rewind(written.start);
+  /**
+   * An entry that was written and then replaced or removed in the same revision must not stay in the file, where
+   * streaming readers would find it. The later ones slide down over it. Returns the central records of those that stay.
+   */
+  async #closeGaps(): Promise<Buffer[]> {
+    const { appender, shift } = this.writer;
+    const entries = [...this.changes.staged.values()];
+    let [end, inPlace] = [this.#start, 0];
+    for (; inPlace < entries.length && entries[inPlace].start === end; inPlace++) end = entries[inPlace].end;
+    const centrals = entries.slice(0, inPlace).map(({ central }) => central);
+    if (inPlace < entries.length) await appender.flush();
+    appender.rewind(end);
+    for (const entry of entries.slice(inPlace)) {
+      centrals.push(withOffset(entry.central, appender.position - shift));
+      for await (const chunk of readRange(appender.target, entry.start, entry.end - entry.start))
+        await appender.write(chunk);
     }
-    const chunks = job.count(snapshot.contents(version));
-    const { encoding, ...written } = await writer.stream(description, chunks, record.method === 0 ? 0 : checkLevel());
-    return { ...written, sha256: encoding.sha256, crc32, size };
-  } catch (error) {
-    throw snapshot.about(version, error);
+    return centrals;
   }
 }

@@ -8,8 +8,10 @@ import { View } from "../snapshot/view.js";
 import { invalidArgument, quote, ZvError } from "../support/errors.js";
 import { sum } from "../support/lists.js";
 import { didYouMean } from "../support/text.js";
+import type { Connection } from "../write/connection.js";
+import { revive } from "../write/revive.js";
+import type { WriteOptions } from "../write/turn.js";
 import { type CommitOptions, type CommitResult, commit } from "./commit.js";
-import type { Connection, WriteOptions } from "./connection.js";
 
 export interface RestoreOptions extends Omit<CommitOptions, "level"> {
   at: Ref;
@@ -31,42 +33,47 @@ export interface Tag {
 
 export async function remove(connection: Connection, paths: string[], options: CommitOptions): Promise<CommitResult> {
   if (paths.length === 0) throw invalidArgument("give at least one path to remove.");
-  return commit(connection, options, async (draft) => {
-    for (const version of await (await View.open(draft.snapshot)).versions(paths)) draft.changes.retire(version);
+  return commit(connection, options, {
+    async apply(draft) {
+      for (const version of await (await View.open(draft.snapshot)).versions(paths)) draft.changes.retire(version);
+    },
   });
 }
 
 export async function restore(connection: Connection, options: RestoreOptions): Promise<CommitResult> {
   const { at, paths = [] } = options ?? {};
   if (at === undefined) throw invalidArgument("say which revision to restore from.");
-  return commit(connection, options, async (draft) => {
-    const { snapshot, changes, job } = draft;
-    const [then, now] = [await View.open(snapshot, { at }), await View.open(snapshot)];
-    const wanted = await then.versions(paths);
-    draft.message ||= `Restore from revision ${then.revision}`;
+  return commit(connection, options, {
+    async apply(draft) {
+      const { snapshot, changes, job } = draft;
+      const [then, now] = [await View.open(snapshot, { at }), await View.open(snapshot)];
+      const wanted = await then.versions(paths);
+      draft.message ||= `Restore from revision ${then.revision}`;
 
-    const present =
-      paths.length === 0
-        ? now.catalog.names.all()
-        : paths.flatMap((path) => matchPath({ catalog: then.catalog, has: (name) => now.has(name) }, path));
-    for (const name of then.whole ? present : []) {
-      const live = now.get(name);
-      if (live && !then.has(name)) changes.retire(live);
-    }
-    const different: StoredVersion[] = [];
-    for (const version of wanted) {
-      const live = now.get(version.name);
-      if (live?.index === version.index) continue;
-      const alike =
-        live && sameShape(live, version) && mayBeSame(live, version) && live.encrypted === version.encrypted;
-      // The older version may be wanted just because the live copy of the same contents is damaged.
-      if (!alike || !(await holds(snapshot, live, await hashOf(snapshot, version)))) different.push(version);
-    }
-    job.begin(
-      "restoring",
-      sum(different, ({ size }) => size),
-    );
-    for (const version of different) await draft.revive(version);
+      const present =
+        paths.length === 0
+          ? now.catalog.names.all()
+          : paths.flatMap((path) => matchPath({ catalog: then.catalog, has: (name) => now.has(name) }, path));
+      for (const name of then.whole ? present : []) {
+        const live = now.get(name);
+        if (live && !then.has(name)) changes.retire(live);
+      }
+      const different: StoredVersion[] = [];
+      for (const version of wanted) {
+        const live = now.get(version.name);
+        if (live?.index === version.index) continue;
+        const alike =
+          live && sameShape(live, version) && mayBeSame(live, version) && live.encrypted === version.encrypted;
+        // The older version may be wanted just because the live copy of the same contents is damaged.
+        if (!alike || !(await holds(snapshot, live, await hashOf(snapshot, version)))) different.push(version);
+      }
+      job.begin(
+        "restoring",
+        sum(different, ({ size }) => size),
+      );
+      for (const version of different)
+        changes.put(version.name, await revive(snapshot, draft.writer, version, draft.revision, job));
+    },
   });
 }
 
@@ -74,37 +81,41 @@ export async function restore(connection: Connection, options: RestoreOptions): 
 export async function tag(connection: Connection, name: string, options: TagOptions): Promise<Tag> {
   await checkTagName(name);
   let revision = 0;
-  await commit(connection, options, async (draft) => {
-    const { snapshot } = draft;
-    revision = await resolveRef(options.at ?? "latest", snapshot);
-    if (revision === 0) throw new ZvError("REF_NOT_FOUND", `${snapshot.name} has no revision to tag yet.`);
-    await (await View.open(snapshot, { at: revision })).select(); // Fails unless the revision is whole.
-    const tags = await snapshot.tags();
-    const old = tags.get(name);
-    if (old === revision) return;
-    if (old !== undefined && !options.force) {
-      throw new ZvError(
-        "EXISTS",
-        `the tag ${quote(name)} already names revision ${old} of ${snapshot.name}. Move it with --force.`,
-      );
-    }
-    draft.tags = new Map(tags).set(name, revision);
+  await commit(connection, options, {
+    async apply(draft) {
+      const { snapshot } = draft;
+      revision = await resolveRef(options.at ?? "latest", snapshot);
+      if (revision === 0) throw new ZvError("REF_NOT_FOUND", `${snapshot.name} has no revision to tag yet.`);
+      await (await View.open(snapshot, { at: revision })).select(); // Fails unless the revision is whole.
+      const tags = await snapshot.tags();
+      const old = tags.get(name);
+      if (old === revision) return;
+      if (old !== undefined && !options.force) {
+        throw new ZvError(
+          "EXISTS",
+          `the tag ${quote(name)} already names revision ${old} of ${snapshot.name}. Move it with --force.`,
+        );
+      }
+      draft.tags = new Map(tags).set(name, revision);
+    },
   });
   return { name, revision };
 }
 
 export async function untag(connection: Connection, name: string, options: WriteOptions): Promise<Tag> {
   let revision: number | undefined;
-  await commit(connection, options, async (draft) => {
-    const tags = new Map(await draft.snapshot.tags());
-    revision = tags.get(name);
-    if (!tags.delete(name)) {
-      throw new ZvError(
-        "REF_NOT_FOUND",
-        `${draft.snapshot.name} has no tag ${quote(name)}.${await didYouMean(name, tags.keys())}`,
-      );
-    }
-    draft.tags = tags;
+  await commit(connection, options, {
+    async apply(draft) {
+      const tags = new Map(await draft.snapshot.tags());
+      revision = tags.get(name);
+      if (!tags.delete(name)) {
+        throw new ZvError(
+          "REF_NOT_FOUND",
+          `${draft.snapshot.name} has no tag ${quote(name)}.${await didYouMean(name, tags.keys())}`,
+        );
+      }
+      draft.tags = tags;
+    },
   });
   return { name, revision: revision ?? 0 };
 }

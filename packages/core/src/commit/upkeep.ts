@@ -3,9 +3,12 @@
 import { SETTINGS_NAME } from "../format/reserved.js";
 import { DEFAULT_SETTINGS } from "../format/settings.js";
 import { commandLine } from "../support/command-line.js";
-import { damageIn, hasCode } from "../support/errors.js";
+import { damageIn, hasCode, reasonOf } from "../support/errors.js";
 import { sum } from "../support/lists.js";
+import type { Notices } from "../support/notices.js";
 import { inWords } from "../support/text.js";
+import type { Connection } from "../write/connection.js";
+import type { WriteOptions } from "../write/turn.js";
 import type { Draft } from "./draft.js";
 
 /** A pack copies the whole archive. Waiting until this share of it is new history keeps the total work linear. */
@@ -15,13 +18,7 @@ const LEAST_BYTES = { auto: 64 << 10, manual: 8 << 20 };
 /** With `if free`, another writer is not waited for: that one will pack. */
 export type Upkeep = "if free" | "in any case";
 
-export async function upkeepAfter({
-  snapshot,
-  changes,
-  sequence,
-  writer,
-  notices,
-}: Draft): Promise<Upkeep | undefined> {
+export async function upkeepAfter({ snapshot, transaction, writer, notices }: Draft): Promise<Upkeep | undefined> {
   const { catalog, layout } = snapshot;
   const bytes = writer.appender.position + layout.directory.bytes.length;
   if (bytes < LEAST_BYTES.manual && !catalog.names.reserved.has(SETTINGS_NAME)) return undefined;
@@ -30,10 +27,9 @@ export async function upkeepAfter({
     notices.warn(`${snapshot.name} is not packed, since ${damageIn(error)}.`);
     return DEFAULT_SETTINGS;
   });
-  if (pack.when === "manual" && changes.retired.size === 0 && !sequence) return undefined;
-  const ended = sum(changes.ended(), ({ version }) => catalog.bytesOf(version.index));
-  const loose = ended + (sequence?.endedBytes ?? 0) + catalog.unpackedHistoryBytes();
-  const hasChanges = !changes.isEmpty || sequence !== undefined;
+  if (pack.when === "manual" && transaction.endedBytes === 0) return undefined;
+  const loose = transaction.endedBytes + catalog.unpackedHistoryBytes();
+  const hasChanges = transaction.centrals.length > 0 || transaction.endedBytes > 0;
   if (pack.when === "always") return loose > 0 || (pack.standalone && hasChanges) ? "in any case" : undefined;
   // Where commits are small, their records outweigh their old versions, and every later commit writes them out again.
   const older = pack.when === "auto" && hasChanges ? catalog.series.revisions.values() : [];
@@ -44,4 +40,20 @@ export async function upkeepAfter({
     `old versions take ${inWords(loose)} of ${inWords(bytes)}. "zv pack" keeps only what differs between them. To pack now, and from now on whenever it pays: ${commandLine("pack", [snapshot.name], "--when", "auto")}`,
   );
   return undefined;
+}
+
+/** The commit stands whatever happens here, so a failure is only a warning. */
+export async function packAfterCommit(
+  connection: Connection,
+  upkeep: Upkeep,
+  options: WriteOptions,
+  notices: Notices,
+): Promise<void> {
+  const { signal, onProgress } = options;
+  const wait = upkeep === "if free" ? 0 : options.wait;
+  const { packAsSet } = await import("../rewrite/vacuum.js");
+  await packAsSet(connection, { wait, signal, onProgress }, notices).catch((error: unknown) => {
+    if (wait === 0 && hasCode(error, "LOCKED")) return;
+    notices.warn(`the revision is saved, but ${connection.place.name} was not packed: ${reasonOf(error)}`);
+  });
 }

@@ -2,9 +2,6 @@
 
 import type { Appender } from "../bytes/appender.js";
 import type { ByteReader } from "../bytes/bytes.js";
-import { inTheClear } from "../commit/clear.js";
-import { type Connection, DEFAULT_WAIT_SECONDS } from "../commit/connection.js";
-import { untilWon } from "../commit/race.js";
 import { withoutHint } from "../format/field.js";
 import { parseTombstone } from "../history/tombstone.js";
 import type { Place, Turn } from "../places/place.js";
@@ -13,18 +10,21 @@ import { requireRoom } from "../rewrite/room.js";
 import { damagedEntries, isUnchecked } from "../snapshot/damage.js";
 import { entryName } from "../snapshot/name-index.js";
 import { Snapshot } from "../snapshot/snapshot.js";
-import { type Confirm, type Consent, withConsent } from "../support/consent.js";
+import { type Confirm, Consent } from "../support/consent.js";
 import { damaged, hasCode, quote, ZvError } from "../support/errors.js";
 import { sha256Of } from "../support/hash.js";
 import { Job } from "../support/job.js";
-import { namingLeftovers } from "../support/leftovers.js";
 import { sum } from "../support/lists.js";
 import { Notices } from "../support/notices.js";
+import { inTheClear } from "../write/clear.js";
+import type { Connection } from "../write/connection.js";
+import { takeTurn } from "../write/turn.js";
 import { encodeEnd } from "../zip/end-record.js";
 import type { Layout } from "../zip/layout.js";
 import { readLayout } from "../zip/locate.js";
 import { readRange } from "../zip/read-entry.js";
 import { decodeCentral, NO_BYTES, withComment } from "../zip/records.js";
+import { kinOf } from "./kinship.js";
 import { whatReplacingLoses } from "./replacing.js";
 
 export interface CopyOptions extends OutputOptions {
@@ -44,37 +44,60 @@ export interface CopyResult {
 }
 
 export function copy(connection: Connection, to: Place, options: CopyOptions): Promise<CopyResult> {
-  const wait = options.wait ?? DEFAULT_WAIT_SECONDS;
-  return connection.read((from) =>
-    withConsent(options, async (consent: Consent<string>) => {
-      from.requireConsistent();
-      if (from.layout.state.size === 0)
-        throw new ZvError("NOT_A_ZIP", `${from.name} is empty, so there is nothing to copy.`);
-      const [job, notices] = [new Job(options), new Notices()];
-      const warn = (message: string): void => notices.warn(message);
-      const doubt = (question: string): void => void (consent(question) || warn(question));
-      const send = (turn: Turn): Promise<number> => copyInTurn(from, to, turn, { job, doubt, force: options.force });
-      const bytesSent = await namingLeftovers({ warn, warnNow: connection.warn }, (leave) =>
-        untilWon(to, { wait, job }, () => to.takeTurn({ wait, job, warn, leave }, send)),
+  return connection.read(async (from) => {
+    from.requireConsistent();
+    if (from.layout.state.size === 0)
+      throw new ZvError("NOT_A_ZIP", `${from.name} is empty, so there is nothing to copy.`);
+    const [job, notices, consent] = [new Job(options), new Notices(), new Consent(options)];
+    const inTurn = async (turn: Turn): Promise<number> => {
+      const { layout, questions } = await planCopy(from, to, turn, job, options.force);
+      return consent.covers(questions, (question) => notices.warn(question)) ? send(from, to, turn, layout, job) : 0;
+    };
+    let bytesSent: number;
+    do bytesSent = await takeTurn(to, { wait: options.wait, job, notices, warnAtOnce: connection.warn }, inTurn);
+    while (await consent.ask());
+    const files = (): string[] =>
+      [...from.catalog.versions()].flatMap(({ name, kind, encrypted }) =>
+        kind === "directory" || encrypted ? [] : name,
       );
-      const files = (): string[] =>
-        [...from.catalog.versions()].flatMap(({ name, kind, encrypted }) =>
-          kind === "directory" || encrypted ? [] : name,
-        );
-      notices.warn(inTheClear(from, to.name, files));
-      return { revision: from.head, bytesSent, notices: notices.publish(connection.warn) };
-    }),
-  );
+    notices.warn(inTheClear(from, to.name, files));
+    return { revision: from.head, bytesSent, notices: notices.publish(connection.warn) };
+  });
 }
 
-interface Copying {
-  job: Job;
-  doubt(question: string): void;
-  force: boolean | undefined;
+interface CopyPlan {
+  /** The destination's, if its entries are the first of the source, and can stay. */
+  layout?: Layout;
+  questions: string[];
 }
 
-async function copyInTurn(from: Snapshot, to: Place, turn: Turn, copying: Copying): Promise<number> {
-  const layout = turn.stat.size === 0 ? undefined : await earlierState(from, to, turn, copying);
+/** It throws if replacing the destination would lose work. */
+async function planCopy(from: Snapshot, to: Place, turn: Turn, job: Job, force = false): Promise<CopyPlan> {
+  if (turn.stat.size === 0) return { questions: [] };
+  const reader = await to.open();
+  /** What is no sound archive, or is a newer one, is not replaced unasked. */
+  const ofDestination = <T>(reading: Promise<T>): Promise<T | undefined> =>
+    reading.catch((error: unknown) => {
+      if (!hasCode(error, "DAMAGED", "NOT_A_ZIP", "NEWER_FORMAT")) throw error;
+      if (!force) throw new ZvError(error.code, `${error.message} --force replaces it.`);
+      return undefined;
+    });
+  try {
+    if (!reader || (await reader.stat()).stamp !== turn.stat.stamp)
+      throw new ZvError("CHANGED", `another program is changing ${to.name}. Try again.`);
+    const layout = await ofDestination(readLayout(reader));
+    if (layout && isStartOf(layout, from.layout) && (await haveOnePrefix(from, reader, layout)))
+      return { layout: force ? undefined : layout, questions: [] };
+    const theirs = layout && (await ofDestination(Snapshot.load(reader, layout).then(kinOf)));
+    const losses = theirs && (await whatReplacingLoses(await kinOf(from), theirs, job, force));
+    return { questions: losses ? [`${to.name} loses ${losses}, which ${from.name} does not have.`] : [] };
+  } finally {
+    await reader?.close();
+  }
+}
+
+/** Returns how many bytes that took. */
+async function send(from: Snapshot, to: Place, turn: Turn, layout: Layout | undefined, job: Job): Promise<number> {
   const { home, directory, shift, comment, uncorrected } = from.layout;
   const ending = uncorrected ?? [
     directory.bytes,
@@ -91,7 +114,6 @@ async function copyInTurn(from: Snapshot, to: Place, turn: Turn, copying: Copyin
   const length = home - start + sum([...ending, from.layout.padding], (piece) => piece.length);
   await requireRoom(to, length);
 
-  const { job } = copying;
   const fill = async (appender: Appender): Promise<boolean> => {
     // A store checks each part against its hash. What it cannot know is whether the source was sound.
     if (to.races) await requireSoundFrom(from, from, start, job);
@@ -103,33 +125,6 @@ async function copyInTurn(from: Snapshot, to: Place, turn: Turn, copying: Copyin
   };
   await (layout ? turn.replaceTail(layout, fill) : turn.replaceWhole(fill));
   return length;
-}
-
-/** The destination's layout, if its entries are the first of the source. It throws if replacing it would lose work. */
-async function earlierState(
-  from: Snapshot,
-  to: Place,
-  turn: Turn,
-  { job, doubt, force }: Copying,
-): Promise<Layout | undefined> {
-  const reader = (await to.open()) as ByteReader | undefined;
-  try {
-    if ((await reader?.stat())?.stamp !== turn.stat.stamp || !reader)
-      throw new ZvError("CHANGED", `another program is changing ${to.name}. Try again.`);
-    const layout = await readLayout(reader);
-    if (isStartOf(layout, from.layout) && (await haveOnePrefix(from, reader, layout)))
-      return force ? undefined : layout;
-    const losses = await whatReplacingLoses(from, await Snapshot.load(reader, layout), job, force);
-    if (losses) doubt(`${to.name} loses ${losses}, which ${from.name} does not have.`);
-    return undefined;
-  } catch (error) {
-    if (!hasCode(error, "DAMAGED", "NOT_A_ZIP", "NEWER_FORMAT") || !error.message.startsWith(`${to.name} `))
-      throw error;
-    if (force) return undefined;
-    throw new ZvError(error.code, `${error.message} --force replaces it.`);
-  } finally {
-    await reader?.close();
-  }
 }
 
 function isStartOf(earlier: Layout, later: Layout): boolean {

@@ -1,14 +1,16 @@
 /** Making damaged revisions whole again, from another copy. They keep their numbers, so this is a rewrite. */
 
-import type { Connection, WriteOptions } from "../commit/connection.js";
 import { joined, keyOf, nameKey, noLineage, originKey } from "../history/lineage.js";
 import { distinct, type LostVersion } from "../history/losses.js";
 import { covers, firstCovered, type Lifetime } from "../history/version.js";
 import { asItIs, type Kept, markPartial, type Plan } from "../rewrite/plan.js";
 import { replaceBy } from "../rewrite/replace.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
+import { Job } from "../support/job.js";
 import { addTo, firstAtLeast, partition } from "../support/lists.js";
 import { Notices } from "../support/notices.js";
+import type { Connection } from "../write/connection.js";
+import type { WriteOptions } from "../write/turn.js";
 import { kinOf, related } from "./kinship.js";
 import { isUnnamed, type Stray } from "./lost.js";
 import { Side } from "./side.js";
@@ -23,7 +25,7 @@ export async function heal(
   const isDamaged = await connection.read(async (snapshot) => (await snapshot.losses()).revisions.length > 0);
   const strays = !isDamaged
     ? []
-    : await connection.write(options, notices, async (writing) => {
+    : await connection.write({ wait: options.wait, job: new Job(options), notices }, async (writing) => {
         const { snapshot } = writing;
         const [ours, theirs] = related(await kinOf(snapshot), await kinOf(other)).map((kin) => new Side(kin));
         const placed = placeStrays(ours, theirs);

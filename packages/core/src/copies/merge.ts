@@ -1,7 +1,6 @@
 /** Bringing in what another copy of an archive has done. docs/format.md says how revisions are known across copies. */
 
 import { type CommitOptions, commit } from "../commit/commit.js";
-import type { Connection } from "../commit/connection.js";
 import type { Draft } from "../commit/draft.js";
 import { keyOf, settlingRecord } from "../history/lineage.js";
 import { newRecord } from "../history/record.js";
@@ -9,6 +8,7 @@ import type { Snapshot } from "../snapshot/snapshot.js";
 import { withTrueSizes } from "../snapshot/true-sizes.js";
 import { quote, ZvError } from "../support/errors.js";
 import { Job } from "../support/job.js";
+import type { Connection } from "../write/connection.js";
 import { heal, identityOf } from "./heal.js";
 import { kinOf, related } from "./kinship.js";
 import type { Stray } from "./lost.js";
@@ -48,8 +48,19 @@ export async function merge(connection: Connection, found: Snapshot, options: Me
   other.reader.keepReads?.();
   const healed = await heal(connection, other, options);
   let outcome!: Outcome;
-  const { notices } = await commit(connection, options, async (draft) => {
-    outcome = await mergeInto(draft, other);
+  const { notices } = await commit(connection, options, {
+    async plan({ snapshot, questions }) {
+      const [ours, theirs] = related(await kinOf(snapshot), await kinOf(other)).map((kin) => new Side(kin));
+      const known = [...theirs.kin.known];
+      if (snapshot.head > 0 && known.length > 0 && !known.some((key) => ours.knows(key)))
+        questions.push(
+          `${snapshot.name} and ${other.name} share no past, so the merge takes every file of each for new.`,
+        );
+      return [ours, theirs];
+    },
+    async apply(draft, [ours, theirs]) {
+      outcome = await mergeInto(draft, ours, theirs);
+    },
   });
   const { revisions, conflicts } = outcome;
   const regained = new Set([...healed.regained, ...outcome.regained.map(identityOf)]).size;
@@ -58,14 +69,11 @@ export async function merge(connection: Connection, found: Snapshot, options: Me
 
 type Outcome = Pick<MergeResult, "revisions" | "conflicts"> & { regained: Stray[] };
 
-async function mergeInto(draft: Draft, other: Snapshot): Promise<Outcome> {
-  const { snapshot, job, lineage, notices } = draft;
-  const [ourKin, theirKin] = related(await kinOf(snapshot), await kinOf(other));
-  const [ours, theirs] = [new Side(ourKin), new Side(theirKin)];
+async function mergeInto(draft: Draft, ours: Side, theirs: Side): Promise<Outcome> {
+  const { job, lineage, notices } = draft;
+  const [ourKin, theirKin, other] = [ours.kin, theirs.kin, theirs.kin.snapshot];
+  const { records } = draft.transaction;
   const unknown = [...theirKin.known].filter((key) => !ours.knows(key));
-  if (snapshot.head > 0 && unknown.length > 0 && unknown.length === theirKin.known.size)
-    draft.doubt(`${snapshot.name} and ${other.name} share no past, so the merge takes every file of each for new.`);
-
   job.begin("merging");
   const resolution = await resolve(ours, theirs, job);
   const following = newRecord(0, new Date(), `Merge ${other.name}: edits follow renamed files`);
@@ -81,12 +89,10 @@ async function mergeInto(draft: Draft, other: Snapshot): Promise<Outcome> {
   for (const { from, to } of followed) notices.note(`the edit of ${quote(from)} follows its rename to ${quote(to)}.`);
   const replay = new Replay(draft, ours);
   await replayAll(replay, steps, theirs, resolution);
-  const leftovers = await replay.differing(resolution.holdings);
-  if (leftovers.size > 0) await replay.write(settlingRecord(`Merge ${other.name}`), leftovers);
-  if (unknown.length + replay.sequence.records.length > 0) replay.credit(resolution.holdings);
+  if ((await replay.differing(resolution.holdings)).size > 0)
+    await replay.write(settlingRecord(`Merge ${other.name}`), resolution.holdings);
+  if (unknown.length + records.length > 0) replay.credit(resolution.holdings);
 
-  const { records } = replay.sequence;
-  if (records.length > 0) draft.sequence = replay.sequence;
   const replayed = new Set(records.map(keyOf));
   const origins = steps.flatMap(({ changes }) => [...changes.values()].flatMap(({ origin }) => origin ?? []));
   for (const key of [...unknown, ...origins]) if (!replayed.has(key) && !ours.knows(key)) lineage.gone.set(key, 0);

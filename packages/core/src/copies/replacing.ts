@@ -5,23 +5,22 @@ import { type Summary, sameSummary } from "../history/record.js";
 import { contentIds } from "../history/version.js";
 import { compareWithRecords } from "../inspect/verify.js";
 import { requireSound } from "../snapshot/damage.js";
-import type { Snapshot } from "../snapshot/snapshot.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
 import { quotedCommand } from "../support/command-line.js";
 import { damaged, ZvError } from "../support/errors.js";
 import type { Job } from "../support/job.js";
 import { counted, someNames } from "../support/text.js";
-import { type Kin, kinOf } from "./kinship.js";
+import type { Kin } from "./kinship.js";
 import { Lost } from "./lost.js";
 
 /** In words, what the source has discarded on purpose. Any other loss is an error, unless it is forced. */
 export async function whatReplacingLoses(
-  from: Snapshot,
-  to: Snapshot,
+  ours: Kin,
+  theirs: Kin,
   job: Job,
-  force = false,
+  force: boolean,
 ): Promise<string | undefined> {
-  const [ours, theirs] = [await kinOf(from), await kinOf(to)];
+  const [from, to] = [ours.snapshot, theirs.snapshot];
   const held = new Set([...ours.catalog.versions()].map(identityOf));
   const going = [...theirs.catalog.versions()].filter((version) => !held.has(identityOf(version)));
   const revisions = theirs.records.map(keyOf).filter((key) => !ours.byKey.has(key) && !isSettling(key));

@@ -1,24 +1,23 @@
 /** Writing another copy's changes into this one, revision by revision. */
 
-import { type Draft, revive } from "../commit/draft.js";
-import { Sequence } from "../commit/sequence.js";
+import type { Live } from "../commit/change-set.js";
+import type { Draft } from "../commit/draft.js";
 import { keyOf, originKey } from "../history/lineage.js";
 import type { RevisionRecord } from "../history/record.js";
+import { revive } from "../write/revive.js";
 import { type Holding, isSame, type Side } from "./side.js";
 
 export type Holdings = Map<string, Holding>;
 
 export class Replay {
-  readonly sequence: Sequence;
   readonly #draft: Draft;
   readonly #ours: Side;
-  /** What the sequence has changed so far. */
+  /** What the merge has changed so far. */
   readonly #changed: Holdings = new Map();
-  /** The last revision that has each version which the sequence has ended. */
+  /** The last revision that has each version which the merge has ended. */
   readonly #lastSeen = new Map<string, number>();
 
   constructor(draft: Draft, ours: Side) {
-    this.sequence = new Sequence(draft.snapshot);
     this.#draft = draft;
     this.#ours = ours;
   }
@@ -40,28 +39,6 @@ export class Replay {
     return differing;
   }
 
-  /** The removals without which a name would be a file and a folder at once. */
-  inTheWayOf(wanted: Holdings): Holdings {
-    const names = new Set<string>();
-    let hasNewFile = false;
-    for (const [name, { version }] of wanted) {
-      if (!version || this.holding(name).version) continue;
-      for (let slash = name.indexOf("/"); slash > 0; slash = name.indexOf("/", slash + 1))
-        names.add(name.slice(0, slash));
-      if (name.endsWith("/")) continue;
-      hasNewFile = true;
-      for (const inside of this.#ours.catalog.names.under(`${name}/`)) names.add(inside);
-    }
-    for (const name of hasNewFile ? this.#changed.keys() : []) {
-      for (let slash = name.indexOf("/"); slash > 0; slash = name.indexOf("/", slash + 1))
-        if (wanted.get(name.slice(0, slash))?.version) names.add(name);
-    }
-    const absent: Holding = { side: this.#ours, version: undefined, origin: undefined };
-    return new Map(
-      [...names].filter((name) => !wanted.has(name) && this.holding(name).version).map((name) => [name, absent]),
-    );
-  }
-
   /** For holdings that are as wanted already, but stem from another change. */
   credit(wanted: Holdings): void {
     for (const [name, { origin }] of wanted) {
@@ -70,22 +47,24 @@ export class Replay {
     }
   }
 
-  /** Makes one revision. */
-  async write(record: RevisionRecord, wanted: Holdings): Promise<number> {
-    const { sequence } = this;
-    const { revision } = sequence;
-    const { writer, job, lineage } = this.#draft;
-    for (const [name, holding] of await this.differing(wanted)) {
-      const { side, version, origin, spelledLike } = holding;
-      this.#lastSeen.set(identity(name, this.holding(name)), revision - 1);
-      if (version)
-        sequence.put(name, (await revive(side.kin.snapshot, writer, version, revision, job, spelledLike)).central);
-      else sequence.remove(name);
-      this.#changed.set(name, { ...holding, since: revision });
-      if (origin !== keyOf(record)) lineage.origins.set(originKey(revision, name), origin ?? "");
+  /** Makes one revision. What is in the way of a wanted name goes, unless it is wanted too. */
+  async write(record: RevisionRecord, wanted: Holdings): Promise<void> {
+    const { writer, job, lineage, changes, revision } = this.#draft;
+    const differing = await this.differing(wanted);
+    for (const [name, { side, version, spelledLike }] of differing) {
+      if (version) {
+        const written = await revive(side.kin.snapshot, writer, version, revision, job, spelledLike);
+        changes.put(name, written, (other) => wanted.has(other));
+      } else changes.retire(this.#draft.transaction.current(name) as Live);
     }
-    sequence.seal({ ...record, derived: record.derived?.map((derivation) => ({ ...derivation, revision })) });
-    return revision;
+    const absent: Holding = { side: this.#ours, version: undefined, origin: undefined };
+    for (const name of new Set([...differing.keys(), ...changes.retired.keys()])) {
+      const holding = differing.get(name) ?? absent;
+      this.#lastSeen.set(identity(name, this.holding(name)), revision - 1);
+      this.#changed.set(name, { ...holding, since: revision });
+      if (holding.origin !== keyOf(record)) lineage.origins.set(originKey(revision, name), holding.origin ?? "");
+    }
+    await this.#draft.seal({ ...record, derived: record.derived?.map((derivation) => ({ ...derivation, revision })) });
   }
 }
 

@@ -1,7 +1,7 @@
 /** The revisions that a merge makes, one for each that only the other copy has. */
 
 import { idOf, isSettling, keyOf, settlingRecord } from "../history/lineage.js";
-import { FORMAT, type RevisionRecord } from "../history/record.js";
+import { FORMAT, type RevisionRecord, withoutArchiveKeys } from "../history/record.js";
 import { mayBeSame } from "../snapshot/same.js";
 import { View } from "../snapshot/view.js";
 import { isUnnamed } from "./lost.js";
@@ -46,7 +46,7 @@ export async function stepsOf(ours: Side, theirs: Side, from: string): Promise<S
     if (isSettling(key) ? tagged.has(revision) && !ours.kin.origins.numbers.has(key) : isHearsay || !ours.knows(key)) {
       // It fails if another tool has taken out some of its files.
       const { whole } = await View.open(theirs.kin.snapshot, { at: revision });
-      const { ended: _ended, adopted: _adopted, packed: _packed, ...kept } = record;
+      const { ended: _ended, ...kept } = withoutArchiveKeys(record);
       const exactly = whole && tagged.has(revision) ? revision : undefined;
       steps.push({ record: { ...kept, format: FORMAT, id: idOf(record), saved, merged: true }, changes, exactly });
     } else if (news.length > 0) {
@@ -70,13 +70,15 @@ export async function replayAll(
   let setAside: Holdings = new Map();
   for (const step of steps) {
     let wanted: Holdings = new Map([...setAside, ...step.changes]);
-    for (const [name, absent] of replay.inTheWayOf(wanted)) wanted.set(name, absent);
     setAside = new Map();
     const overlaid = (name: string): Holding => wanted.get(name) ?? replay.holding(name);
     if (step.exactly !== undefined) {
       const exact: Holdings = new Map([...holdings.keys()].map((name) => [name, theirs.holding(name, step.exactly)]));
       for (const name of new Set([...(await replay.differing(exact)).keys(), ...wanted.keys()]))
         setAside.set(name, overlaid(name));
+      // What the step has put in the way of this copy's files does not give way to them again.
+      for (const [name, { version }] of setAside)
+        if (version && !step.changes.has(name) && clashes(name, step.changes)) setAside.delete(name);
       wanted = exact;
     } else if (step === steps.at(-1) && losers.size === 0) {
       // What a vacuum has left no other trace of needs no revision of its own.
@@ -85,4 +87,11 @@ export async function replayAll(
     }
     if (!step.regains || (await replay.differing(wanted)).size > 0) await replay.write(step.record, wanted);
   }
+}
+
+/** Whether a name is a file where one of the others needs a folder, or the other way round. */
+function clashes(name: string, others: Holdings): boolean {
+  for (const [other, { version }] of others)
+    if (version && (other.startsWith(`${name}/`) || name.startsWith(`${other}/`))) return true;
+  return false;
 }

@@ -1,13 +1,14 @@
 /** Bringing derived files up to date. */
 
 import { setMaxListeners } from "node:events";
-import type { Connection, WriteOptions } from "../commit/connection.js";
 import { derivationsByName } from "../history/derivations.js";
 import type { Derivation } from "../history/record.js";
 import { View } from "../snapshot/view.js";
 import { invalidArgument, quote } from "../support/errors.js";
 import { Job } from "../support/job.js";
 import { addTo } from "../support/lists.js";
+import type { Connection } from "../write/connection.js";
+import type { WriteOptions } from "../write/turn.js";
 import { CodeReader, codeReason } from "./code.js";
 import { execute } from "./execute.js";
 import type { Run } from "./expand.js";

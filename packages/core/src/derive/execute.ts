@@ -5,15 +5,17 @@ import { lstat, mkdir, mkdtemp, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { commit } from "../commit/commit.js";
-import type { Connection, WriteOptions } from "../commit/connection.js";
-import { type Contents, defaultMode } from "../commit/draft.js";
+import type { Wanted } from "../commit/draft.js";
+import { defaultMode } from "../format/headers.js";
 import type { Derivation } from "../history/record.js";
-import { contentId } from "../history/version.js";
+import { type Contents, contentId } from "../history/version.js";
 import { View } from "../snapshot/view.js";
 import { attempt, quote, reasonOf, ZvError } from "../support/errors.js";
 import { ignore } from "../support/flow.js";
 import { Job } from "../support/job.js";
 import { WINDOWS, windowsObjection } from "../support/windows.js";
+import type { Connection } from "../write/connection.js";
+import type { WriteOptions } from "../write/turn.js";
 import { toNanoseconds } from "../zip/attributes.js";
 import { CommandFailure } from "./command.js";
 import { gatheredBy, type Run } from "./expand.js";
@@ -66,30 +68,30 @@ export async function execute(
     await commit(
       connection,
       { ...options, onProgress: undefined, message: `Derive with ${step.name}@${step.version}` },
-      async (draft) => {
-        for (const [name, { mode, mtime }] of made) {
-          const wanted = {
-            name,
-            kind: "file" as const,
-            mode: WINDOWS ? (draft.snapshot.catalog.current(name)?.mode ?? defaultMode("file")) : mode & 0o777,
-            mtimeNs: toNanoseconds(mtime),
-          };
-          await attempt(`cannot read the output ${quote(name)}`, () =>
-            draft.putStream(wanted, createReadStream(join(dir, name))),
-          );
-          const content = contentId(draft.contentsOf(name) as Contents);
-          draft.derived.push({
-            name,
-            content,
-            producer: step.name,
-            version: step.version,
-            inputs: read,
-            gathered: gathered.length > 0 ? gathered : undefined,
-            ...code,
-            revision: draft.revision,
-          });
-        }
-        derived = draft.derived;
+      {
+        async apply(draft) {
+          for (const [name, stats] of made) {
+            const mode = WINDOWS
+              ? (draft.snapshot.catalog.current(name)?.mode ?? defaultMode("file"))
+              : stats.mode & 0o777;
+            const wanted: Wanted = { name, metadata: { kind: "file", mode, mtimeNs: toNanoseconds(stats.mtime) } };
+            await attempt(`cannot read the output ${quote(name)}`, () =>
+              draft.putStream(wanted, createReadStream(join(dir, name))),
+            );
+            const content = contentId(draft.contentsOf(name) as Contents);
+            draft.derived.push({
+              name,
+              content,
+              producer: step.name,
+              version: step.version,
+              inputs: read,
+              gathered: gathered.length > 0 ? gathered : undefined,
+              ...code,
+              revision: draft.revision,
+            });
+          }
+          derived = draft.derived;
+        },
       },
     );
     return { derived };

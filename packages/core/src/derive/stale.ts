@@ -1,6 +1,5 @@
 /** Which derived files are out of date. Of the archive, only metadata is read. */
 
-import type { Connection } from "../commit/connection.js";
 import { derivationOf, derivationsByName, highestVersions } from "../history/derivations.js";
 import type { Derivation } from "../history/record.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
@@ -10,6 +9,7 @@ import { Job } from "../support/job.js";
 import { addTo, partition } from "../support/lists.js";
 import { Notices } from "../support/notices.js";
 import { someNames } from "../support/text.js";
+import type { Connection } from "../write/connection.js";
 import { CodeReader, codeReason } from "./code.js";
 import { expand, idleSteps, type Run, unmatched } from "./expand.js";
 import { parseProducer } from "./provenance.js";

@@ -2,7 +2,6 @@
 
 import { type BigIntStats, lstatSync, opendirSync, readdirSync, statSync } from "node:fs";
 import { sep } from "node:path";
-import type { Skipped } from "../commit/commit.js";
 import { isReserved, MIMETYPE } from "../format/reserved.js";
 import type { Kind } from "../history/version.js";
 import type { OwnPaths } from "../places/place.js";
@@ -10,6 +9,7 @@ import { quote, reasonOf, systemCode, ZvError } from "../support/errors.js";
 import type { Job } from "../support/job.js";
 import type { Notices } from "../support/notices.js";
 import { folderOf } from "../support/paths.js";
+import type { Skipped } from "../support/skipped.js";
 import { isSameFile, type Seen } from "../support/spelling.js";
 import { someNames } from "../support/text.js";
 import { type Exclusion, IGNORE_FILE, type IgnoreRules, isIgnored, readIgnoreFile, rulesAbove } from "./ignores.js";

@@ -1,6 +1,5 @@
 import { existsSync, lstatSync, statfsSync, statSync } from "node:fs";
 import { dirname } from "node:path";
-import type { Skipped } from "../commit/commit.js";
 import type { OwnPaths } from "../places/place.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import { inPackOrder, type StoredVersion } from "../snapshot/stored-version.js";
@@ -14,6 +13,7 @@ import { addTo, partition, sum } from "../support/lists.js";
 import { Notices } from "../support/notices.js";
 import { parentOf, resolvePath } from "../support/paths.js";
 import { CORES, FILE_COST, Pool } from "../support/pool.js";
+import type { Skipped } from "../support/skipped.js";
 import { foldedKey, Speller } from "../support/spelling.js";
 import { withSlashes } from "../support/windows.js";
 import { enterable } from "../zip/attributes.js";

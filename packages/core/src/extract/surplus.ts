@@ -1,6 +1,5 @@
 /** What a folder has beyond a revision. It goes only if the archive can give it back. */
 
-import type { Skipped } from "../commit/commit.js";
 import { findRoots } from "../disk/roots.js";
 import { type Found, Walk } from "../disk/walk.js";
 import type { OwnPaths } from "../places/place.js";
@@ -10,6 +9,7 @@ import type { Job } from "../support/job.js";
 import { addTo } from "../support/lists.js";
 import { Notices } from "../support/notices.js";
 import { folderOf, parentOf } from "../support/paths.js";
+import type { Skipped } from "../support/skipped.js";
 import { foldedKey, isSamePath } from "../support/spelling.js";
 import { faultOf } from "../zip/batches.js";
 import { type OutputFolder, Refusal } from "./output-folder.js";

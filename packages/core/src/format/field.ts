@@ -35,6 +35,8 @@ export interface Mark {
   /** The type and permission bits, so that a lost directory can be rebuilt. 0 if unknown. */
   mode: number;
   mtimeNs: bigint;
+  /** Set if a later version of the field has written it: that version, and the bytes that it adds. */
+  later?: { version: number; bytes: Buffer };
 }
 
 /** What a file looked like on disk when it was last seen to hold a version's contents. */
@@ -51,7 +53,7 @@ export type FieldSums = Pick<Encoding, "sha256" | "dataCrc32" | "compressedSize"
 function encodeMark(mark: Mark, length: number): Buffer {
   const field = newField(ZV_FIELD, length);
   const seconds = floorDivide(mark.mtimeNs, SECOND_NS);
-  field[4] = FIELD_VERSION;
+  field[4] = mark.later?.version ?? FIELD_VERSION;
   field[4 + AT.flags] = mark.flags;
   put32(field, mark.revision, 4 + AT.revision);
   put16(field, mark.mode, 4 + AT.mode);
@@ -67,7 +69,8 @@ export function localField(mark: Mark): Buffer {
 /** Without `sums`, as for contents that zv cannot decode, the field is the local one. */
 export function centralField(mark: Mark, sums: FieldSums | undefined, hint?: Hint): Buffer {
   if (!sums) return localField(mark);
-  const field = encodeMark(mark, CENTRAL_LENGTH);
+  const field = encodeMark(mark, CENTRAL_LENGTH + (mark.later?.bytes.length ?? 0));
+  if (mark.later) field.set(mark.later.bytes, 4 + CENTRAL_LENGTH);
   field.write(sums.sha256, 4 + AT.sha256, "hex");
   put32(field, sums.dataCrc32, 4 + AT.data);
   put32(field, sums.compressedSize >>> 0, 4 + AT.data + 4);
@@ -123,6 +126,7 @@ export function decodeMark(extra: Buffer): Mark | undefined {
     revision: data.readUInt32LE(AT.revision),
     mode: data.readUInt16LE(AT.mode),
     mtimeNs: mtimeIn(data, 0),
+    later: data.length > CENTRAL_LENGTH ? { version: data[0], bytes: data.subarray(CENTRAL_LENGTH) } : undefined,
   };
 }
 

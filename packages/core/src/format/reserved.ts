@@ -31,10 +31,6 @@ export function isPackPart(name: string): boolean {
   return name.startsWith(PACK) || /^\.zv\/pack2\/(delta\d+|spares)$/.test(name);
 }
 
-export function isUnknownPack(name: string): boolean {
-  return /^\.zv\/pack\d+\//.test(name) && !isPackPart(name);
-}
-
 export function isReserved(name: string): boolean {
   return name.startsWith(RESERVED) || name === ".zv";
 }

@@ -41,6 +41,12 @@ export interface Derivation {
   revision: number;
 }
 
+/** The names of the features that a program needs. */
+export interface Features {
+  read?: string[];
+  write?: string[];
+}
+
 export type Ending = [name: string, revision: number, state: Exclude<State, "live">];
 
 /** Keys that a later minor version adds stay on the object, and so are written back by a rewrite. */
@@ -69,6 +75,8 @@ export interface RevisionRecord {
   adopted?: [first: number, last: number];
   /** In the latest record, that there is a pack. */
   packed?: true;
+  /** In the latest record, what the archive needs. */
+  features?: Features;
   /** In the latest record, that no record has a derivation. It spares a reader from looking at them all. */
   underived?: true;
 }
@@ -77,6 +85,12 @@ export function newRecord(revision: number, time: Date, message: string): Revisi
   const counts = { added: 0, modified: 0, removed: 0 };
   const id = randomBytes(3).toString("base64url");
   return { format: FORMAT, revision, id, time: time.toISOString(), message, counts, removed: [], superseded: [] };
+}
+
+/** Without the keys that tell of the archive as a whole, and that count only in the latest record. */
+export function withoutArchiveKeys(record: RevisionRecord): RevisionRecord {
+  const { adopted: _adopted, packed: _packed, features: _features, underived: _underived, ...own } = record;
+  return own;
 }
 
 /** Whether a record was written in a format before 1.2.0. */
@@ -155,6 +169,8 @@ export function checkRecord(value: unknown): RevisionRecord {
     isListOf(value.superseded, isText) &&
     (value.summary === undefined || hasAll(value.summary, ["live", "digest"], isCount)) &&
     (value.adopted === undefined || (isListOf(value.adopted, isCount) && (value.adopted as number[]).length === 2)) &&
+    (value.features === undefined ||
+      hasAll(value.features, ["read", "write"], (names) => isListOf(names ?? [], isText))) &&
     (value.ended === undefined || isListOf(value.ended, isEnding)) &&
     (value.derived === undefined || isListOf(value.derived, isDerivation)) &&
     (value.producers === undefined || isListOf(value.producers, (pair) => isListOf(pair, isText)));

@@ -34,7 +34,7 @@ export function firstCovered(lifetime: Lifetime, revisions: number[]): number | 
   return revision < lifetime.until ? revision : undefined;
 }
 
-type Contents = Pick<Version, "sha256" | "crc32" | "size">;
+export type Contents = Pick<Version, "sha256" | "crc32" | "size">;
 
 /** Names a version's contents from its metadata alone. Another tool's entry has only its CRC-32 and size to go by. */
 export function contentId(contents: Contents): string {

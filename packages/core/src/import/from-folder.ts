@@ -1,7 +1,7 @@
 import { readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { putCandidates, warnOfExposure } from "../add/add.js";
-import { scan } from "../add/scan.js";
+import { saveFiles } from "../add/add.js";
+import { planAdd } from "../add/plan.js";
 import { exclusionFor } from "../disk/ignores.js";
 import { findRoots } from "../disk/roots.js";
 import { type Found, Walk } from "../disk/walk.js";
@@ -38,21 +38,18 @@ export async function fromFolder(path: string, strip: number, own: OwnPaths | un
       const { snapshot, changes } = draft;
       const names: string[] = [];
       const context = { snapshot, own, job: draft.job, notices: draft.notices };
-      const scanned = await scan(["."], { cwd }, { ...context, visit: ({ name }) => names.push(name) });
+      const plan = await planAdd(["."], { cwd, sync: true }, { ...context, visit: ({ name }) => names.push(name) });
       const present = new Set(names.map(foldedKey));
       const absent = snapshot.catalog.names.all().filter((name) => !present.has(foldedKey(name)));
-      const surplus = [...scanned.gone(), ...absent.flatMap((name) => snapshot.catalog.current(name) ?? [])];
+      const surplus = [...plan.gone, ...absent.flatMap((name) => snapshot.catalog.current(name) ?? [])];
       if (walk.ignored.length > 0)
         draft.notices.warn(
           `a .zvignore leaves ${someNames(walk.ignored.map(({ name }) => name))} of ${path} out of the import.`,
         );
       const before = new Map(changes.staged);
-      await putCandidates(draft, scanned.candidates, scanned.skipped);
-      warnOfExposure(draft, own, scanned.candidates);
-      for (const { name, replaces } of scanned.candidates)
-        if (replaces && changes.staged.has(name)) changes.retire(replaces);
+      await saveFiles(draft, plan, own);
       // An older version must not pass for this folder's.
-      for (const { name } of scanned.skipped) changes.remove(name);
+      for (const { name } of plan.skipped) changes.remove(name);
       const hashes = new Map<string, string | undefined>();
       for (const name of names) {
         const [staged, live] = [changes.staged.get(name), snapshot.catalog.current(name)];
@@ -61,7 +58,7 @@ export async function fromFolder(path: string, strip: number, own: OwnPaths | un
           staged && staged !== before.get(name) ? staged.sha256 : isFile && live && (await hashOf(snapshot, live));
         hashes.set(name, (isFile && hash) || undefined);
       }
-      return { hashes, surplus, skipped: scanned.skipped };
+      return { hashes, surplus, skipped: plan.skipped };
     },
   };
 }

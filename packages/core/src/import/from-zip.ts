@@ -1,5 +1,5 @@
-import type { Skipped } from "../commit/commit.js";
-import { type Draft, defaultMode, type Wanted } from "../commit/draft.js";
+import type { Draft, Wanted } from "../commit/draft.js";
+import { defaultMode } from "../format/headers.js";
 import { checkName } from "../format/reserved.js";
 import { likelyEncoding } from "../snapshot/old-names.js";
 import { hashOf, mayBeSame, sameShape } from "../snapshot/same.js";
@@ -15,6 +15,7 @@ import { asBuffer, inOrder } from "../support/flow.js";
 import type { Job } from "../support/job.js";
 import { partition, sum } from "../support/lists.js";
 import { Pool } from "../support/pool.js";
+import type { Skipped } from "../support/skipped.js";
 import { someNames } from "../support/text.js";
 import { enterable, toDate } from "../zip/attributes.js";
 import { encodeWhole } from "../zip/deflate.js";
@@ -103,7 +104,7 @@ class Filling {
       "importing",
       sum(versions, ({ size }) => size),
     );
-    const [folders, files] = partition(items, ({ wanted }) => wanted.kind === "directory");
+    const [folders, files] = partition(items, ({ wanted }) => wanted.metadata.kind === "directory");
     for (const { wanted } of folders) await draft.put(wanted, encodeWhole(NO_BYTES, 0));
     const [small, large] = partition(
       files.sort((a, b) => a.start - b.start),
@@ -153,7 +154,7 @@ class Filling {
       (kind === "directory" ? enterable(version) : version.mode) ??
       (live?.kind === kind ? live.mode : undefined) ??
       defaultMode(kind);
-    return [{ ...this.#zip.locate(version.index), version, wanted: { name, kind, mode, mtimeNs } }];
+    return [{ ...this.#zip.locate(version.index), version, wanted: { name, metadata: { kind, mode, mtimeNs } } }];
   }
 
   async #putSmall(items: Item[], pool: Pool): Promise<void> {
@@ -170,7 +171,7 @@ class Filling {
         draft.job.advance(record.size);
         if (this.#isUnchanged(wanted, sha256)) continue;
         const data = asBuffer(bytes.subarray(pieces[index].from, pieces[index].to));
-        const level = draft.writer.levelFor(wanted, draft.level);
+        const level = draft.writer.levelFor(wanted.name, wanted.metadata.kind, draft.level);
         const { method, crc32, size, compressedSize } = record;
         const encoding = { method, crc32, size, compressedSize, sha256, dataCrc32: extendCrc(0, data) };
         const isFit = isExact && method === DEFLATED && level > 0 && compressedSize < size;
@@ -209,6 +210,6 @@ class Filling {
   #isUnchanged(wanted: Wanted, hash: string): boolean {
     const live = this.#draft.snapshot.catalog.current(wanted.name);
     this.#hashes.set(wanted.name, hash);
-    return live?.sha256 === hash && sameShape(live, wanted);
+    return live?.sha256 === hash && sameShape(live, wanted.metadata);
   }
 }

@@ -2,20 +2,22 @@
 
 import { statSync } from "node:fs";
 import { basename } from "node:path";
-import { type CommitOptions, commit, type Skipped } from "../commit/commit.js";
-import type { Connection } from "../commit/connection.js";
+import { type CommitOptions, commit, type Planning } from "../commit/commit.js";
 import type { Draft } from "../commit/draft.js";
-import { exposure } from "../commit/privacy.js";
+import { exposure, type Private } from "../commit/privacy.js";
 import { hasLosses } from "../history/losses.js";
 import { isCount } from "../history/record.js";
 import type { OwnPaths } from "../places/place.js";
+import type { Snapshot } from "../snapshot/snapshot.js";
 import { commandLine, quotedCommand } from "../support/command-line.js";
 import { attempt, invalidArgument, ZvError } from "../support/errors.js";
 import { Job } from "../support/job.js";
 import { Notices } from "../support/notices.js";
 import { resolvePath } from "../support/paths.js";
+import type { Skipped } from "../support/skipped.js";
 import { isSameFile } from "../support/spelling.js";
 import { counted, someNames } from "../support/text.js";
+import type { Connection } from "../write/connection.js";
 import { fromFolder } from "./from-folder.js";
 import { fromZip, type OpenZip } from "./from-zip.js";
 import { digestOf, hasAnyOf, Reliance, stillHeld, type Title } from "./repeats.js";
@@ -49,9 +51,6 @@ export interface ImportResult {
   notices: string[];
 }
 
-/** Ends the commit of an input that the archive has already. */
-class Repeated extends Error {}
-
 /** Each input is a commit of its own. `zipAt` is given by the room that knows the kinds of place. */
 export async function importAll(
   connection: Connection,
@@ -82,18 +81,18 @@ export async function importAll(
   const groups = options.together && sources.length > 0 ? [sources] : sources.map((source) => [source]);
   const result: ImportResult = { revisions: [], inputs: [], skipped: [], notices: [] };
   const reliance = new Reliance();
-  const check = (draft: Draft): void => {
-    if (result.revisions.length > 0) return;
-    doubtInputs(draft, sources, options);
-    if (draft.snapshot.head === 0) notices.warn(exposure(own, draft.snapshot.name, modes));
+  const plan = async (planning: Planning): Promise<void> => {
+    if (result.revisions.length === 0) planning.questions.push(...questionsAbout(planning.snapshot, sources, options));
   };
   for (const [index, parts] of groups.entries()) {
     const later = groups.slice(index + 1).map(titleOf);
-    await importOne(connection, parts, result, options, { check, reliance, later }).catch((error: unknown) => {
-      if (!(error instanceof ZvError) || result.revisions.length === 0) throw error;
-      const done = `The archive keeps ${counted(result.revisions.length, "input")} from before ${parts[0].path}, and the same import again goes on from there.`;
-      throw new ZvError(error.code, `${error.message} ${done}`, { cause: error.cause });
-    });
+    await importOne(connection, parts, result, options, { plan, reliance, later, modes, own }).catch(
+      (error: unknown) => {
+        if (!(error instanceof ZvError) || result.revisions.length === 0) throw error;
+        const done = `The archive keeps ${counted(result.revisions.length, "input")} from before ${parts[0].path}, and the same import again goes on from there.`;
+        throw new ZvError(error.code, `${error.message} ${done}`, { cause: error.cause });
+      },
+    );
   }
   const latest = result.inputs.findLast(({ revision }) => revision !== null);
   if (before && latest && latest.time < new Date(before.time))
@@ -118,26 +117,24 @@ function kindOf(path: string, own: OwnPaths | undefined): "archive" | "zip" | "f
   return stats.isDirectory() ? "folder" : "zip";
 }
 
-function doubtInputs(draft: Draft, sources: Source[], { stripComponents = 0, together }: ImportOptions): void {
-  const { catalog, head, isZvs, name } = draft.snapshot;
-  if (head > 0 && !isZvs)
-    draft.doubt(`this adds to ${name}, which is another tool's zip. The new archive's name comes first.`);
+function* questionsAbout(
+  snapshot: Snapshot,
+  sources: Source[],
+  { stripComponents = 0, together }: ImportOptions,
+): Generator<string> {
+  const { catalog, head, isWrittenByZv, name } = snapshot;
+  if (head > 0 && !isWrittenByZv)
+    yield `this adds to ${name}, which is another tool's zip. The new archive's name comes first.`;
   const tops = [...new Set(sources.map(({ top }) => top))];
   const isLive = (each: string): boolean => catalog.current(each) !== undefined;
-  const isNew = (top: string): boolean => draft.snapshot.summary().live > 0 && !catalog.names.under(top).some(isLive);
+  const isNew = (top: string): boolean => snapshot.summary().live > 0 && !catalog.under(top).some(isLive);
   const hint = "If they are the parts of one download, --together makes them one revision.";
+  const second = sources.findIndex((source, index) => index > 0 && lookLikeParts(sources[index - 1], source));
   if (tops.every((top) => top !== undefined) && (together ? tops.every(isNew) : tops.length > 1 || isNew(tops[0]))) {
     const advice = `--strip-components ${stripComponents + 1} removes it.${together || tops.length === 1 ? "" : ` ${hint}`}`;
-    draft.doubt(`the top folder differs (${someNames(tops)}), so no file keeps its history. ${advice}`);
-    return;
-  }
-  const second = together
-    ? -1
-    : sources.findIndex((source, index) => index > 0 && lookLikeParts(sources[index - 1], source));
-  if (second > 0)
-    draft.doubt(
-      `${sources[second - 1].path} and ${sources[second].path} have hardly a file in common, so one deletes the files of the other. ${hint}`,
-    );
+    yield `the top folder differs (${someNames(tops)}), so no file keeps its history. ${advice}`;
+  } else if (second > 0 && !together)
+    yield `${sources[second - 1].path} and ${sources[second].path} have hardly a file in common, so one deletes the files of the other. ${hint}`;
 }
 
 /** `parts` ascend by date. */
@@ -150,7 +147,10 @@ function titleOf(parts: Source[]): Title {
 }
 
 interface Importing {
-  check(draft: Draft): void;
+  plan(planning: Planning): Promise<void>;
+  /** Those of all inputs, and where the archive is. */
+  modes: Private[];
+  own: OwnPaths | undefined;
   reliance: Reliance;
   /** Those of the inputs that are still to come. */
   later: Title[];
@@ -161,13 +161,13 @@ async function importOne(
   parts: Source[],
   result: ImportResult,
   options: ImportOptions,
-  { check, reliance, later }: Importing,
+  { plan, reliance, later, modes, own }: Importing,
 ): Promise<void> {
   const title = titleOf(parts);
   let [skipped, gone]: [Skipped[], boolean] = [[], false];
-  const build = async (draft: Draft): Promise<void> => {
+  const apply = async (draft: Draft): Promise<void> => {
     const { snapshot, changes } = draft;
-    check(draft);
+    if (snapshot.head === 0) draft.notices.warn(exposure(own, snapshot.name, modes));
     const filled = await fillTogether(parts, draft);
     for (const version of filled.surplus) changes.retire(version);
     skipped = filled.skipped;
@@ -177,7 +177,8 @@ async function importOne(
       await reliance.check(draft, held ?? []);
       // The same import, run again, does not undo a vacuum and put an older input over a newer one.
       gone = !held && !hasLosses(await snapshot.losses()) && (await hasAnyOf(snapshot, later));
-      if (held || gone) throw new Repeated();
+      draft.isAbandoned = held !== undefined || gone;
+      if (draft.isAbandoned) return;
     }
     const unchanged = [...filled.hashes.keys()].filter((name) => !changes.retired.has(name));
     await reliance.check(
@@ -188,10 +189,11 @@ async function importOne(
     draft.evenIfEmpty = true;
   };
   const { message, time } = title;
-  const committed = await commit(connection, { ...options, message, date: time }, build).catch((error: unknown) => {
-    if (!(error instanceof Repeated)) throw error;
-  });
-  const { revision = null, added = [], modified = [], removed = [], notices = [] } = committed ?? {};
+  const { revision, added, modified, removed, notices } = await commit(
+    connection,
+    { ...options, message, date: time },
+    { plan, apply },
+  );
   const counts = { added: added.length, modified: modified.length, removed: removed.length };
   for (const { path } of parts) result.inputs.push({ input: path, revision, time, counts, ...(gone ? { gone } : {}) });
   if (revision !== null) result.revisions.push(revision);

@@ -1,9 +1,9 @@
 /** A zip or a folder that is to become one revision. */
 
-import type { Skipped } from "../commit/commit.js";
 import type { Draft } from "../commit/draft.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
 import { invalidArgument } from "../support/errors.js";
+import type { Skipped } from "../support/skipped.js";
 import { someNames } from "../support/text.js";
 
 export interface Source {

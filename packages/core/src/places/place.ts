@@ -4,7 +4,10 @@ import type { Appender } from "../bytes/appender.js";
 import type { ByteReader, ByteStat } from "../bytes/bytes.js";
 import type { Job } from "../support/job.js";
 import type { Warn } from "../support/notices.js";
-import type { Layout } from "../zip/layout.js";
+import type { Layout, Trailer } from "../zip/layout.js";
+import { findDirectory, Loaded } from "./loaded.js";
+
+export const DEFAULT_WAIT_SECONDS = 30;
 
 export interface Place {
   /** What messages call the archive. */
@@ -15,7 +18,9 @@ export interface Place {
   freeBytes?(): Promise<number | undefined>;
   /** The archive as it is now, or undefined if there is none. No later write changes the entries that this reads. */
   open(): Promise<ByteReader | undefined>;
-  /** Whether writers race here, and do not take turns. The loser's change fails with `CHANGED`, and may be tried again. */
+  /** Takes the place of the function `load`, for a place whose readers need to know where the entries end. */
+  load?(written?: Trailer): Promise<Loaded | undefined>;
+  /** Whether writers race here, and do not take turns. `use` is then called again for the loser. */
   readonly races?: boolean;
   /** Runs `use` while no other writer can commit, unless they race. */
   takeTurn<T>(options: TurnOptions, use: (turn: Turn) => Promise<T>): Promise<T>;
@@ -26,8 +31,10 @@ export interface TurnOptions {
   wait: number;
   job: Job;
   warn: Warn;
-  /** Is told of what may remain in a store, because it could not be removed. */
-  leave: Warn;
+  /** Hears what `warn` would have, where the turn fails with a caller's own error, which cannot carry it. */
+  warnAtOnce?: Warn;
+  /** Whether `use` may be called again after a lost race. The default is yes. */
+  mayRetry?(): boolean;
   /** What is there is only to be replaced by another archive's output, so the right to change it is not needed. */
   forOutput?: boolean;
 }
@@ -40,8 +47,6 @@ export interface Turn {
   replaceTail(layout: Layout, fill: Fill): Promise<void>;
   /** Puts what `fill` appends in place of everything. */
   replaceWhole(fill: Fill): Promise<void>;
-  /** Opens the archive as this turn has left it, where `open` might already find a later one. */
-  open?(): Promise<ByteReader>;
 }
 
 /** Writes the new bytes, and flushes them. If it returns false or throws, the archive stays as it was. */
@@ -54,11 +59,18 @@ export interface OwnPaths {
   temporary: string;
 }
 
+/** Opens a place's zip for its readers to share. `written` is how this writer has just ended it, within its turn. */
+export async function load(place: Place, written?: Trailer): Promise<Loaded | undefined> {
+  if (place.load) return place.load(written);
+  const reader = await place.open();
+  return reader && new Loaded(await findDirectory(reader, written));
+}
+
 /** Returns where the new archive ends, if there is to be one. No write is under way by then, whatever has happened. */
 export async function runFill(fill: Fill, appender: Appender): Promise<number | undefined> {
   try {
     return (await fill(appender)) ? appender.position : undefined;
   } finally {
-    await appender.settle();
+    await appender.idle();
   }
 }

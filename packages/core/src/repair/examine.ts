@@ -2,7 +2,7 @@
 
 import type { ByteReader } from "../bytes/bytes.js";
 import type { Piece } from "../bytes/spliced.js";
-import { centralField, decodeMark, type Mark, ZV_FIELD } from "../format/field.js";
+import { withMark } from "../format/headers.js";
 import { measure } from "../snapshot/damage.js";
 import { badEntry, hasCode } from "../support/errors.js";
 import type { Job } from "../support/job.js";
@@ -24,7 +24,6 @@ import {
   LONGEST_DESCRIPTOR,
   NO_BYTES,
   sameSums,
-  withoutField,
 } from "../zip/records.js";
 import { type Reading, reconcile } from "./headers.js";
 import type { Found } from "./salvage.js";
@@ -92,9 +91,11 @@ export async function examine(reader: ByteReader, site: Site, job: Job): Promise
   );
 
   const survivorOf = (reading: Reading): Survivor => {
-    const mark = decodeMark(reading.record.extra);
+    const { mark } = reading;
     const record =
-      mark && proof.sums && isPlain(reading.record) ? withMark(reading.record, mark, proof.sums) : reading.record;
+      mark && proof.sums && isPlain(reading.record)
+        ? withMark(reading.record, mark, { ...proof.sums, compressedSize: reading.record.compressedSize })
+        : reading.record;
     const isDescribed = (record.flags & FLAG_DESCRIPTOR) !== 0;
     if (local && agrees(local, reading.local) && (descriptor || !isDescribed))
       return { record, pieces: [{ start, length: dataEnd + (descriptor?.length ?? 0) - start }] };
@@ -159,9 +160,4 @@ function agrees(found: Header, wanted: Header): boolean {
     found.name.equals(wanted.name) &&
     found.extra.equals(wanted.extra)
   );
-}
-
-export function withMark(record: CentralRecord, mark: Mark, sums?: Sums): CentralRecord {
-  const field = centralField(mark, sums && { ...sums, compressedSize: record.compressedSize });
-  return { ...record, extra: Buffer.concat([field, withoutField(record.extra, ZV_FIELD)]) };
 }

@@ -23,13 +23,15 @@ import {
   findField,
   type Header,
   NO_BYTES,
-  withoutField,
+  withoutFields,
 } from "../zip/records.js";
 
 /** One way to understand an entry: its central record, and the local header that goes with it. */
 export interface Reading {
   record: CentralRecord;
   local: Header;
+  /** What its zv field is to say, if it has one. */
+  mark: Mark | undefined;
 }
 
 export interface Reconciled {
@@ -73,7 +75,7 @@ export function reconcile(proven: Header, central: CentralRecord | undefined, lo
     // A central field that is not the local one's twin belongs to the directory alone.
     const localExtra = local && (!own || (localMark && isTidy(local.extra))) ? local.extra : withoutTable(extra);
     const localName = local && sameName(local.name, name) && local.name.length !== name.length ? local.name : name;
-    return { record, local: { ...shared, name: localName, extra: bare ? NO_BYTES : settled(localExtra) } };
+    return { mark: own, record, local: { ...shared, name: localName, extra: bare ? NO_BYTES : settled(localExtra) } };
   };
   const namesDiffer =
     first.name.length === second.name.length ? !first.name.equals(second.name) : !sameName(first.name, second.name);
@@ -105,6 +107,7 @@ function likelierMark(central: Header | CentralRecord, local: Header): { mark?: 
     mark: {
       flags: a.flags === b.flags ? a.flags : (a.flags | b.flags) & literal,
       revision: a.revision,
+      later: isTidy(central.extra) ? a.later : undefined,
       mode: shown === a.mode ? a.mode : b.mode,
       mtimeNs: support(b) > support(a) ? b.mtimeNs : a.mtimeNs,
     },
@@ -154,12 +157,12 @@ function rebuiltExtra(central: Header, local: Header): Buffer {
 }
 
 function withoutTable(extra: Buffer): Buffer {
-  return withoutField(extra, BLOCK_TABLE_FIELD);
+  return withoutFields(extra, [BLOCK_TABLE_FIELD]);
 }
 
 /** With the standard time and zv's field as zv writes them, before all other fields. */
 function withFields(extra: Buffer, mark: Mark): Buffer {
-  const others = [TIMESTAMP_FIELD, ZV_FIELD].reduce(withoutField, extra);
+  const others = withoutFields(extra, [TIMESTAMP_FIELD, ZV_FIELD]);
   return Buffer.concat([timestampField(mark.mtimeNs), localField(mark), others]);
 }
 

@@ -2,8 +2,8 @@
 
 import type { ByteReader } from "../bytes/bytes.js";
 import { spliced } from "../bytes/spliced.js";
-import { defaultMode } from "../commit/draft.js";
 import { decodeMark } from "../format/field.js";
+import { defaultMode, withMark } from "../format/headers.js";
 import {
   INDEX_NAME,
   isPackPart,
@@ -27,7 +27,7 @@ import { attributesFor, standardMtime, unixMode } from "../zip/attributes.js";
 import { layoutOf } from "../zip/layout.js";
 import { type CentralRecord, encodeCentral, NO_BYTES } from "../zip/records.js";
 import { settleDisputes } from "./disputes.js";
-import { type Survivor, withMark } from "./examine.js";
+import type { Survivor } from "./examine.js";
 import type { Survivors } from "./survivors.js";
 
 /** Reads what survives of the old file as an archive, with a directory that is rebuilt in memory. */

@@ -15,6 +15,7 @@ import type { StoredVersion } from "../snapshot/stored-version.js";
 import { isUnreadable, unlock } from "../snapshot/unlock.js";
 import { spareVersions } from "../snapshot/whole-catalog.js";
 import type { Job } from "../support/job.js";
+import type { Notices } from "../support/notices.js";
 import { someNames } from "../support/text.js";
 import type { Survivors } from "./survivors.js";
 
@@ -26,7 +27,7 @@ export async function planRepair(
   snapshot: Snapshot,
   { lost, scanned, prefix }: Survivors,
   job: Job,
-  notices: string[],
+  notices: Notices,
 ): Promise<Plan> {
   const catalog = await snapshot.history();
   const { sound, rotten } = await checkRest(snapshot, catalog, lost, job, notices);
@@ -94,7 +95,7 @@ async function checkRest(
   catalog: Catalog,
   lost: Problem[],
   job: Job,
-  notices: string[],
+  notices: Notices,
 ): Promise<{ sound: StoredVersion[]; rotten: StoredVersion[] }> {
   const all = [...catalog.versions()];
   const unread = all.filter((version) => version.packed || version.encrypted || isUnreadable(snapshot, version));
@@ -106,7 +107,7 @@ async function checkRest(
     else if (faults.delete(version)) unchecked.push(version.listedName);
   }
   if (unchecked.length > 0)
-    notices.push(
+    notices.warn(
       `${someNames(unchecked)} could not be checked, for want of a password or a method, and may be damaged.`,
     );
   return { sound: all.filter((version) => !faults.has(version)), rotten: [...faults.keys()] };

@@ -1,7 +1,6 @@
 /** Repair: finding what survives, putting its history together again, and writing out what is sound. */
 
 import type { Appender } from "../bytes/appender.js";
-import { wholeInTheClear } from "../commit/clear.js";
 import { RESERVED } from "../format/reserved.js";
 import type { Problem } from "../inspect/verify.js";
 import type { Place } from "../places/place.js";
@@ -10,8 +9,11 @@ import { rewrite } from "../rewrite/rewrite.js";
 import { entryName } from "../snapshot/name-index.js";
 import type { Reading } from "../snapshot/snapshot.js";
 import { ZvError } from "../support/errors.js";
+import { ignore } from "../support/flow.js";
 import type { Job } from "../support/job.js";
+import { Notices } from "../support/notices.js";
 import { someNames } from "../support/text.js";
+import { wholeInTheClear } from "../write/clear.js";
 import { reassemble } from "./reassemble.js";
 import { planRepair } from "./repair-plan.js";
 import { findSurvivors, type Survivors } from "./survivors.js";
@@ -30,22 +32,22 @@ export async function repair(from: Place, to: Place, reading: Reading, options: 
   if (!reader) throw new ZvError("ARCHIVE_NOT_FOUND", `${from.name} does not exist.`);
   reader.keepReads?.();
   try {
-    const notices: string[] = [];
-    const fill = async (appender: Appender, job: Job): Promise<RepairResult> => {
+    const notices = new Notices();
+    const fill = async (appender: Appender, job: Job): Promise<Omit<RepairResult, "notices">> => {
       const survivors = await findSurvivors(reader, job);
       const snapshot = await reassemble(reader, survivors, reading);
+      snapshot.requireUnderstood();
       const plan = await planRepair(snapshot, survivors, job, notices);
       await rewrite(snapshot, plan, appender, job);
-      notices.push(...doubtsOf(survivors), ...[wholeInTheClear(snapshot, to.name) ?? []].flat());
+      for (const warning of [...doubtsOf(survivors), wholeInTheClear(snapshot, to.name)]) notices.warn(warning);
       return {
         revisions: plan.records.length || snapshot.head,
         versions: plan.versions.length,
         // A file may have two directories, and a stretch of it may be repeated.
         lost: [...new Map(survivors.lost.map((problem) => [JSON.stringify(problem), problem])).values()],
-        notices,
       };
     };
-    return await writeOutput(reader, to, options, fill, (message) => notices.push(message));
+    return { ...(await writeOutput(reader, to, options, fill, notices)), notices: notices.publish(ignore) };
   } finally {
     await reader.close();
   }

@@ -1,7 +1,7 @@
 /** Copying entries byte for byte from an old archive to a new one. */
 
-import type { EntryWriter } from "../commit/entry-writer.js";
-import { decodeMark, decodeSums, localField, ZV_FIELD } from "../format/field.js";
+import { decodeSums } from "../format/field.js";
+import { localFor } from "../format/headers.js";
 import { damagedEntries, damageTask, headerDifference, isUnchecked } from "../snapshot/damage.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
@@ -9,6 +9,7 @@ import { badEntry, damaged, hasCode } from "../support/errors.js";
 import type { Job } from "../support/job.js";
 import { sum } from "../support/lists.js";
 import type { Pool } from "../support/pool.js";
+import type { EntryWriter } from "../write/entry-writer.js";
 import { type Fault, runBatches } from "../zip/batches.js";
 import { crcOf, extendCrc } from "../zip/inflate.js";
 import { forEachRoom, isSmall, type Located, type Parts, readData, readParts, splitEntry } from "../zip/read-entry.js";
@@ -19,10 +20,8 @@ import {
   type Header,
   localLength,
   MAX_32,
-  NO_BYTES,
   STORED,
   withOffset,
-  withoutField,
 } from "../zip/records.js";
 
 export interface Copy extends Located {
@@ -155,10 +154,8 @@ export class Copier {
   async #mend(copy: Copy): Promise<void> {
     const { record } = copy;
     const { appender } = this.#writer;
-    const mark = decodeMark(record.extra);
-    const extra = Buffer.concat([mark ? localField(mark) : NO_BYTES, withoutField(record.extra, ZV_FIELD)]);
     this.#list(copy);
-    await appender.write(this.#aligned(copy, encodeLocal({ ...record, extra })));
+    await appender.write(this.#aligned(copy, encodeLocal(localFor(record))));
     await this.#copyData(copy);
     if (record.flags & FLAG_DESCRIPTOR) await appender.write(encodeDescriptor(record));
   }

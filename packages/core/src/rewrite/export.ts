@@ -1,7 +1,4 @@
-import { inTheClear } from "../commit/clear.js";
-import type { Skipped } from "../commit/commit.js";
-import { Conventions } from "../commit/conventions.js";
-import { defaultMode } from "../commit/draft.js";
+import { defaultMode } from "../format/headers.js";
 import { sameSummary } from "../history/record.js";
 import type { Ref } from "../history/refs.js";
 import type { Place } from "../places/place.js";
@@ -16,7 +13,10 @@ import { hasCode } from "../support/errors.js";
 import { Job } from "../support/job.js";
 import { sum } from "../support/lists.js";
 import { Notices } from "../support/notices.js";
+import type { Skipped } from "../support/skipped.js";
 import { someNames } from "../support/text.js";
+import { inTheClear } from "../write/clear.js";
+import { Conventions } from "../write/conventions.js";
 import { enterable, hasUniversalTime, unixMode } from "../zip/attributes.js";
 import { isPlain } from "../zip/methods.js";
 import { PlainWriter, plainNameFault } from "../zip/plain-writer.js";
@@ -54,6 +54,7 @@ export async function exportRevision(found: Snapshot, to: Place, options: Export
   const { summary } = (await snapshot.record(view.revision)) ?? {};
   const isRecorded = summary !== undefined && sameSummary(summary, view.catalog.summaryAt(view.revision));
   const decrypted: string[] = [];
+  const notices = new Notices();
   const result = await writeOutput(
     snapshot.reader,
     to,
@@ -98,9 +99,9 @@ export async function exportRevision(found: Snapshot, to: Place, options: Export
       await writer.finish(snapshot.layout.comment);
       return { revision: view.revision, entries: versions.length - skipped.length, bytes: appender.position, skipped };
     },
+    notices,
     snapshot.warn,
   );
-  const notices = new Notices();
   const twins = hiddenTwins(view.catalog, listed);
   if (twins.length > 0) notices.warn(twinsNotice(twins));
   if (listed.some((version) => relativeName(version) !== version.listedName))

@@ -1,11 +1,10 @@
 import type { Appender } from "../bytes/appender.js";
 import type { ByteReader } from "../bytes/bytes.js";
-import { DEFAULT_WAIT_SECONDS, type WriteOptions } from "../commit/connection.js";
 import type { Place, Turn } from "../places/place.js";
 import { ZvError } from "../support/errors.js";
 import { Job } from "../support/job.js";
-import { namingLeftovers } from "../support/leftovers.js";
-import type { Warn } from "../support/notices.js";
+import type { Notices, Warn } from "../support/notices.js";
+import { takeTurn, type WriteOptions } from "../write/turn.js";
 
 export interface OutputOptions extends WriteOptions {
   /** Replaces the output if it exists. */
@@ -18,10 +17,10 @@ export async function writeOutput<T>(
   to: Place,
   options: OutputOptions,
   fill: (appender: Appender, job: Job) => Promise<T>,
-  warn: Warn,
+  notices: Notices,
+  warnAtOnce?: Warn,
 ): Promise<T> {
   const job = new Job(options);
-  const wait = options.wait ?? DEFAULT_WAIT_SECONDS;
   const write = async ({ stat, replaceWhole }: Turn): Promise<T> => {
     if (stat.stamp !== "" && stat.stamp === (await source.stat()).stamp) {
       throw new ZvError("EXISTS", `${to.name} is the archive itself. Choose another name for the output.`);
@@ -36,7 +35,5 @@ export async function writeOutput<T>(
     });
     return result as T;
   };
-  return namingLeftovers({ warn, warnNow: warn }, (leave) =>
-    to.takeTurn({ wait, job, warn, leave, forOutput: true }, write),
-  );
+  return takeTurn(to, { wait: options.wait, job, notices, warnAtOnce, forOutput: true }, write);
 }

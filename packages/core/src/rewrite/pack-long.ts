@@ -76,7 +76,7 @@ export class LongPacker {
     }
     for (const kept of all.flat().filter((each) => output.holds(each))) {
       const node = this.#nodes.get(kept) as Node;
-      output.list(kept, this.#numberOf(node), node.hash);
+      await output.list(kept, this.#numberOf(node), node.hash);
     }
   }
 

@@ -1,5 +1,5 @@
-import { type EntryWriter, ownDescription } from "../commit/entry-writer.js";
-import { centralField, decodeMark, decodeSums, WAS_FOREIGN, ZV_FIELD } from "../format/field.js";
+import { decodeSums } from "../format/field.js";
+import { packedRecord } from "../format/headers.js";
 import { type Blob, fileName } from "../format/pack-layout.js";
 import type { RevisionRecord } from "../history/record.js";
 import { markComment } from "../history/tombstone.js";
@@ -8,10 +8,9 @@ import type { Snapshot } from "../snapshot/snapshot.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
 import type { Chunks } from "../support/flow.js";
 import type { Job } from "../support/job.js";
-import { TIMESTAMP_FIELD } from "../zip/attributes.js";
-import { BLOCK_TABLE_FIELD } from "../zip/block-table.js";
+import { type EntryWriter, ownEntry } from "../write/entry-writer.js";
 import type { Located } from "../zip/read-entry.js";
-import { encodeCentral, withoutField } from "../zip/records.js";
+import { encodeCentral } from "../zip/records.js";
 import type { Kept } from "./plan.js";
 
 /** A pack as it is being written: its entries, its blobs, and the versions that it lists. */
@@ -76,21 +75,16 @@ export class PackOutput {
     return this.add({ entry: version.fingerprint, revision });
   }
 
-  /** Adds a version to the index, without the parts of its central record that only an entry of its own needs. */
-  list(kept: Kept, blob: number, hash: string | undefined): void {
-    const { record, foreign } = kept.version;
-    const mark = decodeMark(record.extra) ?? { flags: WAS_FOREIGN, mode: 0, mtimeNs: 0n };
-    const field = centralField(
-      { ...mark, revision: kept.revision },
-      hash ? { sha256: hash, dataCrc32: 0, compressedSize: 0 } : undefined,
-    );
-    const unwanted = [ZV_FIELD, BLOCK_TABLE_FIELD, ...(foreign ? [] : [TIMESTAMP_FIELD])];
-    const extra = Buffer.concat([field, unwanted.reduce(withoutField, record.extra)]);
-    const comment = markComment(record.comment, kept);
-    const dosTime = foreign ? record.dosTime : 0;
-    this.listed[kept.state === "live" ? "spares" : "old"].push(
-      encodeCentral({ ...record, dosTime, compressedSize: 0, offset: blob, extra, comment }),
-    );
+  /** Adds a version to the index. */
+  async list(kept: Kept, blob: number, hash: string | undefined): Promise<void> {
+    const { version, revision, state } = kept;
+    const source = this.sourceOf(version);
+    const { unknown } = await source.metadataOf(version).catch((error: unknown) => {
+      throw source.about(version, error);
+    });
+    const record = packedRecord(version.record, revision, hash, unknown);
+    const listed = encodeCentral({ ...record, offset: blob, comment: markComment(record.comment, kept) });
+    this.listed[state === "live" ? "spares" : "old"].push(listed);
   }
 
   nextFile(): { file: number; name: string } {
@@ -98,12 +92,12 @@ export class PackOutput {
   }
 
   async write(name: string, bytes: Buffer): Promise<void> {
-    this.centrals.push(await this.#writer.writeOwn(name, bytes, this.#head.revision, new Date(this.#head.time), 0));
+    this.centrals.push(await this.#writer.writeOwn(ownEntry(name, this.#head), bytes, 0));
   }
 
   /** If the chunks fail, nothing of the entry remains. */
   async stream(name: string, chunks: Chunks, level: number): Promise<void> {
-    this.centrals.push((await this.#writer.stream(this.#describe(name), chunks, level)).central);
+    this.centrals.push((await this.#writer.stream(ownEntry(name, this.#head), chunks, level)).central);
   }
 
   /** Writes an entry's data as it is, under another name. */
@@ -113,11 +107,7 @@ export class PackOutput {
     from = this.snapshot,
     hash = decodeSums(entry.record).sha256,
   ): Promise<void> {
-    this.centrals.push((await this.#writer.clone(this.#describe(name), from.reader, entry, hash)).central);
+    this.centrals.push((await this.#writer.clone(ownEntry(name, this.#head), from.reader, entry, hash)).central);
     this.job.check();
-  }
-
-  #describe(name: string): ReturnType<typeof ownDescription> {
-    return ownDescription(name, this.#head.revision, new Date(this.#head.time));
   }
 }

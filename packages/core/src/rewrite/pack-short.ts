@@ -83,7 +83,7 @@ export class ShortPacker {
       this.#placed.set(kept, known);
       newer = { ...known, contents };
       if (!anchor || newer.depth <= anchor.depth) anchor = newer;
-      if (this.#output.holds(kept)) this.#output.list(kept, known.number(), hash);
+      if (this.#output.holds(kept)) await this.#output.list(kept, known.number(), hash);
     }
   }
 
@@ -142,7 +142,7 @@ export class ShortPacker {
     // In the order of their blobs, the versions of a name are neighbours, and so compress well.
     for (const [kept, old] of [...blobOf].sort((a, b) => a[1] - b[1])) {
       if (this.#placed.has(kept)) continue;
-      output.list(kept, numbers.get(old) as number, decodeSums(kept.version.record).sha256);
+      await output.list(kept, numbers.get(old) as number, decodeSums(kept.version.record).sha256);
       output.job.advance(kept.version.size);
     }
   }

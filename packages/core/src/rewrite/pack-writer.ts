@@ -46,6 +46,6 @@ async function carry(output: PackOutput, kept: Kept): Promise<void> {
   const { file, name } = output.nextFile();
   const source = output.sourceOf(kept.version);
   await output.copy(name, (await source.entryOf(kept.version)) as Located, source);
-  output.list(kept, output.add({ file }), undefined);
+  await output.list(kept, output.add({ file }), undefined);
   output.job.advance(kept.version.size);
 }

@@ -10,6 +10,7 @@ import {
   type Summary,
   sameSummary,
   type Tags,
+  withoutArchiveKeys,
 } from "../history/record.js";
 import { SummaryBuilder } from "../history/summary.js";
 import type { Lifetime } from "../history/version.js";
@@ -94,13 +95,10 @@ export function finalRecords({ versions, records, pack }: Plan): RevisionRecord[
       else if (state !== "live") ended.push([version.recordedName, until, state]);
     }
     return {
-      ...record,
+      ...withoutArchiveKeys(record),
       ...names,
       ended: ended.length > 0 ? ended : undefined,
       summary: record.summary && summaries.get(revision),
-      adopted: undefined,
-      packed: undefined,
-      underived: undefined,
     };
   });
 }

@@ -1,11 +1,11 @@
 /** Putting a rewritten archive in the place of the old one, once all that it keeps has been checked. */
 
 import type { Appender } from "../bytes/appender.js";
-import type { Writing } from "../commit/connection.js";
 import type { Place } from "../places/place.js";
 import { workOfChecking } from "../snapshot/damage.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
 import { Pool } from "../support/pool.js";
+import type { Writing } from "../write/connection.js";
 import type { Trailer } from "../zip/layout.js";
 import type { Plan } from "./plan.js";
 import { rewrite } from "./rewrite.js";
@@ -19,7 +19,7 @@ export async function replaceBy(
 ): Promise<Trailer> {
   const { snapshot, job } = writing;
   const packing = async (appender: Appender): Promise<Trailer> => {
-    appender.target.keepReads?.();
+    appender.expectReads();
     const trailer = await rewrite(snapshot, plan, appender, job);
     await (await import("./read-back.js")).readBack(snapshot, appender.target, trailer, job);
     return trailer;

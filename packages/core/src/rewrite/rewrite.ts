@@ -1,23 +1,23 @@
 /** Writing a new archive from the entries of an old one. */
 
 import type { Appender } from "../bytes/appender.js";
-import { Conventions } from "../commit/conventions.js";
-import { revive } from "../commit/draft.js";
-import { EntryWriter } from "../commit/entry-writer.js";
-import { isPackPart, parseSeriesName, SETTINGS_NAME, seriesName } from "../format/reserved.js";
+import { isPackPart, parseSeriesName, SETTINGS_NAME } from "../format/reserved.js";
 import { isDefault } from "../format/settings.js";
-import { encodeLineage, isEmpty } from "../history/lineage.js";
-import { encodeLosses, hasLosses } from "../history/losses.js";
+import { hasLosses } from "../history/losses.js";
 import type { RevisionRecord } from "../history/record.js";
 import { markComment } from "../history/tombstone.js";
 import { encodeAdoption } from "../snapshot/adoption.js";
-import { encodeTags } from "../snapshot/entry-table.js";
+import { entryName } from "../snapshot/name-index.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import type { Job } from "../support/job.js";
 import { sum } from "../support/lists.js";
+import { Conventions } from "../write/conventions.js";
+import { EntryWriter, ownEntry } from "../write/entry-writer.js";
+import { revive } from "../write/revive.js";
+import { writeRecord, writeTrailer } from "../write/trailer.js";
 import type { Trailer } from "../zip/layout.js";
 import { readRange } from "../zip/read-entry.js";
-import { NO_BYTES, withComment } from "../zip/records.js";
+import { decodeCentral, withComment } from "../zip/records.js";
 import { type Checking, Copier, type Copy } from "./copier.js";
 import { finalRecords, type Kept, type Plan } from "./plan.js";
 
@@ -74,39 +74,51 @@ class Rewriter {
       const from = next;
       while (next < rest.length && rest[next].revision <= record.revision) next++;
       await this.#writeVersions(rest.slice(from, next), true);
-      centrals.push(await writer.writeRecord(record));
+      centrals.push(await writeRecord(writer, record));
     }
     await this.#writeVersions(rest.slice(next), head !== undefined);
     await this.#copier.copy(this.#unknownEntries());
-    if (!isDefault(plan.settings)) {
-      const settings = Buffer.from(JSON.stringify(plan.settings));
-      centrals.push(await writer.writeOwn(SETTINGS_NAME, settings, head?.revision ?? 0, new Date(head?.time ?? 0)));
-    }
+    const asOf = head ?? { revision: 0, time: new Date(0).toISOString() };
+    if (!isDefault(plan.settings))
+      centrals.push(await writer.writeOwn(ownEntry(SETTINGS_NAME, asOf), Buffer.from(JSON.stringify(plan.settings))));
+    const pack = head && plan.pack ? await this.#writePack(plan, versions, records) : [];
+    for (const central of pack) centrals.push(central);
+    const foreign = (head ? [...leading, ...rest] : []).filter((kept) => isCopied(kept) && kept.version.foreign);
+    return writeTrailer(writer, {
+      directory: { pieces: [Buffer.concat(centrals)], count: centrals.length },
+      comment: layout.comment,
+      own: pack.map((central) => entryName(decodeCentral(central))),
+      last: () => 0,
+      asOf,
+      adoption:
+        foreign.length > 0
+          ? encodeAdoption(
+              catalog,
+              foreign.map(({ version }) => version.index),
+            )
+          : [],
+      tags: head && plan.tags.size > 0 ? plan.tags : undefined,
+      lineage: head && plan.lineage,
+      losses: head && hasLosses(plan.losses) ? plan.losses : undefined,
+      records: records.slice(-1),
+      adopted: foreign.length > 0 ? [1, 1] : undefined,
+      isUnderived: records.every(({ derived }) => !derived),
+    });
+  }
 
-    if (head) {
-      const writeOwn = async (name: string, contents: Buffer, level?: number): Promise<void> => {
-        centrals.push(await writer.writeOwn(name, contents, head.revision, new Date(head.time), level));
-      };
-      if (plan.pack) {
-        const [{ PackOutput }, { writePack }] = [await import("./pack-output.js"), await import("./pack-writer.js")];
-        const old = plan.afresh ? undefined : await this.#snapshot.pack();
-        const pack = new PackOutput(this.#snapshot, writer, this.#job, { head, versions, old, ...plan.settings.pack });
-        await writePack(pack, versions, records.slice(0, -1));
-        for (const central of pack.centrals) centrals.push(central);
-      }
-      const foreign = [...leading, ...rest]
-        .filter((kept) => isCopied(kept) && kept.version.foreign)
-        .map(({ version }) => version.index);
-      for (const [series, rows] of foreign.length > 0 ? encodeAdoption(catalog, foreign) : [])
-        await writeOwn(seriesName(series, 1), rows, 0);
-      if (plan.tags.size > 0) await writeOwn(seriesName("tags", 1), encodeTags(plan.tags));
-      if (!isEmpty(plan.lineage)) await writeOwn(seriesName("lineage", 1), encodeLineage(plan.lineage));
-      if (hasLosses(plan.losses)) await writeOwn(seriesName("losses", 1), encodeLosses(plan.losses));
-      const adopted: RevisionRecord["adopted"] = foreign.length > 0 ? [1, 1] : undefined;
-      const underived = records.every(({ derived }) => !derived) || undefined;
-      centrals.push(await writer.writeRecord({ ...head, adopted, packed: plan.pack || undefined, underived }));
-    }
-    return writer.finish([Buffer.concat(centrals)], centrals.length, layout.comment);
+  /** Returns the central records of its parts. */
+  async #writePack(plan: Plan, versions: Kept[], records: RevisionRecord[]): Promise<Buffer[]> {
+    const [{ PackOutput }, { writePack }] = [await import("./pack-output.js"), await import("./pack-writer.js")];
+    const old = plan.afresh ? undefined : await this.#snapshot.pack();
+    const head = records[records.length - 1];
+    const pack = new PackOutput(this.#snapshot, this.#writer, this.#job, {
+      head,
+      versions,
+      old,
+      ...plan.settings.pack,
+    });
+    await writePack(pack, versions, records.slice(0, -1));
+    return pack.centrals;
   }
 
   /** `marked` says whether old versions get zv's tombstones. A plain zip keeps the comments that it has. */
@@ -123,7 +135,7 @@ class Rewriter {
       } else {
         await this.#copier.copy(copies.splice(0));
         const { central } = await revive(kept.from ?? this.#snapshot, this.#writer, version, kept.revision, this.#job);
-        this.#centrals.push(marked ? withComment(central, markComment(NO_BYTES, kept)) : central);
+        this.#centrals.push(marked ? withComment(central, markComment(decodeCentral(central).comment, kept)) : central);
       }
     }
     await this.#copier.copy(copies);

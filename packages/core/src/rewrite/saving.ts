@@ -2,14 +2,14 @@
 
 import { Appender } from "../bytes/appender.js";
 import { discardingWriter } from "../bytes/stand-ins.js";
-import { Conventions } from "../commit/conventions.js";
-import { EntryWriter } from "../commit/entry-writer.js";
 import { isPackPart, parseSeriesName } from "../format/reserved.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import { hasCode } from "../support/errors.js";
 import { ignore } from "../support/flow.js";
 import type { Job } from "../support/job.js";
 import { sum } from "../support/lists.js";
+import { Conventions } from "../write/conventions.js";
+import { EntryWriter } from "../write/entry-writer.js";
 import { isPlain } from "../zip/methods.js";
 import { PackOutput } from "./pack-output.js";
 import { writePack } from "./pack-writer.js";

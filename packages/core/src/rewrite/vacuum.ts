@@ -1,16 +1,17 @@
 import { Appender } from "../bytes/appender.js";
 import { discardingWriter } from "../bytes/stand-ins.js";
-import { wholeInTheClear } from "../commit/clear.js";
-import type { Connection, WriteOptions } from "../commit/connection.js";
 import { isDefault, PACK_TIMES, type PackSettings } from "../format/settings.js";
 import { contentId, contentIds } from "../history/version.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import { twinsNotice } from "../snapshot/twins.js";
-import { type Confirm, withConsent } from "../support/consent.js";
+import { type Confirm, Consent } from "../support/consent.js";
 import { invalidArgument, quote } from "../support/errors.js";
 import { globMatcher, orWithin } from "../support/glob.js";
 import { Job } from "../support/job.js";
 import { Notices } from "../support/notices.js";
+import { wholeInTheClear } from "../write/clear.js";
+import type { Connection } from "../write/connection.js";
+import type { WriteOptions } from "../write/turn.js";
 import type { Trailer } from "../zip/layout.js";
 import { replaceBy } from "./replace.js";
 import { rewrite } from "./rewrite.js";
@@ -49,17 +50,19 @@ export interface PackResult extends Sizes {
 }
 
 export async function vacuum(connection: Connection, options: VacuumOptions): Promise<VacuumResult> {
-  const notices = new Notices();
-  const { plan, sizes, links } = await (options.dryRun
-    ? rehearse(connection, options)
-    : withConsent(options, (consent) =>
-        replace(connection, options, notices, async (snapshot) => {
-          const plan = await planVacuum(snapshot, options);
-          const loses = plan.dropped.length > 0 || plan.verdicts.some(({ reasons }) => reasons.length === 0);
-          if (loses && options.confirm) consent(lossesOf(plan));
-          return plan;
-        }),
-      ));
+  const [notices, consent] = [new Notices(), new Consent(options)];
+  const planIfAgreed = async (snapshot: Snapshot): Promise<VacuumPlan | undefined> => {
+    const plan = await planVacuum(snapshot, options);
+    const loses = plan.dropped.length > 0 || plan.verdicts.some(({ reasons }) => reasons.length === 0);
+    return consent.covers(loses ? [lossesOf(plan)] : []) ? plan : undefined;
+  };
+  let outcome: Outcome | undefined;
+  do
+    outcome = await (options.dryRun
+      ? rehearse(connection, options)
+      : replace(connection, options, notices, planIfAgreed));
+  while (await consent.ask());
+  const { plan, sizes, links } = outcome as Outcome;
   for (const message of [...copiesOfPurged(plan), ...namesakes(plan, options.purge), ...twinsKept(plan)])
     notices.warn(message);
   if (links > 1) notices.warn(otherLinks(connection, plan));
@@ -84,7 +87,7 @@ export async function pack(connection: Connection, options: PackOptions): Promis
 }
 
 async function warnOfPassword(connection: Connection, notices: Notices): Promise<void> {
-  if (connection.hasPassword)
+  if (connection.options.password?.isGiven)
     notices.warn(await connection.read((snapshot) => wholeInTheClear(snapshot, snapshot.name)));
 }
 
@@ -96,9 +99,8 @@ export async function packAsSet(
   const [when, standalone] = [options.when ?? undefined, options.standalone ?? undefined];
   if (when !== undefined && !PACK_TIMES.includes(when))
     throw invalidArgument(`when must be one of ${PACK_TIMES.join(", ")}, not ${quote(when)}.`);
-  const { plan, sizes, links } = await replace(connection, options, notices, (snapshot) =>
-    planVacuum(snapshot, {}, { when, standalone }),
-  );
+  const planPack = (snapshot: Snapshot): Promise<VacuumPlan> => planVacuum(snapshot, {}, { when, standalone });
+  const { plan, sizes, links } = (await replace(connection, options, notices, planPack)) as Outcome;
   if (links > 1) notices.warn(otherLinks(connection, plan));
   const packed = plan.pack ? plan.versions.filter(({ state }) => state !== "live").length : 0;
   return { packed, ...sizes };
@@ -115,11 +117,12 @@ function replace(
   connection: Connection,
   options: WriteOptions,
   notices: Notices,
-  makePlan: (snapshot: Snapshot) => Promise<VacuumPlan>,
-): Promise<Outcome> {
-  return connection.write(options, notices, async (writing) => {
+  makePlan: (snapshot: Snapshot) => Promise<VacuumPlan | undefined>,
+): Promise<Outcome | undefined> {
+  return connection.write({ wait: options.wait, job: new Job(options), notices }, async (writing) => {
     const { snapshot, links } = writing;
     const plan = await makePlan(snapshot);
+    if (!plan) return undefined;
     let trailer: Trailer | undefined;
     if (snapshot.layout.state.size > 0 || !isDefault(plan.settings)) {
       trailer = await replaceBy(connection.place, writing, plan, plan.dropped);

@@ -104,6 +104,10 @@ export class Catalog implements Columns {
     return this.names.mixed.has(found) ? this.versionsOf(name).findLast(({ state }) => state === "live") : undefined;
   }
 
+  under(folder: string): string[] {
+    return this.names.under(folder);
+  }
+
   /** A live version, and the older ones that are live beside it under other spellings. They all end together. */
   withShadowed(live: StoredVersion): StoredVersion[] {
     const { mixed, nameOf } = this.names;

@@ -1,6 +1,8 @@
 import type { Blocks } from "../bytes/blocks.js";
 import type { ByteReader } from "../bytes/bytes.js";
-import { INDEX_NAME, isPackPart, isUnknownPack, RECORDS_NAME, SETTINGS_NAME, SPARES_NAME } from "../format/reserved.js";
+import { requireFeatures, requireKnownPacks } from "../format/features.js";
+import { defaultMode, type Metadata, unknownIn } from "../format/headers.js";
+import { INDEX_NAME, isPackPart, RECORDS_NAME, SETTINGS_NAME, SPARES_NAME } from "../format/reserved.js";
 import { DEFAULT_SETTINGS, parseSettings, type Settings } from "../format/settings.js";
 import { joined, type Lineage, parseLineage } from "../history/lineage.js";
 import { impliedLosses, type Losses, parseLosses } from "../history/losses.js";
@@ -14,7 +16,15 @@ import type { Warn } from "../support/notices.js";
 import type { CodePage } from "../zip/code-pages.js";
 import { isZeros, type Layout } from "../zip/layout.js";
 import type { Password } from "../zip/password.js";
-import { contentsIn, forEachRoom, isSmall, type Located, readContents, seekable } from "../zip/read-entry.js";
+import {
+  contentsIn,
+  forEachRoom,
+  isSmall,
+  type Located,
+  readContents,
+  readParts,
+  seekable,
+} from "../zip/read-entry.js";
 import { type Adoption, readAdoption } from "./adoption.js";
 import { Catalog } from "./catalog.js";
 import { EntryTable, parseTags } from "./entry-table.js";
@@ -82,7 +92,7 @@ export class Snapshot extends EntryTable implements RefContext {
   }
 
   /** Whether zv has ever made a revision of it. */
-  get isZvs(): boolean {
+  get isWrittenByZv(): boolean {
     return this.catalog.timeline.numbered > 0;
   }
 
@@ -101,7 +111,7 @@ export class Snapshot extends EntryTable implements RefContext {
   }
 
   readonly pack: () => Promise<PackReader | undefined> = lazy(async () => {
-    this.#refuseUnknownPacks();
+    requireKnownPacks(this.name, this.catalog.unnumberedOwn);
     return this.hasPack ? (await import("./pack-reader.js")).PackReader.open(this, this.catalog) : undefined;
   });
 
@@ -192,6 +202,15 @@ export class Snapshot extends EntryTable implements RefContext {
     return version.packed ? (await this.pack())?.entryOf(version) : this.locate(version.index);
   }
 
+  /** With all that zv does not know, for which another tool's entry takes a look at its local header. */
+  async metadataOf(version: StoredVersion): Promise<Required<Omit<Metadata, "hint">>> {
+    const { kind, mode = defaultMode(kind), mtimeNs, record } = version;
+    let unknown = unknownIn(record);
+    if (!version.packed && (version.foreign || unknown.central.length > 0))
+      unknown = unknownIn(record, (await readParts(this.reader, this.locate(version.index))).local);
+    return { kind, mode, mtimeNs, unknown };
+  }
+
   /** A version's contents as blocks that are each checked, if it is stored so. */
   async blocksOf(version: StoredVersion): Promise<Blocks | undefined> {
     const entry = await this.entryOf(version);
@@ -231,9 +250,15 @@ export class Snapshot extends EntryTable implements RefContext {
     }
   }
 
+  /** Throws unless this zv knows all that it takes to change the archive. */
+  requireUnderstood(): void {
+    requireFeatures(this.name, this.#headRecord?.features, "write");
+    requireKnownPacks(this.name, this.catalog.unnumberedOwn);
+  }
+
   /** A writer must not build on, and so bless, anything that it does not understand or that is damaged. */
   requireWritable(): void {
-    this.#refuseUnknownPacks();
+    this.requireUnderstood();
     this.requireConsistent();
     const { padding } = this.layout;
     if (padding.length > MOST_STRAY_BYTES && !isZeros(padding)) {
@@ -252,6 +277,7 @@ export class Snapshot extends EntryTable implements RefContext {
       this.#fault ??= error;
     };
     if (this.recorded > 0) this.#headRecord = await this.record(this.recorded).catch(keepFault);
+    requireFeatures(this.name, this.#headRecord?.features, "read");
     this.adoption = await readAdoption(this, catalog, this.#headRecord?.adopted);
     this.#fault ??= this.adoption.fault;
     // Without the list, old foreign entries would pass for new ones and hide the versions that replaced them.
@@ -281,13 +307,5 @@ export class Snapshot extends EntryTable implements RefContext {
 
   async #packedRecords(): Promise<Map<number, RevisionRecord>> {
     return (await this.pack())?.records() ?? new Map();
-  }
-
-  #refuseUnknownPacks(): void {
-    if (![...this.catalog.unnumberedOwn].some(isUnknownPack)) return;
-    throw new ZvError(
-      "NEWER_FORMAT",
-      `${this.name} has its history in a newer kind of pack. Upgrade zipver to use it.`,
-    );
   }
 }

@@ -1,40 +1,40 @@
-/** Asking before a step that is probably a mistake. A person may think for an hour, so no lock is held meanwhile. */
-
 import { ZvError } from "./errors.js";
 import { Job } from "./job.js";
+import type { Warn } from "./notices.js";
 
 export type Confirm<Question> = (question: Question) => boolean | Promise<boolean>;
 
-/** True if the question has been answered with yes, and false if there is nobody to ask. Otherwise it does not return. */
-export type Consent<Question> = (question: Question) => boolean;
+/**
+ * Asks before a step that is probably a mistake. A person may think for an hour, so no lock is held meanwhile, and the
+ * step is then planned afresh:
+ *
+ *     do await inTurn(() => consent.covers(plan().questions) && apply()); while (await consent.ask());
+ */
+export class Consent<Question = string> {
+  readonly #options: { confirm?: Confirm<Question>; signal?: AbortSignal };
+  readonly #granted = new Set<string>();
+  #open: Question[] = [];
 
-class Unanswered extends Error {
-  readonly question: unknown;
-
-  constructor(question: unknown) {
-    super("a question is open");
-    this.question = question;
+  constructor(options: { confirm?: Confirm<Question>; signal?: AbortSignal }) {
+    this.#options = options;
   }
-}
 
-/** A question ends the attempt, and a yes starts it afresh. If the facts have changed by then, it is asked again. */
-export async function withConsent<Question, T>(
-  { confirm, signal }: { confirm?: Confirm<Question>; signal?: AbortSignal },
-  attempt: (consent: Consent<Question>) => Promise<T>,
-): Promise<T> {
-  const granted = new Set<string>();
-  const consent: Consent<Question> = (question) => {
-    if (confirm && !granted.has(JSON.stringify(question))) throw new Unanswered(question);
-    return confirm !== undefined;
-  };
-  for (;;) {
-    try {
-      return await attempt(consent);
-    } catch (error) {
-      if (!(error instanceof Unanswered)) throw error;
-      granted.add(JSON.stringify(error.question));
-      if (!(await new Job({ signal }).race(confirm?.(error.question as Question))))
+  /** False if some of them have yet to be asked. With nobody to ask, the step is taken, and `warn` hears of it. */
+  covers(questions: Question[], warn?: Warn): boolean {
+    const { confirm } = this.#options;
+    if (!confirm) for (const question of questions) warn?.(String(question));
+    this.#open = confirm ? [...new Set(questions)].filter((each) => !this.#granted.has(JSON.stringify(each))) : [];
+    return this.#open.length === 0;
+  }
+
+  /** Asks what is open, and returns whether anything was. Throws `ABORTED` if an answer is no. */
+  async ask(): Promise<boolean> {
+    const open = this.#open.splice(0);
+    for (const question of open) {
+      if (!(await new Job(this.#options).race(this.#options.confirm?.(question))))
         throw new ZvError("ABORTED", "the answer was no. Nothing was changed.");
+      this.#granted.add(JSON.stringify(question));
     }
+    return open.length > 0;
   }
 }

@@ -4,7 +4,6 @@
  */
 
 import { type AddResult, add, type TreeOptions } from "../add/add.js";
-import type { Connection } from "../commit/connection.js";
 import { exclusionFor } from "../disk/ignores.js";
 import type { Root } from "../disk/roots.js";
 import { type Folder, type Found, Walk } from "../disk/walk.js";
@@ -13,6 +12,7 @@ import { hasCode, invalidArgument, quote, ZvError } from "../support/errors.js";
 import { ignore } from "../support/flow.js";
 import { Job } from "../support/job.js";
 import { Notices } from "../support/notices.js";
+import type { Connection } from "../write/connection.js";
 import { Alarm, RETRY_MS } from "./alarm.js";
 import { Recollection } from "./recollection.js";
 import { Survey } from "./survey.js";

@@ -100,10 +100,10 @@ export class PlainWriter {
     const appender = this.#appender;
     const start = appender.position;
     const unknown = { method: level, crc32: 0, size: 0, compressedSize: 0 };
-    appender.target.hold?.(start);
+    appender.mark();
     await appender.write(localOf(entry, recordOf(entry, unknown, start), true));
     const record = recordOf(entry, await encodeBlocks(blocks, level, (data) => appender.write(data)), start);
-    await appender.patch(start, localOf(entry, record, true));
+    await appender.patch(localOf(entry, record, true));
     this.#centrals.push(encodeCentral(record));
   }
 

@@ -23,9 +23,9 @@ export const MAX_32 = 0xffffffff;
 /** The compressed size in the local header of an entry that is still being written. */
 export const UNFINISHED = 2 ** 52;
 
-const ZIP64_FIELD = 0x0001;
+export const ZIP64_FIELD = 0x0001;
 const ZIP64_VERSION = 45;
-const PADDING_FIELD = 0xa220;
+export const PADDING_FIELD = 0xa220;
 
 export const NO_BYTES: Buffer = Buffer.alloc(0);
 
@@ -87,9 +87,19 @@ export function findField(extra: Buffer, id: number): Buffer | undefined {
   return at < 0 ? undefined : extra.subarray(at + 4, at + 4 + extra.readUInt16LE(at + 2));
 }
 
-export function withoutField(extra: Buffer, id: number): Buffer {
-  const at = locateField(extra, id);
-  return at < 0 ? extra : Buffer.concat([extra.subarray(0, at), extra.subarray(at + 4 + extra.readUInt16LE(at + 2))]);
+/** Bytes at the end that make no field are padding, and go too. */
+export function withoutFields(extra: Buffer, ids: number[]): Buffer {
+  const kept: Buffer[] = [];
+  for (let at = 0, next = 0; at + 4 <= extra.length; at = next) {
+    next = at + 4 + extra.readUInt16LE(at + 2);
+    if (next <= extra.length && !ids.includes(extra.readUInt16LE(at))) kept.push(extra.subarray(at, next));
+  }
+  return joined(kept);
+}
+
+function withoutZip64(extra: Buffer): Buffer {
+  const at = locateField(extra, ZIP64_FIELD);
+  return at < 0 ? extra : joined([extra.subarray(0, at), extra.subarray(at + 4 + extra.readUInt16LE(at + 2))]);
 }
 
 /** A field of zeros, whose data starts at byte 4. */
@@ -185,7 +195,7 @@ function withParts(fixed: number, lengthsAt: number, parts: Buffer[]): Buffer {
 export function encodeCentral(record: CentralRecord): Buffer {
   const wide = overflows(record) ? [record.size, record.compressedSize] : [];
   if (record.offset >= MAX_32) wide.push(record.offset);
-  let extra = withoutField(record.extra, ZIP64_FIELD);
+  let extra = withoutZip64(record.extra);
   if (wide.length > 0) extra = Buffer.concat([zip64Field(wide), extra]);
   const bytes = withParts(CENTRAL_SIZE, 28, [record.name, extra, record.comment]);
   put32(bytes, CENTRAL_SIGNATURE, 0);
@@ -223,7 +233,7 @@ export function withComment(record: Buffer, comment: Buffer): Buffer {
  * are known and again afterwards. Room that zip64 does not need becomes Microsoft's padding field (4.6.10).
  */
 export function encodeLocal(header: Header, reserve = false): Buffer {
-  let extra = withoutField(header.extra, ZIP64_FIELD);
+  let extra = withoutZip64(header.extra);
   if (overflows(header)) {
     extra = Buffer.concat([zip64Field([header.size, header.compressedSize]), extra]);
   } else if (reserve) {

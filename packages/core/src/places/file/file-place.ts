@@ -6,13 +6,14 @@ import { NO_ARCHIVE } from "../../bytes/stand-ins.js";
 import { hasCode, reasonOf, systemCode, ZvError } from "../../support/errors.js";
 import { ignore, lazy } from "../../support/flow.js";
 import type { Job } from "../../support/job.js";
-import type { Layout } from "../../zip/layout.js";
+import type { Layout, Trailer } from "../../zip/layout.js";
+import { findDirectory, Loaded } from "../loaded.js";
 import { type Fill, type OwnPaths, type Place, runFill, type Turn, type TurnOptions } from "../place.js";
 import type { Disk, OpenFile } from "./disk.js";
 import { Parking, withoutDebris } from "./parking.js";
 import { RealDisk } from "./real-disk.js";
 import { remoteAdvice } from "./remote-names.js";
-import { RestingFile } from "./resting-file.js";
+import { Resting } from "./resting.js";
 
 /** What Windows answers while a reader, an indexer or a virus scanner has the target open. */
 const BUSY = ["EPERM", "EACCES", "EBUSY"];
@@ -42,10 +43,15 @@ export class FilePlace implements Place {
     return this.#disk.freeBytes?.();
   }
 
-  async open(): Promise<ByteReader | undefined> {
-    const open = (): Promise<ByteReader | undefined> => this.#disk.open("read");
-    const file = await open();
-    return file && this.#disk.openFilesHinder ? new RestingFile(file, open) : file;
+  open(): Promise<ByteReader | undefined> {
+    return this.#disk.open("read");
+  }
+
+  async load(written?: Trailer): Promise<Loaded | undefined> {
+    const file = await this.open();
+    if (!file) return undefined;
+    const found = await findDirectory(file, written);
+    return this.#disk.openFilesHinder ? new Resting(found, () => this.open()) : new Loaded(found);
   }
 
   async takeTurn<T>(options: TurnOptions, use: (turn: Turn) => Promise<T>): Promise<T> {

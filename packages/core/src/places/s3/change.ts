@@ -8,11 +8,12 @@ import { ZvError } from "../../support/errors.js";
 import { type Chunks, collect, ignore, lazy } from "../../support/flow.js";
 import { Job } from "../../support/job.js";
 import { inWords } from "../../support/text.js";
-import { type Fill, runFill, type TurnOptions } from "../place.js";
+import { type Fill, runFill } from "../place.js";
 import type { StoreChecks } from "./checks.js";
 import { backOff, type Headers, type Request, TRIES } from "./client.js";
+import type { ChangeOptions } from "./leftovers.js";
 import { lostRace, Multipart } from "./multipart.js";
-import { LINE, type ObjectState, type S3Object, stateOf, WRITES } from "./object.js";
+import { LINE, type ObjectReader, type ObjectState, type S3Object, stateOf, WRITES } from "./object.js";
 import { fewCopies, LIMITS, USUAL_PART } from "./parts.js";
 import { keepPrefix } from "./prefix.js";
 import { type Copying, type Excerpt, excerptOf } from "./probes.js";
@@ -41,14 +42,14 @@ export class Change {
   readonly #old: ByteReader;
   readonly #home: number;
   readonly #checks: StoreChecks;
-  readonly #options: TurnOptions;
+  readonly #options: ChangeOptions;
   readonly #id = randomBytes(6).toString("base64url");
   /** Where the new object ends, once that is known. */
   #end = Number.POSITIVE_INFINITY;
   #upload: Multipart | undefined;
   #begin = lazy(() => this.#newUpload());
 
-  constructor(object: S3Object, { state, old, home }: Base, checks: StoreChecks, options: TurnOptions) {
+  constructor(object: S3Object, { state, old, home }: Base, checks: StoreChecks, options: ChangeOptions) {
     this.#object = object;
     this.#base = state;
     this.#old = old ?? noBytes(object.client.name);
@@ -58,7 +59,7 @@ export class Change {
   }
 
   /** Returns a reader of the new object, if there is one. */
-  async make(fill: Fill, reading: Job): Promise<ByteReader | undefined> {
+  async make(fill: Fill, reading: Job): Promise<ObjectReader | undefined> {
     const send = async (number: number, bytes: () => Chunks): Promise<void> =>
       (await this.#begin()).send(number, bytes);
     const staging = new Staging(this.#old, this.#home, send);
@@ -159,7 +160,7 @@ export class Change {
 
   #unconfirmed(): ZvError {
     const problem = `the store did not say whether the change to ${this.#object.client.name} has landed`;
-    return new ZvError("UNCONFIRMED", `${problem}. The archive is whole either way, and "zv log" shows which it is.`);
+    return new ZvError("UNCONFIRMED", `${problem}. The archive is whole either way, and its log shows which it is.`);
   }
 
   async #newUpload(): Promise<Multipart> {

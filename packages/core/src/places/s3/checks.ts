@@ -2,8 +2,8 @@
 
 import type { IncomingHttpHeaders } from "node:http";
 import { sha256 } from "../../support/hash.js";
-import type { TurnOptions } from "../place.js";
 import type { Headers } from "./client.js";
+import type { ChangeOptions } from "./leftovers.js";
 import type { ObjectState, S3Object } from "./object.js";
 import { type Copying, type Excerpt, lengthen, requireConditions, tryCopying } from "./probes.js";
 import { ENCRYPTION, type Properties } from "./properties.js";
@@ -45,7 +45,7 @@ export class StoreChecks {
   }
 
   /** Fails unless the store honours conditions, or there is a sole writer. */
-  async make({ base, properties, excerpt, isLong }: Needs, options: TurnOptions): Promise<Findings> {
+  async make({ base, properties, excerpt, isLong }: Needs, options: ChangeOptions): Promise<Findings> {
     const archive = this.#archive;
     const store = await archive.client.store();
     let circumstances = circumstancesOf(store, properties.headers);

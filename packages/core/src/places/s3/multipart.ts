@@ -1,8 +1,8 @@
 import { ZvError } from "../../support/errors.js";
 import type { Chunks } from "../../support/flow.js";
 import type { Job } from "../../support/job.js";
-import type { TurnOptions } from "../place.js";
 import { encodeKey, type Request } from "./client.js";
+import type { ChangeOptions } from "./leftovers.js";
 import type { S3Object } from "./object.js";
 import { LIMITS } from "./parts.js";
 import { element, isConflict, refusal } from "./replies.js";
@@ -27,21 +27,21 @@ export interface Source {
 /** One multipart upload. Nothing of it shows in the object until it is completed. */
 export class Multipart {
   readonly #object: S3Object;
-  readonly #options: TurnOptions;
+  readonly #options: ChangeOptions;
   readonly #query: { uploadId: string };
   readonly #etags: string[] = [];
   #isGone = false;
 
-  private constructor(object: S3Object, options: TurnOptions, uploadId: string) {
+  private constructor(object: S3Object, options: ChangeOptions, uploadId: string) {
     this.#object = object;
     this.#options = options;
     this.#query = { uploadId };
   }
 
-  static async begin(object: S3Object, headers: Record<string, string>, options: TurnOptions): Promise<Multipart> {
-    const { job, leave } = options;
+  static async begin(object: S3Object, headers: Record<string, string>, options: ChangeOptions): Promise<Multipart> {
+    const { job, noteLeftover } = options;
     const request: Request = { method: "POST", key: object.key, query: { uploads: "" }, headers };
-    const reply = await create(object.client, request, job, () => leave(mayRemain(object)));
+    const reply = await create(object.client, request, job, () => noteLeftover(mayRemain(object)));
     if (reply.status >= 300) {
       job.check();
       throw object.client.failure(request, reply);
@@ -97,7 +97,7 @@ export class Multipart {
   /** Aborts it, or reports that it may remain. */
   async discard(): Promise<void> {
     await this.abort(this.#options.job);
-    if (!this.#isGone) this.#options.leave(mayRemain(this.#object));
+    if (!this.#isGone) this.#options.noteLeftover(mayRemain(this.#object));
   }
 
   #part(number: number): Request {

@@ -32,6 +32,11 @@ export function stateOf(headers: IncomingHttpHeaders, size: number): ObjectState
   return { size, stamp: `${writes[0]}:${size}`, etag, line: String(headers[LINE] ?? writes[0]), writes, headers };
 }
 
+export interface ObjectReader extends ByteReader {
+  /** Says where the entries end. What others append from now on does not disturb a read below that. */
+  outliveAppends(end: number): void;
+}
+
 export class S3Object {
   readonly client: S3Client;
   readonly key: string;
@@ -55,13 +60,12 @@ export class S3Object {
     return { state: stateOf(reply.headers, size), tail: reply.body };
   }
 
-  async open(job: Job): Promise<ByteReader | undefined> {
+  async open(job: Job): Promise<ObjectReader | undefined> {
     const found = await this.look(job, TAIL);
     return found && this.reader(found.state, found.tail, job);
   }
 
-  /** What others append meanwhile does not disturb it, once it is known where the entries end. */
-  reader(state: ObjectState, tail: Buffer, job: Job): ByteReader {
+  reader(state: ObjectState, tail: Buffer, job: Job): ObjectReader {
     let committed = 0;
     const fetch = async (start: number, end: number): Promise<Buffer> => {
       const request: Request = {
@@ -88,7 +92,7 @@ export class S3Object {
     };
     return {
       ...remoteReader(remote),
-      settle(end) {
+      outliveAppends(end) {
         committed = end;
       },
     };

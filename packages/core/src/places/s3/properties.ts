@@ -1,8 +1,8 @@
 /** Each commit makes a new object, which has only the properties that are sent with it. */
 
 import { lazy } from "../../support/flow.js";
-import type { TurnOptions } from "../place.js";
 import type { Headers } from "./client.js";
+import type { ChangeOptions } from "./leftovers.js";
 import type { ObjectState, S3Object } from "./object.js";
 import { element, elements, isRefusal } from "./replies.js";
 import { type BucketLock, locksAfter, readBucketLock } from "./retention.js";
@@ -31,7 +31,7 @@ export interface Properties {
 export async function propertiesAfter(
   archive: S3Object,
   base: ObjectState | undefined,
-  options: TurnOptions,
+  options: ChangeOptions,
 ): Promise<Properties> {
   const [{ client }, { job, warn }] = [archive, options];
   const old = Object.fromEntries(Object.entries(base?.headers ?? {}).map(([name, value]) => [name, String(value)]));
@@ -78,7 +78,7 @@ export function losesTags({ client }: S3Object): string {
   return `${client.name} loses its object tags. To keep them, the key needs s3:GetObjectTagging and s3:PutObjectTagging.`;
 }
 
-async function readTags(archive: S3Object, { job, warn }: TurnOptions): Promise<Headers> {
+async function readTags(archive: S3Object, { job, warn }: ChangeOptions): Promise<Headers> {
   const reply = await archive.client.inquire(archive.key, "tagging", job);
   const pairs = (reply ? elements(reply, "Tag") : []).map((tag) =>
     ["Key", "Value"].map((part) => escapeAll(element(tag, part) ?? "")).join("="),
@@ -89,7 +89,7 @@ async function readTags(archive: S3Object, { job, warn }: TurnOptions): Promise<
 }
 
 /** Grants are not passed on, since that would publish new contents on the strength of a choice about the old. */
-async function warnOfGrants({ client, key }: S3Object, { job, warn }: TurnOptions): Promise<void> {
+async function warnOfGrants({ client, key }: S3Object, { job, warn }: ChangeOptions): Promise<void> {
   const reply = await client.inquire(key, "acl", job);
   if (!reply) return;
   const owners = elements(reply, "Owner").map((owner) => element(owner, "ID") ?? "");

@@ -3,11 +3,15 @@
 import type { ByteReader } from "../../bytes/bytes.js";
 import { NO_ARCHIVE } from "../../bytes/stand-ins.js";
 import { Job } from "../../support/job.js";
-import type { Fill, Place, Turn, TurnOptions } from "../place.js";
+import type { Trailer } from "../../zip/layout.js";
+import { findDirectory, Loaded } from "../loaded.js";
+import { DEFAULT_WAIT_SECONDS, type Fill, type Place, type Turn, type TurnOptions } from "../place.js";
 import { Change } from "./change.js";
 import { StoreChecks } from "./checks.js";
 import { S3Client } from "./client.js";
-import { S3Object } from "./object.js";
+import { type ChangeOptions, namingLeftovers } from "./leftovers.js";
+import { type ObjectReader, S3Object } from "./object.js";
+import { untilWon } from "./race.js";
 import { parseLocation } from "./settings.js";
 
 /** The last entries come along with each look, since a commit sends the very last bytes again. */
@@ -25,6 +29,8 @@ export class S3Place implements Place {
   readonly #object: S3Object;
   readonly #reading: Job;
   readonly #checks: StoreChecks;
+  /** The object as the latest turn has left it. */
+  #written: ObjectReader | undefined;
 
   constructor(location: string, { timeout, signal, soleWriter }: S3Options) {
     const { bucket, key } = parseLocation(location);
@@ -38,20 +44,35 @@ export class S3Place implements Place {
     return this.#object.open(this.#reading);
   }
 
-  async takeTurn<T>(options: TurnOptions, use: (turn: Turn) => Promise<T>): Promise<T> {
+  /** A commit may land between two requests for a long directory. After its own, a writer may find a rival's. */
+  load(written?: Trailer): Promise<Loaded | undefined> {
+    return untilWon(this.name, { wait: DEFAULT_WAIT_SECONDS, job: new Job() }, async () => {
+      const reader = written ? this.#written : await this.#object.open(this.#reading);
+      if (!reader) return undefined;
+      const found = await findDirectory(reader, written);
+      reader.outliveAppends(found.home);
+      return new Loaded(found);
+    });
+  }
+
+  takeTurn<T>(options: TurnOptions, use: (turn: Turn) => Promise<T>): Promise<T> {
+    return namingLeftovers(options, (noteLeftover) =>
+      untilWon(this.name, options, () => this.#race({ ...options, noteLeftover }, use)),
+    );
+  }
+
+  async #race<T>(options: ChangeOptions, use: (turn: Turn) => Promise<T>): Promise<T> {
     const object = this.#object;
     const base = await object.look(options.job, LOOK);
-    let written: ByteReader | undefined;
     const replaceFrom = async (home: number, fill: Fill): Promise<void> => {
       const old = base && object.reader(base.state, base.tail, options.job);
       const change = new Change(object, { state: base?.state, old, home }, this.#checks, options);
-      written = await change.make(fill, this.#reading);
+      this.#written = await change.make(fill, this.#reading);
     };
     return use({
       stat: base ? { size: base.state.size, stamp: base.state.stamp } : NO_ARCHIVE,
       replaceTail: ({ home }, fill) => replaceFrom(home, fill),
       replaceWhole: (fill) => replaceFrom(0, fill),
-      open: async () => written as ByteReader,
     });
   }
 }

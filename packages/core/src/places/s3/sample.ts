@@ -1,8 +1,8 @@
 /** A small object beside the archive, on which to try the store. On the archive itself, a wrong guess would do harm. */
 
 import { randomUUID } from "node:crypto";
-import type { TurnOptions } from "../place.js";
 import type { Headers, Request } from "./client.js";
+import type { ChangeOptions } from "./leftovers.js";
 import { Multipart } from "./multipart.js";
 import { S3Object } from "./object.js";
 import { evenUntagged, type Properties } from "./properties.js";
@@ -15,14 +15,14 @@ const LOCKED_MS = 3000;
 
 export class Sample {
   readonly object: S3Object;
-  readonly options: TurnOptions;
+  readonly options: ChangeOptions;
   readonly #properties: Properties;
   /** Gives the headers of a write, once the store has accepted one. */
   #accepted: (() => Headers) | undefined;
   #isRefused = false;
   #lockedUntil = 0;
 
-  private constructor({ client, key }: S3Object, properties: Properties, options: TurnOptions) {
+  private constructor({ client, key }: S3Object, properties: Properties, options: ChangeOptions) {
     this.object = new S3Object(client, `${key}.zv-test-${randomUUID().slice(0, 8)}`);
     this.options = options;
     this.#properties = properties;
@@ -32,7 +32,7 @@ export class Sample {
   static async with<T>(
     archive: S3Object,
     properties: Properties,
-    options: TurnOptions,
+    options: ChangeOptions,
     use: (sample: Sample) => Promise<T>,
   ): Promise<T> {
     await properties.bucketLock();
@@ -107,6 +107,8 @@ export class Sample {
       state === "there"
         ? ". You can delete it."
         : " as a hidden version. Deleting that takes s3:DeleteObjectVersion, and under Object Lock has to wait for its retention to end.";
-    this.options.leave(`the object s3://${client.bucket}/${key}, with which zv tested the store, may remain${advice}`);
+    this.options.noteLeftover(
+      `the object s3://${client.bucket}/${key}, with which zv tested the store, may remain${advice}`,
+    );
   }
 }

@@ -1,13 +1,12 @@
-import type { Place } from "../places/place.js";
-import { hasCode, ZvError } from "../support/errors.js";
-import type { Job } from "../support/job.js";
+import { hasCode, ZvError } from "../../support/errors.js";
+import type { Job } from "../../support/job.js";
 
 const LONGEST_PAUSE_MS = 2000;
 const MOST_REFUSALS = 10;
 
-/** Where writers race, it tries again after each lost race, for `wait` seconds from the first, while `mayRetry` says so. */
+/** Tries again after each lost race, for `wait` seconds from the first, while `mayRetry` says so. */
 export async function untilWon<T>(
-  place: Place,
+  archive: string,
   { wait, job, mayRetry }: { wait: number; job: Job; mayRetry?(): boolean },
   attempt: () => Promise<T>,
 ): Promise<T> {
@@ -18,21 +17,21 @@ export async function untilWon<T>(
     try {
       return await attempt();
     } catch (error) {
-      if (!place.races || !hasCode(error, "CHANGED") || error.cause === "gone" || mayRetry?.() === false) throw error;
+      if (!hasCode(error, "CHANGED") || error.cause === "gone" || mayRetry?.() === false) throw error;
       hasSeenRival ||= error.cause !== "unchanged";
     }
     if (!hasSeenRival && lost === MOST_REFUSALS)
       throw new ZvError(
         "REMOTE",
-        `the store keeps refusing the change to ${place.name} as a conflict, though nobody else has changed it. Nothing was committed.`,
+        `the store keeps refusing the change to ${archive} as a conflict, though nobody else has changed it. Nothing was committed.`,
       );
     deadline ??= Date.now() + wait * 1000;
     if (Date.now() >= deadline)
       throw new ZvError(
         "LOCKED",
-        `other writers kept changing ${place.name} first. Nothing was committed. Try again, or with a longer --wait.`,
+        `other writers kept changing ${archive} first. Nothing was committed. Try again, or with a longer --wait.`,
       );
-    // A few times as long as a try takes leaves room for the others to finish theirs.
+    // A few times as long as a try takes leaves time for the others to finish theirs.
     const pause = Math.min(LONGEST_PAUSE_MS, (Date.now() - started + 5) * Math.min(1 + lost, 6));
     await job.sleep(Math.min(Math.random() * pause, deadline - Date.now()));
   }

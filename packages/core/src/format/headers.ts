@@ -1,0 +1,172 @@
+/** The one encoder of a version's two headers, and the one value for all that they say besides its contents. */
+
+import { joined } from "../bytes/put.js";
+import { ownComment } from "../history/tombstone.js";
+import type { Kind } from "../history/version.js";
+import { PADDING_FIELDS } from "../zip/alignment.js";
+import { attributesFor, encodeDosTime, TIMESTAMP_FIELD, timestampField, unixMode } from "../zip/attributes.js";
+import { BLOCK_TABLE_FIELD } from "../zip/block-table.js";
+import type { Encoding } from "../zip/deflate.js";
+import { isEncrypted } from "../zip/methods.js";
+import { UNICODE_PATH_FIELD } from "../zip/names.js";
+import {
+  type CentralRecord,
+  DEFLATED,
+  encodeField,
+  FLAG_DESCRIPTOR,
+  FLAG_UTF8,
+  findField,
+  type Header,
+  NO_BYTES,
+  withoutFields,
+  ZIP64_FIELD,
+} from "../zip/records.js";
+import {
+  centralField,
+  decodeMark,
+  type FieldSums,
+  type Hint,
+  LITERAL_BACKSLASH,
+  localField,
+  type Mark,
+  WAS_FOREIGN,
+  ZV_FIELD,
+} from "./field.js";
+import { MIMETYPE } from "./reserved.js";
+
+/** In a pack's index, the fields that only the local header had. */
+const LOCAL_FIELDS_FIELD = 0x6c7a;
+/** zv makes these anew for each entry that it writes. */
+const OWN_FIELDS = [
+  ...[ZV_FIELD, BLOCK_TABLE_FIELD, LOCAL_FIELDS_FIELD],
+  ...[ZIP64_FIELD, TIMESTAMP_FIELD, UNICODE_PATH_FIELD, ...PADDING_FIELDS],
+];
+
+/** All that a version is, but for its name, its contents and its revision. */
+export interface Metadata {
+  kind: Kind;
+  /** Permission bits. */
+  mode: number;
+  mtimeNs: bigint;
+  hint?: Hint;
+  /** What an older entry said that zv does not understand. A version keeps it wherever it is written again. */
+  unknown?: Unknown;
+}
+
+interface Unknown {
+  /** The extra fields of each header. */
+  central: Buffer;
+  local: Buffer;
+  /** Its zv field, which a later format may have added to. */
+  mark: Mark | undefined;
+  comment: Buffer;
+}
+
+export interface NewVersion {
+  name: string;
+  metadata: Metadata;
+  revision: number;
+  /** An earlier entry of this name. Its spelling is reused, so that other tools see one name. */
+  spelledLike?: CentralRecord;
+}
+
+export interface Headers {
+  local: Header;
+  central: CentralRecord;
+}
+
+/** `copyOf` is the entry whose data this is, if it is taken as it is. Its cipher and method may need more of it. */
+export type Data = Encoding & { copyOf?: Header };
+
+export function defaultMode(kind: Kind): number {
+  return { file: 0o644, directory: 0o755, symlink: 0o777 }[kind];
+}
+
+/** Without its local header, the fields there are taken to be those of the central one. */
+export function unknownIn(record: CentralRecord, local?: Header): Unknown {
+  const central = withoutFields(record.extra, OWN_FIELDS);
+  return {
+    central,
+    local: local ? withoutFields(local.extra, OWN_FIELDS) : (findField(record.extra, LOCAL_FIELDS_FIELD) ?? central),
+    mark: decodeMark(record.extra),
+    comment: ownComment(record.comment),
+  };
+}
+
+export function headersFor(
+  { name: text, metadata, revision, spelledLike }: NewVersion,
+  data: Data,
+  offset: number,
+): Headers {
+  const { kind, mtimeNs, hint, unknown } = metadata;
+  const { method, crc32, size, compressedSize, copyOf } = data;
+  const isLiteral = spelledLike ? (decodeMark(spelledLike.extra)?.flags ?? 0) & LITERAL_BACKSLASH : text.includes("\\");
+  const markFlags =
+    ((unknown?.mark?.flags ?? 0) & ~(WAS_FOREIGN | LITERAL_BACKSLASH)) | (isLiteral ? LITERAL_BACKSLASH : 0);
+  const mode = unixMode(kind, metadata.mode);
+  const mark: Mark = { flags: markFlags, revision, mode, mtimeNs, later: unknown?.mark?.later };
+
+  const name = spelledLike?.name ?? Buffer.from(text);
+  const unicode = spelledLike && findField(spelledLike.extra, UNICODE_PATH_FIELD);
+  const [timestamp, path] = [timestampField(mtimeNs), unicode ? encodeField(UNICODE_PATH_FIELD, unicode) : NO_BYTES];
+  const localExtra =
+    text === MIMETYPE ? NO_BYTES : joined([timestamp, localField(mark), path, unknown?.local ?? NO_BYTES]);
+  const field = centralField(mark, data.sha256 ? data : undefined, hint);
+  const extra = joined([timestamp, field, path, data.blockTable ?? NO_BYTES, unknown?.central ?? NO_BYTES]);
+
+  // ZipCrypto checks a password against the time or the CRC, depending on the descriptor flag, so both stay.
+  const cipher = copyOf && isEncrypted(copyOf) ? copyOf : undefined;
+  const dataFlags = (copyOf?.flags ?? 0) & ~FLAG_UTF8 & ~(cipher ? 0 : FLAG_DESCRIPTOR);
+  const flags = dataFlags | ((spelledLike?.flags ?? FLAG_UTF8) & FLAG_UTF8);
+  const dosTime = cipher?.dosTime ?? encodeDosTime(mtimeNs);
+  const versionNeeded = copyOf?.versionNeeded ?? (method === DEFLATED || kind === "directory" ? 20 : 10);
+  const { madeBy, externalAttributes } = attributesFor(mode, spelledLike);
+  // Spelled out twice, since spreading an object costs more than all the rest for a small file.
+  return {
+    local: { versionNeeded, flags, method, dosTime, crc32, compressedSize, size, name, extra: localExtra },
+    central: {
+      madeBy,
+      versionNeeded,
+      flags,
+      method,
+      dosTime,
+      crc32,
+      compressedSize,
+      size,
+      internalAttributes: 0,
+      externalAttributes,
+      offset,
+      name,
+      extra,
+      comment: unknown?.comment ?? NO_BYTES,
+    },
+  };
+}
+
+/** The same record with another zv field. */
+export function withMark(record: CentralRecord, mark: Mark, sums?: FieldSums): CentralRecord {
+  return { ...record, extra: joined([centralField(mark, sums), withoutFields(record.extra, [ZV_FIELD])]) };
+}
+
+/** A local header that says what a central record does. */
+export function localFor(record: CentralRecord): Header {
+  const mark = decodeMark(record.extra);
+  const others = withoutFields(record.extra, [ZV_FIELD, BLOCK_TABLE_FIELD]);
+  return { ...record, extra: joined([mark ? localField(mark) : NO_BYTES, others]) };
+}
+
+/** A version's record for a pack's index: without what only an entry of its own needs, and with all that is unknown. */
+export function packedRecord(
+  record: CentralRecord,
+  revision: number,
+  sha256: string | undefined,
+  unknown: Unknown,
+): CentralRecord {
+  const mark = { flags: WAS_FOREIGN, mode: 0, mtimeNs: 0n, ...decodeMark(record.extra), revision };
+  const isForeign = (mark.flags & WAS_FOREIGN) !== 0;
+  const needless = [BLOCK_TABLE_FIELD, LOCAL_FIELDS_FIELD, ...(isForeign ? [] : [TIMESTAMP_FIELD])];
+  const local = unknown.local.equals(unknown.central) ? NO_BYTES : encodeField(LOCAL_FIELDS_FIELD, unknown.local);
+  const extra = joined([withoutFields(record.extra, needless), local]);
+  const sums = sha256 ? { sha256, dataCrc32: 0, compressedSize: 0 } : undefined;
+  return withMark({ ...record, extra, dosTime: isForeign ? record.dosTime : 0, compressedSize: 0 }, mark, sums);
+}

@@ -1,0 +1,74 @@
+/** All that follows the versions, after a commit and after a rewrite alike: zv's own lists, the directory and the end. */
+
+import { joined } from "../bytes/put.js";
+import { featuresOf } from "../format/features.js";
+import { isPackPart, type Series, seriesName } from "../format/reserved.js";
+import { encodeLineage, isEmpty, type Lineage } from "../history/lineage.js";
+import { encodeLosses, type Losses } from "../history/losses.js";
+import type { RevisionRecord, Tags } from "../history/record.js";
+import { encodeTags } from "../snapshot/entry-table.js";
+import { ZvError } from "../support/errors.js";
+import { sum } from "../support/lists.js";
+import { MAX_DIRECTORY_BYTES } from "../zip/directory.js";
+import { encodeEnd } from "../zip/end-record.js";
+import type { Trailer } from "../zip/layout.js";
+import { type EntryWriter, ownEntry } from "./entry-writer.js";
+
+export interface Closing {
+  /** The directory so far: `count` records, in any number of pieces. */
+  directory: { pieces: Buffer[]; count: number };
+  comment: Buffer;
+  /** The names of the entries of zv's own that it has, and the highest number in each series of them. */
+  own: string[];
+  last(series: Series): number;
+  /** The revision that zv's new entries count as part of. */
+  asOf: { revision: number; time: string };
+  /** Lists to write. Each that is left out stays as it is. */
+  adoption?: ["adopted" | "seals", Buffer][];
+  tags?: Tags;
+  lineage?: Lineage;
+  losses?: Losses;
+  /** Records to write, and what they are to say of the whole archive. */
+  records: RevisionRecord[];
+  adopted?: RevisionRecord["adopted"];
+  isUnderived: boolean;
+}
+
+export async function writeTrailer(writer: EntryWriter, closing: Closing): Promise<Trailer> {
+  const { directory, comment, asOf, adoption = [], tags, lineage, losses, records, adopted } = closing;
+  const own = [...closing.own];
+  const centrals: Buffer[] = [];
+  const writeNext = async (series: Series, contents: Buffer, level?: number): Promise<void> => {
+    const name = seriesName(series, closing.last(series) + 1);
+    own.push(name);
+    centrals.push(await writer.writeOwn(ownEntry(name, asOf), contents, level));
+  };
+  for (const [series, rows] of adoption) await writeNext(series, rows, 0);
+  if (tags) await writeNext("tags", encodeTags(tags));
+  if (lineage && !isEmpty(lineage)) await writeNext("lineage", encodeLineage(lineage));
+  if (losses) await writeNext("losses", encodeLosses(losses));
+  const whole = {
+    adopted,
+    packed: own.some(isPackPart) || undefined,
+    features: featuresOf(own),
+    underived: closing.isUnderived || undefined,
+  };
+  for (const record of records) centrals.push(await writeRecord(writer, { ...record, ...whole }));
+
+  const { appender, shift } = writer;
+  const pieces = [...directory.pieces, joined(centrals)];
+  const [home, size] = [appender.position, sum(pieces, ({ length }) => length)];
+  if (size > MAX_DIRECTORY_BYTES)
+    throw new ZvError("LIMIT", "the archive's directory would pass the limit of 1 GiB. A pack or a vacuum shrinks it.");
+  const tail = encodeEnd(directory.count + centrals.length, size, home - shift, comment);
+  await appender.finish([...pieces, tail]);
+  return { pieces, tail, home, shift, comment, end: appender.position };
+}
+
+/** Returns its central record. */
+export function writeRecord(writer: EntryWriter, record: RevisionRecord): Promise<Buffer> {
+  return writer.writeOwn(
+    ownEntry(seriesName("revisions", record.revision), record),
+    Buffer.from(JSON.stringify(record)),
+  );
+}

@@ -1,0 +1,22 @@
+import { DEFAULT_WAIT_SECONDS, type Place, type Turn, type TurnOptions } from "../places/place.js";
+import { invalidArgument } from "../support/errors.js";
+import type { Job, JobOptions } from "../support/job.js";
+import type { Notices } from "../support/notices.js";
+
+export interface WriteOptions extends JobOptions {
+  /** Seconds to wait for another writer's lock. The default is 30. */
+  wait?: number;
+}
+
+export interface TurnRequest extends Partial<Pick<TurnOptions, "wait" | "mayRetry" | "forOutput" | "warnAtOnce">> {
+  job: Job;
+  notices: Notices;
+}
+
+/** Every change to every place starts here. */
+export async function takeTurn<T>(place: Place, request: TurnRequest, use: (turn: Turn) => Promise<T>): Promise<T> {
+  const { notices, ...options } = request;
+  const wait = options.wait ?? DEFAULT_WAIT_SECONDS;
+  if (!(wait >= 0)) throw invalidArgument(`the wait must be a number of seconds, not ${wait}.`);
+  return place.takeTurn({ ...options, wait, warn: (message) => notices.warn(message) }, use);
+}
