@@ -10,7 +10,7 @@ import { nginx } from "../kit/servers.js";
 
 const PAGES = [
   "README.md",
-  ...readdirSync(join(ROOT, "docs"))
+  ...readdirSync(join(ROOT, "docs"), { recursive: true })
     .filter((name) => name.endsWith(".md"))
     .map((name) => `docs/${name}`),
 ];
@@ -66,7 +66,7 @@ test("the README's first command saves a folder", () => {
   cpSync(join(ROOT, "docs"), box.path("docs"), { recursive: true });
   // The tests have been set up in the same way.
   sh(blocksOf("README.md")[0].body.replace(/^npm ci && /, ""));
-  expect(box.zv("cat", "docs.zip", "docs/format.md")).toBe(textOf("docs/format.md"));
+  expect(box.zv("cat", "docs.zip", "docs/internals/format.md")).toBe(textOf("docs/internals/format.md"));
 });
 
 testWith("unzip").each(["README.md", "docs/library.md", "docs/derive.md"])("the examples of %s hold", (page) => {
@@ -93,7 +93,7 @@ test("every program in the docs passes tsc --strict, as it would in a TypeScript
 });
 
 test("the files that the architecture names exist", () => {
-  const named = textOf("docs/architecture.md").match(/(?<=`)[\w-]+\/[\w/.-]+(?=`)/g);
+  const named = textOf("docs/internals/architecture.md").match(/(?<=`)[\w-]+\/[\w/.-]+(?=`)/g);
   expect(
     named.filter((path) => !["", "packages", "packages/core/src"].some((base) => existsSync(join(ROOT, base, path)))),
   ).toEqual([]);

@@ -1,4 +1,4 @@
-// The shape of the code: imports point down the diagram in docs/architecture.md, and never go round.
+// The shape of the code: imports point down the diagram in docs/internals/architecture.md, and never go round.
 
 import { readdirSync, readFileSync } from "node:fs";
 import { posix } from "node:path";

@@ -1,4 +1,4 @@
-/** Bringing in what another copy of an archive has done. docs/format.md says how revisions are known across copies. */
+/** Bringing in what another copy of an archive has done. docs/internals/format.md says how revisions are matched. */
 
 import { type CommitOptions, commit } from "../commit/commit.js";
 import type { Draft } from "../commit/draft.js";

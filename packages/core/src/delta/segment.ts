@@ -1,4 +1,4 @@
-/** A segment is the commands that make one stretch of a long delta's result. docs/format.md specifies it. */
+/** A segment is the commands that make one stretch of a long delta's result. docs/internals/format.md specifies it. */
 
 import { badEntry } from "../support/errors.js";
 

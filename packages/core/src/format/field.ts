@@ -1,4 +1,4 @@
-/** The zv extra field. docs/format.md gives its layout. */
+/** The zv extra field. docs/internals/format.md gives its layout. */
 
 import { put16, put32, putSigned64 } from "../bytes/put.js";
 import { floorDivide, SECOND_NS } from "../zip/attributes.js";

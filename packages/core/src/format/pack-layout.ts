@@ -1,4 +1,4 @@
-/** The layout of a pack and its bounds. docs/format.md specifies it. */
+/** The layout of a pack and its bounds. docs/internals/format.md specifies it. */
 
 import { promisify } from "node:util";
 import { brotliCompress, brotliDecompressSync, constants } from "node:zlib";

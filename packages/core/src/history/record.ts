@@ -1,4 +1,4 @@
-/** Revision records: the JSON entries that say what each commit did. docs/format.md specifies them. */
+/** Revision records: the JSON entries that say what each commit did. docs/internals/format.md specifies them. */
 
 import { randomBytes } from "node:crypto";
 import { badEntry, ZvError } from "../support/errors.js";

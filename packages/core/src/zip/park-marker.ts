@@ -1,4 +1,4 @@
-/** How a reader tells what an interrupted commit has left at the end of a file. docs/format.md specifies it. */
+/** How a reader tells what an interrupted commit has left at the end of a file. See docs/internals/format.md. */
 
 import { crc32 } from "node:zlib";
 import { isZeros } from "./layout.js";
