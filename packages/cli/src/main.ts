@@ -5,6 +5,7 @@ import { COMMANDS } from "./commands/index.js";
 import { COMPLETIONS } from "./completion.js";
 import { EXIT, exitCodeFor } from "./exit-codes.js";
 import { adviceFor } from "./habits.js";
+import { layOutHelp } from "./help.js";
 import * as options from "./options.js";
 import { visible } from "./output/format.js";
 import { ClosedPipe, heard, Terminal } from "./output/terminal.js";
@@ -17,11 +18,8 @@ const OVERVIEW: CommandSpec["examples"] = [
   ["zv log notes.zip", "see the revisions"],
   ["zv extract notes.zip --at 1 -o old", "get the first one back"],
   ["zv add --help", "options and examples of one command"],
+  ["zv --version", "which release this is"],
 ];
-
-function showExamples(examples: CommandSpec["examples"]): string {
-  return `\nExamples:\n${examples.map(([line, effect]) => `  # ${effect}\n  ${line}`).join("\n")}`;
-}
 
 /** A command that writes gets to roll back. One that only reads, or a second signal, ends the process at once. */
 function handleSignals(spec: CommandSpec, terminal: Terminal): AbortSignal | undefined {
@@ -58,13 +56,27 @@ function register(program: Command, spec: CommandSpec): void {
     .command(spec.usage)
     .summary(spec.summary)
     .description(`${spec.summary[0].toUpperCase()}${spec.summary.slice(1)}. ${spec.details ?? ""}`.trim())
-    .addHelpText("after", () => showExamples(spec.examples))
     .action(async () => {
       process.exitCode = await run(spec, command.args, command.opts());
     });
-  const shared = [...(spec.writes === "archive" ? [options.wait, options.soleWriter] : []), ...options.everywhere];
+  const shared = [...(spec.writes === "archive" ? options.forWriters : []), ...options.everywhere];
   for (const option of [...(spec.options ?? []), ...(spec.noJson ? [] : [options.json]), ...shared])
     command.addOption(option);
+  layOutHelp(command, spec.examples);
+}
+
+function registerCompletion(program: Command): void {
+  const command = program
+    .command("completion")
+    .helpGroup("Set up")
+    .summary("print a completion script for your shell")
+    .description("Print a completion script for bash, zsh or powershell.")
+    .addArgument(new Argument("<shell>").choices(Object.keys(COMPLETIONS)))
+    .action((shell: string) => print(COMPLETIONS[shell](program)));
+  layOutHelp(command, [
+    ["source <(zv completion bash)", "for this shell, or put it in ~/.bashrc"],
+    ["zv completion powershell | Out-String | Invoke-Expression", "the same for PowerShell and its $PROFILE"],
+  ]);
 }
 
 function usageProblem(text: string): string {
@@ -84,29 +96,24 @@ function print(text: string): void {
 async function main(): Promise<void> {
   const program = new Command("zv")
     .description("A zip that remembers: every version of your files, in one ordinary zip.")
+    .usage("<command> <archive> [options]")
     .version(VERSION)
     .exitOverride()
-    .configureHelp({ subcommandTerm: (command) => command.name() })
     .configureOutput({
       writeOut: print,
       writeErr: (text) => void heard(process.stderr).write(text),
       outputError: (text, write) => write(`zv: ${visible(usageProblem(text))}\n`),
-    })
-    .addHelpText("after", () => showExamples(OVERVIEW));
+    });
+  layOutHelp(program, OVERVIEW);
   // Registering them all takes 3 ms. Only help, completion and the guess at a mistyped command need the others.
-  const named = COMMANDS.find(({ usage }) => usage.startsWith(`${process.argv[2]} <`));
-  for (const spec of named ? [named] : COMMANDS) register(program, spec);
-  program
-    .command("completion")
-    .summary("print a completion script for bash, zsh or PowerShell")
-    .addArgument(new Argument("<shell>").choices(Object.keys(COMPLETIONS)))
-    .addHelpText("after", () =>
-      showExamples([
-        ["source <(zv completion bash)", "for this shell, or put it in ~/.bashrc"],
-        ["zv completion powershell | Out-String | Invoke-Expression", "the same for PowerShell and its $PROFILE"],
-      ]),
-    )
-    .action((shell: string) => print(COMPLETIONS[shell](program)));
+  const named = Object.values(COMMANDS)
+    .flat()
+    .find(({ usage }) => usage.startsWith(`${process.argv[2]} <`));
+  for (const [group, specs] of Object.entries(COMMANDS)) {
+    program.commandsGroup(group);
+    for (const spec of specs) if (!named || spec === named) register(program, spec);
+  }
+  registerCompletion(program);
 
   try {
     await program.parseAsync();

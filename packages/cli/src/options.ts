@@ -49,15 +49,15 @@ export const replace = option("--force", "replace the output if it exists");
 export const stepsFile = option("-f, --file <steps.json>", "the steps file (default: zv.steps.json)");
 export const DEFAULT_STEPS_FILE = "zv.steps.json";
 
-export const json = option("--json", "print the result as JSON");
-export const wait = option("--wait <seconds>", "how long to wait for another writer (default: 30)", seconds);
-export const soleWriter = option(
-  "--sole-writer",
-  "for an S3 store that cannot keep two writers apart: there is only one",
-);
+export const json = option("--json", "print the result as JSON (not in cat or serve)");
+
+export const forWriters: Option[] = [
+  option("--wait <seconds>", "how long to wait for another writer (default: 30)", seconds),
+  option("--sole-writer", "promise to be the only writer, on an S3 store that cannot keep two apart"),
+];
 
 export const everywhere: Option[] = [
-  option("-q, --quiet", "print no progress, notices or summary"),
+  option("-q, --quiet", "print no progress, hints or summary, but still warn"),
   option("--strict", "answer questions with no, and exit with 3 after a warning (or set ZV_STRICT=1)"),
   option("--encoding <label>", "the code page of old names and text, such as cp850"),
   option("--password-file <file>", "the password of encrypted files (or set ZV_PASSWORD)"),

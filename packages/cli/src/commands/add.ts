@@ -23,7 +23,8 @@ interface Flags {
 export const add: CommandSpec<Flags> = {
   usage: "add <archive> <path...>",
   summary: "save files and folders as a new revision",
-  details: "The archive is created if need be. Only what changed is stored, and .zvignore files are honoured.",
+  details:
+    "The archive is created if need be. Only what changed is stored, and what a .zvignore names is left out. A file that cannot be read is named, and the exit code is 3.",
   writes: "archive",
   options: [
     options.message,

@@ -24,30 +24,12 @@ import { vacuum } from "./vacuum.js";
 import { verify } from "./verify.js";
 import { watch } from "./watch.js";
 
-/** In the order of `zv --help`. */
-export const COMMANDS: CommandSpec[] = [
-  add,
-  rm,
-  ls,
-  log,
-  cat,
-  extract,
-  status,
-  diff,
-  grep,
-  serve,
-  tag,
-  restore,
-  importCommand,
-  exportCommand,
-  copy,
-  merge,
-  watch,
-  vacuum,
-  pack,
-  info,
-  verify,
-  repair,
-  stale,
-  derive,
-];
+/** In the groups and the order of `zv --help`. */
+export const COMMANDS: Record<string, CommandSpec[]> = {
+  "Save your work": [add, watch, rm, importCommand, tag],
+  "Look at the history": [status, log, ls, diff, grep, serve],
+  "Get files back": [cat, extract, restore, exportCommand],
+  "Keep copies": [copy, merge],
+  "Look after an archive": [info, pack, vacuum, verify, repair],
+  "Rebuild derived files": [stale, derive],
+};

@@ -18,7 +18,7 @@ export const pack: CommandSpec<Partial<PackSettings>> = {
   writes: "archive",
   options: [
     options
-      .option("--when <when>", "pack after a commit too: when that pays, or after each")
+      .option("--when <when>", "from now on, pack on request, when it pays, or after each commit")
       .choices(["manual", "auto", "always"]),
     options.option("--standalone", "keep a copy of the live files too, in case another tool changes them"),
     options.option("--no-standalone", "stop doing that"),

@@ -8,7 +8,7 @@ import { stepsForWarnings, stepsOption } from "../steps.js";
 export const tag: CommandSpec<{ at?: string; delete?: boolean; force?: boolean; steps?: string }> = {
   usage: "tag <archive> [name]",
   summary: "name a revision, or list the tags",
-  details: "A vacuum always keeps tagged revisions.",
+  details: "A tag has no spaces, and cannot look like a number or a date. A vacuum always keeps tagged revisions.",
   writes: "archive",
   options: [
     options.at,

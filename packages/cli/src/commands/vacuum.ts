@@ -15,8 +15,7 @@ const MOST_NAMES = 20;
 export const vacuum: CommandSpec<Flags> = {
   usage: "vacuum <archive>",
   summary: "discard history, and free its space",
-  details:
-    "The latest revision and tagged ones always stay. No other command discards anything, but a copy follows its source.",
+  details: "The latest revision and tagged ones always stay. Each --keep option keeps more.",
   writes: "archive",
   options: [
     options.rule,
@@ -28,9 +27,9 @@ export const vacuum: CommandSpec<Flags> = {
         options.wholeNumber(1),
       ),
     ),
-    options.option("--keep-within <duration>", "keep all within this long of the latest, as in 30d"),
+    options.option("--keep-within <duration>", "keep all within this long of the latest: 12h, 30d, 2w, 6m or 1y"),
     options.option("--keep-versions <n>", "keep the last n versions of each live file", options.wholeNumber(1)),
-    options.repeatable("--purge <path>", "remove every version of a path, and keep all else"),
+    options.repeatable("--purge <path>", "remove every version of a path; alone, it keeps all else"),
     options.dryRun,
     options.yes,
   ],
