@@ -1,4 +1,4 @@
-// The history of large files, beside git, restic and zpaq.
+// The history of large files, beside git, restic, borg and zpaq.
 
 import assert from "node:assert/strict";
 import { mkdirSync, readFileSync, statSync } from "node:fs";
@@ -22,20 +22,24 @@ const GIT = [
   "gc.auto=0",
 ];
 const RESTIC = ["restic", "--no-cache", "-q", "--repo=restic"];
+const BORG = ["env", "BORG_BASE_DIR=borg-home", "borg"];
+/** borg's default is LZ4, which would flatter zv. */
+const BORG_CREATE = [...BORG, "create", "--compression=zstd", "--files-cache=disabled"];
 const bytesIn = (folder) => inputs.filesIn(folder).reduce((total, path) => total + statSync(path).size, 0);
 const sum = (...command) => String(run(["sh", "-c", '"$@" | cksum', "sh", ...command]));
 const discarding = (...command) => ["sh", "-c", '"$@" > /dev/null', "sh", ...command];
 
 function start() {
-  remove("data", "out.zip", "git", "restic", "t.zpaq");
+  remove("data", "out.zip", "git", "restic", "borg", "borg-home", "t.zpaq");
   mkdirSync("data");
 }
 
 async function sizes(label, states) {
   start();
-  const peers = ["git", "restic", "zpaq"].filter(installed);
+  const peers = ["git", "restic", "borg", "zpaq"].filter(installed);
   if (peers.includes("git")) run(["git", "init", "-q", "--bare", "git"]);
   if (peers.includes("restic")) run([...RESTIC, "init"]);
+  if (peers.includes("borg")) run([...BORG, "init", "--encryption=none", "borg"]);
   let day = 0;
   for (const _ of states) {
     // zpaq goes by size and time alone.
@@ -48,8 +52,10 @@ async function sizes(label, states) {
       ])
         run([...GIT, ...step]);
     if (peers.includes("restic")) run([...RESTIC, "backup", "--force", "data"]);
+    if (peers.includes("borg")) run([...BORG_CREATE, `borg::day-${day}`, "data"]);
     if (peers.includes("zpaq")) run(["zpaq", "add", "t.zpaq", "data"]);
   }
+  const unpacked = statSync("out.zip").size;
   const check = () => run(zv("verify", "out.zip"));
   const results = race(
     { zv: { command: zv("pack", "out.zip"), check }, "git gc": { command: [...GIT, "gc", "-q"] } },
@@ -59,10 +65,12 @@ async function sizes(label, states) {
   const others = {
     git: () => bytesIn("git/objects"),
     restic: () => bytesIn("restic"),
+    borg: () => bytesIn("borg"),
     zpaq: () => statSync("t.zpaq").size,
   };
   for (const [index, peer] of peers.entries())
     compareSize(index === 0 ? `packed size: ${label}` : "", size, peer, others[peer](), peer === "git" ? 1.1 : 1);
+  compareSize("", size, "before the pack", unpacked, null);
   compare("its first `pack`", results, { "git gc": 1 });
   start();
 }
@@ -100,7 +108,7 @@ async function fetchedFor(path, read) {
 
 export const LARGE = {
   table: () => sizes("a 40 MB CSV that grows and has rows corrected, 8 states", histories.table(8)),
-  database: () => sizes("a 30 MB SQLite file with 200 rows changed, 8 states", histories.database(8)),
+  database: () => sizes("six nightly copies of a 30 MB SQLite file, with 200 rows changed", histories.database(6)),
   video: () => sizes("60 MB of video under a changing header, 5 states", histories.video(5)),
   photos: () => sizes("a folder of 30 photos, renamed twice", histories.photos()),
 

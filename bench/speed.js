@@ -141,11 +141,11 @@ export const SPEED = {
     const listings = race(
       {
         zv: { command: zv("ls", "zv.zip"), check },
-        "zv 0.1.0": { command: [process.execPath, RELEASE, "ls", "zv.zip"], needs: RELEASE, check },
+        "the last release": { command: [process.execPath, RELEASE, "ls", "zv.zip"], needs: RELEASE, check },
         "node -e 0": { command: [process.execPath, "-e", "0"] },
       },
       50 * rounds,
     );
-    compare("`ls` a small archive", listings, { "zv 0.1.0": 1, "node -e 0": null });
+    compare("`ls` a small archive", listings, { "the last release": 1, "node -e 0": null });
   },
 };
