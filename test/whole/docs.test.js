@@ -5,6 +5,7 @@ import { spawnSync } from "node:child_process";
 import { chmodSync, cpSync, existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
+import { reference } from "../../scripts/reference.js";
 import { ENV, ROOT, scratch, testWith, ZV } from "../kit/kit.js";
 import { nginx } from "../kit/servers.js";
 
@@ -69,9 +70,12 @@ test("the README's first command saves a folder", () => {
   expect(box.zv("cat", "docs.zip", "docs/internals/format.md")).toBe(textOf("docs/internals/format.md"));
 });
 
-testWith("unzip").each(["README.md", "docs/library.md", "docs/derive.md"])("the examples of %s hold", (page) => {
-  expect(runExamples(page, project())).toBeGreaterThan(0);
-});
+testWith("unzip").each(["README.md", "docs/library.md", "docs/derive.md", "docs/scripts.md"])(
+  "the examples of %s hold",
+  (page) => {
+    expect(runExamples(page, project())).toBeGreaterThan(0);
+  },
+);
 
 testWith("nginx", "zip")("the examples of the guide hold", async () => {
   const installed = project();
@@ -90,6 +94,22 @@ test("every program in the docs passes tsc --strict, as it would in a TypeScript
       `"${ROOT}node_modules/.bin/tsc" --strict --noUncheckedIndexedAccess --exactOptionalPropertyTypes --noEmit --module nodenext --target es2022 example*.ts`,
     ),
   ).toBe("");
+});
+
+test("the command reference is what --help prints", async () => {
+  expect(textOf("docs/commands.md"), "run node scripts/reference.js").toBe(await reference());
+});
+
+test("--help groups the commands, and explains the shared options only once", () => {
+  const box = scratch();
+  const [overview, add] = [box.zv("--help"), box.zv("add", "--help")];
+  expect(overview).toMatch(/^ Keep copies\n {2}copy .*\n {2}merge /m);
+  for (const flag of ["--json", "--quiet", "--strict", "--encoding", "--password-file", "--wait", "--sole-writer"]) {
+    const explained = new RegExp(`^ {2}(-\\w, )?${flag} `, "gm");
+    expect(overview.match(explained), flag).toHaveLength(1);
+    expect(add).not.toMatch(explained);
+    expect(add).toContain(flag);
+  }
 });
 
 test("the files that the architecture names exist", () => {
