@@ -1,6 +1,6 @@
 /**
- * The one pattern language, as docs/commands.md defines it. A pattern is held against a name with `/` between its parts,
- * and a folder's name ends in `/`.
+ * The one pattern language, as docs/internals/files.md defines it. A pattern is held against a name with `/`
+ * between its parts, and a folder's name ends in `/`.
  */
 
 import { invalidArgument, quote } from "./errors.js";
