@@ -177,3 +177,33 @@ testWith("zip")("what another tool cut out stays in a copy, even after a pack", 
   await main.pack();
   await expect(main.copy(box.path("backup.zip"))).rejects.toThrow('1 version of "k"');
 });
+
+test("a file whose every version is lost lives on as a backup that is behind has it", async () => {
+  const { box, fixed } = await damagedTwin({ hits: [({ files }) => files[0].dataAt + 1, inData("a")] });
+  const [behind, repaired] = [await box.open("behind.zip"), await fixed.bytes()];
+  await fixed.merge(box.path("behind.zip"));
+  await behind.merge(repaired);
+  await behind.merge(box.path("fixed.zip"));
+  for (const archive of [fixed, behind]) expect(await textsOf(archive)).toEqual({ a: A1, k: K, other: "1" });
+  await fixed.merge(box.path("backup.zip"));
+  expect(await textsOf(fixed)).toEqual({ a: A2, k: K, other: "1" });
+});
+
+testWith("zip")("encrypted data that has rotted replaces no sound copy, and heals none", async () => {
+  const box = scratch({ k: K, pw: "secret" });
+  tool("zip", ["-qj0", "-P", "secret", box.path("good.zip"), box.path("k")]);
+  const good = await box.open("good.zip");
+  await put(good, { n: "1" });
+  await put(good, { n: "2" });
+  const sound = box.bytes("good.zip");
+  box.write({ "bad.zip": flipped(sound, inData("k")(dissect(sound)) + 20) });
+  await (await box.open("bad.zip")).pack();
+  const key = ["--password-file", "pw"];
+  expect(box.fails(1, "copy", "bad.zip", "good.zip")).toContain('differ in the data of "k"');
+  expect(box.fails(4, "copy", "bad.zip", "good.zip", ...key)).toContain('"k"');
+  expect(box.bytes("good.zip").equals(sound)).toBe(true);
+  box.run(["repair", "bad.zip", "-o", "fixed.zip", ...key]);
+  expect(box.fails(4, "merge", "fixed.zip", "bad.zip", ...key)).toContain('"k"');
+  box.zv("copy", "good.zip", "bad.zip", ...key);
+  expect(box.zv("cat", "bad.zip", "k", ...key)).toBe(K);
+});

@@ -232,6 +232,13 @@ test.each([
     { "new/f": "edited", "new/g": TWO },
   ],
   [
+    "its own folder, where others have the same file",
+    { "al/form": ONE, "al/notes": TWO, "bo/form": ONE, "bo/notes": THREE },
+    { "al/form": "edited" },
+    { al: null, bo: null, "b/form": ONE, "b/notes": THREE, "z/form": ONE, "z/notes": TWO },
+    { "b/form": ONE, "b/notes": THREE, "z/form": "edited", "z/notes": TWO },
+  ],
+  [
     "renumbered chapters",
     { ch2: ONE, ch3: TWO },
     { ch2: "two", ch3: "three" },
@@ -268,4 +275,15 @@ test("a file that both edited is a conflict under its new name, and a copy of a 
     conflicts.map(async ({ name, other }) => [name, String(await a.read(name, { at: other }))]),
   );
   expect(Object.fromEntries(others)).toEqual({ new: "ours", plan: `${TWO}theirs` });
+});
+
+test.each([
+  ["came later", [{ al: null }, { "new/form": ONE }]],
+  ["is one of two", [{ al: null, "new/form": ONE, "other/form": ONE }]],
+])("an edit does not follow to a file with the same contents that %s", async (_, steps) => {
+  const { box, a, b, save } = await twins({ "al/form": ONE });
+  for (const step of steps) await save(b, step);
+  await save(a, { "al/form": "edited" });
+  expect((await a.merge(box.path("b.zip"))).conflicts).toMatchObject([{ name: "al/form" }]);
+  expect(await textsOf(a)).toMatchObject({ "al/form": "edited", "new/form": ONE });
 });

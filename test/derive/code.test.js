@@ -187,3 +187,11 @@ function recordsOf(box) {
     .map(({ method, dataAt }) => (method === 0 ? bytes.subarray(dataAt) : inflateRawSync(bytes.subarray(dataAt))))
     .join();
 }
+
+testSh("a script that a shell line runs after changing to the project's folder is code", async () => {
+  const line = 'd=$PWD; cd "{here}" && sh copy.sh "$d/{set}/raw" "$d/{set}/out"';
+  const { box, derive, stale } = await lab({ run: ["sh", "-c", line] });
+  expect([await derive(), await stale()]).toEqual([1, []]);
+  appendFileSync(box.path("p/copy.sh"), "# Changed.\n");
+  expect(await stale()).toEqual(['code "copy.sh" changed']);
+});

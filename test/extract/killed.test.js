@@ -1,4 +1,4 @@
-import { existsSync } from "node:fs";
+import { existsSync, utimesSync } from "node:fs";
 import { expect, test } from "vitest";
 import { put, scratch, WINDOWS } from "../kit/kit.js";
 
@@ -29,4 +29,11 @@ test("the unfinished file of an extraction that still runs is left alone", async
   await put(await box.open(), { a: "one" });
   box.zv("extract", "a.zip", "-o", "out", "--sync");
   expect(existsSync(box.path(part))).toBe(true);
+});
+
+test("a file that the user has emptied is an edit, and no leftover", async () => {
+  const box = scratch({ a: "" });
+  await put(await box.open(), { a: "one" });
+  utimesSync(box.path("a"), new Date(), new Date(Date.now() + 5000));
+  expect([box.run(["extract", "a.zip"]).code, box.read("a")]).toEqual([3, ""]);
 });

@@ -106,3 +106,17 @@ test("--together makes one revision of the parts of a download, and is suggested
   expect(box.json("import", "a.zip", ...parts, "--together").revisions).toEqual([]);
   expect(box.fails(1, "import", "a.zip", "p-1.zip", "p-4", "--together")).toContain('differ in "all/a"');
 });
+
+test("parts are noticed in imports of their own, and when both name one version", () => {
+  const part = (name) => makeZip([{ name, data: name }]);
+  const box = scratch({ "p-v2-1.zip": part("a"), "p-v2-2.zip": part("b"), "p-v3.zip": part("c") });
+  expect(box.warnings("import", "a.zip", "p-v2-1.zip")).toEqual([]);
+  expect(box.warnings("import", "a.zip", "p-v2-2.zip")).toEqual([expect.stringContaining("--together")]);
+  expect(box.warnings("import", "a.zip", "p-v3.zip")).toEqual([]);
+});
+
+test("a file that a cloud drive has swapped for a placeholder is not removed", () => {
+  const box = scratch({ "v1/tax.pdf": "tax", "v1/a": "1", "v2/.tax.pdf.icloud": "stub", "v2/a": "2" });
+  for (const input of ["v1", "v2"]) box.run(["import", "a.zip", input]);
+  expect([box.zv("cat", "a.zip", "a"), box.zv("cat", "a.zip", "tax.pdf")]).toEqual(["2", "tax"]);
+});

@@ -200,3 +200,18 @@ test.each([".zv/tags/1.json", "c"])("a flipped bit in either name of %s loses an
     expect([lost, await everything(await box.open("b.zip"))]).toEqual([[], await everything(archive)]);
   }
 });
+
+test.each([
+  ["saves", [], { a: "first", k: "second" }],
+  ["names", [1], { k: "second" }],
+])("where zeros in the directory make a file look empty, it %s the file", async (_, flips, saved) => {
+  const box = scratch();
+  await put(await box.open(), { a: "first", k: "second" });
+  const [{ centralAt, dataAt }] = dissect(box.bytes("a.zip")).files;
+  const bytes = flips.reduce((each, at) => flipped(each, dataAt + at), box.bytes("a.zip"));
+  for (const end of [centralAt + 28, bytes.length]) {
+    const { lost } = await repairArchive(Buffer.from(bytes).fill(0, centralAt + 8, end), box.path(`${end}.zip`));
+    expect(await textsOf(await box.open(`${end}.zip`))).toEqual(saved);
+    expect(lost.some(({ name }) => name === "a")).toBe(flips.length > 0);
+  }
+});

@@ -5,10 +5,14 @@ import { distinct, type LostVersion } from "../history/losses.js";
 import { covers, firstCovered, type Lifetime } from "../history/version.js";
 import { asItIs, type Kept, markPartial, type Plan } from "../rewrite/plan.js";
 import { replaceBy } from "../rewrite/replace.js";
+import { requireSound } from "../snapshot/damage.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
+import type { StoredVersion } from "../snapshot/stored-version.js";
+import { isUnreadable, unlock } from "../snapshot/unlock.js";
 import { Job } from "../support/job.js";
 import { addTo, firstAtLeast, partition } from "../support/lists.js";
 import { Notices } from "../support/notices.js";
+import { someNames } from "../support/text.js";
 import type { Connection } from "../write/connection.js";
 import type { WriteOptions } from "../write/turn.js";
 import { kinOf, related } from "./kinship.js";
@@ -29,12 +33,28 @@ export async function heal(
         const { snapshot } = writing;
         const [ours, theirs] = related(await kinOf(snapshot), await kinOf(other)).map((kin) => new Side(kin));
         const placed = placeStrays(ours, theirs);
+        await checkLocked(
+          other,
+          [...placed.keys()].map(({ version }) => version),
+          writing.job,
+          notices,
+        );
         const plan = await planHealing(ours, theirs, placed);
         const isBetter = JSON.stringify(plan.losses.revisions) !== JSON.stringify((await snapshot.losses()).revisions);
         if (placed.size > 0 || isBetter) await replaceBy(connection.place, writing, plan, []);
         return [...placed.keys()];
       });
   return { regained: new Set(strays.map(identityOf)), notices: notices.publish(connection.warn) };
+}
+
+/** A rewrite checks only what needs no password. */
+async function checkLocked(other: Snapshot, versions: StoredVersion[], job: Job, notices: Notices): Promise<void> {
+  const locked = versions.filter((version) => version.encrypted || isUnreadable(other, version));
+  await unlock(other, locked);
+  await requireSound(other, locked, "sums", job);
+  const unchecked = locked.filter((version) => isUnreadable(other, version)).map(({ name }) => name);
+  if (unchecked.length > 0)
+    notices.warn(`${someNames(unchecked)} came from ${other.name} unchecked, for want of a password or a method.`);
 }
 
 export function identityOf({ origin, version }: Stray): string {
@@ -58,7 +78,10 @@ function placeStrays(ours: Side, theirs: Side): Map<Stray, Kept> {
     const next = Math.min(...others.flatMap((each) => (each.revision > revision ? each.revision : [])));
     const ends = [next, here(version.until), lost.numberOf(loss.ended), whole[firstAtLeast(whole, revision)]];
     const until = Math.min(...ends.filter((end) => end !== undefined));
-    const isSuperseded = until === next || (until === here(version.until) && version.state === "superseded");
+    const isSuperseded =
+      until === next ||
+      lost.isFollowed(version.name, until) ||
+      (until === here(version.until) && version.state === "superseded");
     const kept: Kept = {
       version,
       from: theirs.kin.snapshot,
@@ -95,7 +118,8 @@ async function planHealing(ours: Side, theirs: Side, placed: Map<Stray, Kept>): 
     const isRemoval =
       (!isUnnamed(loss) && loss.ended !== undefined) ||
       ours.kin.origins.keys.get(until) === theirs.kin.origins.keys.get(version.until);
-    if (state === "deleted" && !isRemoval) origins.set(originKey(until, version.name), "");
+    if (state === "deleted" ? !isRemoval : ours.lost.isFollowed(version.name, until))
+      origins.set(originKey(until, version.name), "");
   }
   const { extents, shift } = snapshot.layout;
   return {

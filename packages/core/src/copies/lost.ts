@@ -57,6 +57,12 @@ export class Lost {
     return versions.every((version) => version.revision < made || isRepeat(version));
   }
 
+  /** Whether a revision gave the name a version that is lost, and so did not remove it. */
+  isFollowed(name: string, revision: number): boolean {
+    const origin = this.keyOf(revision);
+    return origin !== undefined && this.has(origin, nameKey(name));
+  }
+
   /** Whether a live version of this very name is known to be lost. */
   isNamed(name: string): boolean {
     return this.#liveNames.size > 0 && this.#liveNames.has(nameKey(name));

@@ -1,7 +1,7 @@
 /** Where one copy has edited a file that the other has renamed, the edit follows it to its new name. */
 
 import { findMoves, type Stored } from "../inspect/moves.js";
-import { folderOf } from "../support/paths.js";
+import { FolderMoves } from "../snapshot/renames.js";
 import { isLater, type Resolution } from "./resolve.js";
 import { type Holding, isSame, type Side } from "./side.js";
 
@@ -65,15 +65,22 @@ async function renamesBy(
   }
   const renames = new Map<string, { to: string; base: Holding }>();
   const taken = new Set<string>();
-  const folders = new Map<string, string>();
-  for (const [{ version: from }, { version: to }] of await findMoves(ended, [...live, ...earlier])) {
+  const folders = new FolderMoves();
+  const arrivals = new Set([...renamer.catalog.versions()].map(({ revision, crc32 }) => `${revision} ${crc32}`));
+  for (const [{ version: from, snapshot: holder }, { version: to }, isGuess] of await findMoves(ended, [
+    ...live,
+    ...earlier,
+  ])) {
+    // Equal contents that came at another time, and with another date, are rather a second copy of one template.
+    const isAtOnce = holder !== snapshot || arrivals.has(`${from.until} ${from.crc32}`);
+    if (isGuess || !(isAtOnce || from.mtimeNs === to.mtimeNs)) continue;
     if (taken.size < taken.add(to.name).size)
       renames.set(from.name, { to: to.name, base: bases.get(from.name) as Holding });
-    folders.set(folderOf(from.name), folderOf(to.name));
+    folders.learn(from.name, to.name);
   }
   // A file that no contents give away, being empty or edited on the way, has gone where its folder went.
   for (const [name, base] of bases) {
-    const to = folders.get(folderOf(name))?.concat(name.slice(folderOf(name).length));
+    const to = folders.follow(name);
     const there = to === undefined || taken.has(to) || bases.has(to) ? undefined : renamer.holding(to);
     if (to && there?.version && !other.knows(there.origin) && !renames.has(name) && !renamer.holding(name).version)
       renames.set(name, { to, base });

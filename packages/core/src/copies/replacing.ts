@@ -6,10 +6,13 @@ import { contentIds } from "../history/version.js";
 import { compareWithRecords } from "../inspect/verify.js";
 import { requireSound } from "../snapshot/damage.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
+import { isUnreadable, unlock } from "../snapshot/unlock.js";
 import { quotedCommand } from "../support/command-line.js";
 import { damaged, ZvError } from "../support/errors.js";
+import { sha256Of } from "../support/hash.js";
 import type { Job } from "../support/job.js";
 import { counted, someNames } from "../support/text.js";
+import { readParts, readRange } from "../zip/read-entry.js";
 import type { Kin } from "./kinship.js";
 import { Lost } from "./lost.js";
 
@@ -57,7 +60,37 @@ async function requireNoWorse(ours: Kin, theirs: Kin, job: Job): Promise<void> {
         (each) =>
           each.revision === revision && each.crc32 === crc32 && (each.sha256 !== sha256 || each.mtimeNs !== mtimeNs),
       );
-  await requireSound(ours.snapshot, [...ours.snapshot.catalog.versions()].filter(isDisputed), "everything", job);
+  const versions = [...ours.snapshot.catalog.versions()];
+  const altered = await alteredAmong(versions, ours, theirs);
+  await unlock(ours.snapshot, altered);
+  const unreadable = altered.filter((version) => isUnreadable(ours.snapshot, version));
+  if (unreadable.length > 0)
+    throw new ZvError(
+      "DIVERGED",
+      `${ours.snapshot.name} and ${theirs.snapshot.name} differ in the data of ${someNames(unreadable.map(({ name }) => name))}, so one is damaged. Give the password to check it, or --force to replace it unchecked.`,
+    );
+  await requireSound(ours.snapshot, [...versions.filter(isDisputed), ...altered], "everything", job);
+}
+
+/** zv never rewrites data that it may be unable to check. So where two copies differ in such data, one is damaged. */
+async function alteredAmong(versions: StoredVersion[], ours: Kin, theirs: Kin): Promise<StoredVersion[]> {
+  const dataOf = async ({ snapshot }: Kin, version: StoredVersion): Promise<string | undefined> => {
+    const entry = await snapshot.entryOf(version);
+    if (!entry) return undefined;
+    const { headerLength } = await readParts(snapshot.reader, entry);
+    return sha256Of(readRange(snapshot.reader, entry.start + headerLength, entry.record.compressedSize));
+  };
+  const altered: StoredVersion[] = [];
+  for (const version of versions.filter((each) => each.encrypted || isUnreadable(ours.snapshot, each))) {
+    const { name, revision } = version;
+    const isTwin = (each: StoredVersion): boolean =>
+      identityOf(each) === identityOf(version) &&
+      theirs.origins.of(name, each.revision) === ours.origins.of(name, revision);
+    const twins = theirs.catalog.versionsOf(name).filter(isTwin);
+    const sums = await Promise.all(twins.map((twin) => dataOf(theirs, twin).catch(() => undefined)));
+    if (sums.some(Boolean) && !sums.includes(await dataOf(ours, version))) altered.push(version);
+  }
+  return altered;
 }
 
 function identityOf(version: StoredVersion): string {

@@ -25,15 +25,22 @@ export function programIn([program]: string[], here: string): string | undefined
 }
 
 /** What follows each `{here}/` in a command's arguments: a path, and perhaps more. A shell's `>` leads to no code. */
-export function mentionsIn([, ...args]: string[], params: Params): string[] {
+export function mentionsIn([, ...args]: string[], params: Params, here: string): string[] {
   return args.flatMap((argument) => {
     const [first, ...parts] = argument.split(MARK);
     return parts.flatMap((part, index) => {
+      if (/\bcd\s+["']?$/.test(parts[index - 1] ?? first) && !/^[/\\]\w/.test(part)) return filesIn(part, here);
       const [, path] = /^["']?[/\\]+(.+)/.exec(part) ?? [];
       const isRedirection = /(?<![=-])>\s*["']?$/.test(parts[index - 1] ?? first);
       return path === undefined || isRedirection ? [] : withSlashes(fill(path, params).slice(0, LONGEST_PATH));
     });
   });
+}
+
+/** The words of a shell line that name files, once it has changed to their folder. */
+function filesIn(line: string, here: string): string[] {
+  const words = line.replace(/>\s*\S+/g, "").split(/[\s"'`=;|&<()]+/);
+  return words.filter((word) => word !== "" && !word.startsWith("/") && statOf(resolvePath(here, word))?.isFile());
 }
 
 /** The longest start of a mention that exists, since a name may have spaces. Otherwise its first word. */

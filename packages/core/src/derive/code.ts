@@ -68,7 +68,7 @@ export class CodeReader {
       return pieces.set(key, await this.#pieces.get(key)).get(key);
     };
     if (command && code?.length !== 0) {
-      const mentions = matches.flatMap((match) => mentionsIn(command, match));
+      const mentions = matches.flatMap((match) => mentionsIn(command, match, here));
       for (const mention of new Set([programIn(command, here) ?? [], mentions].flat())) await add("named", mention);
     }
     for (const template of code ?? []) {

@@ -76,7 +76,8 @@ export class Walk {
   /** Those of them that are excluded or ignored. */
   readonly ignored: Pick<Found, "name" | "path">[] = [];
   /** The names of files that a cloud drive has not downloaded. */
-  readonly #absent: string[] = [];
+  /** The names of the files for which a cloud drive has left only a placeholder. */
+  readonly placeholders: string[] = [];
   readonly #options: WalkOptions;
   readonly #archive: Seen | undefined;
   /** Where each name came from. Only several roots can clash, so one needs none. */
@@ -110,9 +111,9 @@ export class Walk {
       else if (ignored || (root.name !== "" && this.#isLeftOut(name, rules)))
         notices.warn(`${quote(root.typed)} is left out: it is excluded or ignored.`);
     }
-    if (this.#absent.length > 0)
+    if (this.placeholders.length > 0)
       this.#options.notices.warn(
-        `the disk has only a cloud drive's placeholder for ${someNames(this.#absent)}, which is left out. Download it to save it.`,
+        `the disk has only a cloud drive's placeholder for ${someNames(this.placeholders)}, which is left out. Download it to save it.`,
       );
     for (const { name, typed } of this.#sources ? roots : []) {
       for (let slash = name.indexOf("/"); slash > 0; slash = name.indexOf("/", slash + 1)) {
@@ -179,7 +180,7 @@ export class Walk {
       const absent = stats && placeholderFor(child, stats.size);
       if (absent !== undefined && !children.includes(absent)) {
         this.unseen.add(name).add(prefix + absent);
-        if (!this.#isLeftOut(prefix + absent, rules)) this.#absent.push(prefix + absent);
+        if (!this.#isLeftOut(prefix + absent, rules)) this.placeholders.push(prefix + absent);
       } else if (child.startsWith(PART)) {
         this.unseen.add(name);
         if (stats) this.#options.notices.note(`${quote(name)} is left out: an extraction has not finished it.`);

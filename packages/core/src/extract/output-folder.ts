@@ -203,8 +203,7 @@ export class OutputFolder {
     const { force, archive } = this.#rules;
     if (archive && isSameFile({ path: this.locate(path), stats }, archive))
       throw new Refusal("it would overwrite the archive itself");
-    // A power cut can leave a new file empty, and an empty one has nothing to lose.
-    if (force || (incoming && stats.isFile() && stats.size === 0n)) return true;
+    if (force || (incoming && isUnwritten(stats, incoming))) return true;
     return this.#isHeld(path, name, stats, incoming, "--force overwrites it");
   }
 
@@ -281,4 +280,11 @@ function isUntouched(before: BigIntStats, after: BigIntStats): boolean {
   return (
     before.ino === after.ino && unchanged(before, before.nlink > 1n ? { ...after, ctimeNs: before.ctimeNs } : after)
   );
+}
+
+/** Whether a file is empty since it was made, or has lost its data to a power cut. One that was emptied is an edit. */
+function isUnwritten(stats: BigIntStats, { mtimeNs }: StoredVersion): boolean {
+  const isNear = (time: bigint, slack: bigint): boolean => stats.mtimeNs - time < slack && time - stats.mtimeNs < slack;
+  const isAsMade = stats.birthtimeNs === 0n || isNear(stats.birthtimeNs, 20_000_000n);
+  return stats.isFile() && stats.size === 0n && (isAsMade || isNear(mtimeNs, 1_000_000n));
 }

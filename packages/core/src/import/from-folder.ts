@@ -39,7 +39,7 @@ export async function fromFolder(path: string, strip: number, own: OwnPaths | un
       const names: string[] = [];
       const context = { snapshot, own, job: draft.job, notices: draft.notices };
       const plan = await planAdd(["."], { cwd, sync: true }, { ...context, visit: ({ name }) => names.push(name) });
-      const present = new Set(names.map(foldedKey));
+      const present = new Set([...names, ...walk.placeholders].map(foldedKey));
       const absent = snapshot.catalog.names.all().filter((name) => !present.has(foldedKey(name)));
       const surplus = [...plan.gone, ...absent.flatMap((name) => snapshot.catalog.current(name) ?? [])];
       if (walk.ignored.length > 0)

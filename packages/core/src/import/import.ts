@@ -22,7 +22,7 @@ import { fromFolder } from "./from-folder.js";
 import { fromZip, type OpenZip } from "./from-zip.js";
 import { digestOf, hasAnyOf, Reliance, stillHeld, type Title } from "./repeats.js";
 import type { Source } from "./source.js";
-import { fillTogether, lookLikeParts } from "./together.js";
+import { fillTogether, lastImport, lookLikeParts, type Outline } from "./together.js";
 
 export interface ImportOptions extends Omit<CommitOptions, "message" | "date"> {
   /** How many leading folders to take off each name. */
@@ -82,7 +82,10 @@ export async function importAll(
   const result: ImportResult = { revisions: [], inputs: [], skipped: [], notices: [] };
   const reliance = new Reliance();
   const plan = async (planning: Planning): Promise<void> => {
-    if (result.revisions.length === 0) planning.questions.push(...questionsAbout(planning.snapshot, sources, options));
+    if (result.revisions.length > 0) return;
+    const messages = groups.map((parts) => titleOf(parts).message);
+    const inOrder = [...(await lastImport(planning.snapshot, messages)), ...sources];
+    planning.questions.push(...questionsAbout(planning.snapshot, sources, inOrder, options));
   };
   for (const [index, parts] of groups.entries()) {
     const later = groups.slice(index + 1).map(titleOf);
@@ -120,6 +123,7 @@ function kindOf(path: string, own: OwnPaths | undefined): "archive" | "zip" | "f
 function* questionsAbout(
   snapshot: Snapshot,
   sources: Source[],
+  inOrder: Outline[],
   { stripComponents = 0, together }: ImportOptions,
 ): Generator<string> {
   const { catalog, head, isWrittenByZv, name } = snapshot;
@@ -129,12 +133,12 @@ function* questionsAbout(
   const isLive = (each: string): boolean => catalog.current(each) !== undefined;
   const isNew = (top: string): boolean => snapshot.summary().live > 0 && !catalog.under(top).some(isLive);
   const hint = "If they are the parts of one download, --together makes them one revision.";
-  const second = sources.findIndex((source, index) => index > 0 && lookLikeParts(sources[index - 1], source));
+  const second = inOrder.findIndex((source, index) => index > 0 && lookLikeParts(inOrder[index - 1], source));
   if (tops.every((top) => top !== undefined) && (together ? tops.every(isNew) : tops.length > 1 || isNew(tops[0]))) {
     const advice = `--strip-components ${stripComponents + 1} removes it.${together || tops.length === 1 ? "" : ` ${hint}`}`;
     yield `the top folder differs (${someNames(tops)}), so no file keeps its history. ${advice}`;
   } else if (second > 0 && !together)
-    yield `${sources[second - 1].path} and ${sources[second].path} have hardly a file in common, so one deletes the files of the other. ${hint}`;
+    yield `${inOrder[second - 1].path} and ${inOrder[second].path} have hardly a file in common, so one deletes the files of the other. ${hint}`;
 }
 
 /** `parts` ascend by date. */

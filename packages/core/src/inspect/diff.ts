@@ -115,9 +115,9 @@ async function renamesAmong(snapshot: Snapshot, pairs: Pair[]): Promise<[StoredV
     await unlock(snapshot, storedAmong(side));
     return hashOfSide(snapshot, side);
   });
-  if (renames.length === 0) return renames;
+  if (renames.length === 0) return [];
   const above = (name: string): string[] => (name.includes("/") ? [parentOf(name), ...above(parentOf(name))] : []);
   const [names, folders] = [new Set(pairs.map(({ name }) => name)), new Set(pairs.flatMap(({ name }) => above(name)))];
   const clashes = ({ name }: Compared): boolean => folders.has(name) || above(name).some((each) => names.has(each));
-  return renames.filter((rename) => !rename.some(clashes));
+  return renames.flatMap(([from, to]) => (clashes(from) || clashes(to) ? [] : [[from, to]]));
 }

@@ -32,7 +32,7 @@ export async function renamesBy(
     );
     renames.set(
       revision,
-      found.filter(([from, to]) => !from.sha256 || !to.sha256 || from.sha256 === to.sha256),
+      found.flatMap(([from, to]) => (!from.sha256 || !to.sha256 || from.sha256 === to.sha256 ? [[from, to]] : [])),
     );
   }
   return renames;

@@ -1,6 +1,6 @@
 /** Which files were renamed between two states, even onto names that were in use. */
 
-import { findRenames } from "../snapshot/renames.js";
+import { findRenames, type Pair } from "../snapshot/renames.js";
 import { hashOf } from "../snapshot/same.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
@@ -25,7 +25,7 @@ export interface Stored {
  * Pairs versions that have `ended` with those that have `come` under other names. If a name is still in use, its file
  * may rather have been copied and then edited. That counts as a move only in a chain, or if the new text is another.
  */
-export async function findMoves(ended: Stored[], come: Stored[]): Promise<[from: Stored, to: Stored][]> {
+export async function findMoves(ended: Stored[], come: Stored[]): Promise<Pair<Stored, Stored>[]> {
   const [before, after] = [ended, come.toReversed()].map(
     (all) => new Map(all.map((each) => [each.version.name, each])),
   );
@@ -41,11 +41,12 @@ export async function findMoves(ended: Stored[], come: Stored[]): Promise<[from:
     hashOf(snapshot, version),
   );
   const [sources, targets] = [new Set(pairs.map(([from]) => from.name)), new Set(pairs.map(([, to]) => to.name))];
-  const moves: [Stored, Stored][] = [];
-  for (const [from, to] of pairs) {
+  const moves: Pair<Stored, Stored>[] = [];
+  for (const [from, to, isGuess] of pairs) {
     const next = after.get(from.name);
     const isInChain = targets.has(from.name) || sources.has(to.name);
-    if (from.name !== to.name && (!next || isInChain || (await isAnotherText(from, next)))) moves.push([from, to]);
+    if (from.name !== to.name && (!next || isInChain || (await isAnotherText(from, next))))
+      moves.push([from, to, isGuess]);
   }
   return moves;
 }

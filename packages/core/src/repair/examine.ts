@@ -110,7 +110,10 @@ export async function examine(reader: ByteReader, site: Site, job: Job): Promise
   return { survivors: readings.map(survivorOf), isTimeInDoubt };
 }
 
-/** One flipped bit can make a header claim a cipher or a method, so what can be checked goes before what cannot. */
+/**
+ * What can be checked goes before what cannot: one flipped bit can make a header claim a cipher or a method, and any
+ * data bears out a header whose sums are zeros.
+ */
 async function prove(
   reader: ByteReader,
   attempts: AsyncIterable<[Header, number]>,
@@ -121,6 +124,8 @@ async function prove(
   const tried = new Set<string>();
   let fault: unknown;
   let fallback: Proof | undefined;
+  let empty: Proof | undefined;
+  let hasData = false;
   for await (const [header, dataStart] of attempts) {
     const { method, crc32, size, compressedSize } = header;
     const key = [dataStart, method, isEncrypted(header), crc32, size, compressedSize].join();
@@ -128,6 +133,7 @@ async function prove(
     try {
       if (dataStart < start + LOCAL_SIZE || dataStart + compressedSize > limit)
         throw badEntry("it overlaps the next entry");
+      hasData ||= compressedSize > 0 && dataStart + compressedSize + LONGEST_DESCRIPTOR >= limit;
       const record = {
         madeBy: 0,
         internalAttributes: 0,
@@ -140,13 +146,15 @@ async function prove(
         if (!hasCode(error, "UNSUPPORTED")) throw error;
         return undefined;
       });
-      if (isPlain(header) || !local || !isPlain(local)) return { header, dataStart, sums };
-      fallback ??= { header, dataStart, sums };
+      if (compressedSize === 0) empty ??= { header, dataStart, sums };
+      else if (isPlain(header) || !local || !isPlain(local)) return { header, dataStart, sums };
+      else fallback ??= { header, dataStart, sums };
     } catch (error) {
       fault ??= badEntry(faultOf(error).reason);
     }
   }
   if (fallback && (fallback.sums || !fault)) return fallback;
+  if (empty && !hasData) return empty;
   throw fault;
 }
 

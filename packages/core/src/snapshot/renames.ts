@@ -15,12 +15,33 @@ export function lastPart({ name }: File): string {
   return name.slice(folderOf(name).length);
 }
 
+/** It is a guess if other files with the same contents would have fitted as well. */
+export type Pair<Old, New> = [from: Old, to: New, isGuess: boolean];
+
+/** Where folders have gone, as far as the files that have moved show it. */
+export class FolderMoves {
+  readonly #folders = new Map<string, string>();
+
+  learn(from: string, to: string): void {
+    const [old, next] = [from, to].map((name) => name.split("/").slice(0, -1));
+    do this.#folders.set(old.map((part) => `${part}/`).join(""), next.map((part) => `${part}/`).join(""));
+    while (old.length > 1 && next.length > 0 && old.pop() === next.pop());
+  }
+
+  /** The name that a file has if it went along. */
+  follow(name: string): string | undefined {
+    let folder = folderOf(name);
+    while (!this.#folders.has(folder) && folderOf(folder.slice(0, -1)) !== "") folder = folderOf(folder.slice(0, -1));
+    return this.#folders.get(folder)?.concat(name.slice(folder.length));
+  }
+}
+
 /** `keyOf` is asked only about files whose size both sides have. Empty files are all alike, and so are never paired. */
 export async function findRenames<Old extends File, New extends File>(
   removed: Old[],
   added: New[],
   keyOf: (file: Old | New) => Promise<string | undefined>,
-): Promise<[Old, New][]> {
+): Promise<Pair<Old, New>[]> {
   const keyed = async <T extends Old | New>(files: T[], others: File[]): Promise<Map<T, string>> => {
     const sizes = new Set(others.map(({ size }) => size));
     const keys = new Map<T, string>();
@@ -31,17 +52,34 @@ export async function findRenames<Old extends File, New extends File>(
     return keys;
   };
   const [gone, come] = [await keyed(removed, added), await keyed(added, removed)];
-  const sources = new Map<New, Old>();
-  // Among equal files, those that have only moved find each other first.
-  for (const detailOf of [lastPart, (): string => ""]) {
-    const waiting = new Map<string, Old[]>();
-    for (const [file, key] of [...gone].reverse()) addTo(waiting, `${key} ${detailOf(file)}`, file);
-    for (const [file, key] of come) {
-      const source = sources.has(file) ? undefined : waiting.get(`${key} ${detailOf(file)}`)?.pop();
-      if (!source) continue;
-      sources.set(file, source);
-      gone.delete(source);
+  const pairs = new Map<New, Pair<Old, New>>();
+  const folders = new FolderMoves();
+  type Detail = (file: File) => string | undefined;
+  const pairBy = (isGuess: boolean, ofOld: Detail, ofNew: Detail = ofOld): void => {
+    const [olds, news] = [new Map<string, Old[]>(), new Map<string, New[]>()];
+    for (const [file, key] of gone) addTo(olds, `${key} ${ofOld(file)}`, file);
+    for (const [file, key] of come) addTo(news, `${key} ${ofNew(file)}`, file);
+    for (const [key, targets] of news) {
+      const sources = olds.get(key) ?? [];
+      if (!isGuess && (sources.length > 1 || targets.some(({ name }) => name !== targets[0].name))) continue;
+      for (const [nth, source] of sources.slice(0, targets.length).entries()) {
+        pairs.set(targets[nth], [source, targets[nth], isGuess]);
+        if (!isGuess) folders.learn(source.name, targets[nth].name);
+        gone.delete(source);
+        come.delete(targets[nth]);
+      }
     }
-  }
-  return added.flatMap((file): [Old, New][] => (sources.has(file) ? [[sources.get(file) as Old, file]] : []));
+  };
+  // Among equal files, each goes where its folder went, or else keeps its name.
+  pairBy(false, () => "");
+  pairBy(
+    false,
+    ({ name }) => folders.follow(name),
+    ({ name }) => name,
+  );
+  pairBy(false, ({ name }) => name.slice(name.indexOf("/") + 1));
+  pairBy(false, lastPart);
+  pairBy(true, lastPart);
+  pairBy(true, () => "");
+  return added.flatMap((file) => (pairs.has(file) ? [pairs.get(file) as Pair<Old, New>] : []));
 }
