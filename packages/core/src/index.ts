@@ -17,6 +17,7 @@ export {
   readSteps,
   repairArchive,
 } from "./api/open.js";
+export type { Tree } from "./api/tree.js";
 export type { CommitOptions, CommitResult } from "./commit/commit.js";
 export type { RestoreOptions, Tag, TagOptions } from "./commit/edits.js";
 export type { CopyOptions, CopyResult } from "./copies/copy.js";
@@ -30,7 +31,9 @@ export type { Ref } from "./history/refs.js";
 export type { Retention } from "./history/retention.js";
 export type { RuleName } from "./history/rules.js";
 export type { Imported, ImportOptions, ImportResult } from "./import/import.js";
+export type { ChangedFile, Totals } from "./inspect/changes.js";
 export type { FileDiff } from "./inspect/diff.js";
+export type { FolderOptions, Item } from "./inspect/folders.js";
 export type { GrepOptions, Match } from "./inspect/grep.js";
 export type { Info } from "./inspect/info.js";
 export type { ListOptions } from "./inspect/list.js";

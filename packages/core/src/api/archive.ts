@@ -1,4 +1,4 @@
-import { Readable } from "node:stream";
+import type { Readable } from "node:stream";
 import type { AddResult } from "../add/add.js";
 import type { DiffOptions } from "../add/disk-diff.js";
 import type { Status, StatusOptions } from "../add/status.js";
@@ -34,6 +34,8 @@ import { type Change, commitChange } from "./change.js";
 import type { GuardedConnection } from "./guarded-connection.js";
 import { type Settings, withOther } from "./others.js";
 import { type Location, outputName, type PlaceOptions, placeOf } from "./places.js";
+import { streamOf } from "./stream.js";
+import type { Tree } from "./tree.js";
 
 /**
  * An open archive. Reads see the revision that was latest when it was opened, until it writes or is refreshed.
@@ -60,6 +62,13 @@ export class Archive implements AsyncDisposable {
     return this.#connection.read(async (snapshot) => (await View.open(snapshot, { at: ref })).revision);
   }
 
+  /** One revision, as folders and files. `partial` allows one of which only some files remain. */
+  async at(ref: Ref = "latest", options: { partial?: boolean } = {}): Promise<Tree> {
+    checkArgument("at", "the ref", ref, REF);
+    checkOptions("at", options);
+    return (await import("./tree.js")).treeAt(this.#connection, ref, options.partial);
+  }
+
   /** The map from each name to its entry, sorted by name. */
   async entries(options: Omit<ListOptions, "all" | "lifetimes"> = {}): Promise<ReadonlyMap<string, Entry>> {
     checkOptions("entries", options);
@@ -83,14 +92,7 @@ export class Archive implements AsyncDisposable {
   async readStream(name: string, options: ReadOptions = {}): Promise<Readable> {
     checkArgument("readStream", "the name", name, TEXT);
     checkOptions("readStream", options);
-    const { snapshot, release } = await this.#connection.lease();
-    try {
-      const { chunks } = await openFile(snapshot, name, options);
-      return Readable.from(chunks, { objectMode: false }).once("close", release);
-    } catch (error) {
-      await release();
-      throw error;
-    }
+    return streamOf(this.#connection, (snapshot) => openFile(snapshot, name, options));
   }
 
   /** The whole zip, with its history, in memory that the caller owns. */

@@ -51,6 +51,9 @@ const OPTIONS = {
   list: { ...VIEW, paths: TEXTS, all: FLAG, lifetimes: FLAG },
   read: READ,
   readStream: READ,
+  at: { partial: FLAG },
+  "Tree.list": { recursive: FLAG, deleted: FLAG },
+  "Tree.read": READ,
   log: { ...JOB, follow: FLAG, stat: FLAG, limit: NUMBER },
   diff: {
     ...JOB,
@@ -141,6 +144,8 @@ const NARROWING: Record<string, [keys: string[], advice: string] | undefined> = 
   copy: [[...REVISION, ...PATHS], "It copies the whole history. Use export for a revision."],
   merge: [[...REVISION, ...PATHS], "It takes in all that the other copy has."],
   export: [PATHS, "It writes a whole revision. Use extract for some files."],
+  "Tree.list": [["at", "rule"], "It keeps to its own revision."],
+  "Tree.read": [["at", "rule"], "It keeps to its own revision."],
   status: [["at"], "Use diff, with disk and from."],
   stale: [["at"], "It looks at the latest revision."],
   derived: [["at"], "It looks at the latest revision."],

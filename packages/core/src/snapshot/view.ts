@@ -34,6 +34,8 @@ export function chooserFor(rule: ViewOptions["rule"] = "last", asOf?: number): C
   };
 }
 
+const pathOf = (name: string): string => withSlashes(name).replace(/^(\.\/)+/, "");
+
 /** The name map of one revision under one rule. */
 export class View implements NameSet {
   readonly snapshot: Snapshot;
@@ -87,7 +89,7 @@ export class View implements NameSet {
   /** The sorted names that the paths stand for, or all names. Some of the latter may be absent from this revision. */
   async select(paths: string[] = []): Promise<string[]> {
     if (!this.whole) {
-      if (paths.length === 0) throw await this.#partial();
+      if (paths.length === 0) throw await this.partial();
       return [...new Set(await Promise.all(paths.map(async (path) => (await this.file(path)).name)))].sort();
     }
     return selectPaths(this, paths, (path) => this.missing(path));
@@ -100,10 +102,8 @@ export class View implements NameSet {
   }
 
   /** The file or symlink of this name, in whichever Unicode form it is stored. */
-  async file(name: string): Promise<StoredVersion> {
-    if (typeof name !== "string") throw invalidArgument("a name must be a string.");
-    const path = withSlashes(name).replace(/^(\.\/)+/, "");
-    for (const typed of new Set([name, path, asTyped(name)])) {
+  find(name: string): StoredVersion | undefined {
+    for (const typed of new Set([name, pathOf(name), asTyped(name)])) {
       const [version, ...twins] = this.catalog.names.spellings(typed).flatMap((spelling) => this.get(spelling) ?? []);
       if (!version || version.kind === "directory") continue;
       const newer = twins.find(({ revision }) => revision > version.revision);
@@ -113,8 +113,16 @@ export class View implements NameSet {
         );
       return version;
     }
-    if (!this.whole) throw await this.#partial();
-    if (!this.catalog.names.under(path.replace(/\/?$/, "/")).some((each) => this.has(each)))
+    return undefined;
+  }
+
+  /** Like `find`, but it says why there is none. */
+  async file(name: string): Promise<StoredVersion> {
+    if (typeof name !== "string") throw invalidArgument("a name must be a string.");
+    const version = this.find(name);
+    if (version) return version;
+    if (!this.whole) throw await this.partial();
+    if (!this.catalog.names.under(pathOf(name).replace(/\/?$/, "/")).some((each) => this.has(each)))
       throw await this.missing(name);
     throw new ZvError("NOT_A_FILE", `${quote(name)} is a folder in ${this.snapshot.name}, not a file.`);
   }
@@ -134,7 +142,7 @@ export class View implements NameSet {
     return new ZvError("NAME_NOT_FOUND", `${this.snapshot.name} has no file ${quote(path)}${where}.${hint}`);
   }
 
-  async #partial(): Promise<ZvError> {
+  async partial(): Promise<ZvError> {
     const isDamaged = (await this.snapshot.losses()).revisions.some(({ revision }) => revision === this.revision);
     const rest = isDamaged ? `was lost to damage. ${MERGE_ADVICE}` : "was discarded or lost";
     const problem = `${this.snapshot.name} has only some files of revision ${this.revision}. The rest ${rest}.`;
