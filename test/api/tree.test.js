@@ -51,6 +51,10 @@ test("changes and totals count files, and pair renames", async () => {
     "gone/x added",
     "z removed",
   ]);
+  expect((await archive.log(undefined, { totals: true })).map(({ totals }) => totals)).toEqual([
+    { bytes: 11, added: 1, modified: 1, renamed: 1, removed: 1 },
+    { bytes: 9, added: 4, modified: 0, renamed: 0, removed: 0 },
+  ]);
 });
 
 test("a tree stays on its revision until a vacuum discards that, or the archive is closed", async () => {

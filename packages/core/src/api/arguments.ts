@@ -54,7 +54,7 @@ const OPTIONS = {
   at: { partial: FLAG },
   "Tree.list": { recursive: FLAG, deleted: FLAG },
   "Tree.read": READ,
-  log: { ...JOB, follow: FLAG, stat: FLAG, limit: NUMBER },
+  log: { ...JOB, follow: FLAG, stat: FLAG, totals: FLAG, limit: NUMBER },
   diff: {
     ...JOB,
     ...SCAN,
@@ -127,6 +127,7 @@ const NO_SLIPS = [
   "data",
   "rate",
   "lifetime",
+  "total",
 ];
 
 export function checkArgument(call: string, what: string, value: unknown, [expected, fits]: Type): void {

@@ -8,6 +8,7 @@ import type { StoredVersion } from "../snapshot/stored-version.js";
 import { hasCode, invalidArgument, quote } from "../support/errors.js";
 import { Job, type JobOptions } from "../support/job.js";
 import { addTo, firstAtLeast } from "../support/lists.js";
+import type { Totals } from "./changes.js";
 import type { FileStat } from "./log-stat.js";
 
 export interface LogOptions extends JobOptions {
@@ -15,6 +16,8 @@ export interface LogOptions extends JobOptions {
   follow?: boolean;
   /** Counts the lines that each revision changed. */
   stat?: boolean;
+  /** Gives each revision its `totals`. */
+  totals?: boolean;
   /** Gives only this many of the newest. */
   limit?: number;
 }
@@ -49,6 +52,8 @@ export interface Revision {
   renamed?: Rename[];
   /** Present with the option `stat`, unless the revision is partial. */
   stat?: FileStat[];
+  /** Present with the option `totals`. Unlike `counts`, they leave out folders, and allow for a vacuum. */
+  totals?: Totals;
 }
 
 /** Newest first. With a path, only the revisions that changed it. */
@@ -60,6 +65,7 @@ export async function log(snapshot: Snapshot, path: string | undefined, options:
   const tags = new Map<number, string[]>();
   for (const [tag, revision] of await snapshot.tags()) addTo(tags, revision, tag);
   const changes = path === undefined ? undefined : await changesTo(snapshot, path, records, options.follow);
+  const totals = options.totals && (await (await import("./changes.js")).totalsOf(snapshot));
   const revisions: Revision[] = records
     .filter(({ revision }) => changes?.has(revision) ?? true)
     .reverse()
@@ -72,6 +78,7 @@ export async function log(snapshot: Snapshot, path: string | undefined, options:
       counts: { added, modified, removed },
       partial: !summary,
       ...(changes && { changes: changes.get(revision) }),
+      ...(totals && { totals: totals.get(revision) }),
     }));
   await addRenames(snapshot, revisions);
   if (options.stat) await addStats(snapshot, revisions, new Job(options));
