@@ -1,7 +1,8 @@
 import { chmodSync, statSync, symlinkSync } from "node:fs";
+import { buffer } from "node:stream/consumers";
 import { crc32, deflateSync } from "node:zlib";
 import { expect, test } from "vitest";
-import { noise, prose, put, scratch, testWith } from "../kit/kit.js";
+import { noise, openArchive, prose, put, scratch, testWith, textsOf } from "../kit/kit.js";
 import { tool } from "../kit/readers.js";
 import { dissect, flipped, makeZip } from "../kit/zip-bytes.js";
 
@@ -124,4 +125,35 @@ test("names lose a leading slash, as in extract, and those that no zip can hold 
   const { skipped, notices } = await (await box.open()).export(box.path("b.zip"));
   expect([skipped.length, notices]).toEqual([3, ['names are exported without their leading "/".']]);
   expect(dissect(box.bytes("b.zip")).entries.map(({ name }) => name)).toEqual(["d/", "d/a"]);
+});
+
+test("a stream has the bytes of the file, and can keep to some paths", async () => {
+  const box = scratch();
+  const archive = await box.open();
+  await put(archive, { "d/a": "one", "d/long": noise(5 << 20), other: "" });
+  await archive.export(box.path("b.zip"));
+  expect((await buffer(await archive.exportStream())).equals(box.bytes("b.zip"))).toBe(true);
+  const part = await buffer(await archive.exportStream({ paths: ["d"] }));
+  expect(dissect(part).entries.map(({ name }) => name)).toEqual(["d/a", "d/long"]);
+});
+
+testWith("7zz", "bsdtar")("a stream deflates again what it cannot copy", async () => {
+  const contents = Buffer.from(prose(60_000));
+  const data = deflateSync(contents).subarray(2);
+  const archive = await openArchive(
+    makeZip([{ name: "a", data, method: 8, crc: crc32(contents), size: contents.length }]),
+  );
+  const box = scratch({ "b.zip": await buffer(await archive.exportStream()) });
+  isSound(box, "b.zip");
+  expect((await textsOf(await box.open("b.zip"))).a === String(contents)).toBe(true);
+});
+
+test("a stream fails on a file that it would skip, and on damage", async () => {
+  const odd = await openArchive(makeZip([{ name: "a" }, { name: "../out" }]));
+  await expect(odd.exportStream()).rejects.toMatchObject({ code: "INVALID_NAME" });
+  const archive = await openArchive(new Uint8Array());
+  await put(archive, { a: noise(3 << 20) });
+  const bytes = await archive.bytes();
+  const damaged = await openArchive(flipped(bytes, dissect(bytes).files[0].dataAt + 100));
+  await expect(buffer(await damaged.exportStream())).rejects.toMatchObject({ code: "DAMAGED" });
 });

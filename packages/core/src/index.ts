@@ -43,7 +43,7 @@ export type { MemberChange } from "./inspect/nested.js";
 export type { ReadOptions } from "./inspect/read.js";
 export type { Problem, VerifyResult } from "./inspect/verify.js";
 export type { RepairResult } from "./repair/repair.js";
-export type { ExportOptions, ExportResult } from "./rewrite/export.js";
+export type { ExportOptions, ExportResult, ExportStreamOptions } from "./rewrite/export.js";
 export type { Losses, PackOptions, PackResult, VacuumOptions, VacuumResult } from "./rewrite/vacuum.js";
 export type { Rename } from "./snapshot/renames.js";
 export type { Entry } from "./snapshot/stored-version.js";

@@ -19,7 +19,7 @@ import { entries, type ListOptions, list } from "../inspect/list.js";
 import type { LogOptions, Revision } from "../inspect/log.js";
 import { openFile, type ReadOptions, readFile, wholeZip } from "../inspect/read.js";
 import type { VerifyResult } from "../inspect/verify.js";
-import type { ExportOptions, ExportResult } from "../rewrite/export.js";
+import type { ExportOptions, ExportResult, ExportStreamOptions } from "../rewrite/export.js";
 import type { PackOptions, PackResult, VacuumOptions, VacuumResult } from "../rewrite/vacuum.js";
 import { likelyEncoding } from "../snapshot/old-names.js";
 import type { Entry } from "../snapshot/stored-version.js";
@@ -259,6 +259,13 @@ export class Archive implements AsyncDisposable {
       result.notices.push(...(await staleNotices(this.#connection, result.revision, options.steps)));
       return result;
     });
+  }
+
+  /** Like `export`, in flat memory. A file that `export` would skip is an error, before the stream begins. */
+  async exportStream(options: ExportStreamOptions = {}): Promise<Readable> {
+    checkOptions("exportStream", options);
+    const { exportChunks } = await import("../rewrite/export.js");
+    return streamOf(this.#connection, (snapshot) => exportChunks(snapshot, options));
   }
 
   /** Makes another archive the same as this one. If that is an earlier state of it, only the new bytes travel. */

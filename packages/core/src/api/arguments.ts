@@ -93,6 +93,7 @@ const OPTIONS = {
   pack: { ...WRITE, when: TEXT, standalone: FLAG },
   info: JOB,
   export: { at: REF, force: FLAG, ...WRITE, steps: OBJECT },
+  exportStream: { ...JOB, at: REF, paths: TEXTS },
   verify: JOB,
   derived: STALE,
   stale: STALE,

@@ -5,8 +5,9 @@ import { decodeSums } from "../format/field.js";
 import { headerDifference } from "../snapshot/damage.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
-import { collect } from "../support/flow.js";
+import { collect, drain } from "../support/flow.js";
 import type { Job } from "../support/job.js";
+import { sum } from "../support/lists.js";
 import { checkLevel, encodeWhole } from "../zip/deflate.js";
 import { crcOf, extendCrc, inflateWithEnd, isExactStream } from "../zip/inflate.js";
 import { isPlain, methodOf } from "../zip/methods.js";
@@ -31,12 +32,12 @@ export interface Exported {
   isRecorded: boolean;
 }
 
-export async function writeEntries(
-  snapshot: Snapshot,
-  items: Exported[],
-  writer: PlainWriter,
-  job: Job,
-): Promise<void> {
+/** Returns the zip's length. */
+export async function writeZip(snapshot: Snapshot, items: Exported[], writer: PlainWriter, job: Job): Promise<number> {
+  job.begin(
+    "exporting",
+    sum(items, ({ version }) => version.size),
+  );
   let run: (Exported & Located)[] = [];
   const flush = async (): Promise<void> => {
     for await (const { span, bytes } of readSpans(snapshot.reader, run)) {
@@ -60,15 +61,7 @@ export async function writeEntries(
       found && isPlain(found.record) && (found.record.method === STORED || (!mustBeStored && version.size > 0));
     const source = fits && (version.size === 0 || !entry.name.endsWith("/")) ? found : undefined;
     if (source && isSmall(source) && version.size < BLOCK_SIZE) {
-      run.push({
-        version,
-        entry,
-        mustBeStored,
-        isRecorded,
-        record: source.record,
-        start: source.start,
-        limit: source.limit,
-      });
+      run.push({ version, entry, mustBeStored, isRecorded, ...source });
       continue;
     }
     await flush();
@@ -80,6 +73,7 @@ export async function writeEntries(
     }
   }
   await flush();
+  return writer.finish(snapshot.layout.comment);
 }
 
 /** The CRC-32 that data has which is still as zv made it from checked contents. */
@@ -97,22 +91,22 @@ function exactData(room: Buffer, item: Exported & Located): Buffer | undefined {
 }
 
 /** False if the data, as it was read, is not fit to copy. Nothing has been written then. */
-async function copyLong(
-  { reader }: Snapshot,
-  item: Exported & Located,
-  writer: PlainWriter,
-  job: Job,
-): Promise<boolean> {
-  const { entry, record, start } = item;
+async function copyLong(snapshot: Snapshot, item: Exported & Located, writer: PlainWriter, job: Job): Promise<boolean> {
+  const [{ reader }, { entry, record, start }] = [snapshot, item];
   const parts = await readParts(reader, item);
   const expected = crcAsWritten(parts, item);
-  async function* data(): AsyncGenerator<Buffer> {
+  async function* data(progress: number): AsyncGenerator<Buffer> {
     for await (const chunk of readRange(reader, start + parts.headerLength, record.compressedSize)) {
-      job.advance(Math.floor((chunk.length * record.size) / record.compressedSize));
+      job.advance(Math.floor((chunk.length * progress) / record.compressedSize));
       yield chunk;
     }
   }
-  return writer.copy(entry, record, data(), async (written) =>
+  // A stream cannot take an entry back, and another tool's data may be sound and yet unfit to copy.
+  if (writer.isStream && expected === undefined && !(await isExactStream(data(0), record))) {
+    await drain(snapshot.contents(item.version)); // Damage is told before the entry begins.
+    return false;
+  }
+  return writer.copy(entry, record, data(record.size), async (written) =>
     expected === undefined ? isExactStream(written, record) : (await crcOf(written)) === expected,
   );
 }
@@ -126,7 +120,7 @@ async function encode(
   const { record, size } = version;
   const level = mustBeStored || methodOf(record) === STORED ? 0 : checkLevel();
   const contents = entry.name.endsWith("/") ? [NO_BYTES] : job.count(snapshot.contents(version));
-  if (size >= BLOCK_SIZE && !entry.name.endsWith("/")) return writer.encode(entry, inBlocks(contents), level);
+  if (size >= BLOCK_SIZE && !entry.name.endsWith("/")) return writer.encode(entry, size, inBlocks(contents), level);
   const { encoding, data } = encodeWhole(await collect(contents), level, "");
   await writer.add(entry, encoding, data);
 }

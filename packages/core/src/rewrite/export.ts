@@ -1,3 +1,5 @@
+import { appended } from "../bytes/appended.js";
+import type { Appender } from "../bytes/appender.js";
 import { defaultMode } from "../format/headers.js";
 import { sameSummary } from "../history/record.js";
 import type { Ref } from "../history/refs.js";
@@ -9,8 +11,8 @@ import { withTrueSizes } from "../snapshot/true-sizes.js";
 import { hiddenTwins, twinsNotice } from "../snapshot/twins.js";
 import { unlock } from "../snapshot/unlock.js";
 import { View } from "../snapshot/view.js";
-import { hasCode } from "../support/errors.js";
-import { Job } from "../support/job.js";
+import { hasCode, quote, ZvError } from "../support/errors.js";
+import { Job, type JobOptions } from "../support/job.js";
 import { sum } from "../support/lists.js";
 import { Notices } from "../support/notices.js";
 import type { Skipped } from "../support/skipped.js";
@@ -20,8 +22,8 @@ import { Conventions } from "../write/conventions.js";
 import { enterable, hasUniversalTime, unixMode } from "../zip/attributes.js";
 import { isPlain } from "../zip/methods.js";
 import { PlainWriter, plainNameFault } from "../zip/plain-writer.js";
-import { MAX_16, STORED } from "../zip/records.js";
-import { type Exported, writeEntries } from "./export-entry.js";
+import { STORED } from "../zip/records.js";
+import { type Exported, writeZip } from "./export-entry.js";
 import { type OutputOptions, writeOutput } from "./output.js";
 import { requireRoom } from "./room.js";
 
@@ -37,101 +39,109 @@ export interface ExportResult {
   notices: string[];
 }
 
+export interface ExportStreamOptions extends JobOptions {
+  at?: Ref;
+  /** Names, folders or globs. The default is everything. */
+  paths?: string[];
+}
+
+const STREAM = "the exported zip";
+
 /** Writes one revision as a plain zip. Nothing in it depends on when or where that is done. */
 export async function exportRevision(found: Snapshot, to: Place, options: ExportOptions): Promise<ExportResult> {
-  const snapshot = await withTrueSizes(found, new Job(options));
+  const skipped: Skipped[] = [];
+  const skip = (name: string, { message }: ZvError): void => void skipped.push({ name, reason: message });
+  const { view, items, notices } = await planExport(found, to.name, options, skip);
+  await requireRoom(
+    to,
+    sum(items, ({ version: { record, size } }) => (record.method === STORED ? size : 0.9 * record.compressedSize)),
+  );
+  const fill = (appender: Appender, job: Job): Promise<number> =>
+    writeZip(view.snapshot, items, new PlainWriter(appender), job);
+  const bytes = await writeOutput(found.reader, to, options, fill, notices, found.warn);
+  return { revision: view.revision, entries: items.length, bytes, skipped, notices: notices.publish(found.warn) };
+}
+
+/** The same zip, as it is written. Nothing in a stream could say that a file is left out, so that is an error. */
+export async function exportChunks(
+  found: Snapshot,
+  options: ExportStreamOptions,
+): Promise<{ chunks: AsyncGenerator<Uint8Array> }> {
+  const { view, items, notices } = await planExport(found, STREAM, options, (name, { code, message }) => {
+    throw new ZvError(code, `cannot export ${quote(name)}: ${message}.`);
+  });
+  const fill = async (appender: Appender): Promise<void> => {
+    await writeZip(view.snapshot, items, new PlainWriter(appender, true), new Job(options));
+    notices.publish(found.warn);
+  };
+  return { chunks: appended(STREAM, fill) };
+}
+
+async function planExport(
+  found: Snapshot,
+  target: string,
+  options: ExportStreamOptions,
+  skip: (name: string, fault: ZvError) => void,
+): Promise<{ view: View; items: Exported[]; notices: Notices }> {
+  const job = new Job(options);
+  const snapshot = await withTrueSizes(found, job);
   const view = await View.open(snapshot, { at: options.at });
-  const conventions = new Conventions(view.catalog, snapshot.name, to.name);
-  // An entry for the top folder, as the "/" in a zip from Dropbox, holds nothing that leaving it out would lose.
-  const listed = (await view.versions()).filter((version) => !isTopFolder(version));
+  const conventions = new Conventions(view.catalog, snapshot.name, target);
+  const listed = await view.versions(options.paths ?? []);
   const versions = [...new Set([...conventions.leading(listed, (version) => version), ...listed])];
   snapshot.expectToRead(versions);
   await unlock(snapshot, versions);
-  await requireRoom(
-    to,
-    sum(versions, ({ record, size }) => (record.method === STORED ? size : 0.9 * record.compressedSize)),
-  );
   const { summary } = (await snapshot.record(view.revision)) ?? {};
   const isRecorded = summary !== undefined && sameSummary(summary, view.catalog.summaryAt(view.revision));
-  const decrypted: string[] = [];
-  const notices = new Notices();
-  const result = await writeOutput(
-    snapshot.reader,
-    to,
-    options,
-    async (appender, job) => {
-      const writer = new PlainWriter(appender);
-      const items: Exported[] = [];
-      const skipped: Skipped[] = [];
-      job.begin(
-        "exporting",
-        sum(versions, ({ size }) => size),
-      );
-      for (const version of versions) {
-        const { record } = version;
-        const listedName = relativeName(version);
-        const [name, kind] = view.isUnmarkedFolder(version)
-          ? [`${listedName}/`, "directory" as const]
-          : [listedName, version.kind];
-        const mode = kind === "directory" ? enterable(version) : version.mode;
-        const reason =
-          plainNameFault(name) ??
-          (Buffer.byteLength(name) > MAX_16 ? "its name is too long for a zip in UTF-8" : undefined) ??
-          (kind === "directory" || isPlain(record) ? undefined : await whyLocked(snapshot, version));
-        if (reason) {
-          skipped.push({ name, reason });
-          continue;
-        }
-        if (version.encrypted && kind !== "directory") decrypted.push(name);
-        const { mtime, comment } = version.toEntry();
-        const entry = {
-          name,
-          mode: unixMode(kind, mode ?? defaultMode(kind)),
-          mtime,
-          wallClock: version.foreign && !hasUniversalTime(record) ? record.dosTime : undefined,
-          alignment: conventions.alignmentOf(version.name),
-          comment,
-        };
-        items.push({ version, entry, mustBeStored: conventions.alwaysStored(version.name), isRecorded });
-        if (job.overdue) await job.breathe();
-      }
-      await writeEntries(snapshot, items, writer, job);
-      await writer.finish(snapshot.layout.comment);
-      return { revision: view.revision, entries: versions.length - skipped.length, bytes: appender.position, skipped };
-    },
-    notices,
-    snapshot.warn,
-  );
+  const [items, notices] = [[] as Exported[], new Notices()];
   const twins = hiddenTwins(view.catalog, listed);
   if (twins.length > 0) notices.warn(twinsNotice(twins));
-  if (listed.some((version) => relativeName(version) !== version.listedName))
-    notices.note(`names are exported without their leading "/".`);
-  if (decrypted.length > 0)
-    notices.warn(`zv does not encrypt, so ${to.name} has ${someNames(decrypted)} in the clear.`);
-  else
-    notices.warn(
-      inTheClear(snapshot, to.name, () => versions.flatMap(({ name, kind }) => (kind === "directory" ? [] : name))),
-    );
-  return { ...result, notices: notices.publish(snapshot.warn) };
-}
 
-/** Other tools take `./` as it is, so that spelling stays. */
-function isTopFolder({ kind, listedName }: StoredVersion): boolean {
-  return kind === "directory" && listedName.startsWith("/") && isTop(listedName);
-}
-
-/** `/a` is a spelling of `a`, as it is for `extract`. A name that leads out, or into `.zv/`, has no other spelling. */
-function relativeName({ name, listedName }: StoredVersion): string {
-  return name.startsWith("/") ? listedName : listedName.replace(/^\/+/, "");
+  for (const version of versions) {
+    if (job.overdue) await job.breathe();
+    const { record, listedName } = version;
+    const isUnmarked = view.isUnmarkedFolder(version);
+    const kind = isUnmarked ? "directory" : version.kind;
+    // An entry for the top folder, as the "/" in a zip from Dropbox, holds nothing. Other tools take "./" as it is.
+    if (listedName.startsWith("/") && isTop(listedName)) continue;
+    // "/a" is a spelling of "a", as it is for `extract`. A name that leads out, or into .zv/, has no other spelling.
+    const isRooted = listedName.startsWith("/") && !version.name.startsWith("/");
+    if (isRooted) notices.note(`names are exported without their leading "/".`);
+    const name = (isRooted ? listedName.replace(/^\/+/, "") : listedName) + (isUnmarked ? "/" : "");
+    const fault =
+      plainNameFault(name) ??
+      (kind === "directory" || isPlain(record) ? undefined : await whyLocked(snapshot, version));
+    if (fault) {
+      skip(name, fault);
+      continue;
+    }
+    const { mtime, comment } = version.toEntry();
+    const entry = {
+      name,
+      mode: unixMode(kind, (kind === "directory" ? enterable(version) : version.mode) ?? defaultMode(kind)),
+      mtime,
+      wallClock: version.foreign && !hasUniversalTime(record) ? record.dosTime : undefined,
+      alignment: conventions.alignmentOf(version.name),
+      comment,
+    };
+    items.push({ version, entry, mustBeStored: conventions.alwaysStored(version.name), isRecorded });
+  }
+  const decrypted = items.filter(({ version, entry }) => version.encrypted && !entry.name.endsWith("/"));
+  notices.warn(
+    decrypted.length > 0
+      ? `zv does not encrypt, so ${target} has ${someNames(decrypted.map(({ entry }) => entry.name))} in the clear.`
+      : inTheClear(snapshot, target, () => versions.flatMap(({ name, kind }) => (kind === "directory" ? [] : name))),
+  );
+  return { view, items, notices };
 }
 
 /** Why a version cannot be read though it may be sound. That has to be known before its entry is begun. */
-async function whyLocked(snapshot: Snapshot, version: StoredVersion): Promise<string | undefined> {
+async function whyLocked(snapshot: Snapshot, version: StoredVersion): Promise<ZvError | undefined> {
   try {
     for await (const _ of snapshot.contents(version)) break;
     return undefined;
   } catch (error) {
-    if (hasCode(error, "UNSUPPORTED", "WRONG_PASSWORD")) return error.message;
+    if (hasCode(error, "UNSUPPORTED", "WRONG_PASSWORD")) return error;
     throw snapshot.about(version, error);
   }
 }

@@ -1,12 +1,26 @@
 /** Writes an ordinary zip. Nothing in it depends on the time zone or the clock. */
 
 import type { Appender } from "../bytes/appender.js";
+import { badEntry, ZvError } from "../support/errors.js";
 import type { Chunks } from "../support/flow.js";
 import { aligned } from "./alignment.js";
 import { attributesFor, dosTimeInUtc, timestampField, toNanoseconds } from "./attributes.js";
 import { encodeBlocks } from "./deflate.js";
 import { encodeEnd } from "./end-record.js";
-import { type CentralRecord, encodeCentral, encodeLocal, FLAG_UTF8, NO_BYTES, STORED, type Sums } from "./records.js";
+import {
+  type CentralRecord,
+  DEFLATED,
+  encodeCentral,
+  encodeDescriptor,
+  encodeLocal,
+  FLAG_DESCRIPTOR,
+  FLAG_UTF8,
+  MAX_16,
+  MAX_32,
+  NO_BYTES,
+  STORED,
+  type Sums,
+} from "./records.js";
 
 /** What a DOS time can hold, with a day to spare for a reader's zone. */
 const [EARLIEST, LATEST] = [Date.UTC(1980, 0, 2), Date.UTC(2107, 11, 30)];
@@ -26,19 +40,24 @@ export interface PlainEntry {
 type Coding = Sums & { method: number };
 
 /** Why other tools would refuse or alter a name, if they would. */
-export function plainNameFault(name: string): string | undefined {
-  if (name.includes("\\")) return "a plain zip cannot hold a backslash in a name";
-  return /^(\/|[a-z]:|$)|(^|\/)\.\.(\/|$)/i.test(name) ? "its name points outside the archive" : undefined;
+export function plainNameFault(name: string): ZvError | undefined {
+  const fault = (reason: string): ZvError => new ZvError("INVALID_NAME", reason);
+  if (name.includes("\\")) return fault("a plain zip cannot hold a backslash in a name");
+  if (/^(\/|[a-z]:|$)|(^|\/)\.\.(\/|$)/i.test(name)) return fault("its name points outside the archive");
+  return Buffer.byteLength(name) > MAX_16 ? fault("its name is too long for a zip in UTF-8") : undefined;
 }
 
 function recordOf(
   { name, mode, mtime, wallClock, comment }: PlainEntry,
   coding: Coding,
   offset: number,
+  isStream: boolean,
 ): CentralRecord {
   const given = wallClock === undefined ? mtime : dosTimeInUtc(wallClock);
   const time = new Date(Math.min(Math.max(given.getTime(), EARLIEST), LATEST));
   const day = ((time.getUTCFullYear() - 1980) << 9) | ((time.getUTCMonth() + 1) << 5) | time.getUTCDate();
+  // The Unix time can hold the 1970s. Only a stream uses that, since the bytes of an exported file must never change.
+  const stamp = isStream && given.getTime() >= 0 && given < time ? given : time;
   const { madeBy, externalAttributes } = attributesFor(mode);
   return {
     madeBy,
@@ -53,22 +72,25 @@ function recordOf(
     externalAttributes,
     offset,
     name: Buffer.from(name),
-    extra: wallClock === undefined ? timestampField(toNanoseconds(time)) : NO_BYTES,
+    extra: wallClock === undefined ? timestampField(toNanoseconds(stamp)) : NO_BYTES,
     comment: comment === "" ? NO_BYTES : Buffer.from(comment),
   };
 }
 
 export class PlainWriter {
+  /** What is written to a stream cannot be changed or taken back. */
+  readonly isStream: boolean;
   readonly #appender: Appender;
   readonly #centrals: Buffer[] = [];
 
-  constructor(appender: Appender) {
+  constructor(appender: Appender, isStream = false) {
+    this.isStream = isStream;
     this.#appender = appender;
   }
 
   /** For data that is stored or deflated already. */
   add(entry: PlainEntry, coding: Coding, data: Buffer): Promise<void> {
-    const record = recordOf(entry, coding, this.#appender.position);
+    const record = recordOf(entry, coding, this.#appender.position, this.isStream);
     this.#centrals.push(encodeCentral(record));
     return this.#appender.write(localOf(entry, record, false), data);
   }
@@ -81,7 +103,7 @@ export class PlainWriter {
     check: (written: AsyncIterable<Buffer>) => Promise<boolean>,
   ): Promise<boolean> {
     const appender = this.#appender;
-    const record = recordOf(entry, coding, appender.position);
+    const record = recordOf(entry, coding, appender.position, this.isStream);
     async function* written(): AsyncGenerator<Buffer> {
       for await (const chunk of data) {
         await appender.write(chunk);
@@ -91,29 +113,37 @@ export class PlainWriter {
     await appender.write(localOf(entry, record, true));
     const isSound = await check(written());
     if (isSound) this.#centrals.push(encodeCentral(record));
+    else if (this.isStream) throw badEntry("its data fails its check");
     else appender.rewind(record.offset);
     return isSound;
   }
 
-  /** For long contents. Level 0 stores. */
-  async encode(entry: PlainEntry, blocks: Chunks, level: number): Promise<void> {
+  /** For long contents. Level 0 stores. In a stream, their sums follow them. */
+  async encode(entry: PlainEntry, size: number, blocks: Chunks, level: number): Promise<void> {
     const appender = this.#appender;
-    const start = appender.position;
-    const unknown = { method: level, crc32: 0, size: 0, compressedSize: 0 };
-    appender.mark();
-    await appender.write(localOf(entry, recordOf(entry, unknown, start), true));
-    const record = recordOf(entry, await encodeBlocks(blocks, level, (data) => appender.write(data)), start);
-    await appender.patch(localOf(entry, record, true));
+    // A size past 4 GiB tells whoever reads the zip from its start that the sums will be zip64's.
+    const unknown = {
+      method: level === 0 ? STORED : DEFLATED,
+      crc32: 0,
+      size: size < MAX_32 ? 0 : size,
+      compressedSize: 0,
+    };
+    const begun = recordOf(entry, unknown, appender.position, this.isStream);
+    if (this.isStream) begun.flags |= FLAG_DESCRIPTOR;
+    if (!this.isStream) appender.mark();
+    await appender.write(localOf(entry, begun, true));
+    const record = { ...begun, ...(await encodeBlocks(blocks, level, (data) => appender.write(data))) };
+    await (this.isStream ? appender.write(encodeDescriptor(record)) : appender.patch(localOf(entry, record, true)));
     this.#centrals.push(encodeCentral(record));
   }
 
-  finish(comment: Buffer): Promise<void> {
+  /** Returns the zip's length. */
+  async finish(comment: Buffer): Promise<number> {
     const directory = Buffer.concat(this.#centrals);
     const safe = comment.includes("PK\x05\x06") ? NO_BYTES : comment;
-    return this.#appender.finish([
-      directory,
-      encodeEnd(this.#centrals.length, directory.length, this.#appender.position, safe),
-    ]);
+    const end = encodeEnd(this.#centrals.length, directory.length, this.#appender.position, safe);
+    await this.#appender.finish([directory, end]);
+    return this.#appender.position;
   }
 }
 
