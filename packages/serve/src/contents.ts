@@ -1,8 +1,8 @@
 /** Answers that read what files hold. */
 
-import { versionIn } from "./listings.js";
+import { fileIn } from "./listings.js";
 import type { Found, Patch, Search, Text } from "./protocol.js";
-import { type Context, Refusal, revisionIn, shortened } from "./request.js";
+import { type Context, Refusal, shortened, treeIn } from "./request.js";
 
 const MOST_TEXT = 1 << 20;
 const MOST_LINES = 20_000;
@@ -12,14 +12,15 @@ const SNIPPET = 240;
 /** The first lines. A search for nothing finds every line, in whatever encoding or kind of document. */
 export async function text(context: Context): Promise<Text> {
   const { archive, signal } = context;
-  const { version, at } = await versionIn(context);
-  const id = `${version.size} ${version.crc32}`;
-  const head = await archive.read(version.name, { at, end: MOST_TEXT, checked: true, signal });
-  if (version.kind === "symlink") return { lines: [`→ ${head}`], partial: false, binary: false, id };
+  const { entry, tree } = await fileIn(context);
+  const id = `${entry.size} ${entry.crc32}`;
+  const head = await tree.read(entry.name, { end: MOST_TEXT, checked: true, signal });
+  if (entry.kind === "symlink") return { lines: [`→ ${head}`], partial: false, binary: false, id };
   const lines: string[] = [];
+  const search = { at: tree.revision, paths: [entry.name], signal };
   let length = 0;
-  for await (const { name, text: line, binary } of archive.grep("", { at, paths: [version.name], signal })) {
-    if (name !== version.name) continue;
+  for await (const { name, text: line, binary } of archive.grep("", search)) {
+    if (name !== entry.name) continue;
     if (binary) return { lines: [], partial: false, binary, id };
     if (lines.length === MOST_LINES || length + line.length > MOST_TEXT)
       return { lines: lines.length > 0 ? lines : [line.slice(0, MOST_TEXT)], partial: true, binary: false, id };
@@ -31,17 +32,12 @@ export async function text(context: Context): Promise<Text> {
 
 /** For two versions that are too long for the page to compare. */
 export async function patch(context: Context): Promise<Patch> {
-  const [{ version, at: to }, { at: from }] = [await versionIn(context), await versionIn(context, "from")];
-  for await (const each of context.archive.diff({
-    from,
-    to,
-    paths: [version.name],
-    utf8: true,
-    signal: context.signal,
-  })) {
+  const [{ entry, tree }, { tree: older }] = [await fileIn(context), await fileIn(context, "from")];
+  const options = { from: older.revision, to: tree.revision, paths: [entry.name], utf8: true, signal: context.signal };
+  for await (const each of context.archive.diff(options)) {
     const partial = each.patch.length > MOST_TEXT / 4;
     const end = partial ? each.patch.lastIndexOf("\n", MOST_TEXT / 4) + 1 : undefined;
-    if (each.name === version.name) return { text: each.patch.toString("utf8", 0, end), partial };
+    if (each.name === entry.name) return { text: each.patch.toString("utf8", 0, end), partial };
   }
   return { text: "", partial: false };
 }
@@ -50,7 +46,7 @@ export async function search(context: Context): Promise<Search> {
   const { archive, query, signal } = context;
   const [words, all] = [query.get("q") ?? "", query.has("all")];
   if (words === "") throw new Refusal(400, "Type something to search for.");
-  const at = all ? undefined : await revisionIn(context);
+  const at = all ? undefined : (await treeIn(context)).revision;
   const result: Search = { matches: [], more: false, skipped: [] };
   const onSkipped = ({ name, reason }: { name: string; reason: string }): void =>
     void (result.skipped.length < MOST_MATCHES && result.skipped.push(`${name}: ${reason}`));

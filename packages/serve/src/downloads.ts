@@ -3,10 +3,9 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import type { Readable } from "node:stream";
 import { pipeline } from "node:stream/promises";
-import { versionIn } from "./listings.js";
+import { fileIn } from "./listings.js";
 import { mediaTypeOf } from "./protocol.js";
-import { type Context, Refusal, revisionIn } from "./request.js";
-import { zipOf } from "./zip.js";
+import { type Context, Refusal, treeIn } from "./request.js";
 
 /** Up to this much is read before the answer starts, so that its damage can be told in words. */
 const READ_AHEAD = 8 << 20;
@@ -59,15 +58,15 @@ async function send(
 }
 
 export const raw: Sender = async (context, request, response) => {
-  const { version, at } = await versionIn(context);
-  const { name, size } = version;
+  const { entry, tree } = await fileIn(context);
+  const { name, size } = entry;
   const range = rangeIn(request.headers.range, size);
   if (range && range.start > range.end) {
     response.setHeader("content-range", `bytes */${size}`);
     throw new Refusal(416, "The range is outside the file.");
   }
-  const type = context.query.has("download") || version.kind !== "file" ? undefined : mediaTypeOf(name);
-  const stream = await context.archive.readStream(name, { at, ...range, checked: true, signal: context.signal });
+  const type = context.query.has("download") || entry.kind !== "file" ? undefined : mediaTypeOf(name);
+  const stream = await tree.readStream(name, { ...range, checked: true, signal: context.signal });
   await send(stream, request, response, () =>
     response.writeHead(range ? 206 : 200, {
       "content-type": type ?? "application/octet-stream",
@@ -84,10 +83,8 @@ export const raw: Sender = async (context, request, response) => {
 export function zipNamed(archiveName: string): Sender {
   return async (context, request, response) => {
     const { archive, signal } = context;
-    const [at, path] = [await revisionIn(context), context.query.get("path") ?? ""];
-    const entries = [...(await archive.list({ at }))].filter(({ name }) => name.startsWith(path));
-    if (entries.length === 0 && path !== "") throw new Refusal(404, `Revision ${at} has no folder "${path}".`);
-    const output = await zipOf(entries, (name) => archive.readStream(name, { at, signal }));
+    const [{ revision: at }, path] = [await treeIn(context), context.query.get("path") ?? ""];
+    const output = await archive.exportStream({ at, paths: path ? [path] : [], signal });
     const title = lastPart(path) || archiveName.replace(/^.*[\\/]|\.[^.]*$/gs, "");
     await send(output, request, response, () =>
       response.writeHead(200, {

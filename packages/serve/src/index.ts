@@ -58,6 +58,7 @@ const ANSWERS = new Map<string, (context: Context) => unknown>(
 
 const STATUSES: Partial<Record<ErrorCode, number>> = {
   INVALID_ARGUMENT: 400,
+  INVALID_NAME: 422,
   NAME_NOT_FOUND: 404,
   NOT_A_FILE: 404,
   REF_NOT_FOUND: 404,

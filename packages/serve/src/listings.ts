@@ -1,14 +1,15 @@
 /** Answers about names and revisions. */
 
-import { ZvError } from "zipver";
-import { isIn, type Version } from "./history.js";
-import type { Derived, FileInfo, Listing, Mark, Moment, Page, Row, Step, Storage } from "./protocol.js";
-import { type Context, numberIn, pageOf, Refusal, revisionIn } from "./request.js";
+import { type ChangedFile, type Entry, type Tree, ZvError } from "zipver";
+import type { History } from "./history.js";
+import type { Derived, FileInfo, Listing, Moment, Page, Row, Step, Storage } from "./protocol.js";
+import { type Context, numberIn, pageOf, Refusal, treeIn } from "./request.js";
 
 const TIMELINE_PAGE = 40;
 const ROWS = 200;
 const LARGEST = 10;
 const MOST_NODES = 120;
+const MARKS = { added: "added", modified: "changed", removed: "deleted", renamed: "renamed" } as const;
 
 const asItIs = <T>(item: T): T => item;
 
@@ -17,100 +18,99 @@ export function timeline(context: Context): Page<Moment> {
   const { revisions } = context.history;
   const place = Math.max(0, revisions.length - 1 - context.history.indexOf(numberIn(context, "at") ?? Infinity));
   const offset = numberIn(context, "offset") ?? place - (place % TIMELINE_PAGE);
-  return pageOf(revisions.toReversed(), offset, TIMELINE_PAGE, (each) => context.history.momentOf(each));
+  return pageOf(revisions.toReversed(), offset, TIMELINE_PAGE, (each) => context.history.momentOf(each.revision));
 }
 
 /** One folder of a revision, with what the revision changed marked. */
 export async function folder(context: Context): Promise<Listing> {
-  const { history, query } = context;
-  const [at, path] = [await revisionIn(context), query.get("path") ?? ""];
-  const previous = history.previous(at);
-  const changes = new Map(history.changes(previous, at).map((row) => [row.name, row]));
-  const rows = new Map<string, Row>();
-  const total = { files: 0, bytes: 0 };
-  const within = history.under(path);
-  if (path !== "" && within.length === 0) throw new Refusal(404, `No revision has the folder "${path}".`);
-
-  for (const version of within) {
-    const [isLive, change] = [isIn(version, at), changes.get(version.name)];
-    const isShown = isLive || (version.until <= at && (query.has("deleted") || change?.mark === "deleted"));
-    if (version.name === path || !isShown) continue;
-    if (isLive && version.kind !== "directory")
-      [total.files, total.bytes] = [total.files + 1, total.bytes + version.size];
-    const name = version.name.slice(0, version.name.indexOf("/", path.length) + 1 || undefined);
-    const row: Row = isLive && change ? change : history.rowOf(version, at);
-    if (!isLive) [row.mark, row.revision] = ["deleted", history.kept(version.until)];
-    if (name.endsWith("/"))
-      rows.set(name, withMember(rows.get(name), name, row, isLive ? version : undefined, previous));
-    else rows.set(name, row);
+  const { archive, history, query } = context;
+  const [tree, path] = [await treeIn(context), query.get("path") ?? ""];
+  const [at, previous] = [tree.revision, history.previous(tree.revision)];
+  const items = await tree.list(path, { deleted: true }).catch(async (error: unknown) => {
+    if (!(error instanceof ZvError) || error.code !== "NAME_NOT_FOUND") throw error;
+    // A folder that comes later is empty here, so that one can step through the revisions in it.
+    if (await (await archive.at()).list(path, { deleted: true }).catch(() => false)) return [];
+    throw new Refusal(404, `No revision has the folder "${path}".`);
+  });
+  // Names are listed in their plain spelling, which `path` may not have.
+  const within = items[0]?.name.replace(/[^/]*\/?$/, "") ?? path;
+  const changes = new Map<string, ChangedFile>();
+  for (const file of await changesOf(history, tree)) {
+    const { name } = file;
+    if (name.startsWith(within)) changes.set(name.slice(0, name.indexOf("/", within.length) + 1 || undefined), file);
   }
-  const all = [...rows.values()];
-  const sorted = [...all.filter(({ kind }) => kind === "directory"), ...all.filter(({ kind }) => kind !== "directory")];
+  const shown = items.filter(({ name, deleted }) => !deleted || query.has("deleted") || changes.has(name));
+  shown.sort((a, b) => Number(b.kind === "directory") - Number(a.kind === "directory"));
+  const page = pageOf(shown, numberIn(context, "offset") ?? 0, ROWS, (item) => {
+    const change = item.deleted || item.kind === "directory" ? undefined : changes.get(item.name);
+    return change ? changedRow(history, change, previous, at) : history.rowOf(item, at);
+  });
+  // What a partial revision lacks may well have been there.
+  const hasChanged = ({ name, revision }: Row): boolean =>
+    previous > 0 && history.momentOf(previous).partial ? changes.has(name) : revision > previous;
+  const changed = page.items.filter((row) => row.kind === "directory" && !row.mark && hasChanged(row));
+  const before = changed.length > 0 ? await treeBefore(context, at) : undefined;
+  for (const row of changed)
+    row.mark = previous === 0 || (before && !(await before.stat(row.name))) ? "added" : "changed";
   return {
-    ...pageOf(sorted, numberIn(context, "offset") ?? 0, ROWS, asItIs),
-    ...total,
-    moment: history.momentOf(history.revisions[history.indexOf(at)]),
+    ...page,
+    files: items.reduce((files, item) => files + item.files, 0),
+    bytes: items.reduce((bytes, item) => bytes + (item.deleted ? 0 : item.size), 0),
+    moment: history.momentOf(at),
     previous: previous || null,
   };
 }
 
-/** A folder is added or deleted if all in it is, and changed if anything is. */
-function withMember(
-  folder: Row | undefined,
-  name: string,
-  member: Row,
-  live: Version | undefined,
-  previous: number,
-): Row {
-  const isNew =
-    live !== undefined &&
-    (member.kind === "directory" ? live.revision > previous : member.mark !== undefined && member.mark !== "changed");
-  const mark: Mark | undefined = isNew ? "added" : member.mark;
-  const row = folder ?? { name, kind: "directory", size: 0, files: 0, revision: 0, at: member.at, mark };
-  row.revision = Math.max(row.revision, member.revision);
-  row.at = Math.max(row.at, member.at);
-  if (row.mark !== mark) row.mark = row.revision > previous ? "changed" : undefined;
-  if (live && live.kind !== "directory") [row.size, row.files] = [row.size + live.size, (row.files ?? 0) + 1];
-  return row;
+/** Undefined if there is none, or if it is no longer whole. */
+function treeBefore({ archive, history }: Context, revision: number): Promise<Tree | undefined> {
+  return archive.at(history.previous(revision), { partial: true }).catch(() => undefined);
+}
+
+function changesOf(history: History, tree: Tree, from?: number): Promise<ChangedFile[]> {
+  return history.keep("changes", `${from} ${tree.revision}`, () => tree.changes(from));
+}
+
+function changedRow(history: History, file: ChangedFile, from: number, to: number): Row {
+  const row = history.rowOf(file, file.change === "removed" ? from : to);
+  return { ...row, mark: MARKS[file.change], renamedFrom: file.renamedFrom };
 }
 
 export async function changes(context: Context): Promise<Page<Row> & { from: number; to: number }> {
-  const to = await revisionIn(context);
-  const from = context.query.has("from") ? await revisionIn(context, "from") : context.history.previous(to);
+  const [{ history }, tree, other] = [context, await treeIn(context), numberIn(context, "from")];
+  const [from, to] = [other ?? history.previous(tree.revision), tree.revision];
   const count = Math.min(ROWS, numberIn(context, "count") ?? ROWS);
-  return { ...pageOf(context.history.changes(from, to), numberIn(context, "offset") ?? 0, count, asItIs), from, to };
+  const show = (file: ChangedFile): Row => changedRow(history, file, from, to);
+  return { ...pageOf(await changesOf(history, tree, other), numberIn(context, "offset") ?? 0, count, show), from, to };
 }
 
 export async function find(context: Context): Promise<Page<Row>> {
   const { history, query } = context;
   const fold = (text: string): string => text.normalize().toLowerCase();
-  const [at, words] = [await revisionIn(context), fold(query.get("q") ?? "").split(/\s+/)];
-  const found = new Map<string, Row>();
-  for (const version of history.versions) {
-    const isLive = isIn(version, at);
-    if (version.kind === "directory" || !(isLive || (query.has("all") && version.until <= at))) continue;
-    if (words.every((word) => fold(version.name).includes(word)))
-      found.set(version.name, { ...history.rowOf(version, at), mark: isLive ? undefined : "deleted" });
-  }
-  return pageOf([...found.values()], numberIn(context, "offset") ?? 0, ROWS / 4, asItIs);
+  const [tree, words] = [await treeIn(context), fold(query.get("q") ?? "").split(/\s+/)];
+  const options = { recursive: true, deleted: query.has("all") };
+  const all = await history.keep("files", `${options.deleted} ${tree.revision}`, () => tree.list("", options));
+  const found = all.filter(({ name }) => words.every((word) => fold(name).includes(word)));
+  return pageOf(found, numberIn(context, "offset") ?? 0, ROWS / 4, (item) => history.rowOf(item, tree.revision));
 }
 
-export async function versionIn(context: Context, atKey = "at"): Promise<{ version: Version; at: number }> {
-  const { history, query } = context;
-  const name = query.get("path") ?? "";
+export async function fileIn(context: Context, atKey = "at"): Promise<{ entry: Entry; tree: Tree }> {
+  const name = context.query.get("path") ?? "";
+  let tree = await treeIn(context, atKey);
   // With no revision, a deleted file is shown as it last was.
-  const last = query.has(atKey) ? undefined : history.under(name).findLast((each) => each.name === name);
-  const at = last ? history.rowOf(last, history.latest).at : await revisionIn(context, atKey);
-  const version = history.file(name, at);
-  if (!version || version.kind === "directory") throw new Refusal(404, `Revision ${at} has no file "${name}".`);
-  return { version, at };
+  if (!context.query.has(atKey) && !(await tree.stat(name))) {
+    const [last] = await context.archive.log(name, { limit: 1 }).catch(() => []);
+    tree = (last && (await treeBefore(context, last.revision))) ?? tree;
+  }
+  const entry = await tree.stat(name);
+  if (!entry || entry.kind === "directory") throw new Refusal(404, `Revision ${tree.revision} has no file "${name}".`);
+  return { entry, tree };
 }
 
 export async function file(context: Context): Promise<FileInfo> {
-  const { version, at } = await versionIn(context);
-  const row = context.history.rowOf(version, at);
+  const { entry, tree } = await fileIn(context);
+  const row = context.history.rowOf(entry, tree.revision);
   const before = (await stepsOf(context)).find(({ revision, size }) => revision < row.revision && size !== null);
-  return { ...row, mtime: version.mtime, before: before && { name: before.name, at: before.revision } };
+  return { ...row, mtime: entry.mtime.getTime(), before: before && { name: before.name, at: before.revision } };
 }
 
 /** One file's history, newest first. */
@@ -124,31 +124,32 @@ export async function steps(context: Context): Promise<Page<Step>> {
   return pageOf(all, numberIn(context, "offset") ?? place - (place % TIMELINE_PAGE), TIMELINE_PAGE, asItIs);
 }
 
-async function stepsOf({ archive, history, query, signal }: Context): Promise<Step[]> {
+async function stepsOf(context: Context): Promise<Step[]> {
+  const { archive, history, query, signal } = context;
   const path = query.get("path") ?? "";
   const log = await archive.log(path, { follow: true, signal }).catch((error: unknown) => {
     // Following reads contents, which may be damaged, and takes no name that was once a folder.
     if (!(error instanceof ZvError) || error.code === "ABORTED") throw error;
     return archive.log(path);
   });
-  return log.flatMap((revision) =>
-    (revision.changes ?? []).flatMap(({ name, change, size, renamedFrom, renamedTo, producer }): Step | [] => {
-      if (change === "derived" || name.startsWith(`${path}/`)) return [];
-      const wasThere =
-        change === "modified" || (change === "added" && history.file(name, history.previous(revision.revision)));
+  const all: Step[] = [];
+  for (const { revision, changes = [] } of log) {
+    for (const { name, change, size, renamedFrom, renamedTo, producer } of changes) {
+      if (change === "derived" || name.startsWith(`${path}/`)) continue;
+      const before = change === "added" ? await (await treeBefore(context, revision))?.stat(name) : undefined;
+      const wasThere = change === "modified" || (before && before.kind !== "directory");
       const mark = (renamedFrom ?? renamedTo) ? "renamed" : wasThere ? "changed" : change;
-      return { ...history.momentOf(revision), name: renamedTo ?? name, mark, size, madeBy: producer };
-    }),
-  );
+      all.push({ ...history.momentOf(revision), name: renamedTo ?? name, mark, size, madeBy: producer });
+    }
+  }
+  return all;
 }
 
 export async function storage({ archive, history, signal }: Context): Promise<Storage> {
-  const live = history.versions.filter(({ kind, until }) => kind === "file" && until === Infinity);
+  const live = (await (await archive.at()).list("", { recursive: true })).filter(({ kind }) => kind === "file");
   const largest = live.sort((a, b) => b.size - a.size).slice(0, LARGEST);
-  return {
-    ...(await archive.info({ signal })),
-    largestFiles: largest.map((each) => history.rowOf(each, history.latest)),
-  };
+  const largestFiles = largest.map((each) => history.rowOf(each, history.latest));
+  return { ...(await archive.info({ signal })), largestFiles };
 }
 
 /** The stale ones first. */

@@ -1,6 +1,6 @@
 /** What a handler is given, and how it refuses. */
 
-import type { Archive } from "zipver";
+import type { Archive, Tree } from "zipver";
 import type { History } from "./history.js";
 import type { Page } from "./protocol.js";
 
@@ -29,10 +29,10 @@ export function numberIn({ query }: Context, key: string): number | undefined {
 }
 
 /** It fails for a revision that is gone, or is no longer whole. */
-export async function revisionIn(context: Context, key = "at"): Promise<number> {
+export async function treeIn(context: Context, key = "at"): Promise<Tree> {
   const revision = numberIn(context, key) ?? context.history.latest;
   if (revision === 0) throw new Refusal(404, "There are no revisions yet.");
-  return context.archive.resolve(revision);
+  return context.archive.at(revision, { partial: true });
 }
 
 const PAGE_BYTES = 60_000;
