@@ -165,7 +165,7 @@ const lazyCrypto = {
 
 // These call `require`, which an application that is bundled as an ES module does not have. The library gets them as
 // ES modules of its own.
-const CONVERTED = ["yauzl", "yazl", "jsonc-parser", "sax", "http-proxy-agent", "https-proxy-agent"];
+const CONVERTED = ["yauzl", "jsonc-parser", "sax", "http-proxy-agent", "https-proxy-agent"];
 
 const useConverted = {
   name: "use-converted",
