@@ -5,7 +5,7 @@ import { constants, crc32, createInflateRaw, type InflateRaw, inflateRaw, inflat
 import { widthFor } from "../bytes/blocks.js";
 import { corrupt, Input } from "../codecs/input.js";
 import { badEntry, reasonOf, ZvError } from "../support/errors.js";
-import { type Chunks, ignore, inOrder } from "../support/flow.js";
+import { asBuffer, type Chunks, ignore, inOrder } from "../support/flow.js";
 import { type BlockTable, blockTableOf, FINAL_BLOCK } from "./block-table.js";
 import { aesOf, decoderFor, isEncrypted, methodOf, requireDecodable } from "./methods.js";
 import { type Decrypted, type Password, whyLocked } from "./password.js";
@@ -111,8 +111,8 @@ export async function inflateBlock(data: Buffer, block: number, header: Header, 
 
 async function* inflateBlocks(input: Input, header: Header, table: BlockTable): AsyncGenerator<Buffer> {
   async function* pieces(): AsyncGenerator<[Buffer, number]> {
-    for (const [block, length] of table.lengths.entries()) yield [await input.take(length), block];
-    if (!(await input.take(FINAL_BLOCK.length)).equals(FINAL_BLOCK)) throw corrupt();
+    for (const [block, length] of table.lengths.entries()) yield [asBuffer(await input.take(length)), block];
+    if (!FINAL_BLOCK.equals(await input.take(FINAL_BLOCK.length))) throw corrupt();
   }
   try {
     yield* inOrder(pieces(), widthFor(table.blockSize), ([data, block]) => inflateBlock(data, block, header, table));
@@ -170,7 +170,10 @@ async function* decompressed(data: Chunks, header: Header): AsyncGenerator<Buffe
   // Some writers name a method for an empty file, and give it no data.
   if (header.size === 0 && !(await input.has(1))) return;
   const decode = await decoderFor(method);
-  if (decode) return yield* decode(input, header);
+  if (decode) {
+    for await (const chunk of decode(input, header)) yield asBuffer(chunk);
+    return;
+  }
   const chunkSize = Math.max(64, Math.min(1 << 20, header.size + 1));
   yield* pipeline(Readable.from(input.rest(), { highWaterMark: 1 }), createInflateRaw({ chunkSize }), ignore);
 }

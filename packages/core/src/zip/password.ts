@@ -3,7 +3,7 @@
 import type { Cipher, Decryption } from "../codecs/cipher.js";
 import type { Input } from "../codecs/input.js";
 import { badEntry, hasCode, invalidArgument, ZvError } from "../support/errors.js";
-import { lazy } from "../support/flow.js";
+import { asBuffer, lazy } from "../support/flow.js";
 import { type CodePage, codePageFor, encodeIn } from "./code-pages.js";
 import { aesOf } from "./methods.js";
 import { FLAG_DESCRIPTOR, type Header } from "./records.js";
@@ -84,7 +84,7 @@ export class Password {
         const plain = decryption.decrypt(data);
         if (left === 0) decryption.finish(await input.take(cipher.tailLength));
         authentic = left === 0;
-        yield plain;
+        yield asBuffer(plain);
       }
     }
     const chunks = decrypted();
@@ -104,7 +104,7 @@ export class Password {
     };
   }
 
-  async #open(cipher: Cipher, head: Buffer): Promise<{ decryption: Decryption; spelling: Buffer }> {
+  async #open(cipher: Cipher, head: Uint8Array): Promise<{ decryption: Decryption; spelling: Buffer }> {
     let likeliest: { decryption: Decryption; spelling: Buffer } | undefined;
     for (const spelling of new Set([this.#proven ?? [], (await this.#spellings?.()) ?? []].flat())) {
       const decryption = await cipher.open(head, spelling);
