@@ -32,7 +32,7 @@ export class LzmaState {
   at = 0;
   /** Whether the end marker has been read. */
   ended = false;
-  readonly #window: Buffer;
+  readonly #window: Uint8Array;
   /** Where the next byte goes in the window, which is a ring. */
   #head = 0;
   /** How many bytes have been made since the window was last emptied. */
@@ -54,7 +54,7 @@ export class LzmaState {
     const length = Math.min(Math.max(dictionary, CHUNK), size + 1);
     if (length > LONGEST_WINDOW)
       throw new ZvError("UNSUPPORTED", "it needs an LZMA dictionary of 2 GiB or more, which zv does not read");
-    this.#window = Buffer.allocUnsafe(length);
+    this.#window = new Uint8Array(length);
   }
 
   setProperties(byte: number): void {
@@ -79,24 +79,25 @@ export class LzmaState {
   }
 
   /** Takes the five bytes that start a run of the range coder. */
-  start(first: Buffer): void {
+  start(first: Uint8Array): void {
     if (first[0] !== 0 || this.#pending > 0 || this.#odds.length === 0) throw corrupt();
     this.#range = -1;
-    this.#code = first.readInt32BE(1);
+    this.#code = first.reduce((code, byte) => (code << 8) | byte);
   }
 
   /** Puts bytes that were not compressed in the window. */
-  remember(bytes: Buffer): void {
+  remember(bytes: Uint8Array): void {
     for (let done = 0; done < bytes.length; this.#head %= this.#window.length) {
-      const count = bytes.copy(this.#window, this.#head, done);
-      done += count;
-      this.#head += count;
+      const piece = bytes.subarray(done, done + this.#window.length - this.#head);
+      this.#window.set(piece, this.#head);
+      done += piece.length;
+      this.#head += piece.length;
     }
     this.#made += bytes.length;
   }
 
   /** Makes up to `most` bytes. It starts no symbol once `at` has passed `lastStart`. */
-  run(most: number, lastStart: number): Buffer {
+  run(most: number, lastStart: number): Uint8Array {
     const window = this.#window;
     const from = this.#head;
     const end = Math.min(window.length, from + Math.min(most, CHUNK));
@@ -125,7 +126,7 @@ export class LzmaState {
     }
     this.#made = before + head;
     this.#head = head % window.length;
-    return Buffer.from(window.subarray(from, head));
+    return window.slice(from, head);
   }
 
   #behind(head: number, distance: number): number {

@@ -1,36 +1,36 @@
 /** The .xz container, version 1.2.1, with LZMA2 inside. Its checks of the contents are passed over: zip has its own. */
 
-import { crc32 } from "node:zlib";
 import { ZvError } from "../support/errors.js";
-import { corrupt, type Decoder, type Input } from "./input.js";
+import { crcStep } from "./crc.js";
+import { corrupt, type Decoder, type Input, littleEndian } from "./input.js";
 import { LzmaState } from "./lzma-state.js";
 
-const MAGIC = "fd377a585a00";
+const [MAGIC, END_MAGIC] = ["\xfd7zXZ\0", "YZ"];
 const LZMA2 = 0x21;
 
 export const decode: Decoder = async function* (input, { size }) {
   do {
     const header = checked(await input.take(12), 6);
-    if (header.toString("hex", 0, 6) !== MAGIC) throw corrupt();
+    if (String.fromCharCode(...header.subarray(0, 6)) !== MAGIC) throw corrupt();
     const checkLength = header[7] === 0 ? 0 : 4 << Math.floor(((header[7] & 15) - 1) / 3);
     for (let [words] = await input.take(1); words > 0; [words] = await input.take(1)) {
-      const dictionary = dictionaryIn(checked(Buffer.concat([Buffer.of(words), await input.take(4 * words + 3)])));
+      const dictionary = dictionaryIn(checked(Uint8Array.of(words, ...(await input.take(4 * words + 3)))));
       const length = yield* lzma2(input, new LzmaState(dictionary, size));
       await input.take((-length & 3) + checkLength);
     }
     await skipIndex(input);
-    if ((await input.take(12)).toString("latin1", 10) !== "YZ") throw corrupt();
+    if (String.fromCharCode(...(await input.take(12)).subarray(10)) !== END_MAGIC) throw corrupt();
     while ((await input.has(1)) && input.bytes[input.at] === 0) input.at++;
   } while (input.left > 0);
 };
 
 /** For a header that ends in the CRC-32 of its bytes from `from` on. */
-function checked(header: Buffer, from = 0): Buffer {
-  if (crc32(header.subarray(from, -4)) !== header.readUInt32LE(header.length - 4)) throw corrupt();
+function checked(header: Uint8Array, from = 0): Uint8Array {
+  if (~header.subarray(from, -4).reduce(crcStep, -1) >>> 0 !== littleEndian(header.subarray(-4))) throw corrupt();
   return header;
 }
 
-function dictionaryIn(blockHeader: Buffer): number {
+function dictionaryIn(blockHeader: Uint8Array): number {
   const flags = blockHeader[1];
   let at = 2;
   for (const hasSize of [0x40, 0x80]) if (flags & hasSize) while (blockHeader[at++] >= 0x80);
@@ -58,16 +58,17 @@ async function skipIndex(input: Input): Promise<void> {
 }
 
 /** Returns how many bytes it has read. */
-async function* lzma2(input: Input, state: LzmaState): AsyncGenerator<Buffer, number> {
+async function* lzma2(input: Input, state: LzmaState): AsyncGenerator<Uint8Array, number> {
   let length = 0;
-  const take = (count: number): Promise<Buffer> => {
+  const take = (count: number): Promise<Uint8Array> => {
     length += count;
     return input.take(count);
   };
+  const takeSize = async (): Promise<number> => 1 + (await take(2)).reduce((high, low) => 256 * high + low);
   for (let [control] = await take(1); control > 0; [control] = await take(1)) {
     if (control > 2 && control < 0x80) throw corrupt();
     if (control === 1 || control >= 0xe0) state.emptyWindow();
-    let left = (await take(2)).readUInt16BE() + 1;
+    let left = await takeSize();
     if (control <= 2) {
       const stored = await take(left);
       state.remember(stored);
@@ -75,7 +76,7 @@ async function* lzma2(input: Input, state: LzmaState): AsyncGenerator<Buffer, nu
       continue;
     }
     left += (control & 0x1f) << 16;
-    const packed = (await take(2)).readUInt16BE() + 1;
+    const packed = await takeSize();
     if (control >= 0xc0) {
       const [properties] = await take(1);
       if ((properties % 9) + (Math.floor(properties / 9) % 5) > 4) throw corrupt();

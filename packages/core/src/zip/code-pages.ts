@@ -13,7 +13,7 @@ export async function codePageFor(label: string): Promise<CodePage> {
   const decoder = decoderFor(label) ?? (number ? decoderFor(NAMES[number] ?? `cp${number}`) : undefined);
   if (decoder && decoder.encoding !== "windows-1252") return (bytes) => decoder.decode(bytes);
   // TextDecoder lacks the DOS pages, and in some releases of Node it reads Windows-1252 as Latin-1.
-  const upperHalf = (await import("vendor:code-pages")).default[decoder ? 1252 : Number(number)];
+  const upperHalf = (await import("./dos-pages.js")).UPPER_HALVES[decoder ? 1252 : Number(number)];
   if (!upperHalf)
     throw invalidArgument(
       `${quote(label)} is not a known encoding for names or text. Try cp850, cp852, cp866, windows-1252, shift_jis, gbk, big5 or euc-kr.`,
