@@ -76,6 +76,25 @@ test.each([
   }),
 );
 
+/** The bytes that an application loads at its start, and in all. */
+function weigh(name, options) {
+  const stdin = { contents: `export { ${name} } from "zipver";`, resolveDir: project };
+  const how = { bundle: true, platform: "node", format: "esm", minify: true, write: false, metafile: true };
+  const { outputs } = buildSync({ ...how, ...options, stdin, outdir: "out" }).metafile;
+  const first = new Set(["out/stdin.js"]);
+  for (const file of first)
+    for (const { path, kind, external } of outputs[file].imports)
+      if (kind === "import-statement" && !external) first.add(path);
+  const total = (files) => files.reduce((sum, file) => sum + outputs[file].bytes, 0);
+  return { first: total([...first]), all: total(Object.keys(outputs)) };
+}
+
+test("a bundle has only what is imported, and loads most of that on demand", () => {
+  expect(weigh("ZvError").all).toBeLessThan(3000);
+  const { first, all } = weigh("openArchive", { splitting: true });
+  expect(first).toBeLessThan(all / 4);
+});
+
 testOnPlatforms.each(NODES.filter((name) => !/^node-22\.\d\./.test(name)))("required on %s", (name) =>
   expectToWork(() => [platform(name, "bin/node"), join(project, "app.cjs")]),
 );

@@ -3,20 +3,9 @@
  * every short run. Any other Node than the one that built it compiles the bundle as usual.
  */
 
-import { readFileSync } from "node:fs";
+import { readFileSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { Script } from "node:vm";
-import { bundleFor, cacheName } from "./bundles.js";
-
-const bundle = bundleFor(process.argv[2]);
-
-function compiledCode(): Buffer | undefined {
-  try {
-    return readFileSync(join(__dirname, cacheName(bundle)));
-  } catch {
-    return undefined;
-  }
-}
 
 // These are the versions that have zlib.crc32, and that "engines" in package.json admits.
 const [major, minor] = process.versions.node.split(".").map(Number);
@@ -25,7 +14,34 @@ if (major < 20 || (major === 20 && minor < 19) || major === 21 || (major === 22 
   process.exit(1);
 }
 
-const filename = join(__dirname, `${bundle}.js`);
-// The bundle is all ASCII, and one function expression.
-const source = readFileSync(filename).toString("latin1");
-new Script(source, { filename, cachedData: compiledCode() }).runInThisContext()(require, filename);
+/**
+ * V8 accepts code from any build with its own version number, and then may crash on it. The size of the program tells
+ * apart two builds of one release.
+ */
+function codePath(): string {
+  const { version, platform, arch, execPath } = process;
+  // The commands that only read need less code, and so load less.
+  const use = ["ls", "cat", "log"].includes(process.argv[2]) ? "read" : "main";
+  return join(__dirname, `zv-${use}-${version}-${platform}-${arch}-${statSync(execPath).size}.cache`);
+}
+
+function compiledCode(): Buffer | undefined {
+  try {
+    return readFileSync(codePath());
+  } catch {
+    return undefined;
+  }
+}
+
+/** `ls` and `cat` use neither of these, and would spend a tenth of their time on loading them. So they load on first use. */
+function load(name: string): unknown {
+  if (name !== "node:child_process" && name !== "node:crypto") return require(name);
+  return new Proxy({}, { get: (_, key) => require(name)[key], ownKeys: () => Object.keys(require(name)) });
+}
+
+const filename = join(__dirname, "zv-main.js");
+// The bundle is one function expression.
+const script = new Script(readFileSync(filename, "utf8"), { filename, cachedData: compiledCode() });
+// The build sets this for a few runs, and each adds the functions that it has compiled.
+if (process.env.ZV_SAVE_CODE) process.on("exit", () => writeFileSync(codePath(), script.createCachedData()));
+script.runInThisContext()(load, filename);

@@ -38,7 +38,7 @@ export function credentialsOf(env: Environment, profiles: Profiles, asking: Aski
   const hasSource = Object.keys(profiles.chosen).some((name) => SOURCE.test(name));
   // It keeps what it has found until that expires.
   const provider = lazy(async () => {
-    const sdk = (await import("vendor:aws")).default;
+    const sdk = (await import("#vendor/aws.cjs")).default;
     sdk.useProfiles(() => forSdk(readProfiles(env)));
     const ca = asking.authorities();
     const init = {

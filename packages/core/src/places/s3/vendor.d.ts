@@ -1,5 +1,5 @@
 /** What scripts/build.js takes out of the AWS SDK. */
-declare module "vendor:aws" {
+declare module "#vendor/aws.cjs" {
   const sdk: {
     defaultProvider: typeof import("@aws-sdk/credential-provider-node").defaultProvider;
     fromIni: typeof import("@aws-sdk/credential-provider-ini").fromIni;
