@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { Automaton } from "../../packages/core/src/inspect/automaton.ts";
-import { requiredText } from "../../packages/core/src/inspect/pattern-outline.ts";
-import { Job } from "../../packages/core/src/support/job.ts";
+import { Job } from "../../packages/core/src/operation/job.ts";
+import { Automaton } from "../../packages/core/src/search/automaton.ts";
+import { requiredText } from "../../packages/core/src/search/pattern-outline.ts";
 import { seeded } from "../kit/data.js";
 
 const ATOMS = String.raw`a b é K ſ 😀 . \w \W \d \s [^a] [a-é] \p{Lu} \1 \x61 \u0062 \( [)|]`.split(" ");

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { Job } from "../../packages/core/src/support/job.ts";
-import { Pool } from "../../packages/core/src/support/pool.ts";
+import { Job } from "../../packages/core/src/operation/job.ts";
+import { Pool } from "../../packages/core/src/operation/pool.ts";
 
 test("calls for one job share a pool for as long as any of them runs", async () => {
   const job = new Job();

@@ -4,8 +4,8 @@ import { parentPort } from "node:worker_threads";
 import { readSmallTask } from "./add/read-small.js";
 import { writeSmallTask } from "./extract/write-small.js";
 import { hashSmallTask } from "./import/hash-small.js";
+import { type Task, transferList } from "./operation/pool.js";
 import { damageTask } from "./snapshot/damage.js";
-import { type Task, transferList } from "./support/pool.js";
 
 const TASKS: Task<never, unknown>[] = [damageTask, hashSmallTask, readSmallTask, writeSmallTask];
 

@@ -1,6 +1,6 @@
 import { expect, onTestFinished, test, vi } from "vitest";
+import { Job } from "../../../packages/core/src/operation/job.ts";
 import { S3Client } from "../../../packages/core/src/places/s3/client.ts";
-import { Job } from "../../../packages/core/src/support/job.ts";
 import { s3Environment } from "../../kit/ceph.js";
 import { listen } from "../../kit/servers.js";
 

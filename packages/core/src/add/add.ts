@@ -2,14 +2,14 @@ import { type CommitOptions, type CommitResult, commit } from "../commit/commit.
 import type { Draft } from "../commit/draft.js";
 import { exposure, isPrivate } from "../commit/privacy.js";
 import type { Found } from "../disk/walk.js";
+import { Job } from "../operation/job.js";
+import type { Warn } from "../operation/notices.js";
+import { FILE_COST, Pool } from "../operation/pool.js";
+import type { Skipped } from "../operation/skipped.js";
 import type { OwnPaths } from "../places/place.js";
 import { unlock } from "../snapshot/unlock.js";
 import { inOrder } from "../support/flow.js";
-import { Job } from "../support/job.js";
 import { partition, sum } from "../support/lists.js";
-import type { Warn } from "../support/notices.js";
-import { FILE_COST, Pool } from "../support/pool.js";
-import type { Skipped } from "../support/skipped.js";
 import type { Connection } from "../write/connection.js";
 import { encodeWhole } from "../zip/deflate.js";
 import { NO_BYTES } from "../zip/records.js";
@@ -61,7 +61,7 @@ export async function add(
         if (snapshot.password?.isKnown)
           await unlock(
             snapshot,
-            plan.save.flatMap(({ twin }) => twin ?? []),
+            plan.save.flatMap(({ match }) => match ?? []),
           );
         if (options.rehash) await distrustDamaged(draft, plan.save);
         for (const version of plan.gone) draft.changes.retire(version);
@@ -108,10 +108,10 @@ function warnOfExposure({ snapshot, changes, notices }: Draft, own: OwnPaths | u
 /** Reads the stored copies too, so that a good file is saved again if its copy has rotted. */
 async function distrustDamaged(draft: Draft, candidates: Candidate[]): Promise<void> {
   const { damagedVersions } = await import("../snapshot/damage.js");
-  const twins = candidates.flatMap(({ twin }) => twin ?? []);
-  const faults = await damagedVersions(draft.snapshot, twins, "contents", draft.job);
+  const matches = candidates.flatMap(({ match }) => match ?? []);
+  const faults = await damagedVersions(draft.snapshot, matches, "contents", draft.job);
   for (const candidate of candidates) {
-    if (candidate.twin && faults.get(candidate.twin)?.code === "DAMAGED") candidate.twin = undefined;
+    if (candidate.match && faults.get(candidate.match)?.code === "DAMAGED") candidate.match = undefined;
   }
 }
 
@@ -125,13 +125,13 @@ async function putCandidates(draft: Draft, candidates: Candidate[], skipped: Ski
   const [small, large] = partition(candidates, ({ size }) => size <= SMALL_FILE);
 
   const putReply = async (candidate: Candidate, reply: Reply | undefined, data: Uint8Array): Promise<void> => {
-    const { name, twin } = candidate;
+    const { name, match } = candidate;
     if (!reply) await draft.put({ name, metadata: candidate }, encodeWhole(NO_BYTES, 0));
     else if (reply.outcome === "encoded")
       await draft.put({ name, metadata: reply.metadata }, { encoding: reply.encoding, data });
     else if (reply.outcome === "skipped") skipped.push({ name, reason: reply.reason });
     else if (reply.outcome === "unsteady") large.push(candidate);
-    else if (twin) draft.confirm(twin, reply.hint);
+    else if (match) draft.confirm(match, reply.hint);
   };
   await Pool.with(job, sum(small, workOf), async (pool) => {
     const read = async (batch: Candidate[]): Promise<{ batch: Candidate[]; replies: Reply[]; bytes: Uint8Array }> => {
@@ -170,13 +170,13 @@ function* inBatches(candidates: Candidate[]): Generator<Candidate[]> {
 }
 
 function requestFor(candidate: Candidate, level: number): Request {
-  const { path, kind, twin } = candidate;
-  const hash = twin?.sha256;
+  const { path, kind, match } = candidate;
+  const hash = match?.sha256;
   return {
     path,
     symlink: kind === "symlink",
     level,
     mode: candidate.keepsMode ? candidate.mode : undefined,
-    twin: hash ? [hash, twin?.mode] : undefined,
+    match: hash ? [hash, match?.mode] : undefined,
   };
 }

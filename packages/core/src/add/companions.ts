@@ -4,9 +4,9 @@ import { closeSync, lstatSync, openSync, readSync } from "node:fs";
 import type { Root } from "../disk/roots.js";
 import { OPEN_FLAGS } from "../disk/steady.js";
 import type { Found } from "../disk/walk.js";
+import type { Notices } from "../operation/notices.js";
 import { shellWord } from "../support/command-line.js";
 import { quote } from "../support/errors.js";
-import type { Notices } from "../support/notices.js";
 
 const ENDINGS = ["-wal", "-journal"];
 const MAGIC = "SQLite format 3\0";

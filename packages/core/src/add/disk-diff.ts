@@ -1,18 +1,18 @@
 /** What has changed on disk since the last save, line by line. */
 
 import { open } from "node:fs/promises";
+import type { OnDisk } from "../compare/compared.js";
+import { diffWithDisk, type FileDiff, type RevisionDiffOptions } from "../compare/diff.js";
 import { blocksOf, hashOnDisk, readTarget } from "../disk/read-file.js";
 import { OPEN_FLAGS } from "../disk/steady.js";
 import { whyUnreadable } from "../disk/walk.js";
-import type { OnDisk } from "../inspect/compared.js";
-import { diffWithDisk, type FileDiff, type RevisionDiffOptions } from "../inspect/diff.js";
+import { Notices } from "../operation/notices.js";
+import type { Skipped } from "../operation/skipped.js";
+import { type OnSkipped, passOn } from "../operation/skipped.js";
 import type { OwnPaths } from "../places/place.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import { invalidArgument, withContext } from "../support/errors.js";
 import { hasWildcards, pathsMatcher } from "../support/glob.js";
-import { Notices } from "../support/notices.js";
-import type { Skipped } from "../support/skipped.js";
-import { type OnSkipped, passOn } from "../support/skipped.js";
 import type { Candidate, ScanOptions } from "./scan.js";
 import { compareWithDisk } from "./status.js";
 

@@ -1,14 +1,14 @@
 import { resolve } from "node:path";
 import type { Volumes } from "../disk/volume.js";
 import { type Folder, nearestFolder } from "../disk/walk.js";
+import type { Notices } from "../operation/notices.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
 import { quotedCommand } from "../support/command-line.js";
 import { partition } from "../support/lists.js";
-import type { Notices } from "../support/notices.js";
 import { folderOf } from "../support/paths.js";
-import { existsAt, foldedKey } from "../support/spelling.js";
 import { someNames } from "../support/text.js";
-import { windowsObjection } from "../support/windows.js";
+import { existsAt, foldedKey } from "../system/spelling.js";
+import { windowsObjection } from "../system/windows.js";
 import type { Respellings } from "./respelling.js";
 
 interface Walked {

@@ -3,9 +3,9 @@
 import { realpathSync, statSync } from "node:fs";
 import { dirname } from "node:path";
 import type { Root } from "../disk/roots.js";
+import type { Notices } from "../operation/notices.js";
 import type { Catalog } from "../snapshot/catalog.js";
 import { quote } from "../support/errors.js";
-import type { Notices } from "../support/notices.js";
 import { someNames } from "../support/text.js";
 import type { Scan } from "./scan.js";
 

@@ -4,6 +4,7 @@ import { createHash } from "node:crypto";
 import { type FileHandle, open } from "node:fs/promises";
 import { crc32 } from "node:zlib";
 import { BLOCK_SIZE } from "../bytes/blocks.js";
+import { sha256Of } from "../bytes/hash.js";
 import type { Draft, Wanted } from "../commit/draft.js";
 import { metadataOf } from "../disk/metadata.js";
 import { blocksOf } from "../disk/read-file.js";
@@ -13,7 +14,6 @@ import { decodeSums } from "../format/field.js";
 import { hashOf, sameShape } from "../snapshot/same.js";
 import { quote } from "../support/errors.js";
 import { collect, lazy } from "../support/flow.js";
-import { sha256Of } from "../support/hash.js";
 import { blockTableOf } from "../zip/block-table.js";
 import { looksCompressible } from "../zip/deflate.js";
 import type { Located } from "../zip/read-entry.js";
@@ -48,7 +48,7 @@ export async function putLarge(draft: Draft, candidate: Candidate): Promise<stri
 
 async function putOnce(
   draft: Draft,
-  { name, mode, keepsMode, twin }: Candidate,
+  { name, mode, keepsMode, match }: Candidate,
   handle: FileHandle,
   prefixWillDo: boolean,
 ): Promise<string | undefined> {
@@ -92,8 +92,8 @@ async function putOnce(
     }
     return false;
   };
-  if (twin?.size === size && sameShape(twin, metadata) && (await hash()) === (await hashOf(draft.snapshot, twin))) {
-    draft.confirm(twin, metadata.hint);
+  if (match?.size === size && sameShape(match, metadata) && (await hash()) === (await hashOf(draft.snapshot, match))) {
+    draft.confirm(match, metadata.hint);
   } else if (!(await isCopied())) {
     const worthDeflating = draft.level === 9 || (draft.level > 0 && (await samplesCompress(handle, size)));
     await draft.putStream(wanted, contents(), worthDeflating ? draft.level : 0);

@@ -1,15 +1,15 @@
 /** Reading, hashing and deflating small files in batches, on whichever thread is free. */
 
 import { closeSync, fstatSync, lstatSync, openSync, readSync } from "node:fs";
+import { sha256 } from "../bytes/hash.js";
 import { metadataOf } from "../disk/metadata.js";
 import { readTarget } from "../disk/read-file.js";
 import { NO_LONGER_A_FILE, now, OPEN_FLAGS, READ_TRIES, unchanged } from "../disk/steady.js";
 import { whyUnreadable } from "../disk/walk.js";
 import type { Hint } from "../format/field.js";
 import type { Metadata } from "../format/headers.js";
-import { sha256 } from "../support/hash.js";
+import type { Task } from "../operation/pool.js";
 import { sum } from "../support/lists.js";
-import type { Task } from "../support/pool.js";
 import type { Encoding } from "../zip/deflate.js";
 import { Repeats } from "./repeats.js";
 
@@ -22,7 +22,7 @@ export interface Request {
   /** Set where the mode that the file shows means nothing. */
   mode: number | undefined;
   /** The SHA-256 and mode of the live version. A file that has both is not deflated. */
-  twin: [sha256: string, mode: number | undefined] | undefined;
+  match: [sha256: string, mode: number | undefined] | undefined;
 }
 
 interface Read {
@@ -57,12 +57,12 @@ export const readSmallTask: Task<{ requests: Request[] }, { replies: Reply[]; by
 
 let repeats: Repeats | undefined;
 
-function readOne({ path, symlink, level, mode, twin }: Request, parts: Buffer[]): Reply {
+function readOne({ path, symlink, level, mode, match }: Request, parts: Buffer[]): Reply {
   const read = symlink ? readLink(path) : readFile(path, mode);
   if ("outcome" in read) return read;
   const { contents, metadata } = read;
   const hash = sha256(contents);
-  if (twin && twin[0] === hash && (symlink || twin[1] === undefined || twin[1] === metadata.mode))
+  if (match && match[0] === hash && (symlink || match[1] === undefined || match[1] === metadata.mode))
     return { outcome: "same", hint: metadata.hint };
   repeats ??= new Repeats();
   const { encoding, data } = repeats.encode(contents, level, hash);

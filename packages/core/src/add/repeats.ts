@@ -2,18 +2,18 @@
 
 import { type Encoding, encodeWhole } from "../zip/deflate.js";
 
-/** Equal files mostly lie near each other, so more room finds few more. */
-const ROOM = 4 << 20;
-/** Each file takes at least this much of the room, which bounds the map too. */
+/** Equal files mostly lie near each other, so a larger buffer finds few more. */
+const CAPACITY = 4 << 20;
+/** Each file takes at least this much of the buffer, which bounds the map too. */
 const LEAST_SHARE = 512;
 
 export class Repeats {
-  readonly #room: Buffer;
+  readonly #buffer: Buffer;
   readonly #known = new Map<string, { level: number; encoding: Encoding; start: number }>();
   #used = 0;
 
-  constructor(room = ROOM) {
-    this.#room = Buffer.allocUnsafeSlow(room);
+  constructor(capacity = CAPACITY) {
+    this.#buffer = Buffer.allocUnsafeSlow(capacity);
   }
 
   /** Gives what `encodeWhole` does. `hash` is the SHA-256 of the contents. */
@@ -21,17 +21,17 @@ export class Repeats {
     const known = this.#known.get(hash);
     if (known?.level === level) {
       const { encoding, start } = known;
-      return { encoding, data: Buffer.from(this.#room.subarray(start, start + encoding.compressedSize)) };
+      return { encoding, data: Buffer.from(this.#buffer.subarray(start, start + encoding.compressedSize)) };
     }
     const { encoding, data } = encodeWhole(contents, level, hash);
-    // Stored data would soon fill the room, and little time went into it.
-    if (data !== contents && data.length <= this.#room.length) {
-      if (this.#used + data.length > this.#room.length) {
+    // Stored data would soon fill the buffer, and little time went into it.
+    if (data !== contents && data.length <= this.#buffer.length) {
+      if (this.#used + data.length > this.#buffer.length) {
         this.#known.clear();
         this.#used = 0;
       }
       this.#known.set(hash, { level, encoding, start: this.#used });
-      this.#used += Math.max(data.copy(this.#room, this.#used), LEAST_SHARE);
+      this.#used += Math.max(data.copy(this.#buffer, this.#used), LEAST_SHARE);
     }
     return { encoding, data };
   }

@@ -6,7 +6,7 @@ import type { Found } from "../disk/walk.js";
 import type { Catalog } from "../snapshot/catalog.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
 import { addTo } from "../support/lists.js";
-import { existsAt, foldedKey, Speller } from "../support/spelling.js";
+import { existsAt, foldedKey, Speller } from "../system/spelling.js";
 
 export interface Respelling {
   version: StoredVersion;

@@ -1,11 +1,11 @@
 /** Between the scan and the commit: saying where what was found is not what the person is likely to mean. */
 
 import type { Hint } from "../format/field.js";
+import type { Notices } from "../operation/notices.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
 import { quotedCommand } from "../support/command-line.js";
 import { partition } from "../support/lists.js";
-import type { Notices } from "../support/notices.js";
 import { someNames } from "../support/text.js";
 import { warnOfLinks } from "./links.js";
 import type { Candidate, Scan } from "./scan.js";

@@ -6,16 +6,17 @@ import { type Volume, Volumes } from "../disk/volume.js";
 import { type Folder, type Found, type Noted, Walk, type WalkOptions } from "../disk/walk.js";
 import type { Hint } from "../format/field.js";
 import type { Metadata } from "../format/headers.js";
+import type { Job } from "../operation/job.js";
+import type { Notices } from "../operation/notices.js";
+import type { Skipped } from "../operation/skipped.js";
 import type { OwnPaths } from "../places/place.js";
 import { sameShape } from "../snapshot/same.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import { isTop } from "../snapshot/spellings.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
 import { quote } from "../support/errors.js";
-import type { Job } from "../support/job.js";
-import type { Notices } from "../support/notices.js";
-import { folderOf, resolvePath } from "../support/paths.js";
-import type { Skipped } from "../support/skipped.js";
+import { folderOf } from "../support/paths.js";
+import { resolvePath } from "../system/resolve-path.js";
 import { mayBeDatabase, warnOfCompanions } from "./companions.js";
 import { withoutInexpressible } from "./inexpressible.js";
 import { modeToSave } from "./modes.js";
@@ -38,7 +39,7 @@ export interface Candidate extends Hint, Metadata {
   /** Whether `mode` stands, whatever the file shows when it is read. */
   keepsMode: boolean;
   /** The live version, if only the contents can tell whether this differs from it. */
-  twin: StoredVersion | undefined;
+  match: StoredVersion | undefined;
   /** The same file under its old spelling, which ends when this is saved. */
   replaces: StoredVersion | undefined;
 }
@@ -90,9 +91,9 @@ export async function scan(paths: string[], options: ScanOptions, context: ScanC
   }
 
   const seen = new Uint8Array(catalog.directory.count);
-  const isUnchanged = ({ kind, stats }: Noted, volume: Volume, twin: StoredVersion | undefined): boolean =>
-    twin !== undefined &&
-    (kind === "directory" || (!options.rehash && twin.matchesHint(stats) && volume.vouchesFor(stats)));
+  const isUnchanged = ({ kind, stats }: Noted, volume: Volume, match: StoredVersion | undefined): boolean =>
+    match !== undefined &&
+    (kind === "directory" || (!options.rehash && match.matchesHint(stats) && volume.vouchesFor(stats)));
   /** What differs at first sight. What that means depends on the volume, which is known only after the walk. */
   const differing: (Noted & { volume: Volume })[] = [];
   let oldestCtimeNs: bigint | undefined;
@@ -106,7 +107,7 @@ export async function scan(paths: string[], options: ScanOptions, context: ScanC
     if (live) seen[live.index] = 1;
     if (kind === "file" && mayBeDatabase(stats)) pagedFiles.add(found.path);
     if (live && kind === "file" && stats.ctimeNs <= (oldestCtimeNs ?? stats.ctimeNs)) oldestCtimeNs = stats.ctimeNs;
-    if (isUnchanged(found, volume, twinOf(found, Number(stats.mode) & 0o7777, live))) return;
+    if (isUnchanged(found, volume, likelyMatch(found, Number(stats.mode) & 0o7777, live))) return;
     const { mode, size, mtimeNs, ctimeNs, ino } = stats;
     differing.push({ name, path: found.path, kind, stats: { mode, size, mtimeNs, ctimeNs, ino }, volume });
     context.differs?.(found);
@@ -148,8 +149,8 @@ export async function scan(paths: string[], options: ScanOptions, context: ScanC
     if (kind === "directory" && name !== found.name) savedFolders.set(found.name, name);
     if (!live) fresh.push(name);
     const mode = modeToSave(found, volume, live);
-    const twin = other?.renamed ? undefined : twinOf(found, mode, live);
-    if (isUnchanged(found, volume, twin)) continue;
+    const match = other?.renamed ? undefined : likelyMatch(found, mode, live);
+    if (isUnchanged(found, volume, match)) continue;
     const { mtimeNs, ctimeNs, ino } = stats;
     candidates.push({
       name,
@@ -161,7 +162,7 @@ export async function scan(paths: string[], options: ScanOptions, context: ScanC
       mtimeNs,
       ctimeNs,
       ino,
-      twin,
+      match,
       replaces: other?.renamed ? other.version : undefined,
     });
   }
@@ -203,7 +204,7 @@ export function wasPut({ kind, foreign, hint, mtimeNs }: StoredVersion): boolean
   return kind !== "directory" && !foreign && !hint && mtimeNs % 1_000_000n === 0n;
 }
 
-function twinOf({ kind, stats }: Noted, mode: number, live: StoredVersion | undefined): StoredVersion | undefined {
+function likelyMatch({ kind, stats }: Noted, mode: number, live: StoredVersion | undefined): StoredVersion | undefined {
   return live && sameShape(live, { kind, mode }) && (kind !== "file" || live.size === Number(stats.size))
     ? live
     : undefined;

@@ -1,15 +1,15 @@
 import { ChangeSet, type Changes } from "../commit/change-set.js";
 import { hashOnDisk } from "../disk/read-file.js";
 import { whyUnreadable } from "../disk/walk.js";
+import { Job, type JobOptions } from "../operation/job.js";
+import { Notices } from "../operation/notices.js";
+import type { Skipped } from "../operation/skipped.js";
 import { findRenames, type Rename } from "../snapshot/renames.js";
 import { hashOf } from "../snapshot/same.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import { isUnreadable, unlock } from "../snapshot/unlock.js";
 import { ignore, inOrder } from "../support/flow.js";
-import { Job, type JobOptions } from "../support/job.js";
 import { sum } from "../support/lists.js";
-import { Notices } from "../support/notices.js";
-import type { Skipped } from "../support/skipped.js";
 import { someNames } from "../support/text.js";
 import type { Connection } from "../write/connection.js";
 import { planAdd } from "./plan.js";
@@ -63,29 +63,29 @@ export async function compareWithDisk(
   const changes = new ChangeSet<Candidate>(snapshot.catalog);
   for (const version of plan.gone) changes.retire(version);
 
-  const twins = candidates.flatMap(({ twin }) => twin ?? []);
-  await unlock(snapshot, twins);
-  const unreadable = twins.filter((twin) => twin.foreign && isUnreadable(snapshot, twin)).map(({ name }) => name);
+  const matches = candidates.flatMap(({ match }) => match ?? []);
+  await unlock(snapshot, matches);
+  const unreadable = matches.filter((match) => match.foreign && isUnreadable(snapshot, match)).map(({ name }) => name);
   if (unreadable.length > 0)
     notices.warn(
       `${someNames(unreadable)} may be unchanged, but cannot be compared for want of a password or a method.`,
     );
 
   const ifChanged = async (candidate: Candidate): Promise<Candidate | undefined> => {
-    const { name, size, twin } = candidate;
-    if (!twin) return candidate;
+    const { name, size, match } = candidate;
+    if (!match) return candidate;
     if (job.overdue) await job.breathe();
     try {
       const hash = await hashOnDisk(candidate);
       job.advance(size);
-      return hash === (await hashOf(snapshot, twin)) ? undefined : candidate;
+      return hash === (await hashOf(snapshot, match)) ? undefined : candidate;
     } catch (error) {
       return void skipped.push({ name, reason: whyUnreadable(error) });
     }
   };
   job.begin(
     "comparing",
-    sum(candidates, ({ twin, size }) => (twin ? size : 0)),
+    sum(candidates, ({ match, size }) => (match ? size : 0)),
   );
   for await (const changed of inOrder(candidates, 8, ifChanged)) if (changed) changes.put(changed.name, changed);
   for (const { replaces } of candidates) if (replaces) changes.retire(replaces);

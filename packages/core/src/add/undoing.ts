@@ -53,7 +53,7 @@ export async function findOutdated(
   const times = new Times(snapshot);
   const { head, hasPack } = snapshot;
   for (const candidate of head > 1 ? scan.candidates : []) {
-    const { name, kind, size, mtimeNs, ctimeNs, twin } = candidate;
+    const { name, kind, size, mtimeNs, ctimeNs, match } = candidate;
     if (kind === "directory") continue;
     // Opening a pack takes time, and a file that was touched after the latest commit needs none of it.
     const deep = hasPack && (await times.isBefore(ctimeNs, head, true));
@@ -66,7 +66,7 @@ export async function findOutdated(
       if (!old.matchesHint(candidate) && !(await times.isBefore(ctimeNs, changedIn, old.mtimeNs === mtimeNs))) continue;
       // A file that cannot be read is reported by whoever reads it next.
       hash ??= await hashOnDisk(candidate).catch(() => "");
-      if (twin && hash === (await hashOf(snapshot, twin))) break;
+      if (match && hash === (await hashOf(snapshot, match))) break;
       if (hash !== (await hashOf(snapshot, old))) continue;
       if (isAsLastSeen(candidate) || !(await wasMoved(name, scan, times, changedIn)))
         outdated.set(candidate, changedIn);
@@ -128,8 +128,8 @@ export async function judgeDeletions(snapshot: Snapshot, scan: Scan, gone: Store
 /** The oldest ctime among the files that the archive last saw in another copy of the folder, if there are any. */
 function oldestCopy({ candidates }: Scan): bigint | undefined {
   let oldest: bigint | undefined;
-  for (const { twin, ino, ctimeNs } of candidates) {
-    const hint = twin?.hint;
+  for (const { match, ino, ctimeNs } of candidates) {
+    const hint = match?.hint;
     if (hint && hint.ino !== BigInt.asIntN(64, ino) && hint.ctimeNs !== ctimeNs && ctimeNs <= (oldest ?? ctimeNs))
       oldest = ctimeNs;
   }

@@ -4,6 +4,7 @@ import type { DiffOptions } from "../add/disk-diff.js";
 import type { Status, StatusOptions } from "../add/status.js";
 import type { CommitOptions, CommitResult } from "../commit/commit.js";
 import type { RestoreOptions, Tag, TagOptions } from "../commit/edits.js";
+import type { FileDiff } from "../compare/diff.js";
 import type { CopyOptions, CopyResult } from "../copies/copy.js";
 import type { MergeOptions, MergeResult } from "../copies/merge.js";
 import type { DeriveOptions, DeriveResult } from "../derive/derive.js";
@@ -12,20 +13,19 @@ import type { Steps } from "../derive/steps.js";
 import type { ExtractOptions, ExtractResult } from "../extract/extract.js";
 import type { Ref } from "../history/refs.js";
 import type { ImportOptions, ImportResult } from "../import/import.js";
-import type { FileDiff } from "../inspect/diff.js";
-import type { GrepOptions, Match } from "../inspect/grep.js";
 import type { Info } from "../inspect/info.js";
 import { entries, type ListOptions, list } from "../inspect/list.js";
 import type { LogOptions, Revision } from "../inspect/log.js";
 import { openFile, type ReadOptions, readFile, wholeZip } from "../inspect/read.js";
 import type { VerifyResult } from "../inspect/verify.js";
+import { Job, type JobOptions } from "../operation/job.js";
 import type { ExportOptions, ExportResult, ExportStreamOptions } from "../rewrite/export.js";
 import type { PackOptions, PackResult, VacuumOptions, VacuumResult } from "../rewrite/vacuum.js";
+import type { GrepOptions, Match } from "../search/grep.js";
 import { likelyEncoding } from "../snapshot/old-names.js";
 import type { Entry } from "../snapshot/stored-version.js";
 import { View } from "../snapshot/view.js";
 import { invalidArgument } from "../support/errors.js";
-import { Job, type JobOptions } from "../support/job.js";
 import type { WatchOptions } from "../watch/watch.js";
 import type { WriteOptions } from "../write/turn.js";
 import type { AddOptions } from "./add.js";
@@ -117,7 +117,7 @@ export class Archive implements AsyncDisposable {
     try {
       yield* options.disk
         ? (await import("../add/disk-diff.js")).diskDiff(snapshot, await this.#connection.place.paths?.(), options)
-        : (await import("../inspect/diff.js")).diff(snapshot, options);
+        : (await import("../compare/diff.js")).diff(snapshot, options);
     } finally {
       await release();
     }
@@ -129,7 +129,7 @@ export class Archive implements AsyncDisposable {
     checkOptions("grep", options);
     const { snapshot, release } = await this.#connection.lease();
     try {
-      yield* (await import("../inspect/grep.js")).grep(snapshot, pattern, options);
+      yield* (await import("../search/grep.js")).grep(snapshot, pattern, options);
     } finally {
       await release();
     }

@@ -6,9 +6,9 @@ import type { Draft } from "../commit/draft.js";
 import type { Claim, ProvenanceOptions } from "../derive/provenance.js";
 import { defaultMode } from "../format/headers.js";
 import { checkName } from "../format/reserved.js";
+import type { Job } from "../operation/job.js";
 import { invalidArgument, ZvError } from "../support/errors.js";
 import { Queue } from "../support/flow.js";
-import type { Job } from "../support/job.js";
 import { toNanoseconds } from "../zip/attributes.js";
 import { checkOptions } from "./arguments.js";
 import type { GuardedConnection } from "./guarded-connection.js";
@@ -68,14 +68,14 @@ export function commitChange(
 
 async function applyChange(draft: Draft, build: (change: Change) => unknown, journal?: Journal<Step>): Promise<void> {
   const queue = new Queue();
-  const unsettled = new Set<Promise<unknown>>();
+  const pending = new Set<Promise<unknown>>();
   const claims = new Map<string, Claim>();
   let open = true;
   const enqueue = <T>(work: () => T | Promise<T>): Promise<T> => {
     if (!open)
       return Promise.reject(new ZvError("CLOSED", "this commit is over. Await each change inside its callback."));
-    const result = queue.run(work).finally(() => unsettled.delete(result));
-    unsettled.add(result);
+    const result = queue.run(work).finally(() => pending.delete(result));
+    pending.add(result);
     return result;
   };
   const change: Change = {
@@ -111,10 +111,10 @@ async function applyChange(draft: Draft, build: (change: Change) => unknown, jou
   try {
     await draft.job.race(build(change));
     // A change that the callback did not wait for is part of the commit all the same.
-    while (unsettled.size > 0) await Promise.all(unsettled);
+    while (pending.size > 0) await Promise.all(pending);
   } finally {
     open = false;
-    await Promise.allSettled(unsettled);
+    await Promise.allSettled(pending);
   }
   if (claims.size > 0) await (await import("../derive/provenance.js")).recordClaims(draft, claims);
 }

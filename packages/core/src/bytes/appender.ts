@@ -5,7 +5,7 @@ const BUFFER_SIZE = 2 << 20;
 const FIRST_SIZE = 32 << 10;
 
 /** Called before bytes below `end` are written. `final` says that nothing will follow beyond `end`. */
-export type MakeRoom = (end: number, final: boolean) => Promise<void>;
+export type Reserve = (end: number, final: boolean) => Promise<void>;
 
 /**
  * Writes bytes end to end. It gathers small pieces, and fills one buffer while the other is on its way to the disk.
@@ -13,7 +13,7 @@ export type MakeRoom = (end: number, final: boolean) => Promise<void>;
  */
 export class Appender {
   readonly target: ByteWriter;
-  readonly #makeRoom: MakeRoom | undefined;
+  readonly #reserve: Reserve | undefined;
   /** Both start short, since large buffers for each small commit keep the garbage collector busy. */
   #buffer = Buffer.allocUnsafeSlow(FIRST_SIZE);
   #spare = this.#buffer.subarray(0, 0);
@@ -23,10 +23,10 @@ export class Appender {
   #marked = 0;
   #inFlight: Promise<void> = Promise.resolve();
 
-  constructor(target: ByteWriter, position: number, makeRoom?: MakeRoom) {
+  constructor(target: ByteWriter, position: number, reserve?: Reserve) {
     this.target = target;
     this.#start = position;
-    this.#makeRoom = makeRoom;
+    this.#reserve = reserve;
   }
 
   get position(): number {
@@ -55,10 +55,10 @@ export class Appender {
     }
   }
 
-  /** Writes the last pieces and flushes. Room for all of them is asked for at once. */
+  /** Writes the last pieces and flushes. Space for all of them is asked for at once. */
   async finish(pieces: Uint8Array[]): Promise<void> {
     await this.#inFlight;
-    await this.#makeRoom?.(
+    await this.#reserve?.(
       pieces.reduce((end, piece) => end + piece.length, this.position),
       true,
     );
@@ -115,7 +115,7 @@ export class Appender {
     const [start, end, bytes] = [this.#start, this.position, this.#buffer.subarray(0, this.#used)];
     [this.#buffer, this.#spare, this.#start, this.#used] = [this.#spare, this.#buffer, end, 0];
     this.#inFlight = (async () => {
-      await this.#makeRoom?.(end, false);
+      await this.#reserve?.(end, false);
       await writeAll(this.target, start, bytes);
     })();
     this.#inFlight.catch(ignore); // Reported by the next call that waits for it.

@@ -1,7 +1,7 @@
 /** Contents that are too large to hold, and can be read anywhere, a block at a time. */
 
+import { CORES } from "../operation/pool.js";
 import { inOrder } from "../support/flow.js";
-import { CORES } from "../support/pool.js";
 
 /** The size of the blocks that zv writes. */
 export const BLOCK_SIZE = 1 << 20;

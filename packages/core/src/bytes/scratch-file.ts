@@ -1,4 +1,4 @@
-/** Room on the disk for what is too large for memory. It has no name once it is open, so not even a kill leaves it behind. */
+/** Space on the disk for what is too large for memory. It has no name once it is open, so not even a kill leaves it behind. */
 
 import { type FileHandle, open, statfs, unlink } from "node:fs/promises";
 import { tmpdir } from "node:os";
@@ -18,7 +18,7 @@ export class ScratchFile {
   });
 
   /** How much a file may take that is only a help: half of what is free. */
-  readonly room: () => Promise<number> = lazy(() =>
+  readonly freeBytes: () => Promise<number> = lazy(() =>
     statfs(tmpdir()).then(
       ({ bavail, bsize }) => (bavail * bsize) / 2,
       () => 0,

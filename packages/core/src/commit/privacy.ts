@@ -5,7 +5,7 @@ import { dirname, sep } from "node:path";
 import type { OwnPaths } from "../places/place.js";
 import { shellWord } from "../support/command-line.js";
 import { someNames } from "../support/text.js";
-import { WINDOWS } from "../support/windows.js";
+import { WINDOWS } from "../system/windows.js";
 
 const [GROUP, OTHERS] = [0o040, 0o004];
 

@@ -2,10 +2,10 @@
 
 import { SETTINGS_NAME } from "../format/reserved.js";
 import { DEFAULT_SETTINGS } from "../format/settings.js";
+import type { Notices } from "../operation/notices.js";
 import { commandLine } from "../support/command-line.js";
 import { damageIn, hasCode, reasonOf } from "../support/errors.js";
 import { sum } from "../support/lists.js";
-import type { Notices } from "../support/notices.js";
 import { inWords } from "../support/text.js";
 import type { Connection } from "../write/connection.js";
 import type { WriteOptions } from "../write/turn.js";

@@ -2,20 +2,20 @@
 
 import type { Appender } from "../bytes/appender.js";
 import type { ByteReader } from "../bytes/bytes.js";
+import { sha256Of } from "../bytes/hash.js";
 import { withoutHint } from "../format/field.js";
 import { parseTombstone } from "../history/tombstone.js";
+import { type Confirm, Consent } from "../operation/consent.js";
+import { Job } from "../operation/job.js";
+import { Notices } from "../operation/notices.js";
 import type { Place, Turn } from "../places/place.js";
 import type { OutputOptions } from "../rewrite/output.js";
-import { requireRoom } from "../rewrite/room.js";
+import { requireSpace } from "../rewrite/space.js";
 import { damagedEntries, isUnchecked } from "../snapshot/damage.js";
 import { entryName } from "../snapshot/name-index.js";
 import { Snapshot } from "../snapshot/snapshot.js";
-import { type Confirm, Consent } from "../support/consent.js";
 import { damaged, hasCode, quote, ZvError } from "../support/errors.js";
-import { sha256Of } from "../support/hash.js";
-import { Job } from "../support/job.js";
 import { sum } from "../support/lists.js";
-import { Notices } from "../support/notices.js";
 import { inTheClear } from "../write/clear.js";
 import type { Connection } from "../write/connection.js";
 import { takeTurn } from "../write/turn.js";
@@ -112,7 +112,7 @@ async function send(from: Snapshot, to: Place, turn: Turn, layout: Layout | unde
     return 0;
   const start = layout?.home ?? 0;
   const length = home - start + sum([...ending, from.layout.padding], (piece) => piece.length);
-  await requireRoom(to, length);
+  await requireSpace(to, length);
 
   const fill = async (appender: Appender): Promise<boolean> => {
     // A store checks each part against its hash. What it cannot know is whether the source was sound.

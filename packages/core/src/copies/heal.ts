@@ -3,15 +3,15 @@
 import { joined, keyOf, nameKey, noLineage, originKey } from "../history/lineage.js";
 import { distinct, type LostVersion } from "../history/losses.js";
 import { covers, firstCovered, type Lifetime } from "../history/version.js";
+import { Job } from "../operation/job.js";
+import { Notices } from "../operation/notices.js";
 import { asItIs, type Kept, markPartial, type Plan } from "../rewrite/plan.js";
 import { replaceBy } from "../rewrite/replace.js";
 import { requireSound } from "../snapshot/damage.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
 import { isUnreadable, unlock } from "../snapshot/unlock.js";
-import { Job } from "../support/job.js";
 import { addTo, firstAtLeast, partition } from "../support/lists.js";
-import { Notices } from "../support/notices.js";
 import { someNames } from "../support/text.js";
 import type { Connection } from "../write/connection.js";
 import type { WriteOptions } from "../write/turn.js";
@@ -108,8 +108,8 @@ async function planHealing(ours: Side, theirs: Side, placed: Map<Stray, Kept>): 
   const whole = new Set(healed.flatMap(({ revision, summary }) => (summary ? revision : [])));
 
   // A version that was live stays on the list until a revision has settled what its name is to hold.
-  const settled = new Set([...placed.keys()].map(({ loss }) => loss).filter((loss) => !isUnnamed(loss)));
-  const unsettled = [...placed.keys()]
+  const recovered = new Set([...placed.keys()].map(({ loss }) => loss).filter((loss) => !isUnnamed(loss)));
+  const stillLost = [...placed.keys()]
     .filter(({ version, origin }) => ours.lost.wasLive(version.name, origin))
     .map(({ version, origin }): LostVersion => ({ origin, name: nameKey(version.name) }));
   // Where one ends only because the next whole revision lacks it, nobody has removed it.
@@ -128,7 +128,7 @@ async function planHealing(ours: Side, theirs: Side, placed: Map<Stray, Kept>): 
     tags,
     lineage: joined([lineage, { ...noLineage(), origins }]),
     losses: {
-      versions: distinct([...losses.versions.filter((loss) => !settled.has(loss)), ...unsettled]),
+      versions: distinct([...losses.versions.filter((loss) => !recovered.has(loss)), ...stillLost]),
       revisions: losses.revisions.filter(({ revision, unrecorded }) => unrecorded || !whole.has(revision)),
     },
     pack: snapshot.hasPack || (theirs.kin.snapshot.hasPack && [...placed.keys()].some(({ version }) => version.packed)),

@@ -9,10 +9,10 @@ import type { Side } from "./side.js";
 
 /** `regained` are the strays that the merge has written, or found to be here. */
 export function mergeLosses(draft: Draft, ours: Side, theirs: Side, regained: Stray[]): void {
-  const settled = new Set(regained.flatMap(({ loss }) => (isUnnamed(loss) ? [] : loss)));
+  const recovered = new Set(regained.flatMap(({ loss }) => (isUnnamed(loss) ? [] : loss)));
   const outcomeOf = (loss: LostVersion): LostVersion[] => {
     const key = ours.lost.keyOf(loss.origin);
-    if (settled.has(loss)) return [];
+    if (recovered.has(loss)) return [];
     if (key === undefined || !theirs.kin.origins.numbers.has(key) || theirs.lost.has(key, undefined)) return [loss];
     if (isUnnamed(loss) && theirs.lost.hasAnyFrom(key)) return [loss];
     if (isUnnamed(loss)) return theirs.kin.byKey.get(key)?.summary || !ours.kin.byKey.has(key) ? [] : [loss];

@@ -1,6 +1,6 @@
 /** Where one copy has edited a file that the other has renamed, the edit follows it to its new name. */
 
-import { findMoves, type Stored } from "../inspect/moves.js";
+import { findMoves, type Stored } from "../compare/moves.js";
 import { FolderMoves } from "../snapshot/renames.js";
 import { isLater, type Resolution } from "./resolve.js";
 import { type Holding, isSame, type Side } from "./side.js";

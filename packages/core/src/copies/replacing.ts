@@ -1,16 +1,16 @@
 /** What a copy would lose if another took its place. */
 
+import { sha256Of } from "../bytes/hash.js";
 import { isSettling, keyOf } from "../history/lineage.js";
 import { type Summary, sameSummary } from "../history/record.js";
 import { contentIds } from "../history/version.js";
 import { compareWithRecords } from "../inspect/verify.js";
+import type { Job } from "../operation/job.js";
 import { requireSound } from "../snapshot/damage.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
 import { isUnreadable, unlock } from "../snapshot/unlock.js";
 import { quotedCommand } from "../support/command-line.js";
 import { damaged, ZvError } from "../support/errors.js";
-import { sha256Of } from "../support/hash.js";
-import type { Job } from "../support/job.js";
 import { counted, someNames } from "../support/text.js";
 import { readParts, readRange } from "../zip/read-entry.js";
 import type { Kin } from "./kinship.js";
@@ -83,11 +83,11 @@ async function alteredAmong(versions: StoredVersion[], ours: Kin, theirs: Kin): 
   const altered: StoredVersion[] = [];
   for (const version of versions.filter((each) => each.encrypted || isUnreadable(ours.snapshot, each))) {
     const { name, revision } = version;
-    const isTwin = (each: StoredVersion): boolean =>
+    const isCounterpart = (each: StoredVersion): boolean =>
       identityOf(each) === identityOf(version) &&
       theirs.origins.of(name, each.revision) === ours.origins.of(name, revision);
-    const twins = theirs.catalog.versionsOf(name).filter(isTwin);
-    const sums = await Promise.all(twins.map((twin) => dataOf(theirs, twin).catch(() => undefined)));
+    const counterparts = theirs.catalog.versionsOf(name).filter(isCounterpart);
+    const sums = await Promise.all(counterparts.map((each) => dataOf(theirs, each).catch(() => undefined)));
     if (sums.some(Boolean) && !sums.includes(await dataOf(ours, version))) altered.push(version);
   }
   return altered;

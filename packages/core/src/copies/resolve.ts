@@ -1,7 +1,7 @@
 /** What each name is to hold after a merge. Whichever copy asks gets the same answer, so that copies converge. */
 
 import { contentId } from "../history/version.js";
-import type { Job } from "../support/job.js";
+import type { Job } from "../operation/job.js";
 import { addTo, firstAtLeast } from "../support/lists.js";
 import { type Holding, isSame, type Side } from "./side.js";
 

@@ -1,5 +1,5 @@
 import type { Blocks } from "../bytes/blocks.js";
-import { sharedAfter, sharedBefore } from "../support/compare.js";
+import { sharedAfter, sharedBefore } from "../bytes/compare.js";
 import { ignore } from "../support/flow.js";
 import { Recent } from "../support/recent.js";
 

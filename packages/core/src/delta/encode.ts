@@ -3,8 +3,8 @@
 import { crc32 } from "node:zlib";
 import { BLOCK_SIZE, type Blocks, inBlocks, widthFor } from "../bytes/blocks.js";
 import { compress } from "../format/pack-layout.js";
+import type { Job } from "../operation/job.js";
 import { type Chunks, inOrder } from "../support/flow.js";
-import type { Job } from "../support/job.js";
 import { looksCompressible } from "../zip/deflate.js";
 import { writeUInt64 } from "../zip/records.js";
 import { Base } from "./base.js";

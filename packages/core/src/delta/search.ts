@@ -5,8 +5,8 @@
  */
 
 import { BLOCK_SIZE } from "../bytes/blocks.js";
+import type { Job } from "../operation/job.js";
 import type { Chunks } from "../support/flow.js";
-import type { Job } from "../support/job.js";
 import type { Base } from "./base.js";
 import { SampleIndex } from "./sample-index.js";
 import { SegmentWriter } from "./segment.js";

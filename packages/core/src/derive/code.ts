@@ -6,13 +6,13 @@
 import { open, stat } from "node:fs/promises";
 import { basename, isAbsolute } from "node:path";
 import { BLOCK_SIZE } from "../bytes/blocks.js";
+import { sha256, sha256Of } from "../bytes/hash.js";
 import { blocksOf } from "../disk/read-file.js";
 import type { Derivation } from "../history/record.js";
+import type { Job } from "../operation/job.js";
+import type { Warn } from "../operation/notices.js";
 import { quote, reasonOf, systemCode } from "../support/errors.js";
-import { sha256, sha256Of } from "../support/hash.js";
-import type { Job } from "../support/job.js";
-import type { Warn } from "../support/notices.js";
-import { resolvePath } from "../support/paths.js";
+import { resolvePath } from "../system/resolve-path.js";
 import { filesOf, isSurroundings, mentionsIn, pathIn, programIn, withoutHere } from "./code-files.js";
 import type { Run } from "./expand.js";
 import { fill } from "./pattern.js";

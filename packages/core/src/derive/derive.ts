@@ -3,9 +3,9 @@
 import { setMaxListeners } from "node:events";
 import { derivationsByName } from "../history/derivations.js";
 import type { Derivation } from "../history/record.js";
+import { Job } from "../operation/job.js";
 import { View } from "../snapshot/view.js";
 import { invalidArgument, quote } from "../support/errors.js";
-import { Job } from "../support/job.js";
 import { addTo } from "../support/lists.js";
 import type { Connection } from "../write/connection.js";
 import type { WriteOptions } from "../write/turn.js";

@@ -3,8 +3,8 @@
 import { accessSync, constants, statSync } from "node:fs";
 import { delimiter, extname, isAbsolute, join } from "node:path";
 import { quote } from "../support/errors.js";
-import { resolvePath } from "../support/paths.js";
-import { WINDOWS } from "../support/windows.js";
+import { resolvePath } from "../system/resolve-path.js";
+import { WINDOWS } from "../system/windows.js";
 
 const RUNNABLE = [".com", ".exe", ".bat", ".cmd"];
 

@@ -2,12 +2,12 @@
 
 import { derivationOf, derivationsByName, highestVersions } from "../history/derivations.js";
 import type { Derivation } from "../history/record.js";
+import { Job } from "../operation/job.js";
+import { Notices } from "../operation/notices.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import { View } from "../snapshot/view.js";
 import { quote, ZvError } from "../support/errors.js";
-import { Job } from "../support/job.js";
 import { addTo, partition } from "../support/lists.js";
-import { Notices } from "../support/notices.js";
 import { someNames } from "../support/text.js";
 import type { Connection } from "../write/connection.js";
 import { CodeReader, codeReason } from "./code.js";

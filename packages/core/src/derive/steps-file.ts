@@ -3,10 +3,10 @@
 import { readFile, stat } from "node:fs/promises";
 import { dirname } from "node:path";
 import type { Node, ParseError } from "jsonc-parser";
+import { flawIn, linesOf } from "../disk/text-file.js";
 import { isObject } from "../history/record.js";
 import { quote, systemCode, withContext, ZvError } from "../support/errors.js";
-import { resolvePath } from "../support/paths.js";
-import { flawIn, linesOf } from "../support/text-file.js";
+import { resolvePath } from "../system/resolve-path.js";
 import { commandStep } from "./command.js";
 import { placeholdersIn } from "./pattern.js";
 import { checkSteps, FROM_FILE, HERE, type Mistake, type Steps, showPlace } from "./steps.js";

@@ -3,15 +3,15 @@
 import { type BigIntStats, statSync } from "node:fs";
 import { open } from "node:fs/promises";
 import { dirname, join } from "node:path";
+import { sha256Of } from "../bytes/hash.js";
 import { blocksOf } from "../disk/read-file.js";
 import { safePath } from "../extract/safe-path.js";
 import type { Derivation } from "../history/record.js";
+import type { Job } from "../operation/job.js";
+import type { Warn } from "../operation/notices.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
 import type { View } from "../snapshot/view.js";
 import { systemCode } from "../support/errors.js";
-import { sha256Of } from "../support/hash.js";
-import type { Job } from "../support/job.js";
-import type { Warn } from "../support/notices.js";
 import { someNames } from "../support/text.js";
 import { crcOf } from "../zip/inflate.js";
 import type { CheckedStep } from "./steps.js";

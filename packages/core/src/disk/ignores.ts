@@ -2,12 +2,12 @@
 
 import { readFileSync, statSync } from "node:fs";
 import { resolve } from "node:path";
+import type { Notices } from "../operation/notices.js";
 import { invalidArgument, quote, withContext, ZvError } from "../support/errors.js";
 import { globMatcher, ignoreMatcher, type Matcher } from "../support/glob.js";
-import type { Notices } from "../support/notices.js";
-import { flawIn, linesOf } from "../support/text-file.js";
-import { WINDOWS, withSlashes } from "../support/windows.js";
+import { WINDOWS, withSlashes } from "../system/windows.js";
 import type { Root } from "./roots.js";
+import { flawIn, linesOf } from "./text-file.js";
 
 export const IGNORE_FILE = ".zvignore";
 const MOST_IGNORE_BYTES = 1 << 20;

@@ -1,7 +1,7 @@
 import { createReadStream } from "node:fs";
 import { attempt, invalidArgument } from "../support/errors.js";
 import { collect } from "../support/flow.js";
-import { linesOf } from "../support/text-file.js";
+import { linesOf } from "./text-file.js";
 
 const MOST_BYTES = 64 << 10;
 

@@ -4,14 +4,14 @@ import { type BigIntStats, lstatSync, opendirSync, readdirSync, statSync } from 
 import { sep } from "node:path";
 import { isReserved, MIMETYPE } from "../format/reserved.js";
 import type { Kind } from "../history/version.js";
+import type { Job } from "../operation/job.js";
+import type { Notices } from "../operation/notices.js";
+import type { Skipped } from "../operation/skipped.js";
 import type { OwnPaths } from "../places/place.js";
 import { quote, reasonOf, systemCode, ZvError } from "../support/errors.js";
-import type { Job } from "../support/job.js";
-import type { Notices } from "../support/notices.js";
 import { folderOf } from "../support/paths.js";
-import type { Skipped } from "../support/skipped.js";
-import { isSameFile, type Seen } from "../support/spelling.js";
 import { someNames } from "../support/text.js";
+import { isSameFile, type Seen } from "../system/spelling.js";
 import { type Exclusion, IGNORE_FILE, type IgnoreRules, isIgnored, readIgnoreFile, rulesAbove } from "./ignores.js";
 import type { Root } from "./roots.js";
 import { BESIDE_AN_ARCHIVE, PART, placeholderFor } from "./transient.js";

@@ -1,21 +1,22 @@
 import { existsSync, lstatSync, statfsSync, statSync } from "node:fs";
 import { dirname } from "node:path";
+import { Job, type JobOptions } from "../operation/job.js";
+import { Notices } from "../operation/notices.js";
+import { CORES, FILE_COST, Pool } from "../operation/pool.js";
+import type { Skipped } from "../operation/skipped.js";
 import type { OwnPaths } from "../places/place.js";
+import { shadowedNotice, shadowedVersions } from "../snapshot/shadowed.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import { inPackOrder, type StoredVersion } from "../snapshot/stored-version.js";
-import { hiddenTwins, twinsNotice } from "../snapshot/twins.js";
 import { unlock } from "../snapshot/unlock.js";
 import { View, type ViewOptions } from "../snapshot/view.js";
 import { attempt, quote, ZvError } from "../support/errors.js";
 import { drain, inOrder } from "../support/flow.js";
-import { Job, type JobOptions } from "../support/job.js";
 import { addTo, partition, sum } from "../support/lists.js";
-import { Notices } from "../support/notices.js";
-import { parentOf, resolvePath } from "../support/paths.js";
-import { CORES, FILE_COST, Pool } from "../support/pool.js";
-import type { Skipped } from "../support/skipped.js";
-import { foldedKey, Speller } from "../support/spelling.js";
-import { withSlashes } from "../support/windows.js";
+import { parentOf } from "../support/paths.js";
+import { resolvePath } from "../system/resolve-path.js";
+import { foldedKey, Speller } from "../system/spelling.js";
+import { withSlashes } from "../system/windows.js";
 import { enterable } from "../zip/attributes.js";
 import { type Fault, faultOf, runBatches } from "../zip/batches.js";
 import { isSmall } from "../zip/read-entry.js";
@@ -82,8 +83,8 @@ export async function extract(
     return outcome;
   });
   const { failures, notices } = extraction;
-  const twins = options.rule === undefined ? hiddenTwins(view.catalog, versions) : [];
-  if (twins.length > 0) notices.warn(twinsNotice(twins));
+  const shadowed = options.rule === undefined ? shadowedVersions(view.catalog, versions) : [];
+  if (shadowed.length > 0) notices.warn(shadowedNotice(shadowed));
   return {
     revision: view.revision,
     extracted: versions.filter((version) => !failures.has(version)).map(({ listedName }) => listedName),

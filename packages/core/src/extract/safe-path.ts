@@ -1,6 +1,6 @@
 /** Which stored names may become paths under an output folder. */
 
-import { WINDOWS, windowsObjection } from "../support/windows.js";
+import { WINDOWS, windowsObjection } from "../system/windows.js";
 
 export type SafePath = { path: string; stripped: boolean } | { refused: string };
 

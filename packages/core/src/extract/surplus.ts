@@ -2,15 +2,15 @@
 
 import { findRoots } from "../disk/roots.js";
 import { type Found, Walk } from "../disk/walk.js";
+import type { Job } from "../operation/job.js";
+import { Notices } from "../operation/notices.js";
+import type { Skipped } from "../operation/skipped.js";
 import type { OwnPaths } from "../places/place.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import { pathsMatcher } from "../support/glob.js";
-import type { Job } from "../support/job.js";
 import { addTo } from "../support/lists.js";
-import { Notices } from "../support/notices.js";
 import { folderOf, parentOf } from "../support/paths.js";
-import type { Skipped } from "../support/skipped.js";
-import { foldedKey, isSamePath } from "../support/spelling.js";
+import { foldedKey, isSamePath } from "../system/spelling.js";
 import { faultOf } from "../zip/batches.js";
 import { type OutputFolder, Refusal } from "./output-folder.js";
 

@@ -1,6 +1,6 @@
 /** Deltas between two contents: what they share at each end, and a Fossil delta of what lies between. */
 
-import { sharedAfter, sharedBefore } from "../support/compare.js";
+import { sharedAfter, sharedBefore } from "../bytes/compare.js";
 import { badEntry } from "../support/errors.js";
 import { asBuffer } from "../support/flow.js";
 

@@ -19,7 +19,7 @@ export interface Dated {
   /** When it counts as made: at its own time if that is believed, and otherwise at the next that is. */
   countsFrom: number;
   /** If its time contradicts another or lies in the future: the earliest and the latest at which it may have been made. */
-  doubt?: [earliest: number, latest: number];
+  bounds?: [earliest: number, latest: number];
 }
 
 /** Oldest first. A time that was given to a revision is believed, and says nothing about any clock. */
@@ -62,10 +62,10 @@ function dateByClock(records: RevisionRecord[], now: number): Dated[] {
     if (believed.has(index) && !isBehind) caughtUp = time;
     const inDoubt = !believed.has(index) || isBehind || time > now;
     const latest = isBehind ? caughtUp : countsFrom;
-    const doubt: Dated["doubt"] = inDoubt
+    const bounds: Dated["bounds"] = inDoubt
       ? [earliestOf[index], time > now ? Math.min(latest, now) : latest]
       : undefined;
-    dated.push({ revision: records[index].revision, time, believed: believed.has(index), countsFrom, doubt });
+    dated.push({ revision: records[index].revision, time, believed: believed.has(index), countsFrom, bounds });
   }
   return dated.reverse();
 }

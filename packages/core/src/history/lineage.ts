@@ -1,7 +1,7 @@
 /** What lets two copies of an archive know each other, after either has been vacuumed or merged. */
 
+import { sha256 } from "../bytes/hash.js";
 import { badEntry } from "../support/errors.js";
-import { sha256 } from "../support/hash.js";
 import {
   isCount,
   isListOf,

@@ -1,8 +1,8 @@
 /** Refs: the ways to name a revision. */
 
+import type { Warn } from "../operation/notices.js";
 import { invalidArgument, quote, ZvError } from "../support/errors.js";
 import { sum } from "../support/lists.js";
-import type { Warn } from "../support/notices.js";
 import { didYouMean } from "../support/text.js";
 import { dateRevisions, SKEW_MS } from "./clock.js";
 import { edgeOfPeriod, looksLikeDate, relativeTime } from "./dates.js";
@@ -80,7 +80,7 @@ async function byTime(time: number, text: string, context: RefContext): Promise<
   const isLaidOver = ({ merged, revision, time: own }: RevisionRecord): boolean =>
     merged === true && revision > (newest?.revision ?? 0) && Date.parse(own) <= time;
   const found = records.findLast(isLaidOver) ?? newest;
-  const inDoubt = dated.find(({ time: own, doubt: [earliest, latest] = [own, own] }) => {
+  const inDoubt = dated.find(({ time: own, bounds: [earliest, latest] = [own, own] }) => {
     const [from, to] = [Math.min(own, earliest), Math.max(own, latest)];
     return to - from > SKEW_MS && from <= time && time < latest;
   });

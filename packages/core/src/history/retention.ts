@@ -97,9 +97,9 @@ export function reasonsToKeep(
       periodOf,
       (revision) => reasons.has(revision) || keep(revision, period),
     );
-    for (const { revision, doubt } of newestFirst) {
+    for (const { revision, bounds } of newestFirst) {
       if (revision === reach) break;
-      if (doubt && periodOf(doubt[0]) !== periodOf(doubt[1])) keep(revision, IN_DOUBT);
+      if (bounds && periodOf(bounds[0]) !== periodOf(bounds[1])) keep(revision, IN_DOUBT);
     }
   }
 
@@ -107,9 +107,9 @@ export function reasonsToKeep(
     // A revision dated in the future must not push all others out.
     const last = newestFirst.find(({ time }) => time <= now.getTime())?.time ?? now.getTime();
     const from = cutoff(new Date(Math.min(last, believed.at(0)?.time ?? last)), retention.within);
-    for (const { revision, time, doubt } of newestFirst) {
+    for (const { revision, time, bounds } of newestFirst) {
       if (time > from) keep(revision, `within ${retention.within}`);
-      else if (doubt && doubt[1] > from) keep(revision, IN_DOUBT);
+      else if (bounds && bounds[1] > from) keep(revision, IN_DOUBT);
     }
   }
   return reasons;

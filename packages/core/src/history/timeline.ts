@@ -20,7 +20,7 @@ export interface Naming {
  * arrays, so that a million of them take a few linear passes and no objects.
  */
 export class Timeline {
-  /** Each entry's revision. Before `settle`, 0 for an entry that no commit has numbered. */
+  /** Each entry's revision. Before `assignRevisions`, 0 for an entry that no commit has numbered. */
   readonly born: Uint32Array;
   /** The entries whose comment does not yet say what `lifetime` says. */
   readonly unmarked = new Set<number>();
@@ -50,7 +50,7 @@ export class Timeline {
   }
 
   /** Numbers the foreign entries, orders the versions, and works out the tombstones that are missing. */
-  settle({ nameOf, mixed, spelled }: Naming, recorded: number): void {
+  assignRevisions({ nameOf, mixed, spelled }: Naming, recorded: number): void {
     if (recorded === 0 && this.#highestMark(nameOf, recorded) > 0) this.#numberByTombstones(nameOf);
     this.numbered = this.#highestMark(nameOf, recorded);
     this.#numberForeign(nameOf, recorded);

@@ -1,26 +1,26 @@
 import type { Draft, Wanted } from "../commit/draft.js";
 import { defaultMode } from "../format/headers.js";
 import { checkName } from "../format/reserved.js";
+import type { Job } from "../operation/job.js";
+import { Pool } from "../operation/pool.js";
+import type { Skipped } from "../operation/skipped.js";
 import { likelyEncoding } from "../snapshot/old-names.js";
 import { hashOf, mayBeSame, sameShape } from "../snapshot/same.js";
+import { shadowedNotice, shadowedVersions } from "../snapshot/shadowed.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
 import { withTrueSizes } from "../snapshot/true-sizes.js";
-import { hiddenTwins, twinsNotice } from "../snapshot/twins.js";
 import { unlock } from "../snapshot/unlock.js";
 import { View } from "../snapshot/view.js";
 import { quotedCommand } from "../support/command-line.js";
 import { badEntry, hasCode, quote, ZvError } from "../support/errors.js";
 import { asBuffer, inOrder } from "../support/flow.js";
-import type { Job } from "../support/job.js";
 import { partition, sum } from "../support/lists.js";
-import { Pool } from "../support/pool.js";
-import type { Skipped } from "../support/skipped.js";
 import { someNames } from "../support/text.js";
 import { enterable, toDate } from "../zip/attributes.js";
 import { encodeWhole } from "../zip/deflate.js";
 import { extendCrc, inflateWhole } from "../zip/inflate.js";
-import { isSmall, type Located, readSpans, roomIn, type Span, splitEntry } from "../zip/read-entry.js";
+import { extentIn, isSmall, type Located, readSpans, type Span, splitEntry } from "../zip/read-entry.js";
 import { DEFLATED, NO_BYTES } from "../zip/records.js";
 import { hashSmallTask, type Piece } from "./hash-small.js";
 import { type Filled, isLitter, type Source, tooShallow, topOf } from "./source.js";
@@ -129,11 +129,11 @@ class Filling {
   #warn(versions: StoredVersion[]): void {
     const [{ name, catalog, head }, { notices }] = [this.#zip, this.#draft];
     const encrypted = versions.filter((version) => version.encrypted).map((version) => version.name);
-    const twins = hiddenTwins(catalog, versions);
+    const shadowed = shadowedVersions(catalog, versions);
     this.#draft.decrypts ||= encrypted.length > 0;
     if (encrypted.length > 0)
       notices.warn(`zv does not encrypt: this saves ${someNames(encrypted)} of ${name} in the clear.`);
-    if (twins.length > 0) notices.warn(`in ${name}, ${twinsNotice(twins)}`);
+    if (shadowed.length > 0) notices.warn(`in ${name}, ${shadowedNotice(shadowed)}`);
     if (head > 1)
       notices.warn(
         `${name} has older versions too, and only its latest are imported. ${quotedCommand("merge", [this.#draft.snapshot.name, name])} brings in a history.`,
@@ -183,7 +183,7 @@ class Filling {
   #pieceOf(item: Item, span: Span<Item>, bytes: Buffer): Piece {
     const { method, crc32, size, compressedSize } = item.record;
     try {
-      const from = item.start - span.start + splitEntry(roomIn(bytes, span, item), item.record).headerLength;
+      const from = item.start - span.start + splitEntry(extentIn(bytes, span, item), item.record).headerLength;
       return { method, crc32, size, from, to: from + compressedSize };
     } catch (error) {
       throw this.#zip.about(item.version, error);

@@ -7,16 +7,16 @@ import type { Draft } from "../commit/draft.js";
 import { exposure, type Private } from "../commit/privacy.js";
 import { hasLosses } from "../history/losses.js";
 import { isCount } from "../history/record.js";
+import { Job } from "../operation/job.js";
+import { Notices } from "../operation/notices.js";
+import type { Skipped } from "../operation/skipped.js";
 import type { OwnPaths } from "../places/place.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import { commandLine, quotedCommand } from "../support/command-line.js";
 import { attempt, invalidArgument, ZvError } from "../support/errors.js";
-import { Job } from "../support/job.js";
-import { Notices } from "../support/notices.js";
-import { resolvePath } from "../support/paths.js";
-import type { Skipped } from "../support/skipped.js";
-import { isSameFile } from "../support/spelling.js";
 import { counted, someNames } from "../support/text.js";
+import { resolvePath } from "../system/resolve-path.js";
+import { isSameFile } from "../system/spelling.js";
 import type { Connection } from "../write/connection.js";
 import { fromFolder } from "./from-folder.js";
 import { fromZip, type OpenZip } from "./from-zip.js";
@@ -51,7 +51,7 @@ export interface ImportResult {
   notices: string[];
 }
 
-/** Each input is a commit of its own. `zipAt` is given by the room that knows the kinds of place. */
+/** Each input is a commit of its own. `zipAt` is given by the API, which knows the kinds of place. */
 export async function importAll(
   connection: Connection,
   inputs: string[],

@@ -1,9 +1,9 @@
 /** A zip or a folder that is to become one revision. */
 
 import type { Draft } from "../commit/draft.js";
+import type { Skipped } from "../operation/skipped.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
 import { invalidArgument } from "../support/errors.js";
-import type { Skipped } from "../support/skipped.js";
 import { someNames } from "../support/text.js";
 
 export interface Source {

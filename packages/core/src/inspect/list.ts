@@ -1,9 +1,9 @@
+import { Job } from "../operation/job.js";
 import { selectEver } from "../snapshot/select.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import { BySpelling, inListedOrder } from "../snapshot/spellings.js";
 import type { Entry, StoredVersion } from "../snapshot/stored-version.js";
 import { View, type ViewOptions } from "../snapshot/view.js";
-import { Job } from "../support/job.js";
 
 export interface ListOptions extends ViewOptions {
   /** Names, folders or globs. The default is everything. */

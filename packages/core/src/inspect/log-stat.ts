@@ -1,11 +1,11 @@
 /** How many lines each revision changed in each file. */
 
+import type { Pair } from "../compare/compared.js";
+import { diffPairs, type FileDiff } from "../compare/diff.js";
 import { firstCovered } from "../history/version.js";
+import type { Job } from "../operation/job.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
-import type { Job } from "../support/job.js";
 import { firstAtLeast } from "../support/lists.js";
-import type { Pair } from "./compared.js";
-import { diffPairs, type FileDiff } from "./diff.js";
 
 export type FileStat = Omit<FileDiff, "patch">;
 

@@ -1,12 +1,12 @@
 import { derivationOf, derivationsByName } from "../history/derivations.js";
 import { type Counts, type Derivation, isCount, type RevisionRecord } from "../history/record.js";
 import { covers, firstCovered, type State } from "../history/version.js";
+import { Job, type JobOptions } from "../operation/job.js";
 import type { Rename } from "../snapshot/renames.js";
 import { selectEver } from "../snapshot/select.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
 import { hasCode, invalidArgument, quote } from "../support/errors.js";
-import { Job, type JobOptions } from "../support/job.js";
 import { addTo, firstAtLeast } from "../support/lists.js";
 import type { Totals } from "./changes.js";
 import type { FileStat } from "./log-stat.js";
@@ -94,7 +94,7 @@ async function addRenames(snapshot: Snapshot, revisions: Revision[]): Promise<vo
       if (!hasCode(error, "DAMAGED", "LIMIT")) throw error;
     }));
   if (!catalog) return;
-  const renames = await (await import("./follow.js")).renamesBy(
+  const renames = await (await import("../compare/follow.js")).renamesBy(
     catalog,
     new Set(likely.map(({ revision }) => revision)),
   );
@@ -141,7 +141,7 @@ async function changesTo(
   const names = await selectEver(catalog, snapshot.name, [path]);
   if (follow && names.some((name) => name.endsWith("/") || name.normalize() !== names[0].normalize()))
     throw invalidArgument(`only one file can be followed, and ${quote(path)} stands for more.`);
-  const { ancestry } = follow ? await import("./follow.js") : {};
+  const { ancestry } = follow ? await import("../compare/follow.js") : {};
   const line = ancestry ? await Promise.all(names.map((name) => ancestry(snapshot, catalog, name))) : undefined;
   const inLine = line && new Set(line.flat().map(({ index }) => index));
   /** The version that each was renamed from. */

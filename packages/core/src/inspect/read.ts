@@ -3,6 +3,7 @@
 import { constants } from "node:buffer";
 import { rangeOf } from "../bytes/blocks.js";
 import { isCount } from "../history/record.js";
+import { Job, type JobOptions } from "../operation/job.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
 import { withTrueSizes } from "../snapshot/true-sizes.js";
@@ -10,7 +11,6 @@ import { unlock } from "../snapshot/unlock.js";
 import { View, type ViewOptions } from "../snapshot/view.js";
 import { badEntry, invalidArgument, quote, ZvError } from "../support/errors.js";
 import { collect, drain } from "../support/flow.js";
-import { Job, type JobOptions } from "../support/job.js";
 import { encodeEnd } from "../zip/end-record.js";
 import { isPlain } from "../zip/methods.js";
 import { readParts, readRange } from "../zip/read-entry.js";

@@ -3,9 +3,9 @@
 import { fromRandomAccessReaderPromise, RandomAccessReader } from "yauzl";
 import type { ByteReader } from "../bytes/bytes.js";
 import { windowed } from "../bytes/window.js";
+import type { Job } from "../operation/job.js";
 import type { EntryTable } from "../snapshot/entry-table.js";
 import { ZvError } from "../support/errors.js";
-import type { Job } from "../support/job.js";
 import { sameSums } from "../zip/records.js";
 
 /** yauzl reads each record in two small pieces, so they are served from a window. */

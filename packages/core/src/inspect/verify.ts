@@ -1,4 +1,5 @@
 import { endingAfter, endingsByName, type RevisionRecord, sameSummary } from "../history/record.js";
+import { Job, type JobOptions } from "../operation/job.js";
 import type { Catalog } from "../snapshot/catalog.js";
 import { damagedEntries, damagedVersions, isUnchecked } from "../snapshot/damage.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
@@ -6,7 +7,6 @@ import type { StoredVersion } from "../snapshot/stored-version.js";
 import { unlock } from "../snapshot/unlock.js";
 import { spareVersions } from "../snapshot/whole-catalog.js";
 import { damageIn, hasCode, quote } from "../support/errors.js";
-import { Job, type JobOptions } from "../support/job.js";
 import { sum } from "../support/lists.js";
 import { secondOpinion } from "./second-parser.js";
 

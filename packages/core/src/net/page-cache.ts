@@ -63,7 +63,7 @@ export class PageCache {
     }
   }
 
-  /** Returns where the bytes now are, or nothing if there is no room for them. They are then fetched again if need be. */
+  /** Returns where the bytes now are, or nothing if there is no space for them. They are then fetched again if need be. */
   async #keep(bytes: Buffer): Promise<"in memory" | number | undefined> {
     if (this.#inMemory + bytes.length <= MOST_IN_MEMORY) {
       this.#inMemory += bytes.length;
@@ -71,7 +71,7 @@ export class PageCache {
     }
     const at = this.#onDisk;
     this.#onDisk += bytes.length;
-    if (at + bytes.length > (await this.#scratch.room())) return undefined;
+    if (at + bytes.length > (await this.#scratch.freeBytes())) return undefined;
     return this.#scratch.write(at, bytes).then(() => at, ignore);
   }
 

@@ -2,8 +2,8 @@
 
 import type { Appender } from "../bytes/appender.js";
 import type { ByteReader, ByteStat } from "../bytes/bytes.js";
-import type { Job } from "../support/job.js";
-import type { Warn } from "../support/notices.js";
+import type { Job } from "../operation/job.js";
+import type { Warn } from "../operation/notices.js";
 import type { Layout, Trailer } from "../zip/layout.js";
 import { findDirectory, Loaded } from "./loaded.js";
 

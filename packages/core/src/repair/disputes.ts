@@ -18,7 +18,7 @@ const MOST_COMBINED = 4;
 type Assemble = (chosen: Survivor[], lost: Problem[]) => Promise<Snapshot>;
 
 /** One reading of each entry. A choice that nothing bears out is added to what is lost. */
-export async function settleDisputes(
+export async function chooseReadings(
   { entries, casualties, lost }: Survivors,
   assemble: Assemble,
 ): Promise<Survivor[]> {

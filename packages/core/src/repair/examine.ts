@@ -3,9 +3,9 @@
 import type { ByteReader } from "../bytes/bytes.js";
 import type { Piece } from "../bytes/spliced.js";
 import { withMark } from "../format/headers.js";
+import type { Job } from "../operation/job.js";
 import { measure } from "../snapshot/damage.js";
 import { badEntry, hasCode } from "../support/errors.js";
-import type { Job } from "../support/job.js";
 import { faultOf } from "../zip/batches.js";
 import { isEncrypted, isPlain } from "../zip/methods.js";
 import { sameName } from "../zip/names.js";

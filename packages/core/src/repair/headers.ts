@@ -61,21 +61,21 @@ export function reconcile(proven: Header, central: CentralRecord | undefined, lo
   const reading = (name: Buffer, revision: number | undefined): Reading => {
     const stamp = "stamp" in time ? time.stamp : undefined;
     const own = mark && { ...mark, revision: revision ?? mark.revision };
-    const settled = (fields: Buffer): Buffer => (own ? withFields(fields, own) : withStamp(fields, stamp));
+    const corrected = (fields: Buffer): Buffer => (own ? withFields(fields, own) : withStamp(fields, stamp));
     const bare = name.toString("latin1") === MIMETYPE && !isEncrypted(proven);
     const record: CentralRecord = {
       ...shared,
       ...attributesOf(own, central),
       name,
-      extra: settled(extra),
+      extra: corrected(extra),
       internalAttributes: central?.internalAttributes ?? 0,
       offset: 0,
       comment: central?.comment ?? NO_BYTES,
     };
-    // A central field that is not the local one's twin belongs to the directory alone.
+    // A central field that the local header lacks belongs to the directory alone.
     const localExtra = local && (!own || (localMark && isTidy(local.extra))) ? local.extra : withoutTable(extra);
     const localName = local && sameName(local.name, name) && local.name.length !== name.length ? local.name : name;
-    return { mark: own, record, local: { ...shared, name: localName, extra: bare ? NO_BYTES : settled(localExtra) } };
+    return { mark: own, record, local: { ...shared, name: localName, extra: bare ? NO_BYTES : corrected(localExtra) } };
   };
   const namesDiffer =
     first.name.length === second.name.length ? !first.name.equals(second.name) : !sameName(first.name, second.name);

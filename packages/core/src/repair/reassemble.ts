@@ -26,13 +26,13 @@ import { sum } from "../support/lists.js";
 import { attributesFor, standardMtime, unixMode } from "../zip/attributes.js";
 import { layoutOf } from "../zip/layout.js";
 import { type CentralRecord, encodeCentral, NO_BYTES } from "../zip/records.js";
-import { settleDisputes } from "./disputes.js";
+import { chooseReadings } from "./disputes.js";
 import type { Survivor } from "./examine.js";
 import type { Survivors } from "./survivors.js";
 
 /** Reads what survives of the old file as an archive, with a directory that is rebuilt in memory. */
 export async function reassemble(file: ByteReader, survivors: Survivors, reading: Reading): Promise<Snapshot> {
-  const chosen = await settleDisputes(survivors, (entries, lost) =>
+  const chosen = await chooseReadings(survivors, (entries, lost) =>
     assemble(file, entries, { ...survivors, lost }, reading),
   );
   return assemble(file, chosen, survivors, reading);

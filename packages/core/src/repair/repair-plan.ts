@@ -6,6 +6,8 @@ import { NO_LOSSES, REPAIR_MESSAGE } from "../history/losses.js";
 import { Origins } from "../history/origins.js";
 import { type Ending, endingAfter, endingsByName, newRecord, type RevisionRecord } from "../history/record.js";
 import { type Problem, problemWith } from "../inspect/verify.js";
+import type { Job } from "../operation/job.js";
+import type { Notices } from "../operation/notices.js";
 import { type Casualty, lossesIn } from "../rewrite/losses.js";
 import { asItIs, type Kept, markPartial, type Plan, withRevision } from "../rewrite/plan.js";
 import type { Catalog } from "../snapshot/catalog.js";
@@ -14,8 +16,6 @@ import type { Snapshot } from "../snapshot/snapshot.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
 import { isUnreadable, unlock } from "../snapshot/unlock.js";
 import { spareVersions } from "../snapshot/whole-catalog.js";
-import type { Job } from "../support/job.js";
-import type { Notices } from "../support/notices.js";
 import { someNames } from "../support/text.js";
 import type { Survivors } from "./survivors.js";
 

@@ -3,6 +3,8 @@
 import type { Appender } from "../bytes/appender.js";
 import { RESERVED } from "../format/reserved.js";
 import type { Problem } from "../inspect/verify.js";
+import type { Job } from "../operation/job.js";
+import { Notices } from "../operation/notices.js";
 import type { Place } from "../places/place.js";
 import { type OutputOptions, writeOutput } from "../rewrite/output.js";
 import { rewrite } from "../rewrite/rewrite.js";
@@ -10,8 +12,6 @@ import { entryName } from "../snapshot/name-index.js";
 import type { Reading } from "../snapshot/snapshot.js";
 import { ZvError } from "../support/errors.js";
 import { ignore } from "../support/flow.js";
-import type { Job } from "../support/job.js";
-import { Notices } from "../support/notices.js";
 import { someNames } from "../support/text.js";
 import { wholeInTheClear } from "../write/clear.js";
 import { reassemble } from "./reassemble.js";

@@ -2,8 +2,8 @@
 
 import type { ByteReader } from "../bytes/bytes.js";
 import { windowed } from "../bytes/window.js";
+import type { Job } from "../operation/job.js";
 import { drain } from "../support/flow.js";
-import type { Job } from "../support/job.js";
 import { faultOf } from "../zip/batches.js";
 import { decodeEnd, END_SIGNATURE, END_SIZE, ZIP64_REACH } from "../zip/end-record.js";
 import { decodeStream, endOfDeflated } from "../zip/inflate.js";

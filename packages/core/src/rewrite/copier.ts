@@ -2,17 +2,25 @@
 
 import { decodeSums } from "../format/field.js";
 import { localFor } from "../format/headers.js";
+import type { Job } from "../operation/job.js";
+import type { Pool } from "../operation/pool.js";
 import { damagedEntries, damageTask, headerDifference, isUnchecked } from "../snapshot/damage.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
 import { badEntry, damaged, hasCode } from "../support/errors.js";
-import type { Job } from "../support/job.js";
 import { sum } from "../support/lists.js";
-import type { Pool } from "../support/pool.js";
 import type { EntryWriter } from "../write/entry-writer.js";
 import { type Fault, runBatches } from "../zip/batches.js";
 import { crcOf, extendCrc } from "../zip/inflate.js";
-import { forEachRoom, isSmall, type Located, type Parts, readData, readParts, splitEntry } from "../zip/read-entry.js";
+import {
+  forEachExtent,
+  isSmall,
+  type Located,
+  type Parts,
+  readData,
+  readParts,
+  splitEntry,
+} from "../zip/read-entry.js";
 import {
   encodeDescriptor,
   encodeLocal,
@@ -102,11 +110,11 @@ export class Copier {
       );
     };
     if (!this.#checking) {
-      return forEachRoom(reader, copies, (copy, room) => {
-        const parts = splitEntry(room, copy.record);
+      return forEachExtent(reader, copies, (copy, extent) => {
+        const parts = splitEntry(extent, copy.record);
         return headerDifference(parts.local, copy.record)
           ? this.#mend(copy)
-          : forward(copy, room.subarray(0, parts.length));
+          : forward(copy, extent.subarray(0, parts.length));
       });
     }
     const { pool, atStake } = this.#checking;

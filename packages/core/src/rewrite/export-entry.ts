@@ -2,24 +2,24 @@
 
 import { BLOCK_SIZE, inBlocks } from "../bytes/blocks.js";
 import { decodeSums } from "../format/field.js";
+import type { Job } from "../operation/job.js";
 import { headerDifference } from "../snapshot/damage.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
 import { collect, drain } from "../support/flow.js";
-import type { Job } from "../support/job.js";
 import { sum } from "../support/lists.js";
 import { checkLevel, encodeWhole } from "../zip/deflate.js";
 import { crcOf, extendCrc, inflateWithEnd, isExactStream } from "../zip/inflate.js";
 import { isPlain, methodOf } from "../zip/methods.js";
 import type { PlainEntry, PlainWriter } from "../zip/plain-writer.js";
 import {
+  extentIn,
   isSmall,
   type Located,
   type Parts,
   readParts,
   readRange,
   readSpans,
-  roomIn,
   splitEntry,
 } from "../zip/read-entry.js";
 import { NO_BYTES, STORED } from "../zip/records.js";
@@ -43,7 +43,7 @@ export async function writeZip(snapshot: Snapshot, items: Exported[], writer: Pl
     for await (const { span, bytes } of readSpans(snapshot.reader, run)) {
       for (const item of span.entries) {
         try {
-          const data = exactData(roomIn(bytes, span, item), item);
+          const data = exactData(extentIn(bytes, span, item), item);
           await (data ? writer.add(item.entry, item.record, data) : encode(snapshot, item, writer, job));
           if (data) job.advance(item.record.size);
         } catch (error) {
@@ -83,10 +83,10 @@ function crcAsWritten({ local }: Parts, { record, isRecorded }: Exported & Locat
 }
 
 /** Undefined if the data is not fit to copy. */
-function exactData(room: Buffer, item: Exported & Located): Buffer | undefined {
+function exactData(extent: Buffer, item: Exported & Located): Buffer | undefined {
   const { record } = item;
-  const parts = splitEntry(room, record);
-  const data = room.subarray(parts.headerLength, parts.headerLength + record.compressedSize);
+  const parts = splitEntry(extent, record);
+  const data = extent.subarray(parts.headerLength, parts.headerLength + record.compressedSize);
   return crcAsWritten(parts, item) === extendCrc(0, data) || inflateWithEnd(data, record).isExact ? data : undefined;
 }
 

@@ -3,19 +3,19 @@ import type { Appender } from "../bytes/appender.js";
 import { defaultMode } from "../format/headers.js";
 import { sameSummary } from "../history/record.js";
 import type { Ref } from "../history/refs.js";
+import { Job, type JobOptions } from "../operation/job.js";
+import { Notices } from "../operation/notices.js";
+import type { Skipped } from "../operation/skipped.js";
 import type { Place } from "../places/place.js";
+import { shadowedNotice, shadowedVersions } from "../snapshot/shadowed.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import { isTop } from "../snapshot/spellings.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
 import { withTrueSizes } from "../snapshot/true-sizes.js";
-import { hiddenTwins, twinsNotice } from "../snapshot/twins.js";
 import { unlock } from "../snapshot/unlock.js";
 import { View } from "../snapshot/view.js";
 import { hasCode, quote, ZvError } from "../support/errors.js";
-import { Job, type JobOptions } from "../support/job.js";
 import { sum } from "../support/lists.js";
-import { Notices } from "../support/notices.js";
-import type { Skipped } from "../support/skipped.js";
 import { someNames } from "../support/text.js";
 import { inTheClear } from "../write/clear.js";
 import { Conventions } from "../write/conventions.js";
@@ -25,7 +25,7 @@ import { PlainWriter, plainNameFault } from "../zip/plain-writer.js";
 import { STORED } from "../zip/records.js";
 import { type Exported, writeZip } from "./export-entry.js";
 import { type OutputOptions, writeOutput } from "./output.js";
-import { requireRoom } from "./room.js";
+import { requireSpace } from "./space.js";
 
 export interface ExportOptions extends OutputOptions {
   at?: Ref;
@@ -52,7 +52,7 @@ export async function exportRevision(found: Snapshot, to: Place, options: Export
   const skipped: Skipped[] = [];
   const skip = (name: string, { message }: ZvError): void => void skipped.push({ name, reason: message });
   const { view, items, notices } = await planExport(found, to.name, options, skip);
-  await requireRoom(
+  await requireSpace(
     to,
     sum(items, ({ version: { record, size } }) => (record.method === STORED ? size : 0.9 * record.compressedSize)),
   );
@@ -94,8 +94,8 @@ async function planExport(
   const { summary } = (await snapshot.record(view.revision)) ?? {};
   const isRecorded = summary !== undefined && sameSummary(summary, view.catalog.summaryAt(view.revision));
   const [items, notices] = [[] as Exported[], new Notices()];
-  const twins = hiddenTwins(view.catalog, listed);
-  if (twins.length > 0) notices.warn(twinsNotice(twins));
+  const shadowed = shadowedVersions(view.catalog, listed);
+  if (shadowed.length > 0) notices.warn(shadowedNotice(shadowed));
 
   for (const version of versions) {
     if (job.overdue) await job.breathe();

@@ -1,9 +1,9 @@
 import type { Appender } from "../bytes/appender.js";
 import type { ByteReader } from "../bytes/bytes.js";
+import { Job } from "../operation/job.js";
+import type { Notices, Warn } from "../operation/notices.js";
 import type { Place, Turn } from "../places/place.js";
 import { ZvError } from "../support/errors.js";
-import { Job } from "../support/job.js";
-import type { Notices, Warn } from "../support/notices.js";
 import { takeTurn, type WriteOptions } from "../write/turn.js";
 
 export interface OutputOptions extends WriteOptions {

@@ -1,11 +1,11 @@
 import type { Blocks } from "../bytes/blocks.js";
+import { sha256Of } from "../bytes/hash.js";
 import { spilled } from "../bytes/spill.js";
 import { encodeDelta, NoGain } from "../delta/encode.js";
 import { decodeSums } from "../format/field.js";
 import { type Blob, deltaName, LONGEST_LONG_CHAIN } from "../format/pack-layout.js";
 import type { PackReader } from "../snapshot/pack-reader.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
-import { sha256Of } from "../support/hash.js";
 import { checkLevel } from "../zip/deflate.js";
 import type { Located } from "../zip/read-entry.js";
 import { STORED } from "../zip/records.js";

@@ -1,10 +1,10 @@
+import { sha256 } from "../bytes/hash.js";
 import { makeDelta } from "../format/delta.js";
 import { decodeSums } from "../format/field.js";
 import { BLOCK_BYTES, blockName, compress, LONGEST_CHAIN } from "../format/pack-layout.js";
+import { CORES } from "../operation/pool.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
 import { collect, ignore } from "../support/flow.js";
-import { sha256 } from "../support/hash.js";
-import { CORES } from "../support/pool.js";
 import { looksCompressible } from "../zip/deflate.js";
 import { Arrivals, histories } from "./pack-order.js";
 import type { PackOutput } from "./pack-output.js";

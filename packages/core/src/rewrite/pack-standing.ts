@@ -55,10 +55,10 @@ export async function standingPieces(output: PackOutput, versions: Kept[]): Prom
   const blocks = new Map([...pieces.values()].map((piece) => [piece[0], parts.indexOf(piece)]));
   if (!anchors || (output.standalone && anchors.size > 0) || [...blocks.values()].includes(undefined)) return undefined;
   const { directory } = parts.entryTable.layout;
-  const [added, settled] = partition(blocks, ([block]) => block >= (parts.added ?? Number.POSITIVE_INFINITY)).map(
+  const [added, original] = partition(blocks, ([block]) => block >= (parts.added ?? Number.POSITIVE_INFINITY)).map(
     (some) => sum(some, ([, entry]) => directory.compressedSize(entry as number) + ENTRY_BYTES),
   );
-  if (added > MOST_ADDED * settled) return undefined;
+  if (added > MOST_ADDED * original) return undefined;
   return { parts, pieces, blobOf, anchors, nextBlock: [...blocks.keys()].reduce((a, b) => Math.max(a, b + 1), 0) };
 }
 

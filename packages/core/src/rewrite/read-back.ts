@@ -3,10 +3,10 @@
 import type { ByteReader } from "../bytes/bytes.js";
 import { decodeSums } from "../format/field.js";
 import { backOf, LONGEST_CHAIN, LONGEST_LONG_CHAIN } from "../format/pack-layout.js";
+import type { Job } from "../operation/job.js";
 import { requireSound } from "../snapshot/damage.js";
 import { Snapshot } from "../snapshot/snapshot.js";
 import { spareVersions } from "../snapshot/whole-catalog.js";
-import type { Job } from "../support/job.js";
 import { partition } from "../support/lists.js";
 import { layoutOf, type Trailer } from "../zip/layout.js";
 

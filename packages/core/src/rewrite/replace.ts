@@ -1,15 +1,15 @@
 /** Putting a rewritten archive in the place of the old one, once all that it keeps has been checked. */
 
 import type { Appender } from "../bytes/appender.js";
+import { Pool } from "../operation/pool.js";
 import type { Place } from "../places/place.js";
 import { workOfChecking } from "../snapshot/damage.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
-import { Pool } from "../support/pool.js";
 import type { Writing } from "../write/connection.js";
 import type { Trailer } from "../zip/layout.js";
 import type { Plan } from "./plan.js";
 import { rewrite } from "./rewrite.js";
-import { bytesNeeded, requireRoom } from "./room.js";
+import { bytesNeeded, requireSpace } from "./space.js";
 
 export async function replaceBy(
   place: Place,
@@ -31,7 +31,7 @@ export async function replaceBy(
     const work = workOfChecking(plan.versions.map(({ version }) => version).filter(atStake));
     return Pool.with(job, work, (pool) => rewrite(snapshot, plan, appender, job, { pool, atStake }));
   };
-  await requireRoom(place, ...bytesNeeded(snapshot, plan, dropped.length === 0));
+  await requireSpace(place, ...bytesNeeded(snapshot, plan, dropped.length === 0));
   let trailer!: Trailer;
   await writing.replace(async (appender) => {
     trailer = await (plan.pack ? packing : copying)(appender);

@@ -3,10 +3,10 @@
 import { Appender } from "../bytes/appender.js";
 import { discardingWriter } from "../bytes/stand-ins.js";
 import { isPackPart, parseSeriesName } from "../format/reserved.js";
+import type { Job } from "../operation/job.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import { hasCode } from "../support/errors.js";
 import { ignore } from "../support/flow.js";
-import type { Job } from "../support/job.js";
 import { sum } from "../support/lists.js";
 import { Conventions } from "../write/conventions.js";
 import { EntryWriter } from "../write/entry-writer.js";

@@ -11,9 +11,9 @@ import { choose, last } from "../history/rules.js";
 import { firstCovered } from "../history/version.js";
 import type { Catalog } from "../snapshot/catalog.js";
 import { selectEver } from "../snapshot/select.js";
+import { shadowedVersions } from "../snapshot/shadowed.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
-import { hiddenTwins } from "../snapshot/twins.js";
 import { chooserFor, type ViewOptions } from "../snapshot/view.js";
 import { invalidArgument } from "../support/errors.js";
 import { addTo } from "../support/lists.js";
@@ -35,7 +35,7 @@ export interface VacuumPlan extends Plan {
   dropped: StoredVersion[];
   purged: Set<string>;
   /** Versions that stay though they are not the newest, since they may have been meant as files of their own. */
-  twins: StoredVersion[];
+  shadowed: StoredVersion[];
 }
 
 /** With `packing`, no history is dropped, and the settings that it has replace the stored ones. */
@@ -77,15 +77,15 @@ export async function planVacuum(
   const standing = revisions.filter((revision) => reasons.get(revision)?.length);
 
   const picked = new Set(picks.map(({ name }) => name));
-  const keepsTwins = rule === undefined && !keepAll;
-  const twins = keepsTwins
-    ? hiddenTwins(
+  const keepsShadowed = rule === undefined && !keepAll;
+  const shadowed = keepsShadowed
+    ? shadowedVersions(
         catalog,
         all.filter(({ state, name }) => state === "live" && !purged.has(name)),
       ).filter(({ state }) => state !== "live")
     : [];
   const recent = new Set(
-    [...twins, ...(keep.versions ? lastVersions(catalog, keep.versions) : [])].map(({ index }) => index),
+    [...shadowed, ...(keep.versions ? lastVersions(catalog, keep.versions) : [])].map(({ index }) => index),
   );
   const stays = (version: StoredVersion): boolean =>
     !purged.has(version.name) &&
@@ -145,7 +145,7 @@ export async function planVacuum(
     record: redact(record),
     reasons: reasons.get(record.revision) ?? [],
   }));
-  return { ...plan, verdicts, dropped: all.filter(({ index }) => !kept.has(index)), purged, twins };
+  return { ...plan, verdicts, dropped: all.filter(({ index }) => !kept.has(index)), purged, shadowed };
 }
 
 /** The versions that the rule prefers to the live ones. */

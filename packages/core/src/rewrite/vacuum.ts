@@ -2,13 +2,13 @@ import { Appender } from "../bytes/appender.js";
 import { discardingWriter } from "../bytes/stand-ins.js";
 import { isDefault, PACK_TIMES, type PackSettings } from "../format/settings.js";
 import { contentId, contentIds } from "../history/version.js";
+import { type Confirm, Consent } from "../operation/consent.js";
+import { Job } from "../operation/job.js";
+import { Notices } from "../operation/notices.js";
+import { shadowedNotice } from "../snapshot/shadowed.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
-import { twinsNotice } from "../snapshot/twins.js";
-import { type Confirm, Consent } from "../support/consent.js";
 import { invalidArgument, quote } from "../support/errors.js";
 import { globMatcher, orWithin } from "../support/glob.js";
-import { Job } from "../support/job.js";
-import { Notices } from "../support/notices.js";
 import { wholeInTheClear } from "../write/clear.js";
 import type { Connection } from "../write/connection.js";
 import type { WriteOptions } from "../write/turn.js";
@@ -63,7 +63,7 @@ export async function vacuum(connection: Connection, options: VacuumOptions): Pr
       : replace(connection, options, notices, planIfAgreed));
   while (await consent.ask());
   const { plan, sizes, links } = outcome as Outcome;
-  for (const message of [...copiesOfPurged(plan), ...namesakes(plan, options.purge), ...twinsKept(plan)])
+  for (const message of [...copiesOfPurged(plan), ...namesakes(plan, options.purge), ...shadowedKept(plan)])
     notices.warn(message);
   if (links > 1) notices.warn(otherLinks(connection, plan));
   await warnOfPassword(connection, notices);
@@ -154,8 +154,10 @@ function otherLinks({ place }: Connection, { purged }: VacuumPlan): string {
   return `${place.name} has another hard link. That one keeps the old file${secrets} and gets no later revision.`;
 }
 
-function twinsKept({ twins }: VacuumPlan): string[] {
-  return twins.length > 0 ? [`${twinsNotice(twins)} Both are kept, unless a vacuum is given "--rule last".`] : [];
+function shadowedKept({ shadowed }: VacuumPlan): string[] {
+  return shadowed.length > 0
+    ? [`${shadowedNotice(shadowed)} Both are kept, unless a vacuum is given "--rule last".`]
+    : [];
 }
 
 /** Someone who purges a secret needs to know that it was also stored under another name. */

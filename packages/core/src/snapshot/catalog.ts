@@ -11,7 +11,7 @@ import { LOCAL_SIZE, locateField } from "../zip/records.js";
 import { hashNameBytes, NameIndex } from "./name-index.js";
 import { type Columns, StoredVersion } from "./stored-version.js";
 
-/** A directory, read as names and their versions. It is ready for use once `settle` has been called. */
+/** A directory, read as names and their versions. It is ready for use once `assignRevisions` has been called. */
 export class Catalog implements Columns {
   readonly directory: Directory;
   readonly codePage: CodePage | undefined;
@@ -79,9 +79,9 @@ export class Catalog implements Columns {
     return entries;
   }
 
-  settle(): void {
+  assignRevisions(): void {
     this.#summed = undefined;
-    this.timeline.settle(this.names, this.last("revisions"));
+    this.timeline.assignRevisions(this.names, this.last("revisions"));
   }
 
   version(entry: number): StoredVersion {

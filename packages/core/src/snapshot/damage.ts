@@ -1,13 +1,13 @@
 /** Reading entries back to see that they are what their records say. */
 
 import { createHash } from "node:crypto";
+import { sha256, sha256Of } from "../bytes/hash.js";
 import { decodeSums, marksDiffer } from "../format/field.js";
+import type { Job } from "../operation/job.js";
+import { CORES, Pool } from "../operation/pool.js";
 import { badEntry, damaged } from "../support/errors.js";
 import { type Chunks, collect, drain, inOrder } from "../support/flow.js";
-import { sha256, sha256Of } from "../support/hash.js";
-import type { Job } from "../support/job.js";
 import { partition, sum } from "../support/lists.js";
-import { CORES, Pool } from "../support/pool.js";
 import { entryTask, type Fault, faultOf, runBatches } from "../zip/batches.js";
 import { crcOf, decodeStream, extendCrc, inflateWhole } from "../zip/inflate.js";
 import { isPlain } from "../zip/methods.js";

@@ -1,9 +1,9 @@
 import type { Blocks } from "../bytes/blocks.js";
+import { combineCrcs } from "../bytes/crc.js";
 import { spilled } from "../bytes/spill.js";
 import { chained } from "../delta/chain.js";
 import { type DeltaBytes, LongDelta, type SegmentCache } from "../delta/long-delta.js";
 import { type DeltaBlob, LONGEST_LONG_CHAIN } from "../format/pack-layout.js";
-import { combineCrcs } from "../support/crc.js";
 import { badEntry } from "../support/errors.js";
 import { inOrder } from "../support/flow.js";
 import { Recent } from "../support/recent.js";
@@ -68,12 +68,13 @@ export class LongReader {
     const { record, start, limit } = entry;
     if (!isPlain(record) || record.method !== STORED)
       throw badEntry(`${record.name}, which it needs, is no longer stored`);
-    const room = limit - start <= SHORT ? await reader.read(start, limit - start) : undefined;
-    const { headerLength } = room ? splitEntry(room, record) : await readParts(reader, entry);
+    const extent = limit - start <= SHORT ? await reader.read(start, limit - start) : undefined;
+    const { headerLength } = extent ? splitEntry(extent, record) : await readParts(reader, entry);
     return {
       length: record.compressedSize,
       read: async (at, length) =>
-        room?.subarray(headerLength + at, headerLength + at + length) ?? reader.read(start + headerLength + at, length),
+        extent?.subarray(headerLength + at, headerLength + at + length) ??
+        reader.read(start + headerLength + at, length),
     };
   }
 }

@@ -1,8 +1,8 @@
 /** Whether two things are the same version in all but name and time. */
 
+import { sha256Of } from "../bytes/hash.js";
 import type { Version } from "../history/version.js";
 import { hasCode } from "../support/errors.js";
-import { sha256Of } from "../support/hash.js";
 import type { Snapshot } from "./snapshot.js";
 import type { StoredVersion } from "./stored-version.js";
 

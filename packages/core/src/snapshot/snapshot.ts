@@ -8,17 +8,17 @@ import { joined, type Lineage, parseLineage } from "../history/lineage.js";
 import { impliedLosses, type Losses, parseLosses } from "../history/losses.js";
 import { isEarly, type RevisionRecord, type Summary, sameSummary, savedAt, type Tags } from "../history/record.js";
 import type { RefContext } from "../history/refs.js";
+import type { Warn } from "../operation/notices.js";
 import { repairCommand } from "../support/command-line.js";
 import { damaged, damageIn, hasCode, quote, ZvError } from "../support/errors.js";
 import { ignore, lazy } from "../support/flow.js";
 import { ascending, partition } from "../support/lists.js";
-import type { Warn } from "../support/notices.js";
 import type { CodePage } from "../zip/code-pages.js";
 import { isZeros, type Layout } from "../zip/layout.js";
 import type { Password } from "../zip/password.js";
 import {
   contentsIn,
-  forEachRoom,
+  forEachExtent,
   isSmall,
   type Located,
   readContents,
@@ -62,7 +62,7 @@ export class Snapshot extends EntryTable implements RefContext {
   /** Damage that stops writers, though the latest files can still be read. */
   #fault: ZvError | undefined;
   /** Damage that leaves in doubt which files are the latest. */
-  #doubt: ZvError | undefined;
+  #readingFault: ZvError | undefined;
 
   private constructor(
     reader: ByteReader,
@@ -78,7 +78,7 @@ export class Snapshot extends EntryTable implements RefContext {
 
   static async load(reader: ByteReader, layout: Layout, reading: Reading = {}, earlier?: Catalog): Promise<Snapshot> {
     const snapshot = new Snapshot(reader, layout, reading, earlier);
-    await snapshot.#settle();
+    await snapshot.#readLatestRecord();
     return snapshot;
   }
 
@@ -148,10 +148,10 @@ export class Snapshot extends EntryTable implements RefContext {
       ...this.locate(entry),
     }));
     const [small, large] = partition(located, isSmall);
-    await forEachRoom(this.reader, small, async (item, room) => {
+    await forEachExtent(this.reader, small, async (item, extent) => {
       records.set(
         item.revision,
-        await this.blame(item, () => this.parseRecord(contentsIn(room, item.record), item.revision)),
+        await this.blame(item, () => this.parseRecord(contentsIn(extent, item.record), item.revision)),
       );
     });
     for (const { revision, entry } of large) records.set(revision, await this.#readRecord(revision, entry));
@@ -234,7 +234,7 @@ export class Snapshot extends EntryTable implements RefContext {
   }
 
   requireReadable(): void {
-    if (this.#doubt) throw this.#doubt;
+    if (this.#readingFault) throw this.#readingFault;
   }
 
   /** Checks the directory against the latest record. */
@@ -269,7 +269,7 @@ export class Snapshot extends EntryTable implements RefContext {
     }
   }
 
-  async #settle(): Promise<void> {
+  async #readLatestRecord(): Promise<void> {
     const { catalog } = this;
     this.recorded = catalog.last("revisions");
     const keepFault = (error: unknown): undefined => {
@@ -281,18 +281,21 @@ export class Snapshot extends EntryTable implements RefContext {
     this.adoption = await readAdoption(this, catalog, this.#headRecord?.adopted);
     this.#fault ??= this.adoption.fault;
     // Without the list, old foreign entries would pass for new ones and hide the versions that replaced them.
-    if (this.adoption.pending.length > 0 && this.#headRecord) this.#doubt = this.#fault;
+    if (this.adoption.pending.length > 0 && this.#headRecord) this.#readingFault = this.#fault;
     if (this.#headRecord?.packed) {
       this.missingFromPack = [INDEX_NAME, RECORDS_NAME].find((name) => !catalog.names.reserved.has(name));
       if (this.missingFromPack) this.#fault ??= damaged(this.name, `${this.missingFromPack} is missing`);
     }
-    catalog.settle();
+    catalog.assignRevisions();
 
     const { numbered, head } = catalog.timeline;
     const missing =
       (this.#headRecord?.summary?.live ?? 0) - (this.#headRecord?.summary ? catalog.countAt(this.recorded) : 0);
     if (missing < 0)
-      this.#doubt ??= damaged(this.name, `it has lost tombstones, so revision ${this.recorded} shows too many files`);
+      this.#readingFault ??= damaged(
+        this.name,
+        `it has lost tombstones, so revision ${this.recorded} shows too many files`,
+      );
     if (this.recorded > 0 && numbered > this.recorded)
       this.#fault ??= damaged(this.name, `revision ${numbered} has no record`);
     // Files that another tool has taken out, as `zip -d` does, make a new revision. The one before is no longer whole.

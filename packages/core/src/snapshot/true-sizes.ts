@@ -1,5 +1,5 @@
+import type { Job } from "../operation/job.js";
 import { hasCode } from "../support/errors.js";
-import type { Job } from "../support/job.js";
 import { sum } from "../support/lists.js";
 import { Directory } from "../zip/directory.js";
 import { corrected } from "../zip/layout.js";

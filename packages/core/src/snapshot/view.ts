@@ -5,7 +5,7 @@ import { type Ref, resolveRef } from "../history/refs.js";
 import { choose, last, type RuleName, ruleNamed } from "../history/rules.js";
 import { damaged, invalidArgument, quote, ZvError } from "../support/errors.js";
 import { didYouMean } from "../support/text.js";
-import { withSlashes } from "../support/windows.js";
+import { withSlashes } from "../system/windows.js";
 import type { Catalog } from "./catalog.js";
 import { type NameSet, selectPaths } from "./select.js";
 import type { Snapshot } from "./snapshot.js";
@@ -104,9 +104,9 @@ export class View implements NameSet {
   /** The file or symlink of this name, in whichever Unicode form it is stored. */
   find(name: string): StoredVersion | undefined {
     for (const typed of new Set([name, pathOf(name), asTyped(name)])) {
-      const [version, ...twins] = this.catalog.names.spellings(typed).flatMap((spelling) => this.get(spelling) ?? []);
+      const [version, ...others] = this.catalog.names.spellings(typed).flatMap((spelling) => this.get(spelling) ?? []);
       if (!version || version.kind === "directory") continue;
-      const newer = twins.find(({ revision }) => revision > version.revision);
+      const newer = others.find(({ revision }) => revision > version.revision);
       if (newer)
         this.snapshot.warn(
           `revision ${newer.revision} has a newer ${quote(name)}, whose name is in another Unicode form.`,

@@ -23,7 +23,7 @@ export async function wholeCatalog(pack: PackReader, present: Present): Promise<
   const whole = new Catalog(new Directory(bytes), codePage, directory.count);
   whole.timeline.born.set(timeline.born);
   for (const entry of present.pending) whole.timeline.born[entry] = 0;
-  whole.settle();
+  whole.assignRevisions();
   // What another tool has replaced was ended by its successor. The rest it has removed.
   for (let entry = directory.count + pack.directory.count; entry < whole.directory.count; entry++) {
     if (whole.timeline.state(entry) === "live")

@@ -1,9 +1,9 @@
 import { type FSWatcher, lstatSync, readdirSync, realpathSync, statSync, watch as watchFolder } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import type { Root } from "../disk/roots.js";
+import type { Warn } from "../operation/notices.js";
 import type { OwnPaths } from "../places/place.js";
 import { reasonOf, systemCode } from "../support/errors.js";
-import type { Warn } from "../support/notices.js";
 import { type Alarm, RETRY_MS } from "./alarm.js";
 
 /** Bounds the listing of a new folder. What it leaves out is watched when the next commit walks it. */

@@ -3,9 +3,9 @@
 import { statSync } from "node:fs";
 import { findRoots, missingPath, type Root } from "../disk/roots.js";
 import type { Folder } from "../disk/walk.js";
+import { Notices } from "../operation/notices.js";
 import { hasCode } from "../support/errors.js";
-import { Notices } from "../support/notices.js";
-import { resolvePath } from "../support/paths.js";
+import { resolvePath } from "../system/resolve-path.js";
 
 export class WatchedRoots {
   readonly base: string;

@@ -1,11 +1,11 @@
 import type { Appender } from "../bytes/appender.js";
+import type { Job } from "../operation/job.js";
+import type { Warn } from "../operation/notices.js";
 import type { Place, Turn } from "../places/place.js";
 import type { Reading, Snapshot } from "../snapshot/snapshot.js";
 import { withTrueSizes } from "../snapshot/true-sizes.js";
 import { hasCode, ZvError } from "../support/errors.js";
 import { ignore, Queue } from "../support/flow.js";
-import type { Job } from "../support/job.js";
-import type { Warn } from "../support/notices.js";
 import type { Trailer } from "../zip/layout.js";
 import { type Lease, Pin } from "./pin.js";
 import { type TurnRequest, takeTurn } from "./turn.js";

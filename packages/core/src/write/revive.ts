@@ -1,9 +1,9 @@
 import { decodeSums } from "../format/field.js";
 import type { NewVersion } from "../format/headers.js";
+import type { Job } from "../operation/job.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
 import { drain } from "../support/flow.js";
-import type { Job } from "../support/job.js";
 import { checkLevel } from "../zip/deflate.js";
 import { isPlain, whyUndecodable } from "../zip/methods.js";
 import { type CentralRecord, decodeCentral } from "../zip/records.js";

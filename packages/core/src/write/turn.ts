@@ -1,7 +1,7 @@
+import type { Job, JobOptions } from "../operation/job.js";
+import type { Notices } from "../operation/notices.js";
 import { DEFAULT_WAIT_SECONDS, type Place, type Turn, type TurnOptions } from "../places/place.js";
 import { invalidArgument } from "../support/errors.js";
-import type { Job, JobOptions } from "../support/job.js";
-import type { Notices } from "../support/notices.js";
 
 export interface WriteOptions extends JobOptions {
   /** Seconds to wait for another writer's lock. The default is 30. */

@@ -1,11 +1,11 @@
 /** Running a task over many small entries on worker threads. The caller's thread does all the reading. */
 
 import type { ByteReader } from "../bytes/bytes.js";
+import type { Pool, Task } from "../operation/pool.js";
 import { damageIn, type ErrorCode, reasonOf, systemCode, ZvError } from "../support/errors.js";
 import { asBuffer, inOrder } from "../support/flow.js";
-import type { Pool, Task } from "../support/pool.js";
 import type { Expected } from "./inflate.js";
-import { type Located, type Parts, readSpans, roomIn, splitEntry } from "./read-entry.js";
+import { extentIn, type Located, type Parts, readSpans, splitEntry } from "./read-entry.js";
 
 /** Why one entry failed, in a form that can cross threads. */
 export interface Fault {
@@ -82,10 +82,10 @@ async function* batchesOf<T extends Located, Details>(
   for await (const { span, bytes } of readSpans(reader, entries)) {
     const batch: Batch<T, Details> = { input: { bytes, items: [] }, sent: [], failed: [] };
     for (const entry of span.entries) {
-      const room = roomIn(bytes, span, entry);
+      const extent = extentIn(bytes, span, entry);
       let parts: Parts;
       try {
-        parts = splitEntry(room, entry.record);
+        parts = splitEntry(extent, entry.record);
         const { method, crc32, size, compressedSize } = entry.record;
         const from = entry.start - span.start + parts.headerLength;
         const details = describe(entry, parts);
@@ -95,7 +95,7 @@ async function* batchesOf<T extends Located, Details>(
         batch.failed.push([entry, faultOf(error)]);
         continue;
       }
-      if (forward) await forward(entry, parts.length === room.length ? room : room.subarray(0, parts.length));
+      if (forward) await forward(entry, parts.length === extent.length ? extent : extent.subarray(0, parts.length));
     }
     yield batch;
   }

@@ -1,7 +1,7 @@
 /** The extra field that says where each block of a long entry is, so that any of them can be read and checked alone. */
 
 import { BLOCK_SIZE } from "../bytes/blocks.js";
-import { combineCrcs } from "../support/crc.js";
+import { combineCrcs } from "../bytes/crc.js";
 import { sum } from "../support/lists.js";
 import { isPlain } from "./methods.js";
 import { DEFLATED, findField, type Header, NO_BYTES, newField } from "./records.js";
@@ -11,7 +11,7 @@ export const BLOCK_TABLE_FIELD = 0x737a;
 export const FINAL_BLOCK: Buffer = Buffer.from([0x03, 0x00]);
 
 const ROW = 8;
-/** This leaves room for other fields within zip's 65,535 bytes. */
+/** This leaves space for other fields within zip's 65,535 bytes. */
 const MOST_ROWS = 7168;
 /** A block is read whole, so this bounds memory. */
 const LARGEST_BLOCK = 16 * BLOCK_SIZE;

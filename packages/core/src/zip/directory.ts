@@ -108,7 +108,7 @@ function scanRecords(bytes: Buffer, view: DataView, starts: Uint32Array): number
   return count;
 }
 
-/** The room that each entry has in the file: from its offset to the next entry's, or to the end of all entries. */
+/** The extent that each entry has in the file: from its offset to the next entry's, or to the end of all entries. */
 export class Extents {
   /** Ascending, and then the end of all entries. */
   readonly #offsets: Float64Array;

@@ -1,8 +1,8 @@
 /** Finding the central directory: past padding and torn writes, and never in a zip that is stored inside the archive. */
 
 import type { ByteReader, ByteStat } from "../bytes/bytes.js";
+import { Job } from "../operation/job.js";
 import { badEntry, damaged, hasCode, ZvError } from "../support/errors.js";
-import { Job } from "../support/job.js";
 import { Directory, Extents, MAX_DIRECTORY_BYTES } from "./directory.js";
 import { decodeEnd, END_SIGNATURE, END_SIZE, type EndRecord, encodeEnd, ZIP64_REACH } from "./end-record.js";
 import { corrected, type Layout, layoutOf, NO_TRAILER } from "./layout.js";

@@ -2,9 +2,9 @@
 
 import type { Blocks } from "../bytes/blocks.js";
 import type { ByteReader } from "../bytes/bytes.js";
+import { FILE_COST } from "../operation/pool.js";
 import { badEntry } from "../support/errors.js";
 import { collect, ignore, inOrder } from "../support/flow.js";
-import { FILE_COST } from "../support/pool.js";
 import { blockTableOf } from "./block-table.js";
 import { decodeStream, inflateBlock, inflateWhole } from "./inflate.js";
 import { isPlain } from "./methods.js";
@@ -29,7 +29,7 @@ const SPAN_WORK = 2 << 20;
 /** Reading past this many unwanted bytes is cheaper than another read. */
 const LONGEST_SKIP = 32 << 10;
 
-/** An entry, and the room that it has in the file. */
+/** An entry, and the extent that it has in the file. */
 export interface Located {
   record: CentralRecord;
   start: number;
@@ -54,11 +54,11 @@ export interface Parts {
   length: number;
 }
 
-function checkLocal(bytes: Buffer, record: CentralRecord, room: number): Omit<Parts, "length"> {
+function checkLocal(bytes: Buffer, record: CentralRecord, extent: number): Omit<Parts, "length"> {
   const local = decodeLocal(bytes);
   const headerLength = localLength(bytes);
   if (!sameName(local.name, record.name)) throw badEntry("its local header has another name");
-  if (headerLength + record.compressedSize > room) throw badEntry("it overlaps the next entry");
+  if (headerLength + record.compressedSize > extent) throw badEntry("it overlaps the next entry");
   return { local, headerLength };
 }
 
@@ -68,7 +68,7 @@ function descriptorLength(local: Header, record: CentralRecord, after: Buffer): 
   return descriptorReadings(after).find((reading) => sameSums(reading, record))?.length ?? after.length;
 }
 
-/** Finds the parts of an entry in `bytes`, which hold all of its room. */
+/** Finds the parts of an entry in `bytes`, which hold all of its extent. */
 export function splitEntry(bytes: Buffer, record: CentralRecord): Parts {
   const { local, headerLength } = checkLocal(bytes, record, bytes.length);
   const end = headerLength + record.compressedSize;
@@ -82,8 +82,8 @@ export async function readParts(reader: ByteReader, { record, start, limit }: Lo
   if (localLength(bytes) > bytes.length) bytes = await reader.read(start, Math.min(limit - start, localLength(bytes)));
   const { local, headerLength } = checkLocal(bytes, record, limit - start);
   const end = start + headerLength + record.compressedSize;
-  const room = local.flags & FLAG_DESCRIPTOR ? Math.min(limit - end, LONGEST_DESCRIPTOR) : 0;
-  return { local, headerLength, length: end - start + descriptorLength(local, record, await reader.read(end, room)) };
+  const extent = local.flags & FLAG_DESCRIPTOR ? Math.min(limit - end, LONGEST_DESCRIPTOR) : 0;
+  return { local, headerLength, length: end - start + descriptorLength(local, record, await reader.read(end, extent)) };
 }
 
 /** Yields a range in chunks, reading one ahead. */
@@ -141,7 +141,7 @@ export async function seekable(reader: ByteReader, entry: Located): Promise<Bloc
   };
 }
 
-/** The checked contents of a small entry, from the bytes of its room. */
+/** The checked contents of a small entry, from the bytes of its extent. */
 export function contentsIn(bytes: Buffer, record: CentralRecord): Buffer {
   const { headerLength } = splitEntry(bytes, record);
   return inflateWhole(bytes.subarray(headerLength, headerLength + record.compressedSize), record);
@@ -171,14 +171,14 @@ function* inSpans<T extends Located>(entries: Iterable<T>): Generator<Span<T>> {
   if (span) yield span;
 }
 
-/** Hands each small entry the bytes of its room, in order and with few reads. */
-export async function forEachRoom<T extends Located>(
+/** Hands each small entry the bytes of its extent, in order and with few reads. */
+export async function forEachExtent<T extends Located>(
   reader: ByteReader,
   entries: Iterable<T>,
-  use: (entry: T, room: Buffer) => void | Promise<void>,
+  use: (entry: T, extent: Buffer) => void | Promise<void>,
 ): Promise<void> {
   for await (const { span, bytes } of readSpans(reader, entries)) {
-    for (const entry of span.entries) await use(entry, roomIn(bytes, span, entry));
+    for (const entry of span.entries) await use(entry, extentIn(bytes, span, entry));
   }
 }
 
@@ -192,7 +192,7 @@ export function readSpans<T extends Located>(
   }));
 }
 
-/** The room of one entry within the bytes of its span. */
-export function roomIn(bytes: Buffer, span: Span<Located>, entry: Located): Buffer {
+/** The extent of one entry within the bytes of its span. */
+export function extentIn(bytes: Buffer, span: Span<Located>, entry: Located): Buffer {
   return bytes.subarray(entry.start - span.start, entry.limit - span.start);
 }

@@ -230,7 +230,7 @@ export function withComment(record: Buffer, comment: Buffer): Buffer {
 
 /**
  * With `reserve`, the header has the same length whether or not its sizes need zip64, so it can be written before they
- * are known and again afterwards. Room that zip64 does not need becomes Microsoft's padding field (4.6.10).
+ * are known and again afterwards. Space that zip64 does not need becomes Microsoft's padding field (4.6.10).
  */
 export function encodeLocal(header: Header, reserve = false): Buffer {
   let extra = withoutZip64(header.extra);

@@ -2,8 +2,8 @@
 
 import type { Stats } from "node:fs";
 import type { FileHandle } from "node:fs/promises";
-import { copyAcl } from "../../support/acl.js";
 import { ignore } from "../../support/flow.js";
+import { copyAcl } from "../../system/acl.js";
 
 export interface Model {
   path: string;

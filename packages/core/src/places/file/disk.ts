@@ -1,8 +1,8 @@
 /** The system calls that a file place is made of. The crash tests put a disk here that fails and loses power. */
 
 import type { ByteWriter } from "../../bytes/bytes.js";
-import type { Job } from "../../support/job.js";
-import type { Warn } from "../../support/notices.js";
+import type { Job } from "../../operation/job.js";
+import type { Warn } from "../../operation/notices.js";
 import type { OwnPaths } from "../place.js";
 
 export interface OpenFile extends ByteWriter {

@@ -3,9 +3,9 @@
 import { Appender } from "../../bytes/appender.js";
 import type { ByteReader, ByteStat } from "../../bytes/bytes.js";
 import { NO_ARCHIVE } from "../../bytes/stand-ins.js";
+import type { Job } from "../../operation/job.js";
 import { hasCode, reasonOf, systemCode, ZvError } from "../../support/errors.js";
 import { ignore, lazy } from "../../support/flow.js";
-import type { Job } from "../../support/job.js";
 import type { Layout, Trailer } from "../../zip/layout.js";
 import { findDirectory, Loaded } from "../loaded.js";
 import { type Fill, type OwnPaths, type Place, runFill, type Turn, type TurnOptions } from "../place.js";
@@ -88,7 +88,7 @@ async function replaceTail(file: OpenFile, found: Layout, fill: Fill, job: Job):
   let end: number | undefined;
   try {
     // The appender parks the directory, and syncs, before the first byte that would overwrite it.
-    end = await runFill(fill, new Appender(file, layout.home, parking.makeRoom));
+    end = await runFill(fill, new Appender(file, layout.home, parking.reserve));
     if (end !== undefined) {
       await file.sync();
       job.check();

@@ -9,7 +9,7 @@ import type { OpenFile } from "./disk.js";
 
 const LEAST_STEP = 4 << 20;
 
-/** The room that one commit has to write in, from the directory's home up to the parked copy. */
+/** The space that one commit has to write in, from the directory's home up to the parked copy. */
 export class Parking {
   readonly #file: OpenFile;
   readonly #layout: Layout;
@@ -26,7 +26,7 @@ export class Parking {
   }
 
   /** Parks the directory, or parks it again further on, unless all bytes below `end` are already free to overwrite. */
-  readonly makeRoom = async (end: number, final: boolean): Promise<void> => {
+  readonly reserve = async (end: number, final: boolean): Promise<void> => {
     if (end <= this.#limit) return;
     const { directory, home, shift, comment } = this.#layout;
     // Steps grow with the commit and with the directory, so that copying it stays a small share of the work.

@@ -2,9 +2,9 @@
 
 import type { IncomingMessage } from "node:http";
 import { HttpClient } from "../../net/client.js";
+import { Job } from "../../operation/job.js";
 import { invalidArgument, reasonOf, ZvError } from "../../support/errors.js";
 import { timerDelay } from "../../support/flow.js";
-import { Job } from "../../support/job.js";
 
 /** A server that ignores ranges will do for a file up to this size. */
 export const SMALL_FILE = 256 << 10;

@@ -2,9 +2,9 @@
 
 import { createHash } from "node:crypto";
 import { HttpClient } from "../../net/client.js";
+import type { Job } from "../../operation/job.js";
 import { hasCode, invalidArgument, reasonOf, ZvError } from "../../support/errors.js";
 import { type Chunks, lazy, timerDelay } from "../../support/flow.js";
-import type { Job } from "../../support/job.js";
 import { element, explain, isPassing, type Reply, regionOf } from "./replies.js";
 import { readSettings } from "./settings.js";
 import { escapeAll, sign } from "./signature.js";

@@ -1,5 +1,5 @@
+import type { Warn } from "../../operation/notices.js";
 import { ZvError } from "../../support/errors.js";
-import type { Warn } from "../../support/notices.js";
 import type { TurnOptions } from "../place.js";
 
 export interface ChangeOptions extends TurnOptions {

@@ -1,6 +1,6 @@
+import type { Job } from "../../operation/job.js";
 import { ZvError } from "../../support/errors.js";
 import type { Chunks } from "../../support/flow.js";
-import type { Job } from "../../support/job.js";
 import { encodeKey, type Request } from "./client.js";
 import type { ChangeOptions } from "./leftovers.js";
 import type { S3Object } from "./object.js";

@@ -4,9 +4,9 @@ import { createHash } from "node:crypto";
 import type { IncomingHttpHeaders } from "node:http";
 import type { ByteReader, ByteStat } from "../../bytes/bytes.js";
 import { remoteReader } from "../../net/remote-reader.js";
+import type { Job } from "../../operation/job.js";
 import { ZvError } from "../../support/errors.js";
 import { ignore } from "../../support/flow.js";
-import type { Job } from "../../support/job.js";
 import type { Request, S3Client } from "./client.js";
 import type { Reply } from "./replies.js";
 

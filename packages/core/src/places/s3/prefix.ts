@@ -1,9 +1,9 @@
 /** The bytes that a change keeps. The store copies them if it can be trusted to, and otherwise they are sent again. */
 
 import type { ByteReader } from "../../bytes/bytes.js";
+import type { Job } from "../../operation/job.js";
 import { hasCode } from "../../support/errors.js";
 import { collect, drain, inOrder } from "../../support/flow.js";
-import type { Job } from "../../support/job.js";
 import { readRange } from "../../zip/read-entry.js";
 import { lostRace, type Multipart, type Source } from "./multipart.js";
 import type { S3Object } from "./object.js";

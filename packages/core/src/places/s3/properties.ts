@@ -45,12 +45,12 @@ export async function propertiesAfter(
     warn(`${client.name} loses the part of its metadata that the store cannot send in a header.`);
 
   const bucketLock = lazy(() => readBucketLock(client, job));
-  const doubt = (until: string): void =>
+  const warnOfUnknownRule = (until: string): void =>
     warn(
       `${client.name} stays locked until ${until}, which may be sooner than the bucket's default. To tell, the key needs s3:GetBucketObjectLockConfiguration.`,
     );
   const [locks, tags] = await Promise.all([
-    locksAfter(old, bucketLock, doubt),
+    locksAfter(old, bucketLock, warnOfUnknownRule),
     Number(old["x-amz-tagging-count"]) > 0 ? readTags(archive, options) : {},
     base && warnOfGrants(archive, options),
   ]);

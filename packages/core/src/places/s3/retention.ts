@@ -1,6 +1,6 @@
 /** Object Lock. A write that names a retention gets that one, and any other gets the bucket's default. */
 
-import type { Job } from "../../support/job.js";
+import type { Job } from "../../operation/job.js";
 import type { Headers, S3Client } from "./client.js";
 import { element } from "./replies.js";
 
@@ -33,7 +33,7 @@ export function retention(mode: string, until: number): Headers {
 export async function locksAfter(
   old: Headers,
   bucketLock: () => Promise<BucketLock>,
-  onDoubt: (until: string) => void,
+  onUnknownRule: (until: string) => void,
 ): Promise<Headers> {
   const isOn = (hold: string): boolean => old[hold] === "ON";
   const holds = Object.fromEntries(
@@ -45,7 +45,7 @@ export async function locksAfter(
   const until = Date.parse(old[UNTIL]);
   // Stores refuse a date that has passed.
   const own = old[MODE] && until > now() + 2000 ? { [MODE]: old[MODE], [UNTIL]: old[UNTIL] } : undefined;
-  if (usual === "unknown" && own) onDoubt(old[UNTIL]);
+  if (usual === "unknown" && own) onUnknownRule(old[UNTIL]);
   if (typeof usual === "string") return { ...holds, ...own };
   const usualUntil = now() + usual.milliseconds;
   const isWeaker = until > usualUntil + 2000 || (old[MODE] === "COMPLIANCE" && usual.mode !== "COMPLIANCE");

@@ -2,7 +2,7 @@
 
 import type { ByteReader } from "../../bytes/bytes.js";
 import { NO_ARCHIVE } from "../../bytes/stand-ins.js";
-import { Job } from "../../support/job.js";
+import { Job } from "../../operation/job.js";
 import type { Trailer } from "../../zip/layout.js";
 import { findDirectory, Loaded } from "../loaded.js";
 import { DEFAULT_WAIT_SECONDS, type Fill, type Place, type Turn, type TurnOptions } from "../place.js";

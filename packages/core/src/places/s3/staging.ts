@@ -108,7 +108,7 @@ export class Staging implements ByteWriter {
       else
         throw new ZvError(
           "UNSUPPORTED",
-          `this change to ${this.name} has to read back what it has sent, and TMPDIR has no room for that.`,
+          `this change to ${this.name} has to read back what it has sent, and TMPDIR has no space for that.`,
         );
       at += length;
     }
@@ -153,7 +153,7 @@ export class Staging implements ByteWriter {
 
   async #keep({ start, end }: Part): Promise<boolean> {
     const scratch = this.#scratch;
-    if (!scratch || end - this.#home > (await scratch.room())) return false;
+    if (!scratch || end - this.#home > (await scratch.freeBytes())) return false;
     let at = start - this.#home;
     for await (const chunk of this.bytes(start, end)) {
       await scratch.write(at, chunk);

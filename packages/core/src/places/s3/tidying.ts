@@ -1,8 +1,8 @@
 /** Leaving nothing in the store when a change fails or is interrupted. */
 
+import type { Job } from "../../operation/job.js";
 import { hasCode } from "../../support/errors.js";
 import { ignore } from "../../support/flow.js";
-import type { Job } from "../../support/job.js";
 import type { Request, S3Client } from "./client.js";
 import type { Reply } from "./replies.js";
 

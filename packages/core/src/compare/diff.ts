@@ -1,5 +1,6 @@
 import type { Ref } from "../history/refs.js";
 import type { Kind } from "../history/version.js";
+import { Job, type JobOptions } from "../operation/job.js";
 import { findRenames } from "../snapshot/renames.js";
 import { sameShape } from "../snapshot/same.js";
 import { matchPath, selectPaths } from "../snapshot/select.js";
@@ -7,10 +8,9 @@ import type { Snapshot } from "../snapshot/snapshot.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
 import { unlock } from "../snapshot/unlock.js";
 import { View } from "../snapshot/view.js";
-import { Job, type JobOptions } from "../support/job.js";
 import { parentOf } from "../support/paths.js";
+import { asText } from "../text/encodings.js";
 import { type Compared, hashOfSide, isSame, type OnDisk, type Pair, storedAmong } from "./compared.js";
-import { asText } from "./encodings.js";
 import { type Body, FileComparison } from "./file-diff.js";
 import { formatRename } from "./patch.js";
 

@@ -10,7 +10,7 @@ export interface Reading {
   /** A change of encoding ends a line. A byte that is in no Unicode form is the lone surrogate `STRAY + byte`. */
   text: string;
   /** The place in the text near which another reading is about as likely, if there is one. */
-  doubt: number | undefined;
+  unclearAt: number | undefined;
 }
 
 export const STRAY = 0xdc00;
@@ -90,7 +90,7 @@ interface Path extends Reading {
 }
 
 export function likeliestReading(bytes: Buffer): Reading {
-  const ahead = new Map<number, Path[]>([[0, [{ text: "", doubt: undefined, cost: 0, form: UTF8, last: 0x0a }]]]);
+  const ahead = new Map<number, Path[]>([[0, [{ text: "", unclearAt: undefined, cost: 0, form: UTF8, last: 0x0a }]]]);
   for (let at = 0; at < bytes.length; at++) {
     const paths = ahead.get(at) ?? [];
     ahead.delete(at);
@@ -104,23 +104,23 @@ export function likeliestReading(bytes: Buffer): Reading {
   return cheapest(ahead.get(bytes.length) as Path[]);
 }
 
-function extended({ text, doubt, cost, form: before, last }: Path, form: Form, point: number): Path {
+function extended({ text, unclearAt, cost, form: before, last }: Path, form: Form, point: number): Path {
   const inLine = last !== MARK && !isBreak(last);
-  if (point === MARK) return { text: inLine ? `${text}\n` : text, doubt, cost, form, last: MARK };
+  if (point === MARK) return { text: inLine ? `${text}\n` : text, unclearAt, cost, form, last: MARK };
   if (form !== before) {
     cost += form.cost + (inLine ? SEAM.inLine : 0);
     cost += (isBreak(point) ? SEAM.beforeBreak : 0) + (last === MARK ? SEAM.afterMark : 0);
     if (inLine && !isBreak(point)) text += "\n";
   } else if (form !== UTF8 && isUsualPair(last) && isUsualPair(point)) {
     // A short word is too cheap to pay for two seams, but real text hardly ever spells one.
-    doubt ??= text.length;
+    unclearAt ??= text.length;
   }
-  return { text: text + String.fromCodePoint(point), doubt, cost: cost + costOf(point, last), form, last: point };
+  return { text: text + String.fromCodePoint(point), unclearAt, cost: cost + costOf(point, last), form, last: point };
 }
 
 function cheapest(paths: Path[]): Path {
   const [best, next] = paths.sort((a, b) => a.cost - b.cost);
-  if (next && next.cost - best.cost < MARGIN) best.doubt ??= Math.max(0, best.text.length - 1);
+  if (next && next.cost - best.cost < MARGIN) best.unclearAt ??= Math.max(0, best.text.length - 1);
   return best;
 }
 

@@ -1,4 +1,4 @@
-/** Whether the disk has room for the new file that a rewrite makes beside the old one. */
+/** Whether the disk has space for the new file that a rewrite makes beside the old one. */
 
 import { isPackPart } from "../format/reserved.js";
 import type { Place } from "../places/place.js";
@@ -23,7 +23,7 @@ export function bytesNeeded({ catalog }: Snapshot, plan: Plan, dropsNothing: boo
   return [kept + Math.max(spares, stays), kept + spares + packed + loose("old")];
 }
 
-export async function requireRoom(place: Place, least: number, most: number = least): Promise<void> {
+export async function requireSpace(place: Place, least: number, most: number = least): Promise<void> {
   const free = await place.freeBytes?.();
   if (free === undefined || least <= free) return;
   const needed = inWords(least) === inWords(most) ? inWords(least) : `${inWords(least)} to ${inWords(most)}`;

@@ -1,4 +1,4 @@
-import { type ErrorCode, quote, ZvError } from "./errors.js";
+import { type ErrorCode, quote, ZvError } from "../support/errors.js";
 
 export interface Skipped {
   name: string;

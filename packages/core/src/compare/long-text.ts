@@ -1,7 +1,7 @@
 /** Comparing texts that are too long to hold. After each difference it takes the nearest place where both agree again. */
 
-import { sharedAfter } from "../support/compare.js";
-import type { Job } from "../support/job.js";
+import { sharedAfter } from "../bytes/compare.js";
+import type { Job } from "../operation/job.js";
 import { NO_BYTES } from "../zip/records.js";
 import { HunkWriter, lineEnd } from "./hunk-writer.js";
 import type { Hunks } from "./patch.js";

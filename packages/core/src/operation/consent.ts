@@ -1,4 +1,4 @@
-import { ZvError } from "./errors.js";
+import { ZvError } from "../support/errors.js";
 import { Job } from "./job.js";
 import type { Warn } from "./notices.js";
 

@@ -1,12 +1,12 @@
 /** Finding the lines of one file that match a pattern, whatever its encoding. */
 
 import { isUtf8 } from "node:buffer";
+import type { Job } from "../operation/job.js";
 import { ZvError } from "../support/errors.js";
 import type { Chunks } from "../support/flow.js";
-import type { Job } from "../support/job.js";
+import { asUtf8, decodeLines, linesIn, peek, wideEncoding } from "../text/encodings.js";
 import type { CodePage } from "../zip/code-pages.js";
 import type { Scan } from "./automaton.js";
-import { asUtf8, decodeLines, linesIn, peek, wideEncoding } from "./encodings.js";
 import { LONGEST_LINE, lineBlocks } from "./line-blocks.js";
 import { Matcher } from "./matcher.js";
 import { compile, type PatternOptions } from "./pattern.js";

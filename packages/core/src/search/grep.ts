@@ -1,6 +1,8 @@
 /** Searching a revision, or every version. Equal contents are read once. */
 
 import type { Ref } from "../history/refs.js";
+import { Job, type JobOptions } from "../operation/job.js";
+import { type OnSkipped, passOn } from "../operation/skipped.js";
 import { selectEver } from "../snapshot/select.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import { inPackOrder, type StoredVersion } from "../snapshot/stored-version.js";
@@ -8,14 +10,12 @@ import { unlock } from "../snapshot/unlock.js";
 import { View } from "../snapshot/view.js";
 import { damageIn, invalidArgument, ZvError } from "../support/errors.js";
 import { type Chunks, collect, drain } from "../support/flow.js";
-import { Job, type JobOptions } from "../support/job.js";
 import { firstAtLeast, partition, sum } from "../support/lists.js";
-import { type OnSkipped, passOn } from "../support/skipped.js";
+import { isUnfit, MOST_NESTED_BYTES, NestedZip, startsAsZip } from "../text/nested.js";
+import { isDocumentName, paragraphsOf } from "../text/paragraphs.js";
 import { type Fault, faultOf } from "../zip/batches.js";
-import { contentsIn, forEachRoom, isSmall, SMALL } from "../zip/read-entry.js";
+import { contentsIn, forEachExtent, isSmall, SMALL } from "../zip/read-entry.js";
 import { type Hit, LineSearch } from "./line-search.js";
-import { isUnfit, MOST_NESTED_BYTES, NestedZip, startsAsZip } from "./nested.js";
-import { isDocumentName, paragraphsOf } from "./paragraphs.js";
 import type { PatternOptions } from "./pattern.js";
 
 export interface GrepOptions extends PatternOptions, JobOptions {
@@ -142,10 +142,10 @@ class Reading {
       if (bytes >= GROUP_BYTES) await searchGroup();
     };
     const located = loose.map((version) => ({ version, ...snapshot.locate(version.index) })).filter(isSmall);
-    await forEachRoom(
+    await forEachExtent(
       snapshot.reader,
       located.sort((a, b) => a.start - b.start),
-      ({ version, record }, room) => keep(version, () => [contentsIn(room, record)]),
+      ({ version, record }, extent) => keep(version, () => [contentsIn(extent, record)]),
     );
     for (const version of inPackOrder(packed, (each) => each)) await keep(version, () => snapshot.contents(version));
     await searchGroup();
@@ -167,7 +167,7 @@ class Reading {
     yield* isLast ? hits : this.#keeping(version, hits, false);
   }
 
-  /** Passes hits on, and keeps them if there is room for all. */
+  /** Passes hits on, and keeps them if all of them fit. */
   async *#keeping(version: StoredVersion, all: AsyncIterable<Hit[]>, onlyIfKept: boolean): AsyncGenerator<Hit[]> {
     let found: Hit[][] | undefined = [];
     let size = 0;

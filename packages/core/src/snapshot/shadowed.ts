@@ -3,7 +3,7 @@ import type { Catalog } from "./catalog.js";
 import type { StoredVersion } from "./stored-version.js";
 
 /** What another tool stored beside these versions with other contents, as `a\b` beside `a/b`, and they now hide. */
-export function hiddenTwins(catalog: Catalog, versions: StoredVersion[]): StoredVersion[] {
+export function shadowedVersions(catalog: Catalog, versions: StoredVersion[]): StoredVersion[] {
   if (catalog.names.decoded.size === 0) return [];
   const hides = (version: StoredVersion, older: StoredVersion): boolean =>
     older.foreign &&
@@ -16,7 +16,7 @@ export function hiddenTwins(catalog: Catalog, versions: StoredVersion[]): Stored
   );
 }
 
-export function twinsNotice(twins: StoredVersion[]): string {
-  const names = someNames([...new Set(twins.map(({ name }) => name))]);
+export function shadowedNotice(shadowed: StoredVersion[]): string {
+  const names = someNames([...new Set(shadowed.map(({ name }) => name))]);
   return `another tool stored ${names} twice, spelled in two ways, and the later one hides the other. "--rule first" reads that.`;
 }

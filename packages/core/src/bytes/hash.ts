@@ -1,5 +1,5 @@
 import { createHash, hash } from "node:crypto";
-import type { Chunks } from "./flow.js";
+import type { Chunks } from "../support/flow.js";
 
 export function sha256(bytes: Uint8Array): string {
   return hash("sha256", bytes, "hex");

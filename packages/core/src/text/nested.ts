@@ -1,13 +1,13 @@
 /** Zips that are stored in the archive. They may come from anyone, so there are limits to what is unpacked. */
 
 import { readerOf } from "../bytes/stand-ins.js";
+import type { Job } from "../operation/job.js";
 import { mayBeSame } from "../snapshot/same.js";
 import { Snapshot } from "../snapshot/snapshot.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
 import { View } from "../snapshot/view.js";
 import { hasCode, ZvError } from "../support/errors.js";
 import { collect } from "../support/flow.js";
-import type { Job } from "../support/job.js";
 import type { CodePage } from "../zip/code-pages.js";
 import { readLayout } from "../zip/locate.js";
 

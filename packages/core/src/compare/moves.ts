@@ -1,15 +1,15 @@
 /** Which files were renamed between two states, even onto names that were in use. */
 
+import { Job } from "../operation/job.js";
 import { findRenames, type Pair } from "../snapshot/renames.js";
 import { hashOf } from "../snapshot/same.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
 import { isUnreadable } from "../snapshot/unlock.js";
 import { collect } from "../support/flow.js";
-import { Job } from "../support/job.js";
+import { isUnfit, NestedZip } from "../text/nested.js";
+import { isDocumentName, paragraphsOf } from "../text/paragraphs.js";
 import { contentsOf } from "./compared.js";
-import { isUnfit, NestedZip } from "./nested.js";
-import { isDocumentName, paragraphsOf } from "./paragraphs.js";
 
 /** Telling whether two files are alike reads both, up to this size. */
 const MOST_BYTES = 8 << 20;

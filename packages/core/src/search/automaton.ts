@@ -3,7 +3,7 @@
  * once, and remembers each step that it has worked out. It can pause anywhere, and take a line in parts.
  */
 
-import type { Job } from "../support/job.js";
+import type { Job } from "../operation/job.js";
 import { type Node, PatternGraph, REACH } from "./pattern-graph.js";
 
 /** Past about this many words of memory, the steps are forgotten. */

@@ -7,9 +7,9 @@
 import { once } from "node:events";
 import { type Context, createContext, Script } from "node:vm";
 import type { Worker } from "node:worker_threads";
+import type { Job } from "../operation/job.js";
 import { reasonOf, ZvError } from "../support/errors.js";
 import { lazy, Queue } from "../support/flow.js";
-import type { Job } from "../support/job.js";
 import { sum } from "../support/lists.js";
 import type { Automaton } from "./automaton.js";
 import { requiredText, stepsBound } from "./pattern-outline.js";

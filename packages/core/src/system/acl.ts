@@ -1,4 +1,4 @@
-import { ignore } from "./flow.js";
+import { ignore } from "../support/flow.js";
 
 /**
  * Gives a file the mode and the ACL of another, and returns whether it could. Node can neither read nor write an ACL, so

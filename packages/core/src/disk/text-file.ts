@@ -13,14 +13,14 @@ export interface Line {
 
 /** UTF-8, UTF-16 and UTF-32, marked or not, and in any mixture. */
 export function linesOf(bytes: Buffer): Line[] {
-  const { text, doubt } = read(bytes);
+  const { text, unclearAt } = read(bytes);
   // cmd's `copy` ends what it has joined with Ctrl-Z.
   const split = (part: string): string[] => part.replaceAll("\x1a", "\n").split(/\r+\n?|\n/);
-  const doubted = doubt === undefined ? -1 : split(text.slice(0, doubt).replace(/\r+$/, "")).length - 1;
+  const unclearLine = unclearAt === undefined ? -1 : split(text.slice(0, unclearAt).replace(/\r+$/, "")).length - 1;
   return split(text).map((line, index) => ({
     text: line,
     ...(/\p{Cs}/u.test(line) && { legacy: bytesOf(line) }),
-    ...((index === doubted || line.includes("\0")) && { unclear: true }),
+    ...((index === unclearLine || line.includes("\0")) && { unclear: true }),
   }));
 }
 
@@ -44,7 +44,7 @@ function read(bytes: Buffer): Reading {
       const own = Buffer.from(line, "latin1");
       return isUtf8(own) ? own.toString() : line.replace(/[\x80-\xff]/g, stray);
     });
-  return { text, doubt: undefined };
+  return { text, unclearAt: undefined };
 }
 
 const stray = (byte: string): string => String.fromCharCode(STRAY + byte.charCodeAt(0));

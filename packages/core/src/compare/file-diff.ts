@@ -1,15 +1,22 @@
 /** How two states of one file differ: in lines, in paragraphs, or in the members of a zip. */
 
+import type { Job } from "../operation/job.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import { whyCannotRead } from "../snapshot/unlock.js";
 import { type Chunks, collect } from "../support/flow.js";
-import type { Job } from "../support/job.js";
+import { asUtf8, peek, wideEncoding } from "../text/encodings.js";
+import {
+  changedMembers,
+  isUnfit,
+  type MemberChange,
+  MOST_NESTED_BYTES,
+  NestedZip,
+  startsAsZip,
+} from "../text/nested.js";
+import { isDocumentName, paragraphsOf } from "../text/paragraphs.js";
 import { NO_BYTES } from "../zip/records.js";
 import { type Compared, contentsOf, type Pair, storedAmong } from "./compared.js";
-import { asUtf8, peek, wideEncoding } from "./encodings.js";
 import { findLongHunks } from "./long-text.js";
-import { changedMembers, isUnfit, type MemberChange, MOST_NESTED_BYTES, NestedZip, startsAsZip } from "./nested.js";
-import { isDocumentName, paragraphsOf } from "./paragraphs.js";
 import { findHunks, formatPatch, forReading, type Hunks, NO_HUNKS, patchPath, quoted } from "./patch.js";
 
 /** Up to this size, texts are held whole, and the shortest diff is looked for. */

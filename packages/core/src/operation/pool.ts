@@ -1,6 +1,6 @@
 import { availableParallelism } from "node:os";
 import type { Worker } from "node:worker_threads";
-import { ignore, Queue } from "./flow.js";
+import { ignore, Queue } from "../support/flow.js";
 import type { Job } from "./job.js";
 
 /** Synchronous work that gives the same result on any thread. worker.ts lists the tasks that threads know. */

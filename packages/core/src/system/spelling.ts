@@ -2,7 +2,7 @@
 
 import { type BigIntStats, lstatSync, readdirSync, realpathSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { addTo } from "./lists.js";
+import { addTo } from "../support/lists.js";
 
 /** Names with one key may be one file. */
 export function foldedKey(name: string): string {

@@ -1,4 +1,4 @@
-import { ZvError } from "./errors.js";
+import { ZvError } from "../support/errors.js";
 
 export interface Progress {
   /** What is being done, as a word for people: "adding", "checking". */
