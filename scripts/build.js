@@ -98,7 +98,11 @@ const awsSdk = () =>
 
 async function writeCode() {
   const builds = await Promise.all([
-    library({ entryPoints: MODULES.map((file) => join(CORE, file)), external: ["*.js", "#vendor/*"], outdir: "dist" }),
+    library({
+      entryPoints: MODULES.map((file) => join(CORE, file)),
+      external: ["*.js", "#runtime", "#vendor/*"],
+      outdir: "dist",
+    }),
     library({
       entryPoints: ["packages/serve/src/index.ts"],
       external: ["zipver", "#vendor/*"],

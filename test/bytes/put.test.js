@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { joined, put16, put32, putSigned64 } from "../../packages/core/src/bytes/put.ts";
+import { joined, put16, put32, putSigned64 } from "../../packages/core/src/bytes/fields.ts";
 
 function outcome(write) {
   const bytes = Buffer.alloc(10, 0xaa);

@@ -14,13 +14,17 @@ const FLOORS = [
   ["disk", "repair", "copies"],
   ["commit"],
   ["rewrite"],
-  ["write", "inspect"],
+  ["write", "inspect", "search"],
+  ["compare"],
+  ["text"],
   ["snapshot"],
   ["delta"],
   ["format", "places"],
   ["history", "zip", "net"],
-  ["bytes", "codecs"],
+  ["bytes", "codecs", "system"],
+  ["operation"],
   ["support"],
+  ["runtime"],
 ];
 
 function sourcesOf(name) {
@@ -34,7 +38,7 @@ function sourcesOf(name) {
       const imports = specifiers
         .filter((specifier) => specifier.startsWith("."))
         .map((specifier) => posix.join(posix.dirname(file), specifier).replace(/\.js$/, ".ts"));
-      return [file, { specifiers, imports, lines: text.split("\n").length }];
+      return [file, { specifiers, imports, text, lines: text.split("\n").length }];
     }),
   );
 }
@@ -70,6 +74,21 @@ test("only the API knows the kinds of place, and the command knows only the API"
     edges(CORE).filter(([from, to]) => kindOf(to) && kindOf(to) !== kindOf(from) && roomOf(from) !== "api"),
   ).toEqual([]);
   expect(edges(CLI).filter(([, to]) => !CLI.has(to))).toEqual([]);
+});
+
+test("the portable rooms reach their runtime through the seam alone", () => {
+  const needsNode = (file) =>
+    /^((api|derive|watch|import|add|extract|disk|net|system)\/|(places|runtime)\/\w+\/|\w+\.ts$)/.test(file);
+  const faults = [...CORE].flatMap(([file, { specifiers, imports, text }]) => {
+    const code = text.replace(/\/\*[\s\S]*?\*\/|\/\/ .*/g, "");
+    const found = [
+      ...specifiers.filter((specifier) => specifier.startsWith("node:")),
+      ...imports.filter(needsNode),
+      ...(code.match(/\b(Buffer\b|NodeJS\b|process\.|setImmediate\b|require\()/g) ?? []),
+    ];
+    return needsNode(file) ? [] : found.map((what) => `${file}: ${what}`);
+  });
+  expect(faults).toEqual([]);
 });
 
 test("the server knows only the API", () => {

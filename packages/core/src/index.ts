@@ -7,7 +7,7 @@ export type { AddResult } from "./add/add.js";
 export type { DiffOptions } from "./add/disk-diff.js";
 export type { Status, StatusOptions } from "./add/status.js";
 export type { AddOptions } from "./api/add.js";
-export type { Archive } from "./api/archive.js";
+export type { Archive, FileDiff } from "./api/archive.js";
 export type { Change, Content, PutOptions } from "./api/change.js";
 export {
   type OpenOptions,
@@ -20,7 +20,6 @@ export {
 export type { Tree } from "./api/tree.js";
 export type { CommitOptions, CommitResult } from "./commit/commit.js";
 export type { RestoreOptions, Tag, TagOptions } from "./commit/edits.js";
-export type { FileDiff } from "./compare/diff.js";
 export type { CopyOptions, CopyResult } from "./copies/copy.js";
 export type { Conflict, MergeOptions, MergeResult } from "./copies/merge.js";
 export type { DeriveOptions, DeriveResult, StepRun } from "./derive/derive.js";

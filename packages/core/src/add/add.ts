@@ -1,6 +1,6 @@
 import { type CommitOptions, type CommitResult, commit } from "../commit/commit.js";
 import type { Draft } from "../commit/draft.js";
-import { exposure, isPrivate } from "../commit/privacy.js";
+import { exposure, isPrivate } from "../disk/privacy.js";
 import type { Found } from "../disk/walk.js";
 import { Job } from "../operation/job.js";
 import type { Warn } from "../operation/notices.js";

@@ -7,8 +7,8 @@ import { quotedCommand } from "../support/command-line.js";
 import { partition } from "../support/lists.js";
 import { folderOf } from "../support/paths.js";
 import { someNames } from "../support/text.js";
+import { windowsObjection } from "../support/windows.js";
 import { existsAt, foldedKey } from "../system/spelling.js";
-import { windowsObjection } from "../system/windows.js";
 import type { Respellings } from "./respelling.js";
 
 interface Walked {

@@ -1,7 +1,7 @@
 /** Reading, hashing and deflating small files in batches, on whichever thread is free. */
 
 import { closeSync, fstatSync, lstatSync, openSync, readSync } from "node:fs";
-import { sha256 } from "../bytes/hash.js";
+import { sha256 } from "#runtime";
 import { metadataOf } from "../disk/metadata.js";
 import { readTarget } from "../disk/read-file.js";
 import { NO_LONGER_A_FILE, now, OPEN_FLAGS, READ_TRIES, unchanged } from "../disk/steady.js";
@@ -9,6 +9,7 @@ import { whyUnreadable } from "../disk/walk.js";
 import type { Hint } from "../format/field.js";
 import type { Metadata } from "../format/headers.js";
 import type { Task } from "../operation/pool.js";
+import { copyInto } from "../support/arrays.js";
 import { sum } from "../support/lists.js";
 import type { Encoding } from "../zip/deflate.js";
 import { Repeats } from "./repeats.js";
@@ -26,7 +27,7 @@ export interface Request {
 }
 
 interface Read {
-  contents: Buffer;
+  contents: Uint8Array;
   metadata: Metadata;
 }
 
@@ -41,7 +42,7 @@ export type Reply =
 export const readSmallTask: Task<{ requests: Request[] }, { replies: Reply[]; bytes: Uint8Array }> = {
   name: "read",
   run({ requests }) {
-    const parts: Buffer[] = [];
+    const parts: Uint8Array[] = [];
     const replies = requests.map((request): Reply => {
       try {
         return readOne(request, parts);
@@ -50,14 +51,14 @@ export const readSmallTask: Task<{ requests: Request[] }, { replies: Reply[]; by
       }
     });
     const bytes = Buffer.allocUnsafeSlow(sum(parts, (part) => part.length));
-    parts.reduce((at, part) => at + part.copy(bytes, at), 0);
+    parts.reduce((at, part) => at + copyInto(part, bytes, at), 0);
     return { replies, bytes };
   },
 };
 
 let repeats: Repeats | undefined;
 
-function readOne({ path, symlink, level, mode, match }: Request, parts: Buffer[]): Reply {
+function readOne({ path, symlink, level, mode, match }: Request, parts: Uint8Array[]): Reply {
   const read = symlink ? readLink(path) : readFile(path, mode);
   if ("outcome" in read) return read;
   const { contents, metadata } = read;
@@ -76,7 +77,7 @@ function readLink(path: string): Read {
   return { contents: readTarget(path), metadata };
 }
 
-let scratch: Buffer | undefined;
+let scratch: Uint8Array | undefined;
 
 /** The contents are valid until the next call. */
 function readFile(path: string, mode: number | undefined): Read | Reply {

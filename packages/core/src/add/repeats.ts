@@ -1,5 +1,6 @@
 /** Deflating equal files once. Trees often hold many: vendored packages, licences, a folder for each platform. */
 
+import { copyInto } from "../support/arrays.js";
 import { type Encoding, encodeWhole } from "../zip/deflate.js";
 
 /** Equal files mostly lie near each other, so a larger buffer finds few more. */
@@ -8,7 +9,7 @@ const CAPACITY = 4 << 20;
 const LEAST_SHARE = 512;
 
 export class Repeats {
-  readonly #buffer: Buffer;
+  readonly #buffer: Uint8Array;
   readonly #known = new Map<string, { level: number; encoding: Encoding; start: number }>();
   #used = 0;
 
@@ -17,7 +18,7 @@ export class Repeats {
   }
 
   /** Gives what `encodeWhole` does. `hash` is the SHA-256 of the contents. */
-  encode(contents: Buffer, level: number, hash: string): { encoding: Encoding; data: Buffer } {
+  encode(contents: Uint8Array, level: number, hash: string): { encoding: Encoding; data: Uint8Array } {
     const known = this.#known.get(hash);
     if (known?.level === level) {
       const { encoding, start } = known;
@@ -31,7 +32,7 @@ export class Repeats {
         this.#used = 0;
       }
       this.#known.set(hash, { level, encoding, start: this.#used });
-      this.#used += Math.max(data.copy(this.#buffer, this.#used), LEAST_SHARE);
+      this.#used += Math.max(copyInto(data, this.#buffer, this.#used), LEAST_SHARE);
     }
     return { encoding, data };
   }

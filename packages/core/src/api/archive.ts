@@ -4,7 +4,7 @@ import type { DiffOptions } from "../add/disk-diff.js";
 import type { Status, StatusOptions } from "../add/status.js";
 import type { CommitOptions, CommitResult } from "../commit/commit.js";
 import type { RestoreOptions, Tag, TagOptions } from "../commit/edits.js";
-import type { FileDiff } from "../compare/diff.js";
+import type { FileDiff as Difference } from "../compare/diff.js";
 import type { CopyOptions, CopyResult } from "../copies/copy.js";
 import type { MergeOptions, MergeResult } from "../copies/merge.js";
 import type { DeriveOptions, DeriveResult } from "../derive/derive.js";
@@ -21,6 +21,7 @@ import type { VerifyResult } from "../inspect/verify.js";
 import { Job, type JobOptions } from "../operation/job.js";
 import type { ExportOptions, ExportResult, ExportStreamOptions } from "../rewrite/export.js";
 import type { PackOptions, PackResult, VacuumOptions, VacuumResult } from "../rewrite/vacuum.js";
+import { asBuffer } from "../runtime/node/bytes.js";
 import type { GrepOptions, Match } from "../search/grep.js";
 import { likelyEncoding } from "../snapshot/old-names.js";
 import type { Entry } from "../snapshot/stored-version.js";
@@ -36,6 +37,10 @@ import { type Settings, withOther } from "./others.js";
 import { type Location, outputName, type PlaceOptions, placeOf } from "./places.js";
 import { streamOf } from "./stream.js";
 import type { Tree } from "./tree.js";
+
+export interface FileDiff extends Difference {
+  patch: Buffer;
+}
 
 /**
  * An open archive. Reads see the revision that was latest when it was opened, until it writes or is refreshed.
@@ -85,7 +90,7 @@ export class Archive implements AsyncDisposable {
   async read(name: string, options: ReadOptions = {}): Promise<Buffer> {
     checkArgument("read", "the name", name, TEXT);
     checkOptions("read", options);
-    return this.#connection.read((snapshot) => readFile(snapshot, name, options));
+    return asBuffer(await this.#connection.read((snapshot) => readFile(snapshot, name, options)));
   }
 
   /** Like `read`, in flat memory. Damage ends the stream with an error before its last bytes. */
@@ -98,7 +103,7 @@ export class Archive implements AsyncDisposable {
   /** The whole zip, with its history, in memory that the caller owns. */
   async bytes(...surplus: never[]): Promise<Buffer> {
     refuseNarrowing("bytes", surplus[0]);
-    return this.#connection.read(wholeZip);
+    return asBuffer(await this.#connection.read(wholeZip));
   }
 
   /** Revisions, newest first. With a path, those that changed it. */
@@ -115,9 +120,10 @@ export class Archive implements AsyncDisposable {
     checkOptions("diff", options);
     const { snapshot, release } = await this.#connection.lease();
     try {
-      yield* options.disk
+      const diffs = options.disk
         ? (await import("../add/disk-diff.js")).diskDiff(snapshot, await this.#connection.place.paths?.(), options)
         : (await import("../compare/diff.js")).diff(snapshot, options);
+      for await (const each of diffs) yield { ...each, patch: asBuffer(each.patch) };
     } finally {
       await release();
     }

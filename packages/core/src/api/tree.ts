@@ -3,6 +3,7 @@ import type { Ref } from "../history/refs.js";
 import { type ChangedFile, changesBetween } from "../inspect/changes.js";
 import { type FolderOptions, type Item, openFolder } from "../inspect/folders.js";
 import { openFile, type ReadOptions, readFile } from "../inspect/read.js";
+import { asBuffer } from "../runtime/node/bytes.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import type { Entry } from "../snapshot/stored-version.js";
 import { View } from "../snapshot/view.js";
@@ -66,7 +67,8 @@ export async function treeAt(connection: Connection, ref: Ref, allowsPartial?: b
       const find = async (view: View) => view.find(name)?.toEntry(revision) ?? (await openFolder(view, name))?.item;
       return withView(find) as ReturnType<Tree["stat"]>;
     },
-    read: (name, options) => connection.read((snapshot) => readFile(snapshot, name, reading(name, options))),
+    read: (name, options) =>
+      connection.read((snapshot) => readFile(snapshot, name, reading(name, options))).then(asBuffer),
     readStream: (name, options) => streamOf(connection, (snapshot) => openFile(snapshot, name, reading(name, options))),
     async changes(from) {
       if (from !== undefined) checkArgument("Tree.changes", "the ref", from, REF);

@@ -1,3 +1,5 @@
+import { allocateOwn } from "#runtime";
+import { copyInto } from "../support/arrays.js";
 import { ignore } from "../support/flow.js";
 import { type ByteWriter, writeAll } from "./bytes.js";
 
@@ -15,7 +17,7 @@ export class Appender {
   readonly target: ByteWriter;
   readonly #reserve: Reserve | undefined;
   /** Both start short, since large buffers for each small commit keep the garbage collector busy. */
-  #buffer = Buffer.allocUnsafeSlow(FIRST_SIZE);
+  #buffer = allocateOwn(FIRST_SIZE);
   #spare = this.#buffer.subarray(0, 0);
   /** Where the buffer's first byte belongs. */
   #start: number;
@@ -37,10 +39,10 @@ export class Appender {
     for (let piece of pieces) {
       while (this.#used + piece.length > this.#buffer.length) {
         if (this.#buffer.length < BUFFER_SIZE) {
-          const longer = Buffer.allocUnsafeSlow(
+          const longer = allocateOwn(
             Math.min(BUFFER_SIZE, Math.max(4 * this.#used, this.#used + piece.length + FIRST_SIZE)),
           );
-          this.#buffer.copy(longer, 0, 0, this.#used);
+          copyInto(this.#buffer, longer, 0, 0, this.#used);
           this.#buffer = longer;
           continue;
         }

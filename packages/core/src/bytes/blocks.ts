@@ -1,6 +1,7 @@
 /** Contents that are too large to hold, and can be read anywhere, a block at a time. */
 
-import { CORES } from "../operation/pool.js";
+import { allocate, CORES } from "#runtime";
+import { joined } from "../support/arrays.js";
 import { inOrder } from "../support/flow.js";
 
 /** The size of the blocks that zv writes. */
@@ -10,7 +11,7 @@ export interface Blocks {
   readonly size: number;
   /** Only the last block may be shorter. */
   readonly blockSize: number;
-  read(block: number): Promise<Buffer>;
+  read(block: number): Promise<Uint8Array>;
   close?(): Promise<void>;
 }
 
@@ -20,7 +21,7 @@ export function widthFor(blockSize: number): number {
 }
 
 /** Reads a range, several blocks at once, and closes the blocks. */
-export async function* rangeOf(blocks: Blocks, start = 0, end: number = blocks.size): AsyncGenerator<Buffer> {
+export async function* rangeOf(blocks: Blocks, start = 0, end: number = blocks.size): AsyncGenerator<Uint8Array> {
   const { blockSize } = blocks;
   function* wanted(): Generator<number> {
     for (let block = Math.floor(start / blockSize); block * blockSize < end; block++) yield block;
@@ -35,15 +36,15 @@ export async function* rangeOf(blocks: Blocks, start = 0, end: number = blocks.s
 }
 
 /** Regroups chunks into fresh blocks of `BLOCK_SIZE`, so that a source may reuse its buffers. The last may be shorter. */
-export async function* inBlocks(chunks: AsyncIterable<Uint8Array> | Iterable<Uint8Array>): AsyncGenerator<Buffer> {
-  let block: Buffer | undefined;
+export async function* inBlocks(chunks: AsyncIterable<Uint8Array> | Iterable<Uint8Array>): AsyncGenerator<Uint8Array> {
+  let block: Uint8Array | undefined;
   let [used, isFirst] = [0, true];
   for await (const chunk of chunks) {
     for (let at = 0; at < chunk.length; ) {
       const piece = chunk.subarray(at, at + BLOCK_SIZE - used);
       // Short contents mostly come as one piece, and need no whole block.
-      block ??= Buffer.allocUnsafe(isFirst ? piece.length : BLOCK_SIZE);
-      if (used + piece.length > block.length) block = Buffer.concat([block], BLOCK_SIZE);
+      block ??= allocate(isFirst ? piece.length : BLOCK_SIZE);
+      if (used + piece.length > block.length) block = joined([block], BLOCK_SIZE);
       block.set(piece, used);
       at += piece.length;
       used += piece.length;

@@ -16,7 +16,7 @@ export interface ByteReader {
   readonly readSize: number;
   stat(): Promise<ByteStat>;
   /** Returns memory that the caller owns, and fewer bytes than asked only at the end. */
-  read(position: number, length: number): Promise<Buffer>;
+  read(position: number, length: number): Promise<Uint8Array>;
   /** Says that reads will now jump about and repeat. A place where that is slow keeps what it has fetched. */
   keepReads?(): void;
   close(): Promise<void>;

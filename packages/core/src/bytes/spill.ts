@@ -1,15 +1,15 @@
 import { badEntry } from "../support/errors.js";
 import { type Chunks, Queue } from "../support/flow.js";
 import { BLOCK_SIZE, type Blocks, inBlocks } from "./blocks.js";
-import { ScratchFile } from "./scratch-file.js";
+import { scratchFile } from "./scratch-file.js";
 
 const BLOCKS_IN_MEMORY = 48;
 
 /** Makes a stream readable anywhere. It is read as far as need be, and kept in memory and then in a scratch file. */
 export function spilled(chunks: Chunks, size: number): Blocks {
   const source = inBlocks(chunks);
-  const inMemory: Buffer[] = [];
-  const scratch = new ScratchFile();
+  const inMemory: Uint8Array[] = [];
+  const scratch = scratchFile();
   const queue = new Queue();
   let kept = 0;
   let failure: unknown;

@@ -1,10 +1,17 @@
+import { copyOf } from "../support/arrays.js";
 import type { ByteReader, ByteStat, ByteWriter } from "./bytes.js";
 
 export const NO_ARCHIVE: ByteStat = { size: 0, stamp: "" };
 
 /** Stands in for an archive that does not exist yet. */
 export function noBytes(name: string): ByteReader {
-  return { name, readSize: 1, stat: async () => NO_ARCHIVE, read: async () => Buffer.alloc(0), close: async () => {} };
+  return {
+    name,
+    readSize: 1,
+    stat: async () => NO_ARCHIVE,
+    read: async () => new Uint8Array(0),
+    close: async () => {},
+  };
 }
 
 /** Takes writes and keeps nothing, for learning how long a file would be. */
@@ -13,11 +20,11 @@ export function discardingWriter(name: string): ByteWriter {
 }
 
 /** Bytes that are already in memory. */
-export function readerOf(name: string, bytes: Buffer): ByteReader {
+export function readerOf(name: string, bytes: Uint8Array): ByteReader {
   return {
     ...noBytes(name),
     readSize: 1 << 20,
     stat: async () => ({ size: bytes.length, stamp: name }),
-    read: async (position, length) => Buffer.from(bytes.subarray(position, position + length)),
+    read: async (position, length) => copyOf(bytes.subarray(position, position + length)),
   };
 }

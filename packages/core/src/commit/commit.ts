@@ -96,6 +96,7 @@ export async function commit<Plan = undefined>(
           derived,
         });
       }
+      draft.discardRest();
       warnOfClearText(draft);
       outcome.upkeep = await upkeepAfter(draft);
       return close(draft);

@@ -1,15 +1,18 @@
 /** Telling when the zip that is about to be written was not meant as the archive, as after `zv add *.docx`. */
 
-import { dirname, extname } from "node:path";
 import { MIMETYPE } from "../format/reserved.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import { shellWord } from "../support/command-line.js";
+import { parentOf } from "../support/paths.js";
+import { withSlashes } from "../support/windows.js";
 
 /** The entries by which Office, OpenDocument, EPUB, Java and Android know their files. */
 const TELLTALES = ["[Content_Types].xml", MIMETYPE, "META-INF/MANIFEST.MF", "AndroidManifest.xml"];
 /** What people call a zip that they mean as one. */
 const PLAIN = /^(|\.zipx?|\.zv|\.bak|\.old|\.tmp|\.\d+)$/;
 
+const extname = (path: string): string => /(?<=[^/])\.[^./]*$/.exec(withSlashes(path))?.[0] ?? "";
+const dirname = (path: string): string => parentOf(withSlashes(path)) || ".";
 const extensionOf = (path: string): string => extname(path).toLowerCase();
 
 /** Whether the zip is another program's document. What is named `.zip` is meant as a zip, whatever it holds. */

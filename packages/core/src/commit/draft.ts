@@ -85,6 +85,11 @@ export class Draft {
     this.#start = this.writer.appender.position;
   }
 
+  /** Takes back what was written since the last revision, as by a change that undid itself. */
+  discardRest(): void {
+    this.writer.appender.rewind(this.#start);
+  }
+
   /** What a name will hold if the draft is committed as it stands. */
   contentsOf(name: string): Contents | undefined {
     const { staged, retired } = this.changes;
@@ -176,7 +181,7 @@ export class Draft {
    * An entry that was written and then replaced or removed in the same revision must not stay in the file, where
    * streaming readers would find it. The later ones slide down over it. Returns the central records of those that stay.
    */
-  async #closeGaps(): Promise<Buffer[]> {
+  async #closeGaps(): Promise<Uint8Array[]> {
     const { appender, shift } = this.writer;
     const entries = [...this.changes.staged.values()];
     let [end, inPlace] = [this.#start, 0];

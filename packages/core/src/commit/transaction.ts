@@ -1,6 +1,5 @@
 /** The revisions that one commit makes. Each builds on the one before, which no snapshot shows yet. */
 
-import { joined } from "../bytes/put.js";
 import { type Hint, withHint } from "../format/field.js";
 import type { RevisionRecord, Summary } from "../history/record.js";
 import { markComment } from "../history/tombstone.js";
@@ -8,6 +7,7 @@ import type { Lifetime } from "../history/version.js";
 import { entryName, fingerprint } from "../snapshot/name-index.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import { StoredVersion } from "../snapshot/stored-version.js";
+import { joined } from "../support/arrays.js";
 import { decodeCentral, withComment } from "../zip/records.js";
 import type { ChangeSet, Live, Tree } from "./change-set.js";
 
@@ -16,7 +16,7 @@ type Ending = Omit<Lifetime, "revision">;
 export class Transaction implements Tree<Live> {
   readonly records: RevisionRecord[] = [];
   /** Those of the new entries. Their indices go on from the directory's. */
-  readonly centrals: Buffer[] = [];
+  readonly centrals: Uint8Array[] = [];
   /** About how much the versions take that it ends. */
   endedBytes = 0;
   readonly #snapshot: Snapshot;
@@ -61,7 +61,7 @@ export class Transaction implements Tree<Live> {
   }
 
   /** Adds a revision, whose `centrals` are those of what is staged, in its order. */
-  add(record: RevisionRecord, changes: ChangeSet<unknown, Live>, centrals: Buffer[]): void {
+  add(record: RevisionRecord, changes: ChangeSet<unknown, Live>, centrals: Uint8Array[]): void {
     const { catalog } = this.#snapshot;
     const { revision } = this;
     let { live, digest } = this.#summary ?? this.#snapshot.summary();
@@ -87,9 +87,9 @@ export class Transaction implements Tree<Live> {
   }
 
   /** The new directory: the old records, some with a tombstone or a fresh hint, and then the new ones. */
-  directory(hints: Map<number, Hint>): { pieces: Buffer[]; count: number } {
+  directory(hints: Map<number, Hint>): { pieces: Uint8Array[]; count: number } {
     const { directory, timeline } = this.#snapshot.catalog;
-    const edited = new Map<number, Buffer>();
+    const edited = new Map<number, Uint8Array>();
     for (const [entry, hint] of hints) edited.set(entry, withHint(directory.raw(entry), hint));
     for (const entry of timeline.unmarked)
       edited.set(entry, withEnding(directory.raw(entry), timeline.lifetime(entry)));
@@ -119,6 +119,6 @@ export class Transaction implements Tree<Live> {
   }
 }
 
-function withEnding(central: Buffer, ending: Ending): Buffer {
+function withEnding(central: Uint8Array, ending: Ending): Uint8Array {
   return withComment(central, markComment(decodeCentral(central).comment, ending));
 }

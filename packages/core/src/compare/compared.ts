@@ -7,7 +7,7 @@ import { StoredVersion } from "../snapshot/stored-version.js";
 
 export interface OnDisk extends Pick<Version, "name" | "kind" | "mode" | "size"> {
   listedName: string;
-  read(): AsyncIterable<Buffer>;
+  read(): AsyncIterable<Uint8Array>;
   hash(): Promise<string | undefined>;
 }
 
@@ -35,7 +35,7 @@ export async function isSame(snapshot: Snapshot, before: StoredVersion, after: C
   return hash !== undefined && hash === (await after.hash());
 }
 
-export async function* contentsOf(snapshot: Snapshot, side: Compared | undefined): AsyncGenerator<Buffer> {
+export async function* contentsOf(snapshot: Snapshot, side: Compared | undefined): AsyncGenerator<Uint8Array> {
   if (!(side instanceof StoredVersion)) return yield* side?.read() ?? [];
   try {
     yield* snapshot.contents(side);

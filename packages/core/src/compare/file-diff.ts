@@ -1,8 +1,10 @@
 /** How two states of one file differ: in lines, in paragraphs, or in the members of a zip. */
 
+import { fromText } from "#runtime";
 import type { Job } from "../operation/job.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import { whyCannotRead } from "../snapshot/unlock.js";
+import { joined } from "../support/arrays.js";
 import { type Chunks, collect } from "../support/flow.js";
 import { asUtf8, peek, wideEncoding } from "../text/encodings.js";
 import {
@@ -28,7 +30,7 @@ export interface Body {
   insertions: number;
   deletions: number;
   /** A unified diff, or text that `patch` passes over. It is empty for a directory. */
-  patch: Buffer;
+  patch: Uint8Array;
   /** For a Word or OpenDocument file. */
   paragraphs?: { insertions: number; deletions: number };
   /** For any other zip. */
@@ -60,7 +62,7 @@ export class FileComparison {
     // patch cannot edit a symlink, so it is removed and made again.
     const [gone, come] = [await this.#between(before, undefined), await this.#between(undefined, after)];
     if (gone.binary || come.binary) return gone.binary ? gone : come;
-    return { ...come, deletions: gone.deletions, patch: Buffer.concat([gone.patch, come.patch]) };
+    return { ...come, deletions: gone.deletions, patch: joined([gone.patch, come.patch]) };
   }
 
   async #between(old: Maybe, next: Maybe): Promise<Body> {
@@ -84,8 +86,8 @@ export class FileComparison {
       : this.#oneLine("Binary files");
   }
 
-  async #inside(old: Buffer, next: Buffer): Promise<Body> {
-    const open = async (bytes: Buffer) =>
+  async #inside(old: Uint8Array, next: Uint8Array): Promise<Body> {
+    const open = async (bytes: Uint8Array) =>
       bytes.length > 0 ? NestedZip.open(bytes, this.#job, this.#snapshot.catalog.codePage) : undefined;
     try {
       const [a, b] = [await open(old), await open(next)];
@@ -101,7 +103,7 @@ export class FileComparison {
       if (!a || !b) return this.#oneLine("Binary files");
       const members = await changedMembers(a, b);
       const lines = members.map(({ name, change }) => `# ${change.padEnd(8)} ${quoted(name)}\n`);
-      return { ...this.#oneLine("Binary files", Buffer.from(lines.join(""))), members };
+      return { ...this.#oneLine("Binary files", fromText(lines.join(""))), members };
     } catch (error) {
       if (!isUnfit(error)) throw error;
       return this.#oneLine("Binary files");
@@ -116,12 +118,12 @@ export class FileComparison {
     return findLongHunks(this.#job.count(before), this.#job.count(after), this.#job);
   }
 
-  #read(side: Maybe): AsyncGenerator<Buffer> {
+  #read(side: Maybe): AsyncGenerator<Uint8Array> {
     this.#job.check();
     return contentsOf(this.#snapshot, side);
   }
 
-  async #head(side: Maybe): Promise<Buffer> {
+  async #head(side: Maybe): Promise<Uint8Array> {
     const chunks = this.#read(side);
     return (await peek(chunks).finally(() => chunks.return(undefined))).head;
   }
@@ -131,9 +133,9 @@ export class FileComparison {
     return { binary: false, insertions, deletions, patch: formatPatch(this.#pair.name, old, next, hunks) };
   }
 
-  #oneLine(what: string, details: Buffer = NO_BYTES): Body {
+  #oneLine(what: string, details: Uint8Array = NO_BYTES): Body {
     const { name, before, after } = this.#pair;
     const line = `${what} ${patchPath("a", name, before)} and ${patchPath("b", name, after)} differ\n`;
-    return { binary: true, insertions: 0, deletions: 0, patch: Buffer.concat([Buffer.from(line), details]) };
+    return { binary: true, insertions: 0, deletions: 0, patch: joined([fromText(line), details]) };
   }
 }

@@ -1,7 +1,9 @@
 /** Comparing texts that are too long to hold. After each difference it takes the nearest place where both agree again. */
 
+import { equal } from "#runtime";
 import { sharedAfter } from "../bytes/compare.js";
 import type { Job } from "../operation/job.js";
+import { joined } from "../support/arrays.js";
 import { NO_BYTES } from "../zip/records.js";
 import { HunkWriter, lineEnd } from "./hunk-writer.js";
 import type { Hunks } from "./patch.js";
@@ -24,16 +26,16 @@ class Unsuitable extends Error {
 }
 
 class Text {
-  readonly #chunks: AsyncIterator<Buffer>;
+  readonly #chunks: AsyncIterator<Uint8Array>;
   #bytes = NO_BYTES;
   #ended = false;
 
-  constructor(chunks: AsyncIterable<Buffer>) {
+  constructor(chunks: AsyncIterable<Uint8Array>) {
     this.#chunks = chunks[Symbol.asyncIterator]();
   }
 
   /** The next whole lines: at least `length` bytes of them, or all that are left. */
-  async peek(length: number): Promise<Buffer> {
+  async peek(length: number): Promise<Uint8Array> {
     const parts = [this.#bytes];
     for (let total = this.#bytes.length; !this.#ended; ) {
       const newest = parts[parts.length - 1];
@@ -46,11 +48,11 @@ class Text {
       if (total > LONGEST_PATCH) throw new Unsuitable("large");
       parts.push(value);
     }
-    if (parts.length > 1) this.#bytes = Buffer.concat(parts);
+    if (parts.length > 1) this.#bytes = joined(parts);
     return this.#bytes.subarray(0, lineEnd(this.#bytes, length - 1));
   }
 
-  take(length: number): Buffer {
+  take(length: number): Uint8Array {
     const taken = this.#bytes.subarray(0, length);
     this.#bytes = this.#bytes.subarray(length);
     return taken;
@@ -62,8 +64,8 @@ class Text {
 }
 
 export async function findLongHunks(
-  before: AsyncIterable<Buffer>,
-  after: AsyncIterable<Buffer>,
+  before: AsyncIterable<Uint8Array>,
+  after: AsyncIterable<Uint8Array>,
   job: Job,
 ): Promise<Hunks | Unsuitable["why"]> {
   const [old, next] = [new Text(before), new Text(after)];
@@ -105,16 +107,16 @@ async function untilAgreed(old: Text, next: Text): Promise<[number, number]> {
     if (!found || !(isAll || found[0] + found[1] <= reach)) continue;
     // Short lines before the anchor may be equal too.
     let [i, j] = found;
-    const startOf = (bytes: Buffer, end: number): number => (end < 2 ? 0 : bytes.lastIndexOf(0x0a, end - 2) + 1);
-    while (i > 0 && j > 0 && a.subarray(startOf(a, i), i).equals(b.subarray(startOf(b, j), j)))
+    const startOf = (bytes: Uint8Array, end: number): number => (end < 2 ? 0 : bytes.lastIndexOf(0x0a, end - 2) + 1);
+    while (i > 0 && j > 0 && equal(a.subarray(startOf(a, i), i), b.subarray(startOf(b, j), j)))
       [i, j] = [startOf(a, i), startOf(b, j)];
     return [i, j];
   }
 }
 
-function nearestAnchor(a: Buffer, b: Buffer): [number, number] | undefined {
-  const anchorEnd = (bytes: Buffer, at: number): number => lineEnd(bytes, at + ANCHOR_BYTES - 1);
-  const hashAt = (bytes: Buffer, at: number): number => {
+function nearestAnchor(a: Uint8Array, b: Uint8Array): [number, number] | undefined {
+  const anchorEnd = (bytes: Uint8Array, at: number): number => lineEnd(bytes, at + ANCHOR_BYTES - 1);
+  const hashAt = (bytes: Uint8Array, at: number): number => {
     let hash = 0;
     for (let index = at, end = anchorEnd(bytes, at); index < end; index++)
       hash = (Math.imul(hash, 31) + bytes[index]) | 0;
@@ -133,7 +135,7 @@ function nearestAnchor(a: Buffer, b: Buffer): [number, number] | undefined {
   ) {
     const i = places.get(hashAt(b, j));
     if (i === undefined || (best && i + j >= best[0] + best[1])) continue;
-    if (a.subarray(i, anchorEnd(a, i)).equals(b.subarray(j, anchorEnd(b, j)))) best = [i, j];
+    if (equal(a.subarray(i, anchorEnd(a, i)), b.subarray(j, anchorEnd(b, j)))) best = [i, j];
   }
   return best;
 }

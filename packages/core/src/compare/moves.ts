@@ -1,5 +1,6 @@
 /** Which files were renamed between two states, even onto names that were in use. */
 
+import { toText } from "#runtime";
 import { Job } from "../operation/job.js";
 import { findRenames, type Pair } from "../snapshot/renames.js";
 import { hashOf } from "../snapshot/same.js";
@@ -73,7 +74,7 @@ export async function piecesOf({ snapshot, version }: Stored): Promise<Map<strin
     if (!isUnfit(error)) throw error;
   }
   const pieces = new Map<string, number>();
-  for (const piece of bytes.toString("latin1").split(/\r?\n|\. /))
+  for (const piece of toText(bytes, "latin1").split(/\r?\n|\. /))
     pieces.set(piece, (pieces.get(piece) ?? 0) + piece.length);
   return pieces;
 }

@@ -1,6 +1,8 @@
 /** Unified diffs in git's dialect, which `patch -p1` and `git apply` both take. */
 
+import { fromText, toText } from "#runtime";
 import type { Version } from "../history/version.js";
+import { joined } from "../support/arrays.js";
 import { NO_BYTES } from "../zip/records.js";
 
 /** Finding the shortest edit takes time as the square of its length. Past this, a quicker way takes over. */
@@ -10,7 +12,7 @@ export const CONTEXT = 3;
 export type Side = Pick<Version, "kind" | "mode">;
 
 export interface Hunks {
-  text: Buffer;
+  text: Uint8Array;
   insertions: number;
   deletions: number;
 }
@@ -27,7 +29,7 @@ export function patchPath(prefix: "a" | "b", name: string, side: Side | undefine
 export function quoted(name: string): string {
   if (!/[\p{Cc}"\\ ]/u.test(name)) return name;
   const octal = (character: string): string =>
-    [...Buffer.from(character)].map((byte) => `\\${byte.toString(8).padStart(3, "0")}`).join("");
+    [...fromText(character)].map((byte) => `\\${byte.toString(8).padStart(3, "0")}`).join("");
   return `"${name.replace(/[\p{Cc}"\\]/gu, (character) => ESCAPES[character] ?? octal(character))}"`;
 }
 
@@ -35,7 +37,7 @@ function gitMode({ kind, mode = 0o644 }: Side): string {
   return kind === "symlink" ? "120000" : (0o100000 | (mode & 0o777)).toString(8);
 }
 
-export function formatPatch(name: string, before: Side | undefined, after: Side | undefined, hunks: Hunks): Buffer {
+export function formatPatch(name: string, before: Side | undefined, after: Side | undefined, hunks: Hunks): Uint8Array {
   const either = (before ?? after) as Side;
   const lines = [`diff --git ${patchPath("a", name, either)} ${patchPath("b", name, either)}`];
   const empty = hunks.text.length === 0;
@@ -44,10 +46,10 @@ export function formatPatch(name: string, before: Side | undefined, after: Side 
   else if (!after) lines.push(`deleted file mode ${gitMode(before)}`, ...(empty ? ["index e69de29..0000000"] : []));
   else if (gitMode(before) !== gitMode(after)) lines.push(`old mode ${gitMode(before)}`, `new mode ${gitMode(after)}`);
   if (!empty) lines.push(`--- ${patchPath("a", name, before)}`, `+++ ${patchPath("b", name, after)}`);
-  return Buffer.concat([Buffer.from(`${lines.join("\n")}\n`), hunks.text]);
+  return joined([fromText(`${lines.join("\n")}\n`), hunks.text]);
 }
 
-export function formatRename(from: Side & { name: string }, to: Side & { name: string }): Buffer {
+export function formatRename(from: Side & { name: string }, to: Side & { name: string }): Uint8Array {
   const lines = [
     `diff --git ${patchPath("a", from.name, from)} ${patchPath("b", to.name, to)}`,
     ...(gitMode(from) === gitMode(to) ? [] : [`old mode ${gitMode(from)}`, `new mode ${gitMode(to)}`]),
@@ -55,17 +57,17 @@ export function formatRename(from: Side & { name: string }, to: Side & { name: s
     `rename from ${quoted(from.name)}`,
     `rename to ${quoted(to.name)}`,
   ];
-  return Buffer.from(`${lines.join("\n")}\n`);
+  return fromText(`${lines.join("\n")}\n`);
 }
 
 /**
  * Hunks of text that is not the file's bytes, in a form that `patch` passes over: without ranges, without context, which
  * it could take for an indented patch, and without lines that look like its headers.
  */
-export function forReading({ text }: Hunks, unit: "line" | "paragraph"): Buffer {
+export function forReading({ text }: Hunks, unit: "line" | "paragraph"): Uint8Array {
   const lines: string[] = [];
   let [number, isOpen] = [0, false];
-  for (const line of text.toString().split("\n").slice(0, -1)) {
+  for (const line of toText(text).split("\n").slice(0, -1)) {
     const [, start, length] = /^@@ \S+ \+(\d+)(,0)?/.exec(line) ?? [];
     if (start) number = Number(start) + (length ? 1 : 0);
     if (line[0] === "\\") continue;
@@ -75,7 +77,7 @@ export function forReading({ text }: Hunks, unit: "line" | "paragraph"): Buffer 
     if (line[0] === " " || line[0] === "+") number++;
     isOpen = isChange;
   }
-  return Buffer.from(lines.join(""));
+  return fromText(lines.join(""));
 }
 
 export function hunkHeader(hunk: Record<"oldStart" | "oldLines" | "newStart" | "newLines", number>): string {
@@ -88,15 +90,15 @@ export function hunkHeader(hunk: Record<"oldStart" | "oldLines" | "newStart" | "
  * The shortest diff, unless that is long or one side is empty. Bytes are compared as Latin-1, which keeps every one of
  * them whatever the files' encoding is.
  */
-export async function findHunks(before: Buffer, after: Buffer): Promise<Hunks | "binary" | undefined> {
+export async function findHunks(before: Uint8Array, after: Uint8Array): Promise<Hunks | "binary" | undefined> {
   if (before.includes(0) || after.includes(0)) return "binary";
   if (before.length === 0 || after.length === 0) return undefined;
   const { structuredPatch } = await import("diff");
   const options = { context: CONTEXT, maxEditLength: LONGEST_EDIT };
-  const hunks = structuredPatch("", "", before.toString("latin1"), after.toString("latin1"), "", "", options)?.hunks;
+  const hunks = structuredPatch("", "", toText(before, "latin1"), toText(after, "latin1"), "", "", options)?.hunks;
   if (!hunks) return undefined;
   const lines = hunks.flatMap((hunk) => hunk.lines);
   const [insertions, deletions] = ["+", "-"].map((sign) => lines.filter((line) => line[0] === sign).length);
   const text = hunks.map((hunk) => `${hunkHeader(hunk)}${hunk.lines.join("\n")}\n`).join("");
-  return { text: Buffer.from(text, "latin1"), insertions, deletions };
+  return { text: fromText(text, "latin1"), insertions, deletions };
 }

@@ -1,5 +1,6 @@
 /** Making one archive the same as another, with as few bytes as will do. */
 
+import { equal, equalAt, toText } from "#runtime";
 import type { Appender } from "../bytes/appender.js";
 import type { ByteReader } from "../bytes/bytes.js";
 import { sha256Of } from "../bytes/hash.js";
@@ -106,8 +107,8 @@ async function send(from: Snapshot, to: Place, turn: Turn, layout: Layout | unde
   if (
     layout?.home === home &&
     !layout.debris &&
-    layout.directory.bytes.equals(directory.bytes) &&
-    layout.comment.equals(comment)
+    equal(layout.directory.bytes, directory.bytes) &&
+    equal(layout.comment, comment)
   )
     return 0;
   const start = layout?.home ?? 0;
@@ -131,8 +132,10 @@ function isStartOf(earlier: Layout, later: Layout): boolean {
   const [a, b] = [earlier.directory, later.directory];
   if (a.count === 0 || a.count > b.count || earlier.home > later.home || earlier.shift !== later.shift) return false;
   for (let entry = 0; entry < a.count; entry++) {
+    const length = a.starts[entry + 1] - a.starts[entry];
     const same =
-      a.bytes.compare(b.bytes, b.starts[entry], b.starts[entry + 1], a.starts[entry], a.starts[entry + 1]) === 0;
+      length === b.starts[entry + 1] - b.starts[entry] &&
+      equalAt(a.bytes, a.starts[entry], b.bytes, b.starts[entry], length);
     if (!same && !isEarlierRecord(a.raw(entry), b.raw(entry))) return false;
   }
   for (let entry = a.count; entry < b.count; entry++) if (b.offset(entry) + later.shift < earlier.home) return false;
@@ -140,11 +143,11 @@ function isStartOf(earlier: Layout, later: Layout): boolean {
 }
 
 /** A commit gives a record a tombstone or a new hint. Any other difference is another history, or damage. */
-function isEarlierRecord(earlier: Buffer, later: Buffer): boolean {
-  const [before, after] = [earlier, later].map((record) => decodeCentral(record).comment.toString("latin1"));
+function isEarlierRecord(earlier: Uint8Array, later: Uint8Array): boolean {
+  const [before, after] = [earlier, later].map((record) => toText(decodeCentral(record).comment, "latin1"));
   const isEnded = parseTombstone(after)?.revision && !parseTombstone(before)?.revision;
   const [a, b] = [earlier, later].map((record) => withComment(withoutHint(record), NO_BYTES));
-  return (before === after || Boolean(isEnded)) && a.equals(b);
+  return (before === after || Boolean(isEnded)) && equal(a, b);
 }
 
 /** What comes before the first entry, such as a program that unpacks the zip, is in no directory. */

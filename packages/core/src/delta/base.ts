@@ -1,5 +1,6 @@
 import type { Blocks } from "../bytes/blocks.js";
 import { sharedAfter, sharedBefore } from "../bytes/compare.js";
+import { copyInto } from "../support/arrays.js";
 import { ignore } from "../support/flow.js";
 import { Recent } from "../support/recent.js";
 
@@ -15,7 +16,7 @@ export class Base {
   readonly #blocks: Blocks;
   readonly #cache = new Recent<number>(CACHE_BYTES);
   readonly #ahead = new Set<Promise<unknown>>();
-  #last: { block: number; bytes: Buffer } | undefined;
+  #last: { block: number; bytes: Uint8Array } | undefined;
 
   constructor(blocks: Blocks) {
     this.size = blocks.size;
@@ -28,7 +29,7 @@ export class Base {
   }
 
   /** The block that holds a position. */
-  async blockAt(position: number): Promise<Buffer> {
+  async blockAt(position: number): Promise<Uint8Array> {
     const block = Math.floor(position / this.blockSize);
     if (this.#last?.block === block) return this.#last.bytes;
     const loading = this.#load(block);
@@ -44,15 +45,15 @@ export class Base {
     return bytes;
   }
 
-  async copy(source: number, length: number, target: Buffer, at: number): Promise<void> {
+  async copy(source: number, length: number, target: Uint8Array, at: number): Promise<void> {
     for (let done = 0; done < length; ) {
       const offset = (source + done) % this.blockSize;
-      done += (await this.blockAt(source + done)).copy(target, at + done, offset, offset + length - done);
+      done += copyInto(await this.blockAt(source + done), target, at + done, offset, offset + length - done);
     }
   }
 
   /** How many of `bytes` from `at` on, up to `most`, are those of the base from `source` on. */
-  async sharedAfter(source: number, bytes: Buffer, at: number, most: number = bytes.length): Promise<number> {
+  async sharedAfter(source: number, bytes: Uint8Array, at: number, most: number = bytes.length): Promise<number> {
     const limit = Math.min(most, bytes.length - at, this.size - source);
     let shared = 0;
     for (let whole = true; whole && shared < limit; ) {
@@ -67,7 +68,7 @@ export class Base {
   }
 
   /** How many of `bytes` before `at`, up to `most`, are those of the base before `source`. */
-  async sharedBefore(source: number, bytes: Buffer, at: number, most: number): Promise<number> {
+  async sharedBefore(source: number, bytes: Uint8Array, at: number, most: number): Promise<number> {
     const limit = Math.min(most, source);
     let shared = 0;
     for (let whole = true; whole && shared < limit; ) {
@@ -85,7 +86,7 @@ export class Base {
     await this.#blocks.close?.();
   }
 
-  #load(block: number): Promise<Buffer> {
+  #load(block: number): Promise<Uint8Array> {
     return this.#cache.get(block, () => {
       this.loads++;
       return this.#blocks.read(block);

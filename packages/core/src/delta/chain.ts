@@ -1,4 +1,4 @@
-import { crc32 } from "node:zlib";
+import { allocateOwn, crc32 } from "#runtime";
 import { BLOCK_SIZE, type Blocks } from "../bytes/blocks.js";
 import { badEntry } from "../support/errors.js";
 import { Queue } from "../support/flow.js";
@@ -14,8 +14,8 @@ export function chained(deltas: LongDelta[], root: Blocks): Blocks {
   const base = new Base(root);
   // One block at a time keeps the root's readers in order, which is what lets it read ahead.
   const turns = new Queue();
-  const rebuild = async (block: number): Promise<Buffer> => {
-    const output = Buffer.allocUnsafeSlow(Math.min(BLOCK_SIZE, size - block * BLOCK_SIZE));
+  const rebuild = async (block: number): Promise<Uint8Array> => {
+    const output = allocateOwn(Math.min(BLOCK_SIZE, size - block * BLOCK_SIZE));
     let ranges = [block * BLOCK_SIZE, output.length, 0];
     for (const delta of deltas) ranges = await delta.resolve(ranges, output);
     for (let range = 0; range < ranges.length; range += 3)

@@ -1,9 +1,10 @@
 /** Writing a long delta: its segments, each compressed alone, and then the table that finds them. */
 
-import { crc32 } from "node:zlib";
+import { allocate, brotli, crc32 } from "#runtime";
 import { BLOCK_SIZE, type Blocks, inBlocks, widthFor } from "../bytes/blocks.js";
-import { compress } from "../format/pack-layout.js";
+import { put32 } from "../bytes/fields.js";
 import type { Job } from "../operation/job.js";
+import { joined } from "../support/arrays.js";
 import { type Chunks, inOrder } from "../support/flow.js";
 import { looksCompressible } from "../zip/deflate.js";
 import { writeUInt64 } from "../zip/records.js";
@@ -26,7 +27,7 @@ export interface Target {
 }
 
 /** The delta's bytes. It counts the target's as progress, and closes the base. */
-export async function* encodeDelta(from: Blocks, target: Target, job: Job): AsyncGenerator<Buffer> {
+export async function* encodeDelta(from: Blocks, target: Target, job: Job): AsyncGenerator<Uint8Array> {
   const base = new Base(from);
   const crcs: number[] = [];
   async function* segments(): AsyncGenerator<Segment> {
@@ -48,16 +49,16 @@ export async function* encodeDelta(from: Blocks, target: Target, job: Job): Asyn
   let count = 0;
   const compressed = async ({ bytes, makes }: Segment): Promise<Segment> => {
     const quality = looksCompressible(bytes) ? (count++ < BEST_SEGMENTS ? 9 : 5) : 1;
-    return { makes, bytes: await compress(bytes, quality) };
+    return { makes, bytes: await brotli(bytes, quality) };
   };
-  const rows: Buffer[] = [];
+  const rows: Uint8Array[] = [];
   let length = 0;
   try {
     for await (const { bytes, makes } of inOrder(segments(), widthFor(BLOCK_SIZE), compressed)) {
       length += bytes.length;
       if (length > target.mostBytes) throw new NoGain();
-      const row = Buffer.allocUnsafe(SEGMENT_ROW);
-      row.writeUInt32LE(bytes.length);
+      const row = allocate(SEGMENT_ROW);
+      put32(row, bytes.length, 0);
       writeUInt64(row, makes, 4);
       rows.push(row);
       yield bytes;
@@ -65,7 +66,7 @@ export async function* encodeDelta(from: Blocks, target: Target, job: Job): Asyn
   } finally {
     await base.close();
   }
-  const sums = Buffer.allocUnsafe(4 * crcs.length + 4);
-  for (const [block, value] of [...crcs, rows.length].entries()) sums.writeUInt32LE(value, 4 * block);
-  yield Buffer.concat([...rows, sums]);
+  const sums = allocate(4 * crcs.length + 4);
+  for (const [block, value] of [...crcs, rows.length].entries()) put32(sums, value, 4 * block);
+  yield joined([...rows, sums]);
 }

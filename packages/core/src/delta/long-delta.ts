@@ -1,7 +1,9 @@
 /** Reading a long delta, which it trusts no more than any other input. */
 
 import { BLOCK_SIZE } from "../bytes/blocks.js";
+import { get32 } from "../bytes/fields.js";
 import { decompress } from "../format/pack-layout.js";
+import { copyInto, copyOf } from "../support/arrays.js";
 import { bisect } from "../support/lists.js";
 import type { Recent } from "../support/recent.js";
 import { readUInt64 } from "../zip/records.js";
@@ -11,7 +13,7 @@ import { type Commands, corruptDelta, decodeSegment, LONGEST_SEGMENT } from "./s
 /** The bytes of a delta. */
 export interface DeltaBytes {
   length: number;
-  read(position: number, length: number): Promise<Buffer>;
+  read(position: number, length: number): Promise<Uint8Array>;
 }
 
 export interface DeltaSizes {
@@ -41,7 +43,7 @@ export class LongDelta {
   private constructor(
     bytes: DeltaBytes,
     { size, baseSize }: DeltaSizes,
-    table: Buffer,
+    table: Uint8Array,
     count: number,
     cache: SegmentCache,
   ) {
@@ -51,19 +53,19 @@ export class LongDelta {
     this.#cache = cache;
     let [at, start] = [0, 0];
     for (let row = 0; row < count; row++) {
-      const [length, makes] = [table.readUInt32LE(SEGMENT_ROW * row), readUInt64(table, SEGMENT_ROW * row + 4)];
+      const [length, makes] = [get32(table, SEGMENT_ROW * row), readUInt64(table, SEGMENT_ROW * row + 4)];
       if (length > 2 * LONGEST_SEGMENT || makes === 0) throw corruptDelta();
       this.#rows.push({ at, length, start, end: start + makes });
       [at, start] = [at + length, start + makes];
     }
     if (start !== size || at + table.length + 4 !== bytes.length) throw corruptDelta();
     const sums = table.subarray(SEGMENT_ROW * count);
-    this.crcs = Uint32Array.from({ length: sums.length / 4 }, (_, block) => sums.readUInt32LE(4 * block));
+    this.crcs = Uint32Array.from({ length: sums.length / 4 }, (_, block) => get32(sums, 4 * block));
   }
 
   static async open(bytes: DeltaBytes, sizes: DeltaSizes, cache: SegmentCache): Promise<LongDelta> {
     const last = await bytes.read(Math.max(0, bytes.length - 4), Math.min(4, bytes.length));
-    const count = last.length === 4 ? last.readUInt32LE() : Number.POSITIVE_INFINITY;
+    const count = last.length === 4 ? get32(last) : Number.POSITIVE_INFINITY;
     const length = SEGMENT_ROW * count + 4 * Math.ceil(sizes.size / BLOCK_SIZE);
     // Every segment but the last takes 128 KiB of commands to fill, and each command makes some bytes.
     if (length + 4 > bytes.length || count > 1 + sizes.size / 4096) throw corruptDelta();
@@ -76,7 +78,7 @@ export class LongDelta {
    * `wanted` has three numbers for each range of the result: its start, its length, and where in `output` it goes.
    * This fills in what the delta inserts, and returns what is left, as such ranges of the base.
    */
-  async resolve(wanted: number[], output: Buffer): Promise<number[]> {
+  async resolve(wanted: number[], output: Uint8Array): Promise<number[]> {
     const left: number[] = [];
     let row: Row | undefined;
     let commands!: Commands;
@@ -98,7 +100,7 @@ export class LongDelta {
         const offset = at - (nth > 0 ? ends[nth - 1] : row.start);
         const length = Math.min(end, ends[nth]) - at;
         if (sources[nth] >= 0) left.push(sources[nth] + offset, length, at + shift);
-        else bytes.copy(output, at + shift, offset - 1 - sources[nth], offset - 1 - sources[nth] + length);
+        else copyInto(bytes, output, at + shift, offset - 1 - sources[nth], offset - 1 - sources[nth] + length);
         at += length;
       }
     }
@@ -113,7 +115,7 @@ export class LongDelta {
     return this.#cache.get(row, async () => {
       const bytes = decompress(await this.#bytes.read(row.at, row.length), LONGEST_SEGMENT + 64);
       // A short result would keep all of the decoder's buffer alive.
-      return decodeSegment(Buffer.from(bytes), row.start, row.end, this.#baseSize);
+      return decodeSegment(copyOf(bytes), row.start, row.end, this.#baseSize);
     });
   }
 }

@@ -25,7 +25,7 @@ export class SampleIndex {
   }
 
   /** Takes in the runs of `bytes` that start at a multiple of `stride` in `[from, to)`. `bytes` is at `position` in the base. */
-  add(bytes: Buffer, position: number, from: number, to: number, stride: number): void {
+  add(bytes: Uint8Array, position: number, from: number, to: number, stride: number): void {
     const last = Math.min(to - 1, bytes.length - this.span);
     // From the end, so that of equal runs the first stays, which has the longest match ahead of it.
     for (let at = last - ((position + last) % stride); at >= from; at -= stride) {
@@ -37,7 +37,7 @@ export class SampleIndex {
   }
 
   /** The first place in `[from, to)` whose run seems to be in the base between `least` and `most`, or else `to`. */
-  find(bytes: Buffer, from: number, to: number, least = 0, most: number = Number.POSITIVE_INFINITY): number {
+  find(bytes: Uint8Array, from: number, to: number, least = 0, most: number = Number.POSITIVE_INFINITY): number {
     const [hashes, shift, span, leaving] = [this.#hashes, this.#shift, this.span, this.#leaving];
     const end = Math.min(to, bytes.length - span);
     if (from >= end) return to;
@@ -52,7 +52,7 @@ export class SampleIndex {
     return to;
   }
 
-  #hash(bytes: Buffer, from: number): number {
+  #hash(bytes: Uint8Array, from: number): number {
     let hash = 0;
     for (let at = from, end = from + this.span; at < end; at++) hash = (Math.imul(hash, MULTIPLIER) + bytes[at]) | 0;
     return hash;

@@ -47,7 +47,7 @@ export class Search {
   }
 
   /** Takes the next block of the target. */
-  async feed(block: Buffer): Promise<void> {
+  async feed(block: Uint8Array): Promise<void> {
     const base = this.#base;
     let written = 0;
     const copy = (at: number, source: number, length: number): void => {
@@ -95,7 +95,7 @@ export class Search {
   }
 
   /** A place from `from` on that seems to be in the base, or without `source`, how far there is none. */
-  async #nextCandidate(block: Buffer, from: number): Promise<{ place: number; source?: number }> {
+  async #nextCandidate(block: Uint8Array, from: number): Promise<{ place: number; source?: number }> {
     // After bytes that were overwritten in place, no index is needed, and none can mislead.
     for (const place of [from + 32, from + 160]) {
       const source = this.seen + place + this.#sureShift;

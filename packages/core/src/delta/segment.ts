@@ -1,5 +1,7 @@
 /** A segment is the commands that make one stretch of a long delta's result. docs/internals/format.md specifies it. */
 
+import { allocateOwn } from "#runtime";
+import { copyInto, copyOf, joined } from "../support/arrays.js";
 import { badEntry } from "../support/errors.js";
 
 /** A segment is closed once it is this long, so that a reader needs little of each delta at a time. */
@@ -8,7 +10,7 @@ export const LONGEST_SEGMENT = 2 * FULL;
 const LONGEST_NUMBER = 8;
 
 export interface Segment {
-  bytes: Buffer;
+  bytes: Uint8Array;
   /** How many bytes of the result it makes. */
   makes: number;
 }
@@ -25,7 +27,7 @@ export class SegmentWriter {
   /** The caller takes them from here. */
   readonly finished: Segment[] = [];
   #commands: number[] = [];
-  readonly #inserted = Buffer.allocUnsafeSlow(FULL);
+  readonly #inserted = allocateOwn(FULL);
   #insertedLength = 0;
   #makes = 0;
   /** Where the next copy would start if the last one had gone on. */
@@ -39,10 +41,10 @@ export class SegmentWriter {
     this.#open.length += length;
   }
 
-  insert(bytes: Buffer, from: number, to: number): void {
+  insert(bytes: Uint8Array, from: number, to: number): void {
     for (let at = from; at < to; ) {
       this.#closeCopy();
-      const length = bytes.copy(this.#inserted, this.#insertedLength, at, to);
+      const length = copyInto(bytes, this.#inserted, this.#insertedLength, at, to);
       putNumber(this.#commands, 2 * length);
       this.#insertedLength += length;
       at += length;
@@ -74,8 +76,8 @@ export class SegmentWriter {
   #closeSegment(): void {
     const head: number[] = [];
     putNumber(head, this.#commands.length);
-    const parts = [Buffer.from(head), Buffer.from(this.#commands), this.#inserted.subarray(0, this.#insertedLength)];
-    this.finished.push({ bytes: Buffer.concat(parts), makes: this.#makes });
+    const parts = [copyOf(head), copyOf(this.#commands), this.#inserted.subarray(0, this.#insertedLength)];
+    this.finished.push({ bytes: joined(parts), makes: this.#makes });
     [this.#commands, this.#insertedLength, this.#makes, this.#expected] = [[], 0, 0, 0];
   }
 }
@@ -86,13 +88,13 @@ export interface Commands {
   ends: Float64Array;
   /** For a copy, where it starts in the base. For an insertion, -1 less where it starts in `bytes`. */
   sources: Float64Array;
-  bytes: Buffer;
+  bytes: Uint8Array;
   /** The memory that this takes. */
   length: number;
 }
 
 /** For a segment that makes the result from `start` to `end`. */
-export function decodeSegment(bytes: Buffer, start: number, end: number, baseSize: number): Commands {
+export function decodeSegment(bytes: Uint8Array, start: number, end: number, baseSize: number): Commands {
   let at = 0;
   const next = (): number => {
     for (let [value, place] = [0, 0]; place < LONGEST_NUMBER && at < bytes.length; place++) {

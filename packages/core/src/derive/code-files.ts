@@ -3,8 +3,8 @@
 import { existsSync, readdirSync, realpathSync, type Stats, statSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { globMatcher, hasWildcards, orWithin } from "../support/glob.js";
+import { withSlashes } from "../support/windows.js";
 import { resolvePath } from "../system/resolve-path.js";
-import { withSlashes } from "../system/windows.js";
 import { fill, type Params } from "./pattern.js";
 import { findProgram, isPath } from "./program.js";
 import { HERE } from "./steps.js";

@@ -5,8 +5,9 @@
 
 import { open, stat } from "node:fs/promises";
 import { basename, isAbsolute } from "node:path";
+import { sha256 } from "#runtime";
 import { BLOCK_SIZE } from "../bytes/blocks.js";
-import { sha256, sha256Of } from "../bytes/hash.js";
+import { sha256Of } from "../bytes/hash.js";
 import { blocksOf } from "../disk/read-file.js";
 import type { Derivation } from "../history/record.js";
 import type { Job } from "../operation/job.js";

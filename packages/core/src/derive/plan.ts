@@ -8,7 +8,7 @@ import type { Snapshot } from "../snapshot/snapshot.js";
 import { quote, ZvError } from "../support/errors.js";
 import { globMatcher, orWithin } from "../support/glob.js";
 import { didYouMean } from "../support/text.js";
-import { withSlashes } from "../system/windows.js";
+import { withSlashes } from "../support/windows.js";
 import { expand, idleSteps, type Run, unmatched } from "./expand.js";
 import { showCycle, topologicalOrder } from "./graph.js";
 import { PLACEHOLDER } from "./pattern.js";

@@ -2,9 +2,9 @@
 
 import { accessSync, constants, statSync } from "node:fs";
 import { delimiter, extname, isAbsolute, join } from "node:path";
+import { WINDOWS } from "#runtime";
 import { quote } from "../support/errors.js";
 import { resolvePath } from "../system/resolve-path.js";
-import { WINDOWS } from "../system/windows.js";
 
 const RUNNABLE = [".com", ".exe", ".bat", ".cmd"];
 

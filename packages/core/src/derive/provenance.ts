@@ -6,7 +6,7 @@ import type { Derivation } from "../history/record.js";
 import { contentId } from "../history/version.js";
 import { View } from "../snapshot/view.js";
 import { invalidArgument, quote, ZvError } from "../support/errors.js";
-import { withSlashes } from "../system/windows.js";
+import { withSlashes } from "../support/windows.js";
 import { showCycle, topologicalOrder } from "./graph.js";
 
 export interface ProvenanceOptions {

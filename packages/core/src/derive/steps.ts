@@ -4,7 +4,7 @@ import { checkName } from "../format/reserved.js";
 import { isObject } from "../history/record.js";
 import { hasCode, quote, ZvError } from "../support/errors.js";
 import { didYouMean } from "../support/text.js";
-import { withSlashes } from "../system/windows.js";
+import { withSlashes } from "../support/windows.js";
 import { type Params, Pattern, placeholdersIn } from "./pattern.js";
 import { cleanVersion } from "./provenance.js";
 

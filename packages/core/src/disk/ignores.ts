@@ -2,10 +2,11 @@
 
 import { readFileSync, statSync } from "node:fs";
 import { resolve } from "node:path";
+import { WINDOWS } from "#runtime";
 import type { Notices } from "../operation/notices.js";
 import { invalidArgument, quote, withContext, ZvError } from "../support/errors.js";
 import { globMatcher, ignoreMatcher, type Matcher } from "../support/glob.js";
-import { WINDOWS, withSlashes } from "../system/windows.js";
+import { withSlashes } from "../support/windows.js";
 import type { Root } from "./roots.js";
 import { flawIn, linesOf } from "./text-file.js";
 

@@ -1,9 +1,10 @@
 import { closeSync, openSync, readlinkSync, readSync } from "node:fs";
 import { type FileHandle, open } from "node:fs/promises";
+import { sha256, WINDOWS } from "#runtime";
 import { BLOCK_SIZE } from "../bytes/blocks.js";
-import { sha256, sha256Of } from "../bytes/hash.js";
+import { sha256Of } from "../bytes/hash.js";
 import type { Kind } from "../history/version.js";
-import { WINDOWS, withSlashes } from "../system/windows.js";
+import { withSlashes } from "../support/windows.js";
 import { OPEN_FLAGS } from "./steady.js";
 
 /** Each block is valid until the next is asked for. */

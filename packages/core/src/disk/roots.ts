@@ -2,11 +2,11 @@
 
 import { type BigIntStats, lstatSync, statSync } from "node:fs";
 import { normalize, parse, sep } from "node:path";
+import { WINDOWS } from "#runtime";
 import type { Notices } from "../operation/notices.js";
 import { invalidArgument, quote, systemCode, withContext, ZvError } from "../support/errors.js";
 import { resolvePath } from "../system/resolve-path.js";
 import { foldedKey, Speller } from "../system/spelling.js";
-import { WINDOWS } from "../system/windows.js";
 import { expandWildcards } from "./wildcards.js";
 
 export interface Root {

@@ -2,7 +2,8 @@
 
 import { type BigIntStats, readFileSync, statfsSync, statSync } from "node:fs";
 import { dirname } from "node:path";
-import { WINDOWS, windowsObjection } from "../system/windows.js";
+import { WINDOWS } from "#runtime";
+import { windowsObjection } from "../support/windows.js";
 import { isCoarse } from "./steady.js";
 import type { Found, Noted } from "./walk.js";
 

@@ -2,9 +2,9 @@
 
 import { type Dirent, readdirSync, statSync } from "node:fs";
 import { parse, resolve } from "node:path";
+import { WINDOWS } from "#runtime";
 import { globMatcher } from "../support/glob.js";
 import { existsAt } from "../system/spelling.js";
-import { WINDOWS } from "../system/windows.js";
 
 /** The paths that a typed one stands for. One that matches nothing stands for itself, and so is reported as missing. */
 export function expandWildcards(typed: string, base: string): string[] {

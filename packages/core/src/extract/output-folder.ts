@@ -15,11 +15,13 @@ import {
 } from "node:fs";
 import { open } from "node:fs/promises";
 import { dirname, join } from "node:path";
+import { toText, WINDOWS } from "#runtime";
 import { hashOnDisk } from "../disk/read-file.js";
 import { unchanged } from "../disk/steady.js";
 import { partName } from "../disk/transient.js";
 import { decodeSums } from "../format/field.js";
 import type { Job } from "../operation/job.js";
+import { asBuffer } from "../runtime/node/bytes.js";
 import { hashOf, holds } from "../snapshot/same.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
@@ -28,7 +30,6 @@ import { collect } from "../support/flow.js";
 import { parentOf } from "../support/paths.js";
 import { copyAcl } from "../system/acl.js";
 import { foldedKey, isSameFile, isSamePath, type Seen } from "../system/spelling.js";
-import { WINDOWS } from "../system/windows.js";
 import { removeLeftovers } from "./leftovers.js";
 import { safeMode, timeArgument } from "./safe-path.js";
 import { dataRuns, setMetadata, whereSupported } from "./write-small.js";
@@ -265,7 +266,7 @@ export class OutputFolder {
     const target = await collect(this.#job.count(this.#snapshot.contents(version)));
     if (target.length === 0 || target.includes(0)) throw new Refusal("it is a symlink with no valid target");
     try {
-      symlinkSync(WINDOWS ? target.toString() : target, path);
+      symlinkSync(WINDOWS ? toText(target) : asBuffer(target), path);
     } catch (error) {
       if (!WINDOWS && !["EPERM", "ENOSYS", "ENOTSUP"].includes(systemCode(error) ?? "")) throw error;
       throw new Refusal(`it is a symlink, which cannot be made here (${reasonOf(error)})`);

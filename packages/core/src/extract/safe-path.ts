@@ -1,6 +1,7 @@
 /** Which stored names may become paths under an output folder. */
 
-import { WINDOWS, windowsObjection } from "../system/windows.js";
+import { WINDOWS } from "#runtime";
+import { windowsObjection } from "../support/windows.js";
 
 export type SafePath = { path: string; stripped: boolean } | { refused: string };
 

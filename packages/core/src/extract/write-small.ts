@@ -12,6 +12,7 @@ import {
   unlinkSync,
   writeSync,
 } from "node:fs";
+import { equal, equalAt } from "#runtime";
 import { partName } from "../disk/transient.js";
 import { systemCode } from "../support/errors.js";
 import { entryTask } from "../zip/batches.js";
@@ -51,12 +52,12 @@ export const writeSmallTask = entryTask<Destination>("write", (data, expected, d
 });
 
 /** Whether a file is just as it would be written, as most are when an extraction is run again. */
-function isInPlace(old: Stats, contents: () => Buffer, { path, mode, time }: Destination): boolean {
+function isInPlace(old: Stats, contents: () => Uint8Array, { path, mode, time }: Destination): boolean {
   if ((old.mode & 0o7777) !== (mode ?? old.mode & 0o1777) || Math.abs(old.mtimeMs - 1000 * Number(time)) > 0.002)
     return false;
   try {
     const wanted = contents();
-    if (old.size !== wanted.length || !wanted.equals(readFileSync(path))) return false;
+    if (old.size !== wanted.length || !equal(wanted, readFileSync(path))) return false;
     // The new ctime tells a later `add` that the folder has caught up with the archive.
     chmodSync(path, old.mode & 0o7777);
     return true;
@@ -68,11 +69,11 @@ function isInPlace(old: Stats, contents: () => Buffer, { path, mode, time }: Des
 const ZERO_PAGE = Buffer.alloc(4096);
 
 /** The stretches of `bytes` that have to be written at `position` of a new file. Pages of zeros are left as holes. */
-export function dataRuns(bytes: Buffer, position: number): [from: number, to: number][] {
+export function dataRuns(bytes: Uint8Array, position: number): [from: number, to: number][] {
   const runs: [number, number][] = [];
   for (let from = 0, to = 0; from < bytes.length; from = to) {
     to = Math.min(bytes.length, from + ZERO_PAGE.length - ((position + from) % ZERO_PAGE.length));
-    if (bytes[from] === 0 && bytes.compare(ZERO_PAGE, 0, to - from, from, to) === 0) continue;
+    if (bytes[from] === 0 && equalAt(bytes, from, ZERO_PAGE, 0, to - from)) continue;
     const last = runs.at(-1);
     if (last?.[1] === from) last[1] = to;
     else runs.push([from, to]);

@@ -1,6 +1,8 @@
 /** The zv extra field. docs/internals/format.md gives its layout. */
 
-import { put16, put32, putSigned64 } from "../bytes/put.js";
+import { fromText, toText } from "#runtime";
+import { get16, get32, getSigned64, put16, put32, putSigned64 } from "../bytes/fields.js";
+import { copyOf } from "../support/arrays.js";
 import { floorDivide, SECOND_NS } from "../zip/attributes.js";
 import type { Encoding } from "../zip/deflate.js";
 import { CENTRAL_SIZE, type CentralRecord, decodeCentral, findField, locateField, newField } from "../zip/records.js";
@@ -36,7 +38,7 @@ export interface Mark {
   mode: number;
   mtimeNs: bigint;
   /** Set if a later version of the field has written it: that version, and the bytes that it adds. */
-  later?: { version: number; bytes: Buffer };
+  later?: { version: number; bytes: Uint8Array };
 }
 
 /** What a file looked like on disk when it was last seen to hold a version's contents. */
@@ -50,7 +52,7 @@ const NO_HINT: Hint = { mtimeNs: 0n, ctimeNs: 0n, ino: 0n };
 
 export type FieldSums = Pick<Encoding, "sha256" | "dataCrc32" | "compressedSize">;
 
-function encodeMark(mark: Mark, length: number): Buffer {
+function encodeMark(mark: Mark, length: number): Uint8Array {
   const field = newField(ZV_FIELD, length);
   const seconds = floorDivide(mark.mtimeNs, SECOND_NS);
   field[4] = mark.later?.version ?? FIELD_VERSION;
@@ -62,23 +64,23 @@ function encodeMark(mark: Mark, length: number): Buffer {
   return field;
 }
 
-export function localField(mark: Mark): Buffer {
+export function localField(mark: Mark): Uint8Array {
   return encodeMark(mark, LOCAL_LENGTH);
 }
 
 /** Without `sums`, as for contents that zv cannot decode, the field is the local one. */
-export function centralField(mark: Mark, sums: FieldSums | undefined, hint?: Hint): Buffer {
+export function centralField(mark: Mark, sums: FieldSums | undefined, hint?: Hint): Uint8Array {
   if (!sums) return localField(mark);
   const field = encodeMark(mark, CENTRAL_LENGTH + (mark.later?.bytes.length ?? 0));
   if (mark.later) field.set(mark.later.bytes, 4 + CENTRAL_LENGTH);
-  field.write(sums.sha256, 4 + AT.sha256, "hex");
+  field.set(fromText(sums.sha256, "hex"), 4 + AT.sha256);
   put32(field, sums.dataCrc32, 4 + AT.data);
   put32(field, sums.compressedSize >>> 0, 4 + AT.data + 4);
   if (hint) writeHint(field, 4, hint);
   return field;
 }
 
-function writeHint(bytes: Buffer, dataAt: number, { mtimeNs, ctimeNs, ino }: Hint): void {
+function writeHint(bytes: Uint8Array, dataAt: number, { mtimeNs, ctimeNs, ino }: Hint): void {
   putSigned64(bytes, BigInt.asIntN(64, mtimeNs), dataAt + AT.hint);
   putSigned64(bytes, BigInt.asIntN(64, ctimeNs), dataAt + AT.hint + 8);
   putSigned64(bytes, BigInt.asIntN(64, ino), dataAt + AT.hint + 16);
@@ -103,46 +105,46 @@ export function hintMatches(view: DataView, dataAt: number, { mtimeNs, ctimeNs, 
 }
 
 /** An encoded central record, which has a full field, with another hint. */
-export function withHint(record: Buffer, hint: Hint): Buffer {
-  const copy = Buffer.from(record);
-  writeHint(copy, locateField(copy, ZV_FIELD, CENTRAL_SIZE + copy.readUInt16LE(28)) + 4, hint);
+export function withHint(record: Uint8Array, hint: Hint): Uint8Array {
+  const copy = copyOf(record);
+  writeHint(copy, locateField(copy, ZV_FIELD, CENTRAL_SIZE + get16(copy, 28)) + 4, hint);
   return copy;
 }
 
-export function withoutHint(record: Buffer): Buffer {
+export function withoutHint(record: Uint8Array): Uint8Array {
   return dataIn(decodeCentral(record).extra, CENTRAL_LENGTH) < 0 ? record : withHint(record, NO_HINT);
 }
 
-export function mtimeIn(bytes: Buffer, dataAt: number): bigint {
-  return bytes.readBigInt64LE(dataAt + AT.seconds) * SECOND_NS + BigInt(bytes.readUInt32LE(dataAt + AT.nanoseconds));
+export function mtimeIn(bytes: Uint8Array, dataAt: number): bigint {
+  return getSigned64(bytes, dataAt + AT.seconds) * SECOND_NS + BigInt(get32(bytes, dataAt + AT.nanoseconds));
 }
 
 /** A later version of the field only adds to it, so the known part of any version is read. */
-export function decodeMark(extra: Buffer): Mark | undefined {
+export function decodeMark(extra: Uint8Array): Mark | undefined {
   const data = findField(extra, ZV_FIELD);
   if (!data || data.length < LOCAL_LENGTH) return undefined;
   return {
     flags: data[AT.flags],
-    revision: data.readUInt32LE(AT.revision),
-    mode: data.readUInt16LE(AT.mode),
+    revision: get32(data, AT.revision),
+    mode: get16(data, AT.mode),
     mtimeNs: mtimeIn(data, 0),
     later: data.length > CENTRAL_LENGTH ? { version: data[0], bytes: data.subarray(CENTRAL_LENGTH) } : undefined,
   };
 }
 
 /** Where the data of the field starts among extra fields, if it has this length at least. Otherwise -1. */
-function dataIn(extra: Buffer, length: number): number {
+function dataIn(extra: Uint8Array, length: number): number {
   const at = locateField(extra, ZV_FIELD);
   return at >= 0 && (extra[at + 2] | (extra[at + 3] << 8)) >= length ? at + 4 : -1;
 }
 
-export function hintOf(extra: Buffer): Hint | undefined {
+export function hintOf(extra: Uint8Array): Hint | undefined {
   const at = dataIn(extra, CENTRAL_LENGTH);
   return at < 0 ? undefined : hintIn(new DataView(extra.buffer, extra.byteOffset, extra.length), at);
 }
 
 /** Whether two headers that both have the field differ in revision, mode or time. */
-export function marksDiffer(a: Buffer, b: Buffer): boolean {
+export function marksDiffer(a: Uint8Array, b: Uint8Array): boolean {
   const [aAt, bAt] = [dataIn(a, LOCAL_LENGTH), dataIn(b, LOCAL_LENGTH)];
   if (aAt < 0 || bAt < 0) return false;
   for (let at: number = AT.revision; at < LOCAL_LENGTH; at++) if (a[aAt + at] !== b[bAt + at]) return true;
@@ -154,9 +156,9 @@ export function decodeSums(record: CentralRecord): { sha256?: string; dataCrc32?
   const { extra, compressedSize } = record;
   const at = dataIn(extra, CENTRAL_LENGTH);
   if (at < 0) return {};
-  const sameData = extra.readUInt32LE(at + AT.data + 4) === compressedSize >>> 0;
+  const sameData = get32(extra, at + AT.data + 4) === compressedSize >>> 0;
   return {
-    sha256: extra.toString("hex", at + AT.sha256, at + AT.data),
-    dataCrc32: sameData ? extra.readUInt32LE(at + AT.data) : undefined,
+    sha256: toText(extra, "hex", at + AT.sha256, at + AT.data),
+    dataCrc32: sameData ? get32(extra, at + AT.data) : undefined,
   };
 }

@@ -1,8 +1,9 @@
 /** The one encoder of a version's two headers, and the one value for all that they say besides its contents. */
 
-import { joined } from "../bytes/put.js";
+import { equal, fromText } from "#runtime";
 import { ownComment } from "../history/tombstone.js";
 import type { Kind } from "../history/version.js";
+import { joined } from "../support/arrays.js";
 import { PADDING_FIELDS } from "../zip/alignment.js";
 import { attributesFor, encodeDosTime, TIMESTAMP_FIELD, timestampField, unixMode } from "../zip/attributes.js";
 import { BLOCK_TABLE_FIELD } from "../zip/block-table.js";
@@ -55,11 +56,11 @@ export interface Metadata {
 
 interface Unknown {
   /** The extra fields of each header. */
-  central: Buffer;
-  local: Buffer;
+  central: Uint8Array;
+  local: Uint8Array;
   /** Its zv field, which a later format may have added to. */
   mark: Mark | undefined;
-  comment: Buffer;
+  comment: Uint8Array;
 }
 
 export interface NewVersion {
@@ -106,7 +107,7 @@ export function headersFor(
   const mode = unixMode(kind, metadata.mode);
   const mark: Mark = { flags: markFlags, revision, mode, mtimeNs, later: unknown?.mark?.later };
 
-  const name = spelledLike?.name ?? Buffer.from(text);
+  const name = spelledLike?.name ?? fromText(text);
   const unicode = spelledLike && findField(spelledLike.extra, UNICODE_PATH_FIELD);
   const [timestamp, path] = [timestampField(mtimeNs), unicode ? encodeField(UNICODE_PATH_FIELD, unicode) : NO_BYTES];
   const localExtra =
@@ -165,7 +166,7 @@ export function packedRecord(
   const mark = { flags: WAS_FOREIGN, mode: 0, mtimeNs: 0n, ...decodeMark(record.extra), revision };
   const isForeign = (mark.flags & WAS_FOREIGN) !== 0;
   const needless = [BLOCK_TABLE_FIELD, LOCAL_FIELDS_FIELD, ...(isForeign ? [] : [TIMESTAMP_FIELD])];
-  const local = unknown.local.equals(unknown.central) ? NO_BYTES : encodeField(LOCAL_FIELDS_FIELD, unknown.local);
+  const local = equal(unknown.local, unknown.central) ? NO_BYTES : encodeField(LOCAL_FIELDS_FIELD, unknown.local);
   const extra = joined([withoutFields(record.extra, needless), local]);
   const sums = sha256 ? { sha256, dataCrc32: 0, compressedSize: 0 } : undefined;
   return withMark({ ...record, extra, dosTime: isForeign ? record.dosTime : 0, compressedSize: 0 }, mark, sums);

@@ -1,8 +1,9 @@
 /** The layout of a pack and its bounds. docs/internals/format.md specifies it. */
 
-import { promisify } from "node:util";
-import { brotliCompress, brotliDecompressSync, constants } from "node:zlib";
+import { find, fromText, unbrotli } from "#runtime";
 import { isCount, isObject, parseJson } from "../history/record.js";
+import { BadData } from "../runtime/contract.js";
+import { joined } from "../support/arrays.js";
 import { badEntry } from "../support/errors.js";
 import { Directory } from "../zip/directory.js";
 import { isPlain } from "../zip/methods.js";
@@ -55,8 +56,8 @@ export function fitsDelta({ size, record }: { size: number; record: Header }): b
   return size <= MOST_DELTA_BYTES && isPlain(record);
 }
 
-export function encodeIndex(header: Omit<PackIndex, "directory">, records: Buffer[]): Buffer {
-  return Buffer.concat([Buffer.from(`${JSON.stringify(header)}\n`), ...records]);
+export function encodeIndex(header: Omit<PackIndex, "directory">, records: Uint8Array[]): Uint8Array {
+  return joined([fromText(`${JSON.stringify(header)}\n`), ...records]);
 }
 
 function isBlob(blob: unknown): boolean {
@@ -65,8 +66,8 @@ function isBlob(blob: unknown): boolean {
   return isObject(blob) && ("file" in blob ? isCount(blob.file) : isCount(blob.entry) && isCount(blob.revision));
 }
 
-export function decodeIndex(bytes: Buffer): PackIndex {
-  const end = bytes.indexOf("\n");
+export function decodeIndex(bytes: Uint8Array): PackIndex {
+  const end = find(bytes, "\n");
   const header = parseJson(bytes.subarray(0, Math.max(end, 0)));
   if (!isObject(header) || !Array.isArray(header.blobs) || !header.blobs.every(isBlob))
     throw badEntry("it is not a pack's index");
@@ -74,20 +75,15 @@ export function decodeIndex(bytes: Buffer): PackIndex {
   return { blobs: header.blobs, added, directory: new Directory(bytes.subarray(end + 1)) };
 }
 
-export function compress(bytes: Buffer, quality: number): Promise<Buffer> {
-  const params = { [constants.BROTLI_PARAM_QUALITY]: quality, [constants.BROTLI_PARAM_SIZE_HINT]: bytes.length };
-  return promisify(brotliCompress)(bytes, { params, chunkSize: 256 << 10 });
-}
-
-export function decompress(bytes: Buffer, mostBytes: number): Buffer {
+export function decompress(bytes: Uint8Array, mostBytes: number): Uint8Array {
   try {
-    return brotliDecompressSync(bytes, { maxOutputLength: mostBytes, chunkSize: 256 << 10 });
+    return unbrotli(bytes, mostBytes);
   } catch (error) {
-    const tooLong = (error as NodeJS.ErrnoException).code === "ERR_BUFFER_TOO_LARGE";
+    const tooLong = error instanceof BadData && error.kind === "too long";
     throw badEntry(tooLong ? "it expands to more than a pack allows" : "its compressed data is corrupt");
   }
 }
 
-export function decompressTable(bytes: Buffer): Buffer {
+export function decompressTable(bytes: Uint8Array): Uint8Array {
   return decompress(bytes, Math.min(MOST_TABLE_BYTES, (32 << 20) + MOST_RATIO * bytes.length));
 }

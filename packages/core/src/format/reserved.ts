@@ -1,5 +1,6 @@
 /** The names that zv keeps for itself, and the rules for all others. */
 
+import { fromText } from "#runtime";
 import { quote, ZvError } from "../support/errors.js";
 import { MAX_16 } from "../zip/records.js";
 
@@ -47,6 +48,5 @@ export function checkName(name: string): void {
     throw refuse(`a name is a relative path, without "." or ".." or "//"`);
   if (name.includes("\0") || !name.isWellFormed()) throw refuse("it is not valid text");
   if (isReserved(name)) throw refuse(`${RESERVED} is reserved for zv's own records`);
-  if (Buffer.byteLength(name) > MAX_16)
-    throw new ZvError("LIMIT", "a name is longer than zip's limit of 65,535 bytes.");
+  if (fromText(name).length > MAX_16) throw new ZvError("LIMIT", "a name is longer than zip's limit of 65,535 bytes.");
 }

@@ -23,7 +23,7 @@ export function isDefault(settings: Settings): boolean {
   return JSON.stringify(settings) === JSON.stringify(DEFAULT_SETTINGS);
 }
 
-export function parseSettings(bytes: Buffer): Settings {
+export function parseSettings(bytes: Uint8Array): Settings {
   const value = parseJson(bytes);
   const pack = isObject(value) && isObject(value.pack) ? value.pack : {};
   if (PACK_TIMES.some((when) => when === pack.when) && typeof pack.standalone === "boolean") return value as Settings;

@@ -1,6 +1,6 @@
 /** What lets two copies of an archive know each other, after either has been vacuumed or merged. */
 
-import { sha256 } from "../bytes/hash.js";
+import { fromText, sha256 } from "#runtime";
 import { badEntry } from "../support/errors.js";
 import {
   isCount,
@@ -31,7 +31,7 @@ export function noLineage(): Lineage {
 
 /** Stands for a name in zv's lists, so that a purge leaves no name behind. */
 export function nameKey(name: string): string {
-  return sha256(Buffer.from(name)).slice(0, 12);
+  return sha256(fromText(name)).slice(0, 12);
 }
 
 export function originKey(revision: number, name: string): string {
@@ -95,7 +95,7 @@ export async function withFormerTags(lineage: Lineage, history: History, next: T
   return { ...lineage, tags: new Set([...lineage.tags, ...tags]) };
 }
 
-export function encodeLineage({ gone, tags, origins, imports }: Lineage): Buffer {
+export function encodeLineage({ gone, tags, origins, imports }: Lineage): Uint8Array {
   const lists = {
     keys: [...gone.keys()],
     revisions: [...gone.values()],
@@ -103,10 +103,10 @@ export function encodeLineage({ gone, tags, origins, imports }: Lineage): Buffer
     origins: origins.size > 0 ? [...origins] : undefined,
     imports: imports.size > 0 ? [...imports] : undefined,
   };
-  return Buffer.from(JSON.stringify(lists));
+  return fromText(JSON.stringify(lists));
 }
 
-export function parseLineage(bytes: Buffer): Lineage {
+export function parseLineage(bytes: Uint8Array): Lineage {
   const value = parseJson(bytes);
   if (
     !isObject(value) ||

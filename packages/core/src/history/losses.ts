@@ -1,5 +1,6 @@
 /** What damage has taken from an archive. Without this list, a loss would pass for an edit or a vacuum. */
 
+import { fromText } from "#runtime";
 import { badEntry } from "../support/errors.js";
 import { keyOf } from "./lineage.js";
 import {
@@ -68,11 +69,11 @@ export function impliedLosses(records: RevisionRecord[]): Losses {
   };
 }
 
-export function encodeLosses(losses: Losses): Buffer {
-  return Buffer.from(JSON.stringify(losses));
+export function encodeLosses(losses: Losses): Uint8Array {
+  return fromText(JSON.stringify(losses));
 }
 
-export function parseLosses(bytes: Buffer): Losses {
+export function parseLosses(bytes: Uint8Array): Losses {
   const isMention = (value: unknown): boolean => isText(value) || isCount(value);
   const isVersion = (value: unknown): boolean =>
     isObject(value) && isMention(value.origin) && isText(value.name ?? "") && isMention(value.ended ?? "");

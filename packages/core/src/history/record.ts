@@ -1,6 +1,6 @@
 /** Revision records: the JSON entries that say what each commit did. docs/internals/format.md specifies them. */
 
-import { randomBytes } from "node:crypto";
+import { randomBytes, toText } from "#runtime";
 import { badEntry, ZvError } from "../support/errors.js";
 import { addTo, bisect } from "../support/lists.js";
 import type { State } from "./version.js";
@@ -83,7 +83,9 @@ export interface RevisionRecord {
 
 export function newRecord(revision: number, time: Date, message: string): RevisionRecord {
   const counts = { added: 0, modified: 0, removed: 0 };
-  const id = randomBytes(3).toString("base64url");
+  const id = btoa(toText(randomBytes(3), "latin1"))
+    .replaceAll("+", "-")
+    .replaceAll("/", "_");
   return { format: FORMAT, revision, id, time: time.toISOString(), message, counts, removed: [], superseded: [] };
 }
 
@@ -103,9 +105,9 @@ export function savedAt({ saved, time }: RevisionRecord): string {
   return saved ?? time;
 }
 
-export function parseJson(bytes: Buffer): unknown {
+export function parseJson(bytes: Uint8Array): unknown {
   try {
-    return JSON.parse(bytes.toString());
+    return JSON.parse(toText(bytes));
   } catch {
     throw badEntry("it is not JSON");
   }

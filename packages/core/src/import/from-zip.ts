@@ -1,3 +1,4 @@
+import { crc32 } from "#runtime";
 import type { Draft, Wanted } from "../commit/draft.js";
 import { defaultMode } from "../format/headers.js";
 import { checkName } from "../format/reserved.js";
@@ -14,12 +15,12 @@ import { unlock } from "../snapshot/unlock.js";
 import { View } from "../snapshot/view.js";
 import { quotedCommand } from "../support/command-line.js";
 import { badEntry, hasCode, quote, ZvError } from "../support/errors.js";
-import { asBuffer, inOrder } from "../support/flow.js";
+import { inOrder } from "../support/flow.js";
 import { partition, sum } from "../support/lists.js";
 import { someNames } from "../support/text.js";
 import { enterable, toDate } from "../zip/attributes.js";
 import { encodeWhole } from "../zip/deflate.js";
-import { extendCrc, inflateWhole } from "../zip/inflate.js";
+import { inflateWhole } from "../zip/inflate.js";
 import { extentIn, isSmall, type Located, readSpans, type Span, splitEntry } from "../zip/read-entry.js";
 import { DEFLATED, NO_BYTES } from "../zip/records.js";
 import { hashSmallTask, type Piece } from "./hash-small.js";
@@ -159,7 +160,7 @@ class Filling {
 
   async #putSmall(items: Item[], pool: Pool): Promise<void> {
     const draft = this.#draft;
-    const hash = async ({ span, bytes }: { span: Span<Item>; bytes: Buffer }) => {
+    const hash = async ({ span, bytes }: { span: Span<Item>; bytes: Uint8Array }) => {
       const pieces = span.entries.map((item) => this.#pieceOf(item, span, bytes));
       return { span, pieces, ...(await pool.run(hashSmallTask, { bytes, pieces })) };
     };
@@ -170,17 +171,17 @@ class Filling {
         const { sha256, isExact } = hashed;
         draft.job.advance(record.size);
         if (this.#isUnchanged(wanted, sha256)) continue;
-        const data = asBuffer(bytes.subarray(pieces[index].from, pieces[index].to));
+        const data = bytes.subarray(pieces[index].from, pieces[index].to);
         const level = draft.writer.levelFor(wanted.name, wanted.metadata.kind, draft.level);
-        const { method, crc32, size, compressedSize } = record;
-        const encoding = { method, crc32, size, compressedSize, sha256, dataCrc32: extendCrc(0, data) };
+        const { method, size, compressedSize } = record;
+        const encoding = { method, crc32: record.crc32, size, compressedSize, sha256, dataCrc32: crc32(data) };
         const isFit = isExact && method === DEFLATED && level > 0 && compressedSize < size;
         await draft.put(wanted, isFit ? { encoding, data } : encodeWhole(inflateWhole(data, record), level, sha256));
       }
     }
   }
 
-  #pieceOf(item: Item, span: Span<Item>, bytes: Buffer): Piece {
+  #pieceOf(item: Item, span: Span<Item>, bytes: Uint8Array): Piece {
     const { method, crc32, size, compressedSize } = item.record;
     try {
       const from = item.start - span.start + splitEntry(extentIn(bytes, span, item), item.record).headerLength;
@@ -195,7 +196,7 @@ class Filling {
     const live = draft.snapshot.catalog.current(wanted.name);
     const hash = live && mayBeSame(live, version) ? await hashOf(zip, version) : undefined;
     if (hash !== undefined && this.#isUnchanged(wanted, hash)) return draft.job.advance(version.size);
-    async function* contents(): AsyncGenerator<Buffer> {
+    async function* contents(): AsyncGenerator<Uint8Array> {
       try {
         yield* draft.job.count(zip.contents(version));
       } catch (error) {

@@ -1,8 +1,8 @@
 /** Checking and hashing another zip's small entries, on any thread. Their deflated data is then taken as it is. */
 
-import { sha256 } from "../bytes/hash.js";
+import { sha256 } from "#runtime";
 import type { Task } from "../operation/pool.js";
-import { asBuffer } from "../support/flow.js";
+import { asBuffer } from "../runtime/node/bytes.js";
 import { type Fault, faultOf } from "../zip/batches.js";
 import { type Expected, inflateWithEnd } from "../zip/inflate.js";
 

@@ -4,7 +4,7 @@ import { statSync } from "node:fs";
 import { basename } from "node:path";
 import { type CommitOptions, commit, type Planning } from "../commit/commit.js";
 import type { Draft } from "../commit/draft.js";
-import { exposure, type Private } from "../commit/privacy.js";
+import { exposure, type Private } from "../disk/privacy.js";
 import { hasLosses } from "../history/losses.js";
 import { isCount } from "../history/record.js";
 import { Job } from "../operation/job.js";

@@ -1,6 +1,6 @@
 /** The bytes of one version, whole or in part, and those of the whole archive. */
 
-import { constants } from "node:buffer";
+import { allocateOwn, TOO_LONG } from "#runtime";
 import { rangeOf } from "../bytes/blocks.js";
 import { isCount } from "../history/record.js";
 import { Job, type JobOptions } from "../operation/job.js";
@@ -9,6 +9,7 @@ import type { StoredVersion } from "../snapshot/stored-version.js";
 import { withTrueSizes } from "../snapshot/true-sizes.js";
 import { unlock } from "../snapshot/unlock.js";
 import { View, type ViewOptions } from "../snapshot/view.js";
+import { copyInto, joined } from "../support/arrays.js";
 import { badEntry, invalidArgument, quote, ZvError } from "../support/errors.js";
 import { collect, drain } from "../support/flow.js";
 import { encodeEnd } from "../zip/end-record.js";
@@ -35,7 +36,7 @@ export async function openFile(
   found: Snapshot,
   name: string,
   options: ReadOptions,
-): Promise<{ length: number; chunks: AsyncGenerator<Buffer> }> {
+): Promise<{ length: number; chunks: AsyncGenerator<Uint8Array> }> {
   const [first, end] = [options.start ?? 0, options.end ?? Number.POSITIVE_INFINITY];
   const last = options.last ?? undefined;
   const isRange = first > 0 || end < Number.POSITIVE_INFINITY;
@@ -50,7 +51,7 @@ export async function openFile(
   const start = last === undefined ? first : Math.max(0, version.size - last);
   await unlock(snapshot, [version]);
   const length = Math.max(0, Math.min(end + 1, version.size) - start);
-  async function* chunks(): AsyncGenerator<Buffer> {
+  async function* chunks(): AsyncGenerator<Uint8Array> {
     const job = new Job(options);
     try {
       if (options.checked && length < version.size) await checkOnce(snapshot, version, job);
@@ -73,9 +74,9 @@ async function checkOnce(snapshot: Snapshot, version: StoredVersion, job: Job): 
   SOUND.set(snapshot, sound.add(version.index));
 }
 
-export async function readFile(snapshot: Snapshot, name: string, options: ReadOptions): Promise<Buffer> {
+export async function readFile(snapshot: Snapshot, name: string, options: ReadOptions): Promise<Uint8Array> {
   const { length, chunks } = await openFile(snapshot, name, options);
-  if (length < constants.MAX_LENGTH) return collect(chunks);
+  if (length < TOO_LONG) return collect(chunks);
   throw new ZvError("LIMIT", `${quote(name)} is too large for one buffer. Read it with readStream.`);
 }
 
@@ -85,7 +86,7 @@ export async function* partOf(
   start: number,
   length: number,
   job: Job,
-): AsyncGenerator<Buffer> {
+): AsyncGenerator<Uint8Array> {
   if (length === 0) return;
   const blocks = await snapshot.blocksOf(version);
   if (blocks) return yield* rangeOf(blocks, start, start + length);
@@ -98,7 +99,7 @@ export async function* partOf(
   }
   let at = 0;
   // What is encrypted is read to its end, where it is authenticated, and the last part waits for that.
-  let last: Buffer | undefined;
+  let last: Uint8Array | undefined;
   for await (const chunk of snapshot.contents(version)) {
     job.check();
     const part = chunk.subarray(Math.max(0, start - at), Math.max(0, start + length - at));
@@ -111,13 +112,13 @@ export async function* partOf(
 }
 
 /** The zip as this snapshot has it. Its directory comes from memory, since a later commit may have overwritten it. */
-export async function wholeZip({ reader, layout, name }: Snapshot): Promise<Buffer> {
+export async function wholeZip({ reader, layout, name }: Snapshot): Promise<Uint8Array> {
   const { home, directory, tail, padding } = layout;
-  const rest = Buffer.concat([directory.bytes, tail.length > 0 ? tail : encodeEnd(0, 0, 0, NO_BYTES), padding]);
-  if (home + rest.length >= constants.MAX_LENGTH) throw new ZvError("LIMIT", `${name} is too large for one buffer.`);
-  const bytes = Buffer.allocUnsafeSlow(home + rest.length);
+  const rest = joined([directory.bytes, tail.length > 0 ? tail : encodeEnd(0, 0, 0, NO_BYTES), padding]);
+  if (home + rest.length >= TOO_LONG) throw new ZvError("LIMIT", `${name} is too large for one buffer.`);
+  const bytes = allocateOwn(home + rest.length);
   let at = 0;
-  for await (const chunk of readRange(reader, 0, home)) at += chunk.copy(bytes, at);
-  rest.copy(bytes, home);
+  for await (const chunk of readRange(reader, 0, home)) at += copyInto(chunk, bytes, at);
+  copyInto(rest, bytes, home);
   return bytes;
 }

@@ -1,6 +1,6 @@
 /** Keeps what was fetched from a slow place, so that no byte travels twice: in memory at first, and then in a scratch file. */
 
-import { ScratchFile } from "../bytes/scratch-file.js";
+import { scratchFile } from "../bytes/scratch-file.js";
 import { ignore } from "../support/flow.js";
 
 const PAGE = 64 << 10;
@@ -8,24 +8,24 @@ const MOST_PAGES_AHEAD = 128;
 const MOST_IN_MEMORY = 32 << 20;
 
 /** A page's bytes, or where they are in the scratch file. */
-type Page = Buffer | { at: number; length: number };
+type Page = Uint8Array | { at: number; length: number };
 
 export class PageCache {
-  readonly #fetch: (start: number, end: number) => Promise<Buffer>;
+  readonly #fetch: (start: number, end: number) => Promise<Uint8Array>;
   readonly #size: number;
   readonly #pages = new Map<number, Promise<Page>>();
-  readonly #scratch = new ScratchFile();
+  readonly #scratch = scratchFile();
   #inMemory = 0;
   #onDisk = 0;
   /** What cannot be kept is not worth reading ahead. */
   #full = false;
 
-  constructor(size: number, fetch: (start: number, end: number) => Promise<Buffer>) {
+  constructor(size: number, fetch: (start: number, end: number) => Promise<Uint8Array>) {
     this.#size = size;
     this.#fetch = fetch;
   }
 
-  async read(start: number, end: number): Promise<Buffer> {
+  async read(start: number, end: number): Promise<Uint8Array> {
     const [first, last] = [Math.floor(start / PAGE), Math.ceil(end / PAGE)];
     const wanted: Promise<Page>[] = [];
     for (let page = first; page < last; page++) {
@@ -64,7 +64,7 @@ export class PageCache {
   }
 
   /** Returns where the bytes now are, or nothing if there is no space for them. They are then fetched again if need be. */
-  async #keep(bytes: Buffer): Promise<"in memory" | number | undefined> {
+  async #keep(bytes: Uint8Array): Promise<"in memory" | number | undefined> {
     if (this.#inMemory + bytes.length <= MOST_IN_MEMORY) {
       this.#inMemory += bytes.length;
       return "in memory";
@@ -75,7 +75,7 @@ export class PageCache {
     return this.#scratch.write(at, bytes).then(() => at, ignore);
   }
 
-  async #bytesOf(page: Page): Promise<Buffer> {
-    return Buffer.isBuffer(page) ? page : this.#scratch.read(page.at, page.length);
+  async #bytesOf(page: Page): Promise<Uint8Array> {
+    return page instanceof Uint8Array ? page : this.#scratch.read(page.at, page.length);
   }
 }

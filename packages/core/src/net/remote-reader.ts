@@ -10,15 +10,15 @@ export interface Remote {
   name: string;
   stat: ByteStat;
   /** The last bytes, which hold the end record, and the whole directory of most archives. */
-  tail: { start: number; bytes: Buffer };
-  fetch(start: number, end: number): Promise<Buffer>;
+  tail: { start: number; bytes: Uint8Array };
+  fetch(start: number, end: number): Promise<Uint8Array>;
   close(): void;
 }
 
 export function remoteReader({ name, stat, tail, fetch, close }: Remote): ByteReader {
   let extended = false;
   let cache: PageCache | undefined;
-  const read = async (start: number, length: number): Promise<Buffer> => {
+  const read = async (start: number, length: number): Promise<Uint8Array> => {
     const end = Math.min(start + length, stat.size);
     if (start >= end) return Buffer.alloc(0);
     // The first read that reaches back out of the tail is the directory's. Later ones are entries, and are not kept.

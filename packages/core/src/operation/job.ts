@@ -1,3 +1,4 @@
+import { nextTurn } from "#runtime";
 import { ZvError } from "../support/errors.js";
 
 export interface Progress {
@@ -60,13 +61,13 @@ export class Job {
   }
 
   async breathe(): Promise<void> {
-    await new Promise((resolve) => setImmediate(resolve));
+    await nextTurn();
     this.#turnStarted = Date.now();
     this.check();
   }
 
   async sleep(milliseconds: number): Promise<void> {
-    let timer: NodeJS.Timeout | undefined;
+    let timer: ReturnType<typeof setTimeout> | undefined;
     try {
       await this.race(new Promise((resolve) => (timer = setTimeout(resolve, milliseconds))));
     } finally {
@@ -92,7 +93,7 @@ export class Job {
   async withGrace<T>(milliseconds: number, work: (job: Job) => Promise<T>): Promise<T> {
     const { signal } = this.#options;
     const later = new AbortController();
-    let timer: NodeJS.Timeout | undefined;
+    let timer: ReturnType<typeof setTimeout> | undefined;
     const countDown = (): void => {
       timer = setTimeout(() => later.abort(signal?.reason), milliseconds);
     };

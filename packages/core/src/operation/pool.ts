@@ -1,5 +1,5 @@
-import { availableParallelism } from "node:os";
-import type { Worker } from "node:worker_threads";
+import { CORES, startWorkers } from "#runtime";
+import type { Thread } from "../runtime/contract.js";
 import { ignore, Queue } from "../support/flow.js";
 import type { Job } from "./job.js";
 
@@ -15,16 +15,14 @@ export function transferList(value: unknown): ArrayBuffer[] {
   return bytes && bytes.length > 0 && bytes.length === bytes.buffer.byteLength ? [bytes.buffer as ArrayBuffer] : [];
 }
 
-export const CORES = Math.min(availableParallelism(), 8);
-
 /** Less work than this is done before a thread would have started. */
 const WORTH_THREADS = 6 << 20;
 /** What opening and closing a file costs, as bytes of work. */
 export const FILE_COST = 8 << 10;
 
-interface Thread {
-  worker: Worker;
-  waiting: { resolve(output: unknown): void; reject(error: unknown): void }[];
+interface Helper {
+  thread: Thread;
+  tasks: number;
 }
 
 /** A thread with this many tasks has enough to outlast one that the caller's thread does meanwhile. */
@@ -35,7 +33,7 @@ const pools = new WeakMap<Job, Pool>();
 /** Worker threads for one operation. The caller's thread works too, between turns of its event loop. */
 export class Pool {
   readonly #job: Job;
-  readonly #threads: Thread[] = [];
+  readonly #threads: Helper[] = [];
   readonly #turns = new Queue();
   #wanted = 0;
   #started: Promise<unknown> = Promise.resolve();
@@ -58,7 +56,7 @@ export class Pool {
       if (--pool.#users === 0) {
         pools.delete(job);
         await pool.#started.catch(ignore);
-        await Promise.all(pool.#threads.map(({ worker }) => worker.terminate()));
+        await Promise.all(pool.#threads.map(({ thread }) => thread.stop()));
       }
     }
   }
@@ -73,13 +71,14 @@ export class Pool {
     const more = Math.min(CORES, Math.floor((2 * bytesOfWork) / WORTH_THREADS)) - 1 - this.#wanted;
     if (more < 1) return;
     this.#wanted += more;
-    this.#started = this.#started.then(async () => this.#threads.push(...(await startThreads(more))));
+    this.#started = this.#started.then(async () => {
+      for (const thread of await startWorkers(more)) this.#threads.push({ thread, tasks: 0 });
+    });
     this.#started.catch(ignore); // Reported to the next caller of `with`.
   }
 
   async run<In, Out>(task: Task<In, Out>, input: In): Promise<Out> {
-    const free = (): Thread[] =>
-      this.#threads.filter(({ worker, waiting }) => worker.threadId >= 0 && waiting.length < BUSY);
+    const free = (): Helper[] => this.#threads.filter(({ thread, tasks }) => thread.isAlive && tasks < BUSY);
     if (free().length === 0) {
       // Replies come in only while the event loop turns, so tasks queue for a turn each.
       const done = await this.#turns.run(async () => {
@@ -91,29 +90,13 @@ export class Pool {
     return this.#send(free(), task, input);
   }
 
-  #send<In, Out>(threads: Thread[], task: Task<In, Out>, input: In): Promise<Out> {
-    const thread = threads.reduce((a, b) => (b.waiting.length < a.waiting.length ? b : a));
-    return new Promise((resolve, reject) => {
-      thread.waiting.push({ resolve, reject });
-      thread.worker.postMessage({ task: task.name, input }, transferList(input));
-    });
+  async #send<In, Out>(helpers: Helper[], task: Task<In, Out>, input: In): Promise<Out> {
+    const helper = helpers.reduce((a, b) => (b.tasks < a.tasks ? b : a));
+    helper.tasks++;
+    try {
+      return (await helper.thread.ask({ task: task.name, input }, transferList(input))) as Out;
+    } finally {
+      helper.tasks--;
+    }
   }
-}
-
-async function startThreads(count: number): Promise<Thread[]> {
-  const [{ Worker }, { existsSync }] = await Promise.all([import("node:worker_threads"), import("node:fs")]);
-  // An application that bundles the library may leave the script behind. It then works on one thread.
-  const script = import.meta.url ? new URL("./zv-worker.cjs", import.meta.url) : undefined;
-  if (!script || !existsSync(script)) return [];
-  return Array.from({ length: count }, () => {
-    // The caller's flags, such as --input-type or a loader, are not meant for this script.
-    const thread: Thread = { worker: new Worker(script, { execArgv: [], trackUnmanagedFds: false }), waiting: [] };
-    const fail = (error: unknown): void => {
-      for (const { reject } of thread.waiting.splice(0)) reject(error);
-    };
-    thread.worker.on("message", (output) => thread.waiting.shift()?.resolve(output));
-    thread.worker.on("error", fail);
-    thread.worker.on("exit", () => fail(new Error("a worker thread stopped early")));
-    return thread;
-  });
 }

@@ -1,8 +1,10 @@
 /** An archive in memory. A change works on a fork that shares its pages, and commits by taking the original's place. */
 
+import { allocateOwn } from "#runtime";
 import { Appender } from "../bytes/appender.js";
 import type { ByteReader, ByteStat, ByteWriter } from "../bytes/bytes.js";
 import { NO_ARCHIVE } from "../bytes/stand-ins.js";
+import { copyInto } from "../support/arrays.js";
 import { Queue } from "../support/flow.js";
 import { type Fill, type Place, runFill, type Turn, type TurnOptions } from "./place.js";
 
@@ -46,12 +48,12 @@ class Pages implements ByteWriter {
   readonly name = NAME;
   readonly readSize = 1 << 20;
   readonly #stamp = `memory:${++forks}`;
-  readonly #pages: Buffer[];
+  readonly #pages: Uint8Array[];
   /** The pages that no other fork has, and that may therefore be written. */
   readonly #own = new Set<number>();
   #size: number;
 
-  constructor(pages: Buffer[], size: number) {
+  constructor(pages: Uint8Array[], size: number) {
     this.#pages = pages;
     this.#size = size;
   }
@@ -64,10 +66,10 @@ class Pages implements ByteWriter {
     return { size: this.#size, stamp: this.#stamp };
   }
 
-  async read(position: number, length: number): Promise<Buffer> {
-    const bytes = Buffer.allocUnsafeSlow(Math.max(0, Math.min(length, this.#size - position)));
+  async read(position: number, length: number): Promise<Uint8Array> {
+    const bytes = allocateOwn(Math.max(0, Math.min(length, this.#size - position)));
     for (let done = 0; done < bytes.length; ) {
-      done += this.#pages[Math.floor((position + done) / PAGE)].copy(bytes, done, (position + done) % PAGE);
+      done += copyInto(this.#pages[Math.floor((position + done) / PAGE)], bytes, done, (position + done) % PAGE);
     }
     return bytes;
   }
@@ -81,8 +83,8 @@ class Pages implements ByteWriter {
     for (let done = 0; done < bytes.length; ) {
       const [index, offset] = [Math.floor((position + done) / PAGE), (position + done) % PAGE];
       if (!this.#own.has(index)) {
-        const page = Buffer.alloc(PAGE);
-        this.#pages[index]?.copy(page);
+        const page = new Uint8Array(PAGE);
+        if (this.#pages[index]) page.set(this.#pages[index]);
         this.#pages[index] = page;
         this.#own.add(index);
       }

@@ -1,6 +1,8 @@
 /** Finding one entry's data by whichever of its headers is sound, and checking it. */
 
+import { equal } from "#runtime";
 import type { ByteReader } from "../bytes/bytes.js";
+import { get16 } from "../bytes/fields.js";
 import type { Piece } from "../bytes/spliced.js";
 import { withMark } from "../format/headers.js";
 import type { Job } from "../operation/job.js";
@@ -64,7 +66,7 @@ export async function examine(reader: ByteReader, site: Site, job: Job): Promise
   const { start, limit, central } = site;
   const fixed = await reader.read(start, LOCAL_SIZE);
   if (fixed.length < LOCAL_SIZE) throw badEntry("its local header is missing");
-  const [nameLength, extraLength] = [fixed.readUInt16LE(26), fixed.readUInt16LE(28)];
+  const [nameLength, extraLength] = [get16(fixed, 26), get16(fixed, 28)];
   const localEnd = start + LOCAL_SIZE + nameLength + extraLength;
   const bytes = localEnd <= limit ? await reader.read(start, localEnd - start) : NO_BYTES;
   const seen = hasSignature(bytes, 0, LOCAL_SIGNATURE) ? decodeLocal(bytes) : undefined;
@@ -117,7 +119,7 @@ export async function examine(reader: ByteReader, site: Site, job: Job): Promise
 async function prove(
   reader: ByteReader,
   attempts: AsyncIterable<[Header, number]>,
-  { start, limit }: Site,
+  { start, limit, central }: Site,
   local: Header | undefined,
   job: Job,
 ): Promise<Proof> {
@@ -133,7 +135,7 @@ async function prove(
     try {
       if (dataStart < start + LOCAL_SIZE || dataStart + compressedSize > limit)
         throw badEntry("it overlaps the next entry");
-      hasData ||= compressedSize > 0 && dataStart + compressedSize + LONGEST_DESCRIPTOR >= limit;
+      hasData ||= compressedSize > 0 && header !== central;
       const record = {
         madeBy: 0,
         internalAttributes: 0,
@@ -146,15 +148,15 @@ async function prove(
         if (!hasCode(error, "UNSUPPORTED")) throw error;
         return undefined;
       });
-      if (compressedSize === 0) empty ??= { header, dataStart, sums };
-      else if (isPlain(header) || !local || !isPlain(local)) return { header, dataStart, sums };
-      else fallback ??= { header, dataStart, sums };
+      if (!isPlain(header) && local && isPlain(local)) fallback ??= { header, dataStart, sums };
+      else if (compressedSize === 0) empty ??= { header, dataStart, sums };
+      else return { header, dataStart, sums };
     } catch (error) {
       fault ??= badEntry(faultOf(error).reason);
     }
   }
-  if (fallback && (fallback.sums || !fault)) return fallback;
   if (empty && !hasData) return empty;
+  if (fallback && (fallback.sums || !fault)) return fallback;
   throw fault;
 }
 
@@ -165,7 +167,7 @@ function agrees(found: Header, wanted: Header): boolean {
     // zip64 asks for 4.5 in just the header that uses it.
     [wanted.versionNeeded, 45].includes(found.versionNeeded) &&
     ((found.flags & FLAG_DESCRIPTOR) !== 0 || (sameSums(found, wanted) && found.size === wanted.size)) &&
-    found.name.equals(wanted.name) &&
-    found.extra.equals(wanted.extra)
+    equal(found.name, wanted.name) &&
+    equal(found.extra, wanted.extra)
   );
 }

@@ -1,7 +1,10 @@
 /** An entry's two headers repeat most facts. Where they differ, this finds which to believe. */
 
+import { equal, toText } from "#runtime";
+import { get16 } from "../bytes/fields.js";
 import { decodeMark, hintOf, LITERAL_BACKSLASH, localField, type Mark, ZV_FIELD } from "../format/field.js";
 import { MIMETYPE, RESERVED } from "../format/reserved.js";
+import { copyOf, joined } from "../support/arrays.js";
 import {
   attributesFor,
   dosTimeInUtc,
@@ -58,11 +61,11 @@ export function reconcile(proven: Header, central: CentralRecord | undefined, lo
   const { method, crc32, size, compressedSize } = proven;
   const shared = { versionNeeded, flags, method, dosTime: time.dosTime, crc32, size, compressedSize };
 
-  const reading = (name: Buffer, revision: number | undefined): Reading => {
+  const reading = (name: Uint8Array, revision: number | undefined): Reading => {
     const stamp = "stamp" in time ? time.stamp : undefined;
     const own = mark && { ...mark, revision: revision ?? mark.revision };
-    const corrected = (fields: Buffer): Buffer => (own ? withFields(fields, own) : withStamp(fields, stamp));
-    const bare = name.toString("latin1") === MIMETYPE && !isEncrypted(proven);
+    const corrected = (fields: Uint8Array): Uint8Array => (own ? withFields(fields, own) : withStamp(fields, stamp));
+    const bare = toText(name, "latin1") === MIMETYPE && !isEncrypted(proven);
     const record: CentralRecord = {
       ...shared,
       ...attributesOf(own, central),
@@ -78,9 +81,9 @@ export function reconcile(proven: Header, central: CentralRecord | undefined, lo
     return { mark: own, record, local: { ...shared, name: localName, extra: bare ? NO_BYTES : corrected(localExtra) } };
   };
   const namesDiffer =
-    first.name.length === second.name.length ? !first.name.equals(second.name) : !sameName(first.name, second.name);
+    first.name.length === second.name.length ? !equal(first.name, second.name) : !sameName(first.name, second.name);
   // The revision of one of zv's own entries means nothing, and 0 is none.
-  const isOwn = first.name.toString("latin1").startsWith(RESERVED);
+  const isOwn = toText(first.name, "latin1").startsWith(RESERVED);
   const [centralRevision, localRevision] = [centralMark, localMark].map((each) => each?.revision || undefined);
   const revisionsDiffer = !isOwn && centralRevision && localRevision && centralRevision !== localRevision;
   return {
@@ -98,7 +101,7 @@ function likelierMark(central: Header | CentralRecord, local: Header): { mark?: 
   if (!a || !b) return { mark: a ?? b, isTimeInDoubt: false };
   const stamps = [central, local].map(({ extra }) => findField(extra, TIMESTAMP_FIELD) ?? NO_BYTES);
   const support = ({ mtimeNs }: Mark): number =>
-    4 * Number(stamps.some((stamp) => stamp.equals(timestampField(mtimeNs).subarray(4)))) +
+    4 * Number(stamps.some((stamp) => equal(stamp, timestampField(mtimeNs).subarray(4)))) +
     2 * Number(hintOf(central.extra)?.mtimeNs === mtimeNs) +
     Number(mtimeNs % 1_000_000n === 0n);
   const shown = "externalAttributes" in central ? central.externalAttributes >>> 16 : 0;
@@ -120,9 +123,9 @@ function dosTimeFor({ mtimeNs }: Mark, proven: Header, central: Header, local: H
 }
 
 /** For another tool's entry. A header's DOS time and its universal one differ by a time zone, unless one is damaged. */
-function likelierTime(central: Header, local: Header): { dosTime: number; stamp?: Buffer; isInDoubt?: boolean } {
+function likelierTime(central: Header, local: Header): { dosTime: number; stamp?: Uint8Array; isInDoubt?: boolean } {
   const [a, b] = [central, local].map(({ extra }) => findField(extra, TIMESTAMP_FIELD)?.subarray(1, 5));
-  const stampsDiffer = a?.length === 4 && b?.length === 4 && !a.equals(b);
+  const stampsDiffer = a?.length === 4 && b?.length === 4 && !equal(a, b);
   if (central.dosTime === local.dosTime && !stampsDiffer) return { dosTime: central.dosTime };
   const isCoherent = (header: Header): boolean => {
     const universal = universalMtime(header);
@@ -145,29 +148,29 @@ function attributesOf(mark: Mark | undefined, central: CentralRecord | undefined
 }
 
 /** Whether extra fields fill their space exactly, but for the bare zeros with which some tools pad. */
-function isTidy(extra: Buffer): boolean {
+function isTidy(extra: Uint8Array): boolean {
   let at = 0;
-  while (at + 4 <= extra.length) at += 4 + extra.readUInt16LE(at + 2);
+  while (at + 4 <= extra.length) at += 4 + get16(extra, at + 2);
   return at <= extra.length && extra.subarray(at).every((byte) => byte === 0);
 }
 
-function rebuiltExtra(central: Header, local: Header): Buffer {
+function rebuiltExtra(central: Header, local: Header): Uint8Array {
   const table = findField(central.extra, BLOCK_TABLE_FIELD);
-  return table ? Buffer.concat([local.extra, encodeField(BLOCK_TABLE_FIELD, table)]) : local.extra;
+  return table ? joined([local.extra, encodeField(BLOCK_TABLE_FIELD, table)]) : local.extra;
 }
 
-function withoutTable(extra: Buffer): Buffer {
+function withoutTable(extra: Uint8Array): Uint8Array {
   return withoutFields(extra, [BLOCK_TABLE_FIELD]);
 }
 
 /** With the standard time and zv's field as zv writes them, before all other fields. */
-function withFields(extra: Buffer, mark: Mark): Buffer {
+function withFields(extra: Uint8Array, mark: Mark): Uint8Array {
   const others = withoutFields(extra, [TIMESTAMP_FIELD, ZV_FIELD]);
-  return Buffer.concat([timestampField(mark.mtimeNs), localField(mark), others]);
+  return joined([timestampField(mark.mtimeNs), localField(mark), others]);
 }
 
-function withStamp(extra: Buffer, stamp: Buffer | undefined): Buffer {
-  const copy = Buffer.from(extra);
+function withStamp(extra: Uint8Array, stamp: Uint8Array | undefined): Uint8Array {
+  const copy = copyOf(extra);
   const field = findField(copy, TIMESTAMP_FIELD);
   if (stamp && field && field.length >= 5) field.set(stamp, 1);
   return copy;

@@ -1,5 +1,6 @@
 /** Giving the entries that survive their revisions and tombstones again. */
 
+import { toText } from "#runtime";
 import type { ByteReader } from "../bytes/bytes.js";
 import { spliced } from "../bytes/spliced.js";
 import { decodeMark } from "../format/field.js";
@@ -69,7 +70,7 @@ async function assemble(
     if (before.catalog.names.nameOf[index] < 0) return record;
     const revision = decodeMark(record.extra)?.revision ?? before.catalog.timeline.born[index];
     const ending = endingAfter(endings.get(entryName(record)), revision);
-    const old = parseTombstone(record.comment.toString("latin1"));
+    const old = parseTombstone(toText(record.comment, "latin1"));
     // The records are believed before a comment, which is believed only where its revision's record is lost.
     const latest = ending?.[1] ?? before.recorded + 1;
     if (old && old.revision > revision && !recorded.has(old.revision) && old.revision <= latest) return record;
@@ -84,7 +85,7 @@ async function assemble(
 }
 
 /** Whether a comment is this tombstone with a byte or two changed, and not the entry's own. */
-function resembles(comment: Buffer, tombstone: Buffer): boolean {
+function resembles(comment: Uint8Array, tombstone: Uint8Array): boolean {
   return comment.length === tombstone.length && comment.filter((byte, at) => byte !== tombstone[at]).length <= 2;
 }
 

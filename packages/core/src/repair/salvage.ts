@@ -1,8 +1,11 @@
 /** Finding entries without a directory, by walking from one local header to the next. */
 
+import { find, toText } from "#runtime";
 import type { ByteReader } from "../bytes/bytes.js";
+import { get16, get32 } from "../bytes/fields.js";
 import { windowed } from "../bytes/window.js";
 import type { Job } from "../operation/job.js";
+import { contains, copyOf } from "../support/arrays.js";
 import { drain } from "../support/flow.js";
 import { faultOf } from "../zip/batches.js";
 import { decodeEnd, END_SIGNATURE, END_SIZE, ZIP64_REACH } from "../zip/end-record.js";
@@ -52,7 +55,7 @@ export interface Salvage {
   entries: Found[];
   /** What is left of the directory. A record is not whole if it does not end where the next begins. */
   centrals: { start: number; record: CentralRecord; isWhole: boolean }[];
-  comment: Buffer;
+  comment: Uint8Array;
   /** Bytes before or between entries that belong to none. */
   unreadable: number;
   /** Whether something follows the last entry that is neither an entry nor the directory. */
@@ -63,7 +66,7 @@ export interface Salvage {
 function isPlausible(header: Header): boolean {
   const { extra, size, compressedSize } = header;
   let fields = 0;
-  while (fields + 4 <= extra.length) fields += 4 + extra.readUInt16LE(fields + 2);
+  while (fields + 4 <= extra.length) fields += 4 + get16(extra, fields + 2);
   if (fields > extra.length) return false;
   // No method or cipher makes data much longer.
   return isPlain(header) && header.method === STORED ? size === compressedSize : compressedSize <= 1.25 * size + 1024;
@@ -124,7 +127,7 @@ export class Scanner {
       this.#job.advance(at - from);
     }
     // The file ends inside a header, or in what follows a lost one.
-    const rest = salvage.centrals.length === 0 ? (await this.#bytes(reached, 3)).toString("latin1") : "";
+    const rest = salvage.centrals.length === 0 ? toText(await this.#bytes(reached, 3), "latin1") : "";
     salvage.endsEarly = rest === "PK\x03" || (rest !== "" && !"PK".startsWith(rest.slice(0, 2)) && /[^\0]/.test(rest));
     return salvage;
   }
@@ -136,10 +139,10 @@ export class Scanner {
   /** Undefined if there is no plausible local header here. */
   async entryAt(start: number): Promise<Found | undefined> {
     const fixed = await this.#bytes(start, LOCAL_SIZE);
-    if (fixed.length < LOCAL_SIZE || fixed.readUInt32LE() !== LOCAL_SIGNATURE) return undefined;
+    if (fixed.length < LOCAL_SIZE || get32(fixed) !== LOCAL_SIGNATURE) return undefined;
     const length = localLength(fixed);
     if (start + length > this.#size) return undefined;
-    const header = decodeLocal(Buffer.from(await this.#bytes(start, length)));
+    const header = decodeLocal(copyOf(await this.#bytes(start, length)));
     if (header.name.length === 0 || header.name.includes(0) || header.method > 99) return undefined;
     if (header.flags & FLAG_DESCRIPTOR) return this.#withDescriptor(start, header, start + length);
     const end = start + length + header.compressedSize;
@@ -225,7 +228,7 @@ export class Scanner {
   }
 
   async #isBoundary(at: number): Promise<boolean> {
-    return "PK".startsWith((await this.#bytes(at, 2)).toString("latin1"));
+    return "PK".startsWith(toText(await this.#bytes(at, 2), "latin1"));
   }
 
   /** Unless one is expected here, only a record that makes sense is taken for one. */
@@ -233,24 +236,24 @@ export class Scanner {
     const fixed = await this.#bytes(at, CENTRAL_SIZE);
     if (fixed.length < CENTRAL_SIZE) return undefined;
     const length = centralLength(fixed, 0);
-    const record = decodeCentral(Buffer.from(await this.#bytes(at, Math.min(length, this.#size - at))));
+    const record = decodeCentral(copyOf(await this.#bytes(at, Math.min(length, this.#size - at))));
     const isSane =
       at + length <= this.#size && record.name.length > 0 && !record.name.includes(0) && record.method <= 99;
     if (!isSane && !(isExpected && (await this.#next(at + 4)) < this.#size)) return undefined;
     const swallowsNext = [record.name, record.extra, record.comment].some((part) =>
-      LATER.some((signature) => part.includes(signatureBytes(signature))),
+      LATER.some((signature) => contains(part, signatureBytes(signature))),
     );
     const endsWell = (await this.#isBoundary(at + length)) || (await this.#signatureAt(at + length)) !== undefined;
     return { start: at, record, isWhole: at + length <= this.#size && !swallowsNext && endsWell };
   }
 
-  async #endAt(at: number): Promise<{ closed: number | undefined; comment: Buffer }> {
+  async #endAt(at: number): Promise<{ closed: number | undefined; comment: Uint8Array }> {
     const from = Math.max(0, at - ZIP64_REACH);
     const end = decodeEnd(await this.#bytes(from, at - from + END_SIZE), at - from);
     const base = end ? at - end.zip64Length - end.directorySize - end.directoryOffset : -1;
     if (!end || (base < 0 && at + END_SIZE + end.commentLength !== this.#size))
       return { closed: undefined, comment: NO_BYTES };
-    const comment = Buffer.from(await this.#bytes(at + END_SIZE, end.commentLength));
+    const comment = copyOf(await this.#bytes(at + END_SIZE, end.commentLength));
     return { closed: base < 0 ? undefined : base, comment };
   }
 
@@ -274,18 +277,18 @@ export class Scanner {
       if ((await this.#bytes(at, 4)).length < 4) break;
       const window = this.#window;
       for (
-        let hit = window.indexOf("PK", at - this.#start);
+        let hit = find(window, "PK", at - this.#start);
         hit >= 0 && hit + 4 <= window.length;
-        hit = window.indexOf("PK", hit + 2)
+        hit = find(window, "PK", hit + 2)
       ) {
-        if (SIGNATURES.includes(window.readUInt32LE(hit))) return this.#start + hit;
+        if (SIGNATURES.includes(get32(window, hit))) return this.#start + hit;
       }
       at = this.#start + window.length - 3;
     }
     return this.#size;
   }
 
-  async #bytes(at: number, length: number): Promise<Buffer> {
+  async #bytes(at: number, length: number): Promise<Uint8Array> {
     if (at < this.#start || Math.min(at + length, this.#size) > this.#start + this.#window.length) {
       this.#window = await this.#reader.read(at, Math.max(length, Math.min(WINDOW, this.#size - at)));
       this.#start = at;

@@ -1,11 +1,13 @@
 /** The first step of a repair: finding where the entries were, and which of them are still sound. */
 
+import { toText } from "#runtime";
 import type { ByteReader } from "../bytes/bytes.js";
 import { windowed } from "../bytes/window.js";
 import { decodeMark } from "../format/field.js";
 import type { Problem } from "../inspect/verify.js";
 import type { Job } from "../operation/job.js";
 import { entryName } from "../snapshot/name-index.js";
+import { joined } from "../support/arrays.js";
 import { badEntry, hasCode, type ZvError } from "../support/errors.js";
 import { lazy } from "../support/flow.js";
 import { addTo, bisect, sum } from "../support/lists.js";
@@ -29,7 +31,7 @@ export interface Survivors {
   scanned: boolean;
   /** How many bytes before the first entry are a prefix, and not what is left of an entry. */
   prefix: number;
-  comment: Buffer;
+  comment: Uint8Array;
 }
 
 type Sighting = Omit<Site, "limit"> & { known: Header };
@@ -78,10 +80,10 @@ async function listed({ directory, shift }: Layout, scanner: Scanner): Promise<S
 }
 
 /** A bit that has flipped in the comment's length leaves the rest of the comment as padding. */
-function wholeComment({ comment, padding }: Layout): Buffer {
+function wholeComment({ comment, padding }: Layout): Uint8Array {
   const missing = comment.length ^ (comment.length + padding.length);
   return missing === padding.length && (missing & (missing - 1)) === 0 && !isZeros(padding)
-    ? Buffer.concat([comment, padding])
+    ? joined([comment, padding])
     : comment;
 }
 
@@ -101,7 +103,7 @@ async function fromScan(reader: ByteReader, salvage: Salvage, fault: ZvError, jo
     lost.push(lossOf(record, "only its directory record is left"));
   }
   // Only a script or a program is known to be a prefix. Anything else may be what is left of the first entry.
-  const prefix = /^(#!|MZ|.ELF)/s.test(head.toString("latin1")) ? sightings[0].start : 0;
+  const prefix = /^(#!|MZ|.ELF)/s.test(toText(head, "latin1")) ? sightings[0].start : 0;
   // A few stray bytes are common, but more than a header's worth may have been an entry.
   if (unreadable - prefix > LOCAL_SIZE && lost.length === 0)
     lost.push({ name: null, revision: null, reason: `${unreadable - prefix} bytes belong to no readable entry` });

@@ -1,5 +1,6 @@
 /** Copying entries byte for byte from an old archive to a new one. */
 
+import { crc32 } from "#runtime";
 import { decodeSums } from "../format/field.js";
 import { localFor } from "../format/headers.js";
 import type { Job } from "../operation/job.js";
@@ -11,7 +12,7 @@ import { badEntry, damaged, hasCode } from "../support/errors.js";
 import { sum } from "../support/lists.js";
 import type { EntryWriter } from "../write/entry-writer.js";
 import { type Fault, runBatches } from "../zip/batches.js";
-import { crcOf, extendCrc } from "../zip/inflate.js";
+import { crcOf } from "../zip/inflate.js";
 import {
   forEachExtent,
   isSmall,
@@ -34,7 +35,7 @@ import {
 
 export interface Copy extends Located {
   /** Its central record in the new file, but for the offset. */
-  central: Buffer;
+  central: Uint8Array;
   /** Absent for an entry under `.zv/` that zv does not know. */
   version?: StoredVersion;
 }
@@ -56,14 +57,20 @@ export class Copier {
   readonly #snapshot: Snapshot;
   readonly #writer: EntryWriter;
   readonly #job: Job;
-  readonly #centrals: Buffer[];
+  readonly #centrals: Uint8Array[];
   readonly #checking: Checking | undefined;
 
   /**
    * With `checking`, each entry is checked too: a small one from the very bytes that are copied, a large one meanwhile.
    * Without, the caller vouches for the central records, and a local header that differs is mended.
    */
-  constructor(snapshot: Snapshot, writer: EntryWriter, job: Job, centrals: Buffer[], checking: Checking | undefined) {
+  constructor(
+    snapshot: Snapshot,
+    writer: EntryWriter,
+    job: Job,
+    centrals: Uint8Array[],
+    checking: Checking | undefined,
+  ) {
     this.#snapshot = snapshot;
     this.#writer = writer;
     this.#job = job;
@@ -100,7 +107,7 @@ export class Copier {
 
   #copySmall(copies: Copy[]): Promise<void> {
     const { reader } = this.#snapshot;
-    const forward = (copy: Copy, bytes: Buffer): Promise<void> => {
+    const forward = (copy: Copy, bytes: Uint8Array): Promise<void> => {
       this.#list(copy);
       this.#job.advance(copy.record.compressedSize);
       const headerLength = localLength(bytes);
@@ -149,7 +156,7 @@ export class Copier {
     const { reader } = this.#snapshot;
     let crc = 0;
     for await (const chunk of this.#job.count(readData(reader, copy))) {
-      crc = extendCrc(crc, chunk);
+      crc = crc32(chunk, crc);
       await this.#writer.appender.write(chunk);
     }
     if (crc === decodeSums(copy.record).dataCrc32) return;
@@ -168,7 +175,7 @@ export class Copier {
     if (record.flags & FLAG_DESCRIPTOR) await appender.write(encodeDescriptor(record));
   }
 
-  #aligned({ version, record }: Copy, header: Buffer): Buffer {
+  #aligned({ version, record }: Copy, header: Uint8Array): Uint8Array {
     return version && record.method === STORED ? this.#writer.align(version.name, header) : header;
   }
 

@@ -1,5 +1,6 @@
 /** The data of an exported entry. What is stored or deflated already is checked and copied, and the rest is encoded. */
 
+import { crc32 } from "#runtime";
 import { BLOCK_SIZE, inBlocks } from "../bytes/blocks.js";
 import { decodeSums } from "../format/field.js";
 import type { Job } from "../operation/job.js";
@@ -9,7 +10,7 @@ import type { StoredVersion } from "../snapshot/stored-version.js";
 import { collect, drain } from "../support/flow.js";
 import { sum } from "../support/lists.js";
 import { checkLevel, encodeWhole } from "../zip/deflate.js";
-import { crcOf, extendCrc, inflateWithEnd, isExactStream } from "../zip/inflate.js";
+import { crcOf, inflateWithEnd, isExactStream } from "../zip/inflate.js";
 import { isPlain, methodOf } from "../zip/methods.js";
 import type { PlainEntry, PlainWriter } from "../zip/plain-writer.js";
 import {
@@ -83,11 +84,11 @@ function crcAsWritten({ local }: Parts, { record, isRecorded }: Exported & Locat
 }
 
 /** Undefined if the data is not fit to copy. */
-function exactData(extent: Buffer, item: Exported & Located): Buffer | undefined {
+function exactData(extent: Uint8Array, item: Exported & Located): Uint8Array | undefined {
   const { record } = item;
   const parts = splitEntry(extent, record);
   const data = extent.subarray(parts.headerLength, parts.headerLength + record.compressedSize);
-  return crcAsWritten(parts, item) === extendCrc(0, data) || inflateWithEnd(data, record).isExact ? data : undefined;
+  return crcAsWritten(parts, item) === crc32(data) || inflateWithEnd(data, record).isExact ? data : undefined;
 }
 
 /** False if the data, as it was read, is not fit to copy. Nothing has been written then. */
@@ -95,7 +96,7 @@ async function copyLong(snapshot: Snapshot, item: Exported & Located, writer: Pl
   const [{ reader }, { entry, record, start }] = [snapshot, item];
   const parts = await readParts(reader, item);
   const expected = crcAsWritten(parts, item);
-  async function* data(progress: number): AsyncGenerator<Buffer> {
+  async function* data(progress: number): AsyncGenerator<Uint8Array> {
     for await (const chunk of readRange(reader, start + parts.headerLength, record.compressedSize)) {
       job.advance(Math.floor((chunk.length * progress) / record.compressedSize));
       yield chunk;

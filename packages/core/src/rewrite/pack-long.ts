@@ -187,7 +187,7 @@ export class LongPacker {
     return node.number;
   }
 
-  async *#contents(version: StoredVersion): AsyncGenerator<Buffer> {
+  async *#contents(version: StoredVersion): AsyncGenerator<Uint8Array> {
     try {
       yield* this.#output.sourceOf(version).contents(version);
     } catch (error) {

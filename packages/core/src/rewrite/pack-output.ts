@@ -21,10 +21,10 @@ export class PackOutput {
   /** The pack whose parts may be copied. */
   readonly old: PackReader | undefined;
   /** The central records of the pack's entries. */
-  readonly centrals: Buffer[] = [];
+  readonly centrals: Uint8Array[] = [];
   readonly blobs: Blob[] = [];
   /** The central records of the old versions, and of the copies of live ones. */
-  readonly listed: Record<"old" | "spares", Buffer[]> = { old: [], spares: [] };
+  readonly listed: Record<"old" | "spares", Uint8Array[]> = { old: [], spares: [] };
   readonly #writer: EntryWriter;
   readonly #head: RevisionRecord;
   /** How many live entries have each fingerprint. */
@@ -91,7 +91,7 @@ export class PackOutput {
     return { file: this.#files, name: fileName(this.#files++) };
   }
 
-  async write(name: string, bytes: Buffer): Promise<void> {
+  async write(name: string, bytes: Uint8Array): Promise<void> {
     this.centrals.push(await this.#writer.writeOwn(ownEntry(name, this.#head), bytes, 0));
   }
 

@@ -1,9 +1,9 @@
-import { sha256 } from "../bytes/hash.js";
+import { brotli, CORES, sha256 } from "#runtime";
 import { makeDelta } from "../format/delta.js";
 import { decodeSums } from "../format/field.js";
-import { BLOCK_BYTES, blockName, compress, LONGEST_CHAIN } from "../format/pack-layout.js";
-import { CORES } from "../operation/pool.js";
+import { BLOCK_BYTES, blockName, LONGEST_CHAIN } from "../format/pack-layout.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
+import { joined } from "../support/arrays.js";
 import { collect, ignore } from "../support/flow.js";
 import { looksCompressible } from "../zip/deflate.js";
 import { Arrivals, histories } from "./pack-order.js";
@@ -24,7 +24,7 @@ interface Known {
 }
 
 interface Base extends Known {
-  contents: Buffer;
+  contents: Uint8Array;
 }
 
 /** Packs the versions that are short enough to hold, as pieces of blocks. New pieces come before those that stand. */
@@ -36,8 +36,8 @@ export class ShortPacker {
   readonly #known = new Map<string, Known>();
   readonly #placed = new Map<Kept, Known>();
   readonly #arrivals = new Arrivals();
-  readonly #compressing: { block: number; bytes: Promise<Buffer> }[] = [];
-  #pieces: Buffer[] = [];
+  readonly #compressing: { block: number; bytes: Promise<Uint8Array> }[] = [];
+  #pieces: Uint8Array[] = [];
   #blockBytes = 0;
   #compressedSoFar = 0;
   #block: number;
@@ -103,7 +103,7 @@ export class ShortPacker {
   }
 
   /** `height` is how many deltas will build on it. */
-  async #addPiece(contents: Buffer, base: Base | undefined, height = 0): Promise<Known> {
+  async #addPiece(contents: Uint8Array, base: Base | undefined, height = 0): Promise<Known> {
     const delta = base && base.depth + height < LONGEST_CHAIN ? await makeDelta(base.contents, contents) : contents;
     const used = delta.length < 0.9 * contents.length ? base : undefined;
     const piece = used ? delta : contents;
@@ -147,7 +147,7 @@ export class ShortPacker {
     }
   }
 
-  async #read(version: StoredVersion, counts: boolean): Promise<Buffer> {
+  async #read(version: StoredVersion, counts: boolean): Promise<Uint8Array> {
     const [snapshot, { job }] = [this.#output.sourceOf(version), this.#output];
     try {
       return await collect(counts ? job.count(snapshot.contents(version)) : snapshot.contents(version));
@@ -159,7 +159,7 @@ export class ShortPacker {
   /** Starts compressing the open block, and writes finished ones until only `leave` are under way. */
   async #closeBlock(leave: number): Promise<void> {
     if (this.#pieces.length > 0) {
-      const bytes = this.#compress(Buffer.concat(this.#pieces));
+      const bytes = this.#brotli(joined(this.#pieces));
       bytes.catch(ignore); // Reported when its turn comes.
       this.#compressing.push({ block: this.#block++, bytes });
       [this.#pieces, this.#blockBytes] = [[], 0];
@@ -169,9 +169,9 @@ export class ShortPacker {
     }
   }
 
-  #compress(bytes: Buffer): Promise<Buffer> {
+  #brotli(bytes: Uint8Array): Promise<Uint8Array> {
     this.#compressedSoFar += bytes.length;
-    if (!looksCompressible(bytes)) return compress(bytes, 2);
-    return compress(bytes, this.#compressedSoFar <= BEST_QUALITY_BYTES ? 11 : 9);
+    if (!looksCompressible(bytes)) return brotli(bytes, 2);
+    return brotli(bytes, this.#compressedSoFar <= BEST_QUALITY_BYTES ? 11 : 9);
   }
 }

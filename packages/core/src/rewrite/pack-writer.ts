@@ -1,8 +1,10 @@
 /** Writes old versions as deltas against newer ones, with equal contents stored once. */
 
-import { compress, encodeIndex, fitsDelta, MOST_TABLE_BYTES } from "../format/pack-layout.js";
+import { brotli, fromText } from "#runtime";
+import { encodeIndex, fitsDelta, MOST_TABLE_BYTES } from "../format/pack-layout.js";
 import { INDEX_NAME, RECORDS_NAME, SPARES_NAME } from "../format/reserved.js";
 import { FORMAT, type RevisionRecord } from "../history/record.js";
+import { joined } from "../support/arrays.js";
 import { ZvError } from "../support/errors.js";
 import { partition, sum } from "../support/lists.js";
 import { isPlain } from "../zip/methods.js";
@@ -30,15 +32,15 @@ export async function writePack(output: PackOutput, versions: Kept[], records: R
   await new LongPacker(output).pack(long);
   for (const kept of opaque) if (output.holds(kept)) await carry(output, kept);
 
-  const writeTable = async (name: string, table: Buffer): Promise<void> => {
+  const writeTable = async (name: string, table: Uint8Array): Promise<void> => {
     if (table.length > MOST_TABLE_BYTES)
       throw new ZvError("LIMIT", `${snapshot.name} has too many versions for one pack.`);
     const isShort = table.length <= BEST_QUALITY_BYTES[standing ? "added" : "afresh"];
-    await output.write(name, await compress(table, isShort ? 11 : 6));
+    await output.write(name, await brotli(table, isShort ? 11 : 6));
   };
   await writeTable(INDEX_NAME, encodeIndex({ blobs: output.blobs, added }, output.listed.old));
-  await writeTable(RECORDS_NAME, Buffer.from(JSON.stringify({ format: FORMAT, records })));
-  if (output.standalone) await writeTable(SPARES_NAME, Buffer.concat(output.listed.spares));
+  await writeTable(RECORDS_NAME, fromText(JSON.stringify({ format: FORMAT, records })));
+  if (output.standalone) await writeTable(SPARES_NAME, joined(output.listed.spares));
 }
 
 /** What is not plain goes in as it is. An encrypted version must get no hash. */

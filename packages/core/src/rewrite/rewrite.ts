@@ -1,5 +1,6 @@
 /** Writing a new archive from the entries of an old one. */
 
+import { equal, fromText } from "#runtime";
 import type { Appender } from "../bytes/appender.js";
 import { isPackPart, parseSeriesName, SETTINGS_NAME } from "../format/reserved.js";
 import { isDefault } from "../format/settings.js";
@@ -10,6 +11,7 @@ import type { Job } from "../operation/job.js";
 import { encodeAdoption } from "../snapshot/adoption.js";
 import { entryName } from "../snapshot/name-index.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
+import { joined } from "../support/arrays.js";
 import { sum } from "../support/lists.js";
 import { Conventions } from "../write/conventions.js";
 import { EntryWriter, ownEntry } from "../write/entry-writer.js";
@@ -37,7 +39,7 @@ class Rewriter {
   readonly #snapshot: Snapshot;
   readonly #writer: EntryWriter;
   readonly #job: Job;
-  readonly #centrals: Buffer[] = [];
+  readonly #centrals: Uint8Array[] = [];
   readonly #copier: Copier;
 
   constructor(snapshot: Snapshot, writer: EntryWriter, job: Job, checking: Checking | undefined) {
@@ -80,12 +82,12 @@ class Rewriter {
     await this.#copier.copy(this.#unknownEntries());
     const asOf = head ?? { revision: 0, time: new Date(0).toISOString() };
     if (!isDefault(plan.settings))
-      centrals.push(await writer.writeOwn(ownEntry(SETTINGS_NAME, asOf), Buffer.from(JSON.stringify(plan.settings))));
+      centrals.push(await writer.writeOwn(ownEntry(SETTINGS_NAME, asOf), fromText(JSON.stringify(plan.settings))));
     const pack = head && plan.pack ? await this.#writePack(plan, versions, records) : [];
     for (const central of pack) centrals.push(central);
     const foreign = (head ? [...leading, ...rest] : []).filter((kept) => isCopied(kept) && kept.version.foreign);
     return writeTrailer(writer, {
-      directory: { pieces: [Buffer.concat(centrals)], count: centrals.length },
+      directory: { pieces: [joined(centrals)], count: centrals.length },
       comment: layout.comment,
       own: pack.map((central) => entryName(decodeCentral(central))),
       last: () => 0,
@@ -107,7 +109,7 @@ class Rewriter {
   }
 
   /** Returns the central records of its parts. */
-  async #writePack(plan: Plan, versions: Kept[], records: RevisionRecord[]): Promise<Buffer[]> {
+  async #writePack(plan: Plan, versions: Kept[], records: RevisionRecord[]): Promise<Uint8Array[]> {
     const [{ PackOutput }, { writePack }] = [await import("./pack-output.js"), await import("./pack-writer.js")];
     const old = plan.afresh ? undefined : await this.#snapshot.pack();
     const head = records[records.length - 1];
@@ -130,7 +132,7 @@ class Rewriter {
         const { record, start, limit } = this.#snapshot.locate(version.index);
         const old = record.comment;
         const comment = marked || kept.state === "live" ? markComment(old, kept) : old;
-        const central = comment === old || comment.equals(old) ? version.raw : withComment(version.raw, comment);
+        const central = comment === old || equal(comment, old) ? version.raw : withComment(version.raw, comment);
         copies.push({ record, start, limit, central, version });
       } else {
         await this.#copier.copy(copies.splice(0));

@@ -125,7 +125,7 @@ class Reading {
       [...due].flatMap(([key, version]) => (this.#found.has(key) ? [] : version)),
       (version) => version.packed,
     );
-    const group: [StoredVersion, Buffer][] = [];
+    const group: [StoredVersion, Uint8Array][] = [];
     let bytes = 0;
     const searchGroup = async (): Promise<void> => {
       bytes = 0;
@@ -151,7 +151,7 @@ class Reading {
     await searchGroup();
   }
 
-  async #keep(version: StoredVersion, contents: Buffer): Promise<void> {
+  async #keep(version: StoredVersion, contents: Uint8Array): Promise<void> {
     await drain(this.#keeping(version, this.#hitsIn(version, [contents]), true));
   }
 
@@ -194,7 +194,7 @@ class Reading {
     }
   }
 
-  async *#textOf({ size }: StoredVersion, chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+  async *#textOf({ size }: StoredVersion, chunks: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
     if (size > MOST_NESTED_BYTES) throw new ZvError("LIMIT", "it is a document of more than 64 MiB");
     const bytes = await collect(chunks);
     try {

@@ -1,9 +1,10 @@
 /** Cutting a stream of text into blocks that can be searched one by one. */
 
+import { copyOf, joined } from "../support/arrays.js";
 import type { Chunks } from "../support/flow.js";
 
 export interface Block {
-  bytes: Buffer;
+  bytes: Uint8Array;
   /** A line that is too long to hold comes in parts, each in a block of its own. */
   holds: "lines" | "a part" | "the last part";
 }
@@ -13,10 +14,10 @@ export const LONGEST_LINE = 64 << 20;
 const STEP = 128 << 10;
 
 export async function* lineBlocks(chunks: Chunks): AsyncGenerator<Block> {
-  let held: Buffer[] = [];
+  let held: Uint8Array[] = [];
   let [length, isCut] = [0, false];
-  const take = (): Buffer => {
-    const bytes = held.length === 1 ? held[0] : Buffer.concat(held);
+  const take = (): Uint8Array => {
+    const bytes = held.length === 1 ? held[0] : joined(held);
     [held, length] = [[], 0];
     return bytes;
   };
@@ -33,7 +34,7 @@ export async function* lineBlocks(chunks: Chunks): AsyncGenerator<Block> {
       } else if (length > (isCut ? STEP : LONGEST_LINE)) {
         const bytes = take();
         const cut = betweenCharacters(bytes);
-        [held, length, isCut] = [[Buffer.from(bytes.subarray(cut))], bytes.length - cut, true];
+        [held, length, isCut] = [[copyOf(bytes.subarray(cut))], bytes.length - cut, true];
         yield { bytes: bytes.subarray(0, cut), holds: "a part" };
       }
     }
@@ -42,7 +43,7 @@ export async function* lineBlocks(chunks: Chunks): AsyncGenerator<Block> {
 }
 
 /** A place near the end where no character is split, and before a carriage return that may end the line. */
-function betweenCharacters(bytes: Buffer): number {
+function betweenCharacters(bytes: Uint8Array): number {
   const start = bytes.length - 4096;
   const tail = bytes.subarray(start, -1);
   // No code page has a byte below 0x30 inside a character. Failing that, it goes by UTF-8, and keeps accents attached.

@@ -1,6 +1,6 @@
 /** Finding the lines of one file that match a pattern, whatever its encoding. */
 
-import { isUtf8 } from "node:buffer";
+import { fromText, isUtf8, toText } from "#runtime";
 import type { Job } from "../operation/job.js";
 import { ZvError } from "../support/errors.js";
 import type { Chunks } from "../support/flow.js";
@@ -36,7 +36,7 @@ export class LineSearch {
   }
 
   /** A binary file gives one hit at most. */
-  async *inStream(chunks: AsyncGenerator<Buffer>): AsyncGenerator<Hit[]> {
+  async *inStream(chunks: AsyncGenerator<Uint8Array>): AsyncGenerator<Hit[]> {
     const { head, all } = await peek(chunks);
     const encoding = wideEncoding(head);
     const isBinary = !encoding && head.subarray(0, 8000).includes(0);
@@ -68,9 +68,9 @@ export class LineSearch {
     }
   }
 
-  async #inLines(block: Buffer, firstLine: number): Promise<Hit[]> {
+  async #inLines(block: Uint8Array, firstLine: number): Promise<Hit[]> {
     if (isUtf8(block)) {
-      const whole = block.toString();
+      const whole = toText(block);
       const composed = this.#composed(whole);
       const mayMatch =
         this.#matcher.mayMatch(composed) && (!this.#isPlain || (await this.#matcher.matching([composed])).length > 0);
@@ -88,10 +88,10 @@ export class LineSearch {
     const lines = raw.map((text, index) => trimmed(text, firstLine + index === 1, true));
     const indices = await this.#matcher.matching(this.#hasForms ? lines.map((text) => text.normalize()) : lines);
     // A slice would keep the whole text alive.
-    return indices.map((index) => ({ line: firstLine + index, text: Buffer.from(lines[index]).toString() }));
+    return indices.map((index) => ({ line: firstLine + index, text: toText(fromText(lines[index])) }));
   }
 
-  async #inPart(scan: Scan, bytes: Buffer, startsFile: boolean, isLast: boolean): Promise<boolean> {
+  async #inPart(scan: Scan, bytes: Uint8Array, startsFile: boolean, isLast: boolean): Promise<boolean> {
     const automaton = await this.#matcher.automaton();
     const [text] = await decodeLines(bytes, this.#codePage);
     const mayMatch = await automaton.feed(scan, this.#composed(trimmed(text, startsFile, isLast)), isLast);

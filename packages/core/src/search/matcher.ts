@@ -4,10 +4,9 @@
  * backtracking can decide, such as a back-reference, then goes to a thread that can be stopped.
  */
 
-import { once } from "node:events";
-import { type Context, createContext, Script } from "node:vm";
-import type { Worker } from "node:worker_threads";
+import { startMatching, within } from "#runtime";
 import type { Job } from "../operation/job.js";
+import type { Thread } from "../runtime/contract.js";
 import { reasonOf, ZvError } from "../support/errors.js";
 import { lazy, Queue } from "../support/flow.js";
 import { sum } from "../support/lists.js";
@@ -19,11 +18,6 @@ const ALLOWANCE = { most: 250, perCall: 0.3, perCharacter: 1e-4 };
 /** A timer costs more than most searches of a short file. None is set for up to this many steps. */
 const FEW_STEPS = 1e8;
 
-/** It is given as text, since an application that bundles the library may leave the worker script behind. */
-const THREAD = `const { parentPort, workerData: { source, flags } } = require("node:worker_threads");
-const pattern = new RegExp(source, flags);
-parentPort.on("message", (lines) => parentPort.postMessage(lines.map((line) => pattern.test(line))));`;
-
 export class Matcher {
   readonly #pattern: RegExp;
   readonly #required: RegExp | undefined;
@@ -31,7 +25,7 @@ export class Matcher {
   readonly #mostSteps: (length: number) => number;
   /** What is left of the allowance. */
   #milliseconds = ALLOWANCE.most;
-  #thread: Worker | undefined;
+  #thread: Thread | undefined;
   readonly #rounds = new Queue();
   readonly #waiting: string[] = [];
   #round: Promise<boolean[]> | undefined;
@@ -67,7 +61,7 @@ export class Matcher {
   async close(): Promise<void> {
     const thread = this.#thread;
     this.#thread = undefined;
-    await thread?.terminate();
+    await thread?.stop();
   }
 
   /** Calls in one turn of the event loop share a timer, or a message to the thread. */
@@ -110,35 +104,13 @@ export class Matcher {
   }
 
   async #byThread(lines: string[]): Promise<boolean[]> {
-    const { source, flags } = this.#pattern;
-    const options = { eval: true, workerData: { source, flags }, execArgv: [] };
-    this.#thread ??= new (await import("node:worker_threads")).Worker(THREAD, options);
-    const thread = this.#thread;
-    thread.ref();
-    thread.postMessage(lines);
+    this.#thread ??= await startMatching(this.#pattern);
     try {
-      return (await this.#job.race(once(thread, "message")))[0];
+      return (await this.#job.race(this.#thread.ask(lines))) as boolean[];
     } catch (error) {
       await this.close();
       this.#job.check();
       throw new ZvError("LIMIT", `the pattern is too much for one of its lines (${reasonOf(error)})`);
-    } finally {
-      // A search that its caller has left must not keep the process alive.
-      thread.unref();
     }
-  }
-}
-
-let timed: { script: Script; context: Context } | undefined;
-
-/** Throws if the work takes longer. Only a script can be stopped in the middle of a match. */
-function within<T>(milliseconds: number, work: () => T): T {
-  timed ??= { script: new Script("work()"), context: createContext() };
-  const { script, context } = timed;
-  context.work = work;
-  try {
-    return script.runInContext(context, { timeout: Math.ceil(milliseconds) });
-  } finally {
-    context.work = undefined;
   }
 }

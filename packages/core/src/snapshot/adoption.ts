@@ -41,7 +41,7 @@ export async function readAdoption(entryTable: EntryTable, catalog: Catalog, cla
     if (!hasCode(error, "DAMAGED", "LIMIT")) throw error;
     adoption.fault ??= error;
   };
-  const apply = (rows: Buffer): void => {
+  const apply = (rows: Uint8Array): void => {
     const others = applyRows(catalog, adoption.pending, rows);
     adoption.outdated ||= adoption.pending.length - others.length < rows.length / ROW;
     adoption.pending = others;
@@ -68,14 +68,14 @@ export function nextAdoption(catalog: Catalog, adoption: Adoption): { entries?: 
 }
 
 /** The entries of zv's own that adopt these. */
-export function encodeAdoption(catalog: Catalog, entries: number[]): ["adopted" | "seals", Buffer][] {
+export function encodeAdoption(catalog: Catalog, entries: number[]): ["adopted" | "seals", Uint8Array][] {
   const seals = encodeSeals(catalog, entries);
-  const list: ["adopted", Buffer] = ["adopted", encodeRows(catalog, entries)];
+  const list: ["adopted", Uint8Array] = ["adopted", encodeRows(catalog, entries)];
   return seals.length > 0 ? [list, ["seals", seals]] : [list];
 }
 
-function encodeRows(catalog: Catalog, entries: number[]): Buffer {
-  const bytes = Buffer.alloc(ROW * entries.length);
+function encodeRows(catalog: Catalog, entries: number[]): Uint8Array {
+  const bytes = new Uint8Array(ROW * entries.length);
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
   for (let row = 0; row < entries.length; row++) {
     view.setUint32(ROW * row, catalog.nameHash(entries[row]), true);
@@ -86,7 +86,7 @@ function encodeRows(catalog: Catalog, entries: number[]): Buffer {
 }
 
 /** Gives each of the unnumbered `entries` that `rows` lists its revision, and returns the others. */
-function applyRows(catalog: Catalog, entries: number[], rows: Buffer): number[] {
+function applyRows(catalog: Catalog, entries: number[], rows: Uint8Array): number[] {
   if (rows.length % ROW !== 0) throw badEntry("it is not a list of adopted entries");
   const view = new DataView(rows.buffer, rows.byteOffset, rows.length);
   const { directory, timeline } = catalog;

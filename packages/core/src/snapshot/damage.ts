@@ -1,15 +1,15 @@
 /** Reading entries back to see that they are what their records say. */
 
-import { createHash } from "node:crypto";
-import { sha256, sha256Of } from "../bytes/hash.js";
+import { CORES, crc32, sha256, startSha256, toText } from "#runtime";
+import { sha256Of } from "../bytes/hash.js";
 import { decodeSums, marksDiffer } from "../format/field.js";
 import type { Job } from "../operation/job.js";
-import { CORES, Pool } from "../operation/pool.js";
+import { Pool } from "../operation/pool.js";
 import { badEntry, damaged } from "../support/errors.js";
 import { type Chunks, collect, drain, inOrder } from "../support/flow.js";
 import { partition, sum } from "../support/lists.js";
 import { entryTask, type Fault, faultOf, runBatches } from "../zip/batches.js";
-import { crcOf, decodeStream, extendCrc, inflateWhole } from "../zip/inflate.js";
+import { crcOf, decodeStream, inflateWhole } from "../zip/inflate.js";
 import { isPlain } from "../zip/methods.js";
 import { isSmall, type Located, type Parts, readParts, readRange, SMALL } from "../zip/read-entry.js";
 import { type CentralRecord, FLAG_DESCRIPTOR, FLAG_ENCRYPTED, type Header, sameSums } from "../zip/records.js";
@@ -33,9 +33,9 @@ function compareSums(expected: Sums, actual: Sums): void {
 
 /** Data whose CRC-32 is `asWritten` is what zv made of checked contents, and is not inflated. */
 export const damageTask = entryTask<Sums & { asWritten?: number }>("check", (data, expected, sums) => {
-  if (sums.asWritten !== undefined && sums.asWritten === extendCrc(0, data)) return;
+  if (sums.asWritten !== undefined && sums.asWritten === crc32(data)) return;
   const contents = inflateWhole(data, expected);
-  compareSums(sums, sums.sha256 === undefined ? {} : { sha256: sha256(contents), dataCrc32: extendCrc(0, data) });
+  compareSums(sums, sums.sha256 === undefined ? {} : { sha256: sha256(contents), dataCrc32: crc32(data) });
 });
 
 /** In what the two headers of an entry differ, if they do. */
@@ -50,18 +50,18 @@ export async function measure(data: Chunks, record: CentralRecord, job: Job): Pr
   if (record.size <= SMALL && record.compressedSize <= SMALL && isPlain(record)) {
     const whole = await collect(data);
     job.advance(record.size);
-    return { sha256: sha256(inflateWhole(whole, record)), dataCrc32: extendCrc(0, whole) };
+    return { sha256: sha256(inflateWhole(whole, record)), dataCrc32: crc32(whole) };
   }
-  const digest = createHash("sha256");
+  const digest = startSha256();
   let dataCrc32 = 0;
-  async function* tapped(): AsyncGenerator<Buffer> {
+  async function* tapped(): AsyncGenerator<Uint8Array> {
     for await (const chunk of data) {
-      dataCrc32 = extendCrc(dataCrc32, chunk);
+      dataCrc32 = crc32(chunk, dataCrc32);
       yield chunk;
     }
   }
   for await (const chunk of job.count(decodeStream(tapped(), record))) digest.update(chunk);
-  return { sha256: digest.digest("hex"), dataCrc32 };
+  return { sha256: toText(digest.digest(), "hex"), dataCrc32 };
 }
 
 /** Inflating is about four times as fast as deflating. Large entries are streamed, and need no worker. */

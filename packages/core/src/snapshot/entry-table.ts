@@ -1,3 +1,4 @@
+import { fromText } from "#runtime";
 import type { ByteReader } from "../bytes/bytes.js";
 import { MAX_METADATA_BYTES } from "../format/reserved.js";
 import {
@@ -31,7 +32,7 @@ export class EntryTable {
   }
 
   /** Reads one of zv's own entries whole. Damage to it is reported under its name. */
-  readOwn<T>(entry: number, parse: (contents: Buffer) => T | Promise<T>): Promise<T> {
+  readOwn<T>(entry: number, parse: (contents: Uint8Array) => T | Promise<T>): Promise<T> {
     const located = this.locate(entry);
     return this.blame(located, async () => {
       if (located.record.size > MAX_METADATA_BYTES) throw metadataLimit();
@@ -49,7 +50,7 @@ export class EntryTable {
     }
   }
 
-  async parseRecord(contents: Buffer, revision: number): Promise<RevisionRecord> {
+  async parseRecord(contents: Uint8Array, revision: number): Promise<RevisionRecord> {
     const value = parseJson(contents);
     await checkFormat(value, this.reader.name);
     const record = checkRecord(value);
@@ -62,11 +63,11 @@ export function metadataLimit(): ZvError {
   return new ZvError("LIMIT", `one of zv's own records passes the limit of ${MAX_METADATA_BYTES >> 20} MiB.`);
 }
 
-export function encodeTags(tags: Tags): Buffer {
-  return Buffer.from(JSON.stringify({ tags: [...tags] }));
+export function encodeTags(tags: Tags): Uint8Array {
+  return fromText(JSON.stringify({ tags: [...tags] }));
 }
 
-export function parseTags(contents: Buffer): Tags {
+export function parseTags(contents: Uint8Array): Tags {
   const value = parseJson(contents);
   const isPair = (pair: unknown): boolean => Array.isArray(pair) && typeof pair[0] === "string" && isCount(pair[1]);
   if (isObject(value) && Array.isArray(value.tags) && value.tags.every(isPair)) return new Map(value.tags);

@@ -1,3 +1,5 @@
+import { toText } from "#runtime";
+import { get16, get32 } from "../bytes/fields.js";
 import { decodeMark, LITERAL_BACKSLASH } from "../format/field.js";
 import { RESERVED } from "../format/reserved.js";
 import { firstAtLeast } from "../support/lists.js";
@@ -43,9 +45,9 @@ export function hashNameBytes(bytes: Uint8Array, from: number, to: number): numb
 }
 
 /** Identifies a version within a revision's digest, by the name and the CRC-32 in its encoded central record. */
-export function fingerprint(central: Buffer): number {
-  const nameEnd = CENTRAL_SIZE + central.readUInt16LE(28);
-  return (hashNameBytes(central, CENTRAL_SIZE, nameEnd) ^ central.readUInt32LE(16)) >>> 0;
+export function fingerprint(central: Uint8Array): number {
+  const nameEnd = CENTRAL_SIZE + get16(central, 28);
+  return (hashNameBytes(central, CENTRAL_SIZE, nameEnd) ^ get32(central, 16)) >>> 0;
 }
 
 /** The name as an entry spells it. Without a code page, it is the one that revision records use. */
@@ -89,8 +91,7 @@ export class NameIndex {
   name(entry: number): string {
     const directory = this.#directory;
     return (
-      this.decoded.get(entry) ??
-      directory.bytes.toString("latin1", directory.nameStart(entry), directory.nameEnd(entry))
+      this.decoded.get(entry) ?? toText(directory.bytes, "latin1", directory.nameStart(entry), directory.nameEnd(entry))
     );
   }
 

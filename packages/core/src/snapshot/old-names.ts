@@ -5,7 +5,7 @@ const ENOUGH_NAMES = 200;
 
 /** A code page that fits the names which are not Unicode better than CP437 does, if there is one. */
 export async function likelyEncoding({ names, directory }: Catalog): Promise<string | undefined> {
-  const legacy: Buffer[] = [];
+  const legacy: Uint8Array[] = [];
   for (const entry of names.decoded.keys()) {
     const record = directory.record(entry);
     if (isLegacyName(record) && legacy.push(record.name) === ENOUGH_NAMES) break;

@@ -1,3 +1,4 @@
+import { crc32, toText } from "#runtime";
 import { type Blocks, rangeOf } from "../bytes/blocks.js";
 import { applyDelta } from "../format/delta.js";
 import { decodeMark } from "../format/field.js";
@@ -15,11 +16,11 @@ import {
 import { INDEX_NAME, RECORDS_NAME, RESERVED, SPARES_NAME } from "../format/reserved.js";
 import { checkFormat, checkRecord, isObject, parseJson, type RevisionRecord } from "../history/record.js";
 import { parseTombstone } from "../history/tombstone.js";
+import { copyOf } from "../support/arrays.js";
 import { badEntry, damaged, hasCode } from "../support/errors.js";
 import { collect, lazy } from "../support/flow.js";
 import { Recent } from "../support/recent.js";
 import { Directory } from "../zip/directory.js";
-import { extendCrc } from "../zip/inflate.js";
 import type { Password } from "../zip/password.js";
 import { type Located, readContents } from "../zip/read-entry.js";
 import { NO_BYTES } from "../zip/records.js";
@@ -91,19 +92,19 @@ export class PackReader {
     return "delta" in this.parts.blob(version.record.offset) ? (await this.#long()).blocksOf(version) : undefined;
   }
 
-  async *contents(version: StoredVersion, password: Password | undefined): AsyncGenerator<Buffer> {
+  async *contents(version: StoredVersion, password: Password | undefined): AsyncGenerator<Uint8Array> {
     const entry = this.entryOf(version);
     if (entry) return yield* readContents(this.#entryTable.reader, entry, password);
     const blocks = await this.blocksOf(version);
     if (blocks) return yield* rangeOf(blocks);
     const contents = await this.#rebuild(version.record.offset, LONGEST_CHAIN);
     if (contents.length !== version.size) throw badEntry("its size in the pack is not the one that it declares");
-    if (extendCrc(0, contents) !== version.crc32) throw badEntry("its CRC-32 does not match");
-    yield Buffer.from(contents); // The cache keeps the original, which a caller must not be able to alter.
+    if (crc32(contents) !== version.crc32) throw badEntry("its CRC-32 does not match");
+    yield copyOf(contents); // The cache keeps the original, which a caller must not be able to alter.
   }
 
   /** A base always has a lower number than its delta, so a cycle cannot be written down. */
-  #rebuild(number: number, linksLeft: number): Promise<Buffer> {
+  #rebuild(number: number, linksLeft: number): Promise<Uint8Array> {
     return this.#contents.get(number, async () => {
       const blob = this.parts.blob(number);
       if ("delta" in blob) throw badEntry("it builds on more bytes than a pack allows");
@@ -114,18 +115,18 @@ export class PackReader {
       const start = this.parts.starts[number];
       const piece = (await this.#blockOf(blob)).subarray(start, start + length);
       if (piece.length < length) throw badEntry(`${blockName(block)} is shorter than its index says`);
-      return base ? applyDelta(base, piece, MOST_DELTA_BYTES) : Buffer.from(piece);
+      return base ? applyDelta(base, piece, MOST_DELTA_BYTES) : copyOf(piece);
     });
   }
 
-  #blockOf(piece: Piece): Promise<Buffer> {
+  #blockOf(piece: Piece): Promise<Uint8Array> {
     return this.#blocks.get(piece[0], async () => {
       const most = BLOCK_BYTES + MOST_DELTA_BYTES;
       return decompress(await this.#readWhole(this.parts.locate(piece), most + BLOCK_BYTES), most);
     });
   }
 
-  async #readWhole(entry: Located, mostBytes: number): Promise<Buffer> {
+  async #readWhole(entry: Located, mostBytes: number): Promise<Uint8Array> {
     this.#entryTable.reader.keepReads?.();
     if (entry.record.size > mostBytes) throw badEntry("it builds on more bytes than a pack allows");
     return collect(readContents(this.#entryTable.reader, entry)).catch((error: unknown) => {
@@ -140,7 +141,7 @@ function ofVersions(directory: Directory, age: "old" | "live"): Directory {
   for (let at = 0; at < directory.count; at++) {
     const record = directory.record(at);
     const isVersion = decodeMark(record.extra)?.revision && !entryName(record).startsWith(RESERVED);
-    if (!isVersion || (age === "old" && !parseTombstone(record.comment.toString("latin1"))?.revision))
+    if (!isVersion || (age === "old" && !parseTombstone(toText(record.comment, "latin1"))?.revision))
       throw badEntry(`it lists something that is not ${age === "old" ? "an old" : "a"} version`);
   }
   return directory;

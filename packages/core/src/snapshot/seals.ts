@@ -3,7 +3,8 @@
  * apart, by what the directory shows anyway.
  */
 
-import { crc32 } from "node:zlib";
+import { crc32, fromText } from "#runtime";
+import { get32, put32 } from "../bytes/fields.js";
 import { badEntry } from "../support/errors.js";
 import { universalMtime } from "../zip/attributes.js";
 import type { Catalog } from "./catalog.js";
@@ -17,17 +18,17 @@ function needsSeal({ directory }: Catalog, entry: number): boolean {
 
 function sealOf({ directory }: Catalog, entry: number): number {
   const record = directory.record(entry);
-  return crc32(`${record.size} ${record.compressedSize} ${universalMtime(record) ?? record.dosTime}`);
+  return crc32(fromText(`${record.size} ${record.compressedSize} ${universalMtime(record) ?? record.dosTime}`));
 }
 
 /** It is empty if none of the entries needs one. */
-export function encodeSeals(catalog: Catalog, entries: number[]): Buffer {
+export function encodeSeals(catalog: Catalog, entries: number[]): Uint8Array {
   const sealed = entries.filter((entry) => needsSeal(catalog, entry));
-  const rows = Buffer.alloc(ROW * sealed.length);
+  const rows = new Uint8Array(ROW * sealed.length);
   for (const [row, entry] of sealed.entries()) {
-    rows.writeUInt32LE(catalog.nameHash(entry), ROW * row);
-    rows.writeUInt32LE(sealOf(catalog, entry), ROW * row + 4);
-    rows.writeUInt32LE(catalog.timeline.born[entry], ROW * row + 8);
+    put32(rows, catalog.nameHash(entry), ROW * row);
+    put32(rows, sealOf(catalog, entry), ROW * row + 4);
+    put32(rows, catalog.timeline.born[entry], ROW * row + 8);
   }
   return rows;
 }
@@ -39,8 +40,8 @@ export async function brokenSeals(entryTable: EntryTable, catalog: Catalog, entr
     await entryTable.readOwn(list, (rows) => {
       if (rows.length % ROW !== 0) throw badEntry("it is not a list of seals");
       for (let at = 0; at < rows.length; at += ROW) {
-        const version = `${rows.readUInt32LE(at)} ${rows.readUInt32LE(at + 8)}`;
-        known.add(version).add(`${version} ${rows.readUInt32LE(at + 4)}`);
+        const version = `${get32(rows, at)} ${get32(rows, at + 8)}`;
+        known.add(version).add(`${version} ${get32(rows, at + 4)}`);
       }
     });
   }

@@ -3,7 +3,7 @@
 import { invalidArgument, quote, ZvError } from "../support/errors.js";
 import { globMatcher, hasWildcards, orWithin } from "../support/glob.js";
 import { didYouMean } from "../support/text.js";
-import { withSlashes } from "../system/windows.js";
+import { withSlashes } from "../support/windows.js";
 import type { Catalog } from "./catalog.js";
 import type { NameIndex } from "./name-index.js";
 import { asTyped } from "./spellings.js";

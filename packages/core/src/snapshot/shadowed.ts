@@ -1,3 +1,4 @@
+import { equal } from "#runtime";
 import { someNames } from "../support/text.js";
 import type { Catalog } from "./catalog.js";
 import type { StoredVersion } from "./stored-version.js";
@@ -10,7 +11,7 @@ export function shadowedVersions(catalog: Catalog, versions: StoredVersion[]): S
     older.state !== "deleted" &&
     older.revision <= version.revision &&
     (older.crc32 !== version.crc32 || older.encrypted) &&
-    !older.record.name.equals(version.record.name);
+    !equal(older.record.name, version.record.name);
   return versions.flatMap((version) =>
     version.foreign ? catalog.versionsOf(version.name).filter((older) => hides(version, older)) : [],
   );

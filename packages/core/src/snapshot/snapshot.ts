@@ -218,7 +218,7 @@ export class Snapshot extends EntryTable implements RefContext {
   }
 
   /** A version's contents, checked. A failure gives the bare reason: see `about`. */
-  async *contents(version: StoredVersion): AsyncGenerator<Buffer> {
+  async *contents(version: StoredVersion): AsyncGenerator<Uint8Array> {
     const pack = version.packed ? await this.pack() : undefined;
     yield* pack
       ? pack.contents(version, this.password)

@@ -1,3 +1,4 @@
+import { toText } from "#runtime";
 import { AT, CENTRAL_LENGTH, type Hint, hintIn, hintMatches, mtimeIn, WAS_FOREIGN } from "../format/field.js";
 import type { Timeline } from "../history/timeline.js";
 import { ownComment } from "../history/tombstone.js";
@@ -83,7 +84,7 @@ export class StoredVersion implements Version {
   }
 
   /** The central record's bytes. */
-  get raw(): Buffer {
+  get raw(): Uint8Array {
     return this.#catalog.directory.raw(this.index);
   }
 
@@ -110,7 +111,7 @@ export class StoredVersion implements Version {
     const at = this.#fullFieldAt;
     return at === 0 || this.foreign
       ? undefined
-      : this.#catalog.directory.bytes.toString("hex", at + AT.sha256, at + AT.data);
+      : toText(this.#catalog.directory.bytes, "hex", at + AT.sha256, at + AT.data);
   }
 
   get mtimeNs(): bigint {

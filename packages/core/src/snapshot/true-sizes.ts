@@ -1,4 +1,5 @@
 import type { Job } from "../operation/job.js";
+import { joined } from "../support/arrays.js";
 import { hasCode } from "../support/errors.js";
 import { sum } from "../support/lists.js";
 import { Directory } from "../zip/directory.js";
@@ -28,7 +29,7 @@ export async function withTrueSizes(snapshot: Snapshot, job: Job, only?: number)
     "measuring",
     sum(doubtful, ({ record }) => record.size),
   );
-  const truer = new Map<number, Buffer>();
+  const truer = new Map<number, Uint8Array>();
   for (const entry of doubtful) {
     try {
       let size = 0;
@@ -39,6 +40,6 @@ export async function withTrueSizes(snapshot: Snapshot, job: Job, only?: number)
     }
   }
   if (truer.size === 0) return snapshot;
-  const directory = new Directory(Buffer.concat(layout.directory.edited(truer)));
+  const directory = new Directory(joined(layout.directory.edited(truer)));
   return Snapshot.load(reader, corrected(layout, directory), { codePage: catalog.codePage, warn, password });
 }

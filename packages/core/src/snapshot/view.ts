@@ -5,7 +5,7 @@ import { type Ref, resolveRef } from "../history/refs.js";
 import { choose, last, type RuleName, ruleNamed } from "../history/rules.js";
 import { damaged, invalidArgument, quote, ZvError } from "../support/errors.js";
 import { didYouMean } from "../support/text.js";
-import { withSlashes } from "../system/windows.js";
+import { withSlashes } from "../support/windows.js";
 import type { Catalog } from "./catalog.js";
 import { type NameSet, selectPaths } from "./select.js";
 import type { Snapshot } from "./snapshot.js";

@@ -2,6 +2,7 @@
 
 import { endingAfter, endingsByName, type RevisionRecord } from "../history/record.js";
 import { markComment } from "../history/tombstone.js";
+import { joined } from "../support/arrays.js";
 import { Directory } from "../zip/directory.js";
 import { withComment } from "../zip/records.js";
 import { Catalog } from "./catalog.js";
@@ -19,7 +20,7 @@ export interface Present {
 
 export async function wholeCatalog(pack: PackReader, present: Present): Promise<Catalog> {
   const { directory, codePage, timeline } = present.catalog;
-  const bytes = Buffer.concat([directory.bytes, pack.directory.bytes, ...(await neededSpares(pack, present))]);
+  const bytes = joined([directory.bytes, pack.directory.bytes, ...(await neededSpares(pack, present))]);
   const whole = new Catalog(new Directory(bytes), codePage, directory.count);
   whole.timeline.born.set(timeline.born);
   for (const entry of present.pending) whole.timeline.born[entry] = 0;
@@ -41,7 +42,7 @@ export async function spareVersions(snapshot: {
   return spares ? [...new Catalog(spares, snapshot.catalog.codePage, 0).versions()] : [];
 }
 
-async function neededSpares(pack: PackReader, { catalog, implicit, records }: Present): Promise<Buffer[]> {
+async function neededSpares(pack: PackReader, { catalog, implicit, records }: Present): Promise<Uint8Array[]> {
   const gone = (await spareVersions({ pack: async () => pack, catalog })).filter(
     ({ name, revision, fingerprint }) =>
       !catalog.versionsOf(name).some((each) => each.revision === revision && each.fingerprint === fingerprint),

@@ -1,6 +1,6 @@
 /** Commands that zv suggests. Each must run as it stands when it is pasted into a shell. */
 
-import { WINDOWS } from "../system/windows.js";
+import { WINDOWS } from "#runtime";
 
 export function shellWord(word: string): string {
   if ((WINDOWS ? /^[\w./:\\-]+$/ : /^[\w./:-]+$/).test(word)) return word;

@@ -1,4 +1,4 @@
-import { getSystemErrorMap } from "node:util";
+import { systemFailure } from "#runtime";
 import { repairCommand } from "./command-line.js";
 
 /** Stable causes of failure. docs/library.md says what each one means. */
@@ -74,15 +74,13 @@ export function invalidArgument(message: string): ZvError {
 
 /** The operating system's name for a failure, such as `ENOENT`. */
 export function systemCode(error: unknown): string | undefined {
-  if (!(error instanceof Error) || !("syscall" in error)) return undefined;
-  return (error as NodeJS.ErrnoException).code;
+  return systemFailure(error)?.code;
 }
 
 /** Why something failed, in words: "permission denied", without the call and path that Node adds. */
 export function reasonOf(error: unknown): string {
   if (!(error instanceof Error)) return String(error);
-  const { errno } = error as NodeJS.ErrnoException;
-  return (systemCode(error) && errno && getSystemErrorMap().get(errno)?.[1]) || error.message;
+  return systemFailure(error)?.reason ?? error.message;
 }
 
 /** Gives a system error a code and a context, as in "cannot write a.zip". Other errors pass unchanged. */

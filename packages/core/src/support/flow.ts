@@ -1,6 +1,9 @@
 /** Small tools for asynchronous order. */
 
-export type Chunks = AsyncIterable<Buffer> | Iterable<Buffer>;
+import type { Chunks } from "../runtime/contract.js";
+import { joined } from "./arrays.js";
+
+export type { Chunks };
 
 export function ignore(): undefined {
   return undefined;
@@ -49,10 +52,10 @@ export async function* inOrder<In, Out>(
   }
 }
 
-export async function collect(chunks: Chunks): Promise<Buffer> {
-  const parts: Buffer[] = [];
+export async function collect(chunks: Chunks): Promise<Uint8Array> {
+  const parts: Uint8Array[] = [];
   for await (const chunk of chunks) parts.push(chunk);
-  return parts.length === 1 ? parts[0] : Buffer.concat(parts);
+  return parts.length === 1 ? parts[0] : joined(parts);
 }
 
 /** Reads to the end for the sake of the checks on the way. */
@@ -70,9 +73,4 @@ export function lazy<T>(load: () => Promise<T>): () => Promise<T> {
     });
     return value;
   };
-}
-
-/** A Buffer over the same memory. Buffers arrive from other threads as plain byte arrays. */
-export function asBuffer(bytes: Uint8Array): Buffer {
-  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
 }

@@ -1,5 +1,5 @@
 /** The most recently used buffers, or other things with a `length` in bytes, up to a total size. */
-export class Recent<Key, Value extends { length: number } = Buffer> {
+export class Recent<Key, Value extends { length: number } = Uint8Array> {
   readonly #mostBytes: number;
   readonly #buffers = new Map<Key, Value>();
   readonly #loading = new Map<Key, Promise<Value>>();

@@ -1,6 +1,7 @@
 /** Text that is not UTF-8: in a code page, or with two or four bytes a letter, whose NULs would pass it off as binary. */
 
-import { isUtf8 } from "node:buffer";
+import { fromText, isUtf8, toText } from "#runtime";
+import { joined } from "../support/arrays.js";
 import { type Chunks, lazy } from "../support/flow.js";
 import { type CodePage, codePageFor } from "../zip/code-pages.js";
 import { NO_BYTES } from "../zip/records.js";
@@ -18,10 +19,10 @@ const MARKS: [string, Wide][] = [
 ];
 
 /** It goes by a byte order mark, or by most letters being ASCII, and wants the start to read as text. */
-export function wideEncoding(head: Buffer): Wide | undefined {
+export function wideEncoding(head: Uint8Array): Wide | undefined {
   const sample = head.subarray(0, SAMPLE);
   const isText = (text: string): boolean => !/(?![\t-\r])[\p{Cc}\ufffd]/u.test(text);
-  const marked = MARKS.find(([mark]) => sample.toString("hex", 0, 4).startsWith(mark))?.[1];
+  const marked = MARKS.find(([mark]) => toText(sample, "hex", 0, 4).startsWith(mark))?.[1];
   if (marked) return /[\0\ufffd]/.test(decoderFor(marked)(sample)) ? undefined : marked;
   if (sample.length < 4 || !sample.includes(0)) return undefined;
   return (["utf-16le", "utf-16be"] as const).find((encoding) => {
@@ -30,36 +31,38 @@ export function wideEncoding(head: Buffer): Wide | undefined {
   });
 }
 
-function decoderFor(encoding: Wide): (chunk: Buffer) => string {
+function decoderFor(encoding: Wide): (chunk: Uint8Array) => string {
   if (encoding.startsWith("utf-16")) {
     const decoder = new TextDecoder(encoding);
     return (chunk) => decoder.decode(chunk, { stream: true });
   }
   let rest = NO_BYTES;
   return (chunk) => {
-    const bytes = Buffer.concat([rest, chunk]);
+    const bytes = joined([rest, chunk]);
     rest = bytes.subarray(bytes.length & ~3);
     return Array.from({ length: bytes.length >> 2 }, (_, nth) => {
-      const point = encoding === "utf-32le" ? bytes.readUInt32LE(4 * nth) : bytes.readUInt32BE(4 * nth);
+      const point = new DataView(bytes.buffer, bytes.byteOffset).getUint32(4 * nth, encoding === "utf-32le");
       return point === 0xfeff ? "" : String.fromCodePoint(point > 0x10ffff ? 0xfffd : point);
     }).join("");
   };
 }
 
-export async function* asUtf8(chunks: Chunks, encoding: Wide | undefined): AsyncGenerator<Buffer> {
+export async function* asUtf8(chunks: Chunks, encoding: Wide | undefined): AsyncGenerator<Uint8Array> {
   const decode = encoding && decoderFor(encoding);
-  for await (const chunk of chunks) yield decode ? Buffer.from(decode(chunk)) : chunk;
+  for await (const chunk of chunks) yield decode ? fromText(decode(chunk)) : chunk;
 }
 
 /** Shows the start of a stream, and gives the whole stream back. */
-export async function peek(chunks: AsyncGenerator<Buffer>): Promise<{ head: Buffer; all: AsyncGenerator<Buffer> }> {
+export async function peek(
+  chunks: AsyncGenerator<Uint8Array>,
+): Promise<{ head: Uint8Array; all: AsyncGenerator<Uint8Array> }> {
   let head = NO_BYTES;
   while (head.length < SAMPLE) {
     const { done, value } = await chunks.next();
     if (done) break;
-    head = head.length === 0 ? value : Buffer.concat([head, value]);
+    head = head.length === 0 ? value : joined([head, value]);
   }
-  async function* all(): AsyncGenerator<Buffer> {
+  async function* all(): AsyncGenerator<Uint8Array> {
     try {
       yield head;
       yield* chunks;
@@ -71,17 +74,17 @@ export async function peek(chunks: AsyncGenerator<Buffer>): Promise<{ head: Buff
 }
 
 /** A line that is not UTF-8 is read in the code page, or else as Windows-1252. */
-export async function decodeLines(bytes: Buffer, codePage: CodePage | undefined): Promise<string[]> {
+export async function decodeLines(bytes: Uint8Array, codePage: CodePage | undefined): Promise<string[]> {
   const page = codePage ?? (await windows1252());
-  return Array.from(linesIn(bytes), (line) => (isUtf8(line) ? line.toString() : page(line)));
+  return Array.from(linesIn(bytes), (line) => (isUtf8(line) ? toText(line) : page(line)));
 }
 
-export async function asText(bytes: Buffer, codePage: CodePage | undefined): Promise<Buffer> {
-  return isUtf8(bytes) ? bytes : Buffer.from((await decodeLines(bytes, codePage)).join("\n"));
+export async function asText(bytes: Uint8Array, codePage: CodePage | undefined): Promise<Uint8Array> {
+  return isUtf8(bytes) ? bytes : fromText((await decodeLines(bytes, codePage)).join("\n"));
 }
 
 /** Without their line feeds. The last is what follows the last line feed, and may be empty. */
-export function* linesIn(bytes: Buffer): Generator<Buffer> {
+export function* linesIn(bytes: Uint8Array): Generator<Uint8Array> {
   let start = 0;
   for (let end = bytes.indexOf(0x0a); end >= 0; start = end + 1, end = bytes.indexOf(0x0a, start))
     yield bytes.subarray(start, end);

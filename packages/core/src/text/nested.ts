@@ -1,5 +1,6 @@
 /** Zips that are stored in the archive. They may come from anyone, so there are limits to what is unpacked. */
 
+import { toText } from "#runtime";
 import { readerOf } from "../bytes/stand-ins.js";
 import type { Job } from "../operation/job.js";
 import { mayBeSame } from "../snapshot/same.js";
@@ -15,8 +16,8 @@ import { readLayout } from "../zip/locate.js";
 export const MOST_NESTED_BYTES = 64 << 20;
 const DEEPEST = 3;
 
-export function startsAsZip(head: Buffer): boolean {
-  return ["504b0304", "504b0506"].includes(head.toString("hex", 0, 4));
+export function startsAsZip(head: Uint8Array): boolean {
+  return ["504b0304", "504b0506"].includes(toText(head, "hex", 0, 4));
 }
 
 /** Whether a failure is the fault of a nested zip, which then counts as any other binary file. */
@@ -39,7 +40,7 @@ export class NestedZip {
   }
 
   static async open(
-    bytes: Buffer,
+    bytes: Uint8Array,
     job: Job,
     codePage?: CodePage,
     budget = { bytes: MOST_NESTED_BYTES },
@@ -50,7 +51,7 @@ export class NestedZip {
   }
 
   /** A member cannot give more bytes than it declares. */
-  read(member: StoredVersion): AsyncGenerator<Buffer> {
+  read(member: StoredVersion): AsyncGenerator<Uint8Array> {
     if (member.size > this.#budget.bytes) throw new ZvError("LIMIT", "it unpacks to more than 64 MiB");
     this.#budget.bytes -= member.size;
     return this.job.count(this.#snapshot.contents(member));

@@ -1,5 +1,6 @@
 /** The text of Word and OpenDocument files, one line for each paragraph that has any. */
 
+import { fromText } from "#runtime";
 import { badEntry } from "../support/errors.js";
 import { asUtf8, peek, wideEncoding } from "./encodings.js";
 import type { NestedZip } from "./nested.js";
@@ -37,7 +38,7 @@ export function isDocumentName(name: string): boolean {
   return /\.(do[ct][xm]|o[dt]t)$/i.test(name);
 }
 
-export async function paragraphsOf(zip: NestedZip): Promise<Buffer> {
+export async function paragraphsOf(zip: NestedZip): Promise<Uint8Array> {
   const membersFor = (part: RegExp) => [...zip.members.values()].filter(({ name }) => part.test(name));
   const dialect = [WORD, OPEN_DOCUMENT].find(({ parts }) => membersFor(parts[0]).length > 0);
   if (!dialect) throw badEntry("it has no document in it");
@@ -49,7 +50,7 @@ export async function paragraphsOf(zip: NestedZip): Promise<Buffer> {
     for await (const chunk of asUtf8(all, wideEncoding(head))) parser.write(decoder.decode(chunk, { stream: true }));
     parser.close();
   }
-  return Buffer.from(lines.join(""));
+  return fromText(lines.join(""));
 }
 
 async function parserFor(dialect: Dialect, found: (paragraph: string) => void): Promise<import("sax").SAXParser> {

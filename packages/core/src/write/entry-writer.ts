@@ -1,3 +1,4 @@
+import { crc32 } from "#runtime";
 import type { Appender } from "../bytes/appender.js";
 import { BLOCK_SIZE, inBlocks } from "../bytes/blocks.js";
 import type { ByteReader } from "../bytes/bytes.js";
@@ -10,7 +11,6 @@ import { aligned } from "../zip/alignment.js";
 import { toNanoseconds } from "../zip/attributes.js";
 import { BLOCK_TABLE_FIELD } from "../zip/block-table.js";
 import { type Encoding, encodeBlocks, encodeWhole } from "../zip/deflate.js";
-import { extendCrc } from "../zip/inflate.js";
 import { isEncrypted } from "../zip/methods.js";
 import { type Located, readData } from "../zip/read-entry.js";
 import {
@@ -29,7 +29,7 @@ import type { Conventions } from "./conventions.js";
 
 /** An entry that has been written, and is not yet in the directory. */
 export interface Written extends Contents {
-  central: Buffer;
+  central: Uint8Array;
   start: number;
   end: number;
 }
@@ -66,7 +66,7 @@ export class EntryWriter {
   }
 
   /** An encoded local header for a stored entry, as it has to be at this position. */
-  align(name: string, header: Buffer, position: number = this.appender.position): Buffer {
+  align(name: string, header: Uint8Array, position: number = this.appender.position): Uint8Array {
     return aligned(header, position, this.conventions.alignmentOf(name));
   }
 
@@ -87,9 +87,9 @@ export class EntryWriter {
     const blocks = inBlocks(chunks);
     const ownLevel = this.levelFor(version.name, version.metadata.kind, level);
     try {
-      const first: Buffer = (await blocks.next()).value ?? NO_BYTES;
+      const first: Uint8Array = (await blocks.next()).value ?? NO_BYTES;
       if (first.length < BLOCK_SIZE) return await this.write(version, encodeWhole(first, ownLevel));
-      const header = (local: Header): Buffer => this.align(version.name, encodeLocal(local, true), start);
+      const header = (local: Header): Uint8Array => this.align(version.name, encodeLocal(local, true), start);
       await this.appender.write(header(headersFor(version, PLACEHOLDER, 0).local));
       const encoding = await encodeBlocks(resume(first, blocks), ownLevel, (data) => this.appender.write(data));
       const { local, central } = headersFor(version, encoding, start - this.shift);
@@ -122,7 +122,7 @@ export class EntryWriter {
     const { local } = headersFor(copy, data, 0);
     await this.appender.write(this.#encodeLocal(copy, local));
     for await (const chunk of readData(reader, source)) {
-      data.dataCrc32 = extendCrc(data.dataCrc32, chunk);
+      data.dataCrc32 = crc32(chunk, data.dataCrc32);
       await this.appender.write(chunk);
     }
     if (local.flags & FLAG_DESCRIPTOR) await this.appender.write(encodeDescriptor(local));
@@ -133,16 +133,16 @@ export class EntryWriter {
   }
 
   /** Writes one of zv's own entries, and returns its central record. */
-  async writeOwn(own: NewVersion, contents: Buffer, level = 6): Promise<Buffer> {
+  async writeOwn(own: NewVersion, contents: Uint8Array, level = 6): Promise<Uint8Array> {
     if (contents.length > MAX_METADATA_BYTES) throw metadataLimit();
     return (await this.write(own, encodeWhole(contents, this.levelFor(own.name, "file", level)))).central;
   }
 
-  #written(central: Buffer, start: number, { sha256, crc32, size }: Contents): Written {
+  #written(central: Uint8Array, start: number, { sha256, crc32, size }: Contents): Written {
     return { central, start, end: this.appender.position, sha256, crc32, size };
   }
 
-  #encodeLocal({ name }: NewVersion, local: Header): Buffer {
+  #encodeLocal({ name }: NewVersion, local: Header): Uint8Array {
     return local.method === STORED ? this.align(name, encodeLocal(local)) : encodeLocal(local);
   }
 }
@@ -152,7 +152,7 @@ export function ownEntry(name: string, { revision, time }: { revision: number; t
   return { name, revision, metadata: { kind: "file", mode: 0o644, mtimeNs: toNanoseconds(new Date(time)) } };
 }
 
-async function* resume(first: Buffer, rest: Chunks): AsyncGenerator<Buffer> {
+async function* resume(first: Uint8Array, rest: Chunks): AsyncGenerator<Uint8Array> {
   yield first;
   yield* rest;
 }

@@ -1,12 +1,13 @@
 /** All that follows the versions, after a commit and after a rewrite alike: zv's own lists, the directory and the end. */
 
-import { joined } from "../bytes/put.js";
+import { fromText } from "#runtime";
 import { featuresOf } from "../format/features.js";
 import { isPackPart, type Series, seriesName } from "../format/reserved.js";
 import { encodeLineage, isEmpty, type Lineage } from "../history/lineage.js";
 import { encodeLosses, type Losses } from "../history/losses.js";
 import type { RevisionRecord, Tags } from "../history/record.js";
 import { encodeTags } from "../snapshot/entry-table.js";
+import { joined } from "../support/arrays.js";
 import { ZvError } from "../support/errors.js";
 import { sum } from "../support/lists.js";
 import { MAX_DIRECTORY_BYTES } from "../zip/directory.js";
@@ -16,15 +17,15 @@ import { type EntryWriter, ownEntry } from "./entry-writer.js";
 
 export interface Closing {
   /** The directory so far: `count` records, in any number of pieces. */
-  directory: { pieces: Buffer[]; count: number };
-  comment: Buffer;
+  directory: { pieces: Uint8Array[]; count: number };
+  comment: Uint8Array;
   /** The names of the entries of zv's own that it has, and the highest number in each series of them. */
   own: string[];
   last(series: Series): number;
   /** The revision that zv's new entries count as part of. */
   asOf: { revision: number; time: string };
   /** Lists to write. Each that is left out stays as it is. */
-  adoption?: ["adopted" | "seals", Buffer][];
+  adoption?: ["adopted" | "seals", Uint8Array][];
   tags?: Tags;
   lineage?: Lineage;
   losses?: Losses;
@@ -37,8 +38,8 @@ export interface Closing {
 export async function writeTrailer(writer: EntryWriter, closing: Closing): Promise<Trailer> {
   const { directory, comment, asOf, adoption = [], tags, lineage, losses, records, adopted } = closing;
   const own = [...closing.own];
-  const centrals: Buffer[] = [];
-  const writeNext = async (series: Series, contents: Buffer, level?: number): Promise<void> => {
+  const centrals: Uint8Array[] = [];
+  const writeNext = async (series: Series, contents: Uint8Array, level?: number): Promise<void> => {
     const name = seriesName(series, closing.last(series) + 1);
     own.push(name);
     centrals.push(await writer.writeOwn(ownEntry(name, asOf), contents, level));
@@ -66,9 +67,6 @@ export async function writeTrailer(writer: EntryWriter, closing: Closing): Promi
 }
 
 /** Returns its central record. */
-export function writeRecord(writer: EntryWriter, record: RevisionRecord): Promise<Buffer> {
-  return writer.writeOwn(
-    ownEntry(seriesName("revisions", record.revision), record),
-    Buffer.from(JSON.stringify(record)),
-  );
+export function writeRecord(writer: EntryWriter, record: RevisionRecord): Promise<Uint8Array> {
+  return writer.writeOwn(ownEntry(seriesName("revisions", record.revision), record), fromText(JSON.stringify(record)));
 }

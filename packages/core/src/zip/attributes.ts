@@ -1,7 +1,6 @@
 /** Times, modes and kinds, as zip writers record them. */
 
-import { dosDateTimeToDate } from "yauzl";
-import { put32 } from "../bytes/put.js";
+import { get16, get32, getSigned64, put32 } from "../bytes/fields.js";
 import { type CentralRecord, findField, type Header, NO_BYTES, newField } from "./records.js";
 
 export type Kind = "file" | "directory" | "symlink";
@@ -45,7 +44,7 @@ export function encodeDosTime(mtime: bigint): number {
 }
 
 /** Info-ZIP's extended timestamp, for the times that its signed 32 bits can hold. */
-export function timestampField(mtime: bigint): Buffer {
+export function timestampField(mtime: bigint): Uint8Array {
   const seconds = Number(floorDivide(mtime, SECOND_NS));
   if (seconds !== (seconds | 0)) return NO_BYTES;
   const field = newField(TIMESTAMP_FIELD, 5);
@@ -54,10 +53,14 @@ export function timestampField(mtime: bigint): Buffer {
   return field;
 }
 
-/** The most precise mtime that the standard fields hold, in nanoseconds. yauzl's reading stops at milliseconds. */
+/** The most precise mtime that the standard fields hold, in nanoseconds. */
 export function standardMtime(header: Header): bigint {
-  const { dosTime } = header;
-  return universalMtime(header) ?? toNanoseconds(dosDateTimeToDate(dosTime >>> 16 || 0x21, dosTime & 0xffff));
+  return universalMtime(header) ?? toNanoseconds(localDateOf(header.dosTime));
+}
+
+function localDateOf(dosTime: number): Date {
+  const [date, time] = [dosTime >>> 16 || 0x21, dosTime & 0xffff];
+  return new Date(1980 + (date >> 9), ((date >> 5) & 15) - 1, date & 31, time >> 11, (time >> 5) & 63, 2 * (time & 31));
 }
 
 /** False if there is only the DOS time, which is what some clock on a wall showed, in no known zone. */
@@ -75,17 +78,17 @@ export function dosTimeInUtc(dosTime: number): Date {
 
 export function universalMtime({ extra, dosTime }: Header): bigint | undefined {
   const ntfs = findField(extra, NTFS_FIELD);
-  if (ntfs && ntfs.length >= 32 && ntfs.readUInt16LE(4) === 1 && ntfs.readBigInt64LE(8) > 0n) {
-    return NTFS_EPOCH_NS + ntfs.readBigInt64LE(8) * 100n;
+  if (ntfs && ntfs.length >= 32 && get16(ntfs, 4) === 1 && getSigned64(ntfs, 8) > 0n) {
+    return NTFS_EPOCH_NS + getSigned64(ntfs, 8) * 100n;
   }
   const stamp = findField(extra, TIMESTAMP_FIELD);
   if (stamp && stamp.length >= 5 && stamp[0] & 1) {
     // Some writers take the field for unsigned. The DOS year tells 2040 from 1904.
     const after2037 = dosTime >>> 25 >= 2038 - 1980;
-    return BigInt(after2037 ? stamp.readUInt32LE(1) : stamp.readInt32LE(1)) * SECOND_NS;
+    return BigInt(after2037 ? get32(stamp, 1) : get32(stamp, 1) | 0) * SECOND_NS;
   }
   const old = findField(extra, OLD_UNIX_FIELD);
-  return old && old.length >= 8 ? BigInt(old.readInt32LE(4)) * SECOND_NS : undefined;
+  return old && old.length >= 8 ? BigInt(get32(old, 4) | 0) * SECOND_NS : undefined;
 }
 
 /** The type and permission bits of stat(2). */

@@ -3,7 +3,7 @@
 import type { ByteReader } from "../bytes/bytes.js";
 import type { Pool, Task } from "../operation/pool.js";
 import { damageIn, type ErrorCode, reasonOf, systemCode, ZvError } from "../support/errors.js";
-import { asBuffer, inOrder } from "../support/flow.js";
+import { inOrder } from "../support/flow.js";
 import type { Expected } from "./inflate.js";
 import { extentIn, type Located, type Parts, readSpans, splitEntry } from "./read-entry.js";
 
@@ -30,11 +30,11 @@ export type EntryTask<Details> = Task<{ bytes: Uint8Array; items: Item<Details>[
 
 export function entryTask<Details>(
   name: string,
-  handle: (data: Buffer, expected: Expected, details: Details) => void,
+  handle: (data: Uint8Array, expected: Expected, details: Details) => void,
 ): EntryTask<Details> {
   const handleItem = (bytes: Uint8Array, item: Item<Details>): Fault | undefined => {
     try {
-      handle(asBuffer(bytes.subarray(item.from, item.to)), item, item.details);
+      handle(bytes.subarray(item.from, item.to), item, item.details);
       return undefined;
     } catch (error) {
       return faultOf(error);
@@ -48,7 +48,7 @@ export interface Batching<T extends Located, Details> {
   /** What the task needs to know of an entry. It may throw to fail the entry. */
   describe(entry: T, parts: Parts): Details;
   /** Is lent the bytes of each entry, in order, before they go to the task. */
-  forward?(entry: T, bytes: Buffer): Promise<void>;
+  forward?(entry: T, bytes: Uint8Array): Promise<void>;
   done(entry: T, fault: Fault | undefined): void;
 }
 

@@ -1,15 +1,11 @@
 /** Turning contents into an entry's data, with the checksums of both. */
 
-import { isAscii } from "node:buffer";
-import { createHash } from "node:crypto";
-import { constants, deflateRaw, deflateRawSync } from "node:zlib";
+import { crc32, deflate, deflateFlushed, isAscii, sha256, startSha256, toText } from "#runtime";
 import { BLOCK_SIZE, widthFor } from "../bytes/blocks.js";
 import { combineCrcs } from "../bytes/crc.js";
-import { sha256 } from "../bytes/hash.js";
 import { invalidArgument } from "../support/errors.js";
 import { type Chunks, inOrder } from "../support/flow.js";
 import { type BlockTable, encodeBlockTable, FINAL_BLOCK } from "./block-table.js";
-import { extendCrc } from "./inflate.js";
 import { DEFLATED, STORED, type Sums } from "./records.js";
 
 /** Level 4 takes two thirds of the time of level 6, for archives 4% larger. */
@@ -22,7 +18,7 @@ export interface Encoding extends Sums {
   /** The CRC-32 of the data as stored. Some bits of a deflate stream can flip without changing the contents. */
   dataCrc32: number;
   /** The encoded field, for a long entry. */
-  blockTable?: Buffer;
+  blockTable?: Uint8Array;
 }
 
 export function checkLevel(level: number = DEFAULT_LEVEL): number {
@@ -31,58 +27,58 @@ export function checkLevel(level: number = DEFAULT_LEVEL): number {
 }
 
 /** Deflates a few samples, since deflate is slowest on the very data that it cannot shrink. */
-export function looksCompressible(bytes: Buffer): boolean {
+export function looksCompressible(bytes: Uint8Array): boolean {
   if (bytes.length <= 8 * SAMPLE_SIZE) return true;
   return [1, 3, 5, 7].some((eighth) => {
     const at = Math.floor((bytes.length * eighth) / 8);
     const sample = bytes.subarray(at, at + SAMPLE_SIZE);
-    return isAscii(sample) || deflateRawSync(sample, { level: 1 }).length < SAMPLE_SIZE * 0.98;
+    return isAscii(sample) || deflate(sample, 1).length < SAMPLE_SIZE * 0.98;
   });
 }
 
 export function encodeWhole(
-  contents: Buffer,
+  contents: Uint8Array,
   level: number,
   hash: string = sha256(contents),
-): { encoding: Encoding; data: Buffer } {
+): { encoding: Encoding; data: Uint8Array } {
   const worthTrying = level > 0 && contents.length > 16 && (level === 9 || looksCompressible(contents));
-  const deflated = worthTrying ? deflateRawSync(contents, { level, chunkSize: contents.length + 64 }) : contents;
+  const deflated = worthTrying ? deflate(contents, level) : contents;
   const data = deflated.length < contents.length ? deflated : contents;
-  const crc32 = extendCrc(0, contents);
+  const crc = crc32(contents);
   const encoding = {
     method: data === contents ? STORED : DEFLATED,
-    crc32,
+    crc32: crc,
     size: contents.length,
     compressedSize: data.length,
     sha256: hash,
-    dataCrc32: data === contents ? crc32 : extendCrc(0, data),
+    dataCrc32: data === contents ? crc : crc32(data),
   };
   return { encoding, data };
 }
 
 /**
- * Deflates blocks side by side on Node's thread pool. Each stands alone and ends on a byte boundary, so that together
+ * Deflates blocks side by side. Each stands alone and ends on a byte boundary, so that together
  * they are one ordinary stream. Level 0 stores.
  */
 export async function encodeBlocks(
   blocks: Chunks,
   level: number,
-  emit: (data: Buffer) => Promise<void>,
+  emit: (data: Uint8Array) => Promise<void>,
 ): Promise<Encoding> {
-  const digest = createHash("sha256");
+  const digest = startSha256();
   const method = level === 0 ? STORED : DEFLATED;
   const sums = { size: 0, compressedSize: 0, dataCrc32: 0 };
   const table: BlockTable = { blockSize: BLOCK_SIZE, lengths: [], crcs: [] };
-  const encode = async (block: Buffer): Promise<Buffer> => {
-    const data = method === STORED ? block : deflateBlock(block, level === 9 || looksCompressible(block) ? level : 0);
+  const encode = async (block: Uint8Array): Promise<Uint8Array> => {
+    const data = method === STORED ? block : deflateFlushed(block, level === 9 || looksCompressible(block) ? level : 0);
     digest.update(block);
-    table.crcs.push(extendCrc(0, block));
+    table.crcs.push(crc32(block));
     sums.size += block.length;
     return data;
   };
-  const put = (data: Buffer): Promise<void> => {
+  const put = (data: Uint8Array): Promise<void> => {
     sums.compressedSize += data.length;
-    if (method === DEFLATED) sums.dataCrc32 = extendCrc(sums.dataCrc32, data);
+    if (method === DEFLATED) sums.dataCrc32 = crc32(data, sums.dataCrc32);
     return emit(data);
   };
   for await (const data of inOrder(blocks, widthFor(BLOCK_SIZE), encode)) {
@@ -90,14 +86,13 @@ export async function encodeBlocks(
     await put(data);
   }
   if (method === DEFLATED) await put(FINAL_BLOCK);
-  const crc32 = combineCrcs(table.crcs, BLOCK_SIZE, sums.size);
-  if (method === STORED) sums.dataCrc32 = crc32;
-  return { ...sums, crc32, method, sha256: digest.digest("hex"), blockTable: encodeBlockTable(table, sums.size) };
-}
-
-function deflateBlock(block: Buffer, level: number): Promise<Buffer> {
-  const options = { level, finishFlush: constants.Z_SYNC_FLUSH, chunkSize: block.length + 1024 };
-  return new Promise((resolve, reject) => {
-    deflateRaw(block, options, (error, data) => (error ? reject(error) : resolve(data)));
-  });
+  const crc = combineCrcs(table.crcs, BLOCK_SIZE, sums.size);
+  if (method === STORED) sums.dataCrc32 = crc;
+  return {
+    ...sums,
+    crc32: crc,
+    method,
+    sha256: toText(digest.digest(), "hex"),
+    blockTable: encodeBlockTable(table, sums.size),
+  };
 }

@@ -15,13 +15,13 @@ export const MAX_DIRECTORY_BYTES = 1 << 30;
 
 /** A central directory, kept as its bytes. Records are decoded only when asked for. */
 export class Directory {
-  readonly bytes: Buffer;
+  readonly bytes: Uint8Array;
   readonly view: DataView;
   readonly count: number;
   /** Where each record starts, and then where the last one ends. */
   readonly starts: Uint32Array;
 
-  constructor(bytes: Buffer) {
+  constructor(bytes: Uint8Array) {
     this.bytes = bytes;
     this.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
     const starts = new Uint32Array(Math.floor(bytes.length / CENTRAL_SIZE) + 1);
@@ -30,7 +30,7 @@ export class Directory {
     this.starts = starts.subarray(0, this.count + 1);
   }
 
-  raw(index: number): Buffer {
+  raw(index: number): Uint8Array {
     return this.bytes.subarray(this.starts[index], this.starts[index + 1]);
   }
 
@@ -85,8 +85,8 @@ export class Directory {
   }
 
   /** The directory's bytes in pieces, with some records replaced and the rest untouched. */
-  edited(replacements: Map<number, Buffer>): Buffer[] {
-    const pieces: Buffer[] = [];
+  edited(replacements: Map<number, Uint8Array>): Uint8Array[] {
+    const pieces: Uint8Array[] = [];
     let copied = 0;
     for (const [index, record] of [...replacements].sort(([a], [b]) => a - b)) {
       pieces.push(this.bytes.subarray(copied, this.starts[index]), record);
@@ -98,7 +98,7 @@ export class Directory {
 }
 
 /** Fills `starts` for as long as the records are whole, and returns how many are. */
-function scanRecords(bytes: Buffer, view: DataView, starts: Uint32Array): number {
+function scanRecords(bytes: Uint8Array, view: DataView, starts: Uint32Array): number {
   let count = 0;
   for (let at = 0; at + CENTRAL_SIZE <= bytes.length && view.getUint32(at, true) === CENTRAL_SIGNATURE; ) {
     at += centralLength(bytes, at);

@@ -1,5 +1,6 @@
 /** Guessing the code page of names that are not Unicode. It is only ever a hint. */
 
+import { toText } from "#runtime";
 import { codePageFor } from "./code-pages.js";
 import { cp437 } from "./names.js";
 
@@ -41,7 +42,7 @@ const TELLTALES: [label: string, pattern: RegExp][] = [
 ];
 
 /** A code page that fits these legacy names better than CP437 does, if there is one. */
-export async function guessEncoding(names: Buffer[]): Promise<string | undefined> {
+export async function guessEncoding(names: Uint8Array[]): Promise<string | undefined> {
   // Katakana give every other letter as "â", which would pass for French.
   const mayBeKana = names.some((name) => /\xe2.\xe2/.test(cp437(name)));
   if (!mayBeKana && names.every((name) => isLatinName(cp437(name)))) return undefined;
@@ -52,12 +53,12 @@ export async function guessEncoding(names: Buffer[]): Promise<string | undefined
   return names.some((name) => /[^ -~]{4}|[^ -~\u00c0-\u00ff]/.test(cp437(name))) ? otherScript(names) : undefined;
 }
 
-async function decoded(names: Buffer[], label: string): Promise<string[]> {
+async function decoded(names: Uint8Array[], label: string): Promise<string[]> {
   return names.map(await codePageFor(label));
 }
 
 /** The page in which the most names read well, if more than half do. */
-async function bestLatinPage(names: Buffer[]): Promise<string | undefined> {
+async function bestLatinPage(names: Uint8Array[]): Promise<string | undefined> {
   let [best, most]: [string | undefined, number] = [undefined, names.length / 2];
   for (const label of LATIN_PAGES) {
     const count = (await decoded(names, label)).filter(isLatinName).length;
@@ -76,10 +77,10 @@ function isLatinName(name: string): boolean {
   return isAmongPlain && !hasOddCapital && ALPHABETS.some(hasAll);
 }
 
-async function otherScript(names: Buffer[]): Promise<string | undefined> {
+async function otherScript(names: Uint8Array[]): Promise<string | undefined> {
   const fits: string[] = [];
   for (const [label, pattern] of TELLTALES) if (pattern.test((await decoded(names, label)).join(" "))) fits.push(label);
   // GBK reads almost any bytes, but its common characters have no byte below 0xA1, where Shift-JIS kanji start.
-  const rareGbk = names.some((name) => /^(?:[ -~]|[\xa1-\xfe].)*[\x81-\xa0]/s.test(name.toString("latin1")));
+  const rareGbk = names.some((name) => /^(?:[ -~]|[\xa1-\xfe].)*[\x81-\xa0]/s.test(toText(name, "latin1")));
   return fits.find((label) => label !== "gbk" || !rareGbk) ?? fits[0];
 }

@@ -1,11 +1,11 @@
 /** Turning an entry's data back into its contents. No byte comes out of here without its size and checksum checked. */
 
-import { pipeline, Readable } from "node:stream";
-import { constants, crc32, createInflateRaw, type InflateRaw, inflateRaw, inflateRawSync } from "node:zlib";
+import { crc32, equal, inflate, inflateChunks, inflateFlushed } from "#runtime";
 import { widthFor } from "../bytes/blocks.js";
 import { corrupt, Input } from "../codecs/input.js";
-import { badEntry, reasonOf, ZvError } from "../support/errors.js";
-import { asBuffer, type Chunks, ignore, inOrder } from "../support/flow.js";
+import { BadData } from "../runtime/contract.js";
+import { badEntry, ZvError } from "../support/errors.js";
+import { type Chunks, inOrder } from "../support/flow.js";
 import { type BlockTable, blockTableOf, FINAL_BLOCK } from "./block-table.js";
 import { aesOf, decoderFor, isEncrypted, methodOf, requireDecodable } from "./methods.js";
 import { type Decrypted, type Password, whyLocked } from "./password.js";
@@ -17,9 +17,8 @@ export type Expected = Pick<Header, "method" | "crc32" | "size">;
 const tooLong = (): ZvError => badEntry("it holds more bytes than it declares");
 
 function inflateFault(error: unknown): unknown {
-  const code = String((error as NodeJS.ErrnoException).code);
-  if (code === "ERR_BUFFER_TOO_LARGE") return tooLong();
-  return code.startsWith("Z_") ? corrupt(reasonOf(error)) : error;
+  if (!(error instanceof BadData)) return error;
+  return error.kind === "too long" ? tooLong() : corrupt(error.message);
 }
 
 function checkSums(expected: Expected, size: number, crc: number): void {
@@ -28,36 +27,26 @@ function checkSums(expected: Expected, size: number, crc: number): void {
   if (crc !== expected.crc32) throw badEntry("its CRC-32 does not match");
 }
 
-/** zlib reads an empty buffer as a request to start again, so those are left out. */
-export function extendCrc(crc: number, bytes: Uint8Array): number {
-  return bytes.length === 0 ? crc : crc32(bytes, crc);
-}
-
 export async function crcOf(chunks: Chunks): Promise<number> {
   let crc = 0;
-  for await (const chunk of chunks) crc = extendCrc(crc, chunk);
+  for await (const chunk of chunks) crc = crc32(chunk, crc);
   return crc;
 }
 
 /** For a plain entry. */
-export function inflateWhole(data: Buffer, expected: Expected): Buffer {
+export function inflateWhole(data: Uint8Array, expected: Expected): Uint8Array {
   return inflateWithEnd(data, expected).contents;
 }
 
 /** `isExact` is false if bytes follow the deflate stream. zv reads past them, but other tools stumble on a copy of them. */
-export function inflateWithEnd(data: Buffer, expected: Expected): { contents: Buffer; isExact: boolean } {
+export function inflateWithEnd(data: Uint8Array, expected: Expected): { contents: Uint8Array; isExact: boolean } {
   let [contents, used] = [data, data.length];
   try {
-    if (expected.method === DEFLATED && data.length > 0) {
-      const { size } = expected;
-      const options = { chunkSize: Math.max(64, size + 1), maxOutputLength: Math.max(1, size), info: true };
-      const { buffer, engine } = inflateRawSync(data, options) as unknown as { buffer: Buffer; engine: InflateRaw };
-      [contents, used] = [buffer, engine.bytesWritten];
-    }
+    if (expected.method === DEFLATED && data.length > 0) ({ contents, used } = inflate(data, expected.size));
   } catch (error) {
     throw inflateFault(error);
   }
-  checkSums(expected, contents.length, extendCrc(0, contents));
+  checkSums(expected, contents.length, crc32(contents));
   return { contents, isExact: used === data.length };
 }
 
@@ -66,24 +55,20 @@ export async function endOfDeflated(
   data: Chunks,
   { most = Infinity, chunkSize = 64 << 10 } = {},
 ): Promise<Sums | "cut short" | "corrupt"> {
-  const inflate = createInflateRaw({ chunkSize });
-  const source = Readable.from(data, { highWaterMark: 1 });
-  const closed = new Promise((resolve) => source.once("close", resolve));
+  const chunks = inflateChunks(data, chunkSize);
   let [size, crc] = [0, 0];
   try {
-    for await (const chunk of pipeline(source, inflate, ignore)) {
-      [size, crc] = [size + chunk.length, extendCrc(crc, chunk)];
+    for (let next = await chunks.next(); ; next = await chunks.next()) {
+      if (next.done) return { size, crc32: crc, compressedSize: next.value };
+      [size, crc] = [size + next.value.length, crc32(next.value, crc)];
       if (size > most) return "corrupt";
     }
   } catch (error) {
-    const code = String((error as NodeJS.ErrnoException).code);
-    if (!code.startsWith("Z_")) throw error;
-    return code === "Z_BUF_ERROR" ? "cut short" : "corrupt";
+    if (!(error instanceof BadData)) throw error;
+    return error.kind === "cut short" ? "cut short" : "corrupt";
   } finally {
-    source.destroy();
-    await closed;
+    await chunks.return(0);
   }
-  return { size, crc32: crc, compressedSize: inflate.bytesWritten };
 }
 
 /** Whether any tool would read a plain entry's contents from its stored bytes: as one stream, with nothing after it. */
@@ -95,24 +80,26 @@ export async function isExactStream(data: Chunks, header: Header): Promise<boole
   return sums.size === size && sums.compressedSize === compressedSize && sums.crc32 === header.crc32;
 }
 
-/** One block of an entry that has a table, on Node's thread pool. */
-export async function inflateBlock(data: Buffer, block: number, header: Header, table: BlockTable): Promise<Buffer> {
+/** One block of an entry that has a table. */
+export async function inflateBlock(
+  data: Uint8Array,
+  block: number,
+  header: Header,
+  table: BlockTable,
+): Promise<Uint8Array> {
   const size = Math.min(table.blockSize, header.size - block * table.blockSize);
-  const options = { finishFlush: constants.Z_SYNC_FLUSH, maxOutputLength: size, chunkSize: size + 64 };
-  const contents =
-    header.method === STORED
-      ? data
-      : await new Promise<Buffer>((resolve, reject) => {
-          inflateRaw(data, options, (error, result) => (error ? reject(inflateFault(error)) : resolve(result)));
-        });
-  checkSums({ method: header.method, size, crc32: table.crcs[block] }, contents.length, extendCrc(0, contents));
+  const fail = (error: unknown): never => {
+    throw inflateFault(error);
+  };
+  const contents = header.method === STORED ? data : await inflateFlushed(data, size).catch(fail);
+  checkSums({ method: header.method, size, crc32: table.crcs[block] }, contents.length, crc32(contents));
   return contents;
 }
 
-async function* inflateBlocks(input: Input, header: Header, table: BlockTable): AsyncGenerator<Buffer> {
-  async function* pieces(): AsyncGenerator<[Buffer, number]> {
-    for (const [block, length] of table.lengths.entries()) yield [asBuffer(await input.take(length)), block];
-    if (!FINAL_BLOCK.equals(await input.take(FINAL_BLOCK.length))) throw corrupt();
+async function* inflateBlocks(input: Input, header: Header, table: BlockTable): AsyncGenerator<Uint8Array> {
+  async function* pieces(): AsyncGenerator<[Uint8Array, number]> {
+    for (const [block, length] of table.lengths.entries()) yield [await input.take(length), block];
+    if (!equal(FINAL_BLOCK, await input.take(FINAL_BLOCK.length))) throw corrupt();
   }
   try {
     yield* inOrder(pieces(), widthFor(table.blockSize), ([data, block]) => inflateBlock(data, block, header, table));
@@ -126,7 +113,7 @@ export async function* decodeStream(
   data: Chunks,
   header: Header | CentralRecord,
   password?: Password,
-): AsyncGenerator<Buffer> {
+): AsyncGenerator<Uint8Array> {
   requireDecodable(header);
   if (isEncrypted(header) && !password?.isKnown) throw new ZvError("UNSUPPORTED", whyLocked(header));
   const input = new Input(data);
@@ -135,14 +122,14 @@ export async function* decodeStream(
   const mayWrap = sizeMayHaveWrapped(header);
   let decrypted: Decrypted | undefined;
   let [size, crc] = [0, 0];
-  let held: Buffer | undefined;
+  let held: Uint8Array | undefined;
   try {
     decrypted = isEncrypted(header) ? await password?.decrypt(input, header) : undefined;
     for await (const chunk of decompressed(decrypted ? lent(decrypted.chunks) : data, header)) {
       if (chunk.length === 0) continue;
       size += chunk.length;
       if (size > header.size && !mayWrap) throw tooLong();
-      crc = extendCrc(crc, chunk);
+      crc = crc32(chunk, crc);
       if (held) yield held;
       held = chunk;
     }
@@ -159,21 +146,17 @@ export async function* decodeStream(
 }
 
 /** The same chunks, for a reader that may stop early and must not end them for the next. */
-function lent(chunks: AsyncIterator<Buffer>): AsyncIterable<Buffer> {
+function lent(chunks: AsyncIterator<Uint8Array>): AsyncIterable<Uint8Array> {
   return { [Symbol.asyncIterator]: () => ({ next: () => chunks.next() }) };
 }
 
-async function* decompressed(data: Chunks, header: Header): AsyncGenerator<Buffer> {
+async function* decompressed(data: Chunks, header: Header): AsyncGenerator<Uint8Array> {
   const method = methodOf(header);
   if (method === STORED) return yield* data;
   const input = new Input(data);
   // Some writers name a method for an empty file, and give it no data.
   if (header.size === 0 && !(await input.has(1))) return;
   const decode = await decoderFor(method);
-  if (decode) {
-    for await (const chunk of decode(input, header)) yield asBuffer(chunk);
-    return;
-  }
-  const chunkSize = Math.max(64, Math.min(1 << 20, header.size + 1));
-  yield* pipeline(Readable.from(input.rest(), { highWaterMark: 1 }), createInflateRaw({ chunkSize }), ignore);
+  if (decode) return yield* decode(input, header);
+  yield* inflateChunks(input.rest(), Math.max(64, Math.min(1 << 20, header.size + 1)));
 }

@@ -1,4 +1,6 @@
+import { equal } from "#runtime";
 import type { ByteStat } from "../bytes/bytes.js";
+import { joined } from "../support/arrays.js";
 import { Directory, Extents } from "./directory.js";
 import { encodeEnd } from "./end-record.js";
 import { NO_BYTES } from "./records.js";
@@ -11,13 +13,13 @@ export interface Layout {
   shift: number;
   /** Where the directory belongs, and so where the next entry goes. */
   home: number;
-  comment: Buffer;
+  comment: Uint8Array;
   /** The bytes after the directory in a tidy file: the end records and the comment. */
-  tail: Buffer;
+  tail: Uint8Array;
   /** The directory and tail in the file, if `directory` and `tail` are a correction of them. */
-  uncorrected?: Buffer[];
+  uncorrected?: Uint8Array[];
   /** What another tool left after the tail. */
-  padding: Buffer;
+  padding: Uint8Array;
   /** What an interrupted commit left: a parked directory, or a torn attempt to park one. */
   debris: "parked" | "torn" | undefined;
   state: ByteStat;
@@ -26,7 +28,7 @@ export interface Layout {
 /** A directory and tail as a writer has just laid them down. */
 export interface Trailer extends Pick<Layout, "shift" | "home" | "comment" | "tail"> {
   /** The directory. */
-  pieces: Buffer[];
+  pieces: Uint8Array[];
   /** The length of the file. */
   end: number;
 }
@@ -35,7 +37,7 @@ export interface Trailer extends Pick<Layout, "shift" | "home" | "comment" | "ta
 export const NO_TRAILER: Trailer = { pieces: [], end: 0, shift: 0, home: 0, comment: NO_BYTES, tail: NO_BYTES };
 
 export function layoutOf({ pieces, ...trailer }: Trailer, state: ByteStat): Layout {
-  const directory = new Directory(Buffer.concat(pieces));
+  const directory = new Directory(joined(pieces));
   const extents = new Extents(directory, trailer.home - trailer.shift);
   return { ...trailer, directory, extents, padding: NO_BYTES, debris: undefined, state };
 }
@@ -47,6 +49,6 @@ export function corrected(layout: Omit<Layout, "extents">, directory: Directory)
   return { ...layout, directory, tail, uncorrected, extents: new Extents(directory, home - shift) };
 }
 
-export function isZeros(bytes: Buffer): boolean {
-  return bytes.equals(Buffer.alloc(bytes.length));
+export function isZeros(bytes: Uint8Array): boolean {
+  return equal(bytes, new Uint8Array(bytes.length));
 }

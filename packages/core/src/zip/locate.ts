@@ -1,7 +1,9 @@
 /** Finding the central directory: past padding and torn writes, and never in a zip that is stored inside the archive. */
 
+import { find, findLast, toText } from "#runtime";
 import type { ByteReader, ByteStat } from "../bytes/bytes.js";
 import { Job } from "../operation/job.js";
+import { contains } from "../support/arrays.js";
 import { badEntry, damaged, hasCode, ZvError } from "../support/errors.js";
 import { Directory, Extents, MAX_DIRECTORY_BYTES } from "./directory.js";
 import { decodeEnd, END_SIGNATURE, END_SIZE, type EndRecord, encodeEnd, ZIP64_REACH } from "./end-record.js";
@@ -31,12 +33,12 @@ const LONGEST_LOCAL_HEADER = LOCAL_SIZE + 2 * MAX_16;
 /** A directory larger than this is read only after a sample of it has proved to be one. */
 const SAMPLED_ABOVE = 32 << 20;
 const RETRY_SECONDS = 30;
-const HOLE = Buffer.alloc(512);
+const HOLE = new Uint8Array(512);
 
 /** Reads the layout without a lock. If a writer changes the file meanwhile, it reads again. */
 export async function readLayout(reader: ByteReader): Promise<Layout> {
-  const deadline = process.uptime() + RETRY_SECONDS;
-  for (let round = 0; process.uptime() < deadline; round++) {
+  const deadline = performance.now() / 1000 + RETRY_SECONDS;
+  for (let round = 0; performance.now() / 1000 < deadline; round++) {
     const state = await reader.stat();
     const unchanged = async (): Promise<boolean> => (await reader.stat()).stamp === state.stamp;
     try {
@@ -80,13 +82,13 @@ async function* endRecords(reader: ByteReader, size: number): AsyncGenerator<Can
     const from = Math.max(0, start - ZIP64_REACH);
     const bytes = await reader.read(from, Math.min(end + END_SIZE, size) - from);
     // Searching forwards is many times faster than backwards, and holes are long.
-    for (let at = bytes.includes(signature) ? end - from : 0; at > 0; ) {
-      at = bytes.lastIndexOf(signature, at - 1);
+    for (let at = contains(bytes, signature) ? end - from : 0; at > 0; ) {
+      at = findLast(bytes, signature, at - 1);
       if (at < start - from) break;
       const record = decodeEnd(bytes, at);
       if (record) yield { ...record, at: from + at };
     }
-    if (end < size && !bytes.includes(HOLE) && !bytes.includes(signatureBytes(CENTRAL_SIGNATURE))) return;
+    if (end < size && !contains(bytes, HOLE) && !contains(bytes, signatureBytes(CENTRAL_SIGNATURE))) return;
     end = start;
   }
 }
@@ -158,7 +160,7 @@ async function placeDirectory(reader: ByteReader, end: Candidate): Promise<{ sta
 async function startsDirectory(reader: ByteReader, start: number, size: number): Promise<boolean> {
   if (!hasSignature(await reader.read(start, 4), 0, CENTRAL_SIGNATURE)) return false;
   if (size <= SAMPLED_ABOVE) return true;
-  return (await reader.read(start + Math.floor(size / 2), 256 << 10)).includes(signatureBytes(CENTRAL_SIGNATURE));
+  return contains(await reader.read(start + Math.floor(size / 2), 256 << 10), signatureBytes(CENTRAL_SIGNATURE));
 }
 
 /** A zip behind a prefix and a zip stored in a larger, cut-short one end alike. What comes before them differs. */
@@ -170,9 +172,9 @@ async function refuseIfStoredInside(reader: ByteReader, shift: number): Promise<
   const before = await reader.read(from, shift - from);
   const signature = signatureBytes(LOCAL_SIGNATURE);
   for (
-    let at = before.indexOf(signature);
+    let at = find(before, signature);
     at >= 0 && at + LOCAL_SIZE <= before.length;
-    at = before.indexOf(signature, at + 1)
+    at = find(before, signature, at + 1)
   ) {
     // Deflate puts a five-byte header before data that it cannot shrink.
     if ([0, 5].includes(before.length - at - localLength(before.subarray(at)))) throw fault;
@@ -191,8 +193,8 @@ async function explain(reader: ByteReader, size: number, fault: ZvError | undefi
   if (fault && fault.code !== "DAMAGED") return fault;
   if (fault) return damaged(reader.name, fault.message);
   if (startsLikeSplit(head)) return splitError(reader.name);
-  const start = head.toString("latin1", 0, 4);
-  if (head.includes(signatureBytes(LOCAL_SIGNATURE)) || "PK\x03\x04".startsWith(start) || start === "PK\x05\x06") {
+  const start = toText(head, "latin1", 0, 4);
+  if (contains(head, signatureBytes(LOCAL_SIGNATURE)) || "PK\x03\x04".startsWith(start) || start === "PK\x05\x06") {
     return damaged(reader.name, "it is cut short, or its directory is missing");
   }
   return new ZvError("NOT_A_ZIP", `${reader.name} is not a zip file.`);

@@ -1,5 +1,6 @@
 /** The compression methods and ciphers that an entry can name (APPNOTE 4.4.5), and which of them zv reads. */
 
+import { get16 } from "../bytes/fields.js";
 import type { Decoder } from "../codecs/input.js";
 import { ZvError } from "../support/errors.js";
 import { DEFLATED, FLAG_ENCRYPTED, findField, type Header, STORED } from "./records.js";
@@ -45,7 +46,7 @@ export function isPlain(header: Pick<Header, "flags" | "method">): boolean {
 export function aesOf(header: Encoded): { keyBits: number; method: number; hasCrc: boolean } | undefined {
   const field = header.method === AES && isEncrypted(header) ? findField(header.extra, AES_FIELD) : undefined;
   if (!field || field.length < 7 || field[4] < 1 || field[4] > 3) return undefined;
-  return { keyBits: 64 + 64 * field[4], method: field.readUInt16LE(5), hasCrc: field.readUInt16LE(0) === 1 };
+  return { keyBits: 64 + 64 * field[4], method: get16(field, 5), hasCrc: get16(field, 0) === 1 };
 }
 
 /** The method that is left once any encryption is taken off. */

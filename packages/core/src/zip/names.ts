@@ -1,22 +1,29 @@
 /** Decoding entry names. */
 
-import { isAscii, isUtf8 } from "node:buffer";
-import { crc32 } from "node:zlib";
-import { getFileNameLowLevel } from "yauzl";
+import { crc32, equal, isAscii, isUtf8, toText } from "#runtime";
+import { get32 } from "../bytes/fields.js";
 import type { CodePage } from "./code-pages.js";
+import { UPPER_HALVES } from "./dos-pages.js";
 import { FLAG_UTF8, findField, type Header } from "./records.js";
 
 export const UNICODE_PATH_FIELD = 0x7075;
 
 type Named = Pick<Header, "name" | "flags" | "extra">;
 
-export const cp437: CodePage = (bytes) => getFileNameLowLevel(0, bytes, [], true);
+/** In a name, the bytes of control characters stand for the pictures that DOS showed. */
+const PICTURES = "\0☺☻♥♦♣♠•◘○◙♂♀♪♫☼►◄↕‼¶§▬↨↑↓→←∟↔▲▼";
+
+export const cp437: CodePage = (bytes) =>
+  toText(bytes, "latin1").replace(/[^ -~]/g, (character) => {
+    const byte = character.charCodeAt(0);
+    return PICTURES[byte] ?? UPPER_HALVES[437]?.[byte - 0x80] ?? "⌂";
+  });
 
 /** The name in the Unicode path field (APPNOTE 4.6.9), unless a tool has renamed the entry since it was written. */
 function unicodePath({ name, extra }: Named): string | undefined {
   const field = findField(extra, UNICODE_PATH_FIELD);
-  if (!field || field.length < 6 || field[0] !== 1 || field.readUInt32LE(1) !== crc32(name)) return undefined;
-  return field.toString("utf8", 5);
+  if (!field || field.length < 6 || field[0] !== 1 || get32(field, 1) !== crc32(name)) return undefined;
+  return toText(field, "utf8", 5);
 }
 
 /** Backslashes are left as they are: 0x5C is also a trail byte in Shift-JIS, so they are turned only after decoding. */
@@ -24,14 +31,14 @@ export function decodeName(header: Named, codePage?: CodePage): string {
   return unicodePath(header) ?? decodeBytes(header.name, header.flags, codePage);
 }
 
-export function decodeBytes(bytes: Buffer, flags: number, codePage?: CodePage): string {
-  if (isAscii(bytes)) return bytes.toString("latin1");
-  if (flags & FLAG_UTF8 && isUtf8(bytes)) return bytes.toString();
+export function decodeBytes(bytes: Uint8Array, flags: number, codePage?: CodePage): string {
+  if (isAscii(bytes)) return toText(bytes, "latin1");
+  if (flags & FLAG_UTF8 && isUtf8(bytes)) return toText(bytes);
   const text = codePage?.(bytes);
   // Names that do not fit the code page must stay apart, or they would pass for versions of one.
   if (text !== undefined) return text.includes("\uFFFD") ? cp437(bytes) : text;
   // Bytes that are not UTF-8 go through CP437 even when flagged, so that two such names stay two.
-  return isUtf8(bytes) ? bytes.toString() : cp437(bytes);
+  return isUtf8(bytes) ? toText(bytes) : cp437(bytes);
 }
 
 export function isLegacyName(header: Named): boolean {
@@ -39,11 +46,10 @@ export function isLegacyName(header: Named): boolean {
 }
 
 /** Whether a local and a central header name the same entry. Some writers differ in slashes or in code page. */
-export function sameName(local: Buffer, central: Buffer): boolean {
-  if (local.equals(central)) return true;
-  const outline = (name: Buffer): string =>
-    name
-      .toString("latin1")
+export function sameName(local: Uint8Array, central: Uint8Array): boolean {
+  if (equal(local, central)) return true;
+  const outline = (name: Uint8Array): string =>
+    toText(name, "latin1")
       .replaceAll("\\", "/")
       .replace(/^(\.\/)+/, "")
       .replace(/[\x80-\xff]+/g, "?");

@@ -1,10 +1,11 @@
 /** How a reader tells what an interrupted commit has left at the end of a file. See docs/internals/format.md. */
 
-import { crc32 } from "node:zlib";
+import { crc32, equal, fromText } from "#runtime";
+import { get32, put32 } from "../bytes/fields.js";
 import { isZeros } from "./layout.js";
 import { readUInt64, writeUInt64 } from "./records.js";
 
-const MAGIC = Buffer.from("zv:park\0");
+const MAGIC = fromText("zv:park\0");
 export const MARKER_SIZE = 24;
 /** The marker starts a page, so that no power cut can keep the first record of the copy and lose the marker. */
 const ALIGNMENT = 4096;
@@ -18,18 +19,18 @@ export interface Marker {
   crc32: number;
 }
 
-export function decodeMarker(bytes: Buffer): Marker | undefined {
-  if (bytes.length !== MARKER_SIZE || !bytes.subarray(0, 8).equals(MAGIC)) return undefined;
-  if (crc32(bytes.subarray(0, 20)) !== bytes.readUInt32LE(20)) return undefined;
-  return { home: readUInt64(bytes, 8), crc32: bytes.readUInt32LE(16) };
+export function decodeMarker(bytes: Uint8Array): Marker | undefined {
+  if (bytes.length !== MARKER_SIZE || !equal(bytes.subarray(0, 8), MAGIC)) return undefined;
+  if (crc32(bytes.subarray(0, 20)) !== get32(bytes, 20)) return undefined;
+  return { home: readUInt64(bytes, 8), crc32: get32(bytes, 16) };
 }
 
-export function encodeMarker(marker: Marker): Buffer {
-  const bytes = Buffer.alloc(MARKER_SIZE);
+export function encodeMarker(marker: Marker): Uint8Array {
+  const bytes = new Uint8Array(MARKER_SIZE);
   bytes.set(MAGIC);
   writeUInt64(bytes, marker.home, 8);
-  bytes.writeUInt32LE(marker.crc32, 16);
-  bytes.writeUInt32LE(crc32(bytes.subarray(0, 20)), 20);
+  put32(bytes, marker.crc32, 16);
+  put32(bytes, crc32(bytes.subarray(0, 20)), 20);
   return bytes;
 }
 
@@ -37,18 +38,18 @@ export function encodeMarker(marker: Marker): Buffer {
  * Whether the bytes from position `at` on are a parking write that never finished: zeros up to the start of a page, and
  * there the marker, or zeros again where it did not reach the disk. `more` says that the file goes on beyond `bytes`.
  */
-export function isTornParking(bytes: Buffer, at: number, more: boolean): boolean {
+export function isTornParking(bytes: Uint8Array, at: number, more: boolean): boolean {
   let page = align(at) - at;
   if (!isZeros(bytes.subarray(0, page))) return false;
   if (more && isZeros(bytes.subarray(page, page + MARKER_SIZE))) return true;
   while (page < bytes.length && isZeros(bytes.subarray(page, page + ALIGNMENT))) page += ALIGNMENT;
-  return bytes.subarray(page, page + MAGIC.length).equals(MAGIC) || (page < bytes.length && bytes[page] === 0);
+  return equal(bytes.subarray(page, page + MAGIC.length), MAGIC) || (page < bytes.length && bytes[page] === 0);
 }
 
 export function align(position: number): number {
   return Math.ceil(position / ALIGNMENT) * ALIGNMENT;
 }
 
-export function checksum(directory: Buffer, tail: Buffer): number {
+export function checksum(directory: Uint8Array, tail: Uint8Array): number {
   return crc32(tail, directory.length > 0 ? crc32(directory) : 0);
 }

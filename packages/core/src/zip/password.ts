@@ -1,9 +1,11 @@
 /** The password of an open archive, and taking the encryption off an entry's data with it. */
 
+import { fromText, toText } from "#runtime";
 import type { Cipher, Decryption } from "../codecs/cipher.js";
 import type { Input } from "../codecs/input.js";
+import { copyOf } from "../support/arrays.js";
 import { badEntry, hasCode, invalidArgument, ZvError } from "../support/errors.js";
-import { asBuffer, lazy } from "../support/flow.js";
+import { lazy } from "../support/flow.js";
 import { type CodePage, codePageFor, encodeIn } from "./code-pages.js";
 import { aesOf } from "./methods.js";
 import { FLAG_DESCRIPTOR, type Header } from "./records.js";
@@ -15,7 +17,7 @@ export type PasswordOption = Secret | (() => Secret | undefined | Promise<Secret
 
 /** One entry's data without its encryption. */
 export interface Decrypted {
-  chunks: AsyncGenerator<Buffer>;
+  chunks: AsyncGenerator<Uint8Array>;
   /** Reads what a decoder has left of the data, and throws unless all of it is authentic. */
   finish(): Promise<void>;
   /** Says what a failure to decode the data means. */
@@ -28,9 +30,9 @@ export class Password {
   readonly #option: PasswordOption;
   readonly #codePage: CodePage | undefined;
   /** The bytes that a writer may have made of the password. Undefined while there is none. */
-  #spellings: (() => Promise<Buffer[]>) | undefined;
+  #spellings: (() => Promise<Uint8Array[]>) | undefined;
   /** The spelling with which an entry has been read whole. */
-  #proven: Buffer | undefined;
+  #proven: Uint8Array | undefined;
   #asking: Promise<void> | undefined;
   /** Whether the last entry that it opened checks 16 bits of it. */
   seemsRight = false;
@@ -77,14 +79,14 @@ export class Password {
     const { decryption, spelling } = await this.#open(cipher, await input.take(cipher.headLength));
     this.seemsRight = decryption.sure || spelling === this.#proven;
     let authentic = false;
-    async function* decrypted(): AsyncGenerator<Buffer> {
+    async function* decrypted(): AsyncGenerator<Uint8Array> {
       while (!authentic) {
-        const data = left > 0 ? await input.takeSome(Math.min(left, 1 << 20)) : Buffer.alloc(0);
+        const data = left > 0 ? await input.takeSome(Math.min(left, 1 << 20)) : new Uint8Array(0);
         left -= data.length;
         const plain = decryption.decrypt(data);
         if (left === 0) decryption.finish(await input.take(cipher.tailLength));
         authentic = left === 0;
-        yield asBuffer(plain);
+        yield plain;
       }
     }
     const chunks = decrypted();
@@ -104,8 +106,8 @@ export class Password {
     };
   }
 
-  async #open(cipher: Cipher, head: Uint8Array): Promise<{ decryption: Decryption; spelling: Buffer }> {
-    let likeliest: { decryption: Decryption; spelling: Buffer } | undefined;
+  async #open(cipher: Cipher, head: Uint8Array): Promise<{ decryption: Decryption; spelling: Uint8Array }> {
+    let likeliest: { decryption: Decryption; spelling: Uint8Array } | undefined;
     for (const spelling of new Set([this.#proven ?? [], (await this.#spellings?.()) ?? []].flat())) {
       const decryption = await cipher.open(head, spelling);
       if (decryption && (decryption.sure || spelling === this.#proven)) return { decryption, spelling };
@@ -133,19 +135,19 @@ async function cipherOf(header: Header): Promise<Cipher> {
 const USUAL_PAGES = ["cp437", "windows-1252", "cp850"];
 
 /** Bytes are copied at once, since the caller may wipe them. */
-function lazySpellings(secret: Secret, codePage: CodePage | undefined): () => Promise<Buffer[]> {
+function lazySpellings(secret: Secret, codePage: CodePage | undefined): () => Promise<Uint8Array[]> {
   if (typeof secret === "string" && /[^ -~]/.test(secret)) return lazy(() => spellingsOf(secret, codePage));
-  const only = [Buffer.from(secret)];
+  const only = [typeof secret === "string" ? fromText(secret) : copyOf(secret)];
   return async () => only;
 }
 
 /** A zip does not say how its password was encoded. Unix tools use UTF-8, and those on Windows a code page. */
-async function spellingsOf(secret: string, codePage: CodePage | undefined): Promise<Buffer[]> {
+async function spellingsOf(secret: string, codePage: CodePage | undefined): Promise<Uint8Array[]> {
   const composed = secret.normalize("NFC");
   const pages = [...(codePage ? [codePage] : []), ...(await Promise.all(USUAL_PAGES.map(codePageFor)))];
   const spellings = [
-    ...[secret, composed, secret.normalize("NFD")].map((form) => Buffer.from(form)),
+    ...[secret, composed, secret.normalize("NFD")].map((form) => fromText(form)),
     ...pages.flatMap((page) => encodeIn(page, composed) ?? []),
   ];
-  return [...new Map(spellings.map((bytes) => [bytes.toString("hex"), bytes])).values()];
+  return [...new Map(spellings.map((bytes) => [toText(bytes, "hex"), bytes])).values()];
 }

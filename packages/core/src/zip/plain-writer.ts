@@ -1,6 +1,8 @@
 /** Writes an ordinary zip. Nothing in it depends on the time zone or the clock. */
 
+import { fromText } from "#runtime";
 import type { Appender } from "../bytes/appender.js";
+import { contains, joined } from "../support/arrays.js";
 import { badEntry, ZvError } from "../support/errors.js";
 import type { Chunks } from "../support/flow.js";
 import { aligned } from "./alignment.js";
@@ -44,7 +46,7 @@ export function plainNameFault(name: string): ZvError | undefined {
   const fault = (reason: string): ZvError => new ZvError("INVALID_NAME", reason);
   if (name.includes("\\")) return fault("a plain zip cannot hold a backslash in a name");
   if (/^(\/|[a-z]:|$)|(^|\/)\.\.(\/|$)/i.test(name)) return fault("its name points outside the archive");
-  return Buffer.byteLength(name) > MAX_16 ? fault("its name is too long for a zip in UTF-8") : undefined;
+  return fromText(name).length > MAX_16 ? fault("its name is too long for a zip in UTF-8") : undefined;
 }
 
 function recordOf(
@@ -71,9 +73,9 @@ function recordOf(
     internalAttributes: 0,
     externalAttributes,
     offset,
-    name: Buffer.from(name),
+    name: fromText(name),
     extra: wallClock === undefined ? timestampField(toNanoseconds(stamp)) : NO_BYTES,
-    comment: comment === "" ? NO_BYTES : Buffer.from(comment),
+    comment: comment === "" ? NO_BYTES : fromText(comment),
   };
 }
 
@@ -81,7 +83,7 @@ export class PlainWriter {
   /** What is written to a stream cannot be changed or taken back. */
   readonly isStream: boolean;
   readonly #appender: Appender;
-  readonly #centrals: Buffer[] = [];
+  readonly #centrals: Uint8Array[] = [];
 
   constructor(appender: Appender, isStream = false) {
     this.isStream = isStream;
@@ -89,7 +91,7 @@ export class PlainWriter {
   }
 
   /** For data that is stored or deflated already. */
-  add(entry: PlainEntry, coding: Coding, data: Buffer): Promise<void> {
+  add(entry: PlainEntry, coding: Coding, data: Uint8Array): Promise<void> {
     const record = recordOf(entry, coding, this.#appender.position, this.isStream);
     this.#centrals.push(encodeCentral(record));
     return this.#appender.write(localOf(entry, record, false), data);
@@ -100,11 +102,11 @@ export class PlainWriter {
     entry: PlainEntry,
     coding: Coding,
     data: Chunks,
-    check: (written: AsyncIterable<Buffer>) => Promise<boolean>,
+    check: (written: AsyncIterable<Uint8Array>) => Promise<boolean>,
   ): Promise<boolean> {
     const appender = this.#appender;
     const record = recordOf(entry, coding, appender.position, this.isStream);
-    async function* written(): AsyncGenerator<Buffer> {
+    async function* written(): AsyncGenerator<Uint8Array> {
       for await (const chunk of data) {
         await appender.write(chunk);
         yield chunk;
@@ -138,9 +140,9 @@ export class PlainWriter {
   }
 
   /** Returns the zip's length. */
-  async finish(comment: Buffer): Promise<number> {
-    const directory = Buffer.concat(this.#centrals);
-    const safe = comment.includes("PK\x05\x06") ? NO_BYTES : comment;
+  async finish(comment: Uint8Array): Promise<number> {
+    const directory = joined(this.#centrals);
+    const safe = contains(comment, "PK\x05\x06") ? NO_BYTES : comment;
     const end = encodeEnd(this.#centrals.length, directory.length, this.#appender.position, safe);
     await this.#appender.finish([directory, end]);
     return this.#appender.position;
@@ -148,7 +150,7 @@ export class PlainWriter {
 }
 
 /** The time is in the directory alone, since EPUB wants its first header without extra fields. */
-function localOf({ alignment }: PlainEntry, record: CentralRecord, isLong: boolean): Buffer {
+function localOf({ alignment }: PlainEntry, record: CentralRecord, isLong: boolean): Uint8Array {
   const { versionNeeded, flags, method, dosTime, crc32, compressedSize, size, name } = record;
   const header = encodeLocal(
     { versionNeeded, flags, method, dosTime, crc32, compressedSize, size, name, extra: NO_BYTES },

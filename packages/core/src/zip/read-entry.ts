@@ -54,7 +54,7 @@ export interface Parts {
   length: number;
 }
 
-function checkLocal(bytes: Buffer, record: CentralRecord, extent: number): Omit<Parts, "length"> {
+function checkLocal(bytes: Uint8Array, record: CentralRecord, extent: number): Omit<Parts, "length"> {
   const local = decodeLocal(bytes);
   const headerLength = localLength(bytes);
   if (!sameName(local.name, record.name)) throw badEntry("its local header has another name");
@@ -63,13 +63,13 @@ function checkLocal(bytes: Buffer, record: CentralRecord, extent: number): Omit<
 }
 
 /** `after` is what follows the data, up to the next entry. A descriptor that fits no reading is kept as it is. */
-function descriptorLength(local: Header, record: CentralRecord, after: Buffer): number {
+function descriptorLength(local: Header, record: CentralRecord, after: Uint8Array): number {
   if (!(local.flags & FLAG_DESCRIPTOR)) return 0;
   return descriptorReadings(after).find((reading) => sameSums(reading, record))?.length ?? after.length;
 }
 
 /** Finds the parts of an entry in `bytes`, which hold all of its extent. */
-export function splitEntry(bytes: Buffer, record: CentralRecord): Parts {
+export function splitEntry(bytes: Uint8Array, record: CentralRecord): Parts {
   const { local, headerLength } = checkLocal(bytes, record, bytes.length);
   const end = headerLength + record.compressedSize;
   if (!(local.flags & FLAG_DESCRIPTOR)) return { local, headerLength, length: end };
@@ -87,9 +87,9 @@ export async function readParts(reader: ByteReader, { record, start, limit }: Lo
 }
 
 /** Yields a range in chunks, reading one ahead. */
-export async function* readRange(reader: ByteReader, start: number, length: number): AsyncGenerator<Buffer> {
+export async function* readRange(reader: ByteReader, start: number, length: number): AsyncGenerator<Uint8Array> {
   const end = start + length;
-  const readAt = (at: number): Promise<Buffer> | undefined => {
+  const readAt = (at: number): Promise<Uint8Array> | undefined => {
     const reading = at < end ? reader.read(at, Math.min(reader.readSize, end - at)) : undefined;
     reading?.catch(ignore); // Reported when its turn comes.
     return reading;
@@ -110,13 +110,17 @@ export async function* readRange(reader: ByteReader, start: number, length: numb
 }
 
 /** An entry's data as it is stored. */
-export async function* readData(reader: ByteReader, entry: Located): AsyncGenerator<Buffer> {
+export async function* readData(reader: ByteReader, entry: Located): AsyncGenerator<Uint8Array> {
   const { headerLength } = await readParts(reader, entry);
   yield* readRange(reader, entry.start + headerLength, entry.record.compressedSize);
 }
 
 /** An entry's contents, checked. Short ones are checked before any of them comes out. */
-export async function* readContents(reader: ByteReader, entry: Located, password?: Password): AsyncGenerator<Buffer> {
+export async function* readContents(
+  reader: ByteReader,
+  entry: Located,
+  password?: Password,
+): AsyncGenerator<Uint8Array> {
   const { record, start, limit } = entry;
   if (isSmall(entry)) return yield contentsIn(await reader.read(start, limit - start), record);
   const chunks = decodeStream(readData(reader, entry), record, password);
@@ -142,7 +146,7 @@ export async function seekable(reader: ByteReader, entry: Located): Promise<Bloc
 }
 
 /** The checked contents of a small entry, from the bytes of its extent. */
-export function contentsIn(bytes: Buffer, record: CentralRecord): Buffer {
+export function contentsIn(bytes: Uint8Array, record: CentralRecord): Uint8Array {
   const { headerLength } = splitEntry(bytes, record);
   return inflateWhole(bytes.subarray(headerLength, headerLength + record.compressedSize), record);
 }
@@ -175,7 +179,7 @@ function* inSpans<T extends Located>(entries: Iterable<T>): Generator<Span<T>> {
 export async function forEachExtent<T extends Located>(
   reader: ByteReader,
   entries: Iterable<T>,
-  use: (entry: T, extent: Buffer) => void | Promise<void>,
+  use: (entry: T, extent: Uint8Array) => void | Promise<void>,
 ): Promise<void> {
   for await (const { span, bytes } of readSpans(reader, entries)) {
     for (const entry of span.entries) await use(entry, extentIn(bytes, span, entry));
@@ -185,7 +189,7 @@ export async function forEachExtent<T extends Located>(
 export function readSpans<T extends Located>(
   reader: ByteReader,
   entries: Iterable<T>,
-): AsyncGenerator<{ span: Span<T>; bytes: Buffer }> {
+): AsyncGenerator<{ span: Span<T>; bytes: Uint8Array }> {
   return inOrder(inSpans(entries), 3, async (span) => ({
     span,
     bytes: await reader.read(span.start, span.end - span.start),
@@ -193,6 +197,6 @@ export function readSpans<T extends Located>(
 }
 
 /** The extent of one entry within the bytes of its span. */
-export function extentIn(bytes: Buffer, span: Span<Located>, entry: Located): Buffer {
+export function extentIn(bytes: Uint8Array, span: Span<Located>, entry: Located): Uint8Array {
   return bytes.subarray(entry.start - span.start, entry.limit - span.start);
 }

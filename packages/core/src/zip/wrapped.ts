@@ -1,6 +1,8 @@
 /** Zips that pass 4 GiB without zip64, as macOS's Archive Utility writes them: each size and offset has wrapped around. */
 
+import { equal } from "#runtime";
 import type { ByteReader } from "../bytes/bytes.js";
+import { joined } from "../support/arrays.js";
 import { badEntry } from "../support/errors.js";
 import { Directory } from "./directory.js";
 import {
@@ -53,10 +55,10 @@ export async function unwrapped(reader: ByteReader, directory: Directory, end: n
     record.size = lift(record.size, 0.99 * record.compressedSize - 1024);
   }
   if (spare < 0) throw badEntry("its entries do not fit the file");
-  return new Directory(Buffer.concat(records.map(encodeCentral)));
+  return new Directory(joined(records.map(encodeCentral)));
 }
 
 export async function startsAt(reader: ByteReader, { name }: CentralRecord, position: number): Promise<boolean> {
   const bytes = await reader.read(position, LOCAL_SIZE + name.length);
-  return hasSignature(bytes, 0, LOCAL_SIGNATURE) && bytes.subarray(LOCAL_SIZE).equals(name);
+  return hasSignature(bytes, 0, LOCAL_SIGNATURE) && equal(bytes.subarray(LOCAL_SIZE), name);
 }

@@ -17,9 +17,9 @@ import {
   unlinkSync,
 } from "node:fs";
 import { dirname, join } from "node:path";
+import { WINDOWS } from "#runtime";
 import type { Job } from "../../operation/job.js";
 import { systemCode, ZvError } from "../../support/errors.js";
-import { WINDOWS } from "../../system/windows.js";
 import { type Holder, type Liveness, livenessOf, parseTicket, thisProcess, ticketFor } from "./holder.js";
 import { hasFootprint, knock, PULSE, pulseOf, removeFootprint, startPulse, takePulse } from "./pulse.js";
 

@@ -6,10 +6,9 @@
 import { closeSync, existsSync, lstatSync, openSync, statfsSync, statSync, unlinkSync } from "node:fs";
 import { unlink } from "node:fs/promises";
 import { join } from "node:path";
-import { sha256 } from "../../bytes/hash.js";
+import { sha256, WINDOWS } from "#runtime";
 import { systemCode } from "../../support/errors.js";
 import { ignore } from "../../support/flow.js";
-import { WINDOWS } from "../../system/windows.js";
 import { type Holder, thisProcess } from "./holder.js";
 
 export const PULSE = "socket-";

@@ -1,15 +1,14 @@
 import { type BigIntStats, constants, fstatSync, statSync } from "node:fs";
 import { type FileHandle, open, readlink, realpath, rename, stat, statfs, unlink } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
+import { sha256, WINDOWS } from "#runtime";
 import type { ByteStat } from "../../bytes/bytes.js";
-import { sha256 } from "../../bytes/hash.js";
 import type { Job } from "../../operation/job.js";
 import type { Warn } from "../../operation/notices.js";
 import { attempt, invalidArgument, systemCode, withContext, ZvError } from "../../support/errors.js";
 import { ignore } from "../../support/flow.js";
 import { resolvePath } from "../../system/resolve-path.js";
 import { isSamePath, Speller } from "../../system/spelling.js";
-import { WINDOWS } from "../../system/windows.js";
 import type { OwnPaths } from "../place.js";
 import { copyAccess, favoursGroup, type Model } from "./access.js";
 import type { Disk, OpenFile, Unlock } from "./disk.js";

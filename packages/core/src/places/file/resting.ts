@@ -1,5 +1,6 @@
 /** Windows replaces no file that anyone has open. So there, an archive is held open only while it is in use. */
 
+import { equal } from "#runtime";
 import type { ByteReader } from "../../bytes/bytes.js";
 import { ZvError } from "../../support/errors.js";
 import { ignore, Queue } from "../../support/flow.js";
@@ -12,7 +13,7 @@ export class Resting extends Loaded {
   readonly #changes = new Queue();
   #file: ByteReader | undefined;
   /** The last of the committed bytes, which hold the latest record. A commit leaves them, and a rewrite does not. */
-  #anchor: { at: number; bytes: Buffer } | undefined;
+  #anchor: { at: number; bytes: Uint8Array } | undefined;
 
   constructor(found: Found, open: () => Promise<ByteReader | undefined>) {
     const { name, readSize } = found.reader;
@@ -53,7 +54,7 @@ export class Resting extends Loaded {
       const file = await this.#open();
       try {
         const anchor = this.#anchor;
-        if (file && anchor && (await file.read(anchor.at, anchor.bytes.length)).equals(anchor.bytes)) this.#file = file;
+        if (file && anchor && equal(await file.read(anchor.at, anchor.bytes.length), anchor.bytes)) this.#file = file;
       } finally {
         if (!this.#file) await file?.close().catch(ignore);
       }

@@ -80,7 +80,7 @@ export class Change {
     }
   }
 
-  #put(body: Buffer): Promise<void> {
+  #put(body: Uint8Array): Promise<void> {
     const { key } = this.#object;
     return this.#withHeaders((headers) =>
       this.#commit({ method: "PUT", key, headers: { ...headers, ...this.#conditions() }, body: () => [body] }),

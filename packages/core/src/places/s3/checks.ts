@@ -1,7 +1,7 @@
 /** Which tests of the store a change needs. Their results are noted on the archive, so that most changes need none. */
 
 import type { IncomingHttpHeaders } from "node:http";
-import { sha256 } from "../../bytes/hash.js";
+import { sha256 } from "#runtime";
 import type { Headers } from "./client.js";
 import type { ChangeOptions } from "./leftovers.js";
 import type { ObjectState, S3Object } from "./object.js";

@@ -138,16 +138,16 @@ export class S3Client {
     const url = urlOf(request, endpoint.locate(this.bucket, this.#region));
     this.#host = url.host;
     const headers = sign({ method, url, headers: request.headers ?? {} }, await credentials(), this.#region);
-    async function* sent(chunks: Chunks): AsyncGenerator<Buffer> {
+    async function* sent(chunks: Chunks): AsyncGenerator<Uint8Array> {
       for await (const chunk of chunks) {
         for (let at = 0; at < chunk.length && timer.refresh(); at += PIECE) yield chunk.subarray(at, at + PIECE);
       }
     }
     const all = { ...headers, "user-agent": "zipver" };
     const response = await (await this.#http()).request(method, url, all, signal, body && sent(body()));
-    const chunks: Buffer[] = [];
+    const chunks: Uint8Array[] = [];
     let length = 0;
-    for await (const chunk of response as AsyncIterable<Buffer>) {
+    for await (const chunk of response as AsyncIterable<Uint8Array>) {
       timer.refresh();
       length += chunk.length;
       if (length > expects + LONGEST_XML)

@@ -65,7 +65,7 @@ export class S3Object {
     return found && this.reader(found.state, found.tail, job);
   }
 
-  reader(state: ObjectState, tail: Buffer, job: Job): ObjectReader {
+  reader(state: ObjectState, tail: Uint8Array, job: Job): ObjectReader {
     let committed = 0;
     const fetch = async (start: number, end: number): Promise<Buffer> => {
       const request: Request = {

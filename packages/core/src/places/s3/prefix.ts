@@ -58,7 +58,7 @@ async function copyParts(upload: Multipart, prefix: Prefix, { key }: Source): Pr
 
 function sendParts(upload: Multipart, { old, copies: { count, size }, job }: Prefix): Promise<void> {
   const send = async (part: number): Promise<void> => {
-    const read = (): AsyncGenerator<Buffer> => readRange(old, part * size, size);
+    const read = (): AsyncGenerator<Uint8Array> => readRange(old, part * size, size);
     // One that is too long to hold is read once to be summed, and again to be sent.
     const held = size <= USUAL_PART ? await collect(read()) : undefined;
     await upload.send(part + 1, held ? () => [held] : read);

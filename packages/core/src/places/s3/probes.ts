@@ -15,7 +15,7 @@ const MUST_FAIL: Headers[] = [{ "if-match": `"${"0".repeat(32)}"` }, { "if-none-
 export interface Excerpt {
   key: string;
   start: number;
-  bytes: Buffer;
+  bytes: Uint8Array;
 }
 
 /** It is from the end, which was written last, and leaves out a byte so that the range has to be heeded. */

@@ -1,7 +1,7 @@
 /** AWS Signature Version 4. The small libraries for it build on `fetch`, whose loading takes 45 ms of every command. */
 
 import { createHmac } from "node:crypto";
-import { sha256 } from "../../bytes/hash.js";
+import { sha256 } from "#runtime";
 import type { Credentials } from "./credentials.js";
 
 const ALGORITHM = "AWS4-HMAC-SHA256";

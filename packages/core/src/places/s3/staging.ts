@@ -1,7 +1,8 @@
 /** The new bytes of an object, cut into parts. Each part is sent once nothing can change it any more. */
 
 import type { ByteReader, ByteStat, ByteWriter } from "../../bytes/bytes.js";
-import { ScratchFile } from "../../bytes/scratch-file.js";
+import { scratchFile } from "../../bytes/scratch-file.js";
+import type { Scratch } from "../../runtime/contract.js";
 import { ZvError } from "../../support/errors.js";
 import { type Chunks, collect, ignore } from "../../support/flow.js";
 import { bisect } from "../../support/lists.js";
@@ -10,7 +11,7 @@ import { type Copies, manyCopies, partSize, USUAL_PART } from "./parts.js";
 const SENT_AT_ONCE = 3;
 const LONGEST_HEADER = 256 << 10;
 
-type Store = Pick<ScratchFile, "write" | "read" | "close">;
+type Store = Pick<Scratch, "write" | "read" | "close">;
 
 interface Part {
   number: number;
@@ -37,8 +38,8 @@ export class Staging implements ByteWriter {
   /** The parts that wait to be sent, and those that are on their way. */
   readonly #open = new Set<Part>();
   readonly #sending: Promise<void>[] = [];
-  readonly #spare: Buffer[] = [];
-  #scratch: ScratchFile | undefined;
+  readonly #spare: Uint8Array[] = [];
+  #scratch: Scratch | undefined;
   #held = Number.NEGATIVE_INFINITY;
   #size: number;
   #highestSent = 0;
@@ -69,7 +70,7 @@ export class Staging implements ByteWriter {
   }
 
   keepReads(): void {
-    this.#scratch ??= new ScratchFile();
+    this.#scratch ??= scratchFile();
   }
 
   async write(position: number, bytes: Uint8Array): Promise<number> {
@@ -93,12 +94,12 @@ export class Staging implements ByteWriter {
     return piece.length;
   }
 
-  async read(position: number, length: number): Promise<Buffer> {
+  async read(position: number, length: number): Promise<Uint8Array> {
     return Buffer.from(await collect(this.bytes(position, Math.min(position + length, this.#size))));
   }
 
   /** The chunks are lent: they hold until their part is written to again or has been sent. */
-  async *bytes(start: number, end: number): AsyncGenerator<Buffer> {
+  async *bytes(start: number, end: number): AsyncGenerator<Uint8Array> {
     if (start < this.#home) yield this.#old.read(start, Math.min(end, this.#home) - start);
     for (let at = Math.max(start, this.#home); at < end; ) {
       const part = this.#partAt(at);
@@ -173,7 +174,7 @@ export class Staging implements ByteWriter {
   }
 
   #newStore({ start, end }: Part): Store {
-    if (end - start > USUAL_PART) return new ScratchFile();
+    if (end - start > USUAL_PART) return scratchFile();
     const buffer = this.#spare.pop() ?? Buffer.allocUnsafeSlow(USUAL_PART);
     return {
       write: async (at, bytes) => buffer.set(bytes, at),

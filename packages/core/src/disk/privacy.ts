@@ -2,10 +2,10 @@
 
 import { statSync } from "node:fs";
 import { dirname, sep } from "node:path";
+import { WINDOWS } from "#runtime";
 import type { OwnPaths } from "../places/place.js";
 import { shellWord } from "../support/command-line.js";
 import { someNames } from "../support/text.js";
-import { WINDOWS } from "../system/windows.js";
 
 const [GROUP, OTHERS] = [0o040, 0o004];
 

@@ -1,7 +1,18 @@
-/**
- * Building little-endian records. Buffer's own methods check their arguments through layers of calls, and an entry's
- * headers take dozens of them. For a tree of small files, that is much for V8 to run and to compile.
- */
+/** Little-endian fields. One that lies outside its array, or a value that does not fit, is a `RangeError`. */
+
+export function get16(bytes: Uint8Array, at = 0): number {
+  if (!(at >= 0 && at + 2 <= bytes.length)) throw outside(at);
+  return bytes[at] | (bytes[at + 1] << 8);
+}
+
+export function get32(bytes: Uint8Array, at = 0): number {
+  if (!(at >= 0 && at + 4 <= bytes.length)) throw outside(at);
+  return (bytes[at] | (bytes[at + 1] << 8) | (bytes[at + 2] << 16) | (bytes[at + 3] << 24)) >>> 0;
+}
+
+export function getSigned64(bytes: Uint8Array, at: number): bigint {
+  return (BigInt(get32(bytes, at + 4) | 0) << 32n) | BigInt(get32(bytes, at));
+}
 
 export function put16(bytes: Uint8Array, value: number, at: number): void {
   if (value < 0 || value > 0xffff || at < 0 || at + 2 > bytes.length) throw misfit(value, at);
@@ -30,16 +41,6 @@ function misfit(value: number | bigint, at: number): RangeError {
   return new RangeError(`${value} does not fit the field at byte ${at}`);
 }
 
-/** The parts end to end, after `lead` zeros. */
-export function joined(parts: Uint8Array[], lead = 0): Buffer {
-  let length = lead;
-  for (let index = 0; index < parts.length; index++) length += parts[index].length;
-  const bytes = Buffer.allocUnsafe(length);
-  let at = 0;
-  while (at < lead) bytes[at++] = 0;
-  for (let index = 0; index < parts.length; index++) {
-    bytes.set(parts[index], at);
-    at += parts[index].length;
-  }
-  return bytes;
+function outside(at: number): RangeError {
+  return new RangeError(`there is no field at byte ${at}`);
 }

@@ -1,6 +1,6 @@
 /** Windows' rules for names. They hold on most sticks and shares too. */
 
-export const WINDOWS = process.platform === "win32";
+import { WINDOWS } from "#runtime";
 
 const DEVICE = /(^|\/)(con|prn|aux|nul|com[\d\xb9\xb2\xb3]|lpt[\d\xb9\xb2\xb3]|conin\$|conout\$) *(\.|\/|$)/i;
 
