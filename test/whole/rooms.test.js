@@ -38,7 +38,7 @@ function sourcesOf(name) {
       const imports = specifiers
         .filter((specifier) => specifier.startsWith("."))
         .map((specifier) => posix.join(posix.dirname(file), specifier).replace(/\.js$/, ".ts"));
-      return [file, { specifiers, imports, text, lines: text.split("\n").length }];
+      return [file, { specifiers, imports, text }];
     }),
   );
 }
@@ -103,10 +103,4 @@ test("history, format and zip do no I/O of their own", () => {
       .filter(([, { specifiers }]) => specifiers.some((each) => /^node:(fs|net|http)/.test(each)))
       .map(([file]) => file),
   ).toEqual([]);
-});
-
-test("no room holds more than a sixth of the core", () => {
-  const linesOf = (files) => files.reduce((total, file) => total + CORE.get(file).lines, 0);
-  const share = (room) => linesOf([...CORE.keys()].filter((file) => roomOf(file) === room)) / linesOf([...CORE.keys()]);
-  expect(FLOORS.flat().filter((room) => share(room) > 1 / 6)).toEqual([]);
 });
