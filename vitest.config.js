@@ -1,10 +1,20 @@
 import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
+import { THRIFTY_GC } from "./test/kit/resident.js";
 
 // Tests load the built library as Node does, so that it finds its worker script.
 const shared = { globalSetup: "test/kit/setup.js", server: { deps: { external: [/\/dist\//] } } };
 
-/** These take too long for `npm test`. */
+const everyday = {
+  ...shared,
+  include: ["test/**/*.test.js"],
+  exclude: ["test/{large,platforms}/**", ...(process.platform === "win32" ? [] : ["test/windows/**"])],
+  setupFiles: "test/kit/skip-gaps.js",
+  testTimeout: 120_000,
+  hookTimeout: 120_000,
+};
+
+/** These files take too long for `npm test`. test/kit/slow-tests.js lists single tests. */
 const THOROUGH = [
   "test/whole/{corpus,fuzz,interop,model}.test.js",
   "test/places/http/servers.test.js",
@@ -21,28 +31,20 @@ export default defineConfig({
     projects: [
       {
         test: {
-          ...shared,
+          ...everyday,
           name: "quick",
-          include: ["test/**/*.test.js"],
-          exclude: [
-            "test/{large,platforms}/**",
-            ...THOROUGH,
-            ...(process.platform === "win32" ? [] : ["test/windows/**"]),
-          ],
-          setupFiles: "test/kit/skip-gaps.js",
-          testTimeout: 120_000,
-          hookTimeout: 120_000,
+          exclude: [...everyday.exclude, ...THOROUGH],
+          env: { ZV_QUICK: "1" },
+          // Files share a process, so the library is loaded once, and each test must undo what it changes there.
+          isolate: false,
+          execArgv: THRIFTY_GC,
+          // One more than the cores, since some tests mostly wait.
+          maxWorkers: availableParallelism() + 1,
+          sequence: { groupOrder: 1 },
         },
       },
-      {
-        test: {
-          ...shared,
-          name: "thorough",
-          include: THOROUGH,
-          setupFiles: "test/kit/skip-gaps.js",
-          testTimeout: 120_000,
-        },
-      },
+      // The quick tests run here too, where every file and every command has a process of its own.
+      { test: { ...everyday, name: "thorough" } },
       {
         test: {
           ...shared,

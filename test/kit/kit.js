@@ -9,6 +9,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { installed, removeFolder, tool } from "./readers.js";
+import { resident } from "./resident.js";
 
 export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 export const WINDOWS = process.platform === "win32";
@@ -22,6 +23,9 @@ const { NODE_EXTRA_CA_CERTS: _slowsEveryStart, ...inherited } = process.env;
 // Requests to the tests' own servers must not leave through a proxy.
 process.env.no_proxy = `127.0.0.1,localhost,${process.env.no_proxy ?? process.env.NO_PROXY ?? ""}`;
 export const ENV = { ...inherited, no_proxy: process.env.no_proxy, TZ: "UTC" };
+
+/** In `npm test`, a command that needs only arguments and a folder gets no process of its own. Windows has no FIFOs. */
+const runInResident = process.env.ZV_QUICK && !WINDOWS ? resident(ZV, ENV) : undefined;
 
 /** What `npm test` tells its children would point npm back at the checkout. */
 export const NPM_ENV = Object.fromEntries(
@@ -84,6 +88,11 @@ export function scratch(files = {}) {
     removeFolder(dir);
   });
   const commandLine = (args, { via = [], zv = [process.execPath, ZV] }) => [...via, ...zv, ...args.map(String)];
+  const runAlone = (args, options) => {
+    const [program, ...rest] = commandLine(args, options);
+    const env = { ...ENV, ...box.env, ...options.env };
+    return spawnSync(program, rest, { cwd: dir, maxBuffer: 1 << 30, timeout: 1_000_000, ...options, env });
+  };
   const box = {
     dir,
     /** Added to the environment of every command. */
@@ -99,14 +108,8 @@ export function scratch(files = {}) {
       }
     },
     run(args, options = {}) {
-      const [program, ...rest] = commandLine(args, options);
-      const result = spawnSync(program, rest, {
-        cwd: dir,
-        maxBuffer: 1 << 30,
-        timeout: 1_000_000,
-        ...options,
-        env: { ...ENV, ...box.env, ...options.env },
-      });
+      const isPlain = Object.keys({ ...options, ...box.env }).length === 0 && !args.includes("-");
+      const result = isPlain && runInResident ? runInResident(args.map(String), dir) : runAlone(args, options);
       // Without a stderr it never started, which must not pass for a failure of zv's.
       if (result.error && !result.stderr) throw result.error;
       return { code: result.status, raw: result.stdout, out: String(result.stdout), err: String(result.stderr) };

@@ -1,7 +1,7 @@
 import { execFileSync } from "node:child_process";
 import { compileJavaReader, installed } from "./readers.js";
 
-export default function setup() {
+export default function setup({ name }) {
   execFileSync(process.execPath, ["scripts/build.js"], { stdio: "inherit" });
-  if (installed("javac")) compileJavaReader();
+  if (name !== "quick" && installed("javac")) compileJavaReader();
 }

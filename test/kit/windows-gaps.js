@@ -46,10 +46,6 @@ export const GAPS = {
     "a reader keeps its revision, and a writer builds on",
     "what another program writes during a rewrite",
     "readers never fail and never see a mix",
+    "an open reader never gets the bytes of an archive that has replaced",
   ],
 };
-
-export function gapFor(title) {
-  if (process.platform !== "win32") return undefined;
-  return Object.keys(GAPS).find((reason) => GAPS[reason].some((start) => title.startsWith(start)));
-}
