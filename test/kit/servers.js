@@ -17,6 +17,18 @@ export async function listen(handle) {
   return server;
 }
 
+/** Until the test ends, these are this process's only settings of proxies. */
+export function useProxySettings(settings) {
+  const current = () => Object.entries(process.env).filter(([name]) => /_proxy$/i.test(name));
+  const use = (wanted) => {
+    for (const [name] of current()) delete process.env[name];
+    Object.assign(process.env, wanted);
+  };
+  const before = Object.fromEntries(current());
+  onTestFinished(() => use(before));
+  use(settings);
+}
+
 /** Serves the scratch folder. Returns its URL, and a way to see the requests since the last look. */
 export async function nginx(box) {
   const probe = await listen();

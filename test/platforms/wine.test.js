@@ -17,6 +17,7 @@ const LINUX_ONLY = /^(large|platforms)\/|access/;
 const SAME_EVERYWHERE = new RegExp(
   `^(${[
     "api/arguments|cli/habits|commit/(conventions|documents|edits)|copies/merge|derive/(gather|provenance)|history|repair",
+    "codecs|copies/three-copies|delta",
     "inspect/(?!diff|read)|places/(s3|http/servers|file/crash)|rewrite/pack|snapshot/(?!select)|whole|zip",
   ].join("|")})`,
 );
