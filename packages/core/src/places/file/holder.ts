@@ -68,6 +68,8 @@ function processStatus(pid: number | "self"): { exited: boolean; started: string
 }
 
 function tryRead(read: () => string): string {
+  // On Windows, /proc is a folder of the current drive, and what is in it says nothing of this system's processes.
+  if (process.platform === "win32") return "";
   try {
     return read();
   } catch {
