@@ -199,7 +199,7 @@ export function testWriting(test, kind) {
     const addOne = (appender, { directory }) => becoming(zipOf(directory.count))(appender);
     const outcomes = await Promise.allSettled([1, 2, 3].map(() => change(placeFor(), "tail", addOne)));
     const lost = outcomes.flatMap(({ reason }) => reason ?? []);
-    expect(lost.length).toBeLessThanOrEqual(placeFor().races ? 2 : 0);
+    expect(lost.length, lost.join("\n")).toBeLessThanOrEqual(placeFor().races ? 2 : 0);
     for (const error of lost) expect(error).toMatchObject({ code: "CHANGED" });
     expect((await contents(placeFor())).hash).toBe(sha(zipOf(3 - lost.length)));
   });

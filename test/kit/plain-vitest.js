@@ -36,6 +36,11 @@ export const vi = {
   useRealTimers() {
     globalThis.Date = RealDate;
   },
+  spyOn(object, name) {
+    const [real, calls] = [object[name], []];
+    object[name] = (...args) => calls.push(args) && real.apply(object, args);
+    return { mock: { calls }, mockRestore: () => void Object.assign(object, { [name]: real }) };
+  },
   stubGlobal(name, value) {
     stubbed.set(name, globalThis[name]);
     globalThis[name] = value;

@@ -12,7 +12,7 @@ import { startWine, windowsPath } from "../kit/wine.js";
 
 const testInWine = testWith("wine", RELEASED_ZV);
 const NODE = "20.20.2";
-const LINUX_ONLY = /^(large|platforms)\/|access/;
+const LINUX_ONLY = /^(large|platforms)\/|access|cli\/advice/;
 /** These test formats and reasoning, which are the same on every system. Starting a process in Wine takes long. */
 const SAME_EVERYWHERE = new RegExp(
   `^(${[
