@@ -1,6 +1,5 @@
 import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
-import { THRIFTY_GC } from "./test/kit/resident.js";
 
 // Tests load the built library as Node does, so that it finds its worker script.
 const shared = { globalSetup: "test/kit/setup.js", server: { deps: { external: [/\/dist\//] } } };
@@ -37,7 +36,6 @@ export default defineConfig({
           env: { ZV_QUICK: "1" },
           // Files share a process, so the library is loaded once, and each test must undo what it changes there.
           isolate: false,
-          execArgv: THRIFTY_GC,
           // One more than the cores, since some tests mostly wait.
           maxWorkers: availableParallelism() + 1,
           sequence: { groupOrder: 1 },

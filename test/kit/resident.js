@@ -9,7 +9,7 @@ import { fileURLToPath } from "node:url";
 
 const SCRIPT = fileURLToPath(new URL("resident.cjs", import.meta.url));
 /** Node's flags for a process that makes much garbage while every core is busy. They save a quarter of its time. */
-export const THRIFTY_GC = ["--single-threaded-gc", "--min-semi-space-size=16"];
+const THRIFTY_GC = ["--single-threaded-gc", "--min-semi-space-size=16"];
 
 function start(command, env) {
   const folder = mkdtempSync(join(tmpdir(), "zv-resident-"));

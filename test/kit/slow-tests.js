@@ -26,5 +26,10 @@ export const SLOW = {
     "a damaged block loses only what depends on it",
     "a long listing is in the order of JavaScript's sort",
     "more matches than memory holds",
+    "each reading command takes a URL",
+    "small edits, renames and reverts cost almost nothing",
+    "a large lost version comes back into a pack",
+    "a directory past the limit is refused",
+    "one changed row of a long text",
   ],
 };
