@@ -1,8 +1,13 @@
 import { availableParallelism } from "node:os";
+import { fileURLToPath } from "node:url";
 import { defineConfig } from "vitest/config";
 
 // Tests load the built library as Node does, so that it finds its worker script.
-const shared = { globalSetup: "test/kit/setup.js", server: { deps: { external: [/\/dist\//] } } };
+const shared = {
+  globalSetup: "test/kit/setup.js",
+  server: { deps: { external: [/\/dist\//] } },
+  alias: { "#runtime": fileURLToPath(new URL("packages/core/src/runtime/node/index.ts", import.meta.url)) },
+};
 
 const everyday = {
   ...shared,

@@ -6,7 +6,7 @@ import { BLOCK_SIZE, rangeOf } from "../../packages/core/src/bytes/blocks.ts";
 import { chained } from "../../packages/core/src/delta/chain.ts";
 import { encodeDelta, NoGain } from "../../packages/core/src/delta/encode.ts";
 import { LongDelta } from "../../packages/core/src/delta/long-delta.ts";
-import { Job } from "../../packages/core/src/support/job.ts";
+import { Job } from "../../packages/core/src/operation/job.ts";
 import { Recent } from "../../packages/core/src/support/recent.ts";
 import { noise } from "../kit/data.js";
 

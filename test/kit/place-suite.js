@@ -2,8 +2,8 @@
 // returns a function that gives a writer or a reader its `Place` for that archive.
 
 import { expect, onTestFinished } from "vitest";
-import { Job } from "../../packages/core/src/support/job.ts";
-import { readLayout } from "../../packages/core/src/zip/locate.ts";
+import { Job } from "../../packages/core/src/operation/job.ts";
+import { load } from "../../packages/core/src/places/place.ts";
 import { noise } from "./data.js";
 import { sha } from "./readers.js";
 import { dissect, makeZip } from "./zip-bytes.js";
@@ -12,19 +12,20 @@ import { dissect, makeZip } from "./zip-bytes.js";
 
 /** A reader, set up as a connection would set it up. */
 async function open(place, { jumpsAbout = false } = {}) {
-  const reader = await place.open();
-  if (!reader) return undefined;
+  const loaded = await load(place);
+  if (!loaded) return undefined;
+  const { reader } = loaded.found;
+  await loaded.beginUse();
   let closing;
-  const close = () => (closing ??= reader.close());
+  const close = () => (closing ??= loaded.endUse().then(() => loaded.close()));
   onTestFinished(close);
-  const [layout, stat] = [await readLayout(reader), await reader.stat()];
-  reader.settle?.(layout.home);
+  const [layout, stat] = [loaded.found.layout(), await reader.stat()];
   if (jumpsAbout) reader.keepReads?.();
   return { layout, stat, close, read: (position, length) => reader.read(position, length) };
 }
 
 function takeTurn(place, use, signal) {
-  return place.takeTurn({ wait: 30, job: new Job({ signal }), warn() {}, leave() {} }, use);
+  return place.takeTurn({ wait: 30, job: new Job({ signal }), warn() {} }, use);
 }
 
 /** One change, of the `tail` or the `whole`. `fill` also gets the layout that a tail follows. Returns the turn's stat. */
@@ -38,7 +39,7 @@ function change(place, part, fill, signal) {
 }
 
 /** Says that what is written from here on may be written again. */
-const hold = (appender) => appender.target.hold?.(appender.position);
+const hold = (appender) => appender.mark();
 
 const FIRST = { name: "first", data: noise(400_000) };
 const OLD = makeZip([FIRST], { comment: "a comment that a shorter tail lacks" });
@@ -172,7 +173,7 @@ export function testWriting(test, kind) {
       await appender.flush();
       appender.rewind(start);
       await appender.write(Buffer.alloc(30), LONG.subarray(start + 30, -22));
-      await appender.patch(start, LONG.subarray(start, start + 30));
+      await appender.patch(LONG.subarray(start, start + 30));
       return becoming(LONG)(appender);
     });
     expect((await contents(place)).hash).toBe(sha(LONG));

@@ -18,7 +18,7 @@ const SAME_EVERYWHERE = new RegExp(
   `^(${[
     "api/arguments|cli/habits|commit/(conventions|documents|edits)|copies/merge|derive/(gather|provenance)|history|repair",
     "codecs|copies/three-copies|delta",
-    "inspect/(?!diff|read)|places/(s3|http/servers|file/crash)|rewrite/pack|snapshot/(?!select)|whole|zip",
+    "compare/(?!diff)|inspect/(?!read)|runtime|search|places/(s3|http/servers|file/crash)|rewrite/pack|snapshot/(?!select)|whole|zip",
   ].join("|")})`,
 );
 const ALL = readdirSync(join(ROOT, "test"), { recursive: true }).filter(

@@ -5,7 +5,7 @@ import { pathToFileURL } from "node:url";
 import { build } from "esbuild";
 import { expect, test } from "vitest";
 import { FIXTURES } from "../kit/fixtures.js";
-import { noise, openArchive, prose, ROOT, scratch, textsOf } from "../kit/kit.js";
+import { noise, openArchive, prose, ROOT, scratch } from "../kit/kit.js";
 import { dissect, flipped } from "../kit/zip-bytes.js";
 
 const NODE = pathToFileURL(`${ROOT}dist/runtime/node/index.js`).href;
@@ -104,8 +104,11 @@ test("it commits, copies, merges, packs, compares, searches and repairs without 
   const damaged = new core.MemoryPlace(flipped(bytes, dissect(bytes).directoryAt));
   expect((await core.repair(damaged, repaired, {}, {})).lost).toEqual([]);
   const archive = await openArchive(await new core.Connection(repaired, {}).read(core.wholeZip));
-  expect(await textsOf(archive, { at: 1 })).toEqual({ "café.txt": text, long });
-  expect(await textsOf(archive)).toEqual({ "café.txt": `${text}añadido\n`, long: `${long}more` });
+  const read = (at) => Promise.all(["café.txt", "long"].map(async (name) => String(await archive.read(name, { at }))));
+  expect([await read(1), await read(3)]).toEqual([
+    [text, long],
+    [`${text}añadido\n`, `${long}more`],
+  ]);
 
   for (const { name, bytes: fixture } of FIXTURES)
     expect([name, (await core.open(fixture).read((snapshot) => core.verify(snapshot, {}))).problems]).toEqual([

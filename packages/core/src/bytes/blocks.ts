@@ -1,7 +1,6 @@
 /** Contents that are too large to hold, and can be read anywhere, a block at a time. */
 
 import { allocate, CORES } from "#runtime";
-import { joined } from "../support/arrays.js";
 import { inOrder } from "../support/flow.js";
 
 /** The size of the blocks that zv writes. */
@@ -44,7 +43,11 @@ export async function* inBlocks(chunks: AsyncIterable<Uint8Array> | Iterable<Uin
       const piece = chunk.subarray(at, at + BLOCK_SIZE - used);
       // Short contents mostly come as one piece, and need no whole block.
       block ??= allocate(isFirst ? piece.length : BLOCK_SIZE);
-      if (used + piece.length > block.length) block = joined([block], BLOCK_SIZE);
+      if (used + piece.length > block.length) {
+        const whole = allocate(BLOCK_SIZE);
+        whole.set(block);
+        block = whole;
+      }
       block.set(piece, used);
       at += piece.length;
       used += piece.length;

@@ -1,5 +1,6 @@
 /** What every decoder reads from, and how it fails. */
 
+import { joined } from "../support/arrays.js";
 import { badEntry, type ZvError } from "../support/errors.js";
 
 /** `size` is what the entry declares. The caller checks it, and a decoder uses it to bound its memory. */
@@ -15,12 +16,6 @@ export function cutShort(): ZvError {
 
 export function littleEndian(bytes: Uint8Array): number {
   return bytes.reduceRight((value, byte) => 256 * value + byte, 0);
-}
-
-function joined(parts: Uint8Array[], length: number): Uint8Array {
-  const whole = new Uint8Array(length);
-  for (let nth = 0, at = 0; nth < parts.length; at += parts[nth++].length) whole.set(parts[nth], at);
-  return whole;
 }
 
 /** Chunks, as bytes that synchronous code can run over once enough of them are at hand. */
@@ -49,7 +44,7 @@ export class Input {
       parts.push(value);
       length += value.length;
     }
-    [this.bytes, this.at] = [parts.length === 1 ? parts[0] : joined(parts, length), 0];
+    [this.bytes, this.at] = [parts.length === 1 ? parts[0] : joined(parts), 0];
     return length >= count;
   }
 

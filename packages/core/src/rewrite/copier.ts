@@ -1,6 +1,6 @@
 /** Copying entries byte for byte from an old archive to a new one. */
 
-import { crc32 } from "#runtime";
+import { crc32, toText } from "#runtime";
 import { decodeSums } from "../format/field.js";
 import { localFor } from "../format/headers.js";
 import type { Job } from "../operation/job.js";
@@ -191,7 +191,7 @@ export class Copier {
   #about({ version, record }: Copy, error: unknown): unknown {
     if (version) return this.#snapshot.about(version, error);
     return hasCode(error, "DAMAGED")
-      ? damaged(this.#snapshot.name, `${record.name} cannot be read, as ${error.message}`)
+      ? damaged(this.#snapshot.name, `${toText(record.name)} cannot be read, as ${error.message}`)
       : error;
   }
 }

@@ -170,6 +170,6 @@ export async function requireSound(
   const located = own.map((entry) => snapshot.locate(entry));
   job.expect(sum(located, ({ record }) => record.size));
   for (const [{ record }, fault] of await damagedEntries(snapshot, located, depth, job)) {
-    if (!isUnchecked(fault)) throw damaged(snapshot.name, `${record.name} cannot be read, as ${fault.reason}`);
+    if (!isUnchecked(fault)) throw damaged(snapshot.name, `${toText(record.name)} cannot be read, as ${fault.reason}`);
   }
 }

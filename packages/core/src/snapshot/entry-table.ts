@@ -1,4 +1,4 @@
-import { fromText } from "#runtime";
+import { fromText, toText } from "#runtime";
 import type { ByteReader } from "../bytes/bytes.js";
 import { MAX_METADATA_BYTES } from "../format/reserved.js";
 import {
@@ -45,7 +45,7 @@ export class EntryTable {
       return await read();
     } catch (error) {
       if (!hasCode(error, "DAMAGED", "UNSUPPORTED", "LIMIT")) throw error;
-      const failure = damaged(this.reader.name, `${record.name} cannot be read, as ${error.message}`);
+      const failure = damaged(this.reader.name, `${toText(record.name)} cannot be read, as ${error.message}`);
       throw error.code === "LIMIT" ? new ZvError("LIMIT", `${this.reader.name}: ${error.message}`) : failure;
     }
   }

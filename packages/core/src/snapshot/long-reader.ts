@@ -1,3 +1,4 @@
+import { toText } from "#runtime";
 import type { Blocks } from "../bytes/blocks.js";
 import { combineCrcs } from "../bytes/crc.js";
 import { spilled } from "../bytes/spill.js";
@@ -67,7 +68,7 @@ export class LongReader {
     const { reader } = this.#parts.entryTable;
     const { record, start, limit } = entry;
     if (!isPlain(record) || record.method !== STORED)
-      throw badEntry(`${record.name}, which it needs, is no longer stored`);
+      throw badEntry(`${toText(record.name)}, which it needs, is no longer stored`);
     const extent = limit - start <= SHORT ? await reader.read(start, limit - start) : undefined;
     const { headerLength } = extent ? splitEntry(extent, record) : await readParts(reader, entry);
     return {

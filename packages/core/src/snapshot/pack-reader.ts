@@ -131,7 +131,7 @@ export class PackReader {
     if (entry.record.size > mostBytes) throw badEntry("it builds on more bytes than a pack allows");
     return collect(readContents(this.#entryTable.reader, entry)).catch((error: unknown) => {
       throw hasCode(error, "DAMAGED", "UNSUPPORTED")
-        ? badEntry(`it builds on ${entry.record.name}, and ${error.message}`)
+        ? badEntry(`it builds on ${toText(entry.record.name)}, and ${error.message}`)
         : error;
     });
   }

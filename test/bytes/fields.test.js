@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
-import { joined, put16, put32, putSigned64 } from "../../packages/core/src/bytes/fields.ts";
+import { put16, put32, putSigned64 } from "../../packages/core/src/bytes/fields.ts";
+import { joined } from "../../packages/core/src/support/arrays.ts";
 
 function outcome(write) {
   const bytes = Buffer.alloc(10, 0xaa);
