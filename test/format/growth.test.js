@@ -104,3 +104,39 @@ test("the latest record names the features in use, and its format is the package
   const { version } = JSON.parse(readFileSync(`${ROOT}package.json`, "utf8"));
   expect(version.split(".", 2)).toEqual(latest().format.split(".", 2));
 });
+
+/** A zip of `a`, whose two headers have these fields. */
+function withFields(local, central) {
+  const [first, second] = [local, central].map((extra) => makeZip([{ name: "a", data: "one", extra }]));
+  const [{ directoryAt }, other] = [dissect(first), dissect(second)];
+  const bytes = Buffer.concat([first.subarray(0, directoryAt), second.subarray(other.directoryAt)]);
+  bytes.writeUInt32LE(directoryAt, bytes.length - 6);
+  return bytes;
+}
+
+test("a field of the local header alone stays through restores and packs, however many", async () => {
+  const box = scratch({ "a.zip": withFields(OWNER, "") });
+  const archive = await box.open();
+  for (const packs of [false, true, false]) {
+    const at = await archive.latest();
+    await archive.remove(["a"]);
+    if (packs) await archive.pack();
+    await archive.restore({ at });
+    const { start, dataAt } = dissect(box.bytes("a.zip")).files.at(-1);
+    expect(box.bytes("a.zip").subarray(start, dataAt).includes(OWNER)).toBe(true);
+  }
+});
+
+test.each([
+  [40_000, 40_000],
+  [65_500, 0],
+])("fields of %i and %i bytes block neither a pack nor a restore", async (local, central) => {
+  const bytes = withFields(field(0xabcd, Buffer.alloc(local, 1)), field(0xabcd, Buffer.alloc(central, 2)));
+  const archive = await scratch({ "a.zip": bytes }).open();
+  for (const step of [() => {}, () => archive.pack()]) {
+    await archive.remove(["a"]);
+    await step();
+    await archive.restore({ at: 1 });
+  }
+  expect([await textsOf(archive), (await archive.verify()).problems]).toEqual([{ a: "one" }, []]);
+});

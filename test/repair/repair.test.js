@@ -215,3 +215,13 @@ test.each([
     expect(lost.some(({ name }) => name === "a")).toBe(flips.length > 0);
   }
 });
+
+test("of two names, one with a NUL in it is not the right one", async () => {
+  const box = scratch();
+  const bytes = makeZip([{ name: "report.txt", data: "one" }]);
+  const { lost } = await repairArchive(
+    bytes.fill(0, bytes.lastIndexOf("report"), bytes.lastIndexOf("eport")),
+    box.path("a.zip"),
+  );
+  expect([lost, await textsOf(await box.open())]).toEqual([[], { "report.txt": "one" }]);
+});

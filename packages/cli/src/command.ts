@@ -1,7 +1,9 @@
 /** What a command file provides, and what it is given. */
 
 import type { Option } from "commander";
-import { type Archive, commandLine, type JobOptions, type OpenOptions, openArchive, readPassword } from "zipver";
+import { type Archive, type JobOptions, type OpenOptions, openArchive, readPassword } from "zipver";
+import { withAdvice } from "./advice.js";
+import { commandLine } from "./command-line.js";
 import { withoutSecrets } from "./output/format.js";
 import { canAsk, Questions } from "./output/questions.js";
 import type { Terminal } from "./output/terminal.js";
@@ -72,6 +74,7 @@ export class Session {
       soleWriter,
       signal: job.signal,
       onWarning,
+      wording: withAdvice,
     });
     const guess = encoding === undefined ? await this.#archive.guessEncoding() : undefined;
     if (guess) terminal.notice(`some names look like an old code page. If they are garbled, try --encoding ${guess}.`);

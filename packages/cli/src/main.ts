@@ -1,5 +1,6 @@
 import { Argument, Command, CommanderError } from "commander";
 import { ZvError } from "zipver";
+import { withAdvice } from "./advice.js";
 import { type CommandSpec, type CommonFlags, Session } from "./command.js";
 import { COMMANDS } from "./commands/index.js";
 import { COMPLETIONS } from "./completion.js";
@@ -43,7 +44,8 @@ async function run(spec: CommandSpec, [location, ...args]: string[], flags: Comm
     return code === EXIT.done ? done() : code;
   } catch (error) {
     if (error instanceof ClosedPipe) return done();
-    terminal.problem(error instanceof Error ? error.message : String(error));
+    const message = error instanceof Error ? error.message : String(error);
+    terminal.problem(error instanceof ZvError && error.about ? withAdvice({ ...error.about, message }) : message);
     if (process.env.ZV_DEBUG && !(error instanceof ZvError)) console.error(error);
     return exitCodeFor(error);
   } finally {

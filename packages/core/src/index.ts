@@ -48,9 +48,9 @@ export type { GrepOptions, Match } from "./search/grep.js";
 export type { Rename } from "./snapshot/renames.js";
 export type { Entry } from "./snapshot/stored-version.js";
 export type { Rule, ViewOptions } from "./snapshot/view.js";
-/** @internal */
-export { commandLine, repairCommand } from "./support/command-line.js";
 export { type ErrorCode, ZvError } from "./support/errors.js";
+/** @internal */
+export type { About, Notice, NoticeCode } from "./support/notice.js";
 export type { MemberChange } from "./text/nested.js";
 export type { WatchOptions } from "./watch/watch.js";
 export type { WriteOptions } from "./write/turn.js";

@@ -1,5 +1,6 @@
-import { type ExtractOptions, repairCommand } from "zipver";
+import type { ExtractOptions } from "zipver";
 import type { CommandSpec } from "../command.js";
+import { repairCommand } from "../command-line.js";
 import { EXIT, usageError } from "../exit-codes.js";
 import * as options from "../options.js";
 import { changeLines, reportSkipped } from "../output/changes.js";

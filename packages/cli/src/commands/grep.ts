@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs";
-import { commandLine, type Match } from "zipver";
+import type { Match } from "zipver";
 import type { CommandSpec } from "../command.js";
+import { commandLine } from "../command-line.js";
 import { EXIT, usageError } from "../exit-codes.js";
 import * as options from "../options.js";
 import { Misses } from "../output/changes.js";

@@ -1,4 +1,5 @@
 import { repairArchive } from "zipver";
+import { withAdvice } from "../advice.js";
 import type { CommandSpec } from "../command.js";
 import { EXIT } from "../exit-codes.js";
 import * as options from "../options.js";
@@ -20,6 +21,7 @@ export const repair: CommandSpec<{ output: string; force?: boolean }> = {
       encoding,
       password,
       soleWriter,
+      wording: withAdvice,
       ...job,
     });
     const { versions, revisions, lost } = result;

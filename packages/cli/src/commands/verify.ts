@@ -1,5 +1,5 @@
-import { repairCommand } from "zipver";
 import type { CommandSpec } from "../command.js";
+import { repairCommand } from "../command-line.js";
 import { EXIT } from "../exit-codes.js";
 import { count, size, visible, withoutSecrets } from "../output/format.js";
 import { describeProblem } from "../output/problems.js";

@@ -3,7 +3,7 @@ import type { Draft } from "../commit/draft.js";
 import { exposure, isPrivate } from "../disk/privacy.js";
 import type { Found } from "../disk/walk.js";
 import { Job } from "../operation/job.js";
-import type { Warn } from "../operation/notices.js";
+import type { Tell } from "../operation/notices.js";
 import { FILE_COST, Pool } from "../operation/pool.js";
 import type { Skipped } from "../operation/skipped.js";
 import type { OwnPaths } from "../places/place.js";
@@ -27,7 +27,7 @@ export type AddResult = CommitResult;
 
 export interface AddHooks extends Pick<PlanContext, "enter" | "visit" | "unattended" | "scanned"> {
   /** Takes the warnings, in place of the archive's own listener. */
-  warn?: Warn;
+  warn?: Tell;
   /** Called once the files are in the draft. */
   finish?(draft: Draft, plan: AddPlan): Promise<void>;
 }
@@ -91,9 +91,11 @@ function suggestIgnoring({ changes, notices }: Draft): void {
     if (last && !changes.retired.has(name)) clutter.add(last);
   }
   if (clutter.size > 0)
-    notices.note(
-      `the system's own files are saved too. To leave them out, give a .zvignore a line for each: ${[...clutter].join(" ")}`,
-    );
+    notices.note({
+      code: "CLUTTER",
+      message: `the system's own files are saved too. To leave them out, give a .zvignore a line for each: ${[...clutter].join(" ")}`,
+      names: [...clutter],
+    });
 }
 
 /** It is said once: when the first private file goes in. */

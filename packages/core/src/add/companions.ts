@@ -5,7 +5,6 @@ import type { Root } from "../disk/roots.js";
 import { OPEN_FLAGS } from "../disk/steady.js";
 import type { Found } from "../disk/walk.js";
 import type { Notices } from "../operation/notices.js";
-import { shellWord } from "../support/command-line.js";
 import { quote } from "../support/errors.js";
 
 const ENDINGS = ["-wal", "-journal"];
@@ -31,10 +30,12 @@ export function warnOfCompanions(
     const ending = ENDINGS.find((each) => path.endsWith(each));
     const database = ending && path.slice(0, -ending.length);
     if (!database || !databases.has(database) || !hasChanges(path, database)) continue;
-    const copy = `sqlite3 ${shellWord(database)} ".backup copy.db"`;
-    notices.warn(
-      `the database ${quote(name.slice(0, -ending.length))} is saved without ${quote(name)}, which may hold its newest rows. Close it first, or add a copy: ${copy}`,
-    );
+    notices.warn({
+      code: "OPEN_DATABASE",
+      message: `the database ${quote(name.slice(0, -ending.length))} is saved without ${quote(name)}, which may hold its newest rows. Close it first, or add a copy.`,
+      names: [name],
+      path: database,
+    });
   }
 }
 

@@ -3,7 +3,6 @@ import type { Volumes } from "../disk/volume.js";
 import { type Folder, nearestFolder } from "../disk/walk.js";
 import type { Notices } from "../operation/notices.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
-import { quotedCommand } from "../support/command-line.js";
 import { partition } from "../support/lists.js";
 import { folderOf } from "../support/paths.js";
 import { someNames } from "../support/text.js";
@@ -48,8 +47,12 @@ export function withoutInexpressible(missing: StoredVersion[], walked: Walked, n
   const [kept, gone] = partition(missing, isInexpressible);
   if (kept.length > 0) {
     const names = someNames(kept.map(({ name }) => name));
-    const removal = quotedCommand("rm", [walked.archive, kept[0].name]);
-    notices.warn(`this disk may be unable to hold ${names}, so that is not taken for deleted. ${removal} deletes one.`);
+    notices.warn({
+      code: "DISK_CANNOT_HOLD",
+      message: `this disk may be unable to hold ${names}, so that is not taken for deleted.`,
+      archive: walked.archive,
+      names: kept.map(({ name }) => name),
+    });
   }
   return gone;
 }

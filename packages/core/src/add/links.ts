@@ -23,7 +23,11 @@ export function warnOfLinks({ roots, candidates }: Scan, catalog: Catalog, notic
     const cure = folder
       ? `To save the folder, add ${quote(`${folder.name}/`)}, with the slash.`
       : "To save what it points to, add that path.";
-    notices.warn(`${problem(someNames(links.map(({ name }) => name)))} ${cure}`);
+    notices.warn({
+      code: "ONLY_LINK",
+      message: `${problem(someNames(links.map(({ name }) => name)))} ${cure}`,
+      names: links.map(({ name }) => name),
+    });
     for (const { path } of links) warned.add(path);
   };
   const links = candidates.filter(({ kind }) => kind === "symlink");

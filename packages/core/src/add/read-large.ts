@@ -98,7 +98,12 @@ async function putOnce(
     const worthDeflating = draft.level === 9 || (draft.level > 0 && (await samplesCompress(handle, size)));
     await draft.putStream(wanted, contents(), worthDeflating ? draft.level : 0);
   }
-  if (cut) draft.notices.warn(`${quote(name)} is still growing, and is saved as far as it went when it was read.`);
+  if (cut)
+    draft.notices.warn({
+      code: "STILL_GROWING",
+      message: `${quote(name)} is still growing, and is saved as far as it went when it was read.`,
+      names: [name],
+    });
   return undefined;
 }
 

@@ -4,8 +4,8 @@ import type { Hint } from "../format/field.js";
 import type { Notices } from "../operation/notices.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
-import { quotedCommand } from "../support/command-line.js";
 import { partition } from "../support/lists.js";
+import type { About, Notice } from "../support/notice.js";
 import { someNames } from "../support/text.js";
 import { warnOfLinks } from "./links.js";
 import type { Candidate, Scan } from "./scan.js";
@@ -15,7 +15,7 @@ import { type Deletions, findOutdated, judgeDeletions, neverExtracted } from "./
 export interface Reviewing {
   snapshot: Snapshot;
   notices: Notices;
-  questions: string[];
+  questions: Notice[];
   sync: boolean | undefined;
   unattended?: Unattended;
 }
@@ -30,7 +30,11 @@ export interface Unattended {
 }
 
 const namesOf = (items: { name: string }[]): string => someNames(items.map(({ name }) => name));
-const undoing = ({ name, head }: Snapshot): string => quotedCommand(`restore --at ${head}`, [name]);
+const undoing = ({ name: archive, head: revision }: Snapshot, files: { name: string }[]): Omit<About, "code"> => ({
+  archive,
+  revision,
+  names: files.map(({ name }) => name),
+});
 
 /** What is to be saved, and what is to be recorded as deleted. */
 export async function review(scan: Scan, context: Reviewing): Promise<{ save: Candidate[]; gone: StoredVersion[] }> {
@@ -41,17 +45,21 @@ export async function review(scan: Scan, context: Reviewing): Promise<{ save: Ca
   const deletions = await judgeDeletions(snapshot, scan, gone);
   const derived = context.unattended ? [] : await neverExtracted(snapshot, gone);
   if (derived.length > 0) {
-    context.questions.push(
-      `--sync records the derived ${namesOf(derived)} as deleted, which zv has never seen on disk. To keep derived files, extract or --exclude them first.`,
-    );
+    context.questions.push({
+      code: "DERIVED_DELETED",
+      message: `this records the derived ${namesOf(derived)} as deleted, which zv has never seen on disk.`,
+      names: derived.map(({ name }) => name),
+    });
     const named = new Set(derived);
     deletions.strangers = deletions.strangers.filter((version) => !named.has(version));
   }
   const missing = sync || context.unattended ? [] : scan.missing();
   if (missing.length > 0)
-    notices.note(
-      `the disk no longer has ${someNames(missing)}, which the archive keeps. --sync records deletions too.`,
-    );
+    notices.note({
+      code: "DELETION_NOT_RECORDED",
+      message: `the disk no longer has ${someNames(missing)}, which the archive keeps.`,
+      names: missing,
+    });
   const held = new Set([
     ...reviewFiles(
       await findOutdated(snapshot, scan, (file) => context.unattended?.isAsLastSeen(file.name, file) ?? false),
@@ -71,11 +79,18 @@ function reviewFiles(outdated: Map<Candidate, number>, { snapshot, notices, unat
   };
   const [held, undone] = partition(outdated.keys(), (file) => unattended?.isAsLastSeen(file.name, file) ?? false);
   if (held.length > 0)
-    notices.warn(
-      `${fact(held)}. The watch does not undo that newer version. ${quotedCommand("extract", [snapshot.name])} puts it on disk.`,
-    );
+    notices.warn({
+      code: "DISK_BEHIND",
+      message: `${fact(held)}. The watch does not undo that newer version.`,
+      archive: snapshot.name,
+      names: held.map(({ name }) => name),
+    });
   if (undone.length > 0 && (unattended?.isFirstLook ?? true))
-    notices.warn(`${fact(undone)}. This add undoes that newer version. ${undoing(snapshot)} brings it back.`);
+    notices.warn({
+      code: "NEWER_UNDONE",
+      message: `${fact(undone)}. This add undoes that newer version.`,
+      ...undoing(snapshot, undone),
+    });
   return held.map(({ name }) => name);
 }
 
@@ -84,26 +99,34 @@ function reviewDeletions(gone: StoredVersion[], { hollow, strangers }: Deletions
   const { snapshot, notices, questions, unattended } = context;
   for (const [{ name, path }, versions] of hollow) {
     const fact = `${path} has none of its saved files, as if it were a drive that is not mounted`;
-    if (unattended) notices.warn(`${fact}. The watch records no deletion there. An add with --sync does.`);
+    if (unattended)
+      notices.warn({ code: "FOLDER_AWAY", message: `${fact}. The watch records no deletion there.`, path });
     else
-      questions.push(
-        `${fact}. --sync records ${namesOf(versions.filter(({ kind }) => kind !== "directory"))} as deleted.`,
-      );
+      questions.push({
+        code: "FOLDER_EMPTIED",
+        message: `${fact}. This records ${namesOf(versions.filter(({ kind }) => kind !== "directory"))} as deleted.`,
+        path,
+        names: versions.map(({ name }) => name),
+      });
     unattended?.forget(name);
   }
   const held = new Set(unattended ? [...hollow].flat(2).map(({ name }) => name) : []);
   if (unattended && !unattended.isFirstLook) {
     const unseen = gone.filter(({ name }) => !held.has(name) && !unattended.wasOnDisk(name));
     if (unseen.length > 0) {
-      notices.warn(
-        `the disk lacks ${namesOf(unseen)}, but the watch saw no deletion, and records none. A drive may be away, or the disk behind a restore or another writer.`,
-      );
+      notices.warn({
+        code: "DELETION_NOT_SEEN",
+        message: `the disk lacks ${namesOf(unseen)}, but the watch saw no deletion, and records none. A drive may be away, or the disk behind a restore or another writer.`,
+        names: unseen.map(({ name }) => name),
+      });
     }
     for (const { name } of unseen) held.add(name);
   } else if (strangers.length > 0) {
-    notices.warn(
-      `the archive got ${namesOf(strangers)} from a restore or another writer, and the disk is behind. --sync undoes that newer version with a deletion. ${undoing(snapshot)} brings it back.`,
-    );
+    notices.warn({
+      code: "NEWER_UNDONE",
+      message: `the archive got ${namesOf(strangers)} from a restore or another writer, and the disk is behind. This undoes that newer version with a deletion.`,
+      ...undoing(snapshot, strangers),
+    });
   }
   return held;
 }

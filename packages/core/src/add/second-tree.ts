@@ -4,14 +4,14 @@ import { sep } from "node:path";
 import type { Root } from "../disk/roots.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
-import { commandLine } from "../support/command-line.js";
 import { quote } from "../support/errors.js";
+import type { Notice } from "../support/notice.js";
 import type { Candidate, Scan } from "./scan.js";
 
 const SAMPLES = 50;
 
 /** A question for each root that is new under its name, and that the archive has under another. */
-export function secondTrees(snapshot: Snapshot, scan: Scan): string[] {
+export function secondTrees(snapshot: Snapshot, scan: Scan): Notice[] {
   const { catalog } = snapshot;
   const byRoot = new Map(scan.roots.map((root) => [root.name, { root, files: [] as Candidate[] }]));
   for (const file of snapshot.head > 0 ? scan.candidates : []) {
@@ -29,9 +29,14 @@ export function secondTrees(snapshot: Snapshot, scan: Scan): string[] {
     const saved = files.length > 0 ? savedName(snapshot, root, files) : undefined;
     if (saved === undefined || scan.hasSeenFileIn(root.name && `${root.name}/`)) return [];
     const base = root.path.slice(0, root.path.length - saved.length);
-    const again = commandLine("add", [snapshot.name, saved || "."], "-C", base);
     const as = saved === "" ? "with its files at the top" : `as ${quote(saved)}`;
-    return `${snapshot.name} has ${root.typed} already, ${as}. This saves it a second time, and the first stays as it was. To go on with the first: ${again}`;
+    return {
+      code: "SECOND_TREE",
+      message: `${snapshot.name} has ${root.typed} already, ${as}. This saves it under a second name, with a history of its own.`,
+      archive: snapshot.name,
+      names: [saved || "."],
+      path: base,
+    };
   });
 }
 

@@ -67,9 +67,11 @@ export async function compareWithDisk(
   await unlock(snapshot, matches);
   const unreadable = matches.filter((match) => match.foreign && isUnreadable(snapshot, match)).map(({ name }) => name);
   if (unreadable.length > 0)
-    notices.warn(
-      `${someNames(unreadable)} may be unchanged, but cannot be compared for want of a password or a method.`,
-    );
+    notices.warn({
+      code: "UNCHECKED",
+      message: `${someNames(unreadable)} may be unchanged, but cannot be compared for want of a password or a method.`,
+      names: unreadable,
+    });
 
   const ifChanged = async (candidate: Candidate): Promise<Candidate | undefined> => {
     const { name, size, match } = candidate;

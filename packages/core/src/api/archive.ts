@@ -27,6 +27,7 @@ import { likelyEncoding } from "../snapshot/old-names.js";
 import type { Entry } from "../snapshot/stored-version.js";
 import { View } from "../snapshot/view.js";
 import { invalidArgument } from "../support/errors.js";
+import { isUrl } from "../support/paths.js";
 import type { WatchOptions } from "../watch/watch.js";
 import type { WriteOptions } from "../write/turn.js";
 import type { AddOptions } from "./add.js";
@@ -291,7 +292,7 @@ export class Archive implements AsyncDisposable {
     const [{ info }, { packSaving }] = [await import("../inspect/info.js"), await import("../rewrite/saving.js")];
     return this.#connection.read(async (snapshot) => ({
       ...(await info(snapshot)),
-      ...(await packSaving(snapshot, !/^(https?|s3):\/\//i.test(snapshot.name), new Job(options))),
+      ...(await packSaving(snapshot, !isUrl(snapshot.name), new Job(options))),
     }));
   }
 

@@ -136,7 +136,11 @@ async function put(
   const kind = name.endsWith("/") ? "directory" : options.symlink ? "symlink" : "file";
   const live = draft.snapshot.catalog.current(name);
   if (!live && draft.snapshot.catalog.names.spellings(name).some((each) => each !== name && draft.contentsOf(each)))
-    draft.notices.warn(`"${name}" is saved beside a file whose name differs only in its Unicode form.`);
+    draft.notices.warn({
+      code: "OTHER_SPELLING",
+      message: `"${name}" is saved beside a file whose name differs only in its Unicode form.`,
+      names: [name],
+    });
   const { mode = (live?.kind === kind ? live.mode : undefined) ?? defaultMode(kind), mtime = new Date() } = options;
   if (!Number.isInteger(mode) || mode < 0)
     throw invalidArgument(`the mode must be permission bits, as in 0o644, not ${mode}.`);

@@ -1,9 +1,11 @@
 import type { Steps } from "../derive/steps.js";
+import type { Tell } from "../operation/notices.js";
 import { MemoryPlace } from "../places/memory.js";
 import type { Place } from "../places/place.js";
 import type { RepairResult } from "../repair/repair.js";
 import type { OutputOptions } from "../rewrite/output.js";
 import type { Reading } from "../snapshot/snapshot.js";
+import type { Notice } from "../support/notice.js";
 import { codePageFor } from "../zip/code-pages.js";
 import { Password, type PasswordOption } from "../zip/password.js";
 import { Archive } from "./archive.js";
@@ -22,9 +24,11 @@ export interface OpenOptions extends PlaceOptions {
   wait?: number;
   /** Hears each warning: that something was not saved, will be lost, or may not be what was asked for. */
   onWarning?(message: string): void;
+  /** Is given each note, warning and question. A text that it returns takes the place of the message. */
+  wording?(notice: Notice): string | undefined;
 }
 
-export type RepairOptions = OutputOptions & Pick<OpenOptions, "encoding" | "password" | "soleWriter">;
+export type RepairOptions = OutputOptions & Pick<OpenOptions, "encoding" | "password" | "soleWriter" | "wording">;
 
 /** Opens any zip. No bytes at all are a new archive in memory. */
 export async function openArchive(location: Location, options: OpenOptions = {}): Promise<Archive> {
@@ -35,11 +39,15 @@ export async function openArchive(location: Location, options: OpenOptions = {})
 
 /** @internal */
 export async function openAt(place: Place, options: OpenOptions): Promise<Archive> {
-  const { create = false, wait, onWarning, timeout, signal, soleWriter } = options;
-  const settings = { create, wait, warn: onWarning, ...(await readingFor(options)) };
+  const { create = false, wait, timeout, signal, soleWriter } = options;
+  const settings = { create, wait, ...(await readingFor(options)) };
   const connection = new GuardedConnection(place, settings);
   if ((await connection.read(({ isEmptyFile }) => isEmptyFile)) && !create)
-    connection.warn(`${place.name} is a file of 0 bytes. If it was an archive, its contents are gone.`);
+    connection.warn({
+      code: "EMPTY_ARCHIVE",
+      message: `${place.name} is a file of 0 bytes. If it was an archive, its contents are gone.`,
+      archive: place.name,
+    });
   return new Archive(connection, { timeout, signal, soleWriter, ...settings });
 }
 
@@ -55,11 +63,18 @@ export async function repairArchive(
   return repair(from, await placeOf(outputName(output, from), options, from), await readingFor(options), options);
 }
 
-async function readingFor({ encoding, password }: Pick<OpenOptions, "encoding" | "password">): Promise<Reading> {
+async function readingFor({ encoding, password, wording, onWarning }: OpenOptions): Promise<Reading> {
   const codePage = encoding === undefined ? undefined : await codePageFor(encoding);
+  const warn: Tell = (notice, isWarning = true) => {
+    const worded = wording?.(notice);
+    const text = typeof worded === "string" ? worded : notice.message;
+    if (isWarning) onWarning?.(text);
+    return text;
+  };
   return {
+    warn,
     codePage,
-    password: password === undefined || password === null ? undefined : new Password(password, codePage),
+    password: password === undefined || password === null ? undefined : new Password(password, codePage, warn),
   };
 }
 

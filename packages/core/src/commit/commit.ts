@@ -4,13 +4,15 @@ import type { Appender } from "../bytes/appender.js";
 import { givenTime } from "../history/dates.js";
 import { isEmpty, withFormerTags } from "../history/lineage.js";
 import { newRecord } from "../history/record.js";
-import { type Confirm, Consent } from "../operation/consent.js";
+import { type Confirm, consentTo } from "../operation/consent.js";
 import { Job } from "../operation/job.js";
-import { Notices, type Warn } from "../operation/notices.js";
+import type { Tell } from "../operation/notices.js";
+import { Notices } from "../operation/notices.js";
 import type { Skipped } from "../operation/skipped.js";
 import { encodeAdoption, nextAdoption } from "../snapshot/adoption.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import { invalidArgument } from "../support/errors.js";
+import type { Notice } from "../support/notice.js";
 import type { Connection, Writing } from "../write/connection.js";
 import { Conventions } from "../write/conventions.js";
 import { EntryWriter } from "../write/entry-writer.js";
@@ -46,7 +48,7 @@ export interface Planning {
   job: Job;
   notices: Notices;
   /** Takes what has to be asked before the plan is applied. */
-  questions: string[];
+  questions: Notice[];
 }
 
 export interface Work<Plan> {
@@ -57,7 +59,7 @@ export interface Work<Plan> {
   /** Where writers race: whether it can be done again after a lost race. */
   mayRetry?(): boolean;
   /** Takes the warnings, in place of the archive's own listener. */
-  warn?: Warn;
+  warn?: Tell;
   job?: Job;
 }
 
@@ -72,7 +74,7 @@ export async function commit<Plan = undefined>(
   if (typeof (options.message ?? "") !== "string") throw invalidArgument("the message must be a string.");
   const date = options.date === undefined || options.date === null ? undefined : checkDate(options.date);
   const { job = new Job(options), mayRetry, warn = connection.warn } = work;
-  const consent = new Consent(options);
+  const consent = consentTo(options, connection.warn);
 
   const inTurn = async ({ snapshot, append }: Writing, notices: Notices): Promise<Outcome | undefined> => {
     const isForeignDocument = connection.place.paths && !snapshot.isWrittenByZv && isDocument(snapshot);

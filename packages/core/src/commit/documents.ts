@@ -2,7 +2,7 @@
 
 import { MIMETYPE } from "../format/reserved.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
-import { shellWord } from "../support/command-line.js";
+import type { Notice } from "../support/notice.js";
 import { parentOf } from "../support/paths.js";
 import { withSlashes } from "../support/windows.js";
 
@@ -31,6 +31,11 @@ export function looksLikeOneOf(snapshot: Snapshot, paths: string[]): boolean {
   return PLAIN.test(extensionOf(name)) ? paths.every(isLike) : paths.some(isLike);
 }
 
-export function documentQuestion(name: string): string {
-  return `${name} is another program's file, and zv takes it for the archive and writes into it. The archive's name comes first, as in: zv add archive.zip *${extname(name) && shellWord(extname(name))}`;
+export function documentQuestion(name: string): Notice {
+  return {
+    code: "NOT_MEANT_AS_ARCHIVE",
+    message: `${name} is another program's file, and zv takes it for the archive and writes into it.`,
+    archive: name,
+    value: extname(name),
+  };
 }

@@ -91,10 +91,9 @@ export async function tag(connection: Connection, name: string, options: TagOpti
       const old = tags.get(name);
       if (old === revision) return;
       if (old !== undefined && !options.force) {
-        throw new ZvError(
-          "EXISTS",
-          `the tag ${quote(name)} already names revision ${old} of ${snapshot.name}. Move it with --force.`,
-        );
+        throw new ZvError("EXISTS", `the tag ${quote(name)} already names revision ${old} of ${snapshot.name}.`, {
+          about: { code: "TAG_EXISTS", tag: name, revision: old },
+        });
       }
       draft.tags = new Map(tags).set(name, revision);
     },

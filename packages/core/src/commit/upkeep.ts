@@ -3,7 +3,6 @@
 import { SETTINGS_NAME } from "../format/reserved.js";
 import { DEFAULT_SETTINGS } from "../format/settings.js";
 import type { Notices } from "../operation/notices.js";
-import { commandLine } from "../support/command-line.js";
 import { damageIn, hasCode, reasonOf } from "../support/errors.js";
 import { sum } from "../support/lists.js";
 import { inWords } from "../support/text.js";
@@ -24,7 +23,11 @@ export async function upkeepAfter({ snapshot, transaction, writer, notices }: Dr
   if (bytes < LEAST_BYTES.manual && !catalog.names.reserved.has(SETTINGS_NAME)) return undefined;
   const { pack } = await snapshot.settings().catch((error: unknown) => {
     if (!hasCode(error, "DAMAGED")) throw error;
-    notices.warn(`${snapshot.name} is not packed, since ${damageIn(error)}.`);
+    notices.warn({
+      code: "NOT_PACKED",
+      message: `${snapshot.name} is not packed, since ${damageIn(error)}.`,
+      archive: snapshot.name,
+    });
     return DEFAULT_SETTINGS;
   });
   if (pack.when === "manual" && transaction.endedBytes === 0) return undefined;
@@ -36,9 +39,11 @@ export async function upkeepAfter({ snapshot, transaction, writer, notices }: Dr
   const records = sum(older, (entry) => catalog.bytesOf(entry));
   if (loose + records < Math.max(LEAST_BYTES[pack.when], WORTH_PACKING * bytes)) return undefined;
   if (pack.when === "auto") return "if free";
-  notices.note(
-    `old versions take ${inWords(loose)} of ${inWords(bytes)}. "zv pack" keeps only what differs between them. To pack now, and from now on whenever it pays: ${commandLine("pack", [snapshot.name], "--when", "auto")}`,
-  );
+  notices.note({
+    code: "WORTH_PACKING",
+    message: `old versions take ${inWords(loose)} of ${inWords(bytes)}. A pack keeps only what differs between them.`,
+    archive: snapshot.name,
+  });
   return undefined;
 }
 
@@ -54,6 +59,10 @@ export async function packAfterCommit(
   const { packAsSet } = await import("../rewrite/vacuum.js");
   await packAsSet(connection, { wait, signal, onProgress }, notices).catch((error: unknown) => {
     if (wait === 0 && hasCode(error, "LOCKED")) return;
-    notices.warn(`the revision is saved, but ${connection.place.name} was not packed: ${reasonOf(error)}`);
+    notices.warn({
+      code: "NOT_PACKED",
+      message: `the revision is saved, but ${connection.place.name} was not packed: ${reasonOf(error)}`,
+      archive: connection.place.name,
+    });
   });
 }

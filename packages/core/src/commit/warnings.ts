@@ -13,11 +13,17 @@ export function warnOfClock(
   given: Date | undefined,
 ): void {
   if (given && given.getTime() > Date.now() + SKEW_MS)
-    notices.warn(`revision ${revision} is dated ${given.toISOString()}, which is in the future.`);
+    notices.warn({
+      code: "CLOCK",
+      message: `revision ${revision} is dated ${given.toISOString()}, which is in the future.`,
+      revision,
+    });
   if (recordedTime === undefined || Date.parse(recordedTime) <= Date.now() + SKEW_MS) return;
-  notices.warn(
-    `revision ${recorded} is dated ${recordedTime}, which is later than now. A clock is wrong, or was, so refs by date may miss.`,
-  );
+  notices.warn({
+    code: "CLOCK",
+    message: `revision ${recorded} is dated ${recordedTime}, which is later than now. A clock is wrong, or was, so refs by date may miss.`,
+    revision: recorded,
+  });
 }
 
 export function warnOfClearText({ snapshot, transaction, decrypts, notices }: Draft): void {
@@ -29,8 +35,11 @@ export function warnOfClearText({ snapshot, transaction, decrypts, notices }: Dr
       .filter((name) => !name.endsWith("/"));
   const names = hasEncrypted(snapshot) ? clear() : undefined;
   if (names?.length)
-    notices.warn(
-      `${snapshot.name} has encrypted files, but zv does not encrypt: this saves ${someNames(names)} in the clear.`,
-    );
+    notices.warn({
+      code: "IN_THE_CLEAR",
+      message: `${snapshot.name} has encrypted files, but zv does not encrypt: this saves ${someNames(names)} in the clear.`,
+      archive: snapshot.name,
+      names,
+    });
   else if (!names && !decrypts) notices.warn(inTheClear(snapshot, snapshot.name, clear));
 }

@@ -6,7 +6,7 @@ import type { ByteReader } from "../bytes/bytes.js";
 import { sha256Of } from "../bytes/hash.js";
 import { withoutHint } from "../format/field.js";
 import { parseTombstone } from "../history/tombstone.js";
-import { type Confirm, Consent } from "../operation/consent.js";
+import { type Confirm, consentTo } from "../operation/consent.js";
 import { Job } from "../operation/job.js";
 import { Notices } from "../operation/notices.js";
 import type { Place, Turn } from "../places/place.js";
@@ -17,6 +17,7 @@ import { entryName } from "../snapshot/name-index.js";
 import { Snapshot } from "../snapshot/snapshot.js";
 import { damaged, hasCode, quote, ZvError } from "../support/errors.js";
 import { sum } from "../support/lists.js";
+import type { Notice } from "../support/notice.js";
 import { inTheClear } from "../write/clear.js";
 import type { Connection } from "../write/connection.js";
 import { takeTurn } from "../write/turn.js";
@@ -49,7 +50,7 @@ export function copy(connection: Connection, to: Place, options: CopyOptions): P
     from.requireConsistent();
     if (from.layout.state.size === 0)
       throw new ZvError("NOT_A_ZIP", `${from.name} is empty, so there is nothing to copy.`);
-    const [job, notices, consent] = [new Job(options), new Notices(), new Consent(options)];
+    const [job, notices, consent] = [new Job(options), new Notices(), consentTo(options, connection.warn)];
     const inTurn = async (turn: Turn): Promise<number> => {
       const { layout, questions } = await planCopy(from, to, turn, job, options.force);
       return consent.covers(questions, (question) => notices.warn(question)) ? send(from, to, turn, layout, job) : 0;
@@ -69,7 +70,7 @@ export function copy(connection: Connection, to: Place, options: CopyOptions): P
 interface CopyPlan {
   /** The destination's, if its entries are the first of the source, and can stay. */
   layout?: Layout;
-  questions: string[];
+  questions: Notice[];
 }
 
 /** It throws if replacing the destination would lose work. */
@@ -80,7 +81,8 @@ async function planCopy(from: Snapshot, to: Place, turn: Turn, job: Job, force =
   const ofDestination = <T>(reading: Promise<T>): Promise<T | undefined> =>
     reading.catch((error: unknown) => {
       if (!hasCode(error, "DAMAGED", "NOT_A_ZIP", "NEWER_FORMAT")) throw error;
-      if (!force) throw new ZvError(error.code, `${error.message} --force replaces it.`);
+      if (!force)
+        throw new ZvError(error.code, error.message, { about: { code: "COPY_UNREADABLE", archive: to.name } });
       return undefined;
     });
   try {
@@ -91,7 +93,18 @@ async function planCopy(from: Snapshot, to: Place, turn: Turn, job: Job, force =
       return { layout: force ? undefined : layout, questions: [] };
     const theirs = layout && (await ofDestination(Snapshot.load(reader, layout).then(kinOf)));
     const losses = theirs && (await whatReplacingLoses(await kinOf(from), theirs, job, force));
-    return { questions: losses ? [`${to.name} loses ${losses}, which ${from.name} does not have.`] : [] };
+    return {
+      questions: losses
+        ? [
+            {
+              code: "COPY_LOSES",
+              message: `${to.name} loses ${losses}, which ${from.name} does not have.`,
+              archive: from.name,
+              other: to.name,
+            },
+          ]
+        : [],
+    };
   } finally {
     await reader?.close();
   }

@@ -54,7 +54,11 @@ async function checkLocked(other: Snapshot, versions: StoredVersion[], job: Job,
   await requireSound(other, locked, "sums", job);
   const unchecked = locked.filter((version) => isUnreadable(other, version)).map(({ name }) => name);
   if (unchecked.length > 0)
-    notices.warn(`${someNames(unchecked)} came from ${other.name} unchecked, for want of a password or a method.`);
+    notices.warn({
+      code: "UNCHECKED",
+      message: `${someNames(unchecked)} came from ${other.name} unchecked, for want of a password or a method.`,
+      names: unchecked,
+    });
 }
 
 export function identityOf({ origin, version }: Stray): string {

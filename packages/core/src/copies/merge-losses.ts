@@ -40,14 +40,22 @@ function warnOfLosses({ notices, snapshot }: Draft, ours: Side, theirs: Side, in
   const other = theirs.kin.snapshot.name;
   const held = [...new Set(theirs.lost.straysIn(ours.kin).map(({ version }) => version.name))];
   if (held.length > 0)
-    notices.warn(`${other} has lost versions of ${someNames(held)} to damage. They stay in ${snapshot.name}.`);
+    notices.warn({
+      code: "OTHER_HAS_LOST",
+      message: `${other} has lost versions of ${someNames(held)} to damage. They stay in ${snapshot.name}.`,
+      other,
+      names: held,
+    });
   if (inherited.length === 0) return;
   const keys = new Set(inherited.map(({ name }) => name));
   const names = [...new Set([...ours.catalog.names.all(), ...theirs.catalog.names.all()])].filter((name) =>
     keys.has(nameKey(name)),
   );
   const among = names.length > 0 ? `, of ${someNames(names)} among others,` : "";
-  notices.warn(
-    `${other} has lost versions to damage${among} and ${snapshot.name} lacks them too. Merge a copy that has them.`,
-  );
+  notices.warn({
+    code: "BOTH_HAVE_LOST",
+    message: `${other} has lost versions to damage${among} and ${snapshot.name} lacks them too. Merge a copy that has them.`,
+    other,
+    names,
+  });
 }

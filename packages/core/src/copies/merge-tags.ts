@@ -17,7 +17,7 @@ export function mergeTags(draft: Draft, ours: Kin, theirs: Kin, replayed: Revisi
   for (const [tag, key] of ours.tagKeys) {
     if (theirs.tags.has(tag) || !hasLeft(key)) continue;
     tags.delete(tag);
-    notices.note(`the tag ${quote(tag)} is removed, as it was in ${other}.`);
+    notices.note({ code: "TAG_REMOVED", message: `the tag ${quote(tag)} is removed, as it was in ${other}.`, tag });
   }
   for (const [tag, key] of theirs.tagKeys) {
     const own = ours.tagKeys.get(tag);
@@ -25,21 +25,35 @@ export function mergeTags(draft: Draft, ours: Kin, theirs: Kin, replayed: Revisi
     const revisionKey = key.slice(tag.length + 1);
     const [record, original] = [here.get(revisionKey), theirs.byKey.get(revisionKey)];
     if (!record) {
-      notices.warn(`the tag ${quote(tag)} of ${other} is left out: its revision is no longer here.`);
+      notices.warn({
+        code: "TAG_LEFT_OUT",
+        message: `the tag ${quote(tag)} of ${other} is left out: its revision is no longer here.`,
+        tag,
+      });
       lineage.tags.add(key);
     } else if (original && !original.summary && !ours.byKey.has(revisionKey)) {
-      notices.warn(`the tag ${quote(tag)} of ${other} is left out: its revision has lost files there.`);
+      notices.warn({
+        code: "TAG_LEFT_OUT",
+        message: `the tag ${quote(tag)} of ${other} is left out: its revision has lost files there.`,
+        tag,
+      });
     } else if (own !== undefined && !hasLeft(own)) {
-      notices.warn(
-        `the tag ${quote(tag)} clashes. It stays on revision ${ours.tags.get(tag)}, and ${other} has it on what is revision ${record.revision} here.`,
-      );
+      notices.warn({
+        code: "TAG_CLASH",
+        message: `the tag ${quote(tag)} clashes. It stays on revision ${ours.tags.get(tag)}, and ${other} has it on what is revision ${record.revision} here.`,
+        tag,
+        revision: record.revision,
+      });
       lineage.tags.add(key);
     } else {
       tags.set(tag, record.revision);
       if (record.summary && original?.summary && !sameSummary(record.summary, original.summary))
-        notices.warn(
-          `the tag ${quote(tag)} names revision ${record.revision}, which an earlier merge gave other files here than in ${other}.`,
-        );
+        notices.warn({
+          code: "TAG_DIFFERS",
+          message: `the tag ${quote(tag)} names revision ${record.revision}, which an earlier merge gave other files here than in ${other}.`,
+          tag,
+          revision: record.revision,
+        });
     }
   }
   for (const key of theirs.lineage.tags) lineage.tags.add(key);

@@ -53,9 +53,12 @@ export async function merge(connection: Connection, found: Snapshot, options: Me
       const [ours, theirs] = related(await kinOf(snapshot), await kinOf(other)).map((kin) => new Side(kin));
       const known = [...theirs.kin.known];
       if (snapshot.head > 0 && known.length > 0 && !known.some((key) => ours.knows(key)))
-        questions.push(
-          `${snapshot.name} and ${other.name} share no past, so the merge takes every file of each for new.`,
-        );
+        questions.push({
+          code: "UNRELATED",
+          message: `${snapshot.name} and ${other.name} share no past, so the merge takes every file of each for new.`,
+          archive: snapshot.name,
+          other: other.name,
+        });
       return [ours, theirs];
     },
     async apply(draft, [ours, theirs]) {
@@ -86,7 +89,12 @@ async function mergeInto(draft: Draft, ours: Side, theirs: Side): Promise<Outcom
       changes: new Map([...left, ...followed.map(({ to, edit }) => [to, edit] as const)]),
     });
   }
-  for (const { from, to } of followed) notices.note(`the edit of ${quote(from)} follows its rename to ${quote(to)}.`);
+  for (const { from, to } of followed)
+    notices.note({
+      code: "EDIT_FOLLOWS",
+      message: `the edit of ${quote(from)} follows its rename to ${quote(to)}.`,
+      names: [from, to],
+    });
   const replay = new Replay(draft, ours);
   await replayAll(replay, steps, theirs, resolution);
   if ((await replay.differing(resolution.holdings)).size > 0)

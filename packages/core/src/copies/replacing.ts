@@ -9,7 +9,6 @@ import type { Job } from "../operation/job.js";
 import { requireSound } from "../snapshot/damage.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
 import { isUnreadable, unlock } from "../snapshot/unlock.js";
-import { quotedCommand } from "../support/command-line.js";
 import { damaged, ZvError } from "../support/errors.js";
 import { counted, someNames } from "../support/text.js";
 import { readParts, readRange } from "../zip/read-entry.js";
@@ -30,18 +29,16 @@ export async function whatReplacingLoses(
   const losses = listOf([revisions.length > 0 && counted(revisions.length, "revision"), versionsOf(going)]);
   if (force) return losses;
 
-  const refusal = (what: string, why: string): ZvError =>
-    new ZvError("DIVERGED", `${to.name} has ${what} that ${from.name} ${why}`);
-  const advice = `${quotedCommand("merge", [from.name, to.name])} brings that into ${from.name}, and --force discards it.`;
+  const refusal = (what: string, why: string, code: "COPY_IS_AHEAD" | "COPY_HAS_MORE"): ZvError =>
+    new ZvError("DIVERGED", `${to.name} has ${what} that ${from.name} ${why}`, {
+      about: { code, archive: from.name, other: to.name },
+    });
   const lacking = whatIsLacking(ours, theirs);
-  if (lacking) throw refusal(lacking, `lacks. ${advice}`);
+  if (lacking) throw refusal(lacking, "lacks.", "COPY_IS_AHEAD");
   const lost = whatWasLost(ours, theirs, held);
-  if (lost) throw refusal(lost, `has lost to damage. ${advice}`);
+  if (lost) throw refusal(lost, "has lost to damage.", "COPY_IS_AHEAD");
   if (losses && wasCutInto(ours))
-    throw refusal(
-      losses,
-      `lacks. Another tool has removed or replaced files in ${from.name}. --force discards them from the copy too.`,
-    );
+    throw refusal(losses, `lacks. Another tool has removed or replaced files in ${from.name}.`, "COPY_HAS_MORE");
   await requireNoWorse(ours, theirs, job);
   return losses;
 }
@@ -67,7 +64,8 @@ async function requireNoWorse(ours: Kin, theirs: Kin, job: Job): Promise<void> {
   if (unreadable.length > 0)
     throw new ZvError(
       "DIVERGED",
-      `${ours.snapshot.name} and ${theirs.snapshot.name} differ in the data of ${someNames(unreadable.map(({ name }) => name))}, so one is damaged. Give the password to check it, or --force to replace it unchecked.`,
+      `${ours.snapshot.name} and ${theirs.snapshot.name} differ in the data of ${someNames(unreadable.map(({ name }) => name))}, so one is damaged. It takes the password to tell which.`,
+      { about: { code: "COPY_UNREADABLE", archive: theirs.snapshot.name } },
     );
   await requireSound(ours.snapshot, [...versions.filter(isDisputed), ...altered], "everything", job);
 }

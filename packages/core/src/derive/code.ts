@@ -76,7 +76,11 @@ export class CodeReader {
       for (const typed of new Set(matches.map((match) => fill(template, match)))) {
         // What only some data sets have is no slip.
         if ((await add("listed", typed))?.isMissing && typed === template)
-          this.#warn(`step ${step.name} lists ${quote(typed)} as its code, but ${here} has no such file.`);
+          this.#warn({
+            code: "CODE_UNSEEN",
+            message: `step ${step.name} lists ${quote(typed)} as its code, but ${here} has no such file.`,
+            path: typed,
+          });
       }
     }
     return { run: command && digestOf(command), pieces: [...pieces.values()].flatMap((piece) => piece ?? []) };
@@ -97,9 +101,11 @@ export class CodeReader {
     const code = before.pieces.map(({ name, digest, isMissing, written }) => {
       if (after.has(digest)) return digest;
       if (written && (isMissing || isRecorded(written))) return written;
-      this.#warn(
-        `${quote(name)} changed while step ${run.step.name} ran, so its results are stale already. If the step itself writes there, give it "code": [].`,
-      );
+      this.#warn({
+        code: "CODE_CHANGED",
+        message: `${quote(name)} changed while step ${run.step.name} ran, so its results are stale already. If the step itself writes there, give it "code": [].`,
+        path: name,
+      });
       return digest;
     });
     return { run: before.run, code };
@@ -136,7 +142,11 @@ export class CodeReader {
     } catch (error) {
       if (systemCode(error) === undefined) throw error;
       // A program may be run without the right to read it.
-      this.#warn(`cannot read ${path}: ${reasonOf(error)}. A change to it will go unseen.`);
+      this.#warn({
+        code: "CODE_UNSEEN",
+        message: `cannot read ${path}: ${reasonOf(error)}. A change to it will go unseen.`,
+        path,
+      });
       return "";
     }
   }

@@ -4,6 +4,7 @@ import { setMaxListeners } from "node:events";
 import { derivationsByName } from "../history/derivations.js";
 import type { Derivation } from "../history/record.js";
 import { Job } from "../operation/job.js";
+import type { Warn } from "../operation/notices.js";
 import { View } from "../snapshot/view.js";
 import { invalidArgument, quote } from "../support/errors.js";
 import { addTo } from "../support/lists.js";
@@ -62,12 +63,17 @@ export async function derive(connection: Connection, steps: Steps, options: Deri
     outputs: [output],
     reason: `its input ${quote(input)} is gone`,
   }));
-  const result: DeriveResult = { ran: [], plan: [], failed: [], blocked, notices: plan.notices };
+  const result: DeriveResult = {
+    ran: [],
+    plan: [],
+    failed: [],
+    blocked,
+    notices: plan.notices.map((notice) => connection.warn(notice, false)),
+  };
   // Steps may take hours, so a warning does not wait for the end.
-  const warn = (message: string): void => {
-    if (result.notices.includes(message)) return;
-    result.notices.push(message);
-    connection.warn(message);
+  const said = new Set(plan.notices.map(({ message }) => message));
+  const warn: Warn = (notice) => {
+    if (said.size < said.add(notice.message).size) result.notices.push(connection.warn(notice));
   };
   const stopping = new AbortController();
   const signal = AbortSignal.any([stopping.signal, ...(options.signal ? [options.signal] : [])]);

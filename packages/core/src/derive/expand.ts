@@ -2,6 +2,7 @@
 
 import { quote, ZvError } from "../support/errors.js";
 import { addTo } from "../support/lists.js";
+import type { Notice } from "../support/notice.js";
 import { fill, lastSegmentOf, type Params, type Pattern } from "./pattern.js";
 import type { CheckedStep } from "./steps.js";
 
@@ -96,8 +97,13 @@ export function idleSteps(steps: CheckedStep[], runs: Run[]): CheckedStep[] {
   return steps.filter((step) => !used.has(step));
 }
 
-export function unmatched({ name, inputs }: CheckedStep, archive: string): string {
-  return `nothing in ${archive} matches ${inputs.map(({ template }) => quote(template)).join(" and ")}, which step ${name} needs.`;
+export function unmatched({ name, inputs }: CheckedStep, archive: string): Notice {
+  return {
+    code: "STEP_IDLE",
+    message: `nothing in ${archive} matches ${inputs.map(({ template }) => quote(template)).join(" and ")}, which step ${name} needs.`,
+    archive,
+    value: name,
+  };
 }
 
 /** Whether every name that `output` makes is one that `input` matches. */

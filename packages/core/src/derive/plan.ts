@@ -7,6 +7,7 @@ import type { Catalog } from "../snapshot/catalog.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import { quote, ZvError } from "../support/errors.js";
 import { globMatcher, orWithin } from "../support/glob.js";
+import type { Notice } from "../support/notice.js";
 import { didYouMean } from "../support/text.js";
 import { withSlashes } from "../support/windows.js";
 import { expand, idleSteps, type Run, unmatched } from "./expand.js";
@@ -26,7 +27,7 @@ export interface RunPlan {
   needs(run: Run): Run[];
   /** What a step once made, and cannot make again because an input is gone. */
   orphans: Orphan[];
-  notices: string[];
+  notices: Notice[];
 }
 
 export async function planRuns(
@@ -76,7 +77,7 @@ export async function planRuns(
   }
 
   const idle = (targets.length === 0 ? idleSteps(steps, all) : []).map((step) => unmatched(step, snapshot.name));
-  if (idle.length > 0 && all.length === 0) throw new ZvError("NAME_NOT_FOUND", idle[0]);
+  if (idle.length > 0 && all.length === 0) throw new ZvError("NAME_NOT_FOUND", idle[0].message);
   return {
     runs: order.filter((run) => wanted.has(run)),
     needs,

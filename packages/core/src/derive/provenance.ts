@@ -36,7 +36,7 @@ export async function parseProducer(text: string): Promise<Pick<Derivation, "pro
 export async function parseClaim({ from = [], producer }: ProvenanceOptions): Promise<Claim | undefined> {
   if (!Array.isArray(from)) throw invalidArgument("from must be an array of names.");
   if (producer !== undefined) return { ...(await parseProducer(producer)), from };
-  if (from.length > 0) throw invalidArgument("inputs need a producer too, as in --producer clean@1.2.0.");
+  if (from.length > 0) throw invalidArgument("inputs need a producer too, such as clean@1.2.0.");
   return undefined;
 }
 

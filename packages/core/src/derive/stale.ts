@@ -72,12 +72,27 @@ export async function staleNotices(connection: Connection, at: number, steps: St
       return (await survey(view, { steps })).files.filter(({ name, reason }) => reason && view.has(name));
     });
     const names = someNames(stale.map(({ name }) => name));
-    if (stale.length === 1) notices.warn(`revision ${at} has the stale result ${names}: ${stale[0].reason}.`);
+    if (stale.length === 1)
+      notices.warn({
+        code: "STALE",
+        message: `revision ${at} has the stale result ${names}: ${stale[0].reason}.`,
+        revision: at,
+        names: stale.map(({ name }) => name),
+      });
     if (stale.length > 1)
-      notices.warn(`revision ${at} has the stale results ${names}. For the first, ${stale[0].reason}.`);
+      notices.warn({
+        code: "STALE",
+        message: `revision ${at} has the stale results ${names}. For the first, ${stale[0].reason}.`,
+        revision: at,
+        names: stale.map(({ name }) => name),
+      });
   } catch (error) {
     if (!(error instanceof ZvError)) throw error;
-    notices.warn(`cannot tell whether revision ${at} has stale results: ${error.message}`);
+    notices.warn({
+      code: "UNCHECKED",
+      message: `cannot tell whether revision ${at} has stale results: ${error.message}`,
+      revision: at,
+    });
   }
   return notices.publish(connection.warn);
 }
@@ -99,7 +114,7 @@ async function survey(view: View, options: StaleOptions): Promise<Survey> {
   const stored = steps.length > 0 ? view.catalog.names.all().filter((name) => view.get(name)?.kind === "file") : [];
   const runs = expand(steps, stored);
   const notices = new Notices();
-  const reader = new CodeReader(snapshot.name, new Job(), (message) => notices.warn(message));
+  const reader = new CodeReader(snapshot.name, new Job(), (notice) => notices.warn(notice));
   const due = new Map<string, { run: Run; reason: string }>();
   for (const run of runs) {
     if (run.step.version !== current.get(run.step.name)) continue; // The step describes another version of its producer.

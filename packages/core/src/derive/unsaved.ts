@@ -43,9 +43,11 @@ export async function warnOfUnsaved(inputs: string[], { view, steps, known, job 
   }
   if (unsaved.length === 0) return;
   const [verb, them] = unsaved.length === 1 ? ["differs", "it"] : ["differ", "them"];
-  warn(
-    `${someNames(unsaved.sort())} on disk ${verb} from what ${archive} holds. Results are made from the archive, so add ${them} first if the disk is right.`,
-  );
+  warn({
+    code: "UNSAVED_INPUT",
+    message: `${someNames(unsaved.sort())} on disk ${verb} from what ${archive} holds. Results are made from the archive, so add ${them} first if the disk is right.`,
+    names: unsaved,
+  });
 }
 
 interface OnDisk {

@@ -22,7 +22,11 @@ export function exclusionFor(globs: string[] | undefined = [], base: string, not
     throw invalidArgument("exclude takes a list of globs, none of them empty.");
   const matchers = globs.map(withSlashes).flatMap((glob) => {
     if (/[@+!]\(.*\)|\(.*\|.*\)/.test(glob))
-      notices.warn(`in ${quote(glob)}, parentheses and "|" are plain characters. For a choice, write {a,b}.`);
+      notices.warn({
+        code: "PLAIN_GLOB",
+        message: `in ${quote(glob)}, parentheses and "|" are plain characters. For a choice, write {a,b}.`,
+        path: glob,
+      });
     const spellings = glob.startsWith(`${withSlashes(base)}/`) ? [glob, glob.slice(base.length)] : [glob];
     return spellings.map((each) => globMatcher(WINDOWS ? each.replace(/^[a-z]:\//i, "/") : each, true));
   });

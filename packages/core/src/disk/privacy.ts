@@ -4,7 +4,7 @@ import { statSync } from "node:fs";
 import { dirname, sep } from "node:path";
 import { WINDOWS } from "#runtime";
 import type { OwnPaths } from "../places/place.js";
-import { shellWord } from "../support/command-line.js";
+import type { Notice } from "../support/notice.js";
 import { someNames } from "../support/text.js";
 
 const [GROUP, OTHERS] = [0o040, 0o004];
@@ -21,7 +21,7 @@ export function isPrivate(mode: number | undefined): boolean {
 }
 
 /** It is asked during a commit, when a new archive is still its temporary file. */
-export function exposure(own: OwnPaths | undefined, archive: string, files: Private[]): string | undefined {
+export function exposure(own: OwnPaths | undefined, archive: string, files: Private[]): Notice | undefined {
   if (!own || WINDOWS || files.length === 0) return undefined;
   const modeOf = (path: string): number | undefined => statSync(path, { throwIfNoEntry: false })?.mode;
   let readers = (modeOf(own.archive) ?? modeOf(own.temporary) ?? 0) & (GROUP | OTHERS);
@@ -31,5 +31,10 @@ export function exposure(own: OwnPaths | undefined, archive: string, files: Priv
     readers &= (modeOf(folder) ?? 0) << 2;
   const exposed = files.filter(({ mode }) => isPrivate(mode) && readers & ~mode).map(({ name }) => name);
   if (exposed.length === 0) return undefined;
-  return `other users can read ${archive}, and so what is private in ${someNames(exposed)}. To keep them out: chmod 600 ${shellWord(archive.replace(/^-/, "./-"))}`;
+  return {
+    code: "EXPOSED",
+    message: `other users can read ${archive}, and so what is private in ${someNames(exposed)}.`,
+    archive,
+    names: exposed,
+  };
 }

@@ -43,14 +43,23 @@ export function findRoots(paths: string[], base: string, notices: Notices): Root
     .flatMap((typed) => expandWildcards(typed, base))
     .map((typed) => {
       const { name, removed } = nameForPath(typed);
-      if (removed) notices.note(`names are stored without their leading ${quote(removed)}.`);
+      if (removed)
+        notices.note({
+          code: "NAMES_SHORTENED",
+          message: `names are stored without their leading ${quote(removed)}.`,
+          path: removed,
+        });
       const path = resolvePath(base, typed);
       if (
         !WINDOWS &&
         typed.includes("/..") &&
         statOrNothing(path, typed, false)?.ino !== statOrNothing(resolvePath(base, normalize(typed)), typed, false)?.ino
       )
-        notices.note(`${quote(typed)} leads through a symlink to ${path}, which is stored as ${quote(name || ".")}.`);
+        notices.note({
+          code: "THROUGH_LINK",
+          message: `${quote(typed)} leads through a symlink to ${path}, which is stored as ${quote(name || ".")}.`,
+          path,
+        });
       // As in the shell, "link/" and "." mean the folder that a symlink points to.
       const follow = name === "" || /[/\\]\.?$/.test(sep === "/" ? typed.replaceAll("\\", "_") : typed);
       const stats = statOrNothing(path, typed, follow);

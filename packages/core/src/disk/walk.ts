@@ -107,14 +107,24 @@ export class Walk {
       const name = root.stats.isDirectory() ? `${root.name}/` : root.name;
       const { notices } = this.#options;
       if (this.#isOwn({ ...root, stats: root.stats }))
-        notices.note(`${quote(root.typed)} is left out: it is the archive itself.`);
+        notices.note({
+          code: "LEFT_OUT",
+          message: `${quote(root.typed)} is left out: it is the archive itself.`,
+          path: root.typed,
+        });
       else if (ignored || (root.name !== "" && this.#isLeftOut(name, rules)))
-        notices.warn(`${quote(root.typed)} is left out: it is excluded or ignored.`);
+        notices.warn({
+          code: "LEFT_OUT",
+          message: `${quote(root.typed)} is left out: it is excluded or ignored.`,
+          path: root.typed,
+        });
     }
     if (this.placeholders.length > 0)
-      this.#options.notices.warn(
-        `the disk has only a cloud drive's placeholder for ${someNames(this.placeholders)}, which is left out. Download it to save it.`,
-      );
+      this.#options.notices.warn({
+        code: "PLACEHOLDER",
+        message: `the disk has only a cloud drive's placeholder for ${someNames(this.placeholders)}, which is left out. Download it to save it.`,
+        names: this.placeholders,
+      });
     for (const { name, typed } of this.#sources ? roots : []) {
       for (let slash = name.indexOf("/"); slash > 0; slash = name.indexOf("/", slash + 1)) {
         const above = this.#sources?.get(name.slice(0, slash));
@@ -128,7 +138,12 @@ export class Walk {
     const kind = KINDS[typeOf(stats)];
     const name = kind === "directory" ? `${bare}/` : bare;
     const reserved = isReserved(name);
-    if (reserved) this.#options.notices.warn(`".zv" is left out: the name is reserved for zv's own records.`);
+    if (reserved)
+      this.#options.notices.warn({
+        code: "LEFT_OUT",
+        message: `".zv" is left out: the name is reserved for zv's own records.`,
+        names: [".zv"],
+      });
     if (reserved || this.#isOwn({ name: bare, path, stats })) return void this.unseen.add(bare);
     if (this.#isLeftOut(name, rules)) {
       this.ignored.push({ name, path });
@@ -183,7 +198,12 @@ export class Walk {
         if (!this.#isLeftOut(prefix + absent, rules)) this.placeholders.push(prefix + absent);
       } else if (child.startsWith(PART)) {
         this.unseen.add(name);
-        if (stats) this.#options.notices.note(`${quote(name)} is left out: an extraction has not finished it.`);
+        if (stats)
+          this.#options.notices.note({
+            code: "LEFT_OUT",
+            message: `${quote(name)} is left out: an extraction has not finished it.`,
+            names: [name],
+          });
       } else if (stats) {
         const entering = this.#consider(stem + child, name, stats, rules);
         if (entering) await entering;

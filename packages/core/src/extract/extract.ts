@@ -140,7 +140,12 @@ class Extraction {
       if ("refused" in safe) this.#fail(version, new Refusal(safe.refused));
       else if (safe.path === "" && version.kind !== "directory") this.#fail(version, new Refusal("it has no name"));
       else if (safe.path !== "" && !this.#view.isUnmarkedFolder(version)) {
-        if (safe.stripped) this.notices.note(`names are extracted without their leading "/".`);
+        if (safe.stripped)
+          this.notices.note({
+            code: "NAMES_SHORTENED",
+            message: `names are extracted without their leading "/".`,
+            path: "/",
+          });
         return { version, path: safe.path };
       }
       return [];

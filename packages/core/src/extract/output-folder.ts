@@ -97,7 +97,10 @@ export class OutputFolder {
     if (stats) {
       if (!(await this.#mayReplace(path, path, stats))) {
         throw new Refusal(
-          `${quote(path)} is a ${stats.isSymbolicLink() ? "symlink" : "file"} on disk, not a folder; --force replaces it`,
+          this.#inTheWay(
+            path,
+            `${quote(path)} is a ${stats.isSymbolicLink() ? "symlink" : "file"} on disk, not a folder`,
+          ),
         );
       }
       unlinkSync(this.locate(path));
@@ -118,7 +121,7 @@ export class OutputFolder {
     const stats = this.look(path);
     if (stats?.isDirectory()) this.#removeEmptyFolder(path);
     else if (stats && !(await this.#mayReplace(path, version.name, stats, version))) {
-      throw new Refusal("the file on disk is not any version in the archive; --force overwrites it");
+      throw new Refusal(this.#inTheWay(path, "the file on disk is not any version in the archive"));
     }
     const temporary = join(dirname(target), partName());
     try {
@@ -127,7 +130,7 @@ export class OutputFolder {
         : this.#writeFile(temporary, version, target, stats));
       const now = this.#rules.force ? undefined : this.look(path);
       if (now && !(stats && isUntouched(stats, now)))
-        throw new Refusal("the file on disk changed while zv was running; --force overwrites it");
+        throw new Refusal(this.#inTheWay(path, "the file on disk changed while zv was running"));
       if (WINDOWS && stats?.isFile()) chmodSync(target, 0o666); // A read-only file cannot be replaced there.
       renameSync(temporary, target);
     } catch (error) {
@@ -138,7 +141,7 @@ export class OutputFolder {
 
   /** Removes a file or symlink whose contents the archive is checked to hold. `force` has no say in that. */
   async discard(path: string, stats: BigIntStats): Promise<true> {
-    if (!(await this.#isHeld(path, path, stats, undefined, "it stays")))
+    if (!(await this.#isHeld(path, path, stats, undefined, (reason) => `${reason}; it stays`)))
       throw new Refusal("the revision lacks it, but it is not saved, so it stays");
     await this.makeFolder(parentOf(path));
     const now = this.look(path);
@@ -200,12 +203,16 @@ export class OutputFolder {
     throw new Refusal("a folder of that name is in the way");
   }
 
+  #inTheWay(path: string, message: string): string {
+    return this.#snapshot.warn({ code: "IN_THE_WAY", message, path }, false);
+  }
+
   async #mayReplace(path: string, name: string, stats: BigIntStats, incoming?: StoredVersion): Promise<boolean> {
     const { force, archive } = this.#rules;
     if (archive && isSameFile({ path: this.locate(path), stats }, archive))
       throw new Refusal("it would overwrite the archive itself");
     if (force || (incoming && isUnwritten(stats, incoming))) return true;
-    return this.#isHeld(path, name, stats, incoming, "--force overwrites it");
+    return this.#isHeld(path, name, stats, incoming, (reason) => this.#inTheWay(path, reason));
   }
 
   /**
@@ -217,7 +224,7 @@ export class OutputFolder {
     name: string,
     stats: BigIntStats,
     incoming: StoredVersion | undefined,
-    advice: string,
+    advised: (reason: string) => string,
   ): Promise<boolean> {
     const kind = stats.isSymbolicLink() ? "symlink" : stats.isFile() && "file";
     let hash: string | undefined;
@@ -236,7 +243,7 @@ export class OutputFolder {
     if (this.#snapshot.hasPack && (await isAmong((await this.#snapshot.history()).versionsOf(name)))) return true;
     if (!damaged) return false;
     throw badEntry(
-      `the file on disk is the only good copy of revision ${damaged.revision}'s version, which is damaged; ${advice}`,
+      advised(`the file on disk is the only good copy of revision ${damaged.revision}'s version, which is damaged`),
     );
   }
 

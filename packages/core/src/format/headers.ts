@@ -4,6 +4,7 @@ import { equal, fromText } from "#runtime";
 import { ownComment } from "../history/tombstone.js";
 import type { Kind } from "../history/version.js";
 import { joined } from "../support/arrays.js";
+import { sum } from "../support/lists.js";
 import { PADDING_FIELDS } from "../zip/alignment.js";
 import { attributesFor, encodeDosTime, TIMESTAMP_FIELD, timestampField, unixMode } from "../zip/attributes.js";
 import { BLOCK_TABLE_FIELD } from "../zip/block-table.js";
@@ -18,6 +19,7 @@ import {
   FLAG_UTF8,
   findField,
   type Header,
+  MAX_16,
   NO_BYTES,
   withoutFields,
   ZIP64_FIELD,
@@ -35,13 +37,16 @@ import {
 } from "./field.js";
 import { MIMETYPE } from "./reserved.js";
 
-/** In a pack's index, the fields that only the local header had. */
+/** In a central record, the unknown fields of the local header, where those are not its own. */
 const LOCAL_FIELDS_FIELD = 0x6c7a;
 /** zv makes these anew for each entry that it writes. */
 const OWN_FIELDS = [
   ...[ZV_FIELD, BLOCK_TABLE_FIELD, LOCAL_FIELDS_FIELD],
   ...[ZIP64_FIELD, TIMESTAMP_FIELD, UNICODE_PATH_FIELD, ...PADDING_FIELDS],
 ];
+
+/** This leaves space for zip64 and a zv field. */
+const MOST_FIELD_BYTES = MAX_16 - 128;
 
 /** All that a version is, but for its name, its contents and its revision. */
 export interface Metadata {
@@ -94,6 +99,26 @@ export function unknownIn(record: CentralRecord, local?: Header): Unknown {
   };
 }
 
+/** The reverse of `headersFor`. `stored` is what the catalog has read of the record. */
+export function metadataIn(
+  stored: { kind: Kind; mode: number | undefined; mtimeNs: bigint; record: CentralRecord },
+  local?: Header,
+): Required<Omit<Metadata, "hint">> {
+  const { kind, mode = defaultMode(kind), mtimeNs, record } = stored;
+  return { kind, mode, mtimeNs, unknown: unknownIn(record, local) };
+}
+
+function noteOfLocal({ central, local }: Unknown): Uint8Array | undefined {
+  return equal(local, central) || local.length > MOST_FIELD_BYTES ? undefined : encodeField(LOCAL_FIELDS_FIELD, local);
+}
+
+/** Fields so long that a header cannot hold them beside zv's own must not stand in the way of the contents. */
+function withWhatFits(needed: Uint8Array[], ...others: (Uint8Array | undefined)[]): Uint8Array {
+  for (const fields of others)
+    if (fields?.length && sum(needed, ({ length }) => length) + fields.length <= MOST_FIELD_BYTES) needed.push(fields);
+  return joined(needed);
+}
+
 export function headersFor(
   { name: text, metadata, revision, spelledLike }: NewVersion,
   data: Data,
@@ -110,10 +135,13 @@ export function headersFor(
   const name = spelledLike?.name ?? fromText(text);
   const unicode = spelledLike && findField(spelledLike.extra, UNICODE_PATH_FIELD);
   const [timestamp, path] = [timestampField(mtimeNs), unicode ? encodeField(UNICODE_PATH_FIELD, unicode) : NO_BYTES];
-  const localExtra =
-    text === MIMETYPE ? NO_BYTES : joined([timestamp, localField(mark), path, unknown?.local ?? NO_BYTES]);
+  const localExtra = text === MIMETYPE ? NO_BYTES : withWhatFits([timestamp, localField(mark), path], unknown?.local);
   const field = centralField(mark, data.sha256 ? data : undefined, hint);
-  const extra = joined([timestamp, field, path, data.blockTable ?? NO_BYTES, unknown?.central ?? NO_BYTES]);
+  const extra = withWhatFits(
+    [timestamp, field, path, data.blockTable ?? NO_BYTES],
+    unknown?.central,
+    unknown && noteOfLocal(unknown),
+  );
 
   // ZipCrypto checks a password against the time or the CRC, depending on the descriptor flag, so both stay.
   const cipher = copyOf && isEncrypted(copyOf) ? copyOf : undefined;
@@ -152,7 +180,7 @@ export function withMark(record: CentralRecord, mark: Mark, sums?: FieldSums): C
 /** A local header that says what a central record does. */
 export function localFor(record: CentralRecord): Header {
   const mark = decodeMark(record.extra);
-  const others = withoutFields(record.extra, [ZV_FIELD, BLOCK_TABLE_FIELD]);
+  const others = withoutFields(record.extra, [ZV_FIELD, BLOCK_TABLE_FIELD, LOCAL_FIELDS_FIELD]);
   return { ...record, extra: joined([mark ? localField(mark) : NO_BYTES, others]) };
 }
 
@@ -166,8 +194,7 @@ export function packedRecord(
   const mark = { flags: WAS_FOREIGN, mode: 0, mtimeNs: 0n, ...decodeMark(record.extra), revision };
   const isForeign = (mark.flags & WAS_FOREIGN) !== 0;
   const needless = [BLOCK_TABLE_FIELD, LOCAL_FIELDS_FIELD, ...(isForeign ? [] : [TIMESTAMP_FIELD])];
-  const local = equal(unknown.local, unknown.central) ? NO_BYTES : encodeField(LOCAL_FIELDS_FIELD, unknown.local);
-  const extra = joined([withoutFields(record.extra, needless), local]);
+  const extra = withWhatFits([withoutFields(record.extra, needless)], noteOfLocal(unknown));
   const sums = sha256 ? { sha256, dataCrc32: 0, compressedSize: 0 } : undefined;
   return withMark({ ...record, extra, dosTime: isForeign ? record.dosTime : 0, compressedSize: 0 }, mark, sums);
 }

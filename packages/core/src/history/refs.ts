@@ -85,15 +85,19 @@ async function byTime(time: number, text: string, context: RefContext): Promise<
     return to - from > SKEW_MS && from <= time && time < latest;
   });
   if (found && inDoubt) {
-    context.warn(
-      `the date of revision ${inDoubt.revision} is out of order, so a clock was wrong. ${text} is taken to mean revision ${found.revision}.`,
-    );
+    context.warn({
+      code: "CLOCK",
+      message: `the date of revision ${inDoubt.revision} is out of order, so a clock was wrong. ${text} is taken to mean revision ${found.revision}.`,
+      revision: inDoubt.revision,
+    });
   }
   const later = records.find(({ revision, time: own }) => revision < (found?.revision ?? 0) && Date.parse(own) > time);
   if (later && !isToday && records[records.findIndex(({ revision }) => revision === found?.revision)].merged)
-    context.warn(
-      `revision ${found?.revision} was merged in, so it also has the changes of revision ${later.revision}, which is from after ${text}.`,
-    );
+    context.warn({
+      code: "MERGED_LATER",
+      message: `revision ${found?.revision} was merged in, so it also has the changes of revision ${later.revision}, which is from after ${text}.`,
+      revision: found?.revision,
+    });
   if (found && !isToday && records.length < context.head) await warnOfGap(found.revision, records, time, text, context);
   if (found) return found.revision;
   const oldest = dated.length > 0 ? ` Its oldest is from ${new Date(dated[0].time).toISOString()}.` : "";
@@ -118,11 +122,20 @@ async function warnOfGap(
     .filter(([revision, own]) => own <= time && (own > since || (own === since && revision > found)))
     .sort((a, b) => b[1] - a[1]);
   const taken = `It is taken to mean revision ${found}, which is older.`;
-  if (meant) return context.warn(`the state of ${text} is gone: a vacuum discarded revision ${meant[0]}. ${taken}`);
+  if (meant)
+    return context.warn({
+      code: "STATE_GONE",
+      message: `the state of ${text} is gone: a vacuum discarded revision ${meant[0]}. ${taken}`,
+      revision: meant[0],
+    });
   // Nothing tells when a revision was made that has no key, or a key without a time.
   const next = found + 1;
   if (next < (records[index + 1]?.revision ?? 0) && Number.isNaN(times.get(next) ?? Number.NaN) && time > since)
-    context.warn(`the state of ${text} may be gone, with revision ${next}. ${taken}`);
+    context.warn({
+      code: "STATE_GONE",
+      message: `the state of ${text} may be gone, with revision ${next}. ${taken}`,
+      revision: next,
+    });
 }
 
 async function byTag(text: string, context: RefContext): Promise<number> {

@@ -43,9 +43,12 @@ export async function fromFolder(path: string, strip: number, own: OwnPaths | un
       const absent = snapshot.catalog.names.all().filter((name) => !present.has(foldedKey(name)));
       const surplus = [...plan.gone, ...absent.flatMap((name) => snapshot.catalog.current(name) ?? [])];
       if (walk.ignored.length > 0)
-        draft.notices.warn(
-          `a .zvignore leaves ${someNames(walk.ignored.map(({ name }) => name))} of ${path} out of the import.`,
-        );
+        draft.notices.warn({
+          code: "LEFT_OUT",
+          message: `a .zvignore leaves ${someNames(walk.ignored.map(({ name }) => name))} of ${path} out of the import.`,
+          path,
+          names: walk.ignored.map(({ name }) => name),
+        });
       const before = new Map(changes.staged);
       await saveFiles(draft, plan, own);
       // An older version must not pass for this folder's.
@@ -70,9 +73,7 @@ function descend(path: string, strip: number): string {
     const files = entries.filter((entry) => !entry.isDirectory()).map(({ name }) => name);
     if (files.length > 0) throw tooShallow(path, files, strip);
     if (entries.length > 1)
-      throw invalidArgument(
-        `${path} has several folders at its top, and --strip-components takes only one from a folder.`,
-      );
+      throw invalidArgument(`${path} has several folders at its top, and only a single one can be taken off a folder.`);
     folder = join(folder, entries.at(0)?.name ?? "");
   }
   return folder;

@@ -13,7 +13,6 @@ import type { StoredVersion } from "../snapshot/stored-version.js";
 import { withTrueSizes } from "../snapshot/true-sizes.js";
 import { unlock } from "../snapshot/unlock.js";
 import { View } from "../snapshot/view.js";
-import { quotedCommand } from "../support/command-line.js";
 import { badEntry, hasCode, quote, ZvError } from "../support/errors.js";
 import { inOrder } from "../support/flow.js";
 import { partition, sum } from "../support/lists.js";
@@ -50,9 +49,12 @@ export function fromZip(path: string, strip: number, open: OpenZip, job: Job): P
           const zip = await withTrueSizes(again, job);
           const guess = zip.catalog.codePage ? undefined : await likelyEncoding(zip.catalog);
           if (guess)
-            draft.notices.warn(
-              `some names in ${path} look like an old code page. If they are garbled, import it with --encoding ${guess}.`,
-            );
+            draft.notices.warn({
+              code: "OLD_CODE_PAGE",
+              message: `some names in ${path} look like an old code page, such as ${guess}.`,
+              other: path,
+              value: guess,
+            });
           return new Filling(zip, draft).run(await namesIn(zip, path, strip));
         }),
     };
@@ -133,12 +135,20 @@ class Filling {
     const shadowed = shadowedVersions(catalog, versions);
     this.#draft.decrypts ||= encrypted.length > 0;
     if (encrypted.length > 0)
-      notices.warn(`zv does not encrypt: this saves ${someNames(encrypted)} of ${name} in the clear.`);
-    if (shadowed.length > 0) notices.warn(`in ${name}, ${shadowedNotice(shadowed)}`);
+      notices.warn({
+        code: "IN_THE_CLEAR",
+        message: `zv does not encrypt: this saves ${someNames(encrypted)} of ${name} in the clear.`,
+        other: name,
+        names: encrypted,
+      });
+    if (shadowed.length > 0) notices.warn(shadowedNotice(shadowed, name));
     if (head > 1)
-      notices.warn(
-        `${name} has older versions too, and only its latest are imported. ${quotedCommand("merge", [this.#draft.snapshot.name, name])} brings in a history.`,
-      );
+      notices.warn({
+        code: "HISTORY_NOT_IMPORTED",
+        message: `${name} has older versions too, and only its latest are imported.`,
+        archive: this.#draft.snapshot.name,
+        other: name,
+      });
   }
 
   #admit(name: string, version: StoredVersion, skipped: Skipped[]): Item[] {

@@ -12,8 +12,9 @@ import { Notices } from "../operation/notices.js";
 import type { Skipped } from "../operation/skipped.js";
 import type { OwnPaths } from "../places/place.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
-import { commandLine, quotedCommand } from "../support/command-line.js";
-import { attempt, invalidArgument, ZvError } from "../support/errors.js";
+import { attempt, invalidArgument, reworded, ZvError } from "../support/errors.js";
+import type { Notice } from "../support/notice.js";
+import { isUrl } from "../support/paths.js";
 import { counted, someNames } from "../support/text.js";
 import { resolvePath } from "../system/resolve-path.js";
 import { isSameFile } from "../system/spelling.js";
@@ -66,12 +67,13 @@ export async function importAll(
   const sources: Source[] = [];
   for (const path of inputs) {
     const kind = await attempt(`cannot read ${path}`, () => kindOf(path, own));
-    if (kind === "archive") notices.note(`${path} is left out: it is the archive itself.`);
+    if (kind === "archive")
+      notices.note({ code: "LEFT_OUT", message: `${path} is left out: it is the archive itself.`, path });
     else if (kind === "zip") sources.push(await fromZip(path, strip, zipAt(path), job));
     else sources.push(await attempt(`cannot read ${path}`, () => fromFolder(path, strip, own, job)));
   }
   const modes = sources.flatMap(({ path }) => {
-    const stats = /^\w+:\/\//.test(path) ? undefined : statSync(path);
+    const stats = isUrl(path) ? undefined : statSync(path);
     return stats ? { name: path, path: resolvePath(path), mode: stats.mode } : [];
   });
   const byName = new Intl.Collator("en", { numeric: true });
@@ -93,24 +95,31 @@ export async function importAll(
       (error: unknown) => {
         if (!(error instanceof ZvError) || result.revisions.length === 0) throw error;
         const done = `The archive keeps ${counted(result.revisions.length, "input")} from before ${parts[0].path}, and the same import again goes on from there.`;
-        throw new ZvError(error.code, `${error.message} ${done}`, { cause: error.cause });
+        throw reworded(error, `${error.message} ${done}`);
       },
     );
   }
   const latest = result.inputs.findLast(({ revision }) => revision !== null);
   if (before && latest && latest.time < new Date(before.time))
-    notices.warn(
-      `the live files are now those of ${latest.input}, which is older than revision ${before.revision}. ${quotedCommand(`restore --at ${before.revision}`, [connection.place.name])} makes that one the latest again.`,
-    );
+    notices.warn({
+      code: "OLDER_IMPORTED",
+      message: `the live files are now those of ${latest.input}, which is older than revision ${before.revision}.`,
+      archive: connection.place.name,
+      revision: before.revision,
+    });
   for (const { input } of result.inputs.filter(({ gone }) => gone))
-    notices.warn(
-      `a vacuum has discarded files of ${input} since it was imported. Keep the original, or import it by itself: ${commandLine("import", [connection.place.name, input], ...(strip > 0 ? ["--strip-components", strip] : []))}`,
-    );
+    notices.warn({
+      code: "IMPORT_DISCARDED",
+      message: `a vacuum has discarded files of ${input} since it was imported. Keep the original, or import it by itself.`,
+      archive: connection.place.name,
+      other: input,
+      value: strip,
+    });
   return { ...result, notices: [...new Set([...result.notices, ...notices.publish(connection.warn)])] };
 }
 
 function kindOf(path: string, own: OwnPaths | undefined): "archive" | "zip" | "folder" {
-  if (/^(https?|s3):\/\//i.test(path)) return "zip";
+  if (isUrl(path)) return "zip";
   const [stats, archive] = [path, own?.archive ?? ""].map((each) =>
     statSync(each, { bigint: true, throwIfNoEntry: false }),
   );
@@ -125,27 +134,37 @@ function* questionsAbout(
   sources: Source[],
   inOrder: Outline[],
   { stripComponents = 0, together }: ImportOptions,
-): Generator<string> {
+): Generator<Notice> {
   const { catalog, head, isWrittenByZv, name } = snapshot;
   if (head > 0 && !isWrittenByZv)
-    yield `this adds to ${name}, which is another tool's zip. The new archive's name comes first.`;
+    yield {
+      code: "NOT_MEANT_AS_ARCHIVE",
+      message: `this adds to ${name}, which is another tool's zip.`,
+      archive: name,
+    };
   const tops = [...new Set(sources.map(({ top }) => top))];
   const isLive = (each: string): boolean => catalog.current(each) !== undefined;
   const isNew = (top: string): boolean => snapshot.summary().live > 0 && !catalog.under(top).some(isLive);
-  const hint = "If they are the parts of one download, --together makes them one revision.";
   const second = inOrder.findIndex((source, index) => index > 0 && lookLikeParts(inOrder[index - 1], source));
   if (tops.every((top) => top !== undefined) && (together ? tops.every(isNew) : tops.length > 1 || isNew(tops[0]))) {
-    const advice = `--strip-components ${stripComponents + 1} removes it.${together || tops.length === 1 ? "" : ` ${hint}`}`;
-    yield `the top folder differs (${someNames(tops)}), so no file keeps its history. ${advice}`;
+    const code = together || tops.length === 1 ? "TOP_DIFFERS" : "TOPS_DIFFER";
+    yield {
+      code,
+      message: `the top folder differs (${someNames(tops)}), so no file keeps its history.`,
+      names: tops,
+      value: stripComponents + 1,
+    };
   } else if (second > 0 && !together)
-    yield `${inOrder[second - 1].path} and ${inOrder[second].path} have hardly a file in common, so one deletes the files of the other. ${hint}`;
+    yield {
+      code: "LOOK_LIKE_PARTS",
+      message: `${inOrder[second - 1].path} and ${inOrder[second].path} have hardly a file in common, so one deletes the files of the other.`,
+      other: inOrder[second].path,
+    };
 }
 
 /** `parts` ascend by date. */
 function titleOf(parts: Source[]): Title {
-  const names = parts
-    .map(({ path }) => basename(/^\w+:\/\//.test(path) ? new URL(path).pathname : resolvePath(path)))
-    .sort();
+  const names = parts.map(({ path }) => basename(isUrl(path) ? new URL(path).pathname : resolvePath(path))).sort();
   const message = names.length > 3 ? `${names[0]} and ${names.length - 1} more` : names.join(", ");
   return { message, time: parts[parts.length - 1].date };
 }

@@ -4,7 +4,7 @@ import type { Draft } from "../commit/draft.js";
 import type { Skipped } from "../operation/skipped.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
 import { invalidArgument } from "../support/errors.js";
-import { someNames } from "../support/text.js";
+import { counted, someNames } from "../support/text.js";
 
 export interface Source {
   /** As it was given. */
@@ -39,6 +39,6 @@ export function topOf(names: string[]): string | undefined {
 
 export function tooShallow(path: string, names: string[], strip: number): Error {
   return invalidArgument(
-    `--strip-components ${strip} leaves no name for ${someNames(names)} in ${path}. Nothing was imported.`,
+    `taking off ${counted(strip, "leading folder")} leaves no name for ${someNames(names)} in ${path}. Nothing was imported.`,
   );
 }

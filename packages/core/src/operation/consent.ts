@@ -1,6 +1,7 @@
 import { ZvError } from "../support/errors.js";
+import type { Notice } from "../support/notice.js";
 import { Job } from "./job.js";
-import type { Warn } from "./notices.js";
+import type { Tell } from "./notices.js";
 
 export type Confirm<Question> = (question: Question) => boolean | Promise<boolean>;
 
@@ -10,7 +11,7 @@ export type Confirm<Question> = (question: Question) => boolean | Promise<boolea
  *
  *     do await inTurn(() => consent.covers(plan().questions) && apply()); while (await consent.ask());
  */
-export class Consent<Question = string> {
+export class Consent<Question> {
   readonly #options: { confirm?: Confirm<Question>; signal?: AbortSignal };
   readonly #granted = new Set<string>();
   #open: Question[] = [];
@@ -20,10 +21,11 @@ export class Consent<Question = string> {
   }
 
   /** False if some of them have yet to be asked. With nobody to ask, the step is taken, and `warn` hears of it. */
-  covers(questions: Question[], warn?: Warn): boolean {
+  covers(questions: Question[], warn?: (question: Question) => void): boolean {
     const { confirm } = this.#options;
-    if (!confirm) for (const question of questions) warn?.(String(question));
-    this.#open = confirm ? [...new Set(questions)].filter((each) => !this.#granted.has(JSON.stringify(each))) : [];
+    if (!confirm) for (const question of questions) warn?.(question);
+    const distinct = new Map(confirm ? questions.map((each) => [JSON.stringify(each), each]) : []);
+    this.#open = [...distinct].flatMap(([key, each]) => (this.#granted.has(key) ? [] : [each]));
     return this.#open.length === 0;
   }
 
@@ -37,4 +39,12 @@ export class Consent<Question = string> {
     }
     return open.length > 0;
   }
+}
+
+/** For questions that are notices. The caller is asked in its own wording. */
+export function consentTo(
+  { confirm, signal }: { confirm?: Confirm<string>; signal?: AbortSignal },
+  tell: Tell,
+): Consent<Notice> {
+  return new Consent<Notice>({ signal, confirm: confirm && ((question) => confirm(tell(question, false))) });
 }

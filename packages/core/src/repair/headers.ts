@@ -86,10 +86,12 @@ export function reconcile(proven: Header, central: CentralRecord | undefined, lo
   const isOwn = toText(first.name, "latin1").startsWith(RESERVED);
   const [centralRevision, localRevision] = [centralMark, localMark].map((each) => each?.revision || undefined);
   const revisionsDiffer = !isOwn && centralRevision && localRevision && centralRevision !== localRevision;
+  const name = first.name.includes(0) ? second.name : first.name;
+  const isDisputed = namesDiffer && !first.name.includes(0) && !second.name.includes(0);
   return {
     readings: [
-      reading(first.name, centralRevision ?? localRevision),
-      ...(namesDiffer || revisionsDiffer ? [reading(second.name, localRevision)] : []),
+      reading(name, centralRevision ?? localRevision),
+      ...(isDisputed || revisionsDiffer ? [reading(isDisputed ? second.name : name, localRevision)] : []),
     ],
     isTimeInDoubt: isTimeInDoubt || ("isInDoubt" in time && time.isInDoubt === true),
   };

@@ -107,9 +107,11 @@ async function checkRest(
     else if (faults.delete(version)) unchecked.push(version.listedName);
   }
   if (unchecked.length > 0)
-    notices.warn(
-      `${someNames(unchecked)} could not be checked, for want of a password or a method, and may be damaged.`,
-    );
+    notices.warn({
+      code: "UNCHECKED",
+      message: `${someNames(unchecked)} could not be checked, for want of a password or a method, and may be damaged.`,
+      names: unchecked,
+    });
   return { sound: all.filter((version) => !faults.has(version)), rotten: [...faults.keys()] };
 }
 

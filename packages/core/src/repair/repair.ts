@@ -4,14 +4,14 @@ import type { Appender } from "../bytes/appender.js";
 import { RESERVED } from "../format/reserved.js";
 import type { Problem } from "../inspect/verify.js";
 import type { Job } from "../operation/job.js";
-import { Notices } from "../operation/notices.js";
+import { Notices, untold } from "../operation/notices.js";
 import type { Place } from "../places/place.js";
 import { type OutputOptions, writeOutput } from "../rewrite/output.js";
 import { rewrite } from "../rewrite/rewrite.js";
 import { entryName } from "../snapshot/name-index.js";
 import type { Reading } from "../snapshot/snapshot.js";
 import { ZvError } from "../support/errors.js";
-import { ignore } from "../support/flow.js";
+import type { Notice } from "../support/notice.js";
 import { someNames } from "../support/text.js";
 import { wholeInTheClear } from "../write/clear.js";
 import { reassemble } from "./reassemble.js";
@@ -47,18 +47,30 @@ export async function repair(from: Place, to: Place, reading: Reading, options: 
         lost: [...new Map(survivors.lost.map((problem) => [JSON.stringify(problem), problem])).values()],
       };
     };
-    return { ...(await writeOutput(reader, to, options, fill, notices)), notices: notices.publish(ignore) };
+    return {
+      ...(await writeOutput(reader, to, options, fill, notices)),
+      notices: notices.publish(reading.warn ?? untold),
+    };
   } finally {
     await reader.close();
   }
 }
 
-function* doubtsOf({ scanned, unlisted, entries }: Survivors): Generator<string> {
+function* doubtsOf({ scanned, unlisted, entries }: Survivors): Generator<Notice> {
   const modes = unlisted.length > 0 ? ` The modes and comments of ${someNames(unlisted)} went with it.` : "";
   if (scanned)
-    yield `the directory was lost.${modes} If the file was cut short, nothing tells what came after the cut.`;
+    yield {
+      code: "DIRECTORY_LOST",
+      message: `the directory was lost.${modes} If the file was cut short, nothing tells what came after the cut.`,
+      names: unlisted,
+    };
   const undated = entries
     .flatMap(({ survivors, isTimeInDoubt }) => (isTimeInDoubt ? entryName(survivors[0].record) : []))
     .filter((name) => !name.startsWith(RESERVED));
-  if (undated.length > 0) yield `the time of ${someNames(undated)} may be wrong, since its two headers differ.`;
+  if (undated.length > 0)
+    yield {
+      code: "TIME_IN_DOUBT",
+      message: `the time of ${someNames(undated)} may be wrong, since its two headers differ.`,
+      names: undated,
+    };
 }

@@ -106,7 +106,8 @@ async function planExport(
     if (listedName.startsWith("/") && isTop(listedName)) continue;
     // "/a" is a spelling of "a", as it is for `extract`. A name that leads out, or into .zv/, has no other spelling.
     const isRooted = listedName.startsWith("/") && !version.name.startsWith("/");
-    if (isRooted) notices.note(`names are exported without their leading "/".`);
+    if (isRooted)
+      notices.note({ code: "NAMES_SHORTENED", message: `names are exported without their leading "/".`, path: "/" });
     const name = (isRooted ? listedName.replace(/^\/+/, "") : listedName) + (isUnmarked ? "/" : "");
     const fault =
       plainNameFault(name) ??
@@ -129,7 +130,12 @@ async function planExport(
   const decrypted = items.filter(({ version, entry }) => version.encrypted && !entry.name.endsWith("/"));
   notices.warn(
     decrypted.length > 0
-      ? `zv does not encrypt, so ${target} has ${someNames(decrypted.map(({ entry }) => entry.name))} in the clear.`
+      ? {
+          code: "IN_THE_CLEAR",
+          message: `zv does not encrypt, so ${target} has ${someNames(decrypted.map(({ entry }) => entry.name))} in the clear.`,
+          archive: target,
+          names: decrypted.map(({ entry }) => entry.name),
+        }
       : inTheClear(snapshot, target, () => versions.flatMap(({ name, kind }) => (kind === "directory" ? [] : name))),
   );
   return { view, items, notices };

@@ -26,7 +26,7 @@ export async function writeOutput<T>(
       throw new ZvError("EXISTS", `${to.name} is the archive itself. Choose another name for the output.`);
     }
     if (stat.size > 0 && !options.force) {
-      throw new ZvError("EXISTS", `${to.name} already exists. Choose another name, or replace it with --force.`);
+      throw new ZvError("EXISTS", `${to.name} already exists.`, { about: { code: "OUTPUT_EXISTS", archive: to.name } });
     }
     let result: T | undefined;
     await replaceWhole(async (appender) => {

@@ -9,6 +9,7 @@ import { shadowedNotice } from "../snapshot/shadowed.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import { invalidArgument, quote } from "../support/errors.js";
 import { globMatcher, orWithin } from "../support/glob.js";
+import type { Notice } from "../support/notice.js";
 import { wholeInTheClear } from "../write/clear.js";
 import type { Connection } from "../write/connection.js";
 import type { WriteOptions } from "../write/turn.js";
@@ -63,8 +64,8 @@ export async function vacuum(connection: Connection, options: VacuumOptions): Pr
       : replace(connection, options, notices, planIfAgreed));
   while (await consent.ask());
   const { plan, sizes, links } = outcome as Outcome;
-  for (const message of [...copiesOfPurged(plan), ...namesakes(plan, options.purge), ...shadowedKept(plan)])
-    notices.warn(message);
+  for (const notice of [...copiesOfPurged(plan), ...namesakes(plan, options.purge), ...shadowedKept(plan)])
+    notices.warn(notice);
   if (links > 1) notices.warn(otherLinks(connection, plan));
   await warnOfPassword(connection, notices);
   return { ...lossesOf(plan), ...sizes, notices: notices.publish(connection.warn) };
@@ -149,40 +150,47 @@ function sizesOf({ layout }: Snapshot, trailer: Trailer | undefined): Sizes {
 }
 
 /** A rewrite makes a new file, and the other names stay with the old one. */
-function otherLinks({ place }: Connection, { purged }: VacuumPlan): string {
+function otherLinks({ place }: Connection, { purged }: VacuumPlan): Notice {
   const secrets = purged.size > 0 ? ", with the purged bytes in it," : "";
-  return `${place.name} has another hard link. That one keeps the old file${secrets} and gets no later revision.`;
+  return {
+    code: "HARD_LINK",
+    message: `${place.name} has another hard link. That one keeps the old file${secrets} and gets no later revision.`,
+    archive: place.name,
+  };
 }
 
-function shadowedKept({ shadowed }: VacuumPlan): string[] {
-  return shadowed.length > 0
-    ? [`${shadowedNotice(shadowed)} Both are kept, unless a vacuum is given "--rule last".`]
-    : [];
+function shadowedKept({ shadowed }: VacuumPlan): Notice[] {
+  if (shadowed.length === 0) return [];
+  const { message, names } = shadowedNotice(shadowed);
+  return [{ code: "SHADOWED_KEPT", message: `${message} Both are kept.`, names }];
 }
 
 /** Someone who purges a secret needs to know that it was also stored under another name. */
-function copiesOfPurged({ dropped, purged, versions }: VacuumPlan): string[] {
+function copiesOfPurged({ dropped, purged, versions }: VacuumPlan): Notice[] {
   const secrets = dropped.filter(({ name, size }) => purged.has(name) && size > 0);
   if (secrets.length === 0) return [];
   const ids = new Set(secrets.map(contentId));
   const copies = versions.filter(({ version }) => contentIds(version).some((id) => ids.has(id)));
-  return [
-    ...new Set(
-      copies.map(
-        ({ version }) =>
-          `${quote(version.name)} has had the same contents as a purged file, and is still in the archive.`,
-      ),
-    ),
-  ];
+  return copies.map(({ version: { name } }) => ({
+    code: "PURGE_LEAVES",
+    message: `${quote(name)} has had the same contents as a purged file, and is still in the archive.`,
+    names: [name],
+  }));
 }
 
 /** A path without a slash means the top folder only, though in `--exclude` and `.zvignore` it means any depth. */
-function namesakes({ versions }: VacuumPlan, purge: string[] = []): string[] {
-  const notices: string[] = [];
+function namesakes({ versions }: VacuumPlan, purge: string[] = []): Notice[] {
+  const notices: Notice[] = [];
   for (const path of purge.filter((each) => !each.includes("/"))) {
     const matches = orWithin(globMatcher(path, true));
     const deeper = versions.find(({ version }) => matches(version.name))?.version.name;
-    if (deeper) notices.push(`${quote(deeper)} is still in the archive. ${quote(`**/${path}`)} matches at any depth.`);
+    if (deeper)
+      notices.push({
+        code: "PURGE_LEAVES",
+        message: `${quote(deeper)} is still in the archive. ${quote(`**/${path}`)} matches at any depth.`,
+        names: [deeper],
+        path,
+      });
   }
   return notices;
 }

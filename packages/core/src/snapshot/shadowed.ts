@@ -1,4 +1,5 @@
 import { equal } from "#runtime";
+import type { Notice } from "../support/notice.js";
 import { someNames } from "../support/text.js";
 import type { Catalog } from "./catalog.js";
 import type { StoredVersion } from "./stored-version.js";
@@ -17,7 +18,12 @@ export function shadowedVersions(catalog: Catalog, versions: StoredVersion[]): S
   );
 }
 
-export function shadowedNotice(shadowed: StoredVersion[]): string {
-  const names = someNames([...new Set(shadowed.map(({ name }) => name))]);
-  return `another tool stored ${names} twice, spelled in two ways, and the later one hides the other. "--rule first" reads that.`;
+export function shadowedNotice(shadowed: StoredVersion[], other?: string): Notice {
+  const names = [...new Set(shadowed.map(({ name }) => name))];
+  return {
+    code: "SHADOWED",
+    message: `${other ? `in ${other}, ` : ""}another tool stored ${someNames(names)} twice, spelled in two ways, and the later one hides the other.`,
+    names,
+    other,
+  };
 }

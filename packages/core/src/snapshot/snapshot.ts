@@ -1,17 +1,17 @@
 import type { Blocks } from "../bytes/blocks.js";
 import type { ByteReader } from "../bytes/bytes.js";
 import { requireFeatures, requireKnownPacks } from "../format/features.js";
-import { defaultMode, type Metadata, unknownIn } from "../format/headers.js";
+import { type Metadata, metadataIn } from "../format/headers.js";
 import { INDEX_NAME, isPackPart, RECORDS_NAME, SETTINGS_NAME, SPARES_NAME } from "../format/reserved.js";
 import { DEFAULT_SETTINGS, parseSettings, type Settings } from "../format/settings.js";
 import { joined, type Lineage, parseLineage } from "../history/lineage.js";
 import { impliedLosses, type Losses, parseLosses } from "../history/losses.js";
 import { isEarly, type RevisionRecord, type Summary, sameSummary, savedAt, type Tags } from "../history/record.js";
 import type { RefContext } from "../history/refs.js";
-import type { Warn } from "../operation/notices.js";
-import { repairCommand } from "../support/command-line.js";
+import type { Tell } from "../operation/notices.js";
+import { untold } from "../operation/notices.js";
 import { damaged, damageIn, hasCode, quote, ZvError } from "../support/errors.js";
-import { ignore, lazy } from "../support/flow.js";
+import { lazy } from "../support/flow.js";
 import { ascending, partition } from "../support/lists.js";
 import type { CodePage } from "../zip/code-pages.js";
 import { isZeros, type Layout } from "../zip/layout.js";
@@ -39,14 +39,14 @@ const MOST_STRAY_BYTES = 4096;
 export interface Reading {
   codePage?: CodePage;
   password?: Password;
-  warn?: Warn;
+  warn?: Tell;
 }
 
 /** An archive at one moment. It reads what it needs when it is needed, and later commits do not change its answers. */
 export class Snapshot extends EntryTable implements RefContext {
   /** The entries of the directory. It has every live version, but no packed one: see `history`. */
   readonly catalog: Catalog;
-  readonly warn: Warn;
+  readonly warn: Tell;
   readonly password: Password | undefined;
   /** The latest revision, or 0 if there is none. */
   head = 0;
@@ -67,7 +67,7 @@ export class Snapshot extends EntryTable implements RefContext {
   private constructor(
     reader: ByteReader,
     layout: Layout,
-    { codePage, password, warn = ignore }: Reading,
+    { codePage, password, warn = untold }: Reading,
     earlier?: Catalog,
   ) {
     super(reader, layout);
@@ -204,11 +204,9 @@ export class Snapshot extends EntryTable implements RefContext {
 
   /** With all that zv does not know, for which another tool's entry takes a look at its local header. */
   async metadataOf(version: StoredVersion): Promise<Required<Omit<Metadata, "hint">>> {
-    const { kind, mode = defaultMode(kind), mtimeNs, record } = version;
-    let unknown = unknownIn(record);
-    if (!version.packed && (version.foreign || unknown.central.length > 0))
-      unknown = unknownIn(record, (await readParts(this.reader, this.locate(version.index))).local);
-    return { kind, mode, mtimeNs, unknown };
+    const metadata = metadataIn(version);
+    if (version.packed || !(version.foreign || metadata.unknown.central.length > 0)) return metadata;
+    return metadataIn(version, (await readParts(this.reader, this.locate(version.index))).local);
   }
 
   /** A version's contents as blocks that are each checked, if it is stored so. */
@@ -264,7 +262,8 @@ export class Snapshot extends EntryTable implements RefContext {
     if (padding.length > MOST_STRAY_BYTES && !isZeros(padding)) {
       throw new ZvError(
         "UNSUPPORTED",
-        `${this.name} has ${padding.length} bytes of other data after its end, which a change would destroy. ${repairCommand(this.name)} copies the zip out.`,
+        `${this.name} has ${padding.length} bytes of other data after its end, which a change would destroy.`,
+        { about: { code: "DATA_AFTER_END", archive: this.name } },
       );
     }
   }

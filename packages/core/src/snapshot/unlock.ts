@@ -8,7 +8,7 @@ import type { StoredVersion } from "./stored-version.js";
 
 /** Why reading it can only fail: for its method, or for want of a password. */
 export function whyCannotRead({ password }: Snapshot, { record, encrypted }: StoredVersion): string | undefined {
-  return whyUndecodable(record) ?? (encrypted && !password?.isKnown ? whyLocked(record) : undefined);
+  return whyUndecodable(record) ?? (encrypted && !password?.isKnown ? whyLocked(record, password) : undefined);
 }
 
 export function isUnreadable(snapshot: Snapshot, version: StoredVersion): boolean {

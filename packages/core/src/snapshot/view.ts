@@ -108,9 +108,12 @@ export class View implements NameSet {
       if (!version || version.kind === "directory") continue;
       const newer = others.find(({ revision }) => revision > version.revision);
       if (newer)
-        this.snapshot.warn(
-          `revision ${newer.revision} has a newer ${quote(name)}, whose name is in another Unicode form.`,
-        );
+        this.snapshot.warn({
+          code: "OTHER_SPELLING",
+          message: `revision ${newer.revision} has a newer ${quote(name)}, whose name is in another Unicode form.`,
+          revision: newer.revision,
+          names: [name],
+        });
       return version;
     }
     return undefined;
@@ -136,10 +139,12 @@ export class View implements NameSet {
       : gone
         ? ` It was deleted in revision ${gone.until}.`
         : ref
-          ? ` A revision is given as --at ${ref}.`
+          ? " A revision is not a part of the name."
           : await didYouMean(path, this.catalog.names.all(), (name) => this.has(name));
     const where = this.revision > 0 ? ` at revision ${this.revision}` : "";
-    return new ZvError("NAME_NOT_FOUND", `${this.snapshot.name} has no file ${quote(path)}${where}.${hint}`);
+    return new ZvError("NAME_NOT_FOUND", `${this.snapshot.name} has no file ${quote(path)}${where}.${hint}`, {
+      about: ref && !gone ? { code: "REF_IN_NAME", value: ref } : undefined,
+    });
   }
 
   async partial(): Promise<ZvError> {

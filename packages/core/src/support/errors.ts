@@ -1,5 +1,5 @@
 import { systemFailure } from "#runtime";
-import { repairCommand } from "./command-line.js";
+import type { About } from "./notice.js";
 
 /** Stable causes of failure. docs/library.md says what each one means. */
 export type ErrorCode =
@@ -36,11 +36,19 @@ export type ErrorCode =
 export class ZvError extends Error {
   override readonly name = "ZvError";
   readonly code: ErrorCode;
+  /** Where there is a way out: what a program needs to give that advice in its own terms. */
+  declare readonly about?: About;
 
-  constructor(code: ErrorCode, message: string, options?: { cause?: unknown }) {
+  constructor(code: ErrorCode, message: string, options?: { cause?: unknown; about?: About }) {
     super(message, options);
     this.code = code;
+    if (options?.about) this.about = options.about;
   }
+}
+
+/** The same failure, with more said of it. */
+export function reworded({ code, cause, about }: ZvError, message: string): ZvError {
+  return new ZvError(code, message, { cause, about });
 }
 
 export function hasCode(error: unknown, ...codes: ErrorCode[]): error is ZvError {
@@ -54,13 +62,8 @@ export function badEntry(reason: string): ZvError {
 
 /** Damage to the archive as a whole. */
 export function damaged(archive: string, reason: string): ZvError {
-  return new ZvError(
-    "DAMAGED",
-    `${archive} is damaged: ${reason}. ${repairCommand(archive)} saves what it can to a new archive.`,
-    {
-      cause: badEntry(reason),
-    },
-  );
+  const options = { cause: badEntry(reason), about: { code: "REPAIRABLE", archive } as const };
+  return new ZvError("DAMAGED", `${archive} is damaged: ${reason}.`, options);
 }
 
 /** The bare reason of either kind of damage. */

@@ -9,3 +9,7 @@ export function parentOf(path: string): string {
 export function folderOf(name: string): string {
   return name.slice(0, name.lastIndexOf("/", name.length - 2) + 1);
 }
+
+export function isUrl(location: string): boolean {
+  return /^\w\w+:\/\//.test(location);
+}

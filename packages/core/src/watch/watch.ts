@@ -12,6 +12,7 @@ import { Notices } from "../operation/notices.js";
 import type { OwnPaths } from "../places/place.js";
 import { hasCode, invalidArgument, quote, ZvError } from "../support/errors.js";
 import { ignore } from "../support/flow.js";
+import type { Notice } from "../support/notice.js";
 import type { Connection } from "../write/connection.js";
 import { Alarm, RETRY_MS } from "./alarm.js";
 import { Recollection } from "./recollection.js";
@@ -100,21 +101,21 @@ class Watcher {
     this.#own = own;
     this.#alarm = alarm;
     this.#options = options;
-    this.#folders = new WatchedFolders(own, alarm, (message) => this.#warn(message));
+    this.#folders = new WatchedFolders(own, alarm, (notice) => this.#warn(notice));
   }
 
   /** Commits what has changed. Returns the paths that are away. */
   async look(): Promise<string[]> {
     this.#digest = undefined;
     const { present, away } = this.#roots.find();
-    const warnings = new Set(this.#lastingAbsences(away));
+    const warnings = this.#lastingAbsences(away);
     const survey = new Survey();
     const result = present.length > 0 ? await this.#commit(present, survey, warnings) : undefined;
     this.#digest = survey.digest();
     const unread = result && this.#memory.finishLook(result);
     this.#lookAgainAt = unread ? Date.now() + UNREAD_RETRY_MS : Number.POSITIVE_INFINITY;
-    for (const message of warnings) this.#warn(message);
-    this.#standing = warnings;
+    for (const notice of warnings) this.#warn(notice);
+    this.#standing = new Set(warnings.map(({ message }) => message));
     if (result && (result.revision !== null || result.skipped.length > 0)) this.#options.onCommit?.(result);
     return [...away, ...this.#roots.unmounted()];
   }
@@ -124,7 +125,8 @@ class Watcher {
       await this.look();
     } catch (error) {
       if (!hasCode(error, "PATH_NOT_FOUND", "LOCKED", "NO_SPACE", "IO", "CHANGED")) throw error;
-      if (error.code !== "PATH_NOT_FOUND") this.#warn(`${error.message} The watch goes on, and will try again.`);
+      if (error.code !== "PATH_NOT_FOUND")
+        this.#warn({ code: "WATCH_RETRIES", message: `${error.message} The watch goes on, and will try again.` });
       this.#alarm.ringIn(RETRY_MS);
     }
   }
@@ -151,13 +153,17 @@ class Watcher {
     this.#folders.close();
   }
 
-  async #commit(roots: Root[], survey: Survey, warnings: Set<string>): Promise<AddResult> {
+  async #commit(roots: Root[], survey: Survey, warnings: Notice[]): Promise<AddResult> {
     const memory = this.#memory;
     memory.beginLook();
     const walked: Folder[] = [];
     for (const root of roots) this.#folders.watchParent(root);
     if (await this.#connection.allowRestart())
-      this.#warn(`${this.#connection.place.name} is gone. The watch starts a new archive under that name.`);
+      this.#warn({
+        code: "WATCH_RESTARTS",
+        message: `${this.#connection.place.name} is gone. The watch starts a new archive under that name.`,
+        archive: this.#connection.place.name,
+      });
     const result = await add(
       this.#connection,
       roots.map(({ typed }) => typed),
@@ -169,7 +175,10 @@ class Watcher {
         confirm: memory.isFirstLook ? this.#options.confirm : undefined,
       },
       {
-        warn: (message) => warnings.add(message),
+        warn: (notice, isWarning = true) => {
+          if (isWarning) warnings.push(notice);
+          return this.#connection.warn(notice, false);
+        },
         unattended: memory,
         visit: (found: Found) => {
           survey.visit(found);
@@ -182,7 +191,11 @@ class Watcher {
         scanned: () => {
           for (const folder of this.#roots.noteMounts(walked)) memory.forget(folder);
           for (const path of this.#roots.unmounted())
-            warnings.add(`${path} is no longer mounted. The watch records no deletion there.`);
+            warnings.push({
+              code: "PATH_AWAY",
+              message: `${path} is no longer mounted. The watch records no deletion there.`,
+              path,
+            });
         },
       },
     );
@@ -191,17 +204,21 @@ class Watcher {
   }
 
   /** An editor that saves by rename leaves a file missing for a moment, which is not worth a word. */
-  #lastingAbsences(away: string[]): string[] {
+  #lastingAbsences(away: string[]): Notice[] {
     this.#awaySince = new Map(away.map((path) => [path, this.#awaySince.get(path) ?? Date.now()]));
     const lasting = away.filter((path) => Date.now() - (this.#awaySince.get(path) as number) >= RETRY_MS / 2);
     if (lasting.length < away.length) this.#alarm.ringIn(RETRY_MS);
-    return lasting.map(
-      (path) => `${quote(path)} is gone. The watch waits for it to come back, and records no deletion.`,
-    );
+    return lasting.map((path) => ({
+      code: "PATH_AWAY",
+      message: `${quote(path)} is gone. The watch waits for it to come back, and records no deletion.`,
+      path,
+    }));
   }
 
-  #warn(message: string): void {
-    if (!this.#standing.has(message)) (this.#options.onWarning ?? this.#connection.warn)(message);
-    this.#standing.add(message);
+  #warn(notice: Notice): void {
+    if (this.#standing.size === this.#standing.add(notice.message).size) return;
+    const { onWarning } = this.#options;
+    const text = this.#connection.warn(notice, !onWarning);
+    onWarning?.(text);
   }
 }

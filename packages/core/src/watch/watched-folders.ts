@@ -91,7 +91,11 @@ export class WatchedFolders {
     this.#stop(key);
     const reason = systemCode(error) === "ENOSPC" ? "the system's limit on watches is reached" : reasonOf(error);
     if (!this.blind)
-      this.#warn(`the watch on ${folder} is lost (${reason}). zv now looks for changes every few seconds.`);
+      this.#warn({
+        code: "WATCH_POLLS",
+        message: `the watch on ${folder} is lost (${reason}). zv now looks for changes every few seconds.`,
+        path: folder,
+      });
     this.blind = true;
     this.#alarm.ringIn(RETRY_MS);
   }

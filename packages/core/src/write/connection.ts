@@ -1,6 +1,7 @@
 import type { Appender } from "../bytes/appender.js";
 import type { Job } from "../operation/job.js";
-import type { Warn } from "../operation/notices.js";
+import type { Tell } from "../operation/notices.js";
+import { untold } from "../operation/notices.js";
 import type { Place, Turn } from "../places/place.js";
 import type { Reading, Snapshot } from "../snapshot/snapshot.js";
 import { withTrueSizes } from "../snapshot/true-sizes.js";
@@ -34,7 +35,7 @@ export interface Writing {
 /** An open archive. Its readers see one snapshot, and its writers go in the order of their calls. */
 export class Connection {
   readonly place: Place;
-  readonly warn: Warn;
+  readonly warn: Tell;
   readonly options: ConnectionOptions;
   readonly #pin: Pin;
   readonly #writers = new Queue();
@@ -44,7 +45,7 @@ export class Connection {
 
   constructor(place: Place, options: ConnectionOptions) {
     this.place = place;
-    this.warn = options.warn ?? ignore;
+    this.warn = options.warn ?? untold;
     this.options = options;
     this.#pin = new Pin(place, options);
   }

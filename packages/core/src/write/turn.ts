@@ -18,5 +18,5 @@ export async function takeTurn<T>(place: Place, request: TurnRequest, use: (turn
   const { notices, ...options } = request;
   const wait = options.wait ?? DEFAULT_WAIT_SECONDS;
   if (!(wait >= 0)) throw invalidArgument(`the wait must be a number of seconds, not ${wait}.`);
-  return place.takeTurn({ ...options, wait, warn: (message) => notices.warn(message) }, use);
+  return place.takeTurn({ ...options, wait, warn: (notice) => notices.warn(notice) }, use);
 }

@@ -115,7 +115,7 @@ export async function* decodeStream(
   password?: Password,
 ): AsyncGenerator<Uint8Array> {
   requireDecodable(header);
-  if (isEncrypted(header) && !password?.isKnown) throw new ZvError("UNSUPPORTED", whyLocked(header));
+  if (isEncrypted(header) && !password?.isKnown) throw new ZvError("UNSUPPORTED", whyLocked(header, password));
   const input = new Input(data);
   const table = header.method === DEFLATED ? blockTableOf(header) : undefined;
   if (table) return yield* inflateBlocks(input, header, table);

@@ -3,6 +3,8 @@
 import { fromText, toText } from "#runtime";
 import type { Cipher, Decryption } from "../codecs/cipher.js";
 import type { Input } from "../codecs/input.js";
+import type { Tell } from "../operation/notices.js";
+import { untold } from "../operation/notices.js";
 import { copyOf } from "../support/arrays.js";
 import { badEntry, hasCode, invalidArgument, ZvError } from "../support/errors.js";
 import { lazy } from "../support/flow.js";
@@ -27,6 +29,7 @@ export interface Decrypted {
 }
 
 export class Password {
+  readonly tell: Tell;
   readonly #option: PasswordOption;
   readonly #codePage: CodePage | undefined;
   /** The bytes that a writer may have made of the password. Undefined while there is none. */
@@ -37,7 +40,8 @@ export class Password {
   /** Whether the last entry that it opened checks 16 bits of it. */
   seemsRight = false;
 
-  constructor(option: PasswordOption, codePage: CodePage | undefined) {
+  constructor(option: PasswordOption, codePage: CodePage | undefined, tell: Tell = untold) {
+    this.tell = tell;
     this.#option = option;
     this.#codePage = codePage;
     if (typeof option !== "function") this.#spellings = lazySpellings(option, codePage);
@@ -119,8 +123,9 @@ export class Password {
 }
 
 /** Why an encrypted entry cannot be read without a password. */
-export function whyLocked(header: Header): string {
-  return `it is encrypted with ${aesOf(header) ? "AES" : "ZipCrypto"}, and needs a password: give --password-file, or set ZV_PASSWORD`;
+export function whyLocked(header: Header, password: Password | undefined): string {
+  const message = `it is encrypted with ${aesOf(header) ? "AES" : "ZipCrypto"}, and needs a password`;
+  return password?.tell({ code: "NEEDS_PASSWORD", message }, false) ?? message;
 }
 
 async function cipherOf(header: Header): Promise<Cipher> {

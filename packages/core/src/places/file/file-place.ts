@@ -4,7 +4,7 @@ import { Appender } from "../../bytes/appender.js";
 import type { ByteReader, ByteStat } from "../../bytes/bytes.js";
 import { NO_ARCHIVE } from "../../bytes/stand-ins.js";
 import type { Job } from "../../operation/job.js";
-import { hasCode, reasonOf, systemCode, ZvError } from "../../support/errors.js";
+import { hasCode, reasonOf, reworded, systemCode, ZvError } from "../../support/errors.js";
 import { ignore, lazy } from "../../support/flow.js";
 import type { Layout, Trailer } from "../../zip/layout.js";
 import { findDirectory, Loaded } from "../loaded.js";
@@ -57,11 +57,9 @@ export class FilePlace implements Place {
   async takeTurn<T>(options: TurnOptions, use: (turn: Turn) => Promise<T>): Promise<T> {
     const disk = this.#disk;
     const advice = remoteAdvice(this.name);
-    if (advice) options.warn(advice);
+    if (advice) options.warn({ code: "LOOKS_REMOTE", message: advice, archive: this.name });
     const unlock = await disk.lock(options.wait, options.job).catch((error: unknown) => {
-      throw advice && hasCode(error, "IO")
-        ? new ZvError("IO", `${error.message} ${advice}`, { cause: error.cause })
-        : error;
+      throw advice && hasCode(error, "IO") ? reworded(error, `${error.message} ${advice}`) : error;
     });
     let file: OpenFile | undefined;
     const close = lazy(async () => file?.close().catch(ignore));

@@ -128,8 +128,10 @@ function lockedError(archive: string, folder: string, rival: Rival, waitSeconds:
   const advice =
     rival.liveness === "elsewhere"
       ? `on ${rival.host}, and zv cannot tell from here whether it still runs. If it is gone, remove the lock: ${removal}`
-      : `and still was after ${waitSeconds} s. Try again when it ends, or wait longer with --wait.`;
-  return new ZvError("LOCKED", `${archive} is locked by process ${rival.pid} ${advice}`);
+      : `and still was after ${waitSeconds} s. Try again when it ends.`;
+  return new ZvError("LOCKED", `${archive} is locked by process ${rival.pid} ${advice}`, {
+    about: rival.liveness === "elsewhere" ? undefined : { code: "BUSY", archive },
+  });
 }
 
 function quietly(tidy: () => void): void {

@@ -191,7 +191,12 @@ export class RealDisk implements Disk {
       if (model) {
         const [owner, rights] = old ? [old.stats.uid, mode] : [-1, mode & ~process.umask()];
         const fault = await copyAccess(model, { path: temporary, handle }, owner, rights);
-        if (fault) warn(`the group of ${this.name} now has only the rights that everyone has, since ${fault}.`);
+        if (fault)
+          warn({
+            code: "GROUP_RIGHTS",
+            message: `the group of ${this.name} now has only the rights that everyone has, since ${fault}.`,
+            archive: this.name,
+          });
       }
       return new RealFile(this.name, handle);
     });

@@ -109,9 +109,11 @@ export class Change {
     await Promise.allSettled([sending, keeping]);
     const flaw = await keeping;
     if (flaw)
-      warn(
-        `each commit to ${archive.client.name} downloads and uploads all of it, this time ${inWords(this.#home)}, since the store cannot be relied on to copy what stays (${flaw}).`,
-      );
+      warn({
+        code: "STORE_UPLOADS_ALL",
+        message: `each commit to ${archive.client.name} downloads and uploads all of it, this time ${inWords(this.#home)}, since the store cannot be relied on to copy what stays (${flaw}).`,
+        archive: archive.client.name,
+      });
     return upload.completion(await sending, this.#conditions());
   }
 
@@ -181,9 +183,11 @@ export class Change {
     const isLong = this.#end >= LIMITS.leastPart;
     const { marks, copying } = await this.#checks.make({ base, properties, excerpt, isLong }, options);
     if (home === 0 && base?.size && (base.headers["x-amz-version-id"] ?? "null") !== "null")
-      options.warn(
-        `the bucket keeps the earlier versions of ${this.#object.client.name}. Until they are deleted, they are billed, and hold all that this change removes.`,
-      );
+      options.warn({
+        code: "STORE_KEEPS_VERSIONS",
+        message: `the bucket keeps the earlier versions of ${this.#object.client.name}. Until they are deleted, they are billed, and hold all that this change removes.`,
+        archive: this.#object.client.name,
+      });
     const headers = {
       "content-type": "application/zip",
       ...properties.headers,

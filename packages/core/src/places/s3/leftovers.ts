@@ -1,5 +1,6 @@
 import type { Warn } from "../../operation/notices.js";
-import { ZvError } from "../../support/errors.js";
+import { reworded, ZvError } from "../../support/errors.js";
+import type { Notice } from "../../support/notice.js";
 import type { TurnOptions } from "../place.js";
 
 export interface ChangeOptions extends TurnOptions {
@@ -12,15 +13,15 @@ export async function namingLeftovers<T>(
   { warn, warnAtOnce }: TurnOptions,
   work: (noteLeftover: Warn) => Promise<T>,
 ): Promise<T> {
-  const leftovers = new Set<string>();
-  const result = await work((message) => void leftovers.add(message)).catch((error: unknown) => {
+  const leftovers = new Map<string, Notice>();
+  const result = await work((notice) => void leftovers.set(notice.message, notice)).catch((error: unknown) => {
     if (leftovers.size > 0 && error instanceof ZvError) {
-      const sentences = [...leftovers].map((message) => message[0].toUpperCase() + message.slice(1));
-      throw new ZvError(error.code, [error.message, ...sentences].join(" "), { cause: error.cause });
+      const sentences = [...leftovers.keys()].map((message) => message[0].toUpperCase() + message.slice(1));
+      throw reworded(error, [error.message, ...sentences].join(" "));
     }
-    for (const message of leftovers) warnAtOnce?.(message);
+    for (const notice of leftovers.values()) warnAtOnce?.(notice);
     throw error;
   });
-  for (const message of leftovers) warn(message);
+  for (const notice of leftovers.values()) warn(notice);
   return result;
 }

@@ -1,6 +1,7 @@
 import type { Job } from "../../operation/job.js";
 import { ZvError } from "../../support/errors.js";
 import type { Chunks } from "../../support/flow.js";
+import type { Notice } from "../../support/notice.js";
 import { encodeKey, type Request } from "./client.js";
 import type { ChangeOptions } from "./leftovers.js";
 import type { S3Object } from "./object.js";
@@ -14,8 +15,11 @@ export function lostRace({ client }: S3Object, cause?: "unchanged"): ZvError {
   return new ZvError("CHANGED", message, { cause });
 }
 
-function mayRemain({ client }: S3Object): string {
-  return `an unfinished upload for ${client.name} may remain. The store bills for it until a lifecycle rule removes it.`;
+function mayRemain({ client }: S3Object): Notice {
+  return {
+    code: "STORE_LEFTOVER",
+    message: `an unfinished upload for ${client.name} may remain. The store bills for it until a lifecycle rule removes it.`,
+  };
 }
 
 export interface Source {

@@ -31,10 +31,9 @@ export type Copying = { source: Source } | { flaw: string };
 export async function requireConditions(sample: Sample): Promise<Reply> {
   const { client, key } = sample.object;
   const unfit = (what: string): ZvError =>
-    new ZvError(
-      "UNSUPPORTED",
-      `the store of ${client.name} ${what}, so two writers could undo each other's commits. If only one ever writes at a time, give --sole-writer.`,
-    );
+    new ZvError("UNSUPPORTED", `the store of ${client.name} ${what}, so two writers could undo each other's commits.`, {
+      about: { code: "STORE_UNSAFE", archive: client.name },
+    });
   const expect = (reply: Reply, condition: Headers, passes: boolean, step: string): void => {
     const [name] = Object.keys(condition);
     if (passes ? reply.status < 300 : isConflict(reply)) return;

@@ -1,6 +1,7 @@
 /** Each commit makes a new object, which has only the properties that are sent with it. */
 
 import { lazy } from "../../support/flow.js";
+import type { Notice } from "../../support/notice.js";
 import type { Headers } from "./client.js";
 import type { ChangeOptions } from "./leftovers.js";
 import type { ObjectState, S3Object } from "./object.js";
@@ -39,16 +40,26 @@ export async function propertiesAfter(
   const headers = Object.fromEntries(Object.entries(old).filter(([name]) => isKept(name)));
   if (old[CLASS] && (COLD.includes(old[CLASS]) || old["x-amz-restore"])) {
     delete headers[CLASS];
-    warn(`${client.name} leaves the storage class ${old[CLASS]} so that it stays readable, and is billed as standard.`);
+    warn({
+      code: "STORE_PROPERTY",
+      message: `${client.name} leaves the storage class ${old[CLASS]} so that it stays readable, and is billed as standard.`,
+      archive: client.name,
+    });
   }
   if (Number(old["x-amz-missing-meta"]) > 0)
-    warn(`${client.name} loses the part of its metadata that the store cannot send in a header.`);
+    warn({
+      code: "STORE_PROPERTY",
+      message: `${client.name} loses the part of its metadata that the store cannot send in a header.`,
+      archive: client.name,
+    });
 
   const bucketLock = lazy(() => readBucketLock(client, job));
   const warnOfUnknownRule = (until: string): void =>
-    warn(
-      `${client.name} stays locked until ${until}, which may be sooner than the bucket's default. To tell, the key needs s3:GetBucketObjectLockConfiguration.`,
-    );
+    warn({
+      code: "STORE_PROPERTY",
+      message: `${client.name} stays locked until ${until}, which may be sooner than the bucket's default. To tell, the key needs s3:GetBucketObjectLockConfiguration.`,
+      archive: client.name,
+    });
   const [locks, tags] = await Promise.all([
     locksAfter(old, bucketLock, warnOfUnknownRule),
     Number(old["x-amz-tagging-count"]) > 0 ? readTags(archive, options) : {},
@@ -74,8 +85,12 @@ export async function evenUntagged<T>(
   }
 }
 
-export function losesTags({ client }: S3Object): string {
-  return `${client.name} loses its object tags. To keep them, the key needs s3:GetObjectTagging and s3:PutObjectTagging.`;
+export function losesTags({ client }: S3Object): Notice {
+  return {
+    code: "STORE_PROPERTY",
+    message: `${client.name} loses its object tags. To keep them, the key needs s3:GetObjectTagging and s3:PutObjectTagging.`,
+    archive: client.name,
+  };
 }
 
 async function readTags(archive: S3Object, { job, warn }: ChangeOptions): Promise<Headers> {
@@ -95,5 +110,9 @@ async function warnOfGrants({ client, key }: S3Object, { job, warn }: ChangeOpti
   const owners = elements(reply, "Owner").map((owner) => element(owner, "ID") ?? "");
   const grantees = elements(reply, "Grant").map((grant) => element(grant, "URI") ?? element(grant, "ID"));
   if (grantees.some((grantee) => grantee && !owners.includes(grantee)))
-    warn(`${client.name} loses its ACL, and with it the access that it gave to others. A bucket policy would last.`);
+    warn({
+      code: "STORE_PROPERTY",
+      message: `${client.name} loses its ACL, and with it the access that it gave to others. A bucket policy would last.`,
+      archive: client.name,
+    });
 }

@@ -27,10 +27,9 @@ export async function untilWon<T>(
       );
     deadline ??= Date.now() + wait * 1000;
     if (Date.now() >= deadline)
-      throw new ZvError(
-        "LOCKED",
-        `other writers kept changing ${archive} first. Nothing was committed. Try again, or with a longer --wait.`,
-      );
+      throw new ZvError("LOCKED", `other writers kept changing ${archive} first. Nothing was committed. Try again.`, {
+        about: { code: "BUSY", archive },
+      });
     // A few times as long as a try takes leaves time for the others to finish theirs.
     const pause = Math.min(LONGEST_PAUSE_MS, (Date.now() - started + 5) * Math.min(1 + lost, 6));
     await job.sleep(Math.min(Math.random() * pause, deadline - Date.now()));

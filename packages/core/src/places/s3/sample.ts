@@ -107,8 +107,10 @@ export class Sample {
       state === "there"
         ? ". You can delete it."
         : " as a hidden version. Deleting that takes s3:DeleteObjectVersion, and under Object Lock has to wait for its retention to end.";
-    this.options.noteLeftover(
-      `the object s3://${client.bucket}/${key}, with which zv tested the store, may remain${advice}`,
-    );
+    this.options.noteLeftover({
+      code: "STORE_LEFTOVER",
+      message: `the object s3://${client.bucket}/${key}, with which zv tested the store, may remain${advice}`,
+      path: key,
+    });
   }
 }

@@ -1,6 +1,6 @@
 /** Commands that zv suggests. Each must run as it stands when it is pasted into a shell. */
 
-import { WINDOWS } from "#runtime";
+const WINDOWS = process.platform === "win32";
 
 export function shellWord(word: string): string {
   if ((WINDOWS ? /^[\w./:\\-]+$/ : /^[\w./:-]+$/).test(word)) return word;
@@ -23,7 +23,7 @@ export function quotedCommand(...args: Parameters<typeof commandLine>): string {
 }
 
 /** A name for what is made from an archive: a file beside it, or in the current folder if it is not a file. */
-export function nameBeside(archive: string, suffix: string): string {
+function nameBeside(archive: string, suffix: string): string {
   return `${archive.replace(/^\w+:\/\/.*\//, "").replace(/\.zip$/i, "")}-${suffix}.zip`;
 }
 
