@@ -68,10 +68,13 @@ export interface Seen {
   stats: BigIntStats;
 }
 
-/** Some shares give every file the inode 0, and exfat-fuse gives each spelling its own. Then only the paths can tell. */
+/**
+ * Some shares give every file the inode 0. exfat-fuse gives each spelling an inode of its own, whose size may be a
+ * second out of date. Then only the paths can tell.
+ */
 export function isSameFile(a: Seen, b: Seen): boolean {
-  if (a.stats.size !== b.stats.size || a.stats.dev !== b.stats.dev) return false;
-  if (a.stats.ino === b.stats.ino && a.stats.ino !== 0n) return true;
+  if (a.stats.dev !== b.stats.dev) return false;
+  if (a.stats.ino === b.stats.ino && a.stats.ino !== 0n && a.stats.size === b.stats.size) return true;
   return foldedKey(basename(a.path)) === foldedKey(basename(b.path)) && isSamePath(a.path, b.path);
 }
 
