@@ -34,6 +34,7 @@ export const GAPS = {
     "parentheses are plain characters",
   ],
   "a backslash is a slash on Windows, and no escape": ['the glob "\\\\*"'],
+  "Wine gives a file's mtime as the time of its creation": ["a file that the user has emptied is an edit"],
   "these drive a POSIX shell": ["the README's first command", "every program in the docs passes tsc"],
   "Windows has no SIGSTOP and no ulimit": [
     "a stopped holder is never robbed",
