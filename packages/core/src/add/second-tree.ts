@@ -32,7 +32,7 @@ export function secondTrees(snapshot: Snapshot, scan: Scan): Notice[] {
     const as = saved === "" ? "with its files at the top" : `as ${quote(saved)}`;
     return {
       code: "SECOND_TREE",
-      message: `${snapshot.name} has ${root.typed} already, ${as}. This saves it under a second name, with a history of its own.`,
+      message: `${snapshot.name} has ${root.typed} already, ${as}. This saves it a second time, under another name.`,
       archive: snapshot.name,
       names: [saved || "."],
       path: base,
