@@ -145,7 +145,7 @@ test("SeaweedFS is not asked to copy what it has encrypted on its volumes, whene
 
 test("rclone, which copies no part, is sent the whole archive", async () => {
   const { save, expectSound } = setUp(stores.rclone);
-  await expect(save({ LONG }, { soleWriter: false })).rejects.toThrow("--sole-writer");
+  await expect(save({ LONG }, { soleWriter: false })).rejects.toThrow("two writers could undo");
   expect([await save({ LONG }), await save({ long: noise(40e6, 1) }), await save({ a: "" })]).toEqual([
     [],
     [RESENT],

@@ -93,7 +93,7 @@ test("a long history is advised to pack, and info says where its bytes are and a
     const files = { log: noise(2e6 + day), photo: noise(1e6, day) };
     notices.push((await put(archive, files, { level: 0 })).notices);
   }
-  expect(notices).toEqual([[], [], [], [expect.stringContaining('"zv pack"')]]);
+  expect(notices).toEqual([[], [], [], [expect.stringContaining("A pack keeps")]]);
   const before = box.json("info", "a.zip");
   expect(before).toMatchObject({
     revisions: 4,
