@@ -207,3 +207,11 @@ testWith("zip")("encrypted data that has rotted replaces no sound copy, and heal
   box.zv("copy", "good.zip", "bad.zip", ...key);
   expect(box.zv("cat", "bad.zip", "k", ...key)).toBe(K);
 });
+
+test("a copy that has lost a record still gives another the version that it has lost", async () => {
+  const { box, fixed } = await damagedTwin({ hits: [({ files }) => files[0].dataAt + 1] });
+  const sound = box.bytes("backup.zip");
+  await repairArchive(flipped(sound, inData(".zv/revisions/1.json")(dissect(sound))), box.path("other.zip"));
+  await fixed.merge(box.path("other.zip"));
+  expect(await textsOf(fixed, { at: 1 })).toEqual({ a: A1, k: K, other: "1" });
+});

@@ -79,10 +79,13 @@ function borrowKeys(kin: Kin, other: Kin): void {
 function withRecordsOf(kin: Kin, other: Kin): Kin {
   const [wanted, lacking] = [kin, other].map(({ losses }) => new Set(unrecordedIn(losses)));
   if (wanted.size === 0) return kin;
+  const damagedThere = new Set(other.losses.revisions.map(({ revision }) => revision));
   for (const version of kin.catalog.versions()) {
     const theirsAt = (revision: number): StoredVersion | undefined =>
       other.catalog.versionsOf(version.name).find((each) => covers(each, revision));
-    if (wanted.has(version.revision) && theirsAt(version.revision)?.crc32 !== version.crc32)
+    // What the other has lost to damage too is no disagreement.
+    const isLostThere = (): boolean => damagedThere.has(version.revision) && !theirsAt(version.revision);
+    if (wanted.has(version.revision) && theirsAt(version.revision)?.crc32 !== version.crc32 && !isLostThere())
       wanted.delete(version.revision);
     if (wanted.has(version.until) && version.state === "deleted" && theirsAt(version.until))
       wanted.delete(version.until);
