@@ -215,3 +215,16 @@ test("a copy that has lost a record still gives another the version that it has 
   await fixed.merge(box.path("other.zip"));
   expect(await textsOf(fixed, { at: 1 })).toEqual({ a: A1, k: K, other: "1" });
 });
+
+test("a loss is not forgotten when its revision is vacuumed, and the list of losses then rots", async () => {
+  const { box, backup, fixed } = await damagedTwin({ hits: [inData("k")] });
+  await fixed.untag("first");
+  await fixed.vacuum();
+  const bytes = await fixed.bytes();
+  await repairArchive(flipped(bytes, inData(".zv/losses/1.json")(dissect(bytes))), box.path("again.zip"));
+  const again = await box.open("again.zip");
+  await expect(again.copy(box.path("backup.zip"))).rejects.toMatchObject({ code: "DIVERGED" });
+  await backup.merge(box.path("again.zip"));
+  await again.merge(box.path("backup.zip"));
+  for (const archive of [backup, again]) expect(await textsOf(archive)).toEqual({ a: A2, k: K, other: "1" });
+});

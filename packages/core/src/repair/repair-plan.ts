@@ -50,7 +50,12 @@ export async function planRepair(
   const { claimed, unrecorded } = await claimedRecords(snapshot, lost, scanned);
   const endings = endingsByName(claimed);
   const casualties = casualtiesOf(lost, rotten, catalog, endings);
-  plan.losses = await lossesIn(snapshot, claimed, versions, { casualties, unrecorded, isVague: lost.some(isVague) });
+  plan.losses = await lossesIn(snapshot, claimed, versions, {
+    casualties,
+    unrecorded,
+    isVague: lost.some(isVague),
+    hasLostList: lost.some(isListOfLosses),
+  });
   plan.records = markPartial(claimed, versions);
   for (const [index, { revision, summary }] of plan.records.entries()) {
     if (summary || (revision <= snapshot.recorded && !claimed[index].summary)) continue;
@@ -151,8 +156,13 @@ function casualtiesOf(
 }
 
 /** Whether a loss may have taken versions, or the knowledge of earlier losses, with it. */
-function isVague({ name }: Problem): boolean {
-  return name === null || [INDEX_NAME, RECORDS_NAME].includes(name) || parseSeriesName(name)?.series === "losses";
+function isVague(problem: Problem): boolean {
+  const { name } = problem;
+  return name === null || [INDEX_NAME, RECORDS_NAME].includes(name) || isListOfLosses(problem);
+}
+
+function isListOfLosses({ name }: Problem): boolean {
+  return parseSeriesName(name ?? "")?.series === "losses";
 }
 
 /** The records that survive, a stand-in for each that is known to be lost, and the numbers of all that are. */

@@ -19,6 +19,8 @@ export interface Damage {
   unrecorded: Set<number>;
   /** Whether versions may have gone without a trace. */
   isVague: boolean;
+  /** Whether the list of earlier losses is itself lost. Any version that is not here may then have been on it. */
+  hasLostList?: boolean;
 }
 
 const NONE_SEEN: Damage = { casualties: [], unrecorded: new Set(), isVague: false };
@@ -28,7 +30,7 @@ export async function lossesIn(
   snapshot: Snapshot,
   records: RevisionRecord[],
   versions: Kept[],
-  { casualties, unrecorded, isVague }: Damage = NONE_SEEN,
+  { casualties, unrecorded, isVague, hasLostList }: Damage = NONE_SEEN,
 ): Promise<Losses> {
   const earlier = await snapshot.losses();
   const lineage = await snapshot.lineage();
@@ -54,12 +56,14 @@ export async function lossesIn(
   const lastRepair = records.findLast(({ message }) => message === REPAIR_MESSAGE)?.revision ?? 0;
   const anyFrom = (revision: number, origin: Mention = mention("", revision)): LostVersion => ({
     origin,
-    ended: head?.summary && revision > lastRepair ? head.revision : undefined,
+    ended: head?.summary && revision > lastRepair && !hasLostList ? head.revision : undefined,
   });
   const unnamed = [...unrecorded].map((revision) => anyFrom(revision));
   if (isVague || !accountsFor(damaged, [...versions, ...casualties])) {
     const partial = new Set(marked.flatMap(({ revision, summary }) => (summary ? [] : revision)));
-    const isSuspect = (revision: number): boolean => partial.has(origins.nextRecorded(revision));
+    const isSuspect = (revision: number): boolean =>
+      partial.has(origins.nextRecorded(revision)) ||
+      (hasLostList === true && origins.nextRecorded(revision) !== revision);
     for (const revision of origins.keys.keys()) if (isSuspect(revision)) unnamed.push(anyFrom(revision));
     // What a merge wrote again stems from another revision than the one that has it.
     for (const [key, origin] of lineage.origins) {
