@@ -10,7 +10,7 @@ import { replaceBy } from "../rewrite/replace.js";
 import { requireSound } from "../snapshot/damage.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
-import { isUnreadable, unlock } from "../snapshot/unlock.js";
+import { isOpaque, isUnreadable, unlock } from "../snapshot/unlock.js";
 import { addTo, firstAtLeast, partition } from "../support/lists.js";
 import { someNames } from "../support/text.js";
 import type { Connection } from "../write/connection.js";
@@ -49,7 +49,7 @@ export async function heal(
 
 /** A rewrite checks only what needs no password. */
 async function checkLocked(other: Snapshot, versions: StoredVersion[], job: Job, notices: Notices): Promise<void> {
-  const locked = versions.filter((version) => version.encrypted || isUnreadable(other, version));
+  const locked = versions.filter(isOpaque);
   await unlock(other, locked);
   await requireSound(other, locked, "sums", job);
   const unchecked = locked.filter((version) => isUnreadable(other, version)).map(({ name }) => name);

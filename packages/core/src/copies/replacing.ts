@@ -8,7 +8,7 @@ import { compareWithRecords } from "../inspect/verify.js";
 import type { Job } from "../operation/job.js";
 import { requireSound } from "../snapshot/damage.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
-import { isUnreadable, unlock } from "../snapshot/unlock.js";
+import { isOpaque, isUnreadable, unlock } from "../snapshot/unlock.js";
 import { damaged, ZvError } from "../support/errors.js";
 import { counted, someNames } from "../support/text.js";
 import { readParts, readRange } from "../zip/read-entry.js";
@@ -79,7 +79,7 @@ async function alteredAmong(versions: StoredVersion[], ours: Kin, theirs: Kin): 
     return sha256Of(readRange(snapshot.reader, entry.start + headerLength, entry.record.compressedSize));
   };
   const altered: StoredVersion[] = [];
-  for (const version of versions.filter((each) => each.encrypted || isUnreadable(ours.snapshot, each))) {
+  for (const version of versions.filter(isOpaque)) {
     const { name, revision } = version;
     const isCounterpart = (each: StoredVersion): boolean =>
       identityOf(each) === identityOf(version) &&

@@ -14,7 +14,7 @@ import type { Catalog } from "../snapshot/catalog.js";
 import { damagedVersions, isUnchecked } from "../snapshot/damage.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
-import { isUnreadable, unlock } from "../snapshot/unlock.js";
+import { isOpaque, unlock } from "../snapshot/unlock.js";
 import { spareVersions } from "../snapshot/whole-catalog.js";
 import { someNames } from "../support/text.js";
 import type { Survivors } from "./survivors.js";
@@ -103,7 +103,7 @@ async function checkRest(
   notices: Notices,
 ): Promise<{ sound: StoredVersion[]; rotten: StoredVersion[] }> {
   const all = [...catalog.versions()];
-  const unread = all.filter((version) => version.packed || version.encrypted || isUnreadable(snapshot, version));
+  const unread = all.filter((version) => version.packed || isOpaque(version));
   await unlock(snapshot, unread);
   const faults = await damagedVersions(snapshot, unread, "sums", job);
   const unchecked: string[] = [];

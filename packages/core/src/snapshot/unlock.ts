@@ -11,6 +11,11 @@ export function whyCannotRead({ password }: Snapshot, { record, encrypted }: Sto
   return whyUndecodable(record) ?? (encrypted && !password?.isKnown ? whyLocked(record, password) : undefined);
 }
 
+/** Whether a check may have passed it over: it is encrypted, or in a method that zv lacks. */
+export function isOpaque({ record, encrypted }: StoredVersion): boolean {
+  return encrypted || whyUndecodable(record) !== undefined;
+}
+
 export function isUnreadable(snapshot: Snapshot, version: StoredVersion): boolean {
   return whyCannotRead(snapshot, version) !== undefined;
 }
