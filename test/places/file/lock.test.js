@@ -14,6 +14,7 @@ import {
   put,
   ROOT,
   scratch,
+  sleep,
   testMounting,
   testUnprivileged,
   testWith,
@@ -30,7 +31,7 @@ const node = (...args) => promisify(execFile)(process.execPath, args, { env: ENV
 async function stalledWriter(box, options) {
   const { size } = statSync(box.path("a.zip"));
   const writer = box.start(["add", "a.zip", "-", "--name", "piped"], options);
-  writer.child.stdin.write(noise(12 << 20));
+  await new Promise((resolve) => writer.child.stdin.write(noise(12 << 20), resolve));
   await until(() => statSync(box.path("a.zip")).size > size + (4 << 20), "the parking");
   return writer;
 }
@@ -161,10 +162,14 @@ testMounting("of two writers that have one file under two folders, the one that 
 test("a writer whose lock is removed under it commits nothing", async () => {
   const box = withOneFile();
   const writer = await stalledWriter(box);
-  writer.child.kill("SIGSTOP");
   rmSync(box.path(LOCK), { recursive: true });
+  // No check can call back a write that is already under way, so the rival comes after that.
+  await until(async () => {
+    const { mtimeMs } = statSync(box.path("a.zip"));
+    await sleep(300);
+    return statSync(box.path("a.zip")).mtimeMs === mtimeMs;
+  }, "the last write");
   box.commit("a.zip", { a: "two" });
-  writer.child.kill("SIGCONT");
   writer.child.stdin.end();
   expect(await writer.done).toMatchObject({ code: 1, err: expect.stringContaining("lock") });
   expect(await textsOf(await box.open())).toEqual({ a: "two" });
