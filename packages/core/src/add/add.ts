@@ -2,6 +2,7 @@ import { type CommitOptions, type CommitResult, commit } from "../commit/commit.
 import type { Draft } from "../commit/draft.js";
 import { exposure, isPrivate } from "../disk/privacy.js";
 import type { Found } from "../disk/walk.js";
+import { shapeOf } from "../format/headers.js";
 import { Job } from "../operation/job.js";
 import type { Tell } from "../operation/notices.js";
 import { FILE_COST, Pool } from "../operation/pool.js";
@@ -179,6 +180,6 @@ function requestFor(candidate: Candidate, level: number): Request {
     symlink: kind === "symlink",
     level,
     mode: candidate.keepsMode ? candidate.mode : undefined,
-    match: hash ? [hash, match?.mode] : undefined,
+    match: hash ? [hash, shapeOf(match)] : undefined,
   };
 }

@@ -59,7 +59,7 @@ async function isReadable({ name, path, kind }: Candidate, skipped: Skipped[]): 
 }
 
 function onDisk(candidate: Candidate): OnDisk {
-  const { name, path, kind, mode, size } = candidate;
+  const { name, path, kind } = candidate;
   const fail = (error: unknown): never => {
     throw withContext(error, `cannot read ${name}`);
   };
@@ -76,5 +76,5 @@ function onDisk(candidate: Candidate): OnDisk {
       fail(error);
     }
   }
-  return { name, listedName: name, kind, mode, size, read, hash: () => hashOnDisk(candidate).catch(fail) };
+  return { ...candidate, listedName: name, read, hash: () => hashOnDisk(candidate).catch(fail) };
 }

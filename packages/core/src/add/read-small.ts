@@ -7,7 +7,7 @@ import { readTarget } from "../disk/read-file.js";
 import { NO_LONGER_A_FILE, now, OPEN_FLAGS, READ_TRIES, unchanged } from "../disk/steady.js";
 import { whyUnreadable } from "../disk/walk.js";
 import type { Hint } from "../format/field.js";
-import type { Metadata } from "../format/headers.js";
+import { type Metadata, type Shape, sameShape } from "../format/headers.js";
 import type { Task } from "../operation/pool.js";
 import { copyInto } from "../support/arrays.js";
 import { sum } from "../support/lists.js";
@@ -22,8 +22,8 @@ export interface Request {
   level: number;
   /** Set where the mode that the file shows means nothing. */
   mode: number | undefined;
-  /** The SHA-256 and mode of the live version. A file that has both is not deflated. */
-  match: [sha256: string, mode: number | undefined] | undefined;
+  /** The SHA-256 and shape of the live version. A file that has both is not deflated. */
+  match: [sha256: string, shape: Shape] | undefined;
 }
 
 interface Read {
@@ -63,8 +63,7 @@ function readOne({ path, symlink, level, mode, match }: Request, parts: Uint8Arr
   if ("outcome" in read) return read;
   const { contents, metadata } = read;
   const hash = sha256(contents);
-  if (match && match[0] === hash && (symlink || match[1] === undefined || match[1] === metadata.mode))
-    return { outcome: "same", hint: metadata.hint };
+  if (match?.[0] === hash && sameShape(match[1], metadata)) return { outcome: "same", hint: metadata.hint };
   repeats ??= new Repeats();
   const { encoding, data } = repeats.encode(contents, level, hash);
   parts.push(data === contents ? Buffer.from(data) : data);

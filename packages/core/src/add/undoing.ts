@@ -3,9 +3,10 @@
 import { hashOnDisk } from "../disk/read-file.js";
 import { isCoarse, isEarlier } from "../disk/steady.js";
 import { type Folder, nearestFolder } from "../disk/walk.js";
+import { sameShape } from "../format/headers.js";
 import { derivationOf, derivationsByName } from "../history/derivations.js";
 import { savedAt } from "../history/record.js";
-import { hashOf, sameShape } from "../snapshot/same.js";
+import { hashOf } from "../snapshot/same.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
 import { addTo } from "../support/lists.js";

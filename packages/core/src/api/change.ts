@@ -4,7 +4,7 @@ import type { Readable } from "node:stream";
 import { type CommitOptions, type CommitResult, commit } from "../commit/commit.js";
 import type { Draft } from "../commit/draft.js";
 import type { Claim, ProvenanceOptions } from "../derive/provenance.js";
-import { defaultMode } from "../format/headers.js";
+import { newMetadata } from "../format/headers.js";
 import { checkName } from "../format/reserved.js";
 import type { Job } from "../operation/job.js";
 import { invalidArgument, ZvError } from "../support/errors.js";
@@ -141,8 +141,8 @@ async function put(
       message: `"${name}" is saved beside a file whose name differs only in its Unicode form.`,
       names: [name],
     });
-  const { mode = (live?.kind === kind ? live.mode : undefined) ?? defaultMode(kind), mtime = new Date() } = options;
-  if (!Number.isInteger(mode) || mode < 0)
+  const { mode, mtime = new Date() } = options;
+  if (mode !== undefined && (!Number.isInteger(mode) || mode < 0))
     throw invalidArgument(`the mode must be permission bits, as in 0o644, not ${mode}.`);
   if (!(mtime instanceof Date) || Number.isNaN(mtime.getTime()))
     throw invalidArgument("the mtime must be a valid Date.");
@@ -152,10 +152,8 @@ async function put(
   const given = { ...options, mtime };
   const remember = (kept: Uint8Array[]): void =>
     void journal?.steps?.push((again) => again.put(name, Buffer.concat(kept), given));
-  await draft.putStream(
-    { name, metadata: { kind, mode: mode & 0o7777, mtimeNs: toNanoseconds(mtime) } },
-    journal?.record(chunks, remember) ?? chunks,
-  );
+  const metadata = newMetadata({ kind, mode: mode && mode & 0o7777 }, toNanoseconds(mtime), live);
+  await draft.putStream({ name, metadata }, journal?.record(chunks, remember) ?? chunks);
 }
 
 function toBytes(chunk: unknown): Uint8Array {

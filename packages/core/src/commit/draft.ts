@@ -1,13 +1,14 @@
 import { BLOCK_SIZE } from "../bytes/blocks.js";
 import type { Hint } from "../format/field.js";
 import type { NewVersion } from "../format/headers.js";
+import { sameShape } from "../format/headers.js";
 import { type Lineage, noLineage } from "../history/lineage.js";
 import type { Losses } from "../history/losses.js";
 import { type Derivation, LAST_REVISION, type RevisionRecord, type Tags } from "../history/record.js";
 import type { Contents } from "../history/version.js";
 import type { Job } from "../operation/job.js";
 import type { Notices } from "../operation/notices.js";
-import { holds, mayBeSame, sameShape } from "../snapshot/same.js";
+import { holds, mayBeSame } from "../snapshot/same.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
 import { hasCode, ZvError } from "../support/errors.js";

@@ -1,7 +1,8 @@
 /** Commits that need nothing but the archive itself: removing, restoring and tagging. */
 
+import { sameShape } from "../format/headers.js";
 import { checkTagName, type Ref, resolveRef } from "../history/refs.js";
-import { hashOf, holds, mayBeSame, sameShape } from "../snapshot/same.js";
+import { hashOf, holds, mayBeSame } from "../snapshot/same.js";
 import { matchPath } from "../snapshot/select.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
 import { View } from "../snapshot/view.js";

@@ -1,11 +1,12 @@
 /** What a diff compares: versions in the archive, and files on disk. */
 
+import type { Shape } from "../format/headers.js";
 import type { Version } from "../history/version.js";
 import { hashOf, sameContents } from "../snapshot/same.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import { StoredVersion } from "../snapshot/stored-version.js";
 
-export interface OnDisk extends Pick<Version, "name" | "kind" | "mode" | "size"> {
+export interface OnDisk extends Shape, Pick<Version, "name" | "size"> {
   listedName: string;
   read(): AsyncIterable<Uint8Array>;
   hash(): Promise<string | undefined>;

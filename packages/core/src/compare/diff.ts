@@ -1,8 +1,8 @@
+import { sameShape } from "../format/headers.js";
 import type { Ref } from "../history/refs.js";
 import type { Kind } from "../history/version.js";
 import { Job, type JobOptions } from "../operation/job.js";
 import { findRenames } from "../snapshot/renames.js";
-import { sameShape } from "../snapshot/same.js";
 import { matchPath, selectPaths } from "../snapshot/select.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";

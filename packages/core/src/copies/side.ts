@@ -1,9 +1,10 @@
 /** One of two copies that are being merged, as the changes that it has made to each name. */
 
+import { sameShape } from "../format/headers.js";
 import { REPAIR_MESSAGE } from "../history/losses.js";
 import { choose, last } from "../history/rules.js";
 import type { Catalog } from "../snapshot/catalog.js";
-import { hashOf, mayBeSame, sameShape } from "../snapshot/same.js";
+import { hashOf, mayBeSame } from "../snapshot/same.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
 import { addTo } from "../support/lists.js";
 import type { Kin } from "./kinship.js";

@@ -6,8 +6,7 @@ import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { WINDOWS } from "#runtime";
 import { commit } from "../commit/commit.js";
-import type { Wanted } from "../commit/draft.js";
-import { defaultMode } from "../format/headers.js";
+import { newMetadata } from "../format/headers.js";
 import type { Derivation } from "../history/record.js";
 import { type Contents, contentId } from "../history/version.js";
 import { Job } from "../operation/job.js";
@@ -72,12 +71,10 @@ export async function execute(
       {
         async apply(draft) {
           for (const [name, stats] of made) {
-            const mode = WINDOWS
-              ? (draft.snapshot.catalog.current(name)?.mode ?? defaultMode("file"))
-              : stats.mode & 0o777;
-            const wanted: Wanted = { name, metadata: { kind: "file", mode, mtimeNs: toNanoseconds(stats.mtime) } };
+            const shape = { kind: "file", mode: WINDOWS ? undefined : stats.mode & 0o777 } as const;
+            const metadata = newMetadata(shape, toNanoseconds(stats.mtime), draft.snapshot.catalog.current(name));
             await attempt(`cannot read the output ${quote(name)}`, () =>
-              draft.putStream(wanted, createReadStream(join(dir, name))),
+              draft.putStream({ name, metadata }, createReadStream(join(dir, name))),
             );
             const content = contentId(draft.contentsOf(name) as Contents);
             draft.derived.push({

@@ -1,4 +1,4 @@
-/** The one encoder of a version's two headers, and the one value for all that they say besides its contents. */
+/** A version's metadata: what it consists of, how two are compared, and how its two headers store it. */
 
 import { equal, fromText } from "#runtime";
 import { ownComment } from "../history/tombstone.js";
@@ -37,7 +37,7 @@ import {
 } from "./field.js";
 import { MIMETYPE } from "./reserved.js";
 
-/** In a central record, the unknown fields of the local header, where those are not its own. */
+/** Keeps the local header's unknown fields in the central record, if the two headers differ in them. */
 const LOCAL_FIELDS_FIELD = 0x6c7a;
 /** zv makes these anew for each entry that it writes. */
 const OWN_FIELDS = [
@@ -48,10 +48,15 @@ const OWN_FIELDS = [
 /** This leaves space for zip64 and a zv field. */
 const MOST_FIELD_BYTES = MAX_16 - 128;
 
-/** All that a version is, but for its name, its contents and its revision. */
-export interface Metadata {
+/** The metadata in which a difference makes a new version, even of the same contents. The time is not part of it. */
+export interface Shape {
   kind: Kind;
-  /** Permission bits. */
+  /** Permission bits. Undefined if none were recorded or given. */
+  mode: number | undefined;
+}
+
+/** All that a version is, but for its name, its contents and its revision. */
+export interface Metadata extends Shape {
   mode: number;
   mtimeNs: bigint;
   hint?: Hint;
@@ -81,11 +86,27 @@ export interface Headers {
   central: CentralRecord;
 }
 
-/** `copyOf` is the entry whose data this is, if it is taken as it is. Its cipher and method may need more of it. */
+/** `copyOf` is the header of the entry from which the data is copied unchanged. Its flags say how to decode that data. */
 export type Data = Encoding & { copyOf?: Header };
 
 export function defaultMode(kind: Kind): number {
   return { file: 0o644, directory: 0o755, symlink: 0o777 }[kind];
+}
+
+/** What is not given is taken from the `live` version, if that is of the same kind, or else has its default. */
+export function newMetadata({ kind, mode }: Shape, mtimeNs: bigint, live?: Shape): Metadata {
+  return { kind, mode: mode ?? (live?.kind === kind ? live.mode : undefined) ?? defaultMode(kind), mtimeNs };
+}
+
+/** A plain copy, which can be sent to another thread. */
+export function shapeOf({ kind, mode }: Shape): Shape {
+  return { kind, mode };
+}
+
+/** A mode that was not recorded matches any other, and a symlink's mode means nothing. */
+export function sameShape(a: Shape, b: Shape): boolean {
+  if (a.kind !== b.kind) return false;
+  return a.kind === "symlink" || a.mode === undefined || b.mode === undefined || a.mode === b.mode;
 }
 
 /** Without its local header, the fields there are taken to be those of the central one. */
@@ -101,18 +122,17 @@ export function unknownIn(record: CentralRecord, local?: Header): Unknown {
 
 /** The reverse of `headersFor`. `stored` is what the catalog has read of the record. */
 export function metadataIn(
-  stored: { kind: Kind; mode: number | undefined; mtimeNs: bigint; record: CentralRecord },
+  stored: Shape & { mtimeNs: bigint; record: CentralRecord },
   local?: Header,
 ): Required<Omit<Metadata, "hint">> {
-  const { kind, mode = defaultMode(kind), mtimeNs, record } = stored;
-  return { kind, mode, mtimeNs, unknown: unknownIn(record, local) };
+  return { ...newMetadata(stored, stored.mtimeNs), unknown: unknownIn(stored.record, local) };
 }
 
-function noteOfLocal({ central, local }: Unknown): Uint8Array | undefined {
+function localFieldsField({ central, local }: Unknown): Uint8Array | undefined {
   return equal(local, central) || local.length > MOST_FIELD_BYTES ? undefined : encodeField(LOCAL_FIELDS_FIELD, local);
 }
 
-/** Fields so long that a header cannot hold them beside zv's own must not stand in the way of the contents. */
+/** Leaves out the `others` that do not fit in a header beside zv's own fields, so that the contents can still be saved. */
 function withWhatFits(needed: Uint8Array[], ...others: (Uint8Array | undefined)[]): Uint8Array {
   for (const fields of others)
     if (fields?.length && sum(needed, ({ length }) => length) + fields.length <= MOST_FIELD_BYTES) needed.push(fields);
@@ -140,7 +160,7 @@ export function headersFor(
   const extra = withWhatFits(
     [timestamp, field, path, data.blockTable ?? NO_BYTES],
     unknown?.central,
-    unknown && noteOfLocal(unknown),
+    unknown && localFieldsField(unknown),
   );
 
   // ZipCrypto checks a password against the time or the CRC, depending on the descriptor flag, so both stay.
@@ -194,7 +214,7 @@ export function packedRecord(
   const mark = { flags: WAS_FOREIGN, mode: 0, mtimeNs: 0n, ...decodeMark(record.extra), revision };
   const isForeign = (mark.flags & WAS_FOREIGN) !== 0;
   const needless = [BLOCK_TABLE_FIELD, LOCAL_FIELDS_FIELD, ...(isForeign ? [] : [TIMESTAMP_FIELD])];
-  const extra = withWhatFits([withoutFields(record.extra, needless)], noteOfLocal(unknown));
+  const extra = withWhatFits([withoutFields(record.extra, needless)], localFieldsField(unknown));
   const sums = sha256 ? { sha256, dataCrc32: 0, compressedSize: 0 } : undefined;
   return withMark({ ...record, extra, dosTime: isForeign ? record.dosTime : 0, compressedSize: 0 }, mark, sums);
 }

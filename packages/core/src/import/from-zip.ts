@@ -1,12 +1,12 @@
 import { crc32 } from "#runtime";
 import type { Draft, Wanted } from "../commit/draft.js";
-import { defaultMode } from "../format/headers.js";
+import { newMetadata, sameShape, shapeOf } from "../format/headers.js";
 import { checkName } from "../format/reserved.js";
 import type { Job } from "../operation/job.js";
 import { Pool } from "../operation/pool.js";
 import type { Skipped } from "../operation/skipped.js";
 import { likelyEncoding } from "../snapshot/old-names.js";
-import { hashOf, mayBeSame, sameShape } from "../snapshot/same.js";
+import { hashOf, mayBeSame } from "../snapshot/same.js";
 import { shadowedNotice, shadowedVersions } from "../snapshot/shadowed.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
@@ -159,13 +159,9 @@ class Filling {
       skipped.push({ name, reason: "it is not a name that zv can store" });
       return [];
     }
-    const { kind, mtimeNs } = version;
-    const live = this.#draft.snapshot.catalog.current(name);
-    const mode =
-      (kind === "directory" ? enterable(version) : version.mode) ??
-      (live?.kind === kind ? live.mode : undefined) ??
-      defaultMode(kind);
-    return [{ ...this.#zip.locate(version.index), version, wanted: { name, metadata: { kind, mode, mtimeNs } } }];
+    const shape = { ...shapeOf(version), mode: enterable(version) };
+    const metadata = newMetadata(shape, version.mtimeNs, this.#draft.snapshot.catalog.current(name));
+    return [{ ...this.#zip.locate(version.index), version, wanted: { name, metadata } }];
   }
 
   async #putSmall(items: Item[], pool: Pool): Promise<void> {

@@ -1,18 +1,10 @@
-/** Whether two things are the same version in all but name and time. */
+/** Whether versions have the same contents. */
 
 import { sha256Of } from "../bytes/hash.js";
 import type { Version } from "../history/version.js";
 import { hasCode } from "../support/errors.js";
 import type { Snapshot } from "./snapshot.js";
 import type { StoredVersion } from "./stored-version.js";
-
-/** An entry with no recorded mode has none to differ from. */
-export function sameShape(version: Version, other: Pick<Version, "kind" | "mode">): boolean {
-  if (version.kind !== other.kind) return false;
-  return (
-    version.kind === "symlink" || version.mode === undefined || other.mode === undefined || version.mode === other.mode
-  );
-}
 
 /** A version's SHA-256, from its contents if another tool wrote it. Undefined if they cannot be read. */
 export async function hashOf(snapshot: Snapshot, version: StoredVersion): Promise<string | undefined> {

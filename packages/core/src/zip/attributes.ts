@@ -129,11 +129,12 @@ function recordedMode(record: Attributed): number {
 }
 
 /**
- * The mode for a folder that was recorded with one that nobody could enter. Tools on Windows write 0666 or 0644, and
- * Python 0600. From zv, such a private mode is the one that the folder really had.
+ * An entry's mode, with the right to enter added for a folder that lacks it. Tools on Windows record 0666 or 0644 for
+ * folders, and Python 0600. A private mode that zv recorded stays, since the folder really had it.
  */
-export function enterable({ mode, foreign }: { mode: number | undefined; foreign: boolean }): number | undefined {
-  if (mode === undefined || mode & 0o111) return mode;
+export function enterable(entry: { kind: Kind; mode: number | undefined; foreign: boolean }): number | undefined {
+  const { kind, mode, foreign } = entry;
+  if (kind !== "directory" || mode === undefined || mode & 0o111) return mode;
   if ((mode & 0o444) === 0o444) return (mode & ~0o022) | 0o111;
   return foreign ? mode | 0o700 | ((mode & 0o044) >> 2) : mode;
 }
