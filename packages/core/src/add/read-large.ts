@@ -49,7 +49,7 @@ export async function putLarge(draft: Draft, candidate: Candidate): Promise<stri
 
 async function putOnce(
   draft: Draft,
-  { name, mode, keepsMode, match }: Candidate,
+  { name, path, mode, keepsMode, match }: Candidate,
   handle: FileHandle,
   prefixWillDo: boolean,
 ): Promise<string | undefined> {
@@ -57,7 +57,8 @@ async function putOnce(
   const stats = await handle.stat({ bigint: true });
   if (!stats.isFile()) return NO_LONGER_A_FILE;
   const size = Number(stats.size);
-  const metadata = metadataOf(stats, prefixWillDo ? undefined : lookedAt, keepsMode ? mode : undefined);
+  const readAt = prefixWillDo ? undefined : lookedAt;
+  const metadata = metadataOf({ path, kind: "file", stats }, keepsMode ? mode : undefined, readAt);
   const wanted = { name, metadata };
   let cut = false;
   const contents = prefixWillDo ? prefix : whole;

@@ -72,7 +72,7 @@ function readOne({ path, symlink, level, mode, match }: Request, parts: Uint8Arr
 
 function readLink(path: string): Read {
   const lookedAt = now();
-  const metadata = metadataOf(lstatSync(path, { bigint: true }), lookedAt);
+  const metadata = metadataOf({ path, kind: "symlink", stats: lstatSync(path, { bigint: true }) }, undefined, lookedAt);
   return { contents: readTarget(path), metadata };
 }
 
@@ -94,7 +94,11 @@ function readFile(path: string, mode: number | undefined): Read | Reply {
       }
       if (length > SMALL_FILE) break;
       if (!unchanged(stats, fstatSync(fd, { bigint: true }))) continue;
-      const metadata = metadataOf(stats, length === Number(stats.size) ? lookedAt : undefined, mode);
+      const metadata = metadataOf(
+        { path, kind: "file", stats },
+        mode,
+        length === Number(stats.size) ? lookedAt : undefined,
+      );
       return { contents: scratch.subarray(0, length), metadata };
     } finally {
       closeSync(fd);

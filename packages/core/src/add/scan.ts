@@ -1,11 +1,12 @@
 /** Comparing folders with the latest revision by their metadata alone. */
 
 import { type Exclusion, exclusionFor } from "../disk/ignores.js";
+import { briefStats, metadataOf, modeToSave, type Statted } from "../disk/metadata.js";
 import { findRoots, missingPath, type Root } from "../disk/roots.js";
 import { type Volume, Volumes } from "../disk/volume.js";
-import { type Folder, type Found, type Noted, Walk, type WalkOptions } from "../disk/walk.js";
+import { type Folder, type Found, Walk, type WalkOptions } from "../disk/walk.js";
 import type { Hint } from "../format/field.js";
-import type { Metadata } from "../format/headers.js";
+import type { Metadata, Shape } from "../format/headers.js";
 import { sameShape } from "../format/headers.js";
 import type { Job } from "../operation/job.js";
 import type { Notices } from "../operation/notices.js";
@@ -19,7 +20,6 @@ import { folderOf } from "../support/paths.js";
 import { resolvePath } from "../system/resolve-path.js";
 import { mayBeDatabase, warnOfCompanions } from "./companions.js";
 import { withoutInexpressible } from "./inexpressible.js";
-import { modeToSave } from "./modes.js";
 import { Respellings } from "./respelling.js";
 
 export interface ScanOptions {
@@ -91,11 +91,11 @@ export async function scan(paths: string[], options: ScanOptions, context: ScanC
   }
 
   const seen = new Uint8Array(catalog.directory.count);
-  const isUnchanged = ({ kind, stats }: Noted, volume: Volume, match: StoredVersion | undefined): boolean =>
+  const isUnchanged = ({ kind, stats }: Statted, volume: Volume, match: StoredVersion | undefined): boolean =>
     match !== undefined &&
     (kind === "directory" || (!options.rehash && match.matchesHint(stats) && volume.vouchesFor(stats)));
   /** What differs at first sight. What that means depends on the volume, which is known only after the walk. */
-  const differing: (Noted & { volume: Volume })[] = [];
+  const differing: (Statted & { name: string; volume: Volume })[] = [];
   let oldestCtimeNs: bigint | undefined;
   const pagedFiles = new Set<string>();
   const visit = (found: Found): void => {
@@ -107,9 +107,8 @@ export async function scan(paths: string[], options: ScanOptions, context: ScanC
     if (live) seen[live.index] = 1;
     if (kind === "file" && mayBeDatabase(stats)) pagedFiles.add(found.path);
     if (live && kind === "file" && stats.ctimeNs <= (oldestCtimeNs ?? stats.ctimeNs)) oldestCtimeNs = stats.ctimeNs;
-    if (isUnchanged(found, volume, likelyMatch(found, Number(stats.mode) & 0o7777, live))) return;
-    const { mode, size, mtimeNs, ctimeNs, ino } = stats;
-    differing.push({ name, path: found.path, kind, stats: { mode, size, mtimeNs, ctimeNs, ino }, volume });
+    if (isUnchanged(found, volume, likelyMatch(found, metadataOf(found), live))) return;
+    differing.push({ name, path: found.path, kind, stats: briefStats(stats), volume });
     context.differs?.(found);
   };
   const folders = new Map<string, Folder>();
@@ -148,22 +147,19 @@ export async function scan(paths: string[], options: ScanOptions, context: ScanC
     const name = other?.renamed ? found.name : (live?.name ?? inSavedFolder(found.name));
     if (kind === "directory" && name !== found.name) savedFolders.set(found.name, name);
     if (!live) fresh.push(name);
-    const mode = modeToSave(found, volume, live);
-    const match = other?.renamed ? undefined : likelyMatch(found, mode, live);
+    const metadata = metadataOf(found, modeToSave(found, volume, live));
+    const match = other?.renamed ? undefined : likelyMatch(found, metadata, live);
     if (isUnchanged(found, volume, match)) continue;
-    const { mtimeNs, ctimeNs, ino } = stats;
     candidates.push({
       name,
       path,
-      kind,
       size: kind === "directory" ? 0 : Number(stats.size),
-      mode,
       keepsMode: !volume.hasModes,
-      mtimeNs,
-      ctimeNs,
-      ino,
+      ctimeNs: stats.ctimeNs,
+      ino: stats.ino,
       match,
       replaces: other?.renamed ? other.version : undefined,
+      ...metadata,
     });
   }
 
@@ -204,8 +200,8 @@ export function wasPut({ kind, foreign, hint, mtimeNs }: StoredVersion): boolean
   return kind !== "directory" && !foreign && !hint && mtimeNs % 1_000_000n === 0n;
 }
 
-function likelyMatch({ kind, stats }: Noted, mode: number, live: StoredVersion | undefined): StoredVersion | undefined {
-  return live && sameShape(live, { kind, mode }) && (kind !== "file" || live.size === Number(stats.size))
+function likelyMatch({ stats }: Statted, shape: Shape, live: StoredVersion | undefined): StoredVersion | undefined {
+  return live && sameShape(live, shape) && (live.kind !== "file" || live.size === Number(stats.size))
     ? live
     : undefined;
 }

@@ -3,9 +3,10 @@
 import { type BigIntStats, readFileSync, statfsSync, statSync } from "node:fs";
 import { dirname } from "node:path";
 import { WINDOWS } from "#runtime";
+import type { Hint } from "../format/field.js";
 import { windowsObjection } from "../support/windows.js";
 import { isCoarse } from "./steady.js";
-import type { Found, Noted } from "./walk.js";
+import type { Found } from "./walk.js";
 
 /** Numbers of statfs(2) on Linux: ext, XFS, Btrfs, ZFS, F2FS, tmpfs, overlayfs and bcachefs. */
 const NATIVE_TYPES = [0xef53, 0x58465342, 0x9123683e, 0x2fc12fc1, 0xf2f52010, 0x01021994, 0x794c7630, 0xca451a4e];
@@ -66,7 +67,7 @@ export class Volume {
    * Whether a file with this very metadata must have the same contents. That rests on a ctime which no program can set,
    * and on the inode. FAT has neither, and a FUSE file system may just repeat the mtime.
    */
-  vouchesFor({ ino, ctimeNs, mtimeNs }: Noted["stats"]): boolean {
+  vouchesFor({ ino, ctimeNs, mtimeNs }: Hint): boolean {
     return ino !== 0n && !isCoarse(ctimeNs) && !(this.#type === "fuse" && ctimeNs === mtimeNs);
   }
 

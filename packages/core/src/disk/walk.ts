@@ -24,11 +24,6 @@ export interface Found {
   stats: BigIntStats;
 }
 
-/** What is worth keeping of it. Whole stats take a kilobyte, and thousands of them keep the garbage collector busy. */
-export interface Noted extends Omit<Found, "stats"> {
-  stats: Pick<BigIntStats, "mode" | "size" | "mtimeNs" | "ctimeNs" | "ino">;
-}
-
 /** A folder that is about to be listed. The name of one whose contents go in under their own names is empty. */
 export interface Folder extends Omit<Found, "kind"> {
   isRoot: boolean;

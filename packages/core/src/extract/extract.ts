@@ -1,6 +1,7 @@
 import { existsSync, lstatSync, statfsSync, statSync } from "node:fs";
 import { dirname } from "node:path";
 import { CORES } from "#runtime";
+import { forDisk } from "../disk/metadata.js";
 import { Job, type JobOptions } from "../operation/job.js";
 import { Notices } from "../operation/notices.js";
 import { FILE_COST, Pool } from "../operation/pool.js";
@@ -18,12 +19,11 @@ import { parentOf } from "../support/paths.js";
 import { withSlashes } from "../support/windows.js";
 import { resolvePath } from "../system/resolve-path.js";
 import { foldedKey, Speller } from "../system/spelling.js";
-import { enterable } from "../zip/attributes.js";
 import { type Fault, faultOf, runBatches } from "../zip/batches.js";
 import { isSmall } from "../zip/read-entry.js";
 import { folderTimes } from "./folder-times.js";
 import { OutputFolder, Refusal } from "./output-folder.js";
-import { safeMode, safePath, timeArgument } from "./safe-path.js";
+import { safePath } from "./safe-path.js";
 import type { Cleared } from "./surplus.js";
 import { writeSmallTask } from "./write-small.js";
 
@@ -70,8 +70,8 @@ export async function extract(
     requireSpace(root, folder, items);
     const stats = own && statSync(own.archive, { bigint: true, throwIfNoEntry: false });
     const archive = own && stats && { path: own.archive, stats };
-    const modeOf = (path: string): number | undefined => folderMode(extraction.storedFolder(path));
-    const output = new OutputFolder(root, snapshot, { force: options.force ?? false, archive, modeOf }, job);
+    const storedFolder = extraction.storedFolder.bind(extraction);
+    const output = new OutputFolder(root, snapshot, { force: options.force ?? false, archive, storedFolder }, job);
     const clear = async (): Promise<Cleared> => {
       const all =
         options.paths?.length && view.whole ? new Extraction(view, job, folder).admit(await view.versions()) : items;
@@ -93,10 +93,6 @@ export async function extract(
     skipped: [...versions.flatMap((version) => failures.get(version) ?? []), ...(cleared?.skipped ?? [])],
     notices: notices.publish(snapshot.warn),
   };
-}
-
-function folderMode(version: StoredVersion | undefined): number | undefined {
-  return version && safeMode(enterable(version));
 }
 
 function requireSpace(root: string, shown: string, items: Item[]): void {
@@ -194,12 +190,7 @@ class Extraction {
     const versionsOf = (some: Item[]): StoredVersion[] => some.map(({ version }) => version);
     const times = folderTimes(versionsOf(folders), versionsOf(items), this.#view.revision);
     output.finishFolders(
-      new Map(
-        folders.map(({ path, version }) => [
-          path,
-          { mode: folderMode(version), mtimeNs: times.get(version.name) as bigint },
-        ]),
-      ),
+      new Map(folders.map(({ path, version }) => [path, forDisk(version, { mtimeNs: times.get(version.name) })])),
     );
   }
 
@@ -217,11 +208,7 @@ class Extraction {
       (pool) =>
         runBatches(snapshot.reader, pool, small, {
           task: writeSmallTask,
-          describe: ({ item: { path, version } }) => ({
-            path: output.locate(path),
-            mode: safeMode(version.mode),
-            time: timeArgument(version.mtimeNs),
-          }),
+          describe: ({ item: { path, version } }) => ({ path: output.locate(path), metadata: forDisk(version) }),
           done: ({ item }, fault) => {
             if (fault?.system === "EEXIST") return void careful.push(item);
             if (fault) this.#record(item.version, fault);

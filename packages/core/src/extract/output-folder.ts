@@ -2,7 +2,6 @@ import {
   type BigIntStats,
   chmodSync,
   lstatSync,
-  lutimesSync,
   mkdirSync,
   readdirSync,
   renameSync,
@@ -11,11 +10,11 @@ import {
   statSync,
   symlinkSync,
   unlinkSync,
-  utimesSync,
 } from "node:fs";
 import { open } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { toText, WINDOWS } from "#runtime";
+import { applyToFile, applyToFolder, applyToLink, type DiskMetadata, forDisk } from "../disk/metadata.js";
 import { hashOnDisk } from "../disk/read-file.js";
 import { unchanged } from "../disk/steady.js";
 import { partName } from "../disk/transient.js";
@@ -31,8 +30,7 @@ import { parentOf } from "../support/paths.js";
 import { copyAcl } from "../system/acl.js";
 import { foldedKey, isSameFile, isSamePath, type Seen } from "../system/spelling.js";
 import { removeLeftovers } from "./leftovers.js";
-import { safeMode, timeArgument } from "./safe-path.js";
-import { dataRuns, setMetadata, whereSupported } from "./write-small.js";
+import { dataRuns } from "./write-small.js";
 
 const LONGEST_LINK = 4096;
 
@@ -43,8 +41,8 @@ export interface OutputRules {
   force: boolean;
   /** The archive's own file, which nothing may replace. */
   archive: Seen | undefined;
-  /** The mode that the archive has for a folder. */
-  modeOf(folder: string): number | undefined;
+  /** The archive's own entry for a folder. */
+  storedFolder(path: string): StoredVersion | undefined;
 }
 
 /** The folder that an extraction writes in. Paths are relative to it, and no symlink below it is ever followed. */
@@ -106,7 +104,8 @@ export class OutputFolder {
       unlinkSync(this.locate(path));
     }
     try {
-      mkdirSync(this.locate(path), (this.#rules.modeOf(path) ?? 0o777) | 0o700);
+      const stored = this.#rules.storedFolder(path);
+      mkdirSync(this.locate(path), ((stored && forDisk(stored).mode) ?? 0o777) | 0o700);
       this.#folders.set(path, true);
     } catch (error) {
       // Folders whose names differ only in letter case or Unicode form may be one, and then share it.
@@ -162,22 +161,17 @@ export class OutputFolder {
   }
 
   /** Gives folders their modes and times, which has to wait until nothing more is written in them. */
-  finishFolders(stored: Map<string, Pick<StoredVersion, "mode" | "mtimeNs">>): void {
+  finishFolders(stored: Map<string, DiskMetadata>): void {
     const paths = [...new Set([...this.#unlocked.keys(), ...stored.keys()])].filter((path) => this.#folders.has(path));
     for (const path of paths.sort().reverse()) {
-      const version = stored.get(path);
-      const mode = safeMode(version?.mode) ?? this.#unlocked.get(path);
-      if (version)
-        whereSupported(() =>
-          utimesSync(this.locate(path), timeArgument(version.mtimeNs), timeArgument(version.mtimeNs)),
-        );
-      if (mode !== undefined) whereSupported(() => chmodSync(this.locate(path), mode));
+      const metadata = stored.get(path);
+      applyToFolder(this.locate(path), { ...metadata, mode: metadata?.mode ?? this.#unlocked.get(path) });
     }
   }
 
   #adopt(path: string, mode: number): void {
     if ((mode & 0o700) !== 0o700) {
-      whereSupported(() => chmodSync(this.locate(path), mode | 0o700));
+      applyToFolder(this.locate(path), { mode: mode | 0o700 });
       this.#unlocked.set(path, mode);
     }
     removeLeftovers(this.locate(path));
@@ -248,9 +242,8 @@ export class OutputFolder {
   }
 
   async #writeFile(path: string, version: StoredVersion, target: string, old: BigIntStats | undefined): Promise<void> {
-    // An entry with no mode of its own must not open up the file that it replaces.
-    const mode = safeMode(version.mode ?? (old?.isFile() ? Number(old.mode) : undefined));
-    const handle = await open(path, "wx", old?.isFile() ? 0o600 : (mode ?? 0o666));
+    const metadata = forDisk(version, { replaced: old });
+    const handle = await open(path, "wx", old?.isFile() ? 0o600 : (metadata.mode ?? 0o666));
     try {
       // The group's bits may be the mask of an ACL. Finding out takes a process, so it is done for private files only.
       if (old?.isFile() && old.mode & 0o070n && !(old.mode & 0o007n)) await copyAcl(target, path);
@@ -262,7 +255,7 @@ export class OutputFolder {
         position += chunk.length;
       }
       await handle.truncate(position);
-      setMetadata(handle.fd, mode, timeArgument(version.mtimeNs));
+      applyToFile(handle.fd, metadata);
     } finally {
       await handle.close();
     }
@@ -278,8 +271,7 @@ export class OutputFolder {
       if (!WINDOWS && !["EPERM", "ENOSYS", "ENOTSUP"].includes(systemCode(error) ?? "")) throw error;
       throw new Refusal(`it is a symlink, which cannot be made here (${reasonOf(error)})`);
     }
-    const time = timeArgument(version.mtimeNs);
-    whereSupported(() => lutimesSync(path, time, time));
+    applyToLink(path, forDisk(version));
   }
 }
 

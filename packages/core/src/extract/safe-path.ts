@@ -13,17 +13,3 @@ export function safePath(name: string, windows: boolean = WINDOWS): SafePath {
   if (windows && windowsObjection(parts.join("/"))) return { refused: "Windows does not allow its name" };
   return { path: parts.join("/"), stripped: name.startsWith("/") };
 }
-
-/** Permissions to give to what is extracted: never setuid or setgid. */
-export function safeMode(mode: number | undefined): number | undefined {
-  return mode === undefined ? undefined : mode & 0o1777;
-}
-
-/**
- * A time for `utimes`. Node takes a negative number for "now", but not a negative string. Half a microsecond keeps the
- * value from rounding down into the one before.
- */
-export function timeArgument(mtimeNs: bigint): string {
-  const microseconds = mtimeNs / 1000n;
-  return String(Number(microseconds) / 1e6 + (microseconds % 1_000_000n === 0n ? 0 : 5e-7));
-}

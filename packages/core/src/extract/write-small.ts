@@ -1,9 +1,7 @@
 import {
   chmodSync,
   closeSync,
-  fchmodSync,
   ftruncateSync,
-  futimesSync,
   lstatSync,
   openSync,
   readFileSync,
@@ -13,34 +11,32 @@ import {
   writeSync,
 } from "node:fs";
 import { equal, equalAt } from "#runtime";
+import { applyToFile, type DiskMetadata, isApplied } from "../disk/metadata.js";
 import { partName } from "../disk/transient.js";
-import { systemCode } from "../support/errors.js";
 import { entryTask } from "../zip/batches.js";
 import { inflateWhole } from "../zip/inflate.js";
 
 export interface Destination {
   path: string;
-  mode: number | undefined;
-  time: string;
+  metadata: DiskMetadata;
 }
 
 /** Creates a file from a small entry. It appears whole and checked, and nothing that exists is replaced or followed. */
-export const writeSmallTask = entryTask<Destination>("write", (data, expected, destination) => {
-  const { path, mode, time } = destination;
+export const writeSmallTask = entryTask<Destination>("write", (data, expected, { path, metadata }) => {
   const old = lstatSync(path, { throwIfNoEntry: false });
   if (old) {
-    if (old.isFile() && isInPlace(old, () => inflateWhole(data, expected), destination)) return;
+    if (old.isFile() && isApplied(old, metadata) && hasContents(path, old, () => inflateWhole(data, expected))) return;
     throw Object.assign(new Error("it exists"), { code: "EEXIST", syscall: "lstat" });
   }
   const contents = inflateWhole(data, expected);
   const part = path.slice(0, path.lastIndexOf("/") + 1) + partName();
-  const fd = openSync(part, "wx", mode ?? 0o666);
+  const fd = openSync(part, "wx", metadata.mode ?? 0o666);
   try {
     try {
       const runs = dataRuns(contents, 0);
       for (let [at, end] of runs) while (at < end) at += writeSync(fd, contents, at, end - at, at);
       if ((runs.at(-1)?.[1] ?? 0) < contents.length) ftruncateSync(fd, contents.length);
-      setMetadata(fd, mode, time);
+      applyToFile(fd, metadata);
     } finally {
       closeSync(fd);
     }
@@ -51,10 +47,8 @@ export const writeSmallTask = entryTask<Destination>("write", (data, expected, d
   }
 });
 
-/** Whether a file is just as it would be written, as most are when an extraction is run again. */
-function isInPlace(old: Stats, contents: () => Uint8Array, { path, mode, time }: Destination): boolean {
-  if ((old.mode & 0o7777) !== (mode ?? old.mode & 0o1777) || Math.abs(old.mtimeMs - 1000 * Number(time)) > 0.002)
-    return false;
+/** Whether a file already holds what would be written, as most do when an extraction is run again. */
+function hasContents(path: string, old: Stats, contents: () => Uint8Array): boolean {
   try {
     const wanted = contents();
     if (old.size !== wanted.length || !equal(wanted, readFileSync(path))) return false;
@@ -62,7 +56,7 @@ function isInPlace(old: Stats, contents: () => Uint8Array, { path, mode, time }:
     chmodSync(path, old.mode & 0o7777);
     return true;
   } catch {
-    return false; // Whoever replaces the file meets the same fault, and knows what to say.
+    return false; // Replacing the file meets the same fault, and reports it.
   }
 }
 
@@ -79,18 +73,4 @@ export function dataRuns(bytes: Uint8Array, position: number): [from: number, to
     else runs.push([from, to]);
   }
   return runs;
-}
-
-export function setMetadata(fd: number, mode: number | undefined, time: string): void {
-  if (mode !== undefined) whereSupported(() => fchmodSync(fd, mode));
-  whereSupported(() => futimesSync(fd, time, time));
-}
-
-/** FAT and many network shares have no modes, and someone else's folder takes none. The contents are what matters. */
-export function whereSupported(set: () => void): void {
-  try {
-    set();
-  } catch (error) {
-    if (!["EPERM", "ENOTSUP", "ENOSYS", "EINVAL"].includes(systemCode(error) ?? "")) throw error;
-  }
 }
