@@ -109,3 +109,10 @@ test("an archive without results is exported without a look at its old records",
   box.write({ "b.zip": flipped(box.bytes("a.zip"), dataAt + 5) });
   expect((await (await box.open("b.zip")).export(box.path("out.zip"))).notices).toEqual([]);
 });
+
+test("a missing steps file is met with -f only by a command that has that flag", async () => {
+  const box = scratch();
+  await put(await box.open(), { a: "1" });
+  expect(box.fails(1, "derive", "a.zip")).toContain("zv.steps.json does not exist. Name another with -f.");
+  expect(box.fails(1, "tag", "a.zip", "t", "--steps", "none.json")).toMatch(/none\.json does not exist\.$/m);
+});

@@ -108,6 +108,6 @@ test("history, format and zip do no I/O of their own", () => {
 test("no message of the core names a flag or a command", () => {
   const advises = (line) =>
     !/^\s*(\/\/|\/?\*)|diff --git|execFile|"zip |\? --/.test(line) &&
-    /["` ]--[a-z]+[-a-z]*[ .,"`]|"zv [a-z]+[" ]\W/.test(line);
+    /["` ]--[a-z]+[-a-z]*[ .,"`]| -[a-z][.,]["` ]|"zv [a-z]+[" ]\W/.test(line);
   expect([...CORE].flatMap(([, { text }]) => text.split("\n").filter(advises))).toEqual([]);
 });

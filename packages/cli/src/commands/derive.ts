@@ -1,4 +1,4 @@
-import { readSteps, type StepRun } from "zipver";
+import { readSteps, type StepRun, ZvError } from "zipver";
 import type { CommandSpec } from "../command.js";
 import { EXIT } from "../exit-codes.js";
 import * as options from "../options.js";
@@ -22,7 +22,10 @@ export const derive: CommandSpec<{ file?: string; dryRun?: boolean; jobs?: numbe
   ],
   async run(session, names, { file = options.DEFAULT_STEPS_FILE, dryRun, jobs }) {
     const { terminal } = session;
-    const steps = await readSteps(file);
+    const steps = await readSteps(file).catch((error: unknown) => {
+      const isMissing = error instanceof ZvError && error.code === "PATH_NOT_FOUND";
+      throw isMissing ? new ZvError(error.code, `${error.message} Name another with -f.`) : error;
+    });
     const label = ({ step, outputs }: StepRun): string => `${step} (${outputs.join(", ")})`;
     const onStep = (run: StepRun): void => terminal.remark(`running ${label(run)}: ${run.reason}`);
     const { notices, ...result } = await (await session.open()).derive(steps, {

@@ -77,8 +77,7 @@ async function readText(path: string): Promise<string> {
     if (flaw) throw new ZvError("INVALID_STEPS", flaw);
     return lines.map(({ text }) => text).join("\n");
   } catch (error) {
-    if (systemCode(error) === "ENOENT")
-      throw new ZvError("PATH_NOT_FOUND", `the steps file ${path} does not exist. Name another with -f.`);
+    if (systemCode(error) === "ENOENT") throw new ZvError("PATH_NOT_FOUND", `the steps file ${path} does not exist.`);
     throw withContext(error, `cannot read ${path}`);
   }
 }
