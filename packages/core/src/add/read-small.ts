@@ -1,9 +1,9 @@
 /** Reading, hashing and deflating small files in batches, on whichever thread is free. */
 
-import { closeSync, fstatSync, lstatSync, openSync, readSync } from "node:fs";
+import { closeSync, fstatSync, lstatSync, openSync } from "node:fs";
 import { sha256 } from "#runtime";
 import { metadataOf } from "../disk/metadata.js";
-import { readTarget } from "../disk/read-file.js";
+import { readInto, readTarget } from "../disk/read-file.js";
 import { NO_LONGER_A_FILE, now, OPEN_FLAGS, READ_TRIES, unchanged } from "../disk/steady.js";
 import { whyUnreadable } from "../disk/walk.js";
 import type { Hint } from "../format/field.js";
@@ -88,10 +88,7 @@ function readFile(path: string, mode: number | undefined): Read | Reply {
       const stats = fstatSync(fd, { bigint: true });
       if (!stats.isFile()) return { outcome: "skipped", reason: NO_LONGER_A_FILE };
       // Files under /proc and /sys misstate their size, so it is the end of the data that counts.
-      let length = 0;
-      for (let count = 1; count > 0 && length < scratch.length; length += count) {
-        count = readSync(fd, scratch, length, scratch.length - length, length);
-      }
+      const length = readInto(fd, scratch);
       if (length > SMALL_FILE) break;
       if (!unchanged(stats, fstatSync(fd, { bigint: true }))) continue;
       const metadata = metadataOf(

@@ -11,6 +11,11 @@ export function lineEnd(bytes: Uint8Array, at: number): number {
   return bytes.indexOf(NEWLINE, at) + 1 || bytes.length;
 }
 
+/** Where the line starts that ends at `end`. */
+export function lineStart(bytes: Uint8Array, end: number): number {
+  return end < 2 ? 0 : bytes.lastIndexOf(NEWLINE, end - 2) + 1;
+}
+
 function countLines(bytes: Uint8Array): number {
   let count = 0;
   for (let at = 0; at < bytes.length; at = lineEnd(bytes, at)) count++;
@@ -25,8 +30,7 @@ function firstLines(bytes: Uint8Array, count: number): Uint8Array {
 
 function lastLines(bytes: Uint8Array, count: number): Uint8Array {
   let start = bytes.length;
-  for (let left = count; left > 0 && start > 0; left--)
-    start = start < 2 ? 0 : bytes.lastIndexOf(NEWLINE, start - 2) + 1;
+  for (let left = count; left > 0 && start > 0; left--) start = lineStart(bytes, start);
   return bytes.subarray(start);
 }
 

@@ -5,7 +5,7 @@ import { sharedAfter } from "../bytes/compare.js";
 import type { Job } from "../operation/job.js";
 import { joined } from "../support/arrays.js";
 import { NO_BYTES } from "../zip/records.js";
-import { HunkWriter, lineEnd } from "./hunk-writer.js";
+import { HunkWriter, lineEnd, lineStart } from "./hunk-writer.js";
 import type { Hunks } from "./patch.js";
 
 /** A patch is one buffer, so this bounds memory. */
@@ -107,9 +107,8 @@ async function untilAgreed(old: Text, next: Text): Promise<[number, number]> {
     if (!found || !(isAll || found[0] + found[1] <= reach)) continue;
     // Short lines before the anchor may be equal too.
     let [i, j] = found;
-    const startOf = (bytes: Uint8Array, end: number): number => (end < 2 ? 0 : bytes.lastIndexOf(0x0a, end - 2) + 1);
-    while (i > 0 && j > 0 && equal(a.subarray(startOf(a, i), i), b.subarray(startOf(b, j), j)))
-      [i, j] = [startOf(a, i), startOf(b, j)];
+    while (i > 0 && j > 0 && equal(a.subarray(lineStart(a, i), i), b.subarray(lineStart(b, j), j)))
+      [i, j] = [lineStart(a, i), lineStart(b, j)];
     return [i, j];
   }
 }

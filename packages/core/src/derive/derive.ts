@@ -73,7 +73,8 @@ export async function derive(connection: Connection, steps: Steps, options: Deri
   // Steps may take hours, so a warning does not wait for the end.
   const said = new Set(plan.notices.map(({ message }) => message));
   const warn: Warn = (notice) => {
-    if (said.size < said.add(notice.message).size) result.notices.push(connection.warn(notice));
+    if (!said.has(notice.message)) result.notices.push(connection.warn(notice));
+    said.add(notice.message);
   };
   const stopping = new AbortController();
   const signal = AbortSignal.any([stopping.signal, ...(options.signal ? [options.signal] : [])]);

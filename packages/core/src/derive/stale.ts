@@ -71,20 +71,14 @@ export async function staleNotices(connection: Connection, at: number, steps: St
       const view = await View.open(snapshot, { at });
       return (await survey(view, { steps })).files.filter(({ name, reason }) => reason && view.has(name));
     });
-    const names = someNames(stale.map(({ name }) => name));
-    if (stale.length === 1)
+    const names = stale.map(({ name }) => name);
+    const what = stale.length === 1 ? `result ${someNames(names)}:` : `results ${someNames(names)}. For the first,`;
+    if (stale.length > 0)
       notices.warn({
         code: "STALE",
-        message: `revision ${at} has the stale result ${names}: ${stale[0].reason}.`,
+        message: `revision ${at} has the stale ${what} ${stale[0].reason}.`,
         revision: at,
-        names: stale.map(({ name }) => name),
-      });
-    if (stale.length > 1)
-      notices.warn({
-        code: "STALE",
-        message: `revision ${at} has the stale results ${names}. For the first, ${stale[0].reason}.`,
-        revision: at,
-        names: stale.map(({ name }) => name),
+        names,
       });
   } catch (error) {
     if (!(error instanceof ZvError)) throw error;

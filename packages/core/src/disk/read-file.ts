@@ -23,6 +23,14 @@ export function readTarget(path: string): Buffer {
   return WINDOWS ? Buffer.from(withSlashes(readlinkSync(path))) : readlinkSync(path, "buffer");
 }
 
+/** Reads from the start of a file until it ends or the buffer is full, and returns the length. */
+export function readInto(fd: number, buffer: Uint8Array): number {
+  let length = 0;
+  for (let count = 1; count > 0 && length < buffer.length; length += count)
+    count = readSync(fd, buffer, length, buffer.length - length, length);
+  return length;
+}
+
 let scratch: Buffer | undefined;
 
 /** The SHA-256 of a file's contents, or of a symlink's target. A short file is read at once, which is many times faster. */
@@ -30,10 +38,9 @@ export async function hashOnDisk({ path, kind }: { path: string; kind: Kind }): 
   if (kind === "symlink") return sha256(readTarget(path));
   scratch ??= Buffer.allocUnsafeSlow(BLOCK_SIZE);
   const fd = openSync(path, OPEN_FLAGS);
-  let length = 0;
+  let length: number;
   try {
-    for (let count = 1; count > 0 && length < scratch.length; length += count)
-      count = readSync(fd, scratch, length, scratch.length - length, length);
+    length = readInto(fd, scratch);
   } finally {
     closeSync(fd);
   }

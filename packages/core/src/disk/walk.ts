@@ -1,6 +1,6 @@
 /** Walking the user's folders. The calls are synchronous, which is several times faster, with pauses for the event loop. */
 
-import { type BigIntStats, lstatSync, opendirSync, readdirSync, statSync } from "node:fs";
+import { type BigIntStats, lstatSync, opendirSync, readdirSync } from "node:fs";
 import { sep } from "node:path";
 import { isReserved, MIMETYPE } from "../format/reserved.js";
 import type { Kind } from "../history/version.js";
@@ -11,7 +11,7 @@ import type { OwnPaths } from "../places/place.js";
 import { quote, reasonOf, systemCode, ZvError } from "../support/errors.js";
 import { folderOf } from "../support/paths.js";
 import { someNames } from "../support/text.js";
-import { isSameFile, type Seen } from "../system/spelling.js";
+import { isSameFile, type Seen, seenAt } from "../system/spelling.js";
 import { type Exclusion, IGNORE_FILE, type IgnoreRules, isIgnored, readIgnoreFile, rulesAbove } from "./ignores.js";
 import type { Root } from "./roots.js";
 import { BESIDE_AN_ARCHIVE, PART, placeholderFor } from "./transient.js";
@@ -70,7 +70,6 @@ export class Walk {
   readonly unseen = new Set<string>();
   /** Those of them that are excluded or ignored. */
   readonly ignored: Pick<Found, "name" | "path">[] = [];
-  /** The names of files that a cloud drive has not downloaded. */
   /** The names of the files for which a cloud drive has left only a placeholder. */
   readonly placeholders: string[] = [];
   readonly #options: WalkOptions;
@@ -83,9 +82,7 @@ export class Walk {
 
   constructor(options: WalkOptions) {
     this.#options = options;
-    const { own } = options;
-    const stats = own && statSync(own.archive, { bigint: true, throwIfNoEntry: false });
-    this.#archive = own && stats && { path: own.archive, stats };
+    this.#archive = seenAt(options.own?.archive);
   }
 
   async run(roots: Root[]): Promise<void> {

@@ -1,4 +1,4 @@
-import { existsSync, lstatSync, statfsSync, statSync } from "node:fs";
+import { existsSync, lstatSync, statfsSync } from "node:fs";
 import { dirname } from "node:path";
 import { CORES } from "#runtime";
 import { forDisk } from "../disk/metadata.js";
@@ -18,7 +18,7 @@ import { addTo, partition, sum } from "../support/lists.js";
 import { parentOf } from "../support/paths.js";
 import { withSlashes } from "../support/windows.js";
 import { resolvePath } from "../system/resolve-path.js";
-import { foldedKey, Speller } from "../system/spelling.js";
+import { foldedKey, Speller, seenAt } from "../system/spelling.js";
 import { type Fault, faultOf, runBatches } from "../zip/batches.js";
 import { isSmall } from "../zip/read-entry.js";
 import { folderTimes } from "./folder-times.js";
@@ -68,8 +68,7 @@ export async function extract(
   const items = extraction.admit(versions);
   const cleared = await attempt(`cannot extract into ${folder}`, async () => {
     requireSpace(root, folder, items);
-    const stats = own && statSync(own.archive, { bigint: true, throwIfNoEntry: false });
-    const archive = own && stats && { path: own.archive, stats };
+    const archive = seenAt(own?.archive);
     const storedFolder = extraction.storedFolder.bind(extraction);
     const output = new OutputFolder(root, snapshot, { force: options.force ?? false, archive, storedFolder }, job);
     const clear = async (): Promise<Cleared> => {

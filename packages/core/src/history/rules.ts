@@ -4,15 +4,15 @@ import { covers, type Version } from "./version.js";
 export type RuleName = "first" | "last" | "latest-mtime";
 
 /** Picks one of two versions of a name. It sees them oldest first. */
-export type Pick = <V extends Version>(kept: V, next: V) => V;
+type Chooser = <V extends Version>(kept: V, next: V) => V;
 
-const first: Pick = (kept) => kept;
-export const last: Pick = (_kept, next) => next;
-const latestMtime: Pick = (kept, next) => (next.mtimeNs >= kept.mtimeNs ? next : kept);
+const first: Chooser = (kept) => kept;
+export const last: Chooser = (_kept, next) => next;
+const latestMtime: Chooser = (kept, next) => (next.mtimeNs >= kept.mtimeNs ? next : kept);
 
-const RULES: Record<RuleName, Pick> = { first, last, "latest-mtime": latestMtime };
+const RULES: Record<RuleName, Chooser> = { first, last, "latest-mtime": latestMtime };
 
-export function ruleNamed(name: string): Pick {
+export function ruleNamed(name: string): Chooser {
   if (Object.hasOwn(RULES, name)) return RULES[name as RuleName];
   throw invalidArgument(`${quote(name)} is not a rule. The rules are first, last and latest-mtime.`);
 }

@@ -14,7 +14,7 @@ export interface Tombstone {
 
 const MARKER = /^zv:(superseded|deleted) r([1-9]\d{0,8})(?:\n|$)/;
 /** No marker is longer. */
-export const MARKER_REACH = 32;
+const MARKER_REACH = 32;
 const USUAL = fromText("zv:superseded r");
 const ZERO = 0x30;
 

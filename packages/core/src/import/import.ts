@@ -17,7 +17,7 @@ import type { Notice } from "../support/notice.js";
 import { isUrl } from "../support/paths.js";
 import { counted, someNames } from "../support/text.js";
 import { resolvePath } from "../system/resolve-path.js";
-import { isSameFile } from "../system/spelling.js";
+import { isSameFile, seenAt } from "../system/spelling.js";
 import type { Connection } from "../write/connection.js";
 import { fromFolder } from "./from-folder.js";
 import { fromZip, type OpenZip } from "./from-zip.js";
@@ -120,12 +120,9 @@ export async function importAll(
 
 function kindOf(path: string, own: OwnPaths | undefined): "archive" | "zip" | "folder" {
   if (isUrl(path)) return "zip";
-  const [stats, archive] = [path, own?.archive ?? ""].map((each) =>
-    statSync(each, { bigint: true, throwIfNoEntry: false }),
-  );
+  const [stats, archive] = [seenAt(path)?.stats, seenAt(own?.archive)];
   if (!stats) throw new ZvError("PATH_NOT_FOUND", `${path} does not exist. Nothing was imported.`);
-  if (own && archive && isSameFile({ path: resolvePath(path), stats }, { path: own.archive, stats: archive }))
-    return "archive";
+  if (archive && isSameFile({ path: resolvePath(path), stats }, archive)) return "archive";
   return stats.isDirectory() ? "folder" : "zip";
 }
 

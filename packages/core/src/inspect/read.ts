@@ -80,7 +80,7 @@ export async function readFile(snapshot: Snapshot, name: string, options: ReadOp
   throw new ZvError("LIMIT", `${quote(name)} is too large for one buffer. Read it with readStream.`);
 }
 
-export async function* partOf(
+async function* partOf(
   snapshot: Snapshot,
   version: StoredVersion,
   start: number,

@@ -1,6 +1,6 @@
 /** File systems that ignore letter case or Unicode form have many spellings for one file, and list it under one. */
 
-import { type BigIntStats, lstatSync, readdirSync, realpathSync } from "node:fs";
+import { type BigIntStats, lstatSync, readdirSync, realpathSync, statSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { addTo } from "../support/lists.js";
 
@@ -66,6 +66,13 @@ export class Speller {
 export interface Seen {
   path: string;
   stats: BigIntStats;
+}
+
+/** Undefined if there is no path, or nothing at it. */
+export function seenAt(path: string | undefined): Seen | undefined {
+  if (path === undefined) return undefined;
+  const stats = statSync(path, { bigint: true, throwIfNoEntry: false });
+  return stats && { path, stats };
 }
 
 /**

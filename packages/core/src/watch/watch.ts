@@ -216,7 +216,8 @@ class Watcher {
   }
 
   #warn(notice: Notice): void {
-    if (this.#standing.size === this.#standing.add(notice.message).size) return;
+    if (this.#standing.has(notice.message)) return;
+    this.#standing.add(notice.message);
     const { onWarning } = this.#options;
     const text = this.#connection.warn(notice, !onWarning);
     onWarning?.(text);
