@@ -30,13 +30,13 @@ export function useAnswer<T>(route: string | undefined, params: Params = {}, kee
   const [answer, setAnswer] = useState<Answer<T> & { url?: string }>({});
   useEffect(() => {
     const controller = new AbortController();
-    const settle = (next: Answer<T>): void => void (controller.signal.aborted || setAnswer({ ...next, url }));
+    const show = (next: Answer<T>): void => void (controller.signal.aborted || setAnswer({ ...next, url }));
     if (url)
       request(url, { signal: controller.signal })
         .then((response) => response.json())
         .then(
-          (data: T) => settle({ data }),
-          (error: Error) => settle({ error: error.message }),
+          (data: T) => show({ data }),
+          (error: Error) => show({ error: error.message }),
         );
     return () => controller.abort();
   }, [url, stamp]);

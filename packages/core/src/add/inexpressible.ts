@@ -16,7 +16,7 @@ interface Walked {
   volumes: Volumes;
   respellings: Respellings;
   /** The names on disk that the archive lacks in every spelling. */
-  fresh: string[];
+  newNames: string[];
 }
 
 /** Of the versions that are not on disk, those that could have been. A system must not change what it cannot express. */
@@ -24,7 +24,7 @@ export function withoutInexpressible(missing: StoredVersion[], walked: Walked, n
   if (missing.length === 0) return missing;
   const { folders, volumes, respellings } = walked;
   const keyOf = (name: string): string => foldedKey(name).replace(/\/$/, "");
-  const freshKeys = new Set(walked.fresh.map(keyOf));
+  const newKeys = new Set(walked.newNames.map(keyOf));
   const byKey = new Map([...folders.values()].map((folder) => [foldedKey(folder.name), folder]));
   const missingFolders = new Set(missing.flatMap(({ name, kind }) => (kind === "directory" ? name : [])));
   const isInexpressible = (version: StoredVersion): boolean => {
@@ -35,14 +35,14 @@ export function withoutInexpressible(missing: StoredVersion[], walked: Walked, n
       resolve(folder.path, ...each.split("/").slice(folder.name.split("/").length - 1));
     const volume = volumes.of(folder);
     // A new file that has taken a name's place did not keep it from being extracted.
-    const isShadowed = (each: string): boolean =>
-      !freshKeys.has(keyOf(each)) &&
-      (volume.mayHideCase ? existsAt(pathOf(each)) : respellings.isShadowed(pathOf(each)));
+    const isTakenByAlias = (each: string): boolean =>
+      !newKeys.has(keyOf(each)) &&
+      (volume.mayHideCase ? existsAt(pathOf(each)) : respellings.isTakenByAlias(pathOf(each)));
     // Whoever deletes a folder means all that it holds.
     for (let above = folderOf(name); above.length > folder.name.length; above = folderOf(above)) {
-      if (missingFolders.has(above) && !windowsObjection(above) && !isShadowed(above)) return false;
+      if (missingFolders.has(above) && !windowsObjection(above) && !isTakenByAlias(above)) return false;
     }
-    return !volume.couldHold(version) || isShadowed(name);
+    return !volume.couldHold(version) || isTakenByAlias(name);
   };
   const [kept, gone] = partition(missing, isInexpressible);
   if (kept.length > 0) {

@@ -15,17 +15,17 @@ interface Link {
 }
 
 export function warnOfLinks({ roots, candidates }: Scan, catalog: Catalog, notices: Notices): void {
-  const isSavedToo = targetTest(roots);
+  const isSavedToo = targetIsSaved(roots);
   const warned = new Set<string>();
   const warn = (links: Link[], problem: (names: string) => string): void => {
     if (links.length === 0) return;
     const folder = links.find(({ path }) => isFolder(path));
-    const cure = folder
+    const advice = folder
       ? `To save the folder, add ${quote(`${folder.name}/`)}, with the slash.`
       : "To save what it points to, add that path.";
     notices.warn({
       code: "ONLY_LINK",
-      message: `${problem(someNames(links.map(({ name }) => name)))} ${cure}`,
+      message: `${problem(someNames(links.map(({ name }) => name)))} ${advice}`,
       names: links.map(({ name }) => name),
     });
     for (const { path } of links) warned.add(path);
@@ -48,7 +48,7 @@ export function warnOfLinks({ roots, candidates }: Scan, catalog: Catalog, notic
 }
 
 /** Whether a link leads to something that is among the roots, or within one. */
-function targetTest(roots: Root[]): (link: string) => boolean {
+function targetIsSaved(roots: Root[]): (link: string) => boolean {
   let saved: Set<string | undefined> | undefined;
   return (link) => {
     saved ??= new Set(roots.filter(({ stats }) => !stats?.isSymbolicLink()).map(({ path }) => realPath(path)));

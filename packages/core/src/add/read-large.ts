@@ -60,7 +60,7 @@ async function putOnce(
   const readAt = prefixWillDo ? undefined : lookedAt;
   const metadata = metadataOf({ path, kind: "file", stats }, keepsMode ? mode : undefined, readAt);
   const wanted = { name, metadata };
-  let cut = false;
+  let hasGrown = false;
   const contents = prefixWillDo ? prefix : whole;
   /** A log may never stand still. What it held at the start is a state that it had, if two reads of that agree. */
   async function* prefix(): AsyncGenerator<Buffer> {
@@ -70,9 +70,9 @@ async function putOnce(
       yield block;
     }
     const after = await handle.stat({ bigint: true });
-    cut = after.size > stats.size;
+    hasGrown = after.size > stats.size;
     // Files under /proc misstate their size.
-    const steady = cut
+    const steady = hasGrown
       ? digest.digest("hex") === (await sha256Of(blocksOf(handle, size)))
       : unchanged(stats, after) && size > 0;
     if (!steady) throw new Changed();
@@ -100,7 +100,7 @@ async function putOnce(
     const worthDeflating = draft.level === 9 || (draft.level > 0 && (await samplesCompress(handle, size)));
     await draft.putStream(wanted, contents(), worthDeflating ? draft.level : 0);
   }
-  if (cut)
+  if (hasGrown)
     draft.notices.warn({
       code: "STILL_GROWING",
       message: `${quote(name)} is still growing, and is saved as far as it went when it was read.`,

@@ -68,7 +68,7 @@ export class Respellings {
   }
 
   /** Whether a path that no listing showed leads to a file all the same, as "readme" does to "README". */
-  isShadowed(path: string): boolean {
+  isTakenByAlias(path: string): boolean {
     return existsAt(path) && this.#speller.spell(path) !== path;
   }
 

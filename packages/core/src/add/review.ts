@@ -30,7 +30,7 @@ export interface Unattended {
 }
 
 const namesOf = (items: { name: string }[]): string => someNames(items.map(({ name }) => name));
-const undoing = ({ name: archive, head: revision }: Snapshot, files: { name: string }[]): Omit<About, "code"> => ({
+const aboutUndoing = ({ name: archive, head: revision }: Snapshot, files: { name: string }[]): Omit<About, "code"> => ({
   archive,
   revision,
   names: files.map(({ name }) => name),
@@ -51,7 +51,7 @@ export async function review(scan: Scan, context: Reviewing): Promise<{ save: Ca
       names: derived.map(({ name }) => name),
     });
     const named = new Set(derived);
-    deletions.strangers = deletions.strangers.filter((version) => !named.has(version));
+    deletions.neverOnDisk = deletions.neverOnDisk.filter((version) => !named.has(version));
   }
   const missing = sync || context.unattended ? [] : scan.missing();
   if (missing.length > 0)
@@ -89,15 +89,15 @@ function reviewFiles(outdated: Map<Candidate, number>, { snapshot, notices, unat
     notices.warn({
       code: "NEWER_UNDONE",
       message: `${fact(undone)}. This add undoes that newer version.`,
-      ...undoing(snapshot, undone),
+      ...aboutUndoing(snapshot, undone),
     });
   return held.map(({ name }) => name);
 }
 
 /** Returns the names that are to stay as the archive has them. */
-function reviewDeletions(gone: StoredVersion[], { hollow, strangers }: Deletions, context: Reviewing): Set<string> {
+function reviewDeletions(gone: StoredVersion[], { emptied, neverOnDisk }: Deletions, context: Reviewing): Set<string> {
   const { snapshot, notices, questions, unattended } = context;
-  for (const [{ name, path }, versions] of hollow) {
+  for (const [{ name, path }, versions] of emptied) {
     const fact = `${path} has none of its saved files, as if it were a drive that is not mounted`;
     if (unattended)
       notices.warn({ code: "FOLDER_AWAY", message: `${fact}. The watch records no deletion there.`, path });
@@ -110,7 +110,7 @@ function reviewDeletions(gone: StoredVersion[], { hollow, strangers }: Deletions
       });
     unattended?.forget(name);
   }
-  const held = new Set(unattended ? [...hollow].flat(2).map(({ name }) => name) : []);
+  const held = new Set(unattended ? [...emptied].flat(2).map(({ name }) => name) : []);
   if (unattended && !unattended.isFirstLook) {
     const unseen = gone.filter(({ name }) => !held.has(name) && !unattended.wasOnDisk(name));
     if (unseen.length > 0) {
@@ -121,11 +121,11 @@ function reviewDeletions(gone: StoredVersion[], { hollow, strangers }: Deletions
       });
     }
     for (const { name } of unseen) held.add(name);
-  } else if (strangers.length > 0) {
+  } else if (neverOnDisk.length > 0) {
     notices.warn({
       code: "NEWER_UNDONE",
-      message: `the archive got ${namesOf(strangers)} from a restore or another writer, and the disk is behind. This undoes that newer version with a deletion.`,
-      ...undoing(snapshot, strangers),
+      message: `the archive got ${namesOf(neverOnDisk)} from a restore or another writer, and the disk is behind. This undoes that newer version with a deletion.`,
+      ...aboutUndoing(snapshot, neverOnDisk),
     });
   }
   return held;

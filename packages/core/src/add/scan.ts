@@ -97,7 +97,7 @@ export async function scan(paths: string[], options: ScanOptions, context: ScanC
   /** What differs at first sight. What that means depends on the volume, which is known only after the walk. */
   const differing: (Statted & { name: string; volume: Volume })[] = [];
   let oldestCtimeNs: bigint | undefined;
-  const pagedFiles = new Set<string>();
+  const databases = new Set<string>();
   const visit = (found: Found): void => {
     const { name, kind, stats } = found;
     const live = catalog.current(name);
@@ -105,7 +105,7 @@ export async function scan(paths: string[], options: ScanOptions, context: ScanC
     volume.meet(found);
     context.visit?.(found);
     if (live) seen[live.index] = 1;
-    if (kind === "file" && mayBeDatabase(stats)) pagedFiles.add(found.path);
+    if (kind === "file" && mayBeDatabase(stats)) databases.add(found.path);
     if (live && kind === "file" && stats.ctimeNs <= (oldestCtimeNs ?? stats.ctimeNs)) oldestCtimeNs = stats.ctimeNs;
     if (isUnchanged(found, volume, likelyMatch(found, metadataOf(found), live))) return;
     differing.push({ name, path: found.path, kind, stats: briefStats(stats), volume });
@@ -121,10 +121,10 @@ export async function scan(paths: string[], options: ScanOptions, context: ScanC
   context.job.begin("scanning");
   await walk.run(roots);
 
-  warnOfCompanions(roots, walk.ignored, pagedFiles, context.notices);
+  warnOfCompanions(roots, walk.ignored, databases, context.notices);
 
   const candidates: Candidate[] = [];
-  const fresh: string[] = [];
+  const newNames: string[] = [];
   /** The archive's names of the folders that the disk cannot list as the archive has them. */
   const savedFolders = new Map<string, string>();
   const inSavedFolder = (name: string): string => {
@@ -146,7 +146,7 @@ export async function scan(paths: string[], options: ScanOptions, context: ScanC
     const live = exact ?? other?.version;
     const name = other?.renamed ? found.name : (live?.name ?? inSavedFolder(found.name));
     if (kind === "directory" && name !== found.name) savedFolders.set(found.name, name);
-    if (!live) fresh.push(name);
+    if (!live) newNames.push(name);
     const metadata = metadataOf(found, modeToSave(found, volume, live));
     const match = other?.renamed ? undefined : likelyMatch(found, metadata, live);
     if (isUnchanged(found, volume, match)) continue;
@@ -169,12 +169,12 @@ export async function scan(paths: string[], options: ScanOptions, context: ScanC
     if (!seen.some((_, entry) => isUnseen(entry))) return [];
     const missing = roots.flatMap((root) =>
       storedUnder(root).filter(
-        ({ index, name }) => !seen[index] && !isTop(name) && !isShielded(name, root.name, walk.unseen, exclusion),
+        ({ index, name }) => !seen[index] && !isTop(name) && !isOutsideWalk(name, root.name, walk.unseen, exclusion),
       ),
     );
     return withoutInexpressible(
       missing,
-      { archive: context.snapshot.name, folders, volumes, respellings, fresh },
+      { archive: context.snapshot.name, folders, volumes, respellings, newNames },
       context.notices,
     );
   };
@@ -185,7 +185,7 @@ export async function scan(paths: string[], options: ScanOptions, context: ScanC
       if (!isUnseen(entry)) continue;
       const name = catalog.names.name(entry);
       const root = within.find((each) => each.name === "" || name.startsWith(`${each.name}/`));
-      if (!root || isShielded(name, root.name, walk.unseen, exclusion)) continue;
+      if (!root || isOutsideWalk(name, root.name, walk.unseen, exclusion)) continue;
       if (catalog.version(entry).kind === "file" && !wasPut(catalog.version(entry))) names.push(name);
     }
     return names;
@@ -207,7 +207,7 @@ function likelyMatch({ stats }: Statted, shape: Shape, live: StoredVersion | und
 }
 
 /** Whether a name lies in or under something that the walk did not look into. */
-function isShielded(name: string, root: string, unseen: Set<string>, exclusion: Exclusion): boolean {
+function isOutsideWalk(name: string, root: string, unseen: Set<string>, exclusion: Exclusion): boolean {
   if (unseen.has("") || unseen.has(name) || exclusion(name, root)) return true;
   for (let slash = name.indexOf("/"); slash > 0; slash = name.indexOf("/", slash + 1)) {
     if (unseen.has(name.slice(0, slash)) || (slash >= root.length && exclusion(name.slice(0, slash + 1), root)))

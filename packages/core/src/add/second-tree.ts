@@ -49,7 +49,7 @@ function savedName({ catalog }: Snapshot, root: Root, files: Candidate[]): strin
   return ends.find((end) => {
     if (end === root.name) return false;
     // Names alone are enough where the path has only been typed at greater length, or less.
-    const isTelling = (isFromOutside && isFolder && end !== "") || end.length > root.name.length + 1;
+    const namesSuffice = (isFromOutside && isFolder && end !== "") || end.length > root.name.length + 1;
     const pairs = files.flatMap((file) => {
       const live = catalog.current(
         [end, file.name.slice(root.name.length).replace(/^\//, "")].filter(Boolean).join("/"),
@@ -57,8 +57,8 @@ function savedName({ catalog }: Snapshot, root: Root, files: Candidate[]): strin
       // Files of one name, size and time are common at the tops of different folders.
       return live && (live.hint || end !== "") ? { live, file } : [];
     });
-    if (isTelling && 2 * pairs.length >= files.length) return true;
-    return pairs.some(({ live, file }) => isSameFile(live, file, isFolder || isFromOutside || isTelling));
+    if (namesSuffice && 2 * pairs.length >= files.length) return true;
+    return pairs.some(({ live, file }) => isSameFile(live, file, isFolder || isFromOutside || namesSuffice));
   });
 }
 

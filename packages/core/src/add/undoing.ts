@@ -15,13 +15,13 @@ import { type Candidate, type Scan, wasPut } from "./scan.js";
 
 export interface Deletions {
   /** Folders that have none of their saved files, like a drive that is not mounted. */
-  hollow: Map<Folder, StoredVersion[]>;
+  emptied: Map<Folder, StoredVersion[]>;
   /** What came into the archive without ever being in its folder on disk. */
-  strangers: StoredVersion[];
+  neverOnDisk: StoredVersion[];
 }
 
 /** When revisions were made, as far as that can be known and believed. */
-class Times {
+class RevisionTimes {
   readonly #snapshot: Snapshot;
   readonly #known = new Map<number, number | undefined>();
 
@@ -51,14 +51,14 @@ export async function findOutdated(
   isAsLastSeen: (file: Candidate) => boolean,
 ): Promise<Map<Candidate, number>> {
   const outdated = new Map<Candidate, number>();
-  const times = new Times(snapshot);
+  const times = new RevisionTimes(snapshot);
   const { head, hasPack } = snapshot;
   for (const candidate of head > 1 ? scan.candidates : []) {
     const { name, kind, size, mtimeNs, ctimeNs, match } = candidate;
     if (kind === "directory") continue;
     // Opening a pack takes time, and a file that was touched after the latest commit needs none of it.
-    const deep = hasPack && (await times.isBefore(ctimeNs, head, true));
-    const versions = (deep ? await snapshot.history() : snapshot.catalog).versionsOf(name);
+    const needsHistory = hasPack && (await times.isBefore(ctimeNs, head, true));
+    const versions = (needsHistory ? await snapshot.history() : snapshot.catalog).versionsOf(name);
     const newest = versions[versions.length - 1];
     let hash: string | undefined;
     for (const old of versions.toReversed()) {
@@ -78,7 +78,7 @@ export async function findOutdated(
 }
 
 /** Moving a folder leaves its files' times alone. It changes the folder's own ctime, and not its mtime. */
-async function wasMoved(name: string, { folders }: Scan, times: Times, since: number): Promise<boolean> {
+async function wasMoved(name: string, { folders }: Scan, times: RevisionTimes, since: number): Promise<boolean> {
   for (let above = folderOf(name); above.length > 1; above = folderOf(above)) {
     const stats = folders.get(above)?.stats;
     if (stats && stats.ctimeNs > stats.mtimeNs && !(await times.isBefore(stats.ctimeNs, since, true))) return true;
@@ -87,20 +87,20 @@ async function wasMoved(name: string, { folders }: Scan, times: Times, since: nu
 }
 
 export async function judgeDeletions(snapshot: Snapshot, scan: Scan, gone: StoredVersion[]): Promise<Deletions> {
-  const deletions: Deletions = { hollow: new Map(), strangers: [] };
+  const deletions: Deletions = { emptied: new Map(), neverOnDisk: [] };
   if (gone.length === 0) return deletions;
-  const times = new Times(snapshot);
+  const times = new RevisionTimes(snapshot);
   const filesIn = (folder: string, items: Pick<Candidate, "name" | "kind">[]): number =>
     items.filter(({ name, kind }) => kind !== "directory" && name.startsWith(folder)).length;
   // A bare mount point may have picked up a stray file or two.
-  const isBare = (root: string): boolean =>
+  const looksUnmounted = (root: string): boolean =>
     !scan.hasSeenFileIn(root) && 2 * filesIn(root, scan.candidates) <= filesIn(root, gone);
-  const bareRoots = [...scan.folders.values()].filter(({ name, isRoot }) => isRoot && isBare(name));
+  const unmounted = [...scan.folders.values()].filter(({ name, isRoot }) => isRoot && looksUnmounted(name));
 
   const byFolder = new Map<Folder, StoredVersion[]>();
   for (const version of gone) {
     const folder =
-      bareRoots.find(({ name }) => version.name.startsWith(name)) ?? nearestFolder(scan.folders, version.name);
+      unmounted.find(({ name }) => version.name.startsWith(name)) ?? nearestFolder(scan.folders, version.name);
     if (folder) addTo(byFolder, folder, version);
   }
   const copiedAt = oldestCopy(scan);
@@ -119,9 +119,9 @@ export async function judgeDeletions(snapshot: Snapshot, scan: Scan, gone: Store
       if (await times.isBefore(folder.stats.ctimeNs, version.revision)) neverThere.push(version);
       else if (await cameFromElsewhere(version)) suspected.push(version);
     }
-    const lookAbsent = bareRoots.includes(folder) ? versions : neverThere;
-    if (filesIn("", lookAbsent) > 0 && !scan.hasSeenFileIn(folder.name)) deletions.hollow.set(folder, versions);
-    else for (const version of [...neverThere, ...suspected]) deletions.strangers.push(version);
+    const lookAbsent = unmounted.includes(folder) ? versions : neverThere;
+    if (filesIn("", lookAbsent) > 0 && !scan.hasSeenFileIn(folder.name)) deletions.emptied.set(folder, versions);
+    else for (const version of [...neverThere, ...suspected]) deletions.neverOnDisk.push(version);
   }
   return deletions;
 }

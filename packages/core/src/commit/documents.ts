@@ -7,9 +7,9 @@ import { parentOf } from "../support/paths.js";
 import { withSlashes } from "../support/windows.js";
 
 /** The entries by which Office, OpenDocument, EPUB, Java and Android know their files. */
-const TELLTALES = ["[Content_Types].xml", MIMETYPE, "META-INF/MANIFEST.MF", "AndroidManifest.xml"];
+const DOCUMENT_ENTRIES = ["[Content_Types].xml", MIMETYPE, "META-INF/MANIFEST.MF", "AndroidManifest.xml"];
 /** What people call a zip that they mean as one. */
-const PLAIN = /^(|\.zipx?|\.zv|\.bak|\.old|\.tmp|\.\d+)$/;
+const ARCHIVE_EXTENSION = /^(|\.zipx?|\.zv|\.bak|\.old|\.tmp|\.\d+)$/;
 
 const extname = (path: string): string => /(?<=[^/])\.[^./]*$/.exec(withSlashes(path))?.[0] ?? "";
 const dirname = (path: string): string => parentOf(withSlashes(path)) || ".";
@@ -19,7 +19,9 @@ const extensionOf = (path: string): string => extname(path).toLowerCase();
 export function isDocument({ name, catalog, layout, isWrittenByZv }: Snapshot): boolean {
   const extension = extensionOf(name);
   if (layout.state.size === 0 || extension === ".zip") return false;
-  return (!isWrittenByZv && !PLAIN.test(extension)) || TELLTALES.some((entry) => catalog.current(entry));
+  return (
+    (!isWrittenByZv && !ARCHIVE_EXTENSION.test(extension)) || DOCUMENT_ENTRIES.some((entry) => catalog.current(entry))
+  );
 }
 
 /** Whether the archive's name may be just the first of the names that a wildcard gave. */
@@ -28,7 +30,7 @@ export function looksLikeOneOf(snapshot: Snapshot, paths: string[]): boolean {
   if (layout.state.stamp === "" || (snapshot.isWrittenByZv && !isDocument(snapshot)) || extensionOf(name) === "")
     return false;
   const isLike = (path: string): boolean => extensionOf(path) === extensionOf(name) && dirname(path) === dirname(name);
-  return PLAIN.test(extensionOf(name)) ? paths.every(isLike) : paths.some(isLike);
+  return ARCHIVE_EXTENSION.test(extensionOf(name)) ? paths.every(isLike) : paths.some(isLike);
 }
 
 export function documentQuestion(name: string): Notice {

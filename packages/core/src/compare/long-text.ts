@@ -121,10 +121,10 @@ function nearestAnchor(a: Uint8Array, b: Uint8Array): [number, number] | undefin
       hash = (Math.imul(hash, 31) + bytes[index]) | 0;
     return hash >> 1;
   };
-  const places = new Map<number, number>();
+  const positions = new Map<number, number>();
   for (let [at, line] = [0, 0]; at < a.length && b.length > 0; at = lineEnd(a, at), line++) {
     const hash = line < MOST_ANCHORS || line % 16 === 0 ? hashAt(a, at) : undefined;
-    if (hash !== undefined && !places.has(hash)) places.set(hash, at);
+    if (hash !== undefined && !positions.has(hash)) positions.set(hash, at);
   }
   let best: [number, number] | undefined;
   for (
@@ -132,7 +132,7 @@ function nearestAnchor(a: Uint8Array, b: Uint8Array): [number, number] | undefin
     j < (best ? best[0] + best[1] : Number.POSITIVE_INFINITY) && j < b.length && a.length > 0;
     j = lineEnd(b, j)
   ) {
-    const i = places.get(hashAt(b, j));
+    const i = positions.get(hashAt(b, j));
     if (i === undefined || (best && i + j >= best[0] + best[1])) continue;
     if (equal(a.subarray(i, anchorEnd(a, i)), b.subarray(j, anchorEnd(b, j)))) best = [i, j];
   }

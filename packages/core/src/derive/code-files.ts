@@ -50,14 +50,14 @@ export function pathIn(mention: string, here: string): string {
 }
 
 /** Whether a path that a command names is no code: the project as a whole, or what each machine installs for itself. */
-export function isSurroundings(name: string, here: string): boolean {
+export function isEnvironment(name: string, here: string): boolean {
   if (/^[./]*$/.test(name)) return true;
   if (LITTER.test(basename(name)) && statOf(resolvePath(here, name))?.isDirectory()) return true;
   const parts = name.split("/");
   return parts.some((part, index) => {
     const folder = resolvePath(here, parts.slice(0, index + 1).join("/"));
-    const isEnvironment = ["pyvenv.cfg", "conda-meta"].some((mark) => existsSync(join(folder, mark)));
-    return part === "node_modules" || isEnvironment;
+    const isPythonEnvironment = ["pyvenv.cfg", "conda-meta"].some((mark) => existsSync(join(folder, mark)));
+    return part === "node_modules" || isPythonEnvironment;
   });
 }
 

@@ -14,7 +14,7 @@ import type { Job } from "../operation/job.js";
 import type { Warn } from "../operation/notices.js";
 import { quote, reasonOf, systemCode } from "../support/errors.js";
 import { resolvePath } from "../system/resolve-path.js";
-import { filesOf, isSurroundings, mentionsIn, pathIn, programIn, withoutHere } from "./code-files.js";
+import { filesOf, isEnvironment, mentionsIn, pathIn, programIn, withoutHere } from "./code-files.js";
 import type { Run } from "./expand.js";
 import { fill } from "./pattern.js";
 
@@ -118,7 +118,7 @@ export class CodeReader {
 
   async #named(mention: string, here: string): Promise<Piece | undefined> {
     const name = pathIn(mention, here);
-    if (isSurroundings(name, here)) return undefined;
+    if (isEnvironment(name, here)) return undefined;
     return { ...(await this.#pieceOf(name, here)), written: digestOf({ written: name.normalize() }) };
   }
 

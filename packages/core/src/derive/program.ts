@@ -29,13 +29,13 @@ function searchedFolders(): string[] {
  * the inputs. A name with a slash is relative to `here`, the folder of the steps file.
  */
 export function findProgram(program: string, here: string): string | undefined {
-  const places = isPath(program)
+  const paths = isPath(program)
     ? [resolvePath(here, program)]
     : searchedFolders().map((folder) => join(folder, program));
   const endings = WINDOWS && !RUNNABLE.includes(extname(program).toLowerCase()) ? RUNNABLE : [""];
-  const file = places.flatMap((place) => endings.map((ending) => place + ending)).find(isProgram);
+  const file = paths.flatMap((path) => endings.map((ending) => path + ending)).find(isProgram);
   // One that is named by its path is left to the system, which says better what is wrong with it.
-  return file ?? (isPath(program) ? places[0] : undefined);
+  return file ?? (isPath(program) ? paths[0] : undefined);
 }
 
 /** Undefined if there is no such program. */

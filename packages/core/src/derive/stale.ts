@@ -32,7 +32,7 @@ export interface DerivedFile {
   reason: string | null;
 }
 
-interface Survey {
+interface Assessment {
   /** By name. The outputs that a step has yet to make, or that were made otherwise, are not `recorded`. */
   files: (DerivedFile & { recorded: boolean })[];
   steps: CheckedStep[];
@@ -44,7 +44,7 @@ interface Survey {
 
 /** Every live derived file, by name. */
 export async function derivedFiles(snapshot: Snapshot, options: StaleOptions): Promise<DerivedFile[]> {
-  const { files } = await survey(await View.open(snapshot), options);
+  const { files } = await assess(await View.open(snapshot), options);
   return files.flatMap(({ recorded, ...file }) => (recorded ? file : []));
 }
 
@@ -54,7 +54,7 @@ export async function staleFiles(
   options: StaleOptions,
 ): Promise<{ name: string; reason: string }[]> {
   const view = await View.open(snapshot);
-  const { files, steps, runs, known, notices } = await survey(view, options);
+  const { files, steps, runs, known, notices } = await assess(view, options);
   notices.publish(snapshot.warn);
   for (const step of idleSteps(steps, runs)) snapshot.warn(unmatched(step, snapshot.name));
   const inputs = files.flatMap(({ from }) => from);
@@ -69,7 +69,7 @@ export async function staleNotices(connection: Connection, at: number, steps: St
     const stale = await connection.read(async (snapshot) => {
       if (!snapshot.mayHaveDerived || !(await snapshot.records()).some(({ derived }) => derived)) return [];
       const view = await View.open(snapshot, { at });
-      return (await survey(view, { steps })).files.filter(({ name, reason }) => reason && view.has(name));
+      return (await assess(view, { steps })).files.filter(({ name, reason }) => reason && view.has(name));
     });
     const names = stale.map(({ name }) => name);
     const what = stale.length === 1 ? `result ${someNames(names)}:` : `results ${someNames(names)}. For the first,`;
@@ -91,7 +91,7 @@ export async function staleNotices(connection: Connection, at: number, steps: St
   return notices.publish(connection.warn);
 }
 
-async function survey(view: View, options: StaleOptions): Promise<Survey> {
+async function assess(view: View, options: StaleOptions): Promise<Assessment> {
   const { snapshot } = view;
   const [records, later] = partition(await snapshot.records(), ({ revision }) => revision <= view.revision);
   const known = derivationsByName(records);
@@ -120,7 +120,7 @@ async function survey(view: View, options: StaleOptions): Promise<Survey> {
     }
   }
 
-  const files = [...new Set([...known.keys(), ...due.keys()])].sort().flatMap((name): Survey["files"] => {
+  const files = [...new Set([...known.keys(), ...due.keys()])].sort().flatMap((name): Assessment["files"] => {
     const live = view.get(name);
     const made = live && derivationOf(known.get(name), live);
     const { run, reason } = due.get(name) ?? {};
@@ -135,12 +135,12 @@ async function survey(view: View, options: StaleOptions): Promise<Survey> {
     if (!run || !reason) return [];
     return [{ name, producer: `${run.step.name}@${run.step.version}`, from: run.inputs, reason, recorded: false }];
   });
-  passOn(files);
+  spreadStaleness(files);
   return { files, steps, runs, known, notices };
 }
 
 /** What is made from a stale file is stale too. */
-function passOn(files: DerivedFile[]): void {
+function spreadStaleness(files: DerivedFile[]): void {
   const dependants = new Map<string, DerivedFile[]>();
   for (const file of files) for (const input of file.from) addTo(dependants, input, file);
   const stale = files.filter(({ reason }) => reason !== null);

@@ -9,7 +9,7 @@ import { quote, systemCode, withContext, ZvError } from "../support/errors.js";
 import { resolvePath } from "../system/resolve-path.js";
 import { commandStep } from "./command.js";
 import { placeholdersIn } from "./pattern.js";
-import { checkSteps, FROM_FILE, HERE, type Mistake, type Steps, showPlace } from "./steps.js";
+import { checkSteps, FROM_FILE, HERE, type Mistake, type Steps, showKeyPath } from "./steps.js";
 
 const MOST_BYTES = 16 << 20;
 
@@ -41,11 +41,11 @@ export async function readSteps(path: string): Promise<Steps> {
   const root = tree;
   const repeated = repeatedKey(root);
   if (repeated) throw at(repeated.offset, `${quote(repeated.value)} is given twice.`);
-  const mistake: Mistake = (place, problem) => {
-    const nearest = place
-      .map((_, index) => findNodeAtLocation(root, place.slice(0, index + 1)))
+  const mistake: Mistake = (keyPath, problem) => {
+    const nearest = keyPath
+      .map((_, index) => findNodeAtLocation(root, keyPath.slice(0, index + 1)))
       .findLast((node) => node);
-    return at((nearest ?? root).offset, `${showPlace(place)} ${problem}`);
+    return at((nearest ?? root).offset, `${showKeyPath(keyPath)} ${problem}`);
   };
 
   const file: unknown = getNodeValue(root);
@@ -59,8 +59,8 @@ export async function readSteps(path: string): Promise<Steps> {
   const here = dirname(resolvePath(path));
   return Object.fromEntries(
     checked.map(({ name, version, inputs, outputs, keys, code }) => {
-      const command = checkCommand((declared[name] as { run?: unknown }).run, keys, (place, problem) =>
-        mistake(["steps", name, "run", ...place], problem),
+      const command = checkCommand((declared[name] as { run?: unknown }).run, keys, (keyPath, problem) =>
+        mistake(["steps", name, "run", ...keyPath], problem),
       );
       const [from, to] = [inputs, outputs].map((patterns) => patterns.map(({ template }) => template));
       const step = { version, inputs: from, outputs: to, run: commandStep(command, here), ...(code && { code }) };

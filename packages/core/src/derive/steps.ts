@@ -61,20 +61,20 @@ export const FROM_FILE: unique symbol = Symbol("from a steps file");
 export const HERE = "here";
 const KEYS = ["version", "inputs", "outputs", "run", "code", "description"];
 
-/** Makes the error for a mistake at a place, given as a path of keys. */
-export type Mistake = (place: (string | number)[], problem: string) => ZvError;
+/** Makes the error for a mistake in the value that these keys lead to. */
+export type Mistake = (keyPath: (string | number)[], problem: string) => ZvError;
 
-export function showPlace(place: (string | number)[]): string {
-  return place.map((key, index) => (typeof key === "number" ? `[${key}]` : `${index > 0 ? "." : ""}${key}`)).join("");
+export function showKeyPath(keyPath: (string | number)[]): string {
+  return keyPath.map((key, index) => (typeof key === "number" ? `[${key}]` : `${index > 0 ? "." : ""}${key}`)).join("");
 }
 
-const plainMistake: Mistake = (place, problem) => new ZvError("INVALID_STEPS", `${showPlace(place)} ${problem}`);
+const plainMistake: Mistake = (keyPath, problem) => new ZvError("INVALID_STEPS", `${showKeyPath(keyPath)} ${problem}`);
 
 export async function checkSteps(steps: unknown, mistake: Mistake = plainMistake): Promise<CheckedStep[]> {
   if (!isObject(steps)) throw mistake(["steps"], "must be an object that holds the steps by name.");
   const checked: CheckedStep[] = [];
   for (const [name, step] of Object.entries(steps)) {
-    checked.push(await checkStep(name, step, (place, problem) => mistake(["steps", name, ...place], problem)));
+    checked.push(await checkStep(name, step, (keyPath, problem) => mistake(["steps", name, ...keyPath], problem)));
   }
   return checked;
 }

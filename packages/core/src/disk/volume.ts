@@ -15,7 +15,7 @@ const FOREIGN_TYPES = [0x4d44, 0x2011bab0, 0x5346544e, 0x7366746e, 0x517b, 0xff5
 const FUSE = 0x65735546;
 
 /** A mode without the bits for writing, which even FAT can take away. */
-const outline = ({ mode, uid }: BigIntStats): string => `${uid} ${Number(mode) & 0o7555}`;
+const ownerAndMode = ({ mode, uid }: BigIntStats): string => `${uid} ${Number(mode) & 0o7555}`;
 
 /** One device, as far as a walk has seen it. Ask it only once the walk is over. */
 export class Volume {
@@ -23,7 +23,7 @@ export class Volume {
   readonly #stats: BigIntStats;
   /** "fuse disk" is exfat-fuse or ntfs-3g. */
   readonly #type: "native" | "foreign" | "fuse disk" | "fuse" | "unknown";
-  readonly #outlines = { file: new Set<string>(), directory: new Set<string>() };
+  readonly #ownersAndModes = { file: new Set<string>(), directory: new Set<string>() };
   /** What the walk has met that Windows would not have: "symlink", or an objection to a name. */
   readonly #met = new Set<string | undefined>();
   #hasModes: boolean | undefined;
@@ -37,7 +37,7 @@ export class Volume {
   meet({ name, kind, stats }: Found): void {
     if (this.#type === "native") return;
     if (kind === "symlink") this.#met.add(kind);
-    else if (this.#outlines[kind].size < 2) this.#outlines[kind].add(outline(stats));
+    else if (this.#ownersAndModes[kind].size < 2) this.#ownersAndModes[kind].add(ownerAndMode(stats));
     this.#met.add(windowsObjection(name));
   }
 
@@ -72,7 +72,7 @@ export class Volume {
   }
 
   #showsModes(): boolean {
-    const { file, directory } = this.#outlines;
+    const { file, directory } = this.#ownersAndModes;
     try {
       for (
         let path = this.#path, above = "";
@@ -81,7 +81,7 @@ export class Volume {
       ) {
         const stats = statSync(path, { bigint: true });
         if (stats.dev !== this.#stats.dev) break;
-        directory.add(outline(stats));
+        directory.add(ownerAndMode(stats));
       }
     } catch {
       return true;

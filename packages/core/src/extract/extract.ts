@@ -175,7 +175,7 @@ class Extraction {
         (group) => group.length === 1 && group[0].version.kind === "file",
       );
       await this.#writeFiles(output, alone.flat());
-      for (const group of contested) await this.#writeInTurn(output, group);
+      for (const group of contested) await this.#writeOneByOne(output, group);
     } finally {
       this.#finishFolders(output, items);
     }
@@ -216,12 +216,12 @@ class Extraction {
         }),
     );
     await drain(
-      inOrder(careful, CORES + 1, ({ path, version }) => this.#try(version, () => output.place(path, version))),
+      inOrder(careful, CORES + 1, ({ path, version }) => this.#try(version, () => output.write(path, version))),
     );
   }
 
   /** Names that may fall on one file. Whether they do depends on the file system, so it is asked. */
-  async #writeInTurn(output: OutputFolder, group: Item[]): Promise<void> {
+  async #writeOneByOne(output: OutputFolder, group: Item[]): Promise<void> {
     const written = new Map<string, string>();
     const listedAs = (path: string): string =>
       group.length > 1 ? new Speller().spell(output.locate(path), path.split("/").length) : path;
@@ -229,7 +229,7 @@ class Extraction {
       await this.#try(version, async () => {
         const rival = written.get(listedAs(path));
         if (rival !== undefined) throw new Refusal(`it falls on the same file as ${quote(rival)}`);
-        await output.place(path, version);
+        await output.write(path, version);
         written.set(listedAs(path), version.name);
       });
     }

@@ -115,7 +115,7 @@ export class OutputFolder {
   }
 
   /** Writes a file or symlink where something may already be. It appears whole and checked, or not at all. */
-  async place(path: string, version: StoredVersion): Promise<void> {
+  async write(path: string, version: StoredVersion): Promise<void> {
     const target = this.locate(path);
     const stats = this.look(path);
     if (stats?.isDirectory()) this.#removeEmptyFolder(path);

@@ -60,9 +60,9 @@ function dateByClock(records: RevisionRecord[], now: number): Dated[] {
     const isBehind = time < reached[index];
     if (believed.has(index)) countsFrom = time;
     if (believed.has(index) && !isBehind) caughtUp = time;
-    const inDoubt = !believed.has(index) || isBehind || time > now;
+    const isUncertain = !believed.has(index) || isBehind || time > now;
     const latest = isBehind ? caughtUp : countsFrom;
-    const bounds: Dated["bounds"] = inDoubt
+    const bounds: Dated["bounds"] = isUncertain
       ? [earliestOf[index], time > now ? Math.min(latest, now) : latest]
       : undefined;
     dated.push({ revision: records[index].revision, time, believed: believed.has(index), countsFrom, bounds });

@@ -77,18 +77,18 @@ async function byTime(time: number, text: string, context: RefContext): Promise<
   const isToday = time >= now && time - now <= DAY_MS;
   const newest = isToday ? records.at(-1) : dated.findLast(({ countsFrom }) => countsFrom <= time);
   // A merged revision is laid over those before it, so it has their changes too.
-  const isLaidOver = ({ merged, revision, time: own }: RevisionRecord): boolean =>
+  const isMergedOnTop = ({ merged, revision, time: own }: RevisionRecord): boolean =>
     merged === true && revision > (newest?.revision ?? 0) && Date.parse(own) <= time;
-  const found = records.findLast(isLaidOver) ?? newest;
-  const inDoubt = dated.find(({ time: own, bounds: [earliest, latest] = [own, own] }) => {
+  const found = records.findLast(isMergedOnTop) ?? newest;
+  const misdated = dated.find(({ time: own, bounds: [earliest, latest] = [own, own] }) => {
     const [from, to] = [Math.min(own, earliest), Math.max(own, latest)];
     return to - from > SKEW_MS && from <= time && time < latest;
   });
-  if (found && inDoubt) {
+  if (found && misdated) {
     context.warn({
       code: "CLOCK",
-      message: `the date of revision ${inDoubt.revision} is out of order, so a clock was wrong. ${text} is taken to mean revision ${found.revision}.`,
-      revision: inDoubt.revision,
+      message: `the date of revision ${misdated.revision} is out of order, so a clock was wrong. ${text} is taken to mean revision ${found.revision}.`,
+      revision: misdated.revision,
     });
   }
   const later = records.find(({ revision, time: own }) => revision < (found?.revision ?? 0) && Date.parse(own) > time);

@@ -21,7 +21,7 @@ export interface Retention {
   versions?: number;
 }
 
-const IN_DOUBT = "date in doubt";
+const UNCERTAIN_DATE = "date in doubt";
 
 const day = (date: Date): string => date.toDateString();
 
@@ -99,7 +99,7 @@ export function reasonsToKeep(
     );
     for (const { revision, bounds } of newestFirst) {
       if (revision === reach) break;
-      if (bounds && periodOf(bounds[0]) !== periodOf(bounds[1])) keep(revision, IN_DOUBT);
+      if (bounds && periodOf(bounds[0]) !== periodOf(bounds[1])) keep(revision, UNCERTAIN_DATE);
     }
   }
 
@@ -109,7 +109,7 @@ export function reasonsToKeep(
     const from = cutoff(new Date(Math.min(last, believed.at(0)?.time ?? last)), retention.within);
     for (const { revision, time, bounds } of newestFirst) {
       if (time > from) keep(revision, `within ${retention.within}`);
-      else if (bounds && bounds[1] > from) keep(revision, IN_DOUBT);
+      else if (bounds && bounds[1] > from) keep(revision, UNCERTAIN_DATE);
     }
   }
   return reasons;

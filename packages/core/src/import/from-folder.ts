@@ -15,7 +15,7 @@ import { resolvePath } from "../system/resolve-path.js";
 import { foldedKey } from "../system/spelling.js";
 import { toDate } from "../zip/attributes.js";
 import { isLitter, type Source, tooShallow, topOf } from "./source.js";
-import { sketchOf } from "./together.js";
+import { nameHashesOf } from "./together.js";
 
 export async function fromFolder(path: string, strip: number, own: OwnPaths | undefined, job: Job): Promise<Source> {
   const cwd = descend(path, strip);
@@ -33,7 +33,7 @@ export async function fromFolder(path: string, strip: number, own: OwnPaths | un
     path,
     date: newest === undefined ? statSync(cwd).mtime : toDate(newest),
     top: topOf(all),
-    sketch: sketchOf(all),
+    nameHashes: nameHashesOf(all),
     async fill(draft) {
       const { snapshot, changes } = draft;
       const names: string[] = [];

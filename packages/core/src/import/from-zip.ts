@@ -24,7 +24,7 @@ import { extentIn, isSmall, type Located, readSpans, type Span, splitEntry } fro
 import { DEFLATED, NO_BYTES } from "../zip/records.js";
 import { hashSmallTask, type Piece } from "./hash-small.js";
 import { type Filled, isLitter, type Source, tooShallow, topOf } from "./source.js";
-import { sketchOf } from "./together.js";
+import { nameHashesOf } from "./together.js";
 
 type Item = Located & { version: StoredVersion; wanted: Wanted };
 
@@ -43,7 +43,7 @@ export function fromZip(path: string, strip: number, open: OpenZip, job: Job): P
       path,
       date: newest === undefined ? new Date() : toDate(newest),
       top: topOf([...named.keys()]),
-      sketch: sketchOf([...named.keys()]),
+      nameHashes: nameHashesOf([...named.keys()]),
       fill: (draft) =>
         open(async (again) => {
           const zip = await withTrueSizes(again, job);
@@ -55,7 +55,7 @@ export function fromZip(path: string, strip: number, open: OpenZip, job: Job): P
               other: path,
               value: guess,
             });
-          return new Filling(zip, draft).run(await namesIn(zip, path, strip));
+          return new ZipImport(zip, draft).run(await namesIn(zip, path, strip));
         }),
     };
   });
@@ -83,7 +83,7 @@ async function namesIn(zip: Snapshot, path: string, strip: number): Promise<Map<
   return named;
 }
 
-class Filling {
+class ZipImport {
   readonly #zip: Snapshot;
   readonly #draft: Draft;
   readonly #hashes = new Map<string, string | undefined>();
@@ -181,8 +181,8 @@ class Filling {
         const level = draft.writer.levelFor(wanted.name, wanted.metadata.kind, draft.level);
         const { method, size, compressedSize } = record;
         const encoding = { method, crc32: record.crc32, size, compressedSize, sha256, dataCrc32: crc32(data) };
-        const isFit = isExact && method === DEFLATED && level > 0 && compressedSize < size;
-        await draft.put(wanted, isFit ? { encoding, data } : encodeWhole(inflateWhole(data, record), level, sha256));
+        const canCopy = isExact && method === DEFLATED && level > 0 && compressedSize < size;
+        await draft.put(wanted, canCopy ? { encoding, data } : encodeWhole(inflateWhole(data, record), level, sha256));
       }
     }
   }

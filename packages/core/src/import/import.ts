@@ -21,9 +21,9 @@ import { isSameFile, seenAt } from "../system/spelling.js";
 import type { Connection } from "../write/connection.js";
 import { fromFolder } from "./from-folder.js";
 import { fromZip, type OpenZip } from "./from-zip.js";
-import { digestOf, hasAnyOf, Reliance, stillHeld, type Title } from "./repeats.js";
+import { digestOf, hasAnyOf, ReadBack, stillHeld, type Title } from "./repeats.js";
 import type { Source } from "./source.js";
-import { fillTogether, lastImport, lookLikeParts, type Outline } from "./together.js";
+import { fillTogether, type Input, lastImport, lookLikeParts } from "./together.js";
 
 export interface ImportOptions extends Omit<CommitOptions, "message" | "date"> {
   /** How many leading folders to take off each name. */
@@ -82,7 +82,7 @@ export async function importAll(
   const before = await connection.read(async (snapshot) => (await snapshot.records()).at(-1));
   const groups = options.together && sources.length > 0 ? [sources] : sources.map((source) => [source]);
   const result: ImportResult = { revisions: [], inputs: [], skipped: [], notices: [] };
-  const reliance = new Reliance();
+  const readBack = new ReadBack();
   const plan = async (planning: Planning): Promise<void> => {
     if (result.revisions.length > 0) return;
     const messages = groups.map((parts) => titleOf(parts).message);
@@ -91,7 +91,7 @@ export async function importAll(
   };
   for (const [index, parts] of groups.entries()) {
     const later = groups.slice(index + 1).map(titleOf);
-    await importOne(connection, parts, result, options, { plan, reliance, later, modes, own }).catch(
+    await importOne(connection, parts, result, options, { plan, readBack, later, modes, own }).catch(
       (error: unknown) => {
         if (!(error instanceof ZvError) || result.revisions.length === 0) throw error;
         const done = `The archive keeps ${counted(result.revisions.length, "input")} from before ${parts[0].path}, and the same import again goes on from there.`;
@@ -129,7 +129,7 @@ function kindOf(path: string, own: OwnPaths | undefined): "archive" | "zip" | "f
 function* questionsAbout(
   snapshot: Snapshot,
   sources: Source[],
-  inOrder: Outline[],
+  inOrder: Input[],
   { stripComponents = 0, together }: ImportOptions,
 ): Generator<Notice> {
   const { catalog, head, isWrittenByZv, name } = snapshot;
@@ -171,7 +171,7 @@ interface Importing {
   /** Those of all inputs, and where the archive is. */
   modes: Private[];
   own: OwnPaths | undefined;
-  reliance: Reliance;
+  readBack: ReadBack;
   /** Those of the inputs that are still to come. */
   later: Title[];
 }
@@ -181,7 +181,7 @@ async function importOne(
   parts: Source[],
   result: ImportResult,
   options: ImportOptions,
-  { plan, reliance, later, modes, own }: Importing,
+  { plan, readBack, later, modes, own }: Importing,
 ): Promise<void> {
   const title = titleOf(parts);
   let [skipped, gone]: [Skipped[], boolean] = [[], false];
@@ -194,14 +194,14 @@ async function importOne(
     const digest = digestOf(title, filled);
     if ((await snapshot.lineage()).imports.has(digest)) {
       const held = await stillHeld(snapshot, title, filled);
-      await reliance.check(draft, held ?? []);
+      await readBack.check(draft, held ?? []);
       // The same import, run again, does not undo a vacuum and put an older input over a newer one.
       gone = !held && !hasLosses(await snapshot.losses()) && (await hasAnyOf(snapshot, later));
       draft.isAbandoned = held !== undefined || gone;
       if (draft.isAbandoned) return;
     }
     const unchanged = [...filled.hashes.keys()].filter((name) => !changes.retired.has(name));
-    await reliance.check(
+    await readBack.check(
       draft,
       unchanged.flatMap((name) => snapshot.catalog.current(name) ?? []),
     );

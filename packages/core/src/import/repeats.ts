@@ -50,7 +50,7 @@ function isTitled({ message, time }: RevisionRecord, title: Title): boolean {
 }
 
 /** Reads back, once each, the versions from before the import that stand for an input's files. */
-export class Reliance {
+export class ReadBack {
   readonly #checked = new Set<string>();
   #head: number | undefined;
 

@@ -13,8 +13,8 @@ export interface Source {
   date: Date;
   /** The one folder that holds all else, if there is one. */
   top: string | undefined;
-  /** Its files' names, as `sketchOf` gives them. */
-  sketch: Uint32Array;
+  /** Its files' names, as `nameHashesOf` gives them. */
+  nameHashes: Uint32Array;
   /** Puts its files in the draft, unless they are live already. */
   fill(draft: Draft): Promise<Filled>;
 }

@@ -11,19 +11,19 @@ import type { Filled, Source } from "./source.js";
 /** Parts may repeat a few files, such as an index. */
 const MOST_SHARED = 0.1;
 
-export type Outline = Pick<Source, "path" | "sketch">;
+export type Input = Pick<Source, "path" | "nameHashes">;
 
 /** The live files as an input, if the latest revision is the import of another than these. */
-export async function lastImport(snapshot: Snapshot, messages: string[]): Promise<Outline[]> {
+export async function lastImport(snapshot: Snapshot, messages: string[]): Promise<Input[]> {
   const records = (await snapshot.lineage()).imports.size > 0 ? await snapshot.records() : [];
   const { catalog } = snapshot;
   const path = records.at(-1)?.message;
   if (!path || records.some(({ message }) => messages.includes(message))) return [];
-  return [{ path, sketch: sketchOf(catalog.names.all().filter((name) => catalog.current(name))) }];
+  return [{ path, nameHashes: nameHashesOf(catalog.names.all().filter((name) => catalog.current(name))) }];
 }
 
 /** Four bytes for each file, since the names of all inputs are held at once. */
-export function sketchOf(names: string[]): Uint32Array {
+export function nameHashesOf(names: string[]): Uint32Array {
   return Uint32Array.from(
     names.filter((name) => !name.endsWith("/")),
     (name) => crc32(name),
@@ -31,10 +31,10 @@ export function sketchOf(names: string[]): Uint32Array {
 }
 
 /** What is named as another version is one, however little it keeps of the one before. */
-export function lookLikeParts(first: Outline, second: Outline): boolean {
-  const versionOf = ({ path }: Outline): string | undefined => /(?<![a-z])v\d+(\.\d+)*/i.exec(basename(path))?.[0];
+export function lookLikeParts(first: Input, second: Input): boolean {
+  const versionOf = ({ path }: Input): string | undefined => /(?<![a-z])v\d+(\.\d+)*/i.exec(basename(path))?.[0];
   if (versionOf(first) !== versionOf(second)) return false;
-  const [a, b] = [first.sketch, second.sketch];
+  const [a, b] = [first.nameHashes, second.nameHashes];
   const shared = a.filter((name) => b[firstAtLeast(b, name)] === name).length;
   return a.length > 0 && b.length > 0 && shared <= MOST_SHARED * Math.min(a.length, b.length);
 }

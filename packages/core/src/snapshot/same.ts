@@ -26,11 +26,11 @@ async function readHash(snapshot: Snapshot, version: StoredVersion): Promise<str
 }
 
 /** False if size and CRC-32 already tell the contents apart. Under AES, an entry may have no CRC-32. */
-export function mayBeSame(a: Sketch, b: Sketch): boolean {
+export function mayBeSame(a: Sums, b: Sums): boolean {
   return a.size === b.size && (a.crc32 === b.crc32 || Boolean(a.encrypted || b.encrypted));
 }
 
-type Sketch = Pick<Version, "size" | "crc32"> & { encrypted?: boolean };
+type Sums = Pick<Version, "size" | "crc32"> & { encrypted?: boolean };
 
 export async function sameContents(snapshot: Snapshot, a: StoredVersion, b: StoredVersion): Promise<boolean> {
   if (a.index === b.index) return true;

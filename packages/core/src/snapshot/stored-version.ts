@@ -170,8 +170,8 @@ export class StoredVersion implements Version {
 
 /** Packed versions, in the order in which each delta finds its block and its base at hand. */
 export function inPackOrder<T>(items: T[], versionOf: (item: T) => StoredVersion): T[] {
-  const placed = items.map((item) => ({ item, place: versionOf(item).record.offset }));
-  return placed.sort((a, b) => a.place - b.place).map(({ item }) => item);
+  const numbered = items.map((item) => ({ item, blob: versionOf(item).record.offset }));
+  return numbered.sort((a, b) => a.blob - b.blob).map(({ item }) => item);
 }
 
 /** An entry that claims a system without modes has its mode in the zv field alone. */

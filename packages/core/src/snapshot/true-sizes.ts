@@ -18,28 +18,28 @@ const LEAST_COMPRESSED = 4e6;
  */
 export async function withTrueSizes(snapshot: Snapshot, job: Job, only?: number): Promise<Snapshot> {
   const { reader, layout, adoption, catalog, warn, password } = snapshot;
-  const doubtful = adoption.pending
+  const suspects = adoption.pending
     .filter((index) => index === (only ?? index) && layout.directory.compressedSize(index) > LEAST_COMPRESSED)
     .map((index) => ({ index, ...snapshot.locate(index) }))
     // One whose sizes say that it did not shrink would hardly do so by chance.
     .filter(({ record }) => sizeMayHaveWrapped(record) && Math.abs(record.size / record.compressedSize - 1) > 0.001);
-  if (doubtful.length === 0) return snapshot;
+  if (suspects.length === 0) return snapshot;
 
   job.begin(
     "measuring",
-    sum(doubtful, ({ record }) => record.size),
+    sum(suspects, ({ record }) => record.size),
   );
-  const truer = new Map<number, Uint8Array>();
-  for (const entry of doubtful) {
+  const measured = new Map<number, Uint8Array>();
+  for (const entry of suspects) {
     try {
       let size = 0;
       for await (const chunk of job.count(readContents(reader, entry))) size += chunk.length;
-      if (size !== entry.record.size) truer.set(entry.index, encodeCentral({ ...entry.record, size }));
+      if (size !== entry.record.size) measured.set(entry.index, encodeCentral({ ...entry.record, size }));
     } catch (error) {
       if (!hasCode(error, "DAMAGED", "UNSUPPORTED")) throw error;
     }
   }
-  if (truer.size === 0) return snapshot;
-  const directory = new Directory(joined(layout.directory.edited(truer)));
+  if (measured.size === 0) return snapshot;
+  const directory = new Directory(joined(layout.directory.edited(measured)));
   return Snapshot.load(reader, corrected(layout, directory), { codePage: catalog.codePage, warn, password });
 }

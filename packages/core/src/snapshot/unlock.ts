@@ -28,9 +28,9 @@ export async function unlock(snapshot: Snapshot, versions: StoredVersion[]): Pro
   await password.ask();
   if (!password.isKnown) return;
   // An empty file has no CRC-32 to speak of, so under ZipCrypto it opens with one wrong password in 256.
-  const telling = locked.some(({ size }) => size > 0) ? locked.filter(({ size }) => size > 0) : locked;
+  const testable = locked.some(({ size }) => size > 0) ? locked.filter(({ size }) => size > 0) : locked;
   let refusal: ZvError | undefined;
-  for (const version of telling.toSorted((a, b) => a.size - b.size)) {
+  for (const version of testable.toSorted((a, b) => a.size - b.size)) {
     try {
       await probe(snapshot, version);
       return;

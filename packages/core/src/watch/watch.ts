@@ -15,7 +15,7 @@ import { ignore } from "../support/flow.js";
 import type { Notice } from "../support/notice.js";
 import type { Connection } from "../write/connection.js";
 import { Alarm, RETRY_MS } from "./alarm.js";
-import { Recollection } from "./recollection.js";
+import { SeenFiles } from "./seen-files.js";
 import { Survey } from "./survey.js";
 import { WatchedFolders } from "./watched-folders.js";
 import { WatchedRoots } from "./watched-roots.js";
@@ -23,7 +23,7 @@ import { WatchedRoots } from "./watched-roots.js";
 /** Network and FUSE folders send no events, so the folders are polled too: this often, unless that would be felt. */
 const POLL_MS = { shortest: 3000, longest: 600_000 };
 /** The wait between polls, as a multiple of the time that one takes. It is shorter where events are known to fail. */
-const POLL_REST = { hearing: 200, blind: 20 };
+const POLL_REST = { withEvents: 200, withoutEvents: 20 };
 /** How soon a file that could not be read is tried again, though it has not changed. */
 const UNREAD_RETRY_MS = 60_000;
 
@@ -81,7 +81,7 @@ class Watcher {
   readonly #alarm: Alarm;
   readonly #options: WatchOptions;
   readonly #folders: WatchedFolders;
-  readonly #memory = new Recollection();
+  readonly #seen = new SeenFiles();
   /** What the last look saw, unless it has to be repeated. */
   #digest: string | undefined;
   #lookAgainAt = Number.POSITIVE_INFINITY;
@@ -112,7 +112,7 @@ class Watcher {
     const survey = new Survey();
     const result = present.length > 0 ? await this.#commit(present, survey, warnings) : undefined;
     this.#digest = survey.digest();
-    const unread = result && this.#memory.finishLook(result);
+    const unread = result && this.#seen.finishLook(result);
     this.#lookAgainAt = unread ? Date.now() + UNREAD_RETRY_MS : Number.POSITIVE_INFINITY;
     for (const notice of warnings) this.#warn(notice);
     this.#standing = new Set(warnings.map(({ message }) => message));
@@ -144,7 +144,7 @@ class Watcher {
     });
     // Whatever goes wrong here, the look reports.
     const digest = await walk.run(this.#roots.find().present).then(() => survey.digest(), ignore);
-    const rest = (performance.now() - started) * POLL_REST[this.#folders.blind ? "blind" : "hearing"];
+    const rest = (performance.now() - started) * POLL_REST[this.#folders.missesEvents ? "withoutEvents" : "withEvents"];
     this.pollMs = Math.min(Math.max(rest, POLL_MS.shortest), POLL_MS.longest);
     if (digest === undefined || digest !== this.#digest || Date.now() > this.#lookAgainAt) this.#alarm.changed();
   }
@@ -154,8 +154,8 @@ class Watcher {
   }
 
   async #commit(roots: Root[], survey: Survey, warnings: Notice[]): Promise<AddResult> {
-    const memory = this.#memory;
-    memory.beginLook();
+    const seen = this.#seen;
+    seen.beginLook();
     const walked: Folder[] = [];
     for (const root of roots) this.#folders.watchParent(root);
     if (await this.#connection.allowRestart())
@@ -172,24 +172,24 @@ class Watcher {
         ...this.#options,
         cwd: this.#roots.base,
         signal: undefined,
-        confirm: memory.isFirstLook ? this.#options.confirm : undefined,
+        confirm: seen.isFirstLook ? this.#options.confirm : undefined,
       },
       {
         warn: (notice, isWarning = true) => {
           if (isWarning) warnings.push(notice);
           return this.#connection.warn(notice, false);
         },
-        unattended: memory,
+        unattended: seen,
         visit: (found: Found) => {
           survey.visit(found);
-          memory.visit(found);
+          seen.visit(found);
         },
         enter: (folder: Folder) => {
           walked.push(folder);
           this.#folders.watch(folder.path);
         },
         scanned: () => {
-          for (const folder of this.#roots.noteMounts(walked)) memory.forget(folder);
+          for (const folder of this.#roots.noteMounts(walked)) seen.forget(folder);
           for (const path of this.#roots.unmounted())
             warnings.push({
               code: "PATH_AWAY",

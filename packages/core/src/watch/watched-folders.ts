@@ -12,7 +12,7 @@ const MOST_NEW_FOLDERS = 1000;
 /** One `fs.watch` for each folder. Its recursive form on Linux watches every file, and loses those that are renamed over. */
 export class WatchedFolders {
   /** True once a folder could not be watched, so that only polls find its changes. */
-  blind = false;
+  missesEvents = false;
   readonly #watchers = new Map<string, { watcher: FSWatcher; identity: string }>();
   readonly #own: string[];
   readonly #alarm: Alarm;
@@ -62,7 +62,7 @@ export class WatchedFolders {
     }
   }
 
-  #start(key: string, folder: string, heard: (name: string | null) => void): void {
+  #start(key: string, folder: string, onEvent: (name: string | null) => void): void {
     try {
       // A folder that was removed and made again has the same path, and often the same inode, but no watch.
       const { dev, ino, birthtimeMs } = statSync(folder);
@@ -72,7 +72,7 @@ export class WatchedFolders {
       const real = realpathSync.native(folder);
       const watcher = watchFolder(folder, (event, name) => {
         if (event === "rename" && name === basename(folder)) this.#forget(key);
-        if (name === null || !this.#own.includes(join(real, name))) heard(name);
+        if (name === null || !this.#own.includes(join(real, name))) onEvent(name);
       });
       watcher.on("error", (error) => this.#lose(key, folder, error));
       this.#watchers.set(key, { watcher, identity });
@@ -90,13 +90,13 @@ export class WatchedFolders {
   #lose(key: string, folder: string, error: unknown): void {
     this.#stop(key);
     const reason = systemCode(error) === "ENOSPC" ? "the system's limit on watches is reached" : reasonOf(error);
-    if (!this.blind)
+    if (!this.missesEvents)
       this.#warn({
         code: "WATCH_POLLS",
         message: `the watch on ${folder} is lost (${reason}). zv now looks for changes every few seconds.`,
         path: folder,
       });
-    this.blind = true;
+    this.missesEvents = true;
     this.#alarm.ringIn(RETRY_MS);
   }
 

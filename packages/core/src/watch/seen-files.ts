@@ -5,7 +5,7 @@ import type { Unattended } from "../add/review.js";
 import type { Found } from "../disk/walk.js";
 import type { Hint } from "../format/field.js";
 
-export class Recollection implements Unattended {
+export class SeenFiles implements Unattended {
   isFirstLook = true;
   /** The ctime of each name that the last finished look saved or left alone, and of each that this look has met. */
   #last = new Map<string, bigint>();
