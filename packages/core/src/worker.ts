@@ -1,4 +1,4 @@
-/** What each worker thread runs: see support/pool.ts. */
+/** What each worker thread runs: see operation/pool.ts. */
 
 import { parentPort } from "node:worker_threads";
 import { readSmallTask } from "./add/read-small.js";

@@ -35,7 +35,7 @@ export class Gate {
   readonly token: string = secret();
   #ticket: { text: string; until: number } | undefined;
 
-  /** It stands for the token once, and briefly. A browser's command line can be read by other users. */
+  /** A ticket works once, and briefly, in place of the token. Other users can read a browser's command line. */
   newTicket(): string {
     this.#ticket = { text: secret(), until: Date.now() + TICKET_MS };
     return this.#ticket.text;

@@ -128,7 +128,7 @@ async function stepsOf(context: Context): Promise<Step[]> {
   const { archive, history, query, signal } = context;
   const path = query.get("path") ?? "";
   const log = await archive.log(path, { follow: true, signal }).catch((error: unknown) => {
-    // Following reads contents, which may be damaged, and takes no name that was once a folder.
+    // Following renames fails on damaged contents, and on a name that was once a folder.
     if (!(error instanceof ZvError) || error.code === "ABORTED") throw error;
     return archive.log(path);
   });

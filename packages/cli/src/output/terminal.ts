@@ -4,7 +4,7 @@ import { visible } from "./format.js";
 import { ProgressBar } from "./progress.js";
 import { isTerminal, standardOutput } from "./streams.js";
 
-/** Longer ones outlive collections of garbage, and V8 then doubles its young heap. */
+/** Longer pieces of output would survive garbage collections, and V8 would then double its young heap. */
 const CHUNK_LENGTH = 4 << 10;
 const COLOURS = { red: 31, green: 32, yellow: 33, cyan: 36, bold: 1 };
 export type Colour = keyof typeof COLOURS;
@@ -98,7 +98,7 @@ export class Terminal {
   /** Like `result`, for an account of work done, which `--quiet` leaves out. The work stands if nobody reads it. */
   async report(value: object, forPeople: () => Iterable<string>): Promise<void> {
     await this.result(value, this.quiet ? () => [] : forPeople).catch((error: unknown) => {
-      if (this.#dryRun) throw error; // Then the account is all that there is.
+      if (this.#dryRun) throw error; // A dry run has no result but its account.
       if (!(error instanceof ClosedPipe)) this.problem((error as Error).message);
     });
   }

@@ -84,7 +84,7 @@ export async function saveFiles(draft: Draft, { save, skipped }: AddPlan, own: O
   warnOfExposure(draft, own, save);
 }
 
-/** They are saved like any other file, since only their owner can say that they do not matter. */
+/** Files such as .DS_Store are saved like any other, since only their owner can say that they do not matter. */
 function suggestIgnoring({ changes, notices }: Draft): void {
   const clutter = new Set<string>();
   for (const name of changes.staged.keys()) {
@@ -99,7 +99,7 @@ function suggestIgnoring({ changes, notices }: Draft): void {
     });
 }
 
-/** It is said once: when the first private file goes in. */
+/** Warns if others can read the archive, but only when the first private file goes in. */
 function warnOfExposure({ snapshot, changes, notices }: Draft, own: OwnPaths | undefined, saved: Candidate[]): void {
   const files = saved.filter(({ name, mode, keepsMode }) => isPrivate(mode) && !keepsMode && changes.staged.has(name));
   const warning = exposure(own, snapshot.name, files);

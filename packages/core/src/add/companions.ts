@@ -14,7 +14,7 @@ export function mayBeDatabase({ size }: Found["stats"]): boolean {
   return size > 0n && size % 512n === 0n;
 }
 
-/** `ignored` is what the walk left out, and `databases` has the paths of what it found that may be one. */
+/** Warns of each database that is saved without its journal. `databases` has the paths of the files that may be one. */
 export function warnOfCompanions(
   roots: Root[],
   ignored: Pick<Found, "name" | "path">[],

@@ -1,6 +1,6 @@
 /**
- * A folder's mtime changes with its files, and makes no new version. So its hint carries the time that was last seen,
- * and in place of an inode the revision that saw it.
+ * A folder's mtime changes with its files, and makes no new version. So its hint records the latest mtime,
+ * and the hint's inode field holds the revision that recorded it.
  */
 
 import type { Draft } from "../commit/draft.js";

@@ -19,7 +19,7 @@ interface Walked {
   newNames: string[];
 }
 
-/** Of the versions that are not on disk, those that could have been. A system must not change what it cannot express. */
+/** Drops the missing versions that this disk could not hold, such as a symlink on FAT. Their absence is no deletion. */
 export function withoutInexpressible(missing: StoredVersion[], walked: Walked, notices: Notices): StoredVersion[] {
   if (missing.length === 0) return missing;
   const { folders, volumes, respellings } = walked;
@@ -34,11 +34,11 @@ export function withoutInexpressible(missing: StoredVersion[], walked: Walked, n
     const pathOf = (each: string): string =>
       resolve(folder.path, ...each.split("/").slice(folder.name.split("/").length - 1));
     const volume = volumes.of(folder);
-    // A new file that has taken a name's place did not keep it from being extracted.
+    // A file in another spelling may have kept this name from being extracted, unless that file is new.
     const isTakenByAlias = (each: string): boolean =>
       !newKeys.has(keyOf(each)) &&
       (volume.mayHideCase ? existsAt(pathOf(each)) : respellings.isTakenByAlias(pathOf(each)));
-    // Whoever deletes a folder means all that it holds.
+    // If a folder above it was deleted, so was everything in it.
     for (let above = folderOf(name); above.length > folder.name.length; above = folderOf(above)) {
       if (missingFolders.has(above) && !windowsObjection(above) && !isTakenByAlias(above)) return false;
     }

@@ -47,7 +47,7 @@ export function warnOfLinks({ roots, candidates }: Scan, catalog: Catalog, notic
   );
 }
 
-/** Whether a link leads to something that is among the roots, or within one. */
+/** Returns a test of whether a link leads to one of the roots, or to something within one. */
 function targetIsSaved(roots: Root[]): (link: string) => boolean {
   let saved: Set<string | undefined> | undefined;
   return (link) => {

@@ -34,7 +34,7 @@ export async function putLarge(draft: Draft, candidate: Candidate): Promise<stri
     try {
       handle = await open(candidate.path, OPEN_FLAGS);
       sizes.push((await handle.stat()).size);
-      // A file that is written afresh grows too, but not all the time.
+      // A log only grows. A file that is being written afresh also shrinks between tries.
       const onlyGrew = sizes.every((size, nth) => size >= (sizes[nth - 1] ?? 0));
       return await putOnce(draft, candidate, handle, tries === READ_TRIES && onlyGrew);
     } catch (error) {
@@ -62,7 +62,7 @@ async function putOnce(
   const wanted = { name, metadata };
   let hasGrown = false;
   const contents = prefixWillDo ? prefix : whole;
-  /** A log may never stand still. What it held at the start is a state that it had, if two reads of that agree. */
+  /** A log may never stop growing. Its first `size` bytes are a state that it once had, if two reads of them agree. */
   async function* prefix(): AsyncGenerator<Buffer> {
     const digest = createHash("sha256");
     for await (const block of draft.job.count(blocksOf(handle, size))) {

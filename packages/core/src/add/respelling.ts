@@ -26,7 +26,7 @@ export class Respellings {
     this.#catalog = catalog;
   }
 
-  /** The live version that a file is under another spelling, among those that are `free`. */
+  /** The live version that this file has under another spelling. Only versions that pass `isFree` count. */
   find(
     file: Pick<Found, "name" | "path">,
     volume: Volume,
@@ -39,7 +39,7 @@ export class Respellings {
       const differsInCase = other.normalize("NFC") !== name.normalize("NFC");
       const otherPath = resolve(path, name.replace(/[^/]+/g, ".."), other);
       if (!existsAt(otherPath)) {
-        // No person tells the two forms apart, so the one that is gone has become this one.
+        // The two Unicode forms look the same, so the file that is gone was renamed to this one.
         if (!differsInCase) return { version, renamed: true };
       } else if (this.#speller.spell(otherPath) === this.#speller.spell(path)) {
         return { version, renamed: differsInCase && !volume.mayHideCase && !this.#sharesFolder(name, other) };
@@ -81,7 +81,7 @@ export class Respellings {
     return this.#byKey.get(foldedKey(name)) ?? [];
   }
 
-  /** One name with letters in it settles that for its volume. Until one turns up, it may. */
+  /** Whether the volume ignores case. The first name with letters shows it, and until then it is assumed. */
   #foldsCase(path: string, volume: Volume): boolean {
     if (!this.#ignoresCase.has(volume) && /[a-z][^\\/]*$/i.test(path))
       this.#ignoresCase.set(volume, this.#speller.hasAlias(path));

@@ -1,4 +1,4 @@
-/** Between the scan and the commit: saying where what was found is not what the person is likely to mean. */
+/** Checks a scan for likely mistakes before it is committed, and warns or asks about them. */
 
 import type { Hint } from "../format/field.js";
 import type { Notices } from "../operation/notices.js";
@@ -25,7 +25,7 @@ export interface Unattended {
   readonly isFirstLook: boolean;
   isAsLastSeen(name: string, file: Hint): boolean;
   wasOnDisk(name: string): boolean;
-  /** What was in this folder did not go by being deleted. */
+  /** Forgets that this folder's files were on disk, so that their absence does not count as a deletion. */
   forget(folder: string): void;
 }
 

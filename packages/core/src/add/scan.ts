@@ -36,7 +36,7 @@ export interface Candidate extends Hint, Metadata {
   name: string;
   path: string;
   size: number;
-  /** Whether `mode` stands, whatever the file shows when it is read. */
+  /** True if the volume has no modes, so that `mode` is saved and not the one that the file shows. */
   keepsMode: boolean;
   /** The live version, if only the contents can tell whether this differs from it. */
   match: StoredVersion | undefined;
@@ -56,7 +56,7 @@ export interface Scan {
   hasSeenFileIn(folder: string): boolean;
   /** The live versions under the roots that are no longer on disk. */
   gone(): StoredVersion[];
-  /** The files among those that an `add` once saw on disk. It is quicker, and says nothing. */
+  /** Like `gone`, but only the names of files that an `add` once saw on disk. It is quicker, and gives no warning. */
   missing(): string[];
 }
 
@@ -94,7 +94,7 @@ export async function scan(paths: string[], options: ScanOptions, context: ScanC
   const isUnchanged = ({ kind, stats }: Statted, volume: Volume, match: StoredVersion | undefined): boolean =>
     match !== undefined &&
     (kind === "directory" || (!options.rehash && match.matchesHint(stats) && volume.vouchesFor(stats)));
-  /** What differs at first sight. What that means depends on the volume, which is known only after the walk. */
+  /** What may have changed. It is judged after the walk, since only then is it known what each volume can express. */
   const differing: (Statted & { name: string; volume: Volume })[] = [];
   let oldestCtimeNs: bigint | undefined;
   const databases = new Set<string>();
@@ -195,7 +195,7 @@ export async function scan(paths: string[], options: ScanOptions, context: ScanC
   return { roots, candidates, folders, skipped: walk.skipped, oldestCtimeNs, hasSeenFileIn, gone, missing };
 }
 
-/** Whether it came from a program, a pipe or a step. Those give whole milliseconds, and no disk that zv could hint at. */
+/** Whether a version came from a program, a pipe or a step. It then has no hint, and its mtime is in milliseconds. */
 export function wasPut({ kind, foreign, hint, mtimeNs }: StoredVersion): boolean {
   return kind !== "directory" && !foreign && !hint && mtimeNs % 1_000_000n === 0n;
 }

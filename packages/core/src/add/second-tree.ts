@@ -40,7 +40,7 @@ export function secondTrees(snapshot: Snapshot, scan: Scan): Notice[] {
   });
 }
 
-/** Every name that a path can get is one of its ends. */
+/** The other name under which the archive has this root. Any such name is a tail of the root's path. */
 function savedName({ catalog }: Snapshot, root: Root, files: Candidate[]): string | undefined {
   const parts = root.path.split(sep).slice(1);
   const isFolder = root.stats?.isDirectory() === true;
@@ -48,7 +48,7 @@ function savedName({ catalog }: Snapshot, root: Root, files: Candidate[]): strin
   const isFromOutside = root.path.length - root.name.length <= "C:/".length || root.typed.startsWith("..");
   return ends.find((end) => {
     if (end === root.name) return false;
-    // Names alone are enough where the path has only been typed at greater length, or less.
+    // If the same path was only typed with more or fewer leading folders, matching names are proof enough.
     const namesSuffice = (isFromOutside && isFolder && end !== "") || end.length > root.name.length + 1;
     const pairs = files.flatMap((file) => {
       const live = catalog.current(

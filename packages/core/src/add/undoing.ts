@@ -20,7 +20,7 @@ export interface Deletions {
   neverOnDisk: StoredVersion[];
 }
 
-/** When revisions were made, as far as that can be known and believed. */
+/** When revisions were saved. A time in the future counts as unknown. */
 class RevisionTimes {
   readonly #snapshot: Snapshot;
   readonly #known = new Map<number, number | undefined>();
@@ -44,7 +44,7 @@ class RevisionTimes {
   }
 }
 
-/** The files that hold an old version and were not touched since the archive moved on, each with the revision that did. */
+/** The files that hold an old version and are untouched since a revision replaced it, each with that revision. */
 export async function findOutdated(
   snapshot: Snapshot,
   scan: Scan,

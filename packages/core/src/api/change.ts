@@ -36,8 +36,8 @@ export interface Change {
 type Step = (change: Change) => Promise<unknown>;
 
 /**
- * The callback runs once. Where writers race, a loser repeats what it did, unless it has read the archive: what it then
- * wrote may rest on what the winner has changed.
+ * The callback runs once. If another writer commits first, its changes are replayed from a journal. That is not done if
+ * it has read the archive, since its changes may depend on what the other writer has changed.
  */
 export function commitChange(
   connection: GuardedConnection,

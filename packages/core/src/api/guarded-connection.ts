@@ -8,7 +8,7 @@ import type { TurnRequest } from "../write/turn.js";
 export class GuardedConnection extends Connection {
   #callback: { context: AsyncLocalStorage<true>; hasRead: boolean } | undefined;
 
-  /** Returns whether the callback has read the archive. Should it ask for a write, that is an error and not a wait for ever. */
+  /** Returns whether the callback has read the archive. A write from within it throws, since it would wait for ever. */
   async runCallback(run: () => Promise<void>): Promise<boolean> {
     const callback = { context: new (await import("node:async_hooks")).AsyncLocalStorage<true>(), hasRead: false };
     this.#callback = callback;

@@ -37,7 +37,7 @@ export class ChangeSet<Item, Version extends Live = StoredVersion> {
     return this.staged.size === 0 && this.retired.size === 0;
   }
 
-  /** What is in its way goes, unless it `stays`. Another tool's zip may have an empty file for each of its folders. */
+  /** Removes a file or folder in the name's way, unless it `stays`, as an empty file that stands for a folder may. */
   put(name: string, item: Item, stays?: (other: string) => boolean): void {
     if (!this.#removeOne(name) && !name.endsWith("/")) this.#removeFolder(`${name}/`, stays);
     this.#makeFoldersFor(name, stays);

@@ -35,7 +35,7 @@ export class Draft {
   readonly transaction: Transaction;
   /** What the revision that is being made changes so far. */
   changes: ChangeSet<Written, Live>;
-  /** Fresh hints for unchanged entries, by index. They ride along if there is a commit, and do not cause one. */
+  /** Fresh hints for unchanged entries, by index. They are saved if there is a commit, and do not cause one. */
   readonly hints = new Map<number, Hint>();
   readonly derived: Derivation[] = [];
   message: string;
@@ -48,7 +48,7 @@ export class Draft {
   evenIfEmpty = false;
   /** Set to leave the archive as it was. */
   isAbandoned = false;
-  /** Set if the password has served to read another zip, of which a warning tells. */
+  /** Set if the password was used to read another zip. That has a warning of its own. */
   decrypts = false;
   /** Where the entries of the revision that is being made begin. */
   #start: number;

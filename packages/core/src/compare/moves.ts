@@ -24,7 +24,7 @@ export interface Stored {
 
 /**
  * Pairs versions that have `ended` with those that have `come` under other names. If a name is still in use, its file
- * may rather have been copied and then edited. That counts as a move only in a chain, or if the new text is another.
+ * may have been copied and then edited. That is a move only in a chain of renames, or if the new text is unrelated.
  */
 export async function findMoves(ended: Stored[], come: Stored[]): Promise<Pair<Stored, Stored>[]> {
   const [before, after] = [ended, come.toReversed()].map(

@@ -114,7 +114,7 @@ export class Search {
     return near < to ? { place, source: this.#near.source } : { place };
   }
 
-  /** A jump costs a block's inflating, for the writer and for every reader, so a shuffled file gets only so many. */
+  /** Each jump in the base makes the writer and every reader inflate a block, so their number is limited. */
   #canAfford(source: number): boolean {
     return this.#base.isAtHand(source) || this.#base.loads - this.#indexLoads < 64 + (6 * this.seen) / BLOCK_SIZE;
   }

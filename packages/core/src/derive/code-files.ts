@@ -49,7 +49,7 @@ export function pathIn(mention: string, here: string): string {
   return withoutHere(starts.findLast((start) => statOf(resolvePath(here, start))) ?? starts[0]);
 }
 
-/** Whether a path that a command names is no code: the project as a whole, or what each machine installs for itself. */
+/** Whether a path in a command does not count as code: the project as a whole, or installed packages. */
 export function isEnvironment(name: string, here: string): boolean {
   if (/^[./]*$/.test(name)) return true;
   if (LITTER.test(basename(name)) && statOf(resolvePath(here, name))?.isDirectory()) return true;

@@ -74,7 +74,7 @@ export class CodeReader {
     }
     for (const template of code ?? []) {
       for (const typed of new Set(matches.map((match) => fill(template, match)))) {
-        // What only some data sets have is no slip.
+        // A path with placeholders may be missing for some data sets, so only a fixed one gets a warning.
         if ((await add("listed", typed))?.isMissing && typed === template)
           this.#warn({
             code: "CODE_UNSEEN",

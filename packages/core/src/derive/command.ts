@@ -19,7 +19,7 @@ export class CommandFailure extends Error {
   }
 }
 
-/** A matched name that would start an argument as an option or a response file does becomes a path that cannot. */
+/** A matched name that starts with -, + or @ gets a leading "./", or it would pass for an option or response file. */
 function fillArgument(template: string, params: Params): string {
   const argument = fill(template, params);
   return template.startsWith("{") && /^[-+@]/.test(argument) ? `./${argument}` : argument;

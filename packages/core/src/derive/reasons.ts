@@ -21,7 +21,7 @@ export function ownReason(derivation: Derivation, view: View, currentVersion: st
   return `made by ${producer}@${version}, and the current version is ${currentVersion}`;
 }
 
-/** A file that a gathering step would now be given too. It tells that without the steps. */
+/** Names a new file that a gathering step would now be given too. The recorded patterns are enough to tell. */
 export function newMatch(
   { gathered, inputs, producer }: Derivation,
   view: View,

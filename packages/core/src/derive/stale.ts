@@ -62,7 +62,7 @@ export async function staleFiles(
   return files.flatMap(({ name, reason }) => (reason === null ? [] : { name, reason }));
 }
 
-/** Warns of the stale results in a revision that has been tagged or exported. That stands whatever is found here. */
+/** Warns of the stale results in a revision that has been tagged or exported. A failed check is only a warning too. */
 export async function staleNotices(connection: Connection, at: number, steps: Steps | undefined): Promise<string[]> {
   const notices = new Notices();
   try {
@@ -95,7 +95,7 @@ async function assess(view: View, options: StaleOptions): Promise<Assessment> {
   const { snapshot } = view;
   const [records, later] = partition(await snapshot.records(), ({ revision }) => revision <= view.revision);
   const known = derivationsByName(records);
-  // The steps are today's. They do not judge an old revision's result that has been made again since.
+  // The steps file describes the present, so it does not apply to an old result that has been made again since.
   const remade = derivationsByName(later);
   const highest = await highestVersions(records);
   const steps = options.steps ? await checkSteps(options.steps) : [];

@@ -110,7 +110,7 @@ function checkCommand(run: unknown, keys: string[], mistake: Mistake): string[] 
     const used = placeholdersIn(argument).filter((key) => key !== HERE);
     if (index === 0 && used.length > 0)
       throw mistake([0], `cannot hold {${used[0]}}: the program never comes from the archive.`);
-    // Braces in a script are the script's own. In something that looks like a path they are a slip.
+    // A script may have its own uses for braces. An unknown placeholder is a mistake only in what looks like a path.
     const unknown =
       /^[\w./{}=-]*$/.test(argument) && /[./]/.test(argument) ? used.find((key) => !keys.includes(key)) : undefined;
     if (unknown) throw mistake([index], `has {${unknown}}, which none of the inputs has.`);

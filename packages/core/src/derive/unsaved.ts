@@ -1,4 +1,4 @@
-/** Steps read their inputs from the archive, so an edit on disk that was never added is easily taken for done. */
+/** Warning of inputs that were edited on disk and never added, since steps read their inputs from the archive. */
 
 import { type BigIntStats, statSync } from "node:fs";
 import { open } from "node:fs/promises";

@@ -20,12 +20,12 @@ export function isPrivate(mode: number | undefined): boolean {
   return mode !== undefined && !(mode & OTHERS);
 }
 
-/** It is asked during a commit, when a new archive is still its temporary file. */
+/** A warning if others can read the archive but not these files. A new archive is still its temporary file here. */
 export function exposure(own: OwnPaths | undefined, archive: string, files: Private[]): Notice | undefined {
   if (!own || WINDOWS || files.length === 0) return undefined;
   const modeOf = (path: string): number | undefined => statSync(path, { throwIfNoEntry: false })?.mode;
   let readers = (modeOf(own.archive) ?? modeOf(own.temporary) ?? 0) & (GROUP | OTHERS);
-  // A folder that holds both shields them alike, and the archive may well leave it.
+  // Only folders that hold the archive and not the files count as protection, since a shared one protects both alike.
   const isShared = (folder: string): boolean => dirname(folder) === folder || files[0].path.startsWith(folder + sep);
   for (let folder = dirname(own.archive); !isShared(folder); folder = dirname(folder))
     readers &= (modeOf(folder) ?? 0) << 2;

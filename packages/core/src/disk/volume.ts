@@ -14,7 +14,7 @@ const NATIVE_TYPES = [0xef53, 0x58465342, 0x9123683e, 0x2fc12fc1, 0xf2f52010, 0x
 const FOREIGN_TYPES = [0x4d44, 0x2011bab0, 0x5346544e, 0x7366746e, 0x517b, 0xff534d42, 0xfe534d42, 0x786f4256];
 const FUSE = 0x65735546;
 
-/** A mode without the bits for writing, which even FAT can take away. */
+/** The bits for writing are left out, since they vary even on FAT, which has a read-only flag. */
 const ownerAndMode = ({ mode, uid }: BigIntStats): string => `${uid} ${Number(mode) & 0o7555}`;
 
 /** One device, as far as a walk has seen it. Ask it only once the walk is over. */
@@ -47,7 +47,7 @@ export class Volume {
     return this.#hasModes;
   }
 
-  /** Whether a file that is writable here was made so. On a stick, the system that wrote it may have had no say. */
+  /** Whether a writable file shows that someone cleared its read-only flag. On a stick, it may never have been set. */
   get keepsReadOnly(): boolean {
     return WINDOWS && !isCoarse(this.#stats.ctimeNs);
   }

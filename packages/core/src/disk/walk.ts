@@ -74,7 +74,7 @@ export class Walk {
   readonly placeholders: string[] = [];
   readonly #options: WalkOptions;
   readonly #archive: Seen | undefined;
-  /** Where each name came from. Only several roots can clash, so one needs none. */
+  /** The file that each name came from, to find clashes between roots. Undefined if there is only one root. */
   #sources: Map<string, Found> | undefined;
   #root: Pick<Root, "name" | "typedName"> = { name: "", typedName: "" };
   /** The names of the roots that are folders. A link that was given as `link/` is one, wherever else it is met. */

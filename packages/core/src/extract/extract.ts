@@ -147,7 +147,7 @@ class Extraction {
     });
   }
 
-  /** The folder's own entry, whether or not it was asked for. A partial revision may lack it, and then another serves. */
+  /** The folder's own entry, whether or not it was asked for. If a partial revision lacks it, the newest is used. */
   storedFolder(path: string): StoredVersion | undefined {
     const view = this.#view;
     const name = `${path}/`;
@@ -220,7 +220,7 @@ class Extraction {
     );
   }
 
-  /** Names that may fall on one file. Whether they do depends on the file system, so it is asked. */
+  /** For symlinks, and for names that a file system may take for one. The disk's listing shows whether it does. */
   async #writeOneByOne(output: OutputFolder, group: Item[]): Promise<void> {
     const written = new Map<string, string>();
     const listedAs = (path: string): string =>

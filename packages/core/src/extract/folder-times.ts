@@ -1,7 +1,7 @@
 import type { StoredVersion } from "../snapshot/stored-version.js";
 import { folderOf } from "../support/paths.js";
 
-/** The mtime of each folder in a revision, by name: the one that its hint last saw, or that of a file which was saved in it later. */
+/** Each folder's mtime at a revision: the one in its hint, or that of a newer file which was saved in it afterwards. */
 export function folderTimes(
   folders: StoredVersion[],
   contents: StoredVersion[],

@@ -138,7 +138,7 @@ export class OutputFolder {
     }
   }
 
-  /** Removes a file or symlink whose contents the archive is checked to hold. `force` has no say in that. */
+  /** Removes a file or symlink whose contents the archive is checked to hold. Even `force` does not skip that check. */
   async discard(path: string, stats: BigIntStats): Promise<true> {
     if (!(await this.#isHeld(path, path, stats, undefined, (reason) => `${reason}; it stays`)))
       throw new Refusal("the revision lacks it, but it is not saved, so it stays");
@@ -282,7 +282,7 @@ function isUntouched(before: BigIntStats, after: BigIntStats): boolean {
   );
 }
 
-/** Whether a file is empty since it was made, or has lost its data to a power cut. One that was emptied is an edit. */
+/** Whether an empty file was never written, or lost its data to a power cut. One that someone emptied is an edit. */
 function isUnwritten(stats: BigIntStats, { mtimeNs }: StoredVersion): boolean {
   const isNear = (time: bigint, slack: bigint): boolean => stats.mtimeNs - time < slack && time - stats.mtimeNs < slack;
   const isAsMade = stats.birthtimeNs === 0n || isNear(stats.birthtimeNs, 20_000_000n);

@@ -3,7 +3,7 @@
 import { bisect, partition } from "../support/lists.js";
 import type { RevisionRecord } from "./record.js";
 
-/** A revision that is this much later than the next one, which follows on the one before, has the wrong year. */
+/** A revision has the wrong year if it is this much later than the next, while its two neighbours are in order. */
 const WRONG_YEAR_MS = 180 * 86_400_000;
 /** A revision that is this much earlier than one before it comes from a clock that was reset. */
 const RESET_MS = 730 * 86_400_000;
@@ -22,7 +22,7 @@ export interface Dated {
   bounds?: [earliest: number, latest: number];
 }
 
-/** Oldest first. A time that was given to a revision is believed, and says nothing about any clock. */
+/** Oldest first. A date that the user gave to a revision is always believed, and is not compared with the others. */
 export function dateRevisions(records: RevisionRecord[], now: number): Dated[] {
   const [clocked, given] = partition(records, ({ saved }) => saved === undefined);
   const asGiven = ({ revision, time: text }: RevisionRecord): Dated => {

@@ -48,7 +48,7 @@ export function idOf({ id, revision }: RevisionRecord): string {
   return id ?? `r${revision}`;
 }
 
-/** Another tool's revision must get the same id wherever it is found. Its time depends on the zone, so it stands alone. */
+/** Another tool's revision must get the same id wherever it is found. Its time depends on the zone, so its key has none. */
 export function implicitId(revision: number, { live, digest }: Summary): string {
   return `=${revision}.${live}.${digest}`;
 }
@@ -58,7 +58,7 @@ export function keyOf(record: RevisionRecord): string {
   return record.id?.startsWith("=") ? record.id : `${Date.parse(record.time)}/${idOf(record)}`;
 }
 
-/** A revision that only settles a merge has no change of its own, so no other copy can lack it. */
+/** For the outcome of a merge or a repair. Such a revision has no change of its own, so no other copy can lack it. */
 export function settlingRecord(message: string): RevisionRecord {
   const record = newRecord(0, new Date(), message);
   return { ...record, id: `+${record.id}` };

@@ -53,7 +53,7 @@ export function unrecordedIn({ revisions }: Losses): number[] {
   return revisions.flatMap(({ revision, unrecorded }) => (unrecorded ? revision : []));
 }
 
-/** One for each origin and name. Of two, the one that was live counts. */
+/** Keeps one loss for each origin and name, and prefers that of a version which was live. */
 export function distinct(losses: LostVersion[]): LostVersion[] {
   const liveLast = losses.toSorted((a, b) => Number(a.ended === undefined) - Number(b.ended === undefined));
   return [...new Map(liveLast.map((loss) => [`${loss.origin} ${loss.name}`, loss])).values()];

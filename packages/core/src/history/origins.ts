@@ -18,7 +18,7 @@ export class Origins {
     this.#rewritten = origins;
   }
 
-  /** For what a revision did to a name. Undefined if nothing tells any more. */
+  /** The key of the revision that first made what `revision` did to a name. Undefined if that is no longer known. */
   of(name: string, revision: number): string | undefined {
     const origin = this.#rewritten.size > 0 ? this.#rewritten.get(originKey(revision, name)) : undefined;
     return (origin ?? this.keys.get(revision) ?? this.keys.get(this.nextRecorded(revision))) || undefined;

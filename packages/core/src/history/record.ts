@@ -58,7 +58,7 @@ export interface RevisionRecord {
   time: string;
   /** When it came into this archive, if `time` was given to it and not read from the clock. */
   saved?: string;
-  /** That it was made in another copy, and is here laid over what came before it. */
+  /** Set if it was made in another copy, and a merge applied it on top of the revisions here. */
   merged?: true;
   message: string;
   counts: Counts;

@@ -73,10 +73,10 @@ async function byTime(time: number, text: string, context: RefContext): Promise<
   const records = await context.records();
   const now = Date.now();
   const dated = dateRevisions(records, now);
-  // Today's end takes in all that there is, whatever the dates say.
+  // A time up to a day ahead, such as the end of today, means the latest revision even if a clock was wrong.
   const isToday = time >= now && time - now <= DAY_MS;
   const newest = isToday ? records.at(-1) : dated.findLast(({ countsFrom }) => countsFrom <= time);
-  // A merged revision is laid over those before it, so it has their changes too.
+  // A merged revision is applied on top of those before it, so it has their changes too.
   const isMergedOnTop = ({ merged, revision, time: own }: RevisionRecord): boolean =>
     merged === true && revision > (newest?.revision ?? 0) && Date.parse(own) <= time;
   const found = records.findLast(isMergedOnTop) ?? newest;
@@ -128,7 +128,7 @@ async function warnOfGap(
       message: `the state of ${text} is gone: a vacuum discarded revision ${meant[0]}. ${taken}`,
       revision: meant[0],
     });
-  // Nothing tells when a revision was made that has no key, or a key without a time.
+  // A discarded revision's time is unknown if its key is lost, or holds no time.
   const next = found + 1;
   if (next < (records[index + 1]?.revision ?? 0) && Number.isNaN(times.get(next) ?? Number.NaN) && time > since)
     context.warn({

@@ -82,7 +82,7 @@ export function reasonsToKeep(
   for (const [tag, revision] of tags) keep(revision, `tag ${tag}`);
   for (const { revision } of byNumber.slice(0, retention.last ?? 0)) keep(revision, `last ${retention.last}`);
 
-  // Where a clock has been wrong, all stays that would by the recorded times, or by the believed ones, or might.
+  // After a wrong clock, a revision stays if the recorded or the believed times keep it, or if its period is unclear.
   const believed = newestFirst.filter(({ believed, time }) => believed && time <= now.getTime());
   for (const [period, nameOf] of Object.entries(PERIODS)) {
     const wanted = retention[period as keyof typeof PERIODS];

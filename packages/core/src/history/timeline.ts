@@ -143,7 +143,7 @@ export class Timeline {
     this.unmarked.add(entry);
   }
 
-  /** A recorded revision stays as it was made, and zipver 0.1 let two spellings of a name be live in one. */
+  /** A recorded revision may have two spellings of a name live at once. In a newer one, the later ends the other. */
   #fillAcrossSpellings(name: number, spelled: Naming["spelled"], recorded: number): void {
     const newest = new Map<string | undefined, number>();
     for (const entry of this.versions(name)) {

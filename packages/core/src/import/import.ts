@@ -168,11 +168,11 @@ function titleOf(parts: Source[]): Title {
 
 interface Importing {
   plan(planning: Planning): Promise<void>;
-  /** Those of all inputs, and where the archive is. */
+  /** The modes of all inputs. With `own`, they show whether the archive exposes a private one. */
   modes: Private[];
   own: OwnPaths | undefined;
   readBack: ReadBack;
-  /** Those of the inputs that are still to come. */
+  /** The titles of the inputs that are still to come. */
   later: Title[];
 }
 

@@ -1,4 +1,4 @@
-/** Whether an input needs no importing. People delete the original on that word, so the archive must really have it. */
+/** Whether an input was imported before. People then delete the original, so the archive must really have it. */
 
 import { createHash } from "node:crypto";
 import type { Draft } from "../commit/draft.js";

@@ -9,7 +9,7 @@ import { counted, someNames } from "../support/text.js";
 export interface Source {
   /** As it was given. */
   path: string;
-  /** That of its newest file. */
+  /** The mtime of its newest file. */
   date: Date;
   /** The one folder that holds all else, if there is one. */
   top: string | undefined;

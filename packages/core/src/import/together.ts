@@ -13,7 +13,7 @@ const MOST_SHARED = 0.1;
 
 export type Input = Pick<Source, "path" | "nameHashes">;
 
-/** The live files as an input, if the latest revision is the import of another than these. */
+/** The live files, described as an input. Empty unless the archive has imports, and none with these messages. */
 export async function lastImport(snapshot: Snapshot, messages: string[]): Promise<Input[]> {
   const records = (await snapshot.lineage()).imports.size > 0 ? await snapshot.records() : [];
   const { catalog } = snapshot;
@@ -30,7 +30,7 @@ export function nameHashesOf(names: string[]): Uint32Array {
   ).sort();
 }
 
-/** What is named as another version is one, however little it keeps of the one before. */
+/** Inputs that share few names look like parts, unless their own names have different versions, as in v1 and v2. */
 export function lookLikeParts(first: Input, second: Input): boolean {
   const versionOf = ({ path }: Input): string | undefined => /(?<![a-z])v\d+(\.\d+)*/i.exec(basename(path))?.[0];
   if (versionOf(first) !== versionOf(second)) return false;

@@ -33,7 +33,7 @@ async function stepsThrough(snapshot: Snapshot, revisions: number[]): Promise<St
   return steps;
 }
 
-/** If a revision is `partial`, a file that it lacks says nothing. */
+/** A file that a `partial` revision lacks may only have been discarded, so it counts as neither added nor removed. */
 async function changesIn({ gone, come }: Step, from: number, to: number, partial: Set<number>): Promise<ChangedFile[]> {
   const left = new Map(gone.map((version) => [version.name, version]));
   const changes: ChangedFile[] = [];

@@ -9,7 +9,7 @@ import { firstAtLeast } from "../support/lists.js";
 
 export type FileStat = Omit<FileDiff, "patch">;
 
-/** `wanted` has, for each revision, the names to count, or undefined for all. Each is held against the whole one before it. */
+/** `wanted` has, for each revision, the names to count, or undefined for all. The base is the whole revision before. */
 export async function statsOf(
   snapshot: Snapshot,
   wanted: Map<number, Set<string> | undefined>,

@@ -87,7 +87,7 @@ export async function log(snapshot: Snapshot, path: string | undefined, options:
 
 async function addRenames(snapshot: Snapshot, revisions: Revision[]): Promise<void> {
   const likely = revisions.filter(({ counts }) => counts.added > 0 && counts.removed > 0);
-  // The log is where one looks when the old versions are damaged.
+  // The log must still work when the pack is damaged, so it then goes without renames.
   const catalog =
     likely.length > 0 &&
     (await snapshot.history().catch((error: unknown) => {

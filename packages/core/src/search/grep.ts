@@ -117,7 +117,7 @@ class Reading {
     );
   }
 
-  /** Searches the short ones. One that fails is read again in its turn, which says why, and so is one of too many hits. */
+  /** Searches the short files ahead of time. One that fails, or has too many hits, is searched again when it is due. */
   async prepare(versions: StoredVersion[]): Promise<void> {
     const snapshot = this.#snapshot;
     const due = new Map(versions.filter(({ size }) => size <= SMALL).map((version) => [keyOf(version), version]));

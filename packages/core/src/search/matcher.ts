@@ -13,7 +13,7 @@ import { sum } from "../support/lists.js";
 import type { Automaton } from "./automaton.js";
 import { requiredText, stepsBound } from "./pattern-outline.js";
 
-/** JavaScript's engine earns time with each call and each character, and may save up only so much. In milliseconds. */
+/** The milliseconds that JavaScript's engine may take for each call and character, and the most that can add up. */
 const ALLOWANCE = { most: 250, perCall: 0.3, perCharacter: 1e-4 };
 /** A timer costs more than most searches of a short file. None is set for up to this many steps. */
 const FEW_STEPS = 1e8;

@@ -1,6 +1,6 @@
 /**
  * An entry under AES may have no CRC-32, so adoption would take any later entry of its name for it. Its seal tells them
- * apart, by what the directory shows anyway.
+ * apart. That is a checksum of its sizes and time, and so reveals nothing that the directory does not.
  */
 
 import { crc32, fromText } from "#runtime";
@@ -33,7 +33,7 @@ export function encodeSeals(catalog: Catalog, entries: number[]): Uint8Array {
   return rows;
 }
 
-/** Those of the adopted entries that are not the ones that were adopted. */
+/** The entries whose seal does not match, because another tool has replaced them since they were adopted. */
 export async function brokenSeals(entryTable: EntryTable, catalog: Catalog, entries: number[]): Promise<number[]> {
   const known = new Set<string>();
   for (const list of catalog.series.seals.values()) {

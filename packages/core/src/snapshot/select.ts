@@ -47,7 +47,7 @@ export function matchPath(set: NameSet, typed: string): string[] {
   const path = names.plain(withSlashes(typed).replace(/^(\.\/+)+|^\.$/, ""));
   if (path === "") return present(names.all());
 
-  // What has ever been a name is never a glob, or removing "photo[1].jpg" twice would remove "photo1.jpg".
+  // A path that was ever a name is never read as a glob, or removing "photo[1].jpg" twice would remove "photo1.jpg".
   let isName = false;
   for (const spelling of new Set([names.plain(typed), path, asTyped(typed)])) {
     // Over time, one path can have been both a file and a folder.

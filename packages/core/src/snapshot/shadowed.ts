@@ -4,7 +4,7 @@ import { someNames } from "../support/text.js";
 import type { Catalog } from "./catalog.js";
 import type { StoredVersion } from "./stored-version.js";
 
-/** What another tool stored beside these versions with other contents, as `a\b` beside `a/b`, and they now hide. */
+/** The entries that these versions hide. Another tool stored them under another spelling, as `a\b` for `a/b`. */
 export function shadowedVersions(catalog: Catalog, versions: StoredVersion[]): StoredVersion[] {
   if (catalog.names.decoded.size === 0) return [];
   const hides = (version: StoredVersion, older: StoredVersion): boolean =>

@@ -174,7 +174,7 @@ export function inPackOrder<T>(items: T[], versionOf: (item: T) => StoredVersion
   return numbered.sort((a, b) => a.blob - b.blob).map(({ item }) => item);
 }
 
-/** An entry that claims a system without modes has its mode in the zv field alone. */
+/** If an entry names a system without modes as its maker, such as DOS, only the zv field has its mode. */
 function attributesOf({ directory, fieldAt }: Columns, index: number): Attributed {
   const attributes = directory.attributes(index);
   if (fieldAt[index] === 0 || hasUnixMode(attributes)) return attributes;

@@ -14,14 +14,14 @@ const LEAST_COMPRESSED = 4e6;
 
 /**
  * The same archive, with the sizes measured that may have wrapped around. A reader finds them out as it goes, but a
- * writer has to state them. Adopted entries have been through this. `only` limits it to one entry.
+ * writer has to state them. Adopted entries were measured before. `only` limits it to one entry.
  */
 export async function withTrueSizes(snapshot: Snapshot, job: Job, only?: number): Promise<Snapshot> {
   const { reader, layout, adoption, catalog, warn, password } = snapshot;
   const suspects = adoption.pending
     .filter((index) => index === (only ?? index) && layout.directory.compressedSize(index) > LEAST_COMPRESSED)
     .map((index) => ({ index, ...snapshot.locate(index) }))
-    // One whose sizes say that it did not shrink would hardly do so by chance.
+    // If the two sizes are nearly equal, the data is incompressible. A wrapped size would hardly match by chance.
     .filter(({ record }) => sizeMayHaveWrapped(record) && Math.abs(record.size / record.compressedSize - 1) > 0.001);
   if (suspects.length === 0) return snapshot;
 

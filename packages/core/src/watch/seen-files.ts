@@ -1,4 +1,4 @@
-/** What a watch has seen with its own eyes. It tells a change on disk from one that someone else made in the archive. */
+/** What a watch has seen on disk. It tells a change on disk from one that someone else made in the archive. */
 
 import type { AddResult } from "../add/add.js";
 import type { Unattended } from "../add/review.js";

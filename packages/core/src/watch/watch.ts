@@ -20,7 +20,7 @@ import { Survey } from "./survey.js";
 import { WatchedFolders } from "./watched-folders.js";
 import { WatchedRoots } from "./watched-roots.js";
 
-/** Network and FUSE folders send no events, so the folders are polled too: this often, unless that would be felt. */
+/** Network and FUSE folders send no events, so the folders are polled too: at intervals within these bounds. */
 const POLL_MS = { shortest: 3000, longest: 600_000 };
 /** The wait between polls, as a multiple of the time that one takes. It is shorter where events are known to fail. */
 const POLL_REST = { withEvents: 200, withoutEvents: 20 };
@@ -85,7 +85,7 @@ class Watcher {
   /** What the last look saw, unless it has to be repeated. */
   #digest: string | undefined;
   #lookAgainAt = Number.POSITIVE_INFINITY;
-  /** A warning is given when it starts to hold, and not at every look. */
+  /** The warnings of the last look. They are not repeated while they hold. */
   #standing = new Set<string>();
   #awaySince = new Map<string, number>();
 

@@ -31,7 +31,7 @@ export class WatchedFolders {
     });
   }
 
-  /** A root is heard of through its parent when it is replaced or removed, and always if it is a file. */
+  /** The parent's events show when a root is replaced or removed, and all changes to a root that is a file. */
   watchParent({ path }: Root): void {
     this.#start(`\0${path}`, dirname(path), (name) => {
       if (name === null || name === basename(path)) this.#alarm.changed();

@@ -63,7 +63,7 @@ function localDateOf(dosTime: number): Date {
   return new Date(1980 + (date >> 9), ((date >> 5) & 15) - 1, date & 31, time >> 11, (time >> 5) & 63, 2 * (time & 31));
 }
 
-/** False if there is only the DOS time, which is what some clock on a wall showed, in no known zone. */
+/** False if there is only the DOS time, which is local time in an unknown zone. */
 export function hasUniversalTime(header: Header): boolean {
   return universalMtime(header) !== undefined;
 }

@@ -47,7 +47,7 @@ export interface Batching<T extends Located, Details> {
   task: EntryTask<Details>;
   /** What the task needs to know of an entry. It may throw to fail the entry. */
   describe(entry: T, parts: Parts): Details;
-  /** Is lent the bytes of each entry, in order, before they go to the task. */
+  /** Called with each entry's bytes, in order, before they go to the task. It must not keep them. */
   forward?(entry: T, bytes: Uint8Array): Promise<void>;
   done(entry: T, fault: Fault | undefined): void;
 }

@@ -136,7 +136,7 @@ async function cipherOf(header: Header): Promise<Cipher> {
   return (await import("../codecs/zipcrypto.js")).zipCrypto(check);
 }
 
-/** These are tried without being asked for. They are few, since with ZipCrypto each is a chance of a false fit. */
+/** The code pages that are tried by default. They are few, since under ZipCrypto each may fit by chance. */
 const USUAL_PAGES = ["cp437", "windows-1252", "cp850"];
 
 /** Bytes are copied at once, since the caller may wipe them. */
