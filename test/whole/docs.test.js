@@ -129,6 +129,12 @@ test("the library's page explains every error code", () => {
   ).toEqual(codes.sort());
 });
 
+test("the page of notices explains every notice code", () => {
+  const codes = textOf("packages/core/src/support/notice.ts").match(/(?<=\| ")\w+/g);
+  const explained = textOf("docs/internals/notices.md").match(/(?<=^\| `)[A-Z_]+/gm);
+  expect(explained.sort()).toEqual(codes.sort());
+});
+
 test.each(PAGES)("the links of %s lead somewhere", (page) => {
   const anchorsOf = (target) =>
     [...textOf(target).matchAll(/^#+ (.*)/gm)].map(([, title]) =>
