@@ -124,7 +124,7 @@ export function unknownIn(record: CentralRecord, local?: Header): Unknown {
 export function metadataIn(
   stored: Shape & { mtimeNs: bigint; record: CentralRecord },
   local?: Header,
-): Required<Omit<Metadata, "hint">> {
+): Metadata & { unknown: Unknown } {
   return { ...newMetadata(stored, stored.mtimeNs), unknown: unknownIn(stored.record, local) };
 }
 

@@ -48,7 +48,7 @@ export function idOf({ id, revision }: RevisionRecord): string {
   return id ?? `r${revision}`;
 }
 
-/** Another tool's revision must get the same id wherever it is found. Its time depends on the zone, so its key has none. */
+/** Another tool's revision must get the same id in every copy. Its time depends on the zone, so its key has none. */
 export function implicitId(revision: number, { live, digest }: Summary): string {
   return `=${revision}.${live}.${digest}`;
 }
