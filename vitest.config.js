@@ -25,6 +25,7 @@ const THOROUGH = [
   "test/disk/volume.test.js",
   "test/copies/three-copies.test.js",
   "test/repair/every-bit.test.js",
+  "test/parity/{code,every-sector,hostile}.test.js",
   "test/zip/methods.test.js",
   "test/rewrite/{bad-reads,pack-long,pack-settings}.test.js",
 ];

@@ -68,8 +68,9 @@ async function sizes(label, states) {
     borg: () => bytesIn("borg"),
     zpaq: () => statSync("t.zpaq").size,
   };
+  // The pack has 5% of parity, and the peers have none.
   for (const [index, peer] of peers.entries())
-    compareSize(index === 0 ? `packed size: ${label}` : "", size, peer, others[peer](), peer === "git" ? 1.1 : 1);
+    compareSize(index === 0 ? `packed size: ${label}` : "", size, peer, others[peer](), peer === "git" ? 1.1 : 1.06);
   compareSize("", size, "before the pack", unpacked, null);
   compare("its first `pack`", results, { "git gc": 1 });
   start();

@@ -10,13 +10,25 @@ import { GROWTH } from "./growth.js";
 import { LARGE } from "./large.js";
 import { remove } from "./measure.js";
 import { PACK } from "./pack.js";
+import { PARITY } from "./parity.js";
 import { heading } from "./report.js";
 import { S3 } from "./s3.js";
 import { SERVE } from "./serve.js";
 import { SPEED } from "./speed.js";
 import { TREE_JOBS } from "./trees.js";
 
-const JOBS = { ...TREE_JOBS, ...SPEED, ...COMMITS, ...GROWTH, ...PACK, ...LARGE, ...EVERYDAY, ...SERVE, ...S3 };
+const JOBS = {
+  ...TREE_JOBS,
+  ...SPEED,
+  ...COMMITS,
+  ...GROWTH,
+  ...PACK,
+  ...LARGE,
+  ...PARITY,
+  ...EVERYDAY,
+  ...SERVE,
+  ...S3,
+};
 const text = { type: "string" };
 const { values, positionals } = parseArgs({
   options: { only: text, repo: text, rounds: text, dir: text, chart: text },

@@ -34,7 +34,8 @@ export function compareSize(job, size, name, other, most) {
 }
 
 export function count(job, value, most) {
-  row(job, value.toLocaleString("en"), "", "", "", `≤ ${most.toLocaleString("en")}`, verdict(value, most));
+  const judged = most === null ? ["", ""] : [`≤ ${most.toLocaleString("en")}`, verdict(value, most)];
+  row(job, value.toLocaleString("en"), "", "", "", ...judged);
 }
 
 export function memory(job, result, mostBytes) {

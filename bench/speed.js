@@ -9,7 +9,7 @@ import { compare } from "./report.js";
 
 const GB = 1e9;
 /** scripts/fetch-platforms.js builds it. */
-const RELEASE = fileURLToPath(new URL("../.platforms/release/dist/zv.cjs", import.meta.url));
+const RELEASE = fileURLToPath(new URL("../.platforms/release-1.0.0/dist/zv.cjs", import.meta.url));
 const python = (script) => [PYTHON, "-c", `import sys, zipfile\n${script}`];
 export const holds = (archive, file) => run(["sh", "-c", `"$@" | cmp - "${file}"`, "sh", ...zv("cat", archive, file)]);
 

@@ -1,13 +1,23 @@
 // Builds dist/: the library, its types, the server and its page, the command and the worker script.
 
 import { execFile } from "node:child_process";
-import { chmodSync, copyFileSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import {
+  chmodSync,
+  copyFileSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from "node:fs";
 import { createRequire } from "node:module";
 import { tmpdir } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
 import * as esbuild from "esbuild";
+import loadWabt from "wabt";
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 const { version, dependencies } = JSON.parse(readFileSync("package.json", "utf8"));
@@ -96,11 +106,19 @@ const awsSdk = () =>
     ],
   });
 
+async function writeKernel() {
+  const kernel = (await loadWabt()).parseWat("kernel.wat", readFileSync(`${CORE}/parity/kernel.wat`, "utf8"));
+  kernel.validate();
+  mkdirSync("dist/parity", { recursive: true });
+  writeFileSync("dist/parity/kernel.js", `export default new Uint8Array([${kernel.toBinary({}).buffer}]);\n`);
+}
+
 async function writeCode() {
+  await writeKernel();
   const builds = await Promise.all([
     library({
       entryPoints: MODULES.map((file) => join(CORE, file)),
-      external: ["*.js", "#runtime", "#vendor/*"],
+      external: ["*.js", "#parity-kernel", "#runtime", "#vendor/*"],
       outdir: "dist",
     }),
     library({

@@ -1,11 +1,11 @@
-// Fills .platforms/ with what `npm run test:platforms` runs on: other versions of Node, Bun, Deno, S3 servers, and a build of the last release.
+// Fills .platforms/ with what `npm run test:platforms` runs on: other versions of Node, Bun, Deno, S3 servers, and a build of each release.
 
 import { execFileSync } from "node:child_process";
 import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import semver from "semver";
 
-const RELEASE = "769645d";
+const RELEASES = { "1.0.0": "769645d", "1.1.0": "652106e" };
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 const sh = (line, cwd) => execFileSync("sh", ["-ec", line], { cwd, stdio: ["ignore", "pipe", "inherit"] }).toString();
@@ -53,4 +53,5 @@ if (sh("command -v micromamba || true") !== "") {
   );
 }
 
-provide("release", `git -C ../.. archive ${RELEASE} | tar x; npm ci --silent --no-audit --no-fund`);
+for (const [format, commit] of Object.entries(RELEASES))
+  provide(`release-${format}`, `git -C ../.. archive ${commit} | tar x; npm ci --silent --no-audit --no-fund`);

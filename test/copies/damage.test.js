@@ -14,6 +14,8 @@ async function everything(archive) {
 }
 
 const inData = (name) => (zip) => zip.entries.findLast((entry) => entry.name === name).dataAt + 1;
+/** A repair sets one wrong byte in a pack's tables right. */
+const twiceIn = (name) => [inData(name), (zip) => inData(name)(zip) + 9];
 const inHeader = (name) => (zip) => zip.entries.findLast((entry) => entry.name === name).start;
 
 /** `backup.zip` is sound, and `fixed.zip` is what a repair has made of its damaged twin. */
@@ -25,7 +27,7 @@ async function damagedTwin({ hits = [inData("k"), inData("a")], pack, cut, more 
   await backup.copy(box.path("behind.zip"));
   await put(backup, { a: A2 }, { message: "Second" });
   await more?.(backup);
-  if (pack) await backup.pack();
+  if (pack) await backup.protect({ when: "never" }).then(() => backup.pack());
   const zip = dissect(box.bytes("backup.zip"));
   const bytes = hits.reduce((damaged, where) => flipped(damaged, where(zip)), box.bytes("backup.zip"));
   const { lost } = await repairArchive(cut ? bytes.subarray(0, zip.directoryAt) : bytes, box.path("fixed.zip"));
@@ -41,9 +43,9 @@ const KINDS = {
   "entries that leave no trace": { cut: true, hits: [inHeader("k"), inHeader("a")] },
   "a live file of a pack": { pack: true },
   "a block of a pack": { pack: true, hits: [inData(".zv/pack1/block0")] },
-  "the index of a pack": { pack: true, hits: [inData(".zv/pack1/index")] },
-  "the records of a pack": { pack: true, more: third, hits: [inData(".zv/pack1/records"), inData("k")] },
-  "a whole pack": { pack: true, more: third, hits: [inData(".zv/pack1/records"), inData(".zv/pack1/index")] },
+  "the index of a pack": { pack: true, hits: twiceIn(".zv/pack1/index") },
+  "the records of a pack": { pack: true, more: third, hits: [...twiceIn(".zv/pack1/records"), inData("k")] },
+  "a whole pack": { pack: true, more: third, hits: [".zv/pack1/records", ".zv/pack1/index"].flatMap(twiceIn) },
   "an old record": { more: third, hits: [inData(".zv/revisions/2.json"), inData("a")] },
   "the latest record": { hits: [inData(".zv/revisions/2.json"), inData("k")] },
 };

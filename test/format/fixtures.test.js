@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { FIXTURES } from "../kit/fixtures.js";
 import { put, scratch } from "../kit/kit.js";
+import { every, SECTOR, unhealed } from "../kit/parity.js";
 
 test.each(FIXTURES)("$name opens whole, and takes a commit and a pack", async ({ bytes, expected }) => {
   const archive = await scratch({ "a.zip": bytes }).open();
@@ -23,4 +24,9 @@ test.each(FIXTURES)("$name opens whole, and takes a commit and a pack", async ({
     expect((await archive.info()).pack).toEqual(expected.pack ?? { when: "manual", standalone: false });
     expect((await archive.verify()).problems).toEqual([]);
   }
+});
+
+test("the parity of format 1.2.0 heals every sector of its fixture", async () => {
+  const { bytes } = FIXTURES.find(({ name }) => name === "format-1.2.0.protected.zip");
+  expect(await unhealed(scratch(), bytes, every(SECTOR, bytes.length))).toEqual([]);
 });

@@ -31,6 +31,7 @@ export async function stateOf(disk) {
   return JSON.stringify({
     exists: disk.archive?.bytes.length >= 0,
     packs: [1, 2].map((kind) => disk.archive?.bytes.includes(`.zv/pack${kind}/`)),
+    hasParity: disk.archive?.bytes.includes(".zv/pack0/") ? (await archive.info()).parityBytes > 0 : false,
     versions,
     revisions,
   });

@@ -6,9 +6,10 @@ import { NPM_ENV, ROOT, testWith } from "./kit.js";
 import { tool } from "./readers.js";
 
 export const platform = (...parts) => join(ROOT, ".platforms", ...parts);
-export const RELEASED_ZV = platform("release/dist/zv.cjs");
-/** The release is fetched last, so it stands for all. */
-export const testOnPlatforms = testWith(RELEASED_ZV);
+/** The command of the release that wrote this version of the format. */
+export const releasedZv = (format) => platform(`release-${format}/dist/zv.cjs`);
+/** The latest release is fetched last, so it stands for all. */
+export const testOnPlatforms = testWith(releasedZv("1.1.0"));
 export const NODES = existsSync(platform())
   ? readdirSync(platform()).filter((name) => /^node-\d/.test(name))
   : ["none"];

@@ -1,13 +1,14 @@
-// This build beside the last release.
+// This build beside the releases. "The release" is that of format 1.0.0.
 
 import { existsSync } from "node:fs";
 import { expect } from "vitest";
-import { prose, put, scratch, until, ZV } from "../kit/kit.js";
+import { noise, openArchive, prose, put, scratch, until, ZV } from "../kit/kit.js";
 import { LONG } from "../kit/long-files.js";
-import { RELEASED_ZV, testOnPlatforms } from "../kit/platforms.js";
+import { alwaysProtected, packed } from "../kit/parity.js";
+import { releasedZv, testOnPlatforms } from "../kit/platforms.js";
 import { makeZip } from "../kit/zip-bytes.js";
 
-const [OLD, NEW] = [RELEASED_ZV, ZV].map((script) => ({ zv: [process.execPath, script] }));
+const [OLD, NEW] = [releasedZv("1.0.0"), ZV].map((script) => ({ zv: [process.execPath, script] }));
 
 testOnPlatforms.each([
   ["the release", OLD, NEW],
@@ -93,6 +94,7 @@ testOnPlatforms("block tables, settings and a pack that was added to leave an ar
     const build = [NEW, NEW, NEW, OLD, NEW, OLD][index];
     box.write(files);
     expect(box.run(["add", "a.zip", "a", "long"], build).code).toBe(0);
+    if (index === 0) box.zv("protect", "a.zip", "--when", "never");
     expect(box.run(["pack", "a.zip", ...(index === 0 ? ["--when", "auto"] : [])], build).code).toBe(0);
   }
   for (const build of [OLD, NEW]) {
@@ -101,3 +103,41 @@ testOnPlatforms("block tables, settings and a pack that was added to leave an ar
   }
   expect(box.json("info", "a.zip").pack.when).toBe("auto");
 });
+
+/** Each kind of archive with parity: protected, freshly packed, and with a commit after its pack. */
+async function* withParity() {
+  yield alwaysProtected(3);
+  const archive = await openArchive(await packed(25));
+  yield archive.bytes();
+  await put(archive, { f1: "later" });
+  yield archive.bytes();
+}
+
+testOnPlatforms.each(["1.0.0", "1.1.0"])(
+  "the release of %s reads the latest files beside parity, and neither purges nor commits",
+  async (format) => {
+    const old = { zv: [process.execPath, releasedZv(format)] };
+    for await (const bytes of withParity()) {
+      const box = scratch({ "a.zip": bytes, b: noise(9) });
+      expect(box.run(["cat", "a.zip", "f1"], old).out).toBe(box.zv("cat", "a.zip", "f1"));
+      for (const [command, ...args] of [
+        ["vacuum", "--purge", "f1", "--yes"],
+        ["vacuum", "--yes"],
+        ["add", "b"],
+        ["rm", "f1"],
+        ["tag", "mine"],
+        ["pack"],
+        ["repair", "-o", "c.zip"],
+      ])
+        expect(box.run([command, "a.zip", ...args], old), command).toMatchObject({
+          code: 1,
+          err: expect.stringContaining("Upgrade"),
+        });
+      expect([box.bytes("a.zip").equals(bytes), box.list()]).toEqual([true, ["a.zip", "b"]]);
+
+      box.zv("protect", "a.zip", "--when", "never");
+      expect(box.run(["vacuum", "a.zip", "--purge", "f1", "--yes"], old).code).toBe(0);
+      expect([box.bytes("a.zip").includes("PAR2\0PKT"), box.json("verify", "a.zip").ok]).toEqual([false, true]);
+    }
+  },
+);

@@ -131,6 +131,25 @@ test("a small commit, and a copy of it in each direction, move little", async ()
   expect(sha(await bytes())).toBe(sha(box.bytes("a.zip")));
 });
 
+test("with parity, a small commit still moves little, and a damaged copy heals from the bucket", async () => {
+  const { box, s3, zv, bytes } = setUp({ first: "one", large: noise(40e6) });
+  await zv("add", s3, "first");
+  await zv("protect", s3);
+  await zv("add", s3, "large");
+  for (const seed of [1, 2]) {
+    box.write({ small: noise(100_000, seed) });
+    proxy.log = [];
+    await zv("add", s3, "small");
+    expect([proxy.moved("up") < 220_000, proxy.moved("down") < 900_000]).toEqual([true, true]);
+  }
+  const whole = await bytes();
+  box.write({ "a.zip": Buffer.from(whole).fill(0, 1e6, 9e6) });
+  await zv("repair", "a.zip", "-o", "b.zip", "--from", s3);
+  expect(sha(box.bytes("b.zip"))).toBe(sha(whole));
+  expect(JSON.parse(await zv("info", "b.zip", "--json")).unprotectedBytes).toBe(0);
+  await zv("verify", "b.zip");
+});
+
 test("a long commit is sent in equal parts as it is made, with no scratch file", async () => {
   const { box, s3, run, zv } = setUp({
     first: noise(7e6),

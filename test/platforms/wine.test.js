@@ -5,12 +5,12 @@ import { join } from "node:path";
 import { afterAll, beforeAll, expect } from "vitest";
 import { putAwkwardTree } from "../kit/histories.js";
 import { ROOT, scratch, testWith, ZV } from "../kit/kit.js";
-import { RELEASED_ZV } from "../kit/platforms.js";
+import { releasedZv } from "../kit/platforms.js";
 import { installed } from "../kit/readers.js";
 import { GAPS } from "../kit/windows-gaps.js";
 import { startWine, windowsPath } from "../kit/wine.js";
 
-const testInWine = testWith("wine", RELEASED_ZV);
+const testInWine = testWith("wine", releasedZv("1.1.0"));
 const NODE = "20.20.2";
 const LINUX_ONLY = /^(large|platforms)\/|access|cli\/advice/;
 /** These test formats and reasoning, which are the same on every system. Starting a process in Wine takes long. */

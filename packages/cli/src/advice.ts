@@ -36,6 +36,7 @@ const SENTENCES: Partial<Record<NoticeCode, Advice>> = {
   OLD_CODE_PAGE: ({ value }) => `If they are garbled, import it with --encoding ${value}.`,
   OLDER_IMPORTED: (notice) => `${restore(notice)} makes that one the latest again.`,
   OPEN_DATABASE: ({ path }) => `To make one: sqlite3 ${shellWord(path)} ".backup copy.db"`,
+  OTHER_HAS_MORE: "A merge brings that in.",
   OUTPUT_EXISTS: "Choose another name, or replace it with --force.",
   REF_IN_NAME: ({ value }) => `It is given as --at ${value}.`,
   REPAIRABLE: ({ archive }) => `${repairCommand(archive)} saves what it can to a new archive.`,

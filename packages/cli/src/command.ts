@@ -31,6 +31,8 @@ export interface CommandSpec<Flags = never> {
   writes?: "archive" | "files";
   /** Set if the command has no result that JSON could hold. */
   noJson?: boolean;
+  /** Set if it says itself whether damage can be healed, however long that takes. */
+  judgesDamage?: boolean;
   /** `args` are those after the archive. Returns the exit code. */
   run(session: Session, args: string[], flags: Flags): Promise<number>;
 }
@@ -47,6 +49,7 @@ export class Session {
   /** Whether a question is answered with no, and a warning changes the exit code. */
   readonly strict: boolean;
   readonly soleWriter: boolean | undefined;
+  couldNotOpen = false;
   readonly #questions: Questions;
   readonly #passwordFile: string | undefined;
   #archive: Archive | undefined;
@@ -75,6 +78,9 @@ export class Session {
       signal: job.signal,
       onWarning,
       wording: withAdvice,
+    }).catch((error: unknown) => {
+      this.couldNotOpen = true;
+      throw error;
     });
     const guess = encoding === undefined ? await this.#archive.guessEncoding() : undefined;
     if (guess) terminal.notice(`some names look like an old code page. If they are garbled, try --encoding ${guess}.`);

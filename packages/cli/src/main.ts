@@ -6,6 +6,7 @@ import { COMMANDS } from "./commands/index.js";
 import { COMPLETIONS } from "./completion.js";
 import { EXIT, exitCodeFor } from "./exit-codes.js";
 import { adviceFor } from "./habits.js";
+import { healingAfter, healingOf } from "./healing.js";
 import { layOutHelp } from "./help.js";
 import * as options from "./options.js";
 import { visible } from "./output/format.js";
@@ -41,11 +42,15 @@ async function run(spec: CommandSpec, [location, ...args]: string[], flags: Comm
   const done = (): number => (session.strict && terminal.hasWarned ? EXIT.partial : EXIT.done);
   try {
     const code = await spec.run(session, args, flags as never);
+    const healing = code === EXIT.damaged && !spec.judgesDamage && (await healingOf(session, location));
+    if (healing) terminal.problem(healing);
     return code === EXIT.done ? done() : code;
   } catch (error) {
     if (error instanceof ClosedPipe) return done();
     const message = error instanceof Error ? error.message : String(error);
-    terminal.problem(error instanceof ZvError && error.about ? withAdvice({ ...error.about, message }) : message);
+    const about = error instanceof ZvError ? error.about : undefined;
+    const healing = error instanceof ZvError && (await healingAfter(session, error, spec.judgesDamage));
+    terminal.problem(healing ? `${message} ${healing}` : about ? withAdvice({ ...about, message }) : message);
     if (process.env.ZV_DEBUG && !(error instanceof ZvError)) console.error(error);
     return exitCodeFor(error);
   } finally {

@@ -10,6 +10,8 @@ export type { AddOptions } from "./api/add.js";
 export type { Archive, FileDiff } from "./api/archive.js";
 export type { Change, Content, PutOptions } from "./api/change.js";
 export {
+  canHeal,
+  type HealOptions,
   type OpenOptions,
   openArchive,
   type RepairOptions,
@@ -20,12 +22,14 @@ export {
 export type { Tree } from "./api/tree.js";
 export type { CommitOptions, CommitResult } from "./commit/commit.js";
 export type { RestoreOptions, Tag, TagOptions } from "./commit/edits.js";
+export type { ProtectOptions, ProtectResult } from "./commit/protect.js";
 export type { CopyOptions, CopyResult } from "./copies/copy.js";
 export type { Conflict, MergeOptions, MergeResult } from "./copies/merge.js";
 export type { DeriveOptions, DeriveResult, StepRun } from "./derive/derive.js";
 export type { DerivedFile, StaleOptions } from "./derive/stale.js";
 export type { Step, StepContext, Steps } from "./derive/steps.js";
 export type { ExtractOptions, ExtractResult } from "./extract/extract.js";
+export type { Protection } from "./format/protection.js";
 export type { PackSettings } from "./format/settings.js";
 export type { Ref } from "./history/refs.js";
 export type { Retention } from "./history/retention.js";

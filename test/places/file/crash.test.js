@@ -12,8 +12,8 @@ import { PowerCut, SimulatedDisk, systemError } from "../../kit/simulated-disk.j
 import { makeZip } from "../../kit/zip-bytes.js";
 
 /** The archive as a writer leaves it when it is killed after its first write over the directory. */
-async function parked() {
-  const disk = new SimulatedDisk(await history());
+async function parked(start = history) {
+  const disk = new SimulatedDisk(await start());
   disk.onCall = (_name, number) => {
     if (disk.calls.slice(0, number).filter((name) => name === "write").length >= 2) throw new PowerCut();
   };
@@ -25,6 +25,14 @@ async function packed() {
   const disk = new SimulatedDisk(await history());
   const archive = await open(disk);
   await archive.pack();
+  await put(archive, { a: "three" });
+  return disk.archive.bytes;
+}
+
+async function withParity() {
+  const disk = new SimulatedDisk(await history());
+  const archive = await open(disk);
+  await archive.protect();
   await put(archive, { a: "three" });
   return disk.archive.bytes;
 }
@@ -52,6 +60,10 @@ const OPERATIONS = {
   purge: [history, (archive) => archive.vacuum({ purge: ["a"] })],
   pack: [history, (archive) => archive.pack()],
   "a second pack, standalone": [packed, (archive) => archive.pack({ standalone: true })],
+  protect: [history, (archive) => archive.protect()],
+  "add with parity": [withParity, (archive) => put(archive, { a: noise(5000) })],
+  "add with parity after a kill": [() => parked(withParity), (archive) => put(archive, { c: "three" })],
+  "purge with parity": [withParity, (archive) => archive.vacuum({ purge: ["a"] })],
 };
 
 const SYNCS = { create: 2, add: 3, rm: 3, vacuum: 2, pack: 2 };

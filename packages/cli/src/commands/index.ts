@@ -13,6 +13,7 @@ import { log } from "./log.js";
 import { ls } from "./ls.js";
 import { merge } from "./merge.js";
 import { pack } from "./pack.js";
+import { protect } from "./protect.js";
 import { repair } from "./repair.js";
 import { restore } from "./restore.js";
 import { rm } from "./rm.js";
@@ -30,6 +31,6 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
   "Look at the history": [status, log, ls, diff, grep, serve],
   "Get files back": [cat, extract, restore, exportCommand],
   "Keep copies": [copy, merge],
-  "Look after an archive": [info, pack, vacuum, verify, repair],
+  "Look after an archive": [info, pack, vacuum, protect, verify, repair],
   "Rebuild derived files": [stale, derive],
 };

@@ -4,6 +4,7 @@ import { EXIT } from "../exit-codes.js";
 import { count, size } from "../output/format.js";
 import { table } from "../output/table.js";
 import { PACKED } from "./pack.js";
+import { protectionInWords, uncovered } from "./protect.js";
 
 export const info: CommandSpec<object> = {
   usage: "info <archive>",
@@ -17,14 +18,15 @@ export const info: CommandSpec<object> = {
 };
 
 function* lines(found: Info): Generator<string> {
-  const { bytes, liveBytes, historyBytes, unpackedBytes, packWouldSave, largestHistories, pack } = found;
+  const { bytes, liveBytes, historyBytes, parityBytes, unpackedBytes, packWouldSave, largestHistories, pack } = found;
   const unpacked = unpackedBytes > 0 ? `${size(unpackedBytes)} of it not packed` : "";
   yield* table(
     [
       ["live files", size(liveBytes), `${count(found.files, "file")}, ${size(found.contentBytes)} when extracted`],
       ["history", size(historyBytes - found.spareBytes), unpacked],
       ...(found.spareBytes > 0 ? [["copies", size(found.spareBytes), "of live files, in the pack"]] : []),
-      ["records", size(bytes - liveBytes - historyBytes), ""],
+      ...(parityBytes > 0 ? [["parity", size(parityBytes), uncovered(found)]] : []),
+      ["records", size(bytes - liveBytes - historyBytes - parityBytes), ""],
       ["total", size(bytes), `${count(found.revisions, "revision")}, ${count(found.versions, "version")}`],
     ],
     "lrl",
@@ -39,5 +41,6 @@ function* lines(found: Info): Generator<string> {
     "rrl",
   );
   yield `\nIt is packed ${PACKED[pack.when]}${pack.standalone ? ", with a copy of the live files" : ""}.`;
+  yield protectionInWords(found.protection);
   if (packWouldSave > 0) yield `A pack would save ${found.measured ? "about" : "up to"} ${size(packWouldSave)}.`;
 }

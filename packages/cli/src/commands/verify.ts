@@ -1,25 +1,29 @@
 import type { CommandSpec } from "../command.js";
 import { repairCommand } from "../command-line.js";
 import { EXIT } from "../exit-codes.js";
+import { verdict } from "../healing.js";
 import { count, size, visible, withoutSecrets } from "../output/format.js";
 import { describeProblem } from "../output/problems.js";
 
 export const verify: CommandSpec<object> = {
   usage: "verify <archive>",
   summary: "read every version, and check it",
-  details: "It names each damaged version, and then exits with 4.",
+  details: "It names each damaged version, says whether parity can heal it, and then exits with 4.",
+  judgesDamage: true,
   examples: [["zv verify notes.zip", "after a copy, or now and then"]],
   async run(session) {
-    const { terminal } = session;
+    const { terminal, location } = session;
     const result = await (await session.open()).verify(session.job);
-    const { ok, problems, unchecked, revisions, versions, bytes } = result;
+    const { ok, problems, unchecked, revisions, versions, bytes, healable } = result;
     for (const problem of unchecked) terminal.problem(`not checked: ${describeProblem(problem)}`);
     for (const problem of problems) terminal.problem(`damaged: ${describeProblem(problem)}`);
     const checked = `${count(versions - unchecked.length, "version")} in ${count(revisions, "revision")} (${size(bytes)})`;
+    const advice =
+      healable === undefined
+        ? `${repairCommand(withoutSecrets(location))} saves what it can to a new archive.`
+        : verdict(location, healable);
     await terminal.report(result, () => [
-      ok
-        ? `No damage in ${checked}.`
-        : `${count(problems.length, "problem")} in ${checked}. ${visible(repairCommand(withoutSecrets(session.location)))} saves what it can to a new archive.`,
+      ok ? `No damage in ${checked}.` : `${count(problems.length, "problem")} in ${checked}. ${visible(advice)}`,
     ]);
     if (!ok) return EXIT.damaged;
     return unchecked.length > 0 ? EXIT.partial : EXIT.done;

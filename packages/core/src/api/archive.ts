@@ -4,6 +4,7 @@ import type { DiffOptions } from "../add/disk-diff.js";
 import type { Status, StatusOptions } from "../add/status.js";
 import type { CommitOptions, CommitResult } from "../commit/commit.js";
 import type { RestoreOptions, Tag, TagOptions } from "../commit/edits.js";
+import type { ProtectOptions, ProtectResult } from "../commit/protect.js";
 import type { FileDiff as Difference } from "../compare/diff.js";
 import type { CopyOptions, CopyResult } from "../copies/copy.js";
 import type { MergeOptions, MergeResult } from "../copies/merge.js";
@@ -249,6 +250,12 @@ export class Archive implements AsyncDisposable {
   async pack(options: PackOptions = {}): Promise<PackResult> {
     checkOptions("pack", options);
     return (await import("../rewrite/vacuum.js")).pack(this.#connection, options);
+  }
+
+  /** Sets when the archive gets parity, from which a repair heals damage, and adds or removes it now. */
+  async protect(options: ProtectOptions = {}): Promise<ProtectResult> {
+    checkOptions("protect", options);
+    return (await import("../commit/protect.js")).protect(this.#connection, options);
   }
 
   /** Writes one revision as a plain zip, and warns of its stale results as `tag` does. */

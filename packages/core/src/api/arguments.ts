@@ -10,7 +10,7 @@ const of = (type: string): Type => [`a ${type}`, (value) => typeof value === typ
 export const TEXT = of("string");
 export const FUNCTION = of("function");
 export const TEXTS: Type = ["an array of strings", (value) => Array.isArray(value) && value.every(TEXT[1])];
-export const OBJECT: Type = ["an object", isBag];
+const OBJECT: Type = ["an object", isBag];
 const [NUMBER, FLAG] = [of("number"), of("boolean")];
 export const PATTERN: Type = ["a string or a RegExp", (value) => TEXT[1](value) || types.isRegExp(value)];
 const TIME: Type = ["a Date or a string", (value) => TEXT[1](value) || types.isDate(value)];
@@ -22,6 +22,11 @@ export const REF: Type = [
 const PASSWORD: Type = [
   "a string, bytes or a function",
   (value) => TEXT[1](value) || FUNCTION[1](value) || types.isUint8Array(value),
+];
+
+const LOCATION: Type = [
+  "a path, a URL or bytes",
+  (value) => TEXT[1](value) || value instanceof URL || types.isUint8Array(value) || types.isAnyArrayBuffer(value),
 ];
 
 const JOB: Shape = { signal: ["an AbortSignal", (value) => "aborted" in Object(value)], onProgress: FUNCTION };
@@ -46,7 +51,16 @@ const OPTIONS = {
     onWarning: FUNCTION,
     wording: FUNCTION,
   },
-  repairArchive: { ...WRITE, force: FLAG, encoding: TEXT, password: PASSWORD, soleWriter: FLAG, wording: FUNCTION },
+  repairArchive: {
+    ...WRITE,
+    force: FLAG,
+    encoding: TEXT,
+    password: PASSWORD,
+    soleWriter: FLAG,
+    wording: FUNCTION,
+    from: LOCATION,
+  },
+  canHeal: { ...JOB, encoding: TEXT, password: PASSWORD, mostBytes: NUMBER },
   copy: { ...WRITE, force: FLAG, confirm: FUNCTION, soleWriter: FLAG },
   entries: { ...VIEW, paths: TEXTS },
   list: { ...VIEW, paths: TEXTS, all: FLAG, lifetimes: FLAG },
@@ -92,6 +106,7 @@ const OPTIONS = {
   untag: WRITE,
   vacuum: { ...WRITE, rule: VIEW.rule, keep: OBJECT, purge: TEXTS, dryRun: FLAG, confirm: FUNCTION },
   pack: { ...WRITE, when: TEXT, standalone: FLAG },
+  protect: { ...WRITE, when: TEXT, percent: NUMBER, confirm: FUNCTION },
   info: JOB,
   export: { at: REF, force: FLAG, ...WRITE, steps: OBJECT },
   exportStream: { ...JOB, at: REF, paths: TEXTS },

@@ -1,10 +1,12 @@
 import type { Steps } from "../derive/steps.js";
+import { Job, type JobOptions } from "../operation/job.js";
 import type { Tell } from "../operation/notices.js";
 import { MemoryPlace } from "../places/memory.js";
 import type { Place } from "../places/place.js";
 import type { RepairResult } from "../repair/repair.js";
 import type { OutputOptions } from "../rewrite/output.js";
 import type { Reading } from "../snapshot/snapshot.js";
+import { ZvError } from "../support/errors.js";
 import type { Notice } from "../support/notice.js";
 import { codePageFor } from "../zip/code-pages.js";
 import { Password, type PasswordOption } from "../zip/password.js";
@@ -28,7 +30,17 @@ export interface OpenOptions extends PlaceOptions {
   wording?(notice: Notice): string | undefined;
 }
 
-export type RepairOptions = OutputOptions & Pick<OpenOptions, "encoding" | "password" | "soleWriter" | "wording">;
+export interface RepairOptions
+  extends OutputOptions,
+    Pick<OpenOptions, "encoding" | "password" | "soleWriter" | "wording"> {
+  /** Another copy of the archive, from which to take what is still missing. It may be damaged too. */
+  from?: Location;
+}
+
+export interface HealOptions extends JobOptions, Pick<OpenOptions, "encoding" | "password"> {
+  /** A larger archive is not read. It is refused with `LIMIT`. */
+  mostBytes?: number;
+}
 
 /** Opens any zip. No bytes at all are a new archive in memory. */
 export async function openArchive(location: Location, options: OpenOptions = {}): Promise<Archive> {
@@ -58,9 +70,27 @@ export async function repairArchive(
   options: RepairOptions = {},
 ): Promise<RepairResult> {
   checkOptions("repairArchive", options);
-  const from = await placeOf(location, options);
-  const { repair } = await import("../repair/repair.js");
-  return repair(from, await placeOf(outputName(output, from), options, from), await readingFor(options), options);
+  const damaged = await placeOf(location, options);
+  const copy = options.from === undefined || options.from === null ? undefined : await placeOf(options.from, options);
+  const to = await placeOf(outputName(output, damaged), options, damaged);
+  return (await import("../repair/repair.js")).repair(damaged, to, await readingFor(options), options, copy);
+}
+
+/** Whether parity heals all of an archive's damage, even if that keeps it from opening. Undefined if it has no parity, or no damage. */
+export async function canHeal(location: Location, options: HealOptions = {}): Promise<boolean | undefined> {
+  checkOptions("canHeal", options);
+  const place = await placeOf(location, options);
+  const reader = await place.open();
+  if (!reader) throw new ZvError("ARCHIVE_NOT_FOUND", `${place.name} does not exist.`);
+  try {
+    const { size } = await reader.stat();
+    if (size > (options.mostBytes ?? size)) throw new ZvError("LIMIT", `${place.name} is too large to be checked now.`);
+    reader.keepReads?.();
+    const [inspect, { forgiving }] = [await import("../inspect/verify.js"), await import("../repair/bad-sectors.js")];
+    return await inspect.canHeal(forgiving(reader, size), await readingFor(options), new Job(options));
+  } finally {
+    await reader.close();
+  }
 }
 
 async function readingFor({ encoding, password, wording, onWarning }: OpenOptions): Promise<Reading> {

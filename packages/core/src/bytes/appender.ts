@@ -1,7 +1,7 @@
 import { allocateOwn } from "#runtime";
-import { copyInto } from "../support/arrays.js";
-import { ignore } from "../support/flow.js";
-import { type ByteWriter, writeAll } from "./bytes.js";
+import { copyInto, copyOf } from "../support/arrays.js";
+import { collect, ignore } from "../support/flow.js";
+import { type ByteWriter, type Read, writeAll } from "./bytes.js";
 
 const BUFFER_SIZE = 2 << 20;
 const FIRST_SIZE = 32 << 10;
@@ -85,6 +85,15 @@ export class Appender {
   expectReads(): void {
     this.target.keepReads?.();
   }
+
+  /** The file as it is so far, with the bytes that have yet to reach the target. */
+  readonly read: Read = async (position, length) => {
+    const end = Math.min(position + length, this.position);
+    const sent = Math.max(position, Math.min(end, this.#start));
+    const waiting = sent < end ? [copyOf(this.#buffer.subarray(sent - this.#start, end - this.#start))] : [];
+    await this.#inFlight;
+    return collect([...(sent > position ? [await this.target.read(position, sent - position)] : []), ...waiting]);
+  };
 
   /** Notes that the header which comes next may be patched, or taken back with its data. Returns its position. */
   mark(): number {

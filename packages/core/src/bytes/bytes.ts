@@ -22,6 +22,8 @@ export interface ByteReader {
   close(): Promise<void>;
 }
 
+export type Read = ByteReader["read"];
+
 /** Where new bytes go until their place commits them. It is written only through an `Appender`. */
 export interface ByteWriter extends ByteReader {
   /** Says that the header at this position may yet be written again, or all from there on. That ends an earlier hold. */

@@ -30,3 +30,13 @@ export function combineCrcs(crcs: ArrayLike<number>, blockSize: number, size: nu
     crc = multiply(block === crcs.length - 1 ? last : whole, crc) ^ crcs[block];
   return crc >>> 0;
 }
+
+/** Each change of one byte in `length` that would alter their CRC-32 by `difference`. One in 16 MB does by chance. */
+export function* oneByteErrors(difference: number, length: number): Generator<{ at: number; bits: number }> {
+  // Run backwards, the register holds the change itself on reaching its place.
+  let register = difference | 0;
+  for (let at = length - 1; at >= 0 && register !== 0; at--) {
+    for (let bit = 0; bit < 8; bit++) register = register < 0 ? ((register ^ POLYNOMIAL) << 1) | 1 : register << 1;
+    if (register >>> 8 === 0) yield { at, bits: register };
+  }
+}

@@ -14,9 +14,13 @@ export function noBytes(name: string): ByteReader {
   };
 }
 
-/** Takes writes and keeps nothing, for learning how long a file would be. */
+/** Takes writes and keeps nothing, for learning how long a file would be. It reads as zeros. */
 export function discardingWriter(name: string): ByteWriter {
-  return { ...noBytes(name), write: async (_position, bytes) => bytes.length };
+  return {
+    ...noBytes(name),
+    read: async (_position, length) => new Uint8Array(length),
+    write: async (_position, bytes) => bytes.length,
+  };
 }
 
 /** Bytes that are already in memory. */

@@ -5,7 +5,7 @@ import type { StoredVersion } from "../snapshot/stored-version.js";
 export type Live = Pick<StoredVersion, "name" | "listedName" | "recordedName" | "fingerprint" | "index">;
 
 /** The live versions that a revision builds on. */
-export interface Tree<Version extends Live> {
+export interface LiveNames<Version extends Live> {
   current(name: string): Version | undefined;
   /** The names that may be live in a folder. */
   under(folder: string): string[];
@@ -25,11 +25,11 @@ export class ChangeSet<Item, Version extends Live = StoredVersion> {
   readonly staged = new Map<string, Item>();
   /** The live versions that the commit ends, whether or not a new one follows. */
   readonly retired = new Map<string, Version>();
-  readonly #tree: Tree<Version>;
+  readonly #tree: LiveNames<Version>;
   /** Folders that hold something staged, and whose names are known not to be files. */
   readonly #folders = new Set<string>();
 
-  constructor(tree: Tree<Version>) {
+  constructor(tree: LiveNames<Version>) {
     this.#tree = tree;
   }
 

@@ -1,6 +1,7 @@
 /** The one way in which an archive grows. */
 
 import type { Appender } from "../bytes/appender.js";
+import { sameProtection } from "../format/protection.js";
 import { givenTime } from "../history/dates.js";
 import { isEmpty, withFormerTags } from "../history/lineage.js";
 import { newRecord } from "../history/record.js";
@@ -20,6 +21,7 @@ import { writeTrailer } from "../write/trailer.js";
 import type { WriteOptions } from "../write/turn.js";
 import type { Trailer } from "../zip/layout.js";
 import type { Changes } from "./change-set.js";
+import { parityFor } from "./covering.js";
 import { documentQuestion, isDocument } from "./documents.js";
 import { Draft } from "./draft.js";
 import { packAfterCommit, type Upkeep, upkeepAfter } from "./upkeep.js";
@@ -85,6 +87,7 @@ export async function commit<Plan = undefined>(
     await append(async (appender: Appender) => {
       const writer = new EntryWriter(appender, snapshot.layout.shift, new Conventions(snapshot.catalog, snapshot.name));
       const draft = new Draft(snapshot, job, writer, notices, options);
+      if ((await snapshot.protection()).when === "always") appender.expectReads();
       await work.apply(draft, plan as Plan);
       job.check();
       if (draft.isAbandoned) return undefined;
@@ -130,17 +133,10 @@ function checkDate(date: Date | string): Date {
 }
 
 /** Writes the trailer, unless the draft has nothing new. The first record after another tool's work records that too. */
-async function close({
-  snapshot,
-  writer,
-  transaction,
-  hints,
-  tags,
-  losses,
-  lineage,
-}: Draft): Promise<Trailer | undefined> {
+async function close(draft: Draft): Promise<Trailer | undefined> {
+  const { snapshot, writer, transaction, hints, tags, losses, lineage, protection } = draft;
   const { catalog, layout } = snapshot;
-  if (transaction.records.length === 0 && !tags && !losses && isEmpty(lineage) && layout.state.size > 0)
+  if (transaction.records.length === 0 && !tags && !losses && !protection && isEmpty(lineage) && layout.state.size > 0)
     return undefined;
   const records = [...(await snapshot.implicitRecords()), ...transaction.records];
   const { entries, lists } = nextAdoption(catalog, snapshot.adoption);
@@ -154,6 +150,8 @@ async function close({
     tags,
     lineage: tags ? await withFormerTags(lineage, snapshot, tags) : lineage,
     losses,
+    protection: protection && !sameProtection(protection, await snapshot.protection()) ? protection : undefined,
+    parity: await parityFor(draft),
     records,
     adopted: lists,
     isUnderived: !snapshot.mayHaveDerived && records.every(({ derived }) => !derived),

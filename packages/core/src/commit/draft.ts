@@ -1,7 +1,7 @@
 import { BLOCK_SIZE } from "../bytes/blocks.js";
 import type { Hint } from "../format/field.js";
-import type { NewVersion } from "../format/headers.js";
-import { sameShape } from "../format/headers.js";
+import { type NewVersion, sameShape } from "../format/headers.js";
+import type { Protection } from "../format/protection.js";
 import { type Lineage, noLineage } from "../history/lineage.js";
 import type { Losses } from "../history/losses.js";
 import { type Derivation, LAST_REVISION, type RevisionRecord, type Tags } from "../history/record.js";
@@ -41,9 +41,10 @@ export class Draft {
   message: string;
   /** What is to be added to the archive's lineage. */
   readonly lineage: Lineage = noLineage();
-  /** Set to replace the archive's tags, or its list of losses. */
+  /** Set to replace the archive's tags, its list of losses or its protection. */
   tags: Tags | undefined;
   losses: Losses | undefined;
+  protection: Protection | undefined;
   /** Set to make a revision even if no file changes. */
   evenIfEmpty = false;
   /** Set to leave the archive as it was. */

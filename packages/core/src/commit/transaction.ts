@@ -9,11 +9,11 @@ import type { Snapshot } from "../snapshot/snapshot.js";
 import { StoredVersion } from "../snapshot/stored-version.js";
 import { joined } from "../support/arrays.js";
 import { decodeCentral, withComment } from "../zip/records.js";
-import type { ChangeSet, Live, Tree } from "./change-set.js";
+import type { ChangeSet, Live, LiveNames } from "./change-set.js";
 
 type Ending = Omit<Lifetime, "revision">;
 
-export class Transaction implements Tree<Live> {
+export class Transaction implements LiveNames<Live> {
   readonly records: RevisionRecord[] = [];
   /** Those of the new entries. Their indices go on from the directory's. */
   readonly centrals: Uint8Array[] = [];

@@ -9,6 +9,7 @@ import { parseTombstone } from "../history/tombstone.js";
 import { type Confirm, consentTo } from "../operation/consent.js";
 import { Job } from "../operation/job.js";
 import { Notices } from "../operation/notices.js";
+import { rotIn } from "../parity/rot.js";
 import type { Place, Turn } from "../places/place.js";
 import type { OutputOptions } from "../rewrite/output.js";
 import { requireSpace } from "../rewrite/space.js";
@@ -21,8 +22,7 @@ import type { Notice } from "../support/notice.js";
 import { inTheClear } from "../write/clear.js";
 import type { Connection } from "../write/connection.js";
 import { takeTurn } from "../write/turn.js";
-import { encodeEnd } from "../zip/end-record.js";
-import type { Layout } from "../zip/layout.js";
+import { endingOf, type Layout } from "../zip/layout.js";
 import { readLayout } from "../zip/locate.js";
 import { readRange } from "../zip/read-entry.js";
 import { decodeCentral, NO_BYTES, withComment } from "../zip/records.js";
@@ -88,7 +88,7 @@ async function planCopy(from: Snapshot, to: Place, turn: Turn, job: Job, force =
   try {
     if (!reader || (await reader.stat()).stamp !== turn.stat.stamp)
       throw new ZvError("CHANGED", `another program is changing ${to.name}. Try again.`);
-    const layout = await ofDestination(readLayout(reader));
+    const layout = await ofDestination(readLayout(reader, !to.races));
     if (layout && isStartOf(layout, from.layout) && (await haveOnePrefix(from, reader, layout)))
       return { layout: force ? undefined : layout, questions: [] };
     const theirs = layout && (await ofDestination(Snapshot.load(reader, layout).then(kinOf)));
@@ -112,16 +112,14 @@ async function planCopy(from: Snapshot, to: Place, turn: Turn, job: Job, force =
 
 /** Returns how many bytes that took. */
 async function send(from: Snapshot, to: Place, turn: Turn, layout: Layout | undefined, job: Job): Promise<number> {
-  const { home, directory, shift, comment, uncorrected } = from.layout;
-  const ending = uncorrected ?? [
-    directory.bytes,
-    from.layout.tail.length > 0 ? from.layout.tail : encodeEnd(0, 0, home - shift, comment),
-  ];
+  const { home, directory, comment, tailEntries } = from.layout;
+  const ending = await endingOf(from.layout);
   if (
     layout?.home === home &&
     !layout.debris &&
     equal(layout.directory.bytes, directory.bytes) &&
-    equal(layout.comment, comment)
+    equal(layout.comment, comment) &&
+    layout.tailEntries.length === tailEntries.length
   )
     return 0;
   const start = layout?.home ?? 0;
@@ -129,6 +127,8 @@ async function send(from: Snapshot, to: Place, turn: Turn, layout: Layout | unde
   await requireSpace(to, length);
 
   const fill = async (appender: Appender): Promise<boolean> => {
+    const [rot] = from.hasParity ? await rotIn(from, start, job) : [];
+    if (rot) throw damaged(from.name, rot);
     // A store checks each part against its hash. What it cannot know is whether the source was sound.
     if (to.races) await requireSoundFrom(from, from, start, job);
     job.begin("copying", home - start);

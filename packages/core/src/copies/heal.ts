@@ -19,7 +19,7 @@ import { kinOf, related } from "./kinship.js";
 import { isUnnamed, type Stray } from "./lost.js";
 import { Side } from "./side.js";
 
-/** It leaves the latest revision as it is. Returns the versions that have come back, as `identityOf` gives them. */
+/** It leaves each whole revision as it is, as the latest is but during a repair. Returns the versions that have come back, as `identityOf` gives them. */
 export async function heal(
   connection: Connection,
   other: Snapshot,
@@ -91,7 +91,7 @@ function placeStrays(ours: Side, theirs: Side): Map<Stray, Kept> {
       from: theirs.kin.snapshot,
       revision,
       until,
-      state: isSuperseded ? "superseded" : "deleted",
+      state: until === Number.POSITIVE_INFINITY ? "live" : isSuperseded ? "superseded" : "deleted",
     };
     if (firstCovered(kept, partial) === undefined) continue;
     placed.set(stray, kept);
@@ -113,15 +113,16 @@ async function planHealing(ours: Side, theirs: Side, placed: Map<Stray, Kept>): 
 
   // A version that was live stays on the list until a revision has settled what its name is to hold.
   const recovered = new Set([...placed.keys()].map(({ loss }) => loss).filter((loss) => !isUnnamed(loss)));
-  const stillLost = [...placed.keys()]
-    .filter(({ version, origin }) => ours.lost.wasLive(version.name, origin))
-    .map(({ version, origin }): LostVersion => ({ origin, name: nameKey(version.name) }));
+  const stillLost = [...placed]
+    .filter(([{ version, origin }, { state }]) => state !== "live" && ours.lost.wasLive(version.name, origin))
+    .map(([{ version, origin }]): LostVersion => ({ origin, name: nameKey(version.name) }));
   // Where one ends only because the next whole revision lacks it, nobody has removed it.
   const origins = new Map<string, string>();
   for (const [{ version, loss }, { until, state }] of placed) {
     const isRemoval =
       (!isUnnamed(loss) && loss.ended !== undefined) ||
       ours.kin.origins.keys.get(until) === theirs.kin.origins.keys.get(version.until);
+    if (state === "live") continue;
     if (state === "deleted" ? !isRemoval : ours.lost.isFollowed(version.name, until))
       origins.set(originKey(until, version.name), "");
   }
@@ -138,6 +139,8 @@ async function planHealing(ours: Side, theirs: Side, placed: Map<Stray, Kept>): 
     pack: snapshot.hasPack || (theirs.kin.snapshot.hasPack && [...placed.keys()].some(({ version }) => version.packed)),
     afresh: true,
     settings: await snapshot.settings(),
+    protection: await snapshot.protection(),
+    countsAsPack: snapshot.hasParity,
     prefix: extents.first + shift,
   };
 }

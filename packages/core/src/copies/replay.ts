@@ -2,6 +2,7 @@
 
 import type { Live } from "../commit/change-set.js";
 import type { Draft } from "../commit/draft.js";
+import { shapeOf } from "../format/headers.js";
 import { keyOf, originKey } from "../history/lineage.js";
 import type { RevisionRecord } from "../history/record.js";
 import { revive } from "../write/revive.js";
@@ -69,5 +70,5 @@ export class Replay {
 }
 
 function identity(name: string, { version }: Holding): string {
-  return `${version?.size} ${version?.crc32} ${version?.mode} ${version?.sha256} ${name}`;
+  return `${version?.size} ${version?.crc32} ${version && JSON.stringify(shapeOf(version))} ${version?.sha256} ${name}`;
 }

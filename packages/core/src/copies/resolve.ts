@@ -1,5 +1,6 @@
 /** What each name is to hold after a merge. Whichever copy asks gets the same answer, so that copies converge. */
 
+import { shapeOf } from "../format/headers.js";
 import { contentId } from "../history/version.js";
 import type { Job } from "../operation/job.js";
 import { addTo, firstAtLeast } from "../support/lists.js";
@@ -81,7 +82,7 @@ function timeOf({ side, origin = "", version }: Holding): number {
 
 export function isLater(a: Holding, b: Holding): boolean {
   const tieBreaker = ({ origin, version }: Holding): string =>
-    `${origin} ${version && contentId(version)} ${version?.mode}`;
+    `${origin} ${version && contentId(version)} ${version && JSON.stringify(shapeOf(version))}`;
   return timeOf(a) === timeOf(b) ? tieBreaker(a) > tieBreaker(b) : timeOf(a) > timeOf(b);
 }
 

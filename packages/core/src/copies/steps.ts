@@ -39,11 +39,13 @@ export async function stepsOf(ours: Side, theirs: Side, from: string): Promise<S
       .filter(([name, holding]) => !(damaged.has(revision) && theirs.isHole(name, holding)));
     const key = keyOf(record);
     // A revision that it has only heard of, from a copy that had discarded it, is still worth having.
-    const isHearsay = ours.kin.lineage.gone.get(key) === 0 && !ours.kin.byKey.has(key) && !isSettling(key);
-    const news = holdings.filter(([, { origin }]) => !ours.knows(origin) || (isHearsay && origin === key));
+    const isOnlyHeardOf = ours.kin.lineage.gone.get(key) === 0 && !ours.kin.byKey.has(key) && !isSettling(key);
+    const news = holdings.filter(([, { origin }]) => !ours.knows(origin) || (isOnlyHeardOf && origin === key));
     const changes = new Map([...news, ...holdings.filter(([name, holding]) => isLacking(name, holding))]);
     const last = steps.at(-1);
-    if (isSettling(key) ? tagged.has(revision) && !ours.kin.origins.numbers.has(key) : isHearsay || !ours.knows(key)) {
+    if (
+      isSettling(key) ? tagged.has(revision) && !ours.kin.origins.numbers.has(key) : isOnlyHeardOf || !ours.knows(key)
+    ) {
       // It fails if another tool has taken out some of its files.
       const { whole } = await View.open(theirs.kin.snapshot, { at: revision });
       const { ended: _ended, ...kept } = withoutArchiveKeys(record);

@@ -2,7 +2,7 @@
 
 import type { Features } from "../history/record.js";
 import { quote, ZvError } from "../support/errors.js";
-import { isPackPart, PACK, PACK_2 } from "./reserved.js";
+import { GUARD, isPackPart, PACK, PACK_2 } from "./reserved.js";
 
 /** Each feature that this zv has, with the start of the names of the entries that use it. */
 const FEATURES: [name: string, neededTo: keyof Features, entries: string][] = [
@@ -10,9 +10,6 @@ const FEATURES: [name: string, neededTo: keyof Features, entries: string][] = [
   ["pack2", "read", PACK_2],
   ["losses", "write", ".zv/losses/"],
 ];
-
-/** Formats before 1.2.0 know no features, but they refuse to write beside a pack that is new to them. */
-const GUARD = ".zv/pack0/";
 
 /** For an archive with these entries of zv's own. Undefined if it needs none. */
 export function featuresOf(own: string[]): Features | undefined {

@@ -8,6 +8,10 @@ export const RESERVED = ".zv/";
 export const PACK = ".zv/pack1/";
 /** The parts of a pack that format 1.0.0 lacks. A reader refuses a pack with parts that it does not know. */
 export const PACK_2 = ".zv/pack2/";
+/** Formats before 1.2.0 know no features, but they refuse to write beside a pack that is new to them. */
+export const GUARD = ".zv/pack0/";
+/** An older zv would carry parity through a purge, so it lies where it keeps those out. */
+export const PARITY = { prefix: GUARD, suffix: ".par2" };
 export const SPARES_NAME = `${PACK_2}spares`;
 export const SETTINGS_NAME = `${RESERVED}settings.json`;
 export const INDEX_NAME = `${PACK}index`;
@@ -16,7 +20,7 @@ export const RECORDS_NAME = `${PACK}records`;
 /** zv's own entries are read whole, so this bounds the memory that one can claim. */
 export const MAX_METADATA_BYTES = 128 << 20;
 
-export type Series = "revisions" | "tags" | "adopted" | "seals" | "lineage" | "losses";
+export type Series = "revisions" | "tags" | "adopted" | "seals" | "lineage" | "losses" | "protection";
 
 export function seriesName(series: Series, number: number): string {
   return `${RESERVED}${series}/${number}${series === "adopted" || series === "seals" ? "" : ".json"}`;
@@ -24,12 +28,18 @@ export function seriesName(series: Series, number: number): string {
 
 export function parseSeriesName(name: string): { series: Series; number: number } | undefined {
   const match =
-    /^\.zv\/(?:(revisions|tags|lineage|losses)\/([1-9]\d{0,8})\.json|(adopted|seals)\/([1-9]\d{0,8}))$/.exec(name);
+    /^\.zv\/(?:(revisions|tags|lineage|losses|protection)\/([1-9]\d{0,8})\.json|(adopted|seals)\/([1-9]\d{0,8}))$/.exec(
+      name,
+    );
   return match ? { series: (match[1] ?? match[3]) as Series, number: Number(match[2] ?? match[4]) } : undefined;
 }
 
 export function isPackPart(name: string): boolean {
   return name.startsWith(PACK) || /^\.zv\/pack2\/(delta\d+|spares)$/.test(name);
+}
+
+export function isParity(name: string): boolean {
+  return name.startsWith(PARITY.prefix) && name.endsWith(PARITY.suffix);
 }
 
 export function isReserved(name: string): boolean {

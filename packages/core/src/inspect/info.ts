@@ -1,6 +1,8 @@
 /** Where an archive's bytes are. */
 
+import type { Protection } from "../format/protection.js";
 import type { PackSettings } from "../format/settings.js";
+import { type Coverage, coverageOf } from "../parity/coverage.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
 import { spareVersions } from "../snapshot/whole-catalog.js";
@@ -8,13 +10,13 @@ import { partition, sum } from "../support/lists.js";
 
 const LARGEST = 10;
 
-export interface Info {
+export interface Info extends Coverage {
   revisions: number;
   versions: number;
   /** How many files and symlinks are live, and the size of their contents. */
   files: number;
   contentBytes: number;
-  /** The archive's size: `liveBytes`, `historyBytes`, and a rest of headers and records. */
+  /** The archive's size: `liveBytes`, `historyBytes`, `parityBytes`, and a rest of headers and records. */
   bytes: number;
   /** The live files, as they are stored. */
   liveBytes: number;
@@ -30,6 +32,7 @@ export interface Info {
   /** The names whose old versions take the most. */
   largestHistories: { name: string; versions: number; bytes: number }[];
   pack: PackSettings;
+  protection: Protection;
 }
 
 export async function info(snapshot: Snapshot): Promise<Omit<Info, "packWouldSave" | "measured">> {
@@ -47,6 +50,7 @@ export async function info(snapshot: Snapshot): Promise<Omit<Info, "packWouldSav
     histories.set(version.name, history);
   }
   const { when, standalone } = (await snapshot.settings()).pack;
+  const protection = await snapshot.protection();
   return {
     revisions: (await snapshot.revisions()).length,
     versions: live.length + old.length,
@@ -59,6 +63,8 @@ export async function info(snapshot: Snapshot): Promise<Omit<Info, "packWouldSav
     spareBytes: sum(await spareVersions(snapshot), shareOf),
     largestHistories: [...histories.values()].sort((a, b) => b.bytes - a.bytes).slice(0, LARGEST),
     pack: { when, standalone },
+    protection: { when: protection.when, percent: protection.percent },
+    ...coverageOf(snapshot),
   };
 }
 

@@ -12,10 +12,10 @@ import { View, type ViewOptions } from "../snapshot/view.js";
 import { copyInto, joined } from "../support/arrays.js";
 import { badEntry, invalidArgument, quote, ZvError } from "../support/errors.js";
 import { collect, drain } from "../support/flow.js";
-import { encodeEnd } from "../zip/end-record.js";
+import { endingOf } from "../zip/layout.js";
 import { isPlain } from "../zip/methods.js";
 import { readParts, readRange } from "../zip/read-entry.js";
-import { NO_BYTES, STORED } from "../zip/records.js";
+import { STORED } from "../zip/records.js";
 
 export interface ReadOptions extends ViewOptions, JobOptions {
   /** The first byte to read, counted from 0. */
@@ -113,8 +113,8 @@ async function* partOf(
 
 /** The zip as this snapshot has it. Its directory comes from memory, since a later commit may have overwritten it. */
 export async function wholeZip({ reader, layout, name }: Snapshot): Promise<Uint8Array> {
-  const { home, directory, tail, padding } = layout;
-  const rest = joined([directory.bytes, tail.length > 0 ? tail : encodeEnd(0, 0, 0, NO_BYTES), padding]);
+  const { home, padding } = layout;
+  const rest = joined([...(await endingOf(layout)), padding]);
   if (home + rest.length >= TOO_LONG) throw new ZvError("LIMIT", `${name} is too large for one buffer.`);
   const bytes = allocateOwn(home + rest.length);
   let at = 0;

@@ -5,11 +5,14 @@ import { windowed } from "../bytes/window.js";
 import type { Job } from "../operation/job.js";
 import type { EntryTable } from "../snapshot/entry-table.js";
 import { ZvError } from "../support/errors.js";
-import { sameSums } from "../zip/records.js";
+import { type CentralRecord, decodeCentral, sameSums } from "../zip/records.js";
 
 /** How its view differs, if it does. Files that it cannot open, such as those with a prefix, are passed over. */
 export async function secondOpinion({ reader, layout }: EntryTable, job: Job): Promise<string | undefined> {
-  const { directory, shift, state, debris, uncorrected } = layout;
+  const { directory, tailEntries, shift, state, debris, uncorrected } = layout;
+  const count = directory.count + tailEntries.centrals.length;
+  const recordAt = (index: number): CentralRecord =>
+    index < directory.count ? directory.record(index) : decodeCentral(tailEntries.centrals[index - directory.count]);
   if (shift > 0 || debris || uncorrected) return undefined;
   const compare = async (): Promise<string | undefined> => {
     // It reads each record in two small pieces, so they are served from a window.
@@ -17,15 +20,15 @@ export async function secondOpinion({ reader, layout }: EntryTable, job: Job): P
     let index = 0;
     for await (const theirs of parseElsewhere((at, length) => nearby.read(at, length), state.size)) {
       if (job.overdue) await job.breathe();
-      const ours = index < directory.count ? directory.record(index) : undefined;
+      const ours = index < count ? recordAt(index) : undefined;
       index++;
       const agree = ours && equal(ours.name, theirs.name) && sameSums(ours, theirs) && ours.offset === theirs.offset;
       if (!agree) return `a second parser reads entry ${index} differently`;
     }
     // yauzl believes a count that its writer let wrap around.
-    return index % 65536 === directory.count % 65536 || index === 0 || index === 65535
+    return index % 65536 === count % 65536 || index === 0 || index === 65535
       ? undefined
-      : `a second parser finds ${index} entries, not ${directory.count}`;
+      : `a second parser finds ${index} entries, not ${count}`;
   };
   const opinion = await compare().catch((error: unknown) => {
     if (error instanceof ZvError) throw error;

@@ -1,13 +1,15 @@
+import type { ByteReader } from "../bytes/bytes.js";
 import { endingAfter, endingsByName, type RevisionRecord, sameSummary } from "../history/record.js";
 import { Job, type JobOptions } from "../operation/job.js";
 import type { Catalog } from "../snapshot/catalog.js";
 import { damagedEntries, damagedVersions, isUnchecked } from "../snapshot/damage.js";
-import type { Snapshot } from "../snapshot/snapshot.js";
+import { type Reading, Snapshot } from "../snapshot/snapshot.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
 import { unlock } from "../snapshot/unlock.js";
 import { spareVersions } from "../snapshot/whole-catalog.js";
 import { damageIn, hasCode, quote } from "../support/errors.js";
 import { sum } from "../support/lists.js";
+import { readLayout } from "../zip/locate.js";
 import { secondOpinion } from "./second-parser.js";
 
 export interface Problem {
@@ -26,6 +28,8 @@ export interface VerifyResult {
   problems: Problem[];
   /** Versions that could not be checked, for their method or for want of their password. */
   unchecked: Problem[];
+  /** Present if there is damage and parity: whether a repair heals all of it. */
+  healable?: boolean;
 }
 
 export function problemWith({ listedName, revision }: StoredVersion, reason: string): Problem {
@@ -33,13 +37,55 @@ export function problemWith({ listedName, revision }: StoredVersion, reason: str
 }
 
 export async function verify(snapshot: Snapshot, options: JobOptions): Promise<VerifyResult> {
+  const { reader, catalog, password, hasParity } = snapshot;
   const job = new Job(options);
+  if (!hasParity) return check(snapshot, job);
+  reader.keepReads?.();
+  const result = await check(snapshot, job).catch(async (error: unknown): Promise<VerifyResult> => {
+    // One wrong bit in the directory can pass for a later format, or for an entry past a limit.
+    const problems = hasCode(error, "NEWER_FORMAT", "LIMIT") ? await rotAsProblems(snapshot, job) : [];
+    if (problems.length === 0) throw error;
+    return { ok: false, revisions: 0, versions: 0, bytes: 0, problems, unchecked: [] };
+  });
+  if (result.ok) return result;
+  return { ...result, healable: (await canHeal(reader, { codePage: catalog.codePage, password }, job)) ?? false };
+}
+
+/** Whether parity makes a damaged file sound. Undefined if it has no parity, or no damage. */
+export async function canHeal(reader: ByteReader, reading: Reading, job: Job): Promise<boolean | undefined> {
+  const { view, hasParity, isWhole, healedBytes } = await (await import("../parity/mend.js")).mend(reader, job);
+  try {
+    if (!hasParity) return undefined;
+    if (!isWhole || !(await soundSnapshot(view, reading, job))) return false;
+    return healedBytes > 0 || undefined;
+  } finally {
+    await view.close();
+  }
+}
+
+async function rotAsProblems(snapshot: Snapshot, job: Job): Promise<Problem[]> {
+  const reasons = await (await import("../parity/rot.js")).rotIn(snapshot, 0, job);
+  return reasons.map((reason) => ({ name: null, revision: null, reason }));
+}
+
+/** The archive in a file, unless it has any damage. */
+export async function soundSnapshot(reader: ByteReader, reading: Reading, job: Job): Promise<Snapshot | undefined> {
+  try {
+    const snapshot = await Snapshot.load(reader, await readLayout(reader), reading);
+    return (await check(snapshot, job)).ok ? snapshot : undefined;
+  } catch (error) {
+    if (!hasCode(error, "DAMAGED", "NOT_A_ZIP", "UNSUPPORTED", "LIMIT")) throw error;
+    return undefined;
+  }
+}
+
+async function check(snapshot: Snapshot, job: Job): Promise<VerifyResult> {
   const problems: Problem[] = [];
   const unchecked: Problem[] = [];
   /** Runs one check. Damage that it runs into is a finding, and the other checks go on. */
-  const tolerate = async <T>(check: () => T | Promise<T>): Promise<T | undefined> => {
+  const tolerate = async <T>(work: () => T | Promise<T>): Promise<T | undefined> => {
     try {
-      return await check();
+      return await work();
     } catch (error) {
       if (!hasCode(error, "DAMAGED")) throw error;
       const reason = damageIn(error);
@@ -75,6 +121,7 @@ export async function verify(snapshot: Snapshot, options: JobOptions): Promise<V
   await tolerate(snapshot.settings);
   await tolerate(snapshot.lineage);
   await tolerate(snapshot.losses);
+  await tolerate(snapshot.protection);
   const own = [...catalog.names.reserved].map(([name, entry]) => ({ name, ...snapshot.locate(entry) }));
   job.begin(
     "checking records",
@@ -85,6 +132,8 @@ export async function verify(snapshot: Snapshot, options: JobOptions): Promise<V
     if (!isUnchecked(fault) && !reported) problems.push({ name, revision: null, reason: fault.reason });
   }
   if (opinion) problems.push({ name: null, revision: null, reason: opinion });
+  // Beside other findings, parity would only name the same damage again, by its place in the file.
+  if (snapshot.hasParity && problems.length === 0) problems.push(...(await rotAsProblems(snapshot, job)));
 
   const bytes = sum(versions, ({ size }) => size);
   return {

@@ -13,13 +13,13 @@ export interface Found {
 }
 
 /** `written` is how a writer has just ended it. That directory is in memory, and is scanned only if someone reads. */
-export async function findDirectory(reader: ByteReader, written?: Trailer): Promise<Found> {
+export async function findDirectory(reader: ByteReader, written?: Trailer, mayBeOverwritten = false): Promise<Found> {
   try {
     if (written) {
       const stat = await reader.stat();
       return { reader, stat, home: written.home, layout: () => layoutOf(written, stat) };
     }
-    const layout = await readLayout(reader);
+    const layout = await readLayout(reader, mayBeOverwritten);
     return { reader, stat: layout.state, home: layout.home, layout: () => layout };
   } catch (error) {
     await reader.close().catch(ignore);

@@ -49,7 +49,7 @@ export async function chooseReadings(
     const isTied = others.some(
       ({ local, score }) => score === best.score && local.has(entry) !== best.local.has(entry),
     );
-    if (isTied) lost.push(doubtAbout(best.local.has(entry) ? entry.survivors.toReversed() : entry.survivors));
+    if (isTied) lost.push(undecided(best.local.has(entry) ? entry.survivors.toReversed() : entry.survivors));
   }
   return choose(best.local);
 }
@@ -82,7 +82,7 @@ async function coherenceOf(snapshot: Snapshot): Promise<number> {
   return whole.length - unknown.length - hidden - gaps.length - missing - unrecorded;
 }
 
-function doubtAbout([chosen, other]: Survivor[]): Problem {
+function undecided([chosen, other]: Survivor[]): Problem {
   const [name, otherName] = [chosen, other].map(({ record }) => entryName(record));
   const [revision = null, otherRevision] = [chosen, other].map(({ record }) => decodeMark(record.extra)?.revision);
   const reason =

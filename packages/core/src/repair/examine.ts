@@ -49,7 +49,7 @@ export interface Survivor {
 export interface Examined {
   /** As for `Reconciled.readings`. */
   survivors: Survivor[];
-  isTimeInDoubt: boolean;
+  timesDiffer: boolean;
 }
 
 type Sums = { sha256: string; dataCrc32: number };
@@ -85,7 +85,7 @@ export async function examine(reader: ByteReader, site: Site, job: Job): Promise
   }
   const proof = await prove(reader, attempts(), site, seen, job);
   const local = proof.dataStart === localEnd ? seen : undefined;
-  const { readings, isTimeInDoubt } = reconcile(proof.header, central, local);
+  const { readings, timesDiffer } = reconcile(proof.header, central, local);
   const dataEnd = proof.dataStart + proof.header.compressedSize;
   const after = local && local.flags & FLAG_DESCRIPTOR ? await reader.read(dataEnd, LONGEST_DESCRIPTOR) : NO_BYTES;
   const descriptor = descriptorReadings(after).find(
@@ -109,7 +109,7 @@ export async function examine(reader: ByteReader, site: Site, job: Job): Promise
     ];
     return { record: { ...record, flags }, pieces };
   };
-  return { survivors: readings.map(survivorOf), isTimeInDoubt };
+  return { survivors: readings.map(survivorOf), timesDiffer };
 }
 
 /**

@@ -41,7 +41,7 @@ export interface Reconciled {
   /** The likeliest first. There are two if only the revision records can tell the entry's name or revision. */
   readings: Reading[];
   /** Set if the headers give two times, and nothing tells which is right. */
-  isTimeInDoubt: boolean;
+  timesDiffer: boolean;
 }
 
 const QUARTER_HOUR_MS = 900_000;
@@ -50,7 +50,7 @@ const QUARTER_HOUR_MS = 900_000;
 export function reconcile(proven: Header, central: CentralRecord | undefined, local: Header | undefined): Reconciled {
   const [first, second] = [central ?? proven, local ?? proven];
   const [centralMark, localMark] = [decodeMark(first.extra), decodeMark(second.extra)];
-  const { mark, isTimeInDoubt } = likelierMark(first, second);
+  const { mark, timesDiffer } = likelierMark(first, second);
   const time = mark ? { dosTime: dosTimeFor(mark, proven, first, second) } : likelierTime(first, second);
   const extra = localMark && !(centralMark && isTidy(first.extra)) ? rebuiltExtra(first, second) : first.extra;
   // A ZipCrypto password is checked against the time or the CRC, depending on the descriptor flag.
@@ -93,14 +93,14 @@ export function reconcile(proven: Header, central: CentralRecord | undefined, lo
       reading(name, centralRevision ?? localRevision),
       ...(isDisputed || revisionsDiffer ? [reading(isDisputed ? second.name : name, localRevision)] : []),
     ],
-    isTimeInDoubt: isTimeInDoubt || ("isInDoubt" in time && time.isInDoubt === true),
+    timesDiffer: timesDiffer || ("isInDoubt" in time && time.isInDoubt === true),
   };
 }
 
 /** The mode stands a third time in the attributes, and the time in the standard field and the hint. */
-function likelierMark(central: Header | CentralRecord, local: Header): { mark?: Mark; isTimeInDoubt: boolean } {
+function likelierMark(central: Header | CentralRecord, local: Header): { mark?: Mark; timesDiffer: boolean } {
   const [a, b] = [decodeMark(central.extra), decodeMark(local.extra)];
-  if (!a || !b) return { mark: a ?? b, isTimeInDoubt: false };
+  if (!a || !b) return { mark: a ?? b, timesDiffer: false };
   const stamps = [central, local].map(({ extra }) => findField(extra, TIMESTAMP_FIELD) ?? NO_BYTES);
   const support = ({ mtimeNs }: Mark): number =>
     4 * Number(stamps.some((stamp) => equal(stamp, timestampField(mtimeNs).subarray(4)))) +
@@ -116,7 +116,7 @@ function likelierMark(central: Header | CentralRecord, local: Header): { mark?: 
       mode: shown === a.mode ? a.mode : b.mode,
       mtimeNs: support(b) > support(a) ? b.mtimeNs : a.mtimeNs,
     },
-    isTimeInDoubt: a.mtimeNs !== b.mtimeNs && support(a) === support(b),
+    timesDiffer: a.mtimeNs !== b.mtimeNs && support(a) === support(b),
   };
 }
 

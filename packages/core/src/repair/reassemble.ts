@@ -25,7 +25,7 @@ import { type Reading, Snapshot } from "../snapshot/snapshot.js";
 import { damageIn, hasCode } from "../support/errors.js";
 import { sum } from "../support/lists.js";
 import { attributesFor, standardMtime, unixMode } from "../zip/attributes.js";
-import { layoutOf } from "../zip/layout.js";
+import { layoutOf, NO_TRAILER } from "../zip/layout.js";
 import { type CentralRecord, encodeCentral, NO_BYTES } from "../zip/records.js";
 import { chooseReadings } from "./disputes.js";
 import type { Survivor } from "./examine.js";
@@ -49,7 +49,7 @@ async function assemble(
   const state = await reader.stat();
   const load = (records: CentralRecord[]): Promise<Snapshot> => {
     const pieces = records.map(encodeCentral);
-    const trailer = { pieces, shift: 0, home: state.size, end: state.size, comment, tail: NO_BYTES };
+    const trailer = { ...NO_TRAILER, pieces, home: state.size, end: state.size, comment };
     return Snapshot.load(reader, layoutOf(trailer, state), reading);
   };
   let end = prefix;
@@ -136,6 +136,7 @@ async function withoutUnreadable(
   await attempt(snapshot.tags, namesIn("tags"));
   await attempt(snapshot.settings, [SETTINGS_NAME]);
   await attempt(snapshot.lineage, namesIn("lineage"));
+  await attempt(snapshot.protection, namesIn("protection"));
   if (series.losses.size > 0) await attempt(snapshot.losses, namesIn("losses"));
   await attempt(async () => (await snapshot.pack().catch(() => undefined))?.spares(), [SPARES_NAME]);
   await attempt(snapshot.pack, own.filter(isPackPart));

@@ -16,18 +16,20 @@ import type { Snapshot } from "../snapshot/snapshot.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
 import { isOpaque, unlock } from "../snapshot/unlock.js";
 import { spareVersions } from "../snapshot/whole-catalog.js";
+import type { Notice } from "../support/notice.js";
 import { someNames } from "../support/text.js";
 import type { Survivors } from "./survivors.js";
 
 /** More revisions than this without a record are rather a corrupt number than a loss. */
 const MOST_UNRECORDED = 1_000_000;
 
-/** It adds what it finds to `lost`. */
+/** It adds what it finds to `lost`. Unless it `isFinal`, the latest revision and the tags wait for what may come back. */
 export async function planRepair(
   snapshot: Snapshot,
-  { lost, scanned, prefix }: Survivors,
+  { lost, scanned, prefix, hadParity }: Survivors,
   job: Job,
   notices: Notices,
+  isFinal = true,
 ): Promise<Plan> {
   const catalog = await snapshot.history();
   const { sound, rotten } = await checkRest(snapshot, catalog, lost, job, notices);
@@ -42,6 +44,8 @@ export async function planRepair(
     pack: false,
     afresh: true,
     settings,
+    protection: await snapshot.protection(),
+    countsAsPack: hadParity,
     prefix,
   };
   const { numbered } = catalog.timeline;
@@ -49,7 +53,8 @@ export async function planRepair(
 
   const { claimed, unrecorded } = await claimedRecords(snapshot, lost, scanned);
   const endings = endingsByName(claimed);
-  const casualties = casualtiesOf(lost, rotten, catalog, endings);
+  // The number of a revision that has left nothing sound will go to another.
+  const casualties = casualtiesOf(lost, rotten, catalog, endings).filter(({ revision }) => revision <= numbered);
   plan.losses = await lossesIn(snapshot, claimed, versions, {
     casualties,
     unrecorded,
@@ -64,14 +69,14 @@ export async function planRepair(
   }
   const revisions = new Set(plan.records.map(({ revision }) => revision));
   for (const [tag, revision] of await snapshot.tags()) {
-    if (revisions.has(revision)) plan.tags.set(tag, revision);
+    if (revisions.has(revision) || !isFinal) plan.tags.set(tag, revision);
     else lost.push({ name: null, revision, reason: `the tag "${tag}" named revision ${revision}, which is lost` });
   }
   plan.pack =
     sound.some(({ packed }) => packed) ||
     (snapshot.hasPack && plan.records.length > (settings.pack.standalone ? 0 : 1));
   const head = plan.records.at(-1);
-  if (head?.summary) return plan;
+  if (head?.summary || !isFinal) return plan;
 
   // The latest revision must be whole, so a new one holds the newest version that is left of each live file.
   const newest = new Map<string, StoredVersion>();
@@ -111,13 +116,14 @@ async function checkRest(
     if (!isUnchecked(fault)) lost.push(problemWith(version, fault.reason));
     else if (faults.delete(version)) unchecked.push(version.listedName);
   }
-  if (unchecked.length > 0)
-    notices.warn({
-      code: "UNCHECKED",
-      message: `${someNames(unchecked)} could not be checked, for want of a password or a method, and may be damaged.`,
-      names: unchecked,
-    });
+  notices.warn(uncheckedNotice(unchecked));
   return { sound: all.filter((version) => !faults.has(version)), rotten: [...faults.keys()] };
+}
+
+export function uncheckedNotice(names: string[]): Notice | undefined {
+  if (names.length === 0) return undefined;
+  const message = `${someNames(names)} could not be checked, for want of a password or a method, and may be damaged.`;
+  return { code: "UNCHECKED", message, names };
 }
 
 /** A live version of which a standalone pack has a spare is not lost after all. */

@@ -1,62 +1,154 @@
-/** Repair: finding what survives, putting its history together again, and writing out what is sound. */
+/** Repair: healing from parity, finding what survives of the rest, and writing out what is sound. */
 
 import type { Appender } from "../bytes/appender.js";
+import type { ByteReader } from "../bytes/bytes.js";
+import { Overlay } from "../bytes/overlay.js";
 import { RESERVED } from "../format/reserved.js";
-import type { Problem } from "../inspect/verify.js";
+import { hasLosses } from "../history/losses.js";
+import { type Problem, soundSnapshot } from "../inspect/verify.js";
 import type { Job } from "../operation/job.js";
 import { Notices, untold } from "../operation/notices.js";
+import { type Mended, mend } from "../parity/mend.js";
 import type { Place } from "../places/place.js";
 import { type OutputOptions, writeOutput } from "../rewrite/output.js";
 import { rewrite } from "../rewrite/rewrite.js";
 import { entryName } from "../snapshot/name-index.js";
-import type { Reading } from "../snapshot/snapshot.js";
+import type { Reading, Snapshot } from "../snapshot/snapshot.js";
+import { isUnreadable } from "../snapshot/unlock.js";
 import { ZvError } from "../support/errors.js";
+import { lazy } from "../support/flow.js";
 import type { Notice } from "../support/notice.js";
 import { someNames } from "../support/text.js";
 import { wholeInTheClear } from "../write/clear.js";
+import { readRange } from "../zip/read-entry.js";
+import { type ForgivingReader, forgiving } from "./bad-sectors.js";
+import { type Mission, type Remains, withCopy } from "./from-copy.js";
 import { reassemble } from "./reassemble.js";
-import { planRepair } from "./repair-plan.js";
+import { planRepair, uncheckedNotice } from "./repair-plan.js";
+import { Donor } from "./rescue.js";
 import { findSurvivors, type Survivors } from "./survivors.js";
 
 export interface RepairResult {
   /** How many were saved. */
   revisions: number;
   versions: number;
+  /** How many bytes parity has set right, if any. */
+  healedBytes?: number;
   /** Everything that is known to be lost. */
   lost: Problem[];
   notices: string[];
 }
 
-export async function repair(from: Place, to: Place, reading: Reading, options: OutputOptions): Promise<RepairResult> {
-  const reader = await from.open();
-  if (!reader) throw new ZvError("ARCHIVE_NOT_FOUND", `${from.name} does not exist.`);
-  reader.keepReads?.();
+type Saved = Pick<RepairResult, "revisions" | "versions" | "lost">;
+
+/** `copy` is another copy of the archive, from which to take what is still missing. */
+export async function repair(
+  from: Place,
+  to: Place,
+  reading: Reading,
+  options: OutputOptions,
+  copy?: Place,
+): Promise<RepairResult> {
+  const notices = new Notices();
+  const readers: ForgivingReader[] = [];
+  const opened: ByteReader[] = [];
+  const mendAndKeep = async (reader: ByteReader, job: Job, spare?: ByteReader): Promise<Mended> => {
+    const mended = await mend(reader, job, spare);
+    opened.push(mended.view);
+    return mended;
+  };
+  const fill = async (appender: Appender, job: Job): Promise<Omit<RepairResult, "notices">> => {
+    const [reader, spare] = [readers[0], readers.at(1)];
+    const mended = await mendAndKeep(reader, job, spare);
+    const other =
+      spare &&
+      lazy(async () => {
+        const { view, ...hints } = await mendAndKeep(spare, job, reader);
+        return { view, survivors: await findSurvivors(view, job, hints) };
+      });
+    const mission = { reading, options, job, notices };
+    const saved =
+      (await asItWas(mended, appender, mission, !!other)) ?? (await salvage(mended, other, appender, mission));
+    // A file may have two directories, and a stretch of it may be repeated.
+    const lost = [...new Map(saved.lost.map((problem) => [JSON.stringify(problem), problem])).values()];
+    return { ...saved, ...(mended.healedBytes > 0 && { healedBytes: mended.healedBytes }), lost };
+  };
   try {
-    const notices = new Notices();
-    const fill = async (appender: Appender, job: Job): Promise<Omit<RepairResult, "notices">> => {
-      const survivors = await findSurvivors(reader, job);
-      const snapshot = await reassemble(reader, survivors, reading);
-      snapshot.requireUnderstood();
-      const plan = await planRepair(snapshot, survivors, job, notices);
-      await rewrite(snapshot, plan, appender, job);
-      for (const warning of [...doubtsOf(survivors), wholeInTheClear(snapshot, to.name)]) notices.warn(warning);
-      return {
-        revisions: plan.records.length || snapshot.head,
-        versions: plan.versions.length,
-        // A file may have two directories, and a stretch of it may be repeated.
-        lost: [...new Map(survivors.lost.map((problem) => [JSON.stringify(problem), problem])).values()],
-      };
-    };
-    return {
-      ...(await writeOutput(reader, to, options, fill, notices)),
-      notices: notices.publish(reading.warn ?? untold),
-    };
+    for (const place of copy ? [from, copy] : [from]) {
+      const reader = await place.open();
+      if (!reader) throw new ZvError("ARCHIVE_NOT_FOUND", `${place.name} does not exist.`);
+      opened.push(reader);
+      reader.keepReads?.();
+      readers.push(forgiving(reader, (await reader.stat()).size));
+    }
+    const result = await writeOutput(readers, to, options, fill, notices);
+    for (const reader of readers) notices.warn(reader.warning());
+    return { ...result, notices: notices.publish(reading.warn ?? untold) };
   } finally {
-    await reader.close();
+    for (const reader of opened) await reader.close();
   }
 }
 
-function* doubtsOf({ scanned, unlisted, entries }: Survivors): Generator<Notice> {
+/** Writes the healed file byte for byte, unless that leaves something to do. It is the new file that is checked. */
+async function asItWas(
+  { view, hasParity, isWhole }: Mended,
+  appender: Appender,
+  { reading, job, notices }: Mission,
+  hasOther: boolean,
+): Promise<Saved | undefined> {
+  if (!hasParity || !isWhole) return undefined;
+  appender.expectReads();
+  await copyAll(view, view.size, appender, job);
+  const snapshot = await soundSnapshot(new Overlay(appender.target, view.size), reading, job);
+  if (!snapshot || snapshot.layout.padding.length > 0 || (hasOther && hasLosses(await snapshot.losses()))) {
+    appender.rewind(0);
+    return undefined;
+  }
+  const unchecked = [...(await snapshot.history()).versions()].filter((version) => isUnreadable(snapshot, version));
+  notices.warn(uncheckedNotice(unchecked.map(({ listedName }) => listedName)));
+  notices.warn(wholeInTheClear(snapshot, appender.target.name));
+  return { ...(await countsOf(snapshot)), lost: [] };
+}
+
+async function salvage(
+  { view, ...hints }: Mended,
+  other: (() => Promise<Remains>) | undefined,
+  appender: Appender,
+  mission: Mission,
+): Promise<Saved> {
+  const { reading, job, notices } = mission;
+  const donor = other && lazy(() => other().then(({ view, survivors }) => new Donor(view, survivors.spots)));
+  const survivors = await findSurvivors(view, job, { ...hints, donor });
+  const ownCopy = { ...survivors, lost: [...survivors.lost] };
+  const snapshot = await reassemble(view, ownCopy, reading);
+  snapshot.requireUnderstood();
+  const plan = await planRepair(snapshot, ownCopy, job, notices);
+  for (const warning of [...warningsAbout(survivors), wholeInTheClear(snapshot, appender.target.name)])
+    notices.warn(warning);
+  if (other && (ownCopy.lost.length > 0 || survivors.scanned || hasLosses(plan.losses))) {
+    return withCopy({ view, survivors }, await other(), mission, async (result, lost) => {
+      await copyAll(result.reader, result.layout.state.size, appender, job);
+      return { ...(await countsOf(result)), lost };
+    });
+  }
+  await rewrite(snapshot, plan, appender, job);
+  return { revisions: plan.records.length || snapshot.head, versions: plan.versions.length, lost: ownCopy.lost };
+}
+
+async function copyAll(reader: ByteReader, size: number, appender: Appender, job: Job): Promise<void> {
+  job.begin("copying", size);
+  for await (const chunk of job.count(readRange(reader, 0, size))) await appender.write(chunk);
+  await appender.flush();
+}
+
+async function countsOf(snapshot: Snapshot): Promise<Omit<Saved, "lost">> {
+  return {
+    revisions: (await snapshot.revisions()).length,
+    versions: [...(await snapshot.history()).versions()].length,
+  };
+}
+
+function* warningsAbout({ scanned, unlisted, entries }: Survivors): Generator<Notice> {
   const modes = unlisted.length > 0 ? ` The modes and comments of ${someNames(unlisted)} went with it.` : "";
   if (scanned)
     yield {
@@ -65,7 +157,7 @@ function* doubtsOf({ scanned, unlisted, entries }: Survivors): Generator<Notice>
       names: unlisted,
     };
   const undated = entries
-    .flatMap(({ survivors, isTimeInDoubt }) => (isTimeInDoubt ? entryName(survivors[0].record) : []))
+    .flatMap(({ survivors, timesDiffer }) => (timesDiffer ? entryName(survivors[0].record) : []))
     .filter((name) => !name.startsWith(RESERVED));
   if (undated.length > 0)
     yield {

@@ -77,10 +77,13 @@ export class Scanner {
   readonly #nearby: ByteReader;
   readonly #size: number;
   readonly #job: Job;
+  readonly #entriesEnd: number;
   #window = NO_BYTES;
   #start = 0;
 
-  constructor(reader: ByteReader, size: number, job: Job) {
+  /** What is unreadable from `entriesEnd` on is known to be no loss. */
+  constructor(reader: ByteReader, size: number, job: Job, entriesEnd = size) {
+    this.#entriesEnd = entriesEnd;
     this.#reader = reader;
     this.#nearby = windowed(reader);
     this.#size = size;
@@ -108,7 +111,7 @@ export class Scanner {
         [salvage.comment, closed] = [NO_BYTES, undefined];
         salvage.unreadable += at - from;
       } else if ((entry || central) && salvage.centrals.length === 0) {
-        salvage.unreadable += at - reached;
+        salvage.unreadable += Math.max(0, Math.min(at, this.#entriesEnd) - reached);
       }
 
       const from = at;
@@ -127,7 +130,8 @@ export class Scanner {
       this.#job.advance(at - from);
     }
     // The file ends inside a header, or in what follows a lost one.
-    const rest = salvage.centrals.length === 0 ? toText(await this.#bytes(reached, 3), "latin1") : "";
+    const mayLack = salvage.centrals.length === 0 && reached < this.#entriesEnd;
+    const rest = mayLack ? toText(await this.#bytes(reached, 3), "latin1") : "";
     salvage.endsEarly = rest === "PK\x03" || (rest !== "" && !"PK".startsWith(rest.slice(0, 2)) && /[^\0]/.test(rest));
     return salvage;
   }

@@ -1,9 +1,10 @@
 /** The first step of a repair: finding where the entries were, and which of them are still sound. */
 
 import { toText } from "#runtime";
-import type { ByteReader } from "../bytes/bytes.js";
+import { Overlay } from "../bytes/overlay.js";
 import { windowed } from "../bytes/window.js";
 import { decodeMark } from "../format/field.js";
+import { isParity } from "../format/reserved.js";
 import type { Problem } from "../inspect/verify.js";
 import type { Job } from "../operation/job.js";
 import { entryName } from "../snapshot/name-index.js";
@@ -17,6 +18,7 @@ import { readLayout } from "../zip/locate.js";
 import { type CentralRecord, type Header, LOCAL_SIZE, NO_BYTES } from "../zip/records.js";
 import { otherFormat, SNIFF_SIZE, startsLikeSplit, startsLikeZip } from "../zip/sniff.js";
 import { type Examined, examine, type Site } from "./examine.js";
+import { candidatesFor, type Donor, type Spot } from "./rescue.js";
 import { type Found, type Salvage, Scanner } from "./salvage.js";
 
 export interface Survivors {
@@ -32,14 +34,27 @@ export interface Survivors {
   /** How many bytes before the first entry are a prefix, and not what is left of an entry. */
   prefix: number;
   comment: Uint8Array;
+  /** Where each entry was. */
+  spots: Spot[];
+  hadParity: boolean;
 }
+
+export interface Hints {
+  hasParity?: boolean;
+  /** As in `Mended`. */
+  entriesEnd?: number;
+  donor?: () => Promise<Donor>;
+}
+
+export const ENDS_EARLY = "the file ends in an entry that cannot be read";
 
 type Sighting = Omit<Site, "limit"> & { known: Header };
 
-export async function findSurvivors(reader: ByteReader, job: Job): Promise<Survivors> {
-  const { size } = await reader.stat();
+/** The entries that it rescues are laid over `reader`. */
+export async function findSurvivors(reader: Overlay, job: Job, hints: Hints = {}): Promise<Survivors> {
+  const { size } = reader;
   if (size === 0) throw badEntry(`nothing in ${reader.name} can be saved: the file is empty.`);
-  const scanner = new Scanner(reader, size, job);
+  const scanner = new Scanner(reader, size, job, hints.entriesEnd);
   const head = await reader.read(0, SNIFF_SIZE);
   const layout = await readLayout(reader).catch((error: unknown) => {
     // An archive of one part may look like a part of a split one, by its first bytes or by one bit of its end record.
@@ -47,10 +62,10 @@ export async function findSurvivors(reader: ByteReader, job: Job): Promise<Survi
     if (hasCode(error, "DAMAGED", "NOT_A_ZIP") && !otherFormat(head)) return error;
     throw error;
   });
-  if (layout instanceof Error) return fromScan(reader, await scanner.scan(), layout, job);
+  if (layout instanceof Error) return fromScan(reader, await scanner.scan(), layout, job, hints);
   const sightings = await listed(layout, scanner);
   const prefix = sightings.reduce((first, { start }) => Math.min(first, start), layout.home);
-  const examined = await examineAll(reader, sightings, layout.home, job);
+  const examined = await examineAll(reader, sightings, layout.home, job, hints);
   return { ...examined, unlisted: [], scanned: false, prefix, comment: wholeComment(layout) };
 }
 
@@ -87,7 +102,7 @@ function wholeComment({ comment, padding }: Layout): Uint8Array {
     : comment;
 }
 
-async function fromScan(reader: ByteReader, salvage: Salvage, fault: ZvError, job: Job): Promise<Survivors> {
+async function fromScan(reader: Overlay, salvage: Salvage, fault: ZvError, job: Job, hints: Hints): Promise<Survivors> {
   const { entries, centrals, comment, unreadable, endsEarly } = salvage;
   if (entries.length === 0)
     throw fault.code === "DAMAGED" ? badEntry(`nothing in ${reader.name} can be saved: it has no whole entry.`) : fault;
@@ -95,10 +110,10 @@ async function fromScan(reader: ByteReader, salvage: Salvage, fault: ZvError, jo
   const head = await reader.read(0, SNIFF_SIZE);
   if (fault.code === "UNSUPPORTED" && !startsLikeSplit(head) && (untraced.length > 0 || centrals.length === 0))
     throw fault;
-  const examined = await examineAll(reader, sightings, (await reader.stat()).size, job);
+  const examined = await examineAll(reader, sightings, reader.size, job, hints);
   const { lost, casualties } = examined;
   const reported = new Set(lost.map(({ name }) => name));
-  for (const record of untraced.filter((each) => !reported.has(entryName(each)))) {
+  for (const record of untraced.filter((each) => !reported.has(entryName(each)) && !isParity(entryName(each)))) {
     casualties.push(record);
     lost.push(lossOf(record, "only its directory record is left"));
   }
@@ -107,8 +122,7 @@ async function fromScan(reader: ByteReader, salvage: Salvage, fault: ZvError, jo
   // A few stray bytes are common, but more than a header's worth may have been an entry.
   if (unreadable - prefix > LOCAL_SIZE && lost.length === 0)
     lost.push({ name: null, revision: null, reason: `${unreadable - prefix} bytes belong to no readable entry` });
-  if (endsEarly && lost.length === 0)
-    lost.push({ name: null, revision: null, reason: "the file ends in an entry that cannot be read" });
+  if (endsEarly && lost.length === 0) lost.push({ name: null, revision: null, reason: ENDS_EARLY });
   const unlisted = sightings.flatMap(({ central, known }) =>
     central || decodeMark(known.extra) ? [] : entryName(known),
   );
@@ -142,13 +156,17 @@ function lossOf(header: Header, reason: string): Problem {
   return { name: entryName(header), revision: decodeMark(header.extra)?.revision ?? null, reason };
 }
 
+type Findings = Pick<Survivors, "entries" | "casualties" | "lost" | "spots" | "hadParity">;
+
+/** Parity is left out, sound or not. The new archive gets its own. */
 async function examineAll(
-  reader: ByteReader,
+  reader: Overlay,
   sightings: Sighting[],
   end: number,
   job: Job,
-): Promise<Pick<Survivors, "entries" | "casualties" | "lost">> {
-  const result: Pick<Survivors, "entries" | "casualties" | "lost"> = { entries: [], casualties: [], lost: [] };
+  hints: Hints,
+): Promise<Findings> {
+  const result: Findings = { entries: [], casualties: [], lost: [], spots: [], hadParity: hints.hasParity ?? false };
   const starts = Float64Array.from(sightings, ({ start }) => start).sort();
   const nearby = windowed(reader);
   job.begin(
@@ -156,13 +174,42 @@ async function examineAll(
     sum(sightings, ({ known }) => known.size),
   );
   for (const { start, central, known, found } of sightings) {
+    if (isParity(entryName(known))) {
+      result.hadParity = true;
+      continue;
+    }
     const limit = starts[bisect(starts.length, (index) => starts[index] > start)] ?? end;
+    const site = { start, limit, central, found: lazy(found) };
+    result.spots.push({ known, start, limit });
     try {
-      result.entries.push(await examine(nearby, { start, limit, central, found: lazy(found) }, job));
+      result.entries.push(await examine(nearby, site, job));
     } catch (error) {
-      result.casualties.push(known);
-      result.lost.push(lossOf(known, faultOf(error).reason));
+      const { reason } = faultOf(error);
+      const rescued = await rescue(reader, site, central ?? known, job, hints);
+      if (rescued) result.entries.push(rescued);
+      else {
+        result.casualties.push(known);
+        result.lost.push(lossOf(known, reason));
+      }
     }
   }
   return result;
+}
+
+async function rescue(
+  reader: Overlay,
+  site: Site,
+  known: Header,
+  job: Job,
+  { donor }: Hints,
+): Promise<Examined | undefined> {
+  for await (const layers of candidatesFor(reader, { ...site, known }, donor)) {
+    const trial = new Overlay(reader, reader.size);
+    for (const layer of layers) trial.lay(layer);
+    const examined = await examine(trial, site, job).catch((error: unknown) => void faultOf(error));
+    if (!examined) continue;
+    for (const layer of layers) reader.lay(layer);
+    return examined;
+  }
+  return undefined;
 }

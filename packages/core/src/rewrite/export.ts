@@ -58,7 +58,7 @@ export async function exportRevision(found: Snapshot, to: Place, options: Export
   );
   const fill = (appender: Appender, job: Job): Promise<number> =>
     writeZip(view.snapshot, items, new PlainWriter(appender), job);
-  const bytes = await writeOutput(found.reader, to, options, fill, notices, found.warn);
+  const bytes = await writeOutput([found.reader], to, options, fill, notices, found.warn);
   return { revision: view.revision, entries: items.length, bytes, skipped, notices: notices.publish(found.warn) };
 }
 

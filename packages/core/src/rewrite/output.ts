@@ -11,9 +11,9 @@ export interface OutputOptions extends WriteOptions {
   force?: boolean;
 }
 
-/** Writes a new file from an archive, whole or not at all, and never over that archive. */
+/** Writes a new file from some archives, whole or not at all, and never over one of those. */
 export async function writeOutput<T>(
-  source: ByteReader,
+  sources: ByteReader[],
   to: Place,
   options: OutputOptions,
   fill: (appender: Appender, job: Job) => Promise<T>,
@@ -22,8 +22,9 @@ export async function writeOutput<T>(
 ): Promise<T> {
   const job = new Job(options);
   const write = async ({ stat, replaceWhole }: Turn): Promise<T> => {
-    if (stat.stamp !== "" && stat.stamp === (await source.stat()).stamp) {
-      throw new ZvError("EXISTS", `${to.name} is the archive itself. Choose another name for the output.`);
+    for (const source of sources) {
+      if (stat.stamp !== "" && stat.stamp === (await source.stat()).stamp)
+        throw new ZvError("EXISTS", `${to.name} is the archive itself. Choose another name for the output.`);
     }
     if (stat.size > 0 && !options.force) {
       throw new ZvError("EXISTS", `${to.name} already exists.`, { about: { code: "OUTPUT_EXISTS", archive: to.name } });

@@ -1,5 +1,6 @@
 /** What a rewrite is to put in the new file. Vacuum, pack, repair and healing differ only in the plans that they make. */
 
+import { LEAST_TO_PROTECT, type Protection } from "../format/protection.js";
 import type { Settings } from "../format/settings.js";
 import type { Lineage } from "../history/lineage.js";
 import type { Losses } from "../history/losses.js";
@@ -40,6 +41,9 @@ export interface Plan {
   /** Copies nothing of the old pack, which may be damaged. */
   afresh?: boolean;
   settings: Settings;
+  protection: Protection;
+  /** Whether it gets the parity of a pack even without one: a pack was asked for, or the old file had parity. */
+  countsAsPack: boolean;
   /** How many bytes at the start of the old file are a prefix to keep. */
   prefix: number;
 }
@@ -101,4 +105,10 @@ export function finalRecords({ versions, records, pack }: Plan): RevisionRecord[
       summary: record.summary && summaries.get(revision),
     };
   });
+}
+
+/** From which size on the new file gets parity. */
+export function leastToProtect({ protection: { when }, pack, countsAsPack }: Plan): number {
+  if (when === "always") return 0;
+  return when === "pack" && (pack || countsAsPack) ? LEAST_TO_PROTECT : Number.POSITIVE_INFINITY;
 }

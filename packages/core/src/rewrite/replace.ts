@@ -32,6 +32,11 @@ export async function replaceBy(
     return Pool.with(job, work, (pool) => rewrite(snapshot, plan, appender, job, { pool, atStake }));
   };
   await requireSpace(place, ...bytesNeeded(snapshot, plan, dropped.length === 0));
+  if (snapshot.hasParity) {
+    const { requireNoRot, setsOf } = await import("../parity/rot.js");
+    snapshot.reader.keepReads?.();
+    await requireNoRot(snapshot, setsOf(snapshot), job);
+  }
   let trailer!: Trailer;
   await writing.replace(async (appender) => {
     trailer = await (plan.pack ? packing : copying)(appender);

@@ -2,7 +2,8 @@
 
 import { equal, fromText } from "#runtime";
 import type { Appender } from "../bytes/appender.js";
-import { isPackPart, parseSeriesName, SETTINGS_NAME } from "../format/reserved.js";
+import { DEFAULT_PROTECTION, sameProtection } from "../format/protection.js";
+import { isPackPart, isParity, parseSeriesName, SETTINGS_NAME } from "../format/reserved.js";
 import { isDefault } from "../format/settings.js";
 import { hasLosses } from "../history/losses.js";
 import type { RevisionRecord } from "../history/record.js";
@@ -21,7 +22,7 @@ import type { Trailer } from "../zip/layout.js";
 import { readRange } from "../zip/read-entry.js";
 import { decodeCentral, withComment } from "../zip/records.js";
 import { type Checking, Copier, type Copy } from "./copier.js";
-import { finalRecords, type Kept, type Plan } from "./plan.js";
+import { finalRecords, type Kept, leastToProtect, type Plan } from "./plan.js";
 
 /** With `checking`, a damaged entry among those that are copied is an error. */
 export function rewrite(
@@ -64,6 +65,9 @@ class Rewriter {
     const inFront = new Set(leading);
     const rest = loose.filter((kept) => !inFront.has(kept));
 
+    const least = leastToProtect(plan);
+    if (Number.isFinite(least)) writer.appender.expectReads();
+
     this.#job.begin(
       "copying",
       sum(loose, (kept) => (isCopied(kept) ? layout.directory.compressedSize(kept.version.index) : kept.version.size)),
@@ -102,6 +106,8 @@ class Rewriter {
       tags: head && plan.tags.size > 0 ? plan.tags : undefined,
       lineage: head && plan.lineage,
       losses: head && hasLosses(plan.losses) ? plan.losses : undefined,
+      protection: sameProtection(plan.protection, DEFAULT_PROTECTION) ? undefined : plan.protection,
+      parity: { least, percent: plan.protection.percent, forGood: true, covered: [], job: this.#job },
       records: records.slice(-1),
       adopted: foreign.length > 0 ? [1, 1] : undefined,
       isUnderived: records.every(({ derived }) => !derived),
@@ -143,11 +149,11 @@ class Rewriter {
     await this.#copier.copy(copies);
   }
 
-  /** What a later minor version, or another tool, has put under `.zv/`. */
+  /** What a later minor version, or another tool, has put under `.zv/`. Old parity could give back what is purged. */
   #unknownEntries(): Copy[] {
     const { catalog } = this.#snapshot;
     return [...catalog.names.reserved]
-      .filter(([name]) => !parseSeriesName(name) && !isPackPart(name) && name !== SETTINGS_NAME)
+      .filter(([name]) => !parseSeriesName(name) && !isPackPart(name) && !isParity(name) && name !== SETTINGS_NAME)
       .map(([, entry]) => ({ ...this.#snapshot.locate(entry), central: catalog.directory.raw(entry) }));
   }
 }

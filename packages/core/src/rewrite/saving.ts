@@ -4,6 +4,7 @@ import { Appender } from "../bytes/appender.js";
 import { discardingWriter } from "../bytes/stand-ins.js";
 import { isPackPart, parseSeriesName } from "../format/reserved.js";
 import type { Job } from "../operation/job.js";
+import { coverageOf, parityBytesFor } from "../parity/coverage.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import { hasCode } from "../support/errors.js";
 import { ignore } from "../support/flow.js";
@@ -13,7 +14,7 @@ import { EntryWriter } from "../write/entry-writer.js";
 import { isPlain } from "../zip/methods.js";
 import { PackOutput } from "./pack-output.js";
 import { writePack } from "./pack-writer.js";
-import { finalRecords } from "./plan.js";
+import { finalRecords, leastToProtect } from "./plan.js";
 import { planVacuum } from "./vacuum-plan.js";
 
 /** Past this, measuring would take long. It is less where each byte has to be fetched. */
@@ -55,9 +56,9 @@ export async function packSaving(
   const failure = await writePack(output, versions, records).then(ignore, (error: unknown) => error);
   if (hasCode(failure, "DAMAGED")) return atMost; // That is for verify to report.
   if (failure) throw failure;
-  const before = catalog.unpackedHistoryBytes() + recordBytes + ownBytes(isPackPart);
-  return {
-    packWouldSave: Math.max(0, before - appender.position - sum(output.centrals, ({ length }) => length)),
-    measured: true,
-  };
+  const before = catalog.unpackedHistoryBytes() + recordBytes + ownBytes(isPackPart) + coverageOf(snapshot).parityBytes;
+  const { size } = snapshot.layout.state;
+  const after = size - before + appender.position + sum(output.centrals, ({ length }) => length);
+  const parity = after >= leastToProtect(plan) ? parityBytesFor(after, plan.protection.percent) : 0;
+  return { packWouldSave: Math.max(0, size - after - parity), measured: true };
 }

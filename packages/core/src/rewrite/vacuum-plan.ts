@@ -122,6 +122,8 @@ export async function planVacuum(
     losses: lossesAfterVacuum(losses, new Origins(records, lineage), remaining, purged),
     pack: false,
     settings: { ...stored, pack: { ...stored.pack, when, standalone } },
+    protection: await snapshot.protection(),
+    countsAsPack: snapshot.hasParity || (everything && !plain),
     prefix: extents.first + shift,
   };
   if (plain) plan = { ...plan, versions: preferPicks(plan.versions, picks), records: [] };

@@ -1,5 +1,6 @@
 import { Appender } from "../bytes/appender.js";
 import { discardingWriter } from "../bytes/stand-ins.js";
+import type { Protection } from "../format/protection.js";
 import { isDefault, PACK_TIMES, type PackSettings } from "../format/settings.js";
 import { contentId, contentIds } from "../history/version.js";
 import { type Confirm, Consent } from "../operation/consent.js";
@@ -105,6 +106,22 @@ export async function packAsSet(
   if (links > 1) notices.warn(otherLinks(connection, plan));
   const packed = plan.pack ? plan.versions.filter(({ state }) => state !== "live").length : 0;
   return { packed, ...sizes };
+}
+
+/** Writes the archive anew with all of its history, and with the parity that this setting asks for. Returns its notices. */
+export async function rewriteWith(
+  connection: Connection,
+  protection: Protection,
+  options: WriteOptions,
+): Promise<string[]> {
+  const notices = new Notices();
+  const keepAll = async (snapshot: Snapshot): Promise<VacuumPlan> => ({
+    ...(await planVacuum(snapshot, { purge: [] })),
+    protection,
+  });
+  const { plan, links } = (await replace(connection, options, notices, keepAll)) as Outcome;
+  if (links > 1) notices.warn(otherLinks(connection, plan));
+  return notices.publish(connection.warn);
 }
 
 interface Outcome {

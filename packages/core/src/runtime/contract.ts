@@ -59,6 +59,9 @@ export interface Cryptography {
   /** In hex. */
   sha256(bytes: Uint8Array): string;
   startSha256(): Digest;
+  /** For PAR2, which knows no other hash. */
+  md5(bytes: Uint8Array): Uint8Array;
+  startMd5(): Digest;
   randomBytes(length: number): Uint8Array;
   /** These three are what WinZip's AES is made of. The last encrypts whole blocks, each by itself. */
   pbkdf2Sha1(password: Uint8Array, salt: Uint8Array, rounds: number, length: number): Promise<Uint8Array>;

@@ -27,6 +27,7 @@ export class Catalog implements Columns {
     seals: new Map(),
     lineage: new Map(),
     losses: new Map(),
+    protection: new Map(),
   };
   /** The names of zv's other entries, such as the parts of a pack. */
   readonly unnumberedOwn: Set<string>;

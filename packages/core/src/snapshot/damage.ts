@@ -18,9 +18,9 @@ import { inPackOrder, type StoredVersion } from "./stored-version.js";
 
 /**
  * `contents` checks size and CRC-32, as every read does. `sums` adds zv's own, and `everything` compares the headers too.
- * `bytes` is like `sums`, but does not inflate data that is still as zv wrote it.
+ * `bytes` and `headers` are like those two, but do not inflate data that is still as zv wrote it.
  */
-export type Depth = "contents" | "bytes" | "sums" | "everything";
+export type Depth = "contents" | "bytes" | "headers" | "sums" | "everything";
 
 type Sums = ReturnType<typeof decodeSums>;
 
@@ -83,20 +83,20 @@ export async function damagedEntries<T extends Located>(
 ): Promise<Map<T, Fault>> {
   const { reader } = snapshot;
   const faults = new Map<T, Fault>();
+  const isQuick = depth === "bytes" || depth === "headers";
   const expectations = (entry: T, parts: Parts): Sums & { asWritten?: number } => {
-    const difference = depth === "everything" && headerDifference(parts.local, entry.record);
-    if (difference) throw badEntry(`its local and central headers differ in ${difference}`);
-    const sums = depth === "contents" ? {} : decodeSums(entry.record);
-    return depth === "bytes" && !headerDifference(parts.local, entry.record)
-      ? { ...sums, asWritten: sums.dataCrc32 }
-      : sums;
+    if (depth === "contents") return {};
+    const difference = depth !== "sums" && headerDifference(parts.local, entry.record);
+    if (difference && depth !== "bytes") throw badEntry(`its local and central headers differ in ${difference}`);
+    const sums = decodeSums(entry.record);
+    return isQuick && !difference ? { ...sums, asWritten: sums.dataCrc32 } : sums;
   };
   const [small, large] = partition(
     entries.toSorted((a, b) => a.start - b.start),
     isSmall,
   );
 
-  const work = workOfChecking(small.map(({ record }) => record)) / (depth === "bytes" ? 8 : 1);
+  const work = workOfChecking(small.map(({ record }) => record)) / (isQuick ? 8 : 1);
   await Pool.with(job, work, (pool) =>
     runBatches(reader, pool, small, {
       task: damageTask,

@@ -1,8 +1,9 @@
 import type { Blocks } from "../bytes/blocks.js";
 import type { ByteReader } from "../bytes/bytes.js";
 import { requireFeatures, requireKnownPacks } from "../format/features.js";
-import { type Metadata, metadataIn } from "../format/headers.js";
-import { INDEX_NAME, isPackPart, RECORDS_NAME, SETTINGS_NAME, SPARES_NAME } from "../format/reserved.js";
+import { metadataIn } from "../format/headers.js";
+import { DEFAULT_PROTECTION, type Protection, parseProtection } from "../format/protection.js";
+import { INDEX_NAME, isPackPart, isParity, RECORDS_NAME, SETTINGS_NAME, SPARES_NAME } from "../format/reserved.js";
 import { DEFAULT_SETTINGS, parseSettings, type Settings } from "../format/settings.js";
 import { joined, type Lineage, parseLineage } from "../history/lineage.js";
 import { impliedLosses, type Losses, parseLosses } from "../history/losses.js";
@@ -110,6 +111,10 @@ export class Snapshot extends EntryTable implements RefContext {
     return [...this.catalog.unnumberedOwn].some(isPackPart);
   }
 
+  get hasParity(): boolean {
+    return this.layout.tailEntries.length > 0 || [...this.catalog.unnumberedOwn].some(isParity);
+  }
+
   readonly pack: () => Promise<PackReader | undefined> = lazy(async () => {
     requireKnownPacks(this.name, this.catalog.unnumberedOwn);
     return this.hasPack ? (await import("./pack-reader.js")).PackReader.open(this, this.catalog) : undefined;
@@ -127,6 +132,11 @@ export class Snapshot extends EntryTable implements RefContext {
   readonly settings: () => Promise<Settings> = lazy(async () => {
     const entry = this.catalog.names.reserved.get(SETTINGS_NAME);
     return entry === undefined ? DEFAULT_SETTINGS : this.readOwn(entry, parseSettings);
+  });
+
+  readonly protection: () => Promise<Protection> = lazy(async () => {
+    const entry = this.catalog.series.protection.get(this.catalog.last("protection"));
+    return entry === undefined ? DEFAULT_PROTECTION : this.readOwn(entry, parseProtection);
   });
 
   readonly revisions: () => Promise<number[]> = lazy(async () => {
@@ -203,7 +213,7 @@ export class Snapshot extends EntryTable implements RefContext {
   }
 
   /** With all that zv does not know, for which another tool's entry takes a look at its local header. */
-  async metadataOf(version: StoredVersion): Promise<Required<Omit<Metadata, "hint">>> {
+  async metadataOf(version: StoredVersion): Promise<ReturnType<typeof metadataIn>> {
     const metadata = metadataIn(version);
     if (version.packed || !(version.foreign || metadata.unknown.central.length > 0)) return metadata;
     return metadataIn(version, (await readParts(this.reader, this.locate(version.index))).local);

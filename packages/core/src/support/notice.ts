@@ -55,6 +55,7 @@ export type NoticeCode =
   | "COPY_UNREADABLE"
   | "EDIT_FOLLOWS"
   | "OTHER_HAS_LOST"
+  | "OTHER_HAS_MORE"
   | "UNRELATED"
   // Tags
   | "TAG_CLASH"
@@ -63,6 +64,7 @@ export type NoticeCode =
   | "TAG_LEFT_OUT"
   | "TAG_REMOVED"
   // Packs, vacuums and repairs
+  | "BAD_SECTORS"
   | "DIRECTORY_LOST"
   | "HARD_LINK"
   | "NOT_PACKED"

@@ -1,11 +1,13 @@
-/** All that follows the versions, after a commit and after a rewrite alike: zv's own lists, the directory and the end. */
+/** All that follows the versions, after a commit and after a rewrite alike: zv's own lists, parity, the directory and the end. */
 
 import { fromText } from "#runtime";
 import { featuresOf } from "../format/features.js";
+import { encodeProtection, type Protection } from "../format/protection.js";
 import { isPackPart, type Series, seriesName } from "../format/reserved.js";
 import { encodeLineage, isEmpty, type Lineage } from "../history/lineage.js";
 import { encodeLosses, type Losses } from "../history/losses.js";
 import type { RevisionRecord, Tags } from "../history/record.js";
+import type { Covering } from "../parity/cover.js";
 import { encodeTags } from "../snapshot/entry-table.js";
 import { joined } from "../support/arrays.js";
 import { ZvError } from "../support/errors.js";
@@ -13,6 +15,7 @@ import { sum } from "../support/lists.js";
 import { MAX_DIRECTORY_BYTES } from "../zip/directory.js";
 import { encodeEnd } from "../zip/end-record.js";
 import type { Trailer } from "../zip/layout.js";
+import { NO_TAIL_ENTRIES } from "../zip/tail-entries.js";
 import { type EntryWriter, ownEntry } from "./entry-writer.js";
 
 export interface Closing {
@@ -29,6 +32,9 @@ export interface Closing {
   tags?: Tags;
   lineage?: Lineage;
   losses?: Losses;
+  protection?: Protection;
+  /** How to cover it with parity, if it is at least this long. */
+  parity?: Covering & { least: number };
   /** Records to write, and what they are to say of the whole archive. */
   records: RevisionRecord[];
   adopted?: RevisionRecord["adopted"];
@@ -36,7 +42,7 @@ export interface Closing {
 }
 
 export async function writeTrailer(writer: EntryWriter, closing: Closing): Promise<Trailer> {
-  const { directory, comment, asOf, adoption = [], tags, lineage, losses, records, adopted } = closing;
+  const { directory, comment, asOf, adoption = [], tags, lineage, losses, records, adopted, parity } = closing;
   const own = [...closing.own];
   const centrals: Uint8Array[] = [];
   const writeNext = async (series: Series, contents: Uint8Array, level?: number): Promise<void> => {
@@ -48,6 +54,7 @@ export async function writeTrailer(writer: EntryWriter, closing: Closing): Promi
   if (tags) await writeNext("tags", encodeTags(tags));
   if (lineage && !isEmpty(lineage)) await writeNext("lineage", encodeLineage(lineage));
   if (losses) await writeNext("losses", encodeLosses(losses));
+  if (closing.protection) await writeNext("protection", encodeProtection(closing.protection));
   const whole = {
     adopted,
     packed: own.some(isPackPart) || undefined,
@@ -61,9 +68,15 @@ export async function writeTrailer(writer: EntryWriter, closing: Closing): Promi
   const [home, size] = [appender.position, sum(pieces, ({ length }) => length)];
   if (size > MAX_DIRECTORY_BYTES)
     throw new ZvError("LIMIT", "the archive's directory would pass the limit of 1 GiB. A pack or a vacuum shrinks it.");
-  const tail = encodeEnd(directory.count + centrals.length, size, home - shift, comment);
-  await appender.finish([...pieces, tail]);
-  return { pieces, tail, home, shift, comment, end: appender.position };
+  const count = directory.count + centrals.length;
+  const tail = encodeEnd(count, size, home - shift, comment);
+  let trailer = { pieces, tail, tailEntries: NO_TAIL_ENTRIES, home, shift, comment };
+  if (parity && home + size + tail.length >= parity.least) {
+    const ending = { position: home, directory: { count, size }, shift, comment };
+    trailer = await (await import("../parity/cover.js")).writeParity(appender, pieces, ending, parity);
+  }
+  await appender.finish([await trailer.tailEntries.read(), ...trailer.pieces, trailer.tail]);
+  return { ...trailer, end: appender.position };
 }
 
 /** Returns its central record. */

@@ -21,13 +21,16 @@ export class Directory {
   /** Where each record starts, and then where the last one ends. */
   readonly starts: Uint32Array;
 
-  constructor(bytes: Uint8Array) {
+  constructor(bytes: Uint8Array, starts?: Uint32Array) {
     this.bytes = bytes;
     this.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-    const starts = new Uint32Array(Math.floor(bytes.length / CENTRAL_SIZE) + 1);
-    this.count = scanRecords(bytes, this.view, starts);
-    if (starts[this.count] !== bytes.length) throw badEntry(`record ${this.count + 1} of its directory is unreadable`);
-    this.starts = starts.subarray(0, this.count + 1);
+    this.starts = starts ?? scanRecords(bytes, this.view);
+    this.count = this.starts.length - 1;
+  }
+
+  withoutLast(records: number): Directory {
+    const count = this.count - records;
+    return new Directory(this.bytes.subarray(0, this.starts[count]), this.starts.subarray(0, count + 1));
   }
 
   raw(index: number): Uint8Array {
@@ -97,15 +100,16 @@ export class Directory {
   }
 }
 
-/** Fills `starts` for as long as the records are whole, and returns how many are. */
-function scanRecords(bytes: Uint8Array, view: DataView, starts: Uint32Array): number {
+function scanRecords(bytes: Uint8Array, view: DataView): Uint32Array {
+  const starts = new Uint32Array(Math.floor(bytes.length / CENTRAL_SIZE) + 1);
   let count = 0;
   for (let at = 0; at + CENTRAL_SIZE <= bytes.length && view.getUint32(at, true) === CENTRAL_SIGNATURE; ) {
     at += centralLength(bytes, at);
     if (at > bytes.length) break;
     starts[++count] = at;
   }
-  return count;
+  if (starts[count] !== bytes.length) throw badEntry(`record ${count + 1} of its directory is unreadable`);
+  return starts.subarray(0, count + 1);
 }
 
 /** The extent that each entry has in the file: from its offset to the next entry's, or to the end of all entries. */

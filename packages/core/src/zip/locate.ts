@@ -5,10 +5,19 @@ import type { ByteReader, ByteStat } from "../bytes/bytes.js";
 import { Job } from "../operation/job.js";
 import { contains } from "../support/arrays.js";
 import { badEntry, damaged, hasCode, ZvError } from "../support/errors.js";
+import { ignore, lazy } from "../support/flow.js";
 import { Directory, Extents, MAX_DIRECTORY_BYTES } from "./directory.js";
-import { decodeEnd, END_SIGNATURE, END_SIZE, type EndRecord, encodeEnd, ZIP64_REACH } from "./end-record.js";
-import { corrected, type Layout, layoutOf, NO_TRAILER } from "./layout.js";
-import { checksum, decodeMarker, isTornParking, LONGEST_STEP, MARKER_SIZE } from "./park-marker.js";
+import { decodeEnd, END_SIGNATURE, END_SIZE, type EndRecord, ZIP64_REACH } from "./end-record.js";
+import { corrected, isZeros, type Layout, layoutOf, NO_TRAILER, tailAt } from "./layout.js";
+import {
+  checksum,
+  decodeMarker,
+  isTornParking,
+  LONGEST_STEP,
+  MARKER_SIZE,
+  type Marker,
+  mayFollowMarker,
+} from "./park-marker.js";
 import {
   CENTRAL_SIGNATURE,
   CENTRAL_SIZE,
@@ -21,10 +30,11 @@ import {
   signatureBytes,
 } from "./records.js";
 import { otherFormat, SNIFF_SIZE, startsLikeSplit, startsLikeZip } from "./sniff.js";
+import { NO_TAIL_ENTRIES, tailEntriesIn } from "./tail-entries.js";
 import { startsAt, unwrapped, WRAP } from "./wrapped.js";
 
 const FIRST_WINDOW = 64 << 10;
-/** Longer than any central record, so each window of a parked directory shows a signature or a hole. */
+/** Longer than any central record, so each window of a torn parking write shows one of the signs below. */
 const WINDOW = 1 << 20;
 const LONGEST_SEARCH = LONGEST_STEP + MAX_DIRECTORY_BYTES;
 /** Bounds the work that a file full of false end records can cause. */
@@ -33,16 +43,21 @@ const LONGEST_LOCAL_HEADER = LOCAL_SIZE + 2 * MAX_16;
 /** A directory larger than this is read only after a sample of it has proved to be one. */
 const SAMPLED_ABOVE = 32 << 20;
 const RETRY_SECONDS = 30;
-const HOLE = new Uint8Array(512);
+/** A hole, a central record, or a packet of parity in a tail entry. */
+const SIGNS_OF_DEBRIS = [new Uint8Array(512), signatureBytes(CENTRAL_SIGNATURE), "PAR2\0PKT"];
 
-/** Reads the layout without a lock. If a writer changes the file meanwhile, it reads again. */
-export async function readLayout(reader: ByteReader): Promise<Layout> {
+/**
+ * Reads the layout without a lock. If a writer changes the file meanwhile, it reads again. The tail entries are read when
+ * they are needed, unless a commit could overwrite them by then.
+ */
+export async function readLayout(reader: ByteReader, mayBeOverwritten = false): Promise<Layout> {
   const deadline = performance.now() / 1000 + RETRY_SECONDS;
   for (let round = 0; performance.now() / 1000 < deadline; round++) {
     const state = await reader.stat();
     const unchanged = async (): Promise<boolean> => (await reader.stat()).stamp === state.stamp;
     try {
       const layout = await findLayout(reader, state);
+      if (mayBeOverwritten) await layout.tailEntries.read().catch(ignore); // Only their users need them to be readable.
       // A parked directory carries a checksum, so it can be trusted while the writer goes on.
       if (layout.debris === "parked" || (await unchanged())) return layout;
     } catch (error) {
@@ -88,7 +103,7 @@ async function* endRecords(reader: ByteReader, size: number): AsyncGenerator<Can
       const record = decodeEnd(bytes, at);
       if (record) yield { ...record, at: from + at };
     }
-    if (end < size && !contains(bytes, HOLE) && !contains(bytes, signatureBytes(CENTRAL_SIGNATURE))) return;
+    if (end < size && !SIGNS_OF_DEBRIS.some((sign) => contains(bytes, sign))) return;
     end = start;
   }
 }
@@ -103,29 +118,32 @@ async function layoutFrom(reader: ByteReader, state: ByteStat, end: Candidate): 
   const from = Math.max(0, start - MARKER_SIZE);
   const bytes = await reader.read(from, Math.min(state.size, tailEnd + MAX_16) - from);
   if (bytes.length < tailEnd - from) throw badEntry("it is cut short");
-  const directory = new Directory(bytes.subarray(start - from, start - from + end.directorySize));
+  const whole = new Directory(bytes.subarray(start - from, start - from + end.directorySize));
   // Some writers let the count wrap around at 65,536, and some leave it 0 in a zip64 record.
-  const countAgrees =
-    end.zip64Length > 0 ? [0, directory.count] : [directory.count % 65536, Math.min(directory.count, MAX_16)];
-  if (!countAgrees.includes(end.count))
-    throw badEntry(`its directory has ${directory.count} entries, not ${end.count}`);
-  const wrapped = gap > 0 && gap % WRAP === 0 && (await startsUnshifted(reader, directory));
+  const countAgrees = end.zip64Length > 0 ? [0, whole.count] : [whole.count % 65536, Math.min(whole.count, MAX_16)];
+  if (!countAgrees.includes(end.count)) throw badEntry(`its directory has ${whole.count} entries, not ${end.count}`);
+  const wrapped = gap > 0 && gap % WRAP === 0 && (await startsUnshifted(reader, whole));
   const shift = wrapped ? 0 : gap;
   if (shift > 0) await refuseIfStoredInside(reader, shift);
 
   const comment = bytes.subarray(end.at + END_SIZE - from, tailEnd - from);
-  const tail = bytes.subarray(start + end.directorySize - from, tailEnd - from);
+  const { centrals, length } = tailEntriesIn(whole, start - shift);
+  const first = start - length;
+  const tailEntries = length > 0 ? { centrals, length, read: lazy(() => reader.read(first, length)) } : NO_TAIL_ENTRIES;
+  const directory = whole.withoutLast(centrals.length);
+  const tail = bytes.subarray(start + directory.bytes.length - from, tailEnd - from);
   const after = bytes.subarray(tailEnd - from);
-  const marker = decodeMarker(bytes.subarray(0, start - from));
-  const home = marker?.home ?? start;
-  const found = { directory, shift, home, comment, state, tail, padding: NO_BYTES, debris: undefined };
+  const marker = length === 0 ? decodeMarker(bytes.subarray(0, start - from)) : await markerBefore(reader, first);
+  const home = marker?.home ?? first;
+  const found = { directory, shift, home, tailEntries, comment, state, tail, padding: NO_BYTES, debris: undefined };
   const common = wrapped
     ? corrected(found, await unwrapped(reader, directory, home))
     : { ...found, extents: new Extents(directory, home - shift) };
   if (marker) {
-    const fits = home >= shift && home + end.directorySize + END_SIZE + comment.length <= from;
-    if (!fits || marker.crc32 !== checksum(directory.bytes, tail)) throw badEntry("its parked directory is torn");
-    return { ...common, debris: "parked", tail: encodeEnd(directory.count, end.directorySize, home - shift, comment) };
+    const fits = home >= shift && home + length + end.directorySize + END_SIZE + comment.length <= first - MARKER_SIZE;
+    if (!fits || marker.crc32 !== checksum([await tailEntries.read(), directory.bytes, tail]))
+      throw badEntry("its parked directory is torn");
+    return { ...common, debris: "parked", tail: tailAt(found, home) };
   }
   const more = tailEnd + after.length < state.size;
   if (isTornParking(after, tailEnd, more)) return { ...common, debris: "torn" };
@@ -133,6 +151,14 @@ async function layoutFrom(reader: ByteReader, state: ByteStat, end: Candidate): 
   const accidental = directory.count === 0 && shift > 0 && after.length > 0;
   if (more || accidental) throw badEntry("other data follows its end record");
   return { ...common, padding: after };
+}
+
+/** A power cut can lose the marker before tail entries and keep their directory. No entry of zv's ends in such zeros. */
+async function markerBefore(reader: ByteReader, position: number): Promise<Marker | undefined> {
+  if (!mayFollowMarker(position)) return undefined;
+  const bytes = await reader.read(position - MARKER_SIZE, MARKER_SIZE);
+  if (isZeros(bytes)) throw badEntry("its parked directory is torn");
+  return decodeMarker(bytes);
 }
 
 /** Tells offsets that have wrapped around from those that do not count a prefix. */

@@ -15,7 +15,7 @@ export const LONGEST_STEP = 128 << 20;
 /** What precedes a parked directory, and so tells the debris before it from a gap that another tool left. */
 export interface Marker {
   home: number;
-  /** Of the directory and the end records, which tells a whole copy from a torn one. */
+  /** Of all that follows the marker, which tells a whole copy from a torn one. */
   crc32: number;
 }
 
@@ -39,17 +39,21 @@ export function encodeMarker(marker: Marker): Uint8Array {
  * there the marker, or zeros again where it did not reach the disk. `more` says that the file goes on beyond `bytes`.
  */
 export function isTornParking(bytes: Uint8Array, at: number, more: boolean): boolean {
-  let page = align(at) - at;
+  const page = align(at) - at;
   if (!isZeros(bytes.subarray(0, page))) return false;
-  if (more && isZeros(bytes.subarray(page, page + MARKER_SIZE))) return true;
-  while (page < bytes.length && isZeros(bytes.subarray(page, page + ALIGNMENT))) page += ALIGNMENT;
-  return equal(bytes.subarray(page, page + MAGIC.length), MAGIC) || (page < bytes.length && bytes[page] === 0);
+  if (equal(bytes.subarray(page, page + MAGIC.length), MAGIC)) return true;
+  return isZeros(bytes.subarray(page, page + MARKER_SIZE)) && (more || !isZeros(bytes));
 }
 
 export function align(position: number): number {
   return Math.ceil(position / ALIGNMENT) * ALIGNMENT;
 }
 
-export function checksum(directory: Uint8Array, tail: Uint8Array): number {
-  return crc32(tail, directory.length > 0 ? crc32(directory) : 0);
+/** Whether there can be a marker just before this position. */
+export function mayFollowMarker(position: number): boolean {
+  return position % ALIGNMENT === MARKER_SIZE;
+}
+
+export function checksum(pieces: Uint8Array[]): number {
+  return pieces.reduce((crc, piece) => (piece.length > 0 ? crc32(piece, crc) : crc), 0);
 }

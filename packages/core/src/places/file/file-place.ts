@@ -50,7 +50,7 @@ export class FilePlace implements Place {
   async load(written?: Trailer): Promise<Loaded | undefined> {
     const file = await this.open();
     if (!file) return undefined;
-    const found = await findDirectory(file, written);
+    const found = await findDirectory(file, written, true);
     return this.#disk.openFilesHinder ? new Resting(found, () => this.open()) : new Loaded(found);
   }
 

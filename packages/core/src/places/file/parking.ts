@@ -1,9 +1,8 @@
-/** Parking: keeping a copy of the directory at the end of the file while a commit overwrites the original. */
+/** Parking: keeping a copy of the tail entries and the directory at the end of the file while a commit overwrites them. */
 
 import { writeAll } from "../../bytes/bytes.js";
 import { sum } from "../../support/lists.js";
-import { encodeEnd } from "../../zip/end-record.js";
-import type { Layout } from "../../zip/layout.js";
+import { endingOf, type Layout, tailAt } from "../../zip/layout.js";
 import { align, checksum, encodeMarker, LONGEST_STEP, MARKER_SIZE } from "../../zip/park-marker.js";
 import type { OpenFile } from "./disk.js";
 
@@ -28,14 +27,14 @@ export class Parking {
   /** Parks the directory, or parks it again further on, unless all bytes below `end` are already free to overwrite. */
   readonly reserve = async (end: number, final: boolean): Promise<void> => {
     if (end <= this.#limit) return;
-    const { directory, home, shift, comment } = this.#layout;
+    const { directory, home, tailEntries } = this.#layout;
     // Steps grow with the commit and with the directory, so that copying it stays a small share of the work.
     const step = final ? 0 : Math.min(Math.max(LEAST_STEP, 4 * (end - home), 8 * directory.bytes.length), LONGEST_STEP);
     const at = align(Math.max(end + step, this.#end));
-    const tail = encodeEnd(directory.count, directory.bytes.length, at + MARKER_SIZE - shift, comment);
-    const marker = encodeMarker({ home, crc32: checksum(directory.bytes, tail) });
+    const ending = [await tailEntries.read(), directory.bytes, tailAt(this.#layout, at + MARKER_SIZE)];
+    const marker = encodeMarker({ home, crc32: checksum(ending) });
     // One write, because the file is no zip to other tools from its first byte until its last.
-    const copy = Buffer.concat([marker, directory.bytes, tail]);
+    const copy = Buffer.concat([marker, ...ending]);
     const padded = !this.#touched && this.#layout.padding.length > 0;
     this.#touched = true;
     // A torn copy is recognised by the zeros before it, so padding goes first.
@@ -56,8 +55,9 @@ export class Parking {
 }
 
 /** Clears the debris of an interrupted commit. It is as safe to interrupt as a commit is. */
-async function tidy(file: OpenFile, { directory, home, tail, debris, uncorrected }: Layout): Promise<void> {
-  const ending = uncorrected ?? [directory.bytes, tail];
+async function tidy(file: OpenFile, layout: Layout): Promise<void> {
+  const { home, debris } = layout;
+  const ending = await endingOf(layout);
   if (debris === "parked") {
     await file.sync(); // A writer that was killed may never have synced the copy that this relies on.
     await writeAll(file, home, Buffer.concat(ending));

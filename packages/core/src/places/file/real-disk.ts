@@ -5,7 +5,7 @@ import { sha256, WINDOWS } from "#runtime";
 import type { ByteStat } from "../../bytes/bytes.js";
 import type { Job } from "../../operation/job.js";
 import type { Warn } from "../../operation/notices.js";
-import { attempt, invalidArgument, systemCode, withContext, ZvError } from "../../support/errors.js";
+import { attempt, hasCode, invalidArgument, systemCode, withContext, ZvError } from "../../support/errors.js";
 import { ignore } from "../../support/flow.js";
 import { resolvePath } from "../../system/resolve-path.js";
 import { isSamePath, Speller } from "../../system/spelling.js";
@@ -52,6 +52,9 @@ class RealFile implements OpenFile {
         this.#fill(bytes, split, length, position),
       ]);
       return bytes.subarray(0, first < split ? first : second);
+    }).catch((error: unknown) => {
+      if (!hasCode(error, "IO") || systemCode(error.cause) !== "EIO") throw error;
+      throw new ZvError("IO", error.message, { cause: error.cause, about: { code: "REPAIRABLE", archive: this.name } });
     });
   }
 

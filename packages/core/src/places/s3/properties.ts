@@ -9,7 +9,7 @@ import { element, elements, isRefusal } from "./replies.js";
 import { type BucketLock, locksAfter, readBucketLock } from "./retention.js";
 import { escapeAll } from "./signature.js";
 
-export const TAGS = "x-amz-tagging";
+const TAGS = "x-amz-tagging";
 const CLASS = "x-amz-storage-class";
 export const ENCRYPTION = /^x-amz-server-side-encryption(-aws-kms-key-id|-bucket-key-enabled|-context)?$/;
 const KEPT =

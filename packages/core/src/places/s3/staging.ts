@@ -3,6 +3,7 @@
 import type { ByteReader, ByteStat, ByteWriter } from "../../bytes/bytes.js";
 import { scratchFile } from "../../bytes/scratch-file.js";
 import type { Scratch } from "../../runtime/contract.js";
+import { copyOf } from "../../support/arrays.js";
 import { ZvError } from "../../support/errors.js";
 import { type Chunks, collect, ignore } from "../../support/flow.js";
 import { bisect } from "../../support/lists.js";
@@ -95,7 +96,9 @@ export class Staging implements ByteWriter {
   }
 
   async read(position: number, length: number): Promise<Uint8Array> {
-    return Buffer.from(await collect(this.bytes(position, Math.min(position + length, this.#size))));
+    const chunks: Uint8Array[] = [];
+    for await (const lent of this.bytes(position, Math.min(position + length, this.#size))) chunks.push(copyOf(lent));
+    return collect(chunks);
   }
 
   /** The chunks are lent: they hold until their part is written to again or has been sent. */

@@ -4,6 +4,8 @@ import type { Cryptography } from "../contract.js";
 
 export const sha256: Cryptography["sha256"] = (bytes) => hash("sha256", bytes, "hex");
 export const startSha256: Cryptography["startSha256"] = () => createHash("sha256");
+export const md5: Cryptography["md5"] = (bytes) => hash("md5", bytes, "buffer");
+export const startMd5: Cryptography["startMd5"] = () => createHash("md5");
 export const randomBytes: Cryptography["randomBytes"] = (length) => nodeRandomBytes(length);
 export const pbkdf2Sha1: Cryptography["pbkdf2Sha1"] = (password, salt, rounds, length) =>
   promisify(pbkdf2)(password, salt, rounds, length, "sha1");

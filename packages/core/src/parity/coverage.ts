@@ -1,0 +1,35 @@
+/** What an archive's parity costs, and what it leaves out. */
+
+import { isParity } from "../format/reserved.js";
+import type { Snapshot } from "../snapshot/snapshot.js";
+import { sum } from "../support/lists.js";
+import { NO_BYTES } from "../zip/records.js";
+import { planCover } from "./plan.js";
+import { setsOf } from "./rot.js";
+import { gapsBetween, reachOf, tidyLength } from "./set.js";
+
+export interface Coverage {
+  /** What the parity takes. */
+  parityBytes: number;
+  /** How much of the archive no parity covers. */
+  unprotectedBytes: number;
+}
+
+export function coverageOf(snapshot: Snapshot): Coverage {
+  const { layout, catalog } = snapshot;
+  const { length, centrals } = layout.tailEntries;
+  const spans = sum(catalog.names.reserved, ([name, entry]) => {
+    const { start, limit } = isParity(name) ? snapshot.locate(entry) : { start: 0, limit: 0 };
+    return limit > start ? limit - start + catalog.directory.raw(entry).length : 0;
+  });
+  return {
+    parityBytes: spans + length + sum(centrals, (central) => central.length),
+    unprotectedBytes: sum(gapsBetween(reachOf(setsOf(snapshot)), tidyLength(layout)), (gap) => gap.length),
+  };
+}
+
+/** About what a rewrite adds to an archive of this size. */
+export function parityBytesFor(size: number, percent: number): number {
+  const ending = { position: size, directory: { count: 0, size: 0 }, shift: 0, comment: NO_BYTES };
+  return planCover(ending, [{ start: 0, length: size }], percent, true).fileLength - size;
+}
