@@ -26,6 +26,7 @@ const THOROUGH = [
   "test/copies/three-copies.test.js",
   "test/repair/every-bit.test.js",
   "test/parity/{code,every-sector,hostile}.test.js",
+  "test/encryption/{commands,crash}.test.js",
   "test/zip/methods.test.js",
   "test/rewrite/{bad-reads,pack-long,pack-settings}.test.js",
 ];

@@ -16,8 +16,8 @@ export async function once(name, make) {
   return name;
 }
 
-export async function withArchive(path, use) {
-  const archive = await openArchive(path, { create: true });
+export async function withArchive(path, use, options) {
+  const archive = await openArchive(path, { create: true, ...options });
   try {
     return await use(archive);
   } finally {

@@ -89,7 +89,7 @@ function tableHistory(count) {
 }
 
 /** Serves a file by ranges, and counts what it sends. */
-async function fetchedFor(path, read) {
+export async function fetchedFor(path, read, options) {
   const file = await open(path);
   const { size } = await file.stat();
   let sent = 0;
@@ -101,7 +101,7 @@ async function fetchedFor(path, read) {
   });
   await new Promise((resolve) => server.listen(0, "127.0.0.1", resolve));
   process.env.no_proxy = "127.0.0.1";
-  await inputs.withArchive(`http://127.0.0.1:${server.address().port}/a.zip`, read);
+  await inputs.withArchive(`http://127.0.0.1:${server.address().port}/a.zip`, read, options);
   server.close();
   await file.close();
   return sent;

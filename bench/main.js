@@ -5,6 +5,7 @@ import { availableParallelism, cpus, tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { parseArgs } from "node:util";
 import { COMMITS } from "./commits.js";
+import { ENCRYPTION } from "./encryption.js";
 import { EVERYDAY } from "./everyday.js";
 import { GROWTH } from "./growth.js";
 import { LARGE } from "./large.js";
@@ -25,6 +26,7 @@ const JOBS = {
   ...PACK,
   ...LARGE,
   ...PARITY,
+  ...ENCRYPTION,
   ...EVERYDAY,
   ...SERVE,
   ...S3,

@@ -1,6 +1,7 @@
+import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { FIXTURES } from "../kit/fixtures.js";
-import { put, scratch } from "../kit/kit.js";
+import { openArchive, put, ROOT, scratch, textsOf } from "../kit/kit.js";
 import { every, SECTOR, unhealed } from "../kit/parity.js";
 
 test.each(FIXTURES)("$name opens whole, and takes a commit and a pack", async ({ bytes, expected }) => {
@@ -29,4 +30,17 @@ test.each(FIXTURES)("$name opens whole, and takes a commit and a pack", async ({
 test("the parity of format 1.2.0 heals every sector of its fixture", async () => {
   const { bytes } = FIXTURES.find(({ name }) => name === "format-1.2.0.protected.zip");
   expect(await unhealed(scratch(), bytes, every(SECTOR, bytes.length))).toEqual([]);
+});
+
+test("the encrypted archive of format 1.2.0 opens whole by each of its keys, heals, and takes a commit", async () => {
+  const [bytes, json] = ["zip", "json"].map((type) => readFileSync(`${ROOT}fixtures/encrypted/format-1.2.0.${type}`));
+  const { password, identity, recoveryKey, fingerprint } = JSON.parse(json);
+  const { revisions } = FIXTURES.find(({ name }) => name === "format-1.2.0.protected.zip").expected;
+  for (const key of [{ password }, { identity }, { identity: recoveryKey }]) {
+    const archive = await openArchive(bytes, { ...key, fingerprint });
+    for (const { revision, files } of revisions) expect(await textsOf(archive, { at: revision })).toEqual(files);
+    await put(archive, { later: "x" });
+    expect(await archive.verify()).toMatchObject({ ok: true, revisions: 5 });
+  }
+  expect(await unhealed(scratch(), bytes, [0, bytes.length - 2000])).toEqual([]);
 });

@@ -4,7 +4,7 @@ import { prose, put, seeded } from "./kit.js";
 import { PowerCut, SimulatedDisk, systemError } from "./simulated-disk.js";
 import { dissect, makeZip } from "./zip-bytes.js";
 
-export const open = (disk) => openAt(disk, { create: true });
+export const open = (disk, options) => openAt(disk, { create: true, ...options });
 
 export async function history() {
   const disk = new SimulatedDisk();
@@ -18,8 +18,8 @@ export async function history() {
 }
 
 /** Everything that a user could ask of the archive, after it has passed `verify`. */
-export async function stateOf(disk) {
-  const archive = await open(disk);
+export async function stateOf(disk, options) {
+  const archive = await open(disk, options);
   expect((await archive.verify()).problems).toEqual([]);
   const versions = [...(await archive.list({ all: true }))].map(({ name, revision, state, crc32 }) => [
     name,
@@ -32,14 +32,15 @@ export async function stateOf(disk) {
     exists: disk.archive?.bytes.length >= 0,
     packs: [1, 2].map((kind) => disk.archive?.bytes.includes(`.zv/pack${kind}/`)),
     hasParity: disk.archive?.bytes.includes(".zv/pack0/") ? (await archive.info()).parityBytes > 0 : false,
+    slots: archive.isEncrypted ? (await archive.keys()).slots : [],
     versions,
     revisions,
   });
 }
 
-async function expectCleanCommit(disk) {
-  await put(await open(disk), { next: "commit" });
-  expect((await (await open(disk)).read("next")).toString()).toBe("commit");
+async function expectCleanCommit(disk, options) {
+  await put(await open(disk, options), { next: "commit" });
+  expect((await (await open(disk, options)).read("next")).toString()).toBe("commit");
   expect(disk.temporary).toBeUndefined();
   const { bytes } = disk.archive;
   const { entries, directoryAt } = dissect(bytes);
@@ -48,19 +49,19 @@ async function expectCleanCommit(disk) {
   expect(bytes.lastIndexOf("PK\x05\x06")).toBe(bytes.length - 22);
 }
 
-export async function rehearse(prepare, operate) {
+export async function rehearse(prepare, operate, options) {
   const bytes = await prepare();
   const disk = new SimulatedDisk(bytes);
-  const archive = await open(disk);
+  const archive = await open(disk, options);
   disk.calls = [];
   await operate(archive);
   const calls = [...disk.calls];
-  const [before, after] = [await stateOf(new SimulatedDisk(bytes)), await stateOf(disk)];
+  const [before, after] = [await stateOf(new SimulatedDisk(bytes), options), await stateOf(disk, options)];
   expect(after).not.toBe(before);
   /** Runs the operation on a fresh disk, and returns the disk and the error. */
   const run = async (onCall) => {
     const fresh = new SimulatedDisk(bytes);
-    const opened = await open(fresh);
+    const opened = await open(fresh, options);
     Object.assign(fresh, { calls: [], onCall });
     const error = await operate(opened).then(
       () => undefined,
@@ -69,11 +70,11 @@ export async function rehearse(prepare, operate) {
     fresh.onCall = () => {};
     return [fresh, error];
   };
-  return { bytes, calls, before, after, run };
+  return { bytes, calls, before, after, run, options };
 }
 
 /** Cuts the power at each call and after the last. Throws if any outcome is neither the old nor the new state. */
-async function cutPowerEverywhere({ bytes, calls, before, after, run }, skippedSync) {
+async function cutPowerEverywhere({ bytes, calls, before, after, run, options }, skippedSync) {
   const random = seeded(7);
   const outcomes = new Set();
   for (let cut = 0; cut <= calls.length; cut++) {
@@ -84,23 +85,23 @@ async function cutPowerEverywhere({ bytes, calls, before, after, run }, skippedS
       return number === skippedSync ? "skip" : undefined;
     });
     for (const survivor of disk.afterPowerCut(disk.archive?.bytes.length > 1 << 20 ? 1 : 12, random)) {
-      const state = await stateOf(survivor);
+      const state = await stateOf(survivor, options);
       expect(error ? [before, after] : [after], `a cut at call ${cut} of ${bytes?.length} bytes`).toContain(state);
       outcomes.add(state);
-      if (skippedSync === undefined) await expectCleanCommit(survivor);
+      if (skippedSync === undefined) await expectCleanCommit(survivor, options);
     }
   }
   expect(outcomes.size).toBe(2);
 }
 
-/** `syncs` is how many the operation makes, if it is to be shown that each of them is needed. */
-export function testEveryFault(prepare, operate, syncs) {
+/** `syncs` is how many the operation makes, if it is to be shown that each of them is needed. `options` open it. */
+export function testEveryFault(prepare, operate, syncs, options) {
   test("a power cut at any call leaves the old or the new revision, whole", async () => {
-    await cutPowerEverywhere(await rehearse(prepare, operate));
+    await cutPowerEverywhere(await rehearse(prepare, operate, options));
   });
 
   test("when any call fails, the error tells the truth and nothing is left behind", async () => {
-    const { bytes, calls, before, after, run } = await rehearse(prepare, operate);
+    const { bytes, calls, before, after, run } = await rehearse(prepare, operate, options);
     for (const [failing, call] of calls.entries()) {
       for (const fault of call === "write"
         ? ["ENOSPC", "EIO", "short", "short, then full"]
@@ -111,20 +112,20 @@ export function testEveryFault(prepare, operate, syncs) {
           if (number > failing && made === "write" && fault === "short, then full") throw systemError("ENOSPC");
         });
         const changed = !error || /was changed, but/.test(error.message);
-        expect(await stateOf(disk), `${fault} at call ${failing}, ${call}`).toBe(changed ? after : before);
+        expect(await stateOf(disk, options), `${fault} at call ${failing}, ${call}`).toBe(changed ? after : before);
         if (fault === "short") expect(error).toBeUndefined();
         if (error) expect(["IO", "NO_SPACE"]).toContain(error.code);
         if (!changed && bytes && !bytes.includes("zv:park") && fault !== "short, then full")
           expect(disk.archive.bytes.equals(bytes)).toBe(true);
         expect(disk.temporary).toBeUndefined();
-        await expectCleanCommit(disk);
+        await expectCleanCommit(disk, options);
       }
     }
   });
 
   if (!syncs) return;
   test("the power cuts catch it without any one of its syncs", async () => {
-    const rehearsal = await rehearse(prepare, operate);
+    const rehearsal = await rehearse(prepare, operate, options);
     const numbers = [...rehearsal.calls.keys()].filter((number) => rehearsal.calls[number].startsWith("sync"));
     expect(numbers).toHaveLength(syncs);
     for (const number of numbers) {

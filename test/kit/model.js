@@ -98,9 +98,11 @@ async function apply(world, { kind, edits, name: path, pick }) {
       ).rejects.toThrow("no");
     case "repair": {
       // With the directory gone, the history comes from the local headers and the records alone.
-      const bytes = await world.bytes();
+      const bytes = await (world.stored?.() ?? world.bytes());
       box.write({ "cut.zip": bytes.subarray(0, dissect(bytes).directoryAt) });
-      expect((await repairArchive(box.path("cut.zip"), box.path("a.zip"), { force: true })).lost).toEqual([]);
+      expect((await repairArchive(box.path("cut.zip"), box.path("a.zip"), { force: true, ...world.key })).lost).toEqual(
+        [],
+      );
       return world.reload();
     }
     case "reopen":
@@ -170,7 +172,10 @@ async function expectAgreement({ archive, model }) {
   expect((await archive.verify()).problems).toEqual([]);
 }
 
-/** `open` gives the archive, its bytes, a second opening of it, and a way to take in what a repair has written to a.zip. */
+/**
+ * `open` gives the archive, its bytes, a second opening of it, and a way to take in what a repair has written to a.zip. An
+ * encrypted one also has its `key`, and the bytes as they are `stored`.
+ */
 export function checkModel(numRuns, open) {
   const property = fc.asyncProperty(fc.array(step, { minLength: 8, maxLength: 24 }), async (steps) => {
     const box = scratch();

@@ -2,9 +2,14 @@
 // returns a function that gives a writer or a reader its `Place` for that archive.
 
 import { expect, onTestFinished } from "vitest";
+import { copy } from "../../packages/core/src/copies/copy.ts";
+import { EnvelopePlace } from "../../packages/core/src/encryption/envelope-place.ts";
 import { Job } from "../../packages/core/src/operation/job.ts";
+import { MemoryPlace } from "../../packages/core/src/places/memory.ts";
 import { load } from "../../packages/core/src/places/place.ts";
+import { Connection } from "../../packages/core/src/write/connection.ts";
 import { noise } from "./data.js";
+import { KEY } from "./encryption.js";
 import { sha } from "./readers.js";
 import { dissect, makeZip } from "./zip-bytes.js";
 
@@ -61,6 +66,16 @@ async function contents(place) {
   await reader?.close();
   return bytes && { hash: sha(bytes), stat: reader.stat };
 }
+
+/** The same kind of place, with an envelope around the archive. */
+export const encrypting = (kind) => async (bytes) => {
+  const keyring = { ...KEY, opened: [] };
+  const around = (place) => new EnvelopePlace(place, keyring, { encrypt: true });
+  const memory = new MemoryPlace(new Uint8Array());
+  if (bytes) await copy(new Connection(new MemoryPlace(bytes), {}), around(memory), {});
+  const placeFor = await kind(bytes && Buffer.from(await (await memory.open()).read(0, 1e9)));
+  return () => around(placeFor());
+};
 
 export function testReading(test, kind) {
   test.each([false, true])(

@@ -41,7 +41,13 @@ test("the sets of an archive of any size and share are within the limits, and li
       run % 2 ? Math.floor(2 ** (5 + 26 * random())) : 10 ** (4 + (run % 6)) - Math.floor(9000 * random());
     const directory = { count: run * 200, size: 60 + Math.floor(2 ** (27 * random())) };
     const percent = run % 3 ? 5 : 1 + Math.floor(100 * random());
-    const ending = { position, directory, shift: 0, comment: new Uint8Array(run % 5) };
+    const ending = {
+      position,
+      directory,
+      own: { bytes: new Uint8Array(), centrals: [] },
+      shift: 0,
+      comment: new Uint8Array(run % 5),
+    };
     const { spans, rest, fileLength } = planCover(ending, [{ start: 0, length: position }], percent, run % 4 === 0);
     let [entries, covered] = [position, 0];
     for (const set of [...spans, ...rest]) {

@@ -5,7 +5,7 @@ import { filePlace } from "../../packages/core/src/places/file/file-place.ts";
 import { httpPlace } from "../../packages/core/src/places/http/http-place.ts";
 import { MemoryPlace } from "../../packages/core/src/places/memory.ts";
 import { scratch } from "../kit/kit.js";
-import { testReading, testRefusing, testWriting } from "../kit/place-suite.js";
+import { encrypting, testReading, testRefusing, testWriting } from "../kit/place-suite.js";
 import { listen } from "../kit/servers.js";
 
 function inFile(bytes) {
@@ -28,6 +28,9 @@ async function overHttp(bytes) {
 }
 
 describe.each([
+  ["an encrypted file", encrypting(inFile), testWriting],
+  ["encrypted memory", encrypting(inMemory), testWriting],
+  ["encrypted HTTP", encrypting(overHttp), testRefusing],
   ["a file", inFile, testWriting],
   ["memory", inMemory, testWriting],
   ["HTTP", overHttp, testRefusing],

@@ -2,6 +2,7 @@
 
 import { existsSync } from "node:fs";
 import { expect } from "vitest";
+import { encrypted } from "../kit/encryption.js";
 import { noise, openArchive, prose, put, scratch, until, ZV } from "../kit/kit.js";
 import { LONG } from "../kit/long-files.js";
 import { alwaysProtected, packed } from "../kit/parity.js";
@@ -141,3 +142,21 @@ testOnPlatforms.each(["1.0.0", "1.1.0"])(
     }
   },
 );
+
+testOnPlatforms.each(["1.0.0", "1.1.0"])("the release of %s writes nothing to an encrypted archive", async (format) => {
+  for (const parity of [true, false]) {
+    const bytes = await encrypted({ parity });
+    const box = scratch({ "a.zip": bytes, b: "plain" });
+    for (const [command, ...args] of [
+      ["add", "b"],
+      ["rm", "README.txt"],
+      ["tag", "mine"],
+      ["vacuum", "--yes"],
+      ["pack"],
+    ])
+      expect(box.run([command, "a.zip", ...args], { zv: [process.execPath, releasedZv(format)] }).code, command).toBe(
+        1,
+      );
+    expect(box.bytes("a.zip").equals(bytes)).toBe(true);
+  }
+});

@@ -2,11 +2,11 @@
 
 import { randomUUID } from "node:crypto";
 import { existsSync } from "node:fs";
-import { afterAll, beforeAll } from "vitest";
+import { afterAll, beforeAll, describe } from "vitest";
 import { S3Place } from "../../packages/core/src/places/s3/s3-place.ts";
 import { BUCKET, s3Environment } from "../kit/ceph.js";
 import { testWith } from "../kit/kit.js";
-import { testReading, testWriting } from "../kit/place-suite.js";
+import { encrypting, testReading, testWriting } from "../kit/place-suite.js";
 import { MINIO, startMinio } from "../kit/stores.js";
 
 const test = testWith(MINIO);
@@ -27,3 +27,8 @@ async function inS3(bytes) {
 
 testReading(test, inS3);
 testWriting(test, inS3);
+
+describe("encrypted", () => {
+  testReading(test, encrypting(inS3));
+  testWriting(test, encrypting(inS3));
+});

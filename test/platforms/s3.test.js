@@ -3,6 +3,7 @@
 import { randomUUID } from "node:crypto";
 import { afterAll, beforeAll, beforeEach, expect, onTestFinished } from "vitest";
 import { BUCKET, CEPH_PROGRAMS, KEYS, s3Environment, startCeph } from "../kit/ceph.js";
+import { KEY_FILES, WITH_KEY } from "../kit/encryption.js";
 import { noise, prose, put, ROOT, scratch, sleep, testWith, textsOf, until } from "../kit/kit.js";
 import { checkModel } from "../kit/model.js";
 import { installed, sha, tool } from "../kit/readers.js";
@@ -148,6 +149,25 @@ test("with parity, a small commit still moves little, and a damaged copy heals f
   expect(sha(box.bytes("b.zip"))).toBe(sha(whole));
   expect(JSON.parse(await zv("info", "b.zip", "--json")).unprotectedBytes).toBe(0);
   await zv("verify", "b.zip");
+});
+
+test("an encrypted archive takes long, small and racing commits, and is copied without its key", async () => {
+  const { box, s3, zv, bytes } = setUp({ ...KEY_FILES, first: "one", long: noise(45e6), small: "two", other: "three" });
+  await zv("add", s3, "first", "--encrypt", ...WITH_KEY);
+  await zv("add", s3, "long", ...WITH_KEY);
+  // These are written, found to be the same, and taken back.
+  await zv("add", s3, "long", "other", "--rehash", ...WITH_KEY);
+  await zv("copy", s3, "a.zip");
+  proxy.log = [];
+  await zv("add", s3, "small", ...WITH_KEY);
+  expect([proxy.moved("up") < 150_000, proxy.moved("down") < 600_000]).toEqual([true, true]);
+  box.write({ first: "mine", other: "theirs" });
+  meet(() => zv("add", s3, "other", ...WITH_KEY));
+  await zv("add", s3, "first", ...WITH_KEY);
+  expect(JSON.parse(await zv("copy", s3, "a.zip", "--json")).bytesSent).toBeLessThan(150_000);
+  expect([sha(box.bytes("a.zip")), box.bytes("a.zip").includes("theirs")]).toEqual([sha(await bytes()), false]);
+  for (const step of [["pack"], ["key", "--rotate"]]) await zv(step[0], s3, ...step.slice(1), ...WITH_KEY);
+  expect(JSON.parse(await zv("verify", s3, "--json", ...WITH_KEY))).toMatchObject({ ok: true, revisions: 6 });
 });
 
 test("a long commit is sent in equal parts as it is made, with no scratch file", async () => {

@@ -160,3 +160,44 @@ test("damage past the parity of both copies is healed byte for byte, also from a
   );
   expect(box.fails(1, "repair", "a.zip", "-o", "d.zip", "--from", "none.zip")).toContain("none.zip does not exist");
 });
+
+test("a file that is cut anywhere is completed from a copy, with that one's settings", async () => {
+  const archive = await openArchive((await states()).loose);
+  await archive.protect();
+  await put(archive, { last: "one" });
+  const [box, all] = [scratch(), { ...(await states()), protected: await archive.bytes() }];
+  for (const [ours, theirs] of [
+    [all.packed, all.packed],
+    [all.packed, all.loose],
+    [all.loose, all.packed],
+    [all.protected, all.protected],
+  ]) {
+    for (let length = 700; length < dissect(ours).directoryAt; length += Math.ceil(ours.length / 9)) {
+      const result = await repaired(box, ours.subarray(0, length), { from: theirs });
+      expect([result.lost, result.bytes.equals(theirs)], `cut at ${length}`).toEqual([[], true]);
+    }
+  }
+});
+
+test("what a copy has lost of the part that was cut off is named", async () => {
+  const { loose } = await states();
+  const { lost } = await repaired(scratch(), cutIn("a", 1)(loose), { from: hit("c")(hit("b")(loose)) });
+  expect(lost.flatMap(({ name }) => name ?? [])).toEqual(["c"]);
+});
+
+test("a file that was purged here does not come back with the rest", async () => {
+  const { loose } = await states();
+  const archive = await openArchive(loose);
+  await archive.vacuum({ purge: ["b"] });
+  const { bytes, lost } = await repaired(scratch(), noDirectory(await archive.bytes()), { from: loose });
+  expect([lost, [...(await (await openArchive(bytes)).entries()).keys()]]).toEqual([[], ["a", "c"]]);
+});
+
+test("an end that reads as zeros is a loss, if it is longer than the directory was", async () => {
+  const [box, { loose }] = [scratch(), await states()];
+  const blankFrom = (start) => Buffer.from(loose).fill(0, start);
+  expect((await repaired(box, blankFrom(dissect(loose).directoryAt))).lost).toEqual([]);
+  const damaged = blankFrom(entryIn(loose, "a", -1).start);
+  expect((await repaired(box, damaged)).lost).toMatchObject([{ reason: expect.stringContaining("the file ends in") }]);
+  expect((await repaired(box, damaged, { from: loose })).lost).toEqual([]);
+});

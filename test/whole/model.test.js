@@ -2,6 +2,7 @@
 
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { ENCRYPT, KEY } from "../kit/encryption.js";
 import { noise, openArchive, scratch } from "../kit/kit.js";
 import { checkModel, edited, RUNS } from "../kit/model.js";
 import { sha } from "../kit/readers.js";
@@ -12,6 +13,19 @@ const PLACES = {
     archive: await box.open(),
     bytes: async () => box.bytes("a.zip"),
     open: () => box.open("a.zip", {}),
+    reload() {
+      return this.archive.refresh();
+    },
+  }),
+  "an encrypted file": async (box) => ({
+    archive: await box.open("a.zip", ENCRYPT),
+    key: KEY,
+    stored: async () => box.bytes("a.zip"),
+    async bytes() {
+      await this.archive.copy(box.path("plain.zip"), { decrypt: true, force: true });
+      return box.bytes("plain.zip");
+    },
+    open: () => box.open("a.zip", KEY),
     reload() {
       return this.archive.refresh();
     },

@@ -13,7 +13,7 @@ const FLOORS = [
   ["add", "extract", "repair"],
   ["disk", "copies"],
   ["commit"],
-  ["rewrite"],
+  ["rewrite", "encryption"],
   ["write", "inspect", "search"],
   ["compare", "parity"],
   ["text"],

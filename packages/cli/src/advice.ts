@@ -1,7 +1,7 @@
 /** What the command adds to the library's messages: the flag or the command that helps. */
 
 import type { Notice, NoticeCode } from "zipver";
-import { commandLine, quotedCommand, repairCommand, shellWord } from "./command-line.js";
+import { commandLine, nameBeside, quotedCommand, repairCommand, shellWord } from "./command-line.js";
 
 /** Each code's advice reads only the data that its notices have. */
 type Advice = string | ((notice: Required<Notice>) => string);
@@ -16,6 +16,8 @@ const SENTENCES: Partial<Record<NoticeCode, Advice>> = {
   COPY_HAS_MORE: "--force discards them from the copy too.",
   COPY_IS_AHEAD: ({ archive, other }) =>
     `${quotedCommand("merge", [archive, other])} brings that into ${archive}, and --force discards it.`,
+  COPY_IS_PLAIN: "--decrypt brings it up to date in the clear, and --force replaces it with an encrypted copy.",
+  COPY_NEEDS_KEY: "Give --password-file or --identity-file, or replace it with --force.",
   COPY_UNREADABLE: "--force replaces it.",
   DATA_AFTER_END: ({ archive }) => `${repairCommand(archive)} copies the zip out.`,
   DELETION_NOT_RECORDED: "--sync records deletions too.",
@@ -28,6 +30,12 @@ const SENTENCES: Partial<Record<NoticeCode, Advice>> = {
   IMPORT_DISCARDED: ({ archive, other, value }) =>
     `To do that: ${commandLine("import", [archive, other], ...(value ? ["--strip-components", value] : []))}`,
   LOOK_LIKE_PARTS: PARTS,
+  KEY_NOT_REVOKED: ({ archive }) =>
+    `${quotedCommand("key", [archive], "--rotate")} shuts them out of what comes later.`,
+  NEEDS_KEY: "Give --password-file or --identity-file, or set ZV_PASSWORD.",
+  NOT_ENCRYPTED: ({ archive }) =>
+    `To make an encrypted copy: ${commandLine("copy", [archive, nameBeside(archive, "encrypted")], "--encrypt")}`,
+  NOT_TOLD_TO_ENCRYPT: "--encrypt encrypts it.",
   NEWER_UNDONE: (notice) => `${restore(notice)} brings it back.`,
   NOT_MEANT_AS_ARCHIVE: ({ value }) =>
     value === undefined

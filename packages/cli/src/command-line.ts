@@ -23,7 +23,7 @@ export function quotedCommand(...args: Parameters<typeof commandLine>): string {
 }
 
 /** A name for what is made from an archive: a file beside it, or in the current folder if it is not a file. */
-function nameBeside(archive: string, suffix: string): string {
+export function nameBeside(archive: string, suffix: string): string {
   return `${archive.replace(/^\w+:\/\/.*\//, "").replace(/\.zip$/i, "")}-${suffix}.zip`;
 }
 

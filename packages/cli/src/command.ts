@@ -1,9 +1,9 @@
 /** What a command file provides, and what it is given. */
 
 import type { Option } from "commander";
-import { type Archive, type JobOptions, type OpenOptions, openArchive, readPassword } from "zipver";
+import { type Archive, type JobOptions, type OpenOptions, openArchive, readIdentity, readPassword } from "zipver";
 import { withAdvice } from "./advice.js";
-import { commandLine } from "./command-line.js";
+import { commandLine, quotedCommand } from "./command-line.js";
 import { withoutSecrets } from "./output/format.js";
 import { canAsk, Questions } from "./output/questions.js";
 import type { Terminal } from "./output/terminal.js";
@@ -13,6 +13,9 @@ export interface CommonFlags {
   quiet?: boolean;
   encoding?: string;
   passwordFile?: string;
+  identityFile?: string;
+  fingerprint?: string;
+  encrypt?: boolean;
   soleWriter?: boolean;
   strict?: boolean;
   wait?: number;
@@ -50,15 +53,17 @@ export class Session {
   readonly strict: boolean;
   readonly soleWriter: boolean | undefined;
   couldNotOpen = false;
+  /** Cleared by a command that does as well without the key of an encrypted archive. */
+  asksForKey = true;
   readonly #questions: Questions;
-  readonly #passwordFile: string | undefined;
+  readonly #flags: CommonFlags;
   #archive: Archive | undefined;
 
   constructor(location: string, flags: CommonFlags, terminal: Terminal, signal: AbortSignal | undefined) {
     this.location = location;
     this.terminal = terminal;
     this.encoding = flags.encoding;
-    this.#passwordFile = flags.passwordFile;
+    this.#flags = flags;
     this.soleWriter = flags.soleWriter;
     this.yes = flags.yes ?? false;
     this.strict = flags.strict ?? !/^(|0|false|no|off)$/i.test(process.env.ZV_STRICT ?? "");
@@ -66,7 +71,8 @@ export class Session {
     this.job = { signal, onProgress: terminal.onProgress, wait: flags.wait };
   }
 
-  async open({ create = false } = {}): Promise<Archive> {
+  /** With `isSource`, what the flags say of encryption is about another archive. */
+  async open({ create = false, isSource = false } = {}): Promise<Archive> {
     const { encoding, job, terminal, soleWriter } = this;
     const password = await this.password();
     const onWarning = (message: string): void => terminal.warn(message);
@@ -74,6 +80,9 @@ export class Session {
       create,
       encoding,
       password,
+      identity: await this.identity(),
+      ...(!isSource && { encrypt: this.#flags.encrypt, fingerprint: this.#flags.fingerprint }),
+      onRecoveryKey: (key, archive) => this.#tellRecoveryKey(key, archive),
       soleWriter,
       signal: job.signal,
       onWarning,
@@ -82,19 +91,45 @@ export class Session {
       this.couldNotOpen = true;
       throw error;
     });
-    const guess = encoding === undefined ? await this.#archive.guessEncoding() : undefined;
+    const guess =
+      encoding === undefined && !this.#archive.isEncrypted ? await this.#archive.guessEncoding() : undefined;
     if (guess) terminal.notice(`some names look like an old code page. If they are garbled, try --encoding ${guess}.`);
     return this.#archive;
   }
 
   async password(): Promise<OpenOptions["password"]> {
-    if (this.#passwordFile !== undefined) return readPassword(this.#passwordFile);
+    const { passwordFile } = this.#flags;
+    if (passwordFile !== undefined) return readPassword(passwordFile);
     if (process.env.ZV_PASSWORD) return process.env.ZV_PASSWORD;
     let answer: Promise<string | undefined> | undefined;
-    return () => {
-      if (canAsk()) answer ??= this.#questions.askPassword();
+    return (purpose) => {
+      if (canAsk() && (purpose !== "archive" || this.asksForKey))
+        answer ??= purpose === "new" ? this.askNewPassword() : this.#questions.askPassword();
       return answer;
     };
+  }
+
+  async askNewPassword(): Promise<string | undefined> {
+    const password = await this.#questions.askPassword("New password");
+    if (password === undefined || password === (await this.#questions.askPassword("The same again"))) return password;
+    throw new Error("the two passwords differ. Nothing was changed.");
+  }
+
+  async identity(): Promise<string | undefined> {
+    const { identityFile } = this.#flags;
+    return identityFile === undefined ? undefined : readIdentity(identityFile);
+  }
+
+  /** A key is shown only to a person, and only this once. */
+  #tellRecoveryKey(key: string, archive: string): void {
+    const use = `It opens ${archive} if the password is forgotten, or damage takes it. Keep it safe, and apart from the archive.`;
+    if (!canAsk()) {
+      const show = quotedCommand("key", [archive], "--show-recovery-key");
+      this.terminal.notice(`${show} prints the recovery key. ${use}`);
+      return;
+    }
+    this.terminal.problem(`this is the recovery key, for a file to give as --identity-file. ${use}`);
+    this.terminal.detail(key.trim());
   }
 
   /** Asks whether to go on, after showing `details`. Undefined in a script, which is warned instead. */
@@ -106,9 +141,11 @@ export class Session {
 
   /** A command for this archive, which reads it as this one does. It runs when it is pasted. */
   suggest(command: string, operands: string[], ...options: (string | number)[]): string {
+    const { passwordFile, identityFile } = this.#flags;
     const reading = [
       ...(this.encoding === undefined ? [] : ["--encoding", this.encoding]),
-      ...(this.#passwordFile === undefined ? [] : ["--password-file", this.#passwordFile]),
+      ...(passwordFile === undefined ? [] : ["--password-file", passwordFile]),
+      ...(identityFile === undefined ? [] : ["--identity-file", identityFile]),
     ];
     return commandLine(command, [withoutSecrets(this.location), ...operands], ...options, ...reading);
   }

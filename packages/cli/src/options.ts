@@ -45,6 +45,7 @@ export const exclude = repeatable("--exclude <glob>", "leave out what matches");
 export const level = option("--level <0-9>", "0 stores, 9 compresses hardest (default: 4)", wholeNumber(0, 9));
 export const dryRun = option("--dry-run", "only say what would happen");
 export const yes = option("-y, --yes", "go on without asking");
+export const encrypt = option("--encrypt", "make a new archive encrypted, and refuse one that is not");
 export const replace = option("--force", "replace the output if it exists");
 export const stepsFile = option("-f, --file <steps.json>", "the steps file (default: zv.steps.json)");
 export const DEFAULT_STEPS_FILE = "zv.steps.json";
@@ -60,5 +61,7 @@ export const everywhere: Option[] = [
   option("-q, --quiet", "print no progress, hints or summary, but still warn"),
   option("--strict", "answer questions with no, and exit with 3 after a warning (or set ZV_STRICT=1)"),
   option("--encoding <label>", "the code page of old names and text, such as cp850"),
-  option("--password-file <file>", "the password of encrypted files (or set ZV_PASSWORD)"),
+  option("--password-file <file>", "the password of an encrypted archive or file (or set ZV_PASSWORD)"),
+  option("--identity-file <file>", "open an encrypted archive with this key of age, or its recovery key"),
+  option("--fingerprint <hex>", "refuse any archive but the encrypted one that has it"),
 ];

@@ -15,6 +15,7 @@ export {
   type OpenOptions,
   openArchive,
   type RepairOptions,
+  readIdentity,
   readPassword,
   readSteps,
   repairArchive,
@@ -28,6 +29,7 @@ export type { Conflict, MergeOptions, MergeResult } from "./copies/merge.js";
 export type { DeriveOptions, DeriveResult, StepRun } from "./derive/derive.js";
 export type { DerivedFile, StaleOptions } from "./derive/stale.js";
 export type { Step, StepContext, Steps } from "./derive/steps.js";
+export type { KeyList, KeyOptions, KeyResult } from "./encryption/change-keys.js";
 export type { ExtractOptions, ExtractResult } from "./extract/extract.js";
 export type { Protection } from "./format/protection.js";
 export type { PackSettings } from "./format/settings.js";

@@ -36,6 +36,7 @@ export const add: CommandSpec<Flags> = {
     options.option("--date <time>", "the revision's time, such as 2024-03-01T14:00 (default: now)"),
     options.alwaysSo("-r, --recursive"),
     options.dryRun,
+    options.encrypt,
     options.yes,
     options.option("--name <name>", "the name for standard input, given as the path -"),
     options.option("--from <name...>", "the files in the archive that these were made from; put it after the paths"),

@@ -13,6 +13,7 @@ export const importCommand: CommandSpec<{ stripComponents?: number; level?: numb
     options.option("--strip-components <n>", "take this many top folders off each name", options.wholeNumber(0)),
     options.option("--together", "make one revision of all, as for the parts of one download"),
     options.level,
+    options.encrypt,
     options.yes,
   ],
   examples: [

@@ -9,6 +9,7 @@ import { extract } from "./extract.js";
 import { grep } from "./grep.js";
 import { importCommand } from "./import.js";
 import { info } from "./info.js";
+import { key } from "./key.js";
 import { log } from "./log.js";
 import { ls } from "./ls.js";
 import { merge } from "./merge.js";
@@ -31,6 +32,6 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
   "Look at the history": [status, log, ls, diff, grep, serve],
   "Get files back": [cat, extract, restore, exportCommand],
   "Keep copies": [copy, merge],
-  "Look after an archive": [info, pack, vacuum, protect, verify, repair],
+  "Look after an archive": [info, pack, vacuum, protect, key, verify, repair],
   "Rebuild derived files": [stale, derive],
 };

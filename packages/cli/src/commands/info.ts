@@ -41,6 +41,7 @@ function* lines(found: Info): Generator<string> {
     "rrl",
   );
   yield `\nIt is packed ${PACKED[pack.when]}${pack.standalone ? ", with a copy of the live files" : ""}.`;
+  if (found.encrypted) yield "It is encrypted.";
   yield protectionInWords(found.protection);
   if (packWouldSave > 0) yield `A pack would save ${found.measured ? "about" : "up to"} ${size(packWouldSave)}.`;
 }

@@ -28,6 +28,7 @@ export const repair: CommandSpec<{ output: string; from?: string; force?: boolea
       force,
       encoding,
       password,
+      identity: await session.identity(),
       soleWriter,
       wording: withAdvice,
       ...job,
@@ -36,7 +37,9 @@ export const repair: CommandSpec<{ output: string; from?: string; force?: boolea
     for (const notice of notices) terminal.warn(notice);
     for (const problem of lost) terminal.problem(`lost: ${describeProblem(problem)}`);
     const healed = healedBytes ? `Healed ${size(healedBytes)} from parity. ` : "";
-    const saved = `${healed}Saved ${count(versions, "version")} in ${count(revisions, "revision")} to ${visible(output)}.`;
+    const what =
+      healedBytes && revisions === 0 ? "all" : `${count(versions, "version")} in ${count(revisions, "revision")}`;
+    const saved = `${healed}Saved ${what} to ${visible(output)}.`;
     await terminal.report(result, () => [lost.length > 0 ? saved : `${saved} Nothing is known to be lost.`]);
     return lost.length > 0 ? EXIT.partial : EXIT.done;
   },

@@ -13,11 +13,14 @@ export const verify: CommandSpec<object> = {
   examples: [["zv verify notes.zip", "after a copy, or now and then"]],
   async run(session) {
     const { terminal, location } = session;
-    const result = await (await session.open()).verify(session.job);
-    const { ok, problems, unchecked, revisions, versions, bytes, healable } = result;
+    const archive = await session.open();
+    const result = await archive.verify(session.job);
+    const { ok, problems, unchecked, revisions, versions, bytes, healable, keyless } = result;
     for (const problem of unchecked) terminal.problem(`not checked: ${describeProblem(problem)}`);
     for (const problem of problems) terminal.problem(`damaged: ${describeProblem(problem)}`);
-    const checked = `${count(versions - unchecked.length, "version")} in ${count(revisions, "revision")} (${size(bytes)})`;
+    const counts = `${count(versions - unchecked.length, "version")} in ${count(revisions, "revision")}`;
+    const checked = `${archive.isEncrypted && (keyless || revisions === 0) ? "the encrypted data" : counts} (${size(bytes)})`;
+    if (keyless) terminal.notice("without the key, this finds accidents, but not tampering.");
     const advice =
       healable === undefined
         ? `${repairCommand(withoutSecrets(location))} saves what it can to a new archive.`

@@ -16,6 +16,7 @@ export const watch: CommandSpec<WatchOptions & { directory?: string }> = {
     options.exclude,
     options.message,
     options.level,
+    options.encrypt,
     options.yes,
     options.option("--pause <seconds>", "the quiet that ends a burst (default: 0.5)", options.seconds),
     options.option("--longest-wait <seconds>", "commit this often under constant change (default: 5)", options.seconds),

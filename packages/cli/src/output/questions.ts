@@ -37,11 +37,11 @@ export class Questions {
   }
 
   /** What is typed is not shown. An empty answer is no password. */
-  async askPassword(): Promise<string | undefined> {
+  async askPassword(prompt = "Password"): Promise<string | undefined> {
     this.#terminal.clearProgress();
     // With no output, readline edits the line in raw mode and echoes nothing.
     const reader = (await import("node:readline")).createInterface({ input: process.stdin, terminal: true });
-    process.stderr.write("Password: ");
+    process.stderr.write(`${prompt}: `);
     try {
       return await new Promise((resolve, reject) => {
         reader.once("line", (line) => resolve(line || undefined));

@@ -1,6 +1,6 @@
 /** Sorting more rows than memory should hold. Full batches wait, sorted, in a scratch file that has no name. */
 
-import { randomUUID } from "node:crypto";
+import { createCipheriv, randomBytes, randomUUID } from "node:crypto";
 import { closeSync, openSync, readSync, unlinkSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -18,6 +18,7 @@ export class Sorter<T extends { text: string }> {
   #rows: T[] = [];
   #held = 0;
   #file: number | undefined;
+  #key: Buffer | undefined;
   #end = 0;
 
   constructor(compare: (a: T, b: T) => number) {
@@ -56,7 +57,7 @@ export class Sorter<T extends { text: string }> {
     const pages: Page[] = [];
     for (let [from, to] = [0, 0]; from < rows.length; from = to) {
       for (let size = 0; to < rows.length && size < PAGE; to++) size += rows[to].text.length + ROW;
-      const bytes = Buffer.from(JSON.stringify(rows.slice(from, to)));
+      const bytes = this.#crypt(Buffer.from(JSON.stringify(rows.slice(from, to))), this.#end);
       writeFileSync(this.#file, bytes);
       pages.push({ start: this.#end, length: bytes.length });
       this.#end += bytes.length;
@@ -65,11 +66,19 @@ export class Sorter<T extends { text: string }> {
     [this.#rows, this.#held] = [[], 0];
   }
 
+  /** The rows may be from an encrypted archive. A page's place is its nonce, under a key that is kept nowhere else. */
+  #crypt(bytes: Buffer, start: number): Buffer {
+    this.#key ??= randomBytes(32);
+    const counter = Buffer.alloc(16);
+    counter.writeBigUInt64BE(BigInt(start));
+    return createCipheriv("aes-256-ctr", this.#key, counter).update(bytes);
+  }
+
   *#read(pages: Page[]): Generator<T> {
     for (const { start, length } of pages) {
       const bytes = Buffer.alloc(length);
       readSync(this.#file as number, bytes, 0, length, start);
-      yield* JSON.parse(bytes.toString()) as T[];
+      yield* JSON.parse(this.#crypt(bytes, start).toString()) as T[];
     }
   }
 

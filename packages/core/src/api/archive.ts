@@ -11,6 +11,8 @@ import type { MergeOptions, MergeResult } from "../copies/merge.js";
 import type { DeriveOptions, DeriveResult } from "../derive/derive.js";
 import type { DerivedFile, StaleOptions } from "../derive/stale.js";
 import type { Steps } from "../derive/steps.js";
+import type { KeyList, KeyOptions, KeyResult } from "../encryption/change-keys.js";
+import type { EnvelopePlace } from "../encryption/envelope-place.js";
 import type { ExtractOptions, ExtractResult } from "../extract/extract.js";
 import type { Ref } from "../history/refs.js";
 import type { ImportOptions, ImportResult } from "../import/import.js";
@@ -56,6 +58,11 @@ export class Archive implements AsyncDisposable {
   constructor(connection: GuardedConnection, options: Settings) {
     this.#options = options;
     this.#connection = connection;
+  }
+
+  /** Without its key, an encrypted archive gives only `bytes`, `copy` and `verify`. */
+  get isEncrypted(): boolean {
+    return this.#connection.place.isEncrypted === true;
   }
 
   /** The number of the latest revision, or 0 if there is none. */
@@ -105,6 +112,7 @@ export class Archive implements AsyncDisposable {
   /** The whole zip, with its history, in memory that the caller owns. */
   async bytes(...surplus: never[]): Promise<Buffer> {
     refuseNarrowing("bytes", surplus[0]);
+    if (this.isEncrypted) return asBuffer(await (await import("./encryption.js")).bytes(this.#connection));
     return asBuffer(await this.#connection.read(wholeZip));
   }
 
@@ -255,7 +263,27 @@ export class Archive implements AsyncDisposable {
   /** Sets when the archive gets parity, from which a repair heals damage, and adds or removes it now. */
   async protect(options: ProtectOptions = {}): Promise<ProtectResult> {
     checkOptions("protect", options);
-    return (await import("../commit/protect.js")).protect(this.#connection, options);
+    const { willEncrypt } = this.#connection.place as EnvelopePlace;
+    return (await (willEncrypt ? import("./encryption.js") : import("../commit/protect.js"))).protect(
+      this.#connection,
+      options,
+    );
+  }
+
+  /** The fingerprint of an encrypted archive, and the slots of its passwords and recipients. */
+  async keys(): Promise<KeyList> {
+    return (await import("./encryption.js")).keys(this.#connection);
+  }
+
+  /** Adds or removes a password or a recipient, or encrypts all anew. */
+  async changeKeys(options: KeyOptions): Promise<KeyResult> {
+    checkOptions("changeKeys", options);
+    return (await import("../encryption/change-keys.js")).changeKeys(this.#connection, options);
+  }
+
+  /** An identity file that opens this archive and its copies, even once all of its slots are lost. Keep it secret. */
+  async recoveryKey(): Promise<string> {
+    return (await import("./encryption.js")).recoveryKey(this.#connection);
   }
 
   /** Writes one revision as a plain zip, and warns of its stale results as `tag` does. */
@@ -289,7 +317,7 @@ export class Archive implements AsyncDisposable {
     const soleWriter = options.soleWriter ?? this.#options.soleWriter;
     const path = outputName(to, this.#connection.place);
     const place = await placeOf(path, { ...this.#options, soleWriter }, this.#connection.place);
-    const result = await (await import("../copies/copy.js")).copy(this.#connection, place, options);
+    const result = await (await import("./copy.js")).copyTo(this.#connection, place, options);
     return /[/\\]$/.test(String(to)) ? { ...result, path } : result;
   }
 
@@ -300,12 +328,14 @@ export class Archive implements AsyncDisposable {
     return this.#connection.read(async (snapshot) => ({
       ...(await info(snapshot)),
       ...(await packSaving(snapshot, !isUrl(snapshot.name), new Job(options))),
+      ...(this.isEncrypted && (await (await import("./encryption.js")).info(this.#connection))),
     }));
   }
 
   /** Reads and checks every version. Damage is in the result, and is not thrown. */
   async verify(options: JobOptions = {}): Promise<VerifyResult> {
     checkOptions("verify", options);
+    if (this.isEncrypted) return (await import("./encryption.js")).verify(this.#connection, options);
     return this.#connection.read(async (snapshot) => (await import("../inspect/verify.js")).verify(snapshot, options));
   }
 

@@ -24,6 +24,9 @@ const PASSWORD: Type = [
   (value) => TEXT[1](value) || FUNCTION[1](value) || types.isUint8Array(value),
 ];
 
+const SECRET: Type = ["a string", (value) => TEXT[1](value)];
+const NEW_PASSWORD: Type = ["a string or bytes", (value) => TEXT[1](value) || types.isUint8Array(value)];
+
 const LOCATION: Type = [
   "a path, a URL or bytes",
   (value) => TEXT[1](value) || value instanceof URL || types.isUint8Array(value) || types.isAnyArrayBuffer(value),
@@ -50,8 +53,21 @@ const OPTIONS = {
     signal: JOB.signal,
     onWarning: FUNCTION,
     wording: FUNCTION,
+    encrypt: FLAG,
+    identity: SECRET,
+    fingerprint: TEXT,
+    onRecoveryKey: FUNCTION,
+  },
+  changeKeys: {
+    ...WRITE,
+    rotate: FLAG,
+    addPassword: NEW_PASSWORD,
+    addRecipient: SECRET,
+    remove: NUMBER,
+    confirm: FUNCTION,
   },
   repairArchive: {
+    identity: SECRET,
     ...WRITE,
     force: FLAG,
     encoding: TEXT,
@@ -61,7 +77,7 @@ const OPTIONS = {
     from: LOCATION,
   },
   canHeal: { ...JOB, encoding: TEXT, password: PASSWORD, mostBytes: NUMBER },
-  copy: { ...WRITE, force: FLAG, confirm: FUNCTION, soleWriter: FLAG },
+  copy: { ...WRITE, force: FLAG, confirm: FUNCTION, soleWriter: FLAG, encrypt: FLAG, decrypt: FLAG, fingerprint: TEXT },
   entries: { ...VIEW, paths: TEXTS },
   list: { ...VIEW, paths: TEXTS, all: FLAG, lifetimes: FLAG },
   read: READ,
@@ -149,7 +165,9 @@ const NO_SLIPS = [
 
 export function checkArgument(call: string, what: string, value: unknown, [expected, fits]: Type): void {
   if (fits(value)) return;
-  const given = fits === PASSWORD[1] ? `of the type ${typeof value}` : describe(value);
+  const given = [PASSWORD, SECRET, NEW_PASSWORD].some(([, test]) => test === fits)
+    ? `of the type ${typeof value}`
+    : describe(value);
   throw invalidArgument(`${what} of ${call} must be ${expected}, not ${given}.`);
 }
 

@@ -1,4 +1,6 @@
 import type { Steps } from "../derive/steps.js";
+import { EnvelopePlace } from "../encryption/envelope-place.js";
+import type { Keyring } from "../encryption/keyring.js";
 import { Job, type JobOptions } from "../operation/job.js";
 import type { Tell } from "../operation/notices.js";
 import { MemoryPlace } from "../places/memory.js";
@@ -6,7 +8,7 @@ import type { Place } from "../places/place.js";
 import type { RepairResult } from "../repair/repair.js";
 import type { OutputOptions } from "../rewrite/output.js";
 import type { Reading } from "../snapshot/snapshot.js";
-import { ZvError } from "../support/errors.js";
+import { hasCode, ZvError } from "../support/errors.js";
 import type { Notice } from "../support/notice.js";
 import { codePageFor } from "../zip/code-pages.js";
 import { Password, type PasswordOption } from "../zip/password.js";
@@ -20,8 +22,16 @@ export interface OpenOptions extends PlaceOptions {
   create?: boolean;
   /** The code page of names, passwords and text that are not Unicode, such as `cp850` or `shift_jis`. */
   encoding?: string;
-  /** For encrypted entries. A function is called when one is first read, and again if it was wrong. */
+  /** For an encrypted archive, or another tool's encrypted entries. A function is called when it is needed. */
   password?: PasswordOption;
+  /** The text of an identity file of age, or the archive's recovery key. With it, nothing is saved to a plain archive. */
+  identity?: string;
+  /** Makes a new archive encrypted, to the password and the identity that are given. A plain archive is refused. */
+  encrypt?: boolean;
+  /** Refuses any archive that does not have this fingerprint. */
+  fingerprint?: string;
+  /** Hears the recovery key of an archive or a copy that has just been encrypted. */
+  onRecoveryKey?(key: string, archive: string): void;
   /** The default for every write's `wait`. */
   wait?: number;
   /** Hears each warning: that something was not saved, will be lost, or may not be what was asked for. */
@@ -32,7 +42,7 @@ export interface OpenOptions extends PlaceOptions {
 
 export interface RepairOptions
   extends OutputOptions,
-    Pick<OpenOptions, "encoding" | "password" | "soleWriter" | "wording"> {
+    Pick<OpenOptions, "encoding" | "password" | "identity" | "soleWriter" | "wording"> {
   /** Another copy of the archive, from which to take what is still missing. It may be damaged too. */
   from?: Location;
 }
@@ -50,11 +60,20 @@ export async function openArchive(location: Location, options: OpenOptions = {})
 }
 
 /** @internal */
-export async function openAt(place: Place, options: OpenOptions): Promise<Archive> {
+export async function openAt(outer: Place, options: OpenOptions): Promise<Archive> {
   const { create = false, wait, timeout, signal, soleWriter } = options;
   const settings = { create, wait, ...(await readingFor(options)) };
+  const wishes = { encrypt: options.encrypt || undefined, fingerprint: options.fingerprint ?? undefined };
+  const place = new EnvelopePlace(outer, settings.keyring, wishes);
   const connection = new GuardedConnection(place, settings);
-  if ((await connection.read(({ isEmptyFile }) => isEmptyFile)) && !create)
+  // Without a key, an encrypted archive can still be copied and verified.
+  const found = await connection
+    .read((snapshot) => snapshot)
+    .catch((error: unknown) => {
+      if (!hasCode(error, "ENCRYPTED")) throw error;
+    });
+  if (wishes.encrypt && found?.layout.state.size === 0) await place.prepare();
+  if (found?.isEmptyFile && !create)
     connection.warn({
       code: "EMPTY_ARCHIVE",
       message: `${place.name} is a file of 0 bytes. If it was an archive, its contents are gone.`,
@@ -93,7 +112,8 @@ export async function canHeal(location: Location, options: HealOptions = {}): Pr
   }
 }
 
-async function readingFor({ encoding, password, wording, onWarning }: OpenOptions): Promise<Reading> {
+async function readingFor(options: OpenOptions): Promise<Reading & { keyring: Keyring }> {
+  const { encoding, identity, wording, onWarning, onRecoveryKey } = options;
   const codePage = encoding === undefined ? undefined : await codePageFor(encoding);
   const warn: Tell = (notice, isWarning = true) => {
     const worded = wording?.(notice);
@@ -101,11 +121,20 @@ async function readingFor({ encoding, password, wording, onWarning }: OpenOption
     if (isWarning) onWarning?.(text);
     return text;
   };
+  const given = options.password ?? undefined;
+  const password = given === undefined ? undefined : new Password(given, codePage, warn);
   return {
     warn,
     codePage,
-    password: password === undefined || password === null ? undefined : new Password(password, codePage, warn),
+    password,
+    keyring: { password, identity: identity ?? undefined, opened: [], onRecoveryKey },
   };
+}
+
+/** Reads an identity file of age, for the option `identity`. */
+export async function readIdentity(path: string): Promise<string> {
+  checkArgument("readIdentity", "the path", path, TEXT);
+  return (await import("../disk/password-file.js")).readIdentity(path);
 }
 
 /** Reads a password from the first line of a file. It is bytes if the file is in a legacy code page. */

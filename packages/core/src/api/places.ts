@@ -39,7 +39,7 @@ export async function placeOf(location: Location, options: PlaceOptions, source?
 export function outputName(location: string | URL, source: Place): string {
   const text = location instanceof URL ? textOf(location) : location;
   if (typeof text !== "string" || !(text.endsWith("/") || text.endsWith(sep)) || /^https?:/i.test(text)) return text;
-  const name = source instanceof MemoryPlace ? undefined : /[^/\\]+$/.exec(source.name)?.[0];
+  const name = (source.outer ?? source) instanceof MemoryPlace ? undefined : /[^/\\]+$/.exec(source.name)?.[0];
   if (name === undefined) throw invalidArgument(`${text} names a folder. Add a name, as in ${text}copy.zip.`);
   // A drive that is not mounted must not become a file of that name.
   if (!/^s3:\/\//i.test(text) && !existsSync(text))

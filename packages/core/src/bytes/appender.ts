@@ -5,6 +5,7 @@ import { type ByteWriter, type Read, writeAll } from "./bytes.js";
 
 const BUFFER_SIZE = 2 << 20;
 const FIRST_SIZE = 32 << 10;
+const LONGEST_HEADER = 256 << 10;
 
 /** Called before bytes below `end` are written. `final` says that nothing will follow beyond `end`. */
 export type Reserve = (end: number, final: boolean) => Promise<void>;
@@ -98,7 +99,7 @@ export class Appender {
   /** Notes that the header which comes next may be patched, or taken back with its data. Returns its position. */
   mark(): number {
     this.#marked = this.position;
-    this.target.hold?.(this.#marked);
+    this.target.hold?.(this.#marked, LONGEST_HEADER);
     return this.#marked;
   }
 
@@ -108,6 +109,16 @@ export class Appender {
     if (position >= this.#start) return this.#buffer.set(bytes, position - this.#start);
     await this.flush();
     await writeAll(this.target, position, bytes);
+  }
+
+  /** Writes in place of earlier bytes, or further on. What it skips is held, until it is written too. */
+  async writeAt(position: number, bytes: Uint8Array): Promise<void> {
+    if (position === this.position) return this.write(bytes);
+    await this.flush();
+    if (position < this.position) return writeAll(this.target, position, bytes);
+    this.target.hold?.(this.position, position - this.position);
+    this.#start = position;
+    return this.write(bytes);
   }
 
   /** Takes back everything from `position` on. What already reached the target stays there until it is overwritten. */

@@ -14,6 +14,8 @@ export interface ByteReader {
   readonly name: string;
   /** A good length for each read of a long stream. */
   readonly readSize: number;
+  /** Set if these are the bytes inside an encrypted archive. Its envelope then has the parity. */
+  readonly isEncrypted?: boolean;
   stat(): Promise<ByteStat>;
   /** Returns memory that the caller owns, and fewer bytes than asked only at the end. */
   read(position: number, length: number): Promise<Uint8Array>;
@@ -26,8 +28,8 @@ export type Read = ByteReader["read"];
 
 /** Where new bytes go until their place commits them. It is written only through an `Appender`. */
 export interface ByteWriter extends ByteReader {
-  /** Says that the header at this position may yet be written again, or all from there on. That ends an earlier hold. */
-  hold?(position: number): void;
+  /** Says that these bytes may yet be written again, or all from there on. That ends an earlier hold. */
+  hold?(position: number, length: number): void;
   /** Returns how many bytes were written, which may be fewer than given. */
   write(position: number, bytes: Uint8Array): Promise<number>;
 }

@@ -20,6 +20,7 @@ export interface Layer {
 export class Overlay implements ByteReader {
   readonly name: string;
   readonly readSize: number;
+  readonly isEncrypted: boolean | undefined;
   size: number;
   readonly #base: ByteReader;
   readonly #baseSize: number;
@@ -31,6 +32,7 @@ export class Overlay implements ByteReader {
   constructor(base: ByteReader, size: number) {
     this.name = base.name;
     this.readSize = base.readSize;
+    this.isEncrypted = base.isEncrypted;
     this.size = size;
     this.#base = base;
     this.#baseSize = size;

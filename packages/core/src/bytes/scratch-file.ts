@@ -1,13 +1,51 @@
-import { newScratch } from "#runtime";
+import { aesCtr, newScratch, randomBytes } from "#runtime";
 import type { Scratch } from "../runtime/contract.js";
 import { attempt } from "../support/errors.js";
+import { bisect } from "../support/lists.js";
 
-/** Space for what is too large for memory. Its failures are `ZvError`s. */
+/** Bytes of the file that were encrypted in one run. A position plus `shift` is its place in the key's stream. */
+interface Run {
+  start: number;
+  end: number;
+  shift: number;
+}
+
+/**
+ * Space for what is too large for memory. It may come from an encrypted archive, so it is encrypted under a key that is
+ * kept nowhere else. Each write takes a part of the key's stream that no other has. Its failures are `ZvError`s.
+ */
 export function scratchFile(): Scratch {
   const scratch = newScratch();
+  const runs: Run[] = [];
+  let key: Uint8Array | undefined;
+  let used = 0;
+  const firstPast = (position: number): number => bisect(runs.length, (index) => runs[index].end > position);
+  const note = (run: Run): void => {
+    const [from, to] = [firstPast(run.start), bisect(runs.length, (index) => runs[index].start >= run.end)];
+    const before = from < to && runs[from].start < run.start ? [{ ...runs[from], end: run.start }] : [];
+    const after = from < to && runs[to - 1].end > run.end ? [{ ...runs[to - 1], start: run.end }] : [];
+    const previous = runs[from - 1];
+    const goesOn = before.length === 0 && previous?.end === run.start && previous.shift === run.shift;
+    if (goesOn) previous.end = run.end;
+    runs.splice(from, to - from, ...before, ...(goesOn ? [] : [run]), ...after);
+  };
   return {
     ...scratch,
-    write: (at, bytes) => attempt(`cannot write a scratch file ${scratch.where}`, () => scratch.write(at, bytes)),
-    read: (at, length) => attempt("cannot read a scratch file", () => scratch.read(at, length)),
+    write(start, bytes) {
+      key ??= randomBytes(32);
+      const encrypted = aesCtr(key, used, bytes);
+      note({ start, end: start + bytes.length, shift: used - start });
+      used += bytes.length;
+      return attempt(`cannot write a scratch file ${scratch.where}`, () => scratch.write(start, encrypted));
+    },
+    async read(position, length) {
+      const bytes = await attempt("cannot read a scratch file", () => scratch.read(position, length));
+      for (let index = firstPast(position); runs[index]?.start < position + bytes.length; index++) {
+        const start = Math.max(position, runs[index].start);
+        const piece = bytes.subarray(start - position, runs[index].end - position);
+        piece.set(aesCtr(key as Uint8Array, start + runs[index].shift, piece));
+      }
+      return bytes;
+    },
   };
 }

@@ -15,9 +15,10 @@ export function noBytes(name: string): ByteReader {
 }
 
 /** Takes writes and keeps nothing, for learning how long a file would be. It reads as zeros. */
-export function discardingWriter(name: string): ByteWriter {
+export function discardingWriter({ name, isEncrypted }: ByteReader): ByteWriter {
   return {
     ...noBytes(name),
+    isEncrypted,
     read: async (_position, length) => new Uint8Array(length),
     write: async (_position, bytes) => bytes.length,
   };

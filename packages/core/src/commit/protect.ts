@@ -18,13 +18,17 @@ export interface ProtectResult extends Protection, Coverage {
   notices: string[];
 }
 
-export async function protect(connection: Connection, options: ProtectOptions): Promise<ProtectResult> {
+export function wishIn(options: ProtectOptions): Pick<Protection, "when"> & Partial<Protection> {
   const [when, percent] = [options.when ?? "always", options.percent ?? undefined];
   if (!PROTECT_TIMES.includes(when))
     throw invalidArgument(`when must be one of ${PROTECT_TIMES.join(", ")}, not ${quote(when)}.`);
   if (percent !== undefined && !isPercent(percent))
     throw invalidArgument(`the percent must be a whole number from 1 to 100, not ${percent}.`);
+  return { when, percent };
+}
 
+export async function protect(connection: Connection, options: ProtectOptions): Promise<ProtectResult> {
+  const { when, percent } = wishIn(options);
   let wanted!: Protection;
   let anew = false;
   const { notices } = await commit(connection, options, {

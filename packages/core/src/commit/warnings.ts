@@ -26,8 +26,9 @@ export function warnOfClock(
   });
 }
 
-export function warnOfClearText({ snapshot, transaction, decrypts, notices }: Draft): void {
-  if (transaction.centrals.length === 0) return;
+export function warnOfClearText({ snapshot, transaction, writer, decrypts, notices }: Draft): void {
+  const { target } = writer.appender;
+  if (transaction.centrals.length === 0 || target.isEncrypted) return;
   const clear = (): string[] =>
     transaction.centrals
       .map((central) => decodeCentral(central))
@@ -37,9 +38,9 @@ export function warnOfClearText({ snapshot, transaction, decrypts, notices }: Dr
   if (names?.length)
     notices.warn({
       code: "IN_THE_CLEAR",
-      message: `${snapshot.name} has encrypted files, but zv does not encrypt: this saves ${someNames(names)} in the clear.`,
+      message: `${snapshot.name} has encrypted files, but zv does not encrypt single files: this saves ${someNames(names)} in the clear.`,
       archive: snapshot.name,
       names,
     });
-  else if (!names && !decrypts) notices.warn(inTheClear(snapshot, snapshot.name, clear));
+  else if (!names && !decrypts) notices.warn(inTheClear(snapshot, target, clear));
 }

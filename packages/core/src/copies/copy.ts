@@ -10,7 +10,7 @@ import { type Confirm, consentTo } from "../operation/consent.js";
 import { Job } from "../operation/job.js";
 import { Notices } from "../operation/notices.js";
 import { rotIn } from "../parity/rot.js";
-import type { Place, Turn } from "../places/place.js";
+import { load, type Place, type Turn } from "../places/place.js";
 import type { OutputOptions } from "../rewrite/output.js";
 import { requireSpace } from "../rewrite/space.js";
 import { damagedEntries, isUnchecked } from "../snapshot/damage.js";
@@ -23,10 +23,9 @@ import { inTheClear } from "../write/clear.js";
 import type { Connection } from "../write/connection.js";
 import { takeTurn } from "../write/turn.js";
 import { endingOf, type Layout } from "../zip/layout.js";
-import { readLayout } from "../zip/locate.js";
 import { readRange } from "../zip/read-entry.js";
 import { decodeCentral, NO_BYTES, withComment } from "../zip/records.js";
-import { kinOf } from "./kinship.js";
+import { type Kin, kinOf } from "./kinship.js";
 import { whatReplacingLoses } from "./replacing.js";
 
 export interface CopyOptions extends OutputOptions {
@@ -34,10 +33,19 @@ export interface CopyOptions extends OutputOptions {
   force?: boolean;
   /** Is asked before old versions go from the destination. Without it they go, with a warning. */
   confirm?: Confirm<string>;
+  /** Makes the copy of a plain archive encrypted, with the keys that this one was opened with. */
+  encrypt?: boolean;
+  /** Makes the copy of an encrypted archive plain. */
+  decrypt?: boolean;
+  /** What the encrypted one of the two must have. */
+  fingerprint?: string;
 }
 
+/** Says what has to be asked before an archive is replaced, and throws if that would lose work. */
+export type Judge = (reader: ByteReader, layout: Layout) => Promise<Notice[]>;
+
 export interface CopyResult {
-  /** The latest revision, which both now have. */
+  /** The latest revision, which both now have. It is 0 if the archive is encrypted, and no key was given. */
   revision: number;
   bytesSent: number;
   /** The copy's own name, if only its folder was given. */
@@ -45,14 +53,15 @@ export interface CopyResult {
   notices: string[];
 }
 
-export function copy(connection: Connection, to: Place, options: CopyOptions): Promise<CopyResult> {
+/** `judge` is for envelopes, whose entries say nothing of the history. */
+export function copy(connection: Connection, to: Place, options: CopyOptions, judge?: Judge): Promise<CopyResult> {
   return connection.read(async (from) => {
     from.requireConsistent();
     if (from.layout.state.size === 0)
       throw new ZvError("NOT_A_ZIP", `${from.name} is empty, so there is nothing to copy.`);
     const [job, notices, consent] = [new Job(options), new Notices(), consentTo(options, connection.warn)];
     const inTurn = async (turn: Turn): Promise<number> => {
-      const { layout, questions } = await planCopy(from, to, turn, job, options.force);
+      const { layout, questions } = await planCopy(from, to, turn, job, options.force, judge);
       return consent.covers(questions, (question) => notices.warn(question)) ? send(from, to, turn, layout, job) : 0;
     };
     let bytesSent: number;
@@ -62,7 +71,7 @@ export function copy(connection: Connection, to: Place, options: CopyOptions): P
       [...from.catalog.versions()].flatMap(({ name, kind, encrypted }) =>
         kind === "directory" || encrypted ? [] : name,
       );
-    notices.warn(inTheClear(from, to.name, files));
+    if (!options.decrypt) notices.warn(inTheClear(from, to, files));
     return { revision: from.head, bytesSent, notices: notices.publish(connection.warn) };
   });
 }
@@ -74,40 +83,43 @@ interface CopyPlan {
 }
 
 /** It throws if replacing the destination would lose work. */
-async function planCopy(from: Snapshot, to: Place, turn: Turn, job: Job, force = false): Promise<CopyPlan> {
+async function planCopy(
+  from: Snapshot,
+  to: Place,
+  turn: Turn,
+  job: Job,
+  force = false,
+  judge?: Judge,
+): Promise<CopyPlan> {
   if (turn.stat.size === 0) return { questions: [] };
-  const reader = await to.open();
   /** What is no sound archive, or is a newer one, is not replaced unasked. */
-  const ofDestination = <T>(reading: Promise<T>): Promise<T | undefined> =>
-    reading.catch((error: unknown) => {
-      if (!hasCode(error, "DAMAGED", "NOT_A_ZIP", "NEWER_FORMAT")) throw error;
-      if (!force)
-        throw new ZvError(error.code, error.message, { about: { code: "COPY_UNREADABLE", archive: to.name } });
-      return undefined;
-    });
+  const unreadable = (error: unknown): undefined => {
+    const isOfSource = hasCode(error, "DAMAGED") && error.about?.archive === from.name;
+    if (isOfSource || !hasCode(error, "DAMAGED", "NOT_A_ZIP", "NEWER_FORMAT")) throw error;
+    if (!force) throw new ZvError(error.code, error.message, { about: { code: "COPY_UNREADABLE", archive: to.name } });
+  };
+  const loaded = await load(to).then((found) => found ?? null, unreadable);
+  if (loaded === undefined) return { questions: [] };
   try {
-    if (!reader || (await reader.stat()).stamp !== turn.stat.stamp)
+    if (!loaded || loaded.found.stat.stamp !== turn.stat.stamp)
       throw new ZvError("CHANGED", `another program is changing ${to.name}. Try again.`);
-    const layout = await ofDestination(readLayout(reader, !to.races));
-    if (layout && isStartOf(layout, from.layout) && (await haveOnePrefix(from, reader, layout)))
-      return { layout: force ? undefined : layout, questions: [] };
-    const theirs = layout && (await ofDestination(Snapshot.load(reader, layout).then(kinOf)));
-    const losses = theirs && (await whatReplacingLoses(await kinOf(from), theirs, job, force));
-    return {
-      questions: losses
-        ? [
-            {
-              code: "COPY_LOSES",
-              message: `${to.name} loses ${losses}, which ${from.name} does not have.`,
-              archive: from.name,
-              other: to.name,
-            },
-          ]
-        : [],
-    };
+    const [{ reader }, layout] = [loaded.found, loaded.found.layout()];
+    const judged = judge && ((await judge(reader, layout).catch(unreadable)) ?? []);
+    if (isStartOf(layout, from.layout) && (await haveOnePrefix(from, reader, layout)))
+      return { layout: force ? undefined : layout, questions: judged ?? [] };
+    if (judged) return { questions: judged };
+    const theirs = await Snapshot.load(reader, layout).then(kinOf).catch(unreadable);
+    return { questions: theirs ? await questionsOfReplacing(await kinOf(from), theirs, job, force) : [] };
   } finally {
-    await reader?.close();
+    await loaded?.close();
   }
+}
+
+export async function questionsOfReplacing(ours: Kin, theirs: Kin, job: Job, force: boolean): Promise<Notice[]> {
+  const losses = await whatReplacingLoses(ours, theirs, job, force);
+  const [archive, other] = [ours.snapshot.name, theirs.snapshot.name];
+  const message = `${other} loses ${losses}, which ${archive} does not have.`;
+  return losses ? [{ code: "COPY_LOSES", message, archive, other }] : [];
 }
 
 /** Returns how many bytes that took. */
@@ -119,7 +131,7 @@ async function send(from: Snapshot, to: Place, turn: Turn, layout: Layout | unde
     !layout.debris &&
     equal(layout.directory.bytes, directory.bytes) &&
     equal(layout.comment, comment) &&
-    layout.tailEntries.length === tailEntries.length
+    (layout.tailEntries.length + tailEntries.length === 0 || equal(layout.tail, from.layout.tail))
   )
     return 0;
   const start = layout?.home ?? 0;

@@ -8,6 +8,7 @@ import { Job } from "../operation/job.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import { withTrueSizes } from "../snapshot/true-sizes.js";
 import { quote, ZvError } from "../support/errors.js";
+import { wholeInTheClear } from "../write/clear.js";
 import type { Connection } from "../write/connection.js";
 import { heal, identityOf } from "./heal.js";
 import { kinOf, related } from "./kinship.js";
@@ -77,6 +78,10 @@ async function mergeInto(draft: Draft, ours: Side, theirs: Side): Promise<Outcom
   const [ourKin, theirKin, other] = [ours.kin, theirs.kin, theirs.kin.snapshot];
   const { records } = draft.transaction;
   const unknown = [...theirKin.known].filter((key) => !ours.knows(key));
+  if (other.reader.isEncrypted) {
+    draft.decrypts = true;
+    notices.warn(wholeInTheClear(other, draft.writer.appender.target));
+  }
   job.begin("merging");
   const resolution = await resolve(ours, theirs, job);
   const following = newRecord(0, new Date(), `Merge ${other.name}: edits follow renamed files`);

@@ -30,9 +30,12 @@ export function encodeProtection(protection: Protection): Uint8Array {
   return fromText(JSON.stringify(protection));
 }
 
+export function isProtection(value: unknown): value is Protection {
+  return isObject(value) && PROTECT_TIMES.some((when) => when === value.when) && isPercent(value.percent);
+}
+
 export function parseProtection(bytes: Uint8Array): Protection {
   const value = parseJson(bytes);
-  if (isObject(value) && PROTECT_TIMES.some((when) => when === value.when) && isPercent(value.percent))
-    return value as unknown as Protection;
+  if (isProtection(value)) return value;
   throw badEntry("it is not a setting of protection");
 }

@@ -131,13 +131,15 @@ class ZipImport {
 
   #warn(versions: StoredVersion[]): void {
     const [{ name, catalog, head }, { notices }] = [this.#zip, this.#draft];
-    const encrypted = versions.filter((version) => version.encrypted).map((version) => version.name);
+    const isExposed = (version: StoredVersion): boolean =>
+      !this.#draft.writer.appender.target.isEncrypted && (version.encrypted || this.#zip.reader.isEncrypted === true);
+    const encrypted = versions.filter(isExposed).map((version) => version.name);
     const shadowed = shadowedVersions(catalog, versions);
     this.#draft.decrypts ||= encrypted.length > 0;
     if (encrypted.length > 0)
       notices.warn({
         code: "IN_THE_CLEAR",
-        message: `zv does not encrypt: this saves ${someNames(encrypted)} of ${name} in the clear.`,
+        message: `the archive is not encrypted, so this saves ${someNames(encrypted)} of ${name} in the clear.`,
         other: name,
         names: encrypted,
       });

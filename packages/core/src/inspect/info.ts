@@ -33,6 +33,8 @@ export interface Info extends Coverage {
   largestHistories: { name: string; versions: number; bytes: number }[];
   pack: PackSettings;
   protection: Protection;
+  /** Absent for a plain archive. */
+  encrypted?: true;
 }
 
 export async function info(snapshot: Snapshot): Promise<Omit<Info, "packWouldSave" | "measured">> {

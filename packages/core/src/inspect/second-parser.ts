@@ -6,13 +6,18 @@ import type { Job } from "../operation/job.js";
 import type { EntryTable } from "../snapshot/entry-table.js";
 import { ZvError } from "../support/errors.js";
 import { type CentralRecord, decodeCentral, sameSums } from "../zip/records.js";
+import { placed } from "../zip/tail-entries.js";
 
 /** How its view differs, if it does. Files that it cannot open, such as those with a prefix, are passed over. */
 export async function secondOpinion({ reader, layout }: EntryTable, job: Job): Promise<string | undefined> {
   const { directory, tailEntries, shift, state, debris, uncorrected } = layout;
   const count = directory.count + tailEntries.centrals.length;
+  const inTail = placed(tailEntries, layout.home).map(({ central, position }) => ({
+    ...decodeCentral(central),
+    offset: position,
+  }));
   const recordAt = (index: number): CentralRecord =>
-    index < directory.count ? directory.record(index) : decodeCentral(tailEntries.centrals[index - directory.count]);
+    index < directory.count ? directory.record(index) : inTail[index - directory.count];
   if (shift > 0 || debris || uncorrected) return undefined;
   const compare = async (): Promise<string | undefined> => {
     // It reads each record in two small pieces, so they are served from a window.

@@ -30,6 +30,8 @@ export interface VerifyResult {
   unchecked: Problem[];
   /** Present if there is damage and parity: whether a repair heals all of it. */
   healable?: boolean;
+  /** Set if the archive is encrypted, and no key was given. Accidents are found then, but tampering is not. */
+  keyless?: true;
 }
 
 export function problemWith({ listedName, revision }: StoredVersion, reason: string): Problem {

@@ -8,6 +8,7 @@ import type { Snapshot } from "../snapshot/snapshot.js";
 import { joined } from "../support/arrays.js";
 import { sum } from "../support/lists.js";
 import type { Trailer } from "../zip/layout.js";
+import { inMemory } from "../zip/tail-entries.js";
 import { makeEntries } from "./make.js";
 import { type Ending, planCover } from "./plan.js";
 import { requireNoRot, requireSoundIn, setsOf } from "./rot.js";
@@ -44,7 +45,7 @@ export async function writeParity(
   ending: Ending,
   { percent, forGood, covered, job }: Covering,
 ): Promise<Omit<Trailer, "end">> {
-  const { position, shift, comment } = ending;
+  const { position, own, shift, comment } = ending;
   const { spans, rest, tail } = planCover(ending, gapsBetween(covered, position), percent, forGood);
   job.begin(
     "protecting",
@@ -54,18 +55,15 @@ export async function writeParity(
 
   const pieces = [...listed, joined(spans.map((set) => centralOf(set, shift)))];
   const file = new Overlay({ ...noBytes(appender.target.name), read: appender.read }, position);
+  file.put({ start: appender.position, bytes: own.bytes });
   let start = rest.find(({ kind }) => kind === "end")?.start as number;
   for (const bytes of [...pieces, tail]) {
     file.put({ start, bytes });
     start += bytes.length;
   }
-  const entries: Uint8Array[] = [];
+  const entries = [own.bytes];
   await makeEntries(rest, file.read, job, (entry) => entries.push(entry));
-  const bytes = joined(entries);
-  const tailEntries = {
-    centrals: rest.map((set) => centralOf(set, shift)),
-    length: bytes.length,
-    read: async () => bytes,
-  };
+  const centrals = [...own.centrals, ...rest.map((set) => centralOf(set, shift))];
+  const tailEntries = inMemory({ bytes: joined(entries), centrals });
   return { pieces, tail, tailEntries, home: appender.position, shift, comment };
 }

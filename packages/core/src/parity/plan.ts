@@ -1,7 +1,7 @@
 /** Which sets a change writes, how large each is, and where they go. */
 
 import { sum } from "../support/lists.js";
-import { encodeTail } from "../zip/tail-entries.js";
+import { encodeTail, type OwnTail } from "../zip/tail-entries.js";
 import { centralOf, endOf, entryOf, type ParitySet, type Range } from "./set.js";
 
 /** Each commit reads and covers the open bytes anew. A smaller span would pay too much for its index. */
@@ -21,6 +21,8 @@ export interface Ending {
   /** Where its entries end. */
   position: number;
   directory: { count: number; size: number };
+  /** Tail entries that are no parity. They come first, and get sets of their own. */
+  own: OwnTail;
   shift: number;
   comment: Uint8Array;
 }
@@ -28,7 +30,7 @@ export interface Ending {
 export interface Cover {
   /** Their entries come first, and their records join the directory. */
   spans: ParitySet[];
-  /** The tail entries. */
+  /** Tail entries. */
   rest: ParitySet[];
   /** As in `Layout`. */
   tail: Uint8Array;
@@ -64,29 +66,39 @@ function shapesFor(kind: Shape["kind"], { start, length }: Range, percent: numbe
 
 /** Covers the `gaps` and the directory. With `forGood`, or if they are long, no later commit reads the gaps again. */
 export function planCover(ending: Ending, gaps: Range[], percent: number, forGood: boolean): Cover {
-  const { position, directory, shift, comment } = ending;
+  const { position, directory, own, shift, comment } = ending;
   const kind = forGood || sum(gaps, ({ length }) => length) >= MOST_OPEN ? "span" : "open";
   const shapes = gaps.flatMap((gap) => shapesFor(kind, gap, percent));
-  const aboutAsLong = directory.size + TAIL_BYTES + 128 * shapes.length + comment.length;
+  const [closed, open] = kind === "span" ? [shapes, []] : [[], shapes];
+  const ofOwn = shapesFor("open", { start: 0, length: own.bytes.length }, percent);
+  const aboutAsLong =
+    directory.size + TAIL_BYTES + 128 * (shapes.length + ofOwn.length + own.centrals.length) + comment.length;
   const burst = Math.max(SECTOR, Math.min(CUT.bytes, CUT.share * position));
   const ends = shapesFor("end", { start: 0, length: aboutAsLong }, percent, burst);
 
   // The names hold positions, which the lengths of the names decide. Each round can only add digits, so this ends.
   for (let [start, fileLength] = [0, 0]; ; ) {
-    const placed = ends.map((shape) => ({ ...shape, start: start + shape.start }));
-    const last = placed[placed.length - 1];
-    last.length = Math.max(1, fileLength - last.start);
     let next = position;
-    const sets = [...shapes, ...placed].map((shape): ParitySet => {
+    const place = (shape: Shape): ParitySet => {
       const set = { ...shape, at: next, fileLength };
       next = endOf(entryOf(set));
       return set;
-    });
-    const [spans, rest] = [sets.filter((set) => set.kind === "span"), sets.filter((set) => set.kind !== "span")];
+    };
+    const spans = closed.map(place);
+    const home = next;
+    next += own.bytes.length;
+    const [ownNow, endsNow] = [movedBy(ofOwn, home), movedBy(ends, start)];
+    const last = endsNow[endsNow.length - 1];
+    last.length = Math.max(1, fileLength - last.start);
+    const rest = [...open, ...ownNow, ...endsNow].map(place);
     const size = directory.size + sum(spans, (set) => centralOf(set, shift).length);
-    const centrals = rest.map((set) => centralOf(set, shift));
-    const tail = encodeTail({ count: directory.count + spans.length, size }, centrals, rest[0].at - shift, comment);
+    const centrals = [...own.centrals, ...rest.map((set) => centralOf(set, shift))];
+    const tail = encodeTail({ count: directory.count + spans.length, size }, centrals, home - shift, comment);
     if (next === start && next + size + tail.length === fileLength) return { spans, rest, tail, fileLength };
     [start, fileLength] = [next, next + size + tail.length];
   }
+}
+
+function movedBy(shapes: Shape[], distance: number): Shape[] {
+  return shapes.map((shape) => ({ ...shape, start: shape.start + distance }));
 }

@@ -13,6 +13,7 @@ import { faultOf } from "../zip/batches.js";
 import { endingOf, type Layout } from "../zip/layout.js";
 import { contentsIn } from "../zip/read-entry.js";
 import { decodeCentral } from "../zip/records.js";
+import { placed } from "../zip/tail-entries.js";
 import { healSet } from "./heal.js";
 import { undoesEdit } from "./other-tools.js";
 import { endOf, listedSets, type ParitySet, type Range } from "./set.js";
@@ -70,10 +71,11 @@ export async function rotIn(snapshot: Snapshot, start: number, job: Job): Promis
 }
 
 async function faultOfTailEntries({ layout: { tailEntries } }: Snapshot): Promise<string | undefined> {
-  const [bytes, records] = [await tailEntries.read(), tailEntries.centrals.map((central) => decodeCentral(central))];
-  for (const record of records) {
+  const bytes = await tailEntries.read();
+  for (const { central, position } of placed(tailEntries, 0)) {
+    const record = decodeCentral(central);
     try {
-      contentsIn(bytes.subarray(record.offset - records[0].offset), record);
+      contentsIn(bytes.subarray(position), record);
     } catch (error) {
       return `${toText(record.name)} cannot be read, as ${faultOf(error).reason}`;
     }

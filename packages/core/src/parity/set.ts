@@ -5,7 +5,7 @@ import { put32 } from "../bytes/fields.js";
 import { PARITY } from "../format/reserved.js";
 import { joined } from "../support/arrays.js";
 import { ALIGNMENT_FIELD_SIZE, alignmentField } from "../zip/alignment.js";
-import { attributesFor, unixMode } from "../zip/attributes.js";
+import { attributesFor, FIRST_DOS_TIME, unixMode } from "../zip/attributes.js";
 import type { Layout } from "../zip/layout.js";
 import {
   decodeCentral,
@@ -16,7 +16,7 @@ import {
   NO_BYTES,
   STORED,
 } from "../zip/records.js";
-import { tailField } from "../zip/tail-entries.js";
+import { placed, tailField } from "../zip/tail-entries.js";
 import { indexLayout, recoveryLength } from "./packets.js";
 
 export interface Range {
@@ -43,7 +43,6 @@ const LEAST_SLICE = 256;
 const ALIGNMENT = 64;
 /** The CRC-32 of any bytes that end with their own. So the directory can list a set before that is computed from it. */
 const CONSTANT_CRC = 0x2144df1c;
-const FIRST_DOS_DAY = 0x21 << 16;
 /** From this many recovery slices on, a third copy of the index costs little. */
 const THIRD_INDEX_FROM = 12;
 
@@ -103,7 +102,7 @@ function lengthsOf(set: ParitySet): { header: number; padding: number; index: nu
 function headerOf(set: ParitySet): Header {
   const size = lengthsOf(set).data;
   const name = fromText(`${PARITY.prefix}${nameOf(set)}${PARITY.suffix}`);
-  const constant = { versionNeeded: 10, flags: 0, method: STORED, dosTime: FIRST_DOS_DAY, crc32: CONSTANT_CRC };
+  const constant = { versionNeeded: 10, flags: 0, method: STORED, dosTime: FIRST_DOS_TIME, crc32: CONSTANT_CRC };
   return { ...constant, compressedSize: size, size, name, extra: NO_BYTES };
 }
 
@@ -165,11 +164,9 @@ export function listedSets(layout: Layout, own: Iterable<number>): ParitySet[] {
     const set = name.startsWith(PARITY.prefix) && setNamed(name.slice(PARITY.prefix.length, -PARITY.suffix.length));
     return set && set.at === position && (set.kind !== "end" || set.fileLength === tidyLength(layout)) ? [set] : [];
   };
-  // A parked directory has other offsets, but the same distances.
-  const moved = tailEntries.length > 0 ? home - decodeCentral(tailEntries.centrals[0]).offset : 0;
   return disjoint([
     ...[...own].flatMap((entry) => inPlace(directory.raw(entry), directory.offset(entry) + shift)),
-    ...tailEntries.centrals.flatMap((central) => inPlace(central, decodeCentral(central).offset + moved)),
+    ...placed(tailEntries, home).flatMap(({ central, position }) => inPlace(central, position)),
   ]);
 }
 

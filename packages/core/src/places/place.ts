@@ -12,6 +12,9 @@ export const DEFAULT_WAIT_SECONDS = 30;
 export interface Place {
   /** What messages call the archive. */
   readonly name: string;
+  /** For a place that encrypts: the one that it stores in, and whether the archive has turned out to be encrypted. */
+  readonly outer?: Place;
+  readonly isEncrypted?: boolean;
   /** Present if the place is on a file system, where a walk or an extraction could run into it. */
   paths?(): Promise<OwnPaths>;
   /** How much a new archive here may take, if that is known. */

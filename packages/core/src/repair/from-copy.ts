@@ -1,116 +1,84 @@
 /** Filling the holes of a damaged archive with the versions of another copy, however that one is laid out. */
 
-import type { ByteReader } from "../bytes/bytes.js";
-import { Overlay } from "../bytes/overlay.js";
-import { heal } from "../copies/heal.js";
 import { kinOf, related } from "../copies/kinship.js";
 import { merge } from "../copies/merge.js";
-import { isPackPart, parseSeriesName, RESERVED } from "../format/reserved.js";
+import { RESERVED } from "../format/reserved.js";
+import { keyOf } from "../history/lineage.js";
+import { type RevisionRecord, sameSummary } from "../history/record.js";
 import { type Problem, soundSnapshot } from "../inspect/verify.js";
-import type { Job } from "../operation/job.js";
-import { Notices } from "../operation/notices.js";
-import type { Plan } from "../rewrite/plan.js";
-import { rewrite } from "../rewrite/rewrite.js";
-import type { Catalog } from "../snapshot/catalog.js";
-import type { Reading, Snapshot } from "../snapshot/snapshot.js";
+import type { Snapshot } from "../snapshot/snapshot.js";
+import type { StoredVersion } from "../snapshot/stored-version.js";
 import { counted } from "../support/text.js";
-import { Connection } from "../write/connection.js";
-import type { WriteOptions } from "../write/turn.js";
-import { reassemble } from "./reassemble.js";
-import { planRepair } from "./repair-plan.js";
-import { ScratchPlace } from "./scratch-place.js";
-import { ENDS_EARLY, findSurvivors, type Survivors } from "./survivors.js";
-
-/** A file, as far as it can be read. */
-export interface Remains {
-  view: Overlay;
-  survivors: Survivors;
-}
-
-export interface Mission {
-  reading: Reading;
-  options: WriteOptions;
-  job: Job;
-  notices: Notices;
-}
+import { type Mission, type Remains, Workpiece } from "./workpiece.js";
 
 /** `use` gets the best archive that the two make, and what is lost in both. */
 export async function withCopy<T>(
   ours: Remains,
   theirs: Remains,
-  { reading, options, job, notices }: Mission,
+  mission: Mission,
   use: (result: Snapshot, lost: Problem[]) => Promise<T>,
 ): Promise<T> {
-  const places = [ours, theirs].map(({ view }) => new ScratchPlace(view.name));
-  const [work, donor] = places.map((place) => new Connection(place, { ...reading, warn: undefined, create: true }));
-  const salvageTo = (connection: Connection, { view, survivors }: Remains, isFinal: boolean): Promise<Snapshot> =>
-    connection.write({ job, notices }, async ({ replace }) => {
-      const snapshot = await reassemble(view, survivors, reading);
-      snapshot.requireUnderstood();
-      const plan: Plan = await planRepair(
-        snapshot,
-        survivors,
-        job,
-        connection === work ? notices : new Notices(),
-        isFinal,
-      );
-      await replace((appender) => rewrite(snapshot, plan, appender, job));
-      return snapshot;
-    });
+  const { reading, options, job, notices } = mission;
+  const [here, there] = [ours, theirs].map((remains) => new Workpiece(remains, ours.view.isEncrypted, mission));
   try {
     const sound = await soundSnapshot(theirs.view, reading, job);
-    if (!sound) await salvageTo(donor, theirs, true);
-    const other = sound ?? (await donor.lease()).snapshot;
     // With its latest revision left as it is, even that can become whole again under its own number.
-    const before = await (await salvageTo(work, ours, false)).history();
-    const wasDamaged = await work.read(async (snapshot) => (await snapshot.losses()).revisions.length > 0);
-    await heal(work, other, options);
-    const healed = await work.read(({ reader }) => remainsOf(reader, job));
-    await salvageTo(work, healed, true);
+    const mine = await here.salvage(false);
+    if (!sound) await there.salvage(false);
+    const other: Snapshot = sound ?? (await there.snapshot());
+    if (ours.survivors.scanned && (await isRestOf(mine, other, theirs.survivors.lost.length > 0))) {
+      notices.warn({
+        code: "TAKEN_FROM_COPY",
+        message: `${mine.name} has lost its end, so the result has all that ${other.name} has, whatever was vacuumed or purged only from ${mine.name}.`,
+        archive: mine.name,
+        other: other.name,
+      });
+      if (!sound) await there.healFrom(await here.settled());
+      const result = sound ?? (await there.settled());
+      const goesOn = other.head > mine.recorded || theirs.view.size === ours.view.size;
+      const known = (await here.stillLost(result, goesOn)).filter(
+        ({ name }) => !(name?.startsWith(RESERVED) && goesOn),
+      );
+      return await use(result, [...known, ...(sound ? [] : await there.stillLost(result, false))]);
+    }
 
-    const [here, there] = await work.read(async (snapshot) => related(await kinOf(snapshot), await kinOf(other)));
-    const news = [...there.known].filter((key) => !here.known.has(key)).length;
-    // Only a file that may have been cut short has a claim to revisions that it knows nothing of.
-    const goesOn = news > 0 && ours.survivors.scanned && [...here.known].every((key) => there.known.has(key));
-    if (news === 0 || goesOn) await merge(work, other, options);
+    const donor = sound ?? (await there.settled());
+    await here.healFrom(donor);
+    const [kin, theirKin] = related(await kinOf(await here.settled()), await kinOf(donor));
+    const news = [...theirKin.known].filter((key) => !kin.known.has(key)).length;
+    const more = `${donor.name} has ${counted(news, "revision")} that ${mine.name} does not know`;
+    if (news === 0) await merge(here.connection, donor, options);
     else
       notices.warn({
         code: "OTHER_HAS_MORE",
-        message: `${other.name} has ${counted(news, "revision")} that ${ours.view.name} does not know, which a repair leaves out.`,
-        archive: ours.view.name,
-        other: other.name,
+        message: `${more}, which a repair leaves out.`,
+        archive: mine.name,
+        other: donor.name,
       });
-    return await work.read(async (result) => {
-      const lost = await stillLost(ours.survivors.lost, before, result, { wasDamaged, goesOn });
-      return use(result, [...lost, ...healed.survivors.lost]);
-    });
+    const result = await here.snapshot();
+    const cutOff =
+      news > 0 && ours.survivors.scanned
+        ? [{ name: null, revision: null, reason: `its end is lost, and ${more}` }]
+        : [];
+    return await use(result, [...(await here.stillLost(result, false)), ...cutOff]);
   } finally {
-    for (const connection of [work, donor]) await connection.close();
-    for (const place of places) await place.discard();
+    for (const each of [here, there]) await each.discard();
   }
 }
 
-async function remainsOf(reader: ByteReader, job: Job): Promise<Remains> {
-  const view = new Overlay(reader, (await reader.stat()).size);
-  return { view, survivors: await findSurvivors(view, job) };
-}
-
-async function stillLost(
-  lost: Problem[],
-  before: Catalog,
-  result: Snapshot,
-  { wasDamaged, goesOn }: { wasDamaged: boolean; goesOn: boolean },
-): Promise<Problem[]> {
-  const [after, records, losses] = [await result.history(), await result.records(), await result.losses()];
-  const whole = new Set(records.flatMap(({ revision, summary }) => (summary ? revision : [])));
-  const isAllBack = wasDamaged && losses.revisions.length === 0 && whole.size === records.length;
-  const isBack = ({ name, revision, reason }: Problem): boolean => {
-    if (reason === ENDS_EARLY) return goesOn;
-    if (name === null) return revision === null ? isAllBack : whole.has(revision);
-    if (name.startsWith(RESERVED))
-      return isAllBack && (isPackPart(name) || parseSeriesName(name)?.series === "revisions");
-    if (revision === null) return isAllBack && after.versionsOf(name).length > before.versionsOf(name).length;
-    return after.versionsOf(name).some((version) => version.revision === revision);
+/** Whether `whole` has all that is left of `rest`, in the same revisions. If it `isDamaged`, it may lack what it has lost. */
+async function isRestOf(rest: Snapshot, whole: Snapshot, isDamaged: boolean): Promise<boolean> {
+  const [ours, theirs] = [await rest.history(), await whole.history()];
+  const records = new Map((await whole.records()).map((record) => [record.revision, record]));
+  const agrees = ({ revision, summary, ...record }: RevisionRecord): boolean => {
+    const twin = records.get(revision);
+    const isAlike = !summary || !twin?.summary || sameSummary(summary, twin.summary);
+    return twin !== undefined && keyOf(twin) === keyOf({ revision, ...record }) && isAlike;
   };
-  return lost.filter((problem) => !isBack(problem));
+  const isHeld = ({ name, revision, crc32 }: StoredVersion): boolean => {
+    const twin = theirs.versionsOf(name).find((each) => each.revision === revision);
+    return twin ? twin.crc32 === crc32 : isDamaged && records.has(revision) && !records.get(revision)?.summary;
+  };
+  const stored = (await rest.records()).filter(({ revision }) => revision <= rest.recorded);
+  return stored.every(agrees) && [...ours.versions()].every(isHeld);
 }

@@ -18,7 +18,7 @@ import { isOpaque, unlock } from "../snapshot/unlock.js";
 import { spareVersions } from "../snapshot/whole-catalog.js";
 import type { Notice } from "../support/notice.js";
 import { someNames } from "../support/text.js";
-import type { Survivors } from "./survivors.js";
+import { ENDS_EARLY, type Survivors } from "./survivors.js";
 
 /** More revisions than this without a record are rather a corrupt number than a loss. */
 const MOST_UNRECORDED = 1_000_000;
@@ -26,11 +26,14 @@ const MOST_UNRECORDED = 1_000_000;
 /** It adds what it finds to `lost`. Unless it `isFinal`, the latest revision and the tags wait for what may come back. */
 export async function planRepair(
   snapshot: Snapshot,
-  { lost, scanned, prefix, hadParity }: Survivors,
+  survivors: Survivors,
   job: Job,
   notices: Notices,
   isFinal = true,
 ): Promise<Plan> {
+  const { lost, scanned, prefix, hadParity } = survivors;
+  if (lost.length === 0 && survivors.blank > longestDirectory(snapshot, survivors))
+    lost.push({ name: null, revision: null, reason: ENDS_EARLY });
   const catalog = await snapshot.history();
   const { sound, rotten } = await checkRest(snapshot, catalog, lost, job, notices);
   const versions = await withSpares(snapshot, sound, lost);
@@ -97,6 +100,13 @@ export async function planRepair(
     fallbacks.map(({ name, revision }) => [originKey(record.revision, name), known.of(name, revision) ?? ""]),
   );
   return withRevision({ ...plan, lineage: joined([lineage, { ...noLineage(), origins }]) }, record, fallbacks);
+}
+
+/** The rebuilt directory lacks block tables, other tools' fields, and the records of parity. */
+function longestDirectory({ layout: { directory, state }, catalog }: Snapshot, { hadParity }: Survivors): number {
+  const foreign = [...catalog.versions()].filter((version) => version.foreign).length;
+  const parity = hadParity ? 128 * Math.ceil(state.size / (2 << 20)) : 0;
+  return directory.bytes.length + 128 + 16 * Math.floor(state.size / (1 << 20)) + 64 * foreign + parity;
 }
 
 /** Checks the versions that could not be checked as entries: those in the pack, and those that need a password. */

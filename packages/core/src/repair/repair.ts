@@ -3,6 +3,10 @@
 import type { Appender } from "../bytes/appender.js";
 import type { ByteReader } from "../bytes/bytes.js";
 import { Overlay } from "../bytes/overlay.js";
+import type { Keyring } from "../encryption/keyring.js";
+import { isEnvelope } from "../encryption/names.js";
+import { seal } from "../encryption/seal.js";
+import { verifyEnvelope } from "../encryption/verify-envelope.js";
 import { RESERVED } from "../format/reserved.js";
 import { hasLosses } from "../history/losses.js";
 import { type Problem, soundSnapshot } from "../inspect/verify.js";
@@ -15,18 +19,20 @@ import { rewrite } from "../rewrite/rewrite.js";
 import { entryName } from "../snapshot/name-index.js";
 import type { Reading, Snapshot } from "../snapshot/snapshot.js";
 import { isUnreadable } from "../snapshot/unlock.js";
-import { ZvError } from "../support/errors.js";
+import { hasCode, ZvError } from "../support/errors.js";
 import { lazy } from "../support/flow.js";
 import type { Notice } from "../support/notice.js";
 import { someNames } from "../support/text.js";
 import { wholeInTheClear } from "../write/clear.js";
 import { readRange } from "../zip/read-entry.js";
 import { type ForgivingReader, forgiving } from "./bad-sectors.js";
-import { type Mission, type Remains, withCopy } from "./from-copy.js";
+import { withCopy } from "./from-copy.js";
 import { reassemble } from "./reassemble.js";
 import { planRepair, uncheckedNotice } from "./repair-plan.js";
 import { Donor } from "./rescue.js";
-import { findSurvivors, type Survivors } from "./survivors.js";
+import { findSurvivors, type Hints, type Survivors } from "./survivors.js";
+import { isSealed, unseal } from "./unsealed.js";
+import type { Mission, Remains } from "./workpiece.js";
 
 export interface RepairResult {
   /** How many were saved. */
@@ -45,7 +51,7 @@ type Saved = Pick<RepairResult, "revisions" | "versions" | "lost">;
 export async function repair(
   from: Place,
   to: Place,
-  reading: Reading,
+  reading: Reading & { keyring?: Keyring },
   options: OutputOptions,
   copy?: Place,
 ): Promise<RepairResult> {
@@ -60,13 +66,17 @@ export async function repair(
   const fill = async (appender: Appender, job: Job): Promise<Omit<RepairResult, "notices">> => {
     const [reader, spare] = [readers[0], readers.at(1)];
     const mended = await mendAndKeep(reader, job, spare);
+    const { keyring = { password: reading.password, identity: undefined, opened: [] } } = reading;
+    const mission = { reading, keyring, options, job, notices };
     const other =
       spare &&
-      lazy(async () => {
-        const { view, ...hints } = await mendAndKeep(spare, job, reader);
-        return { view, survivors: await findSurvivors(view, job, hints) };
+      lazy(async (): Promise<Remains> => {
+        const theirs = await mendAndKeep(spare, job, reader);
+        const survivors = await findSurvivors(theirs.view, job, theirs);
+        if (!isSealed(survivors)) return { view: theirs.view, survivors };
+        const { view } = await unseal(theirs.view, survivors, keyring, new Notices());
+        return { view, survivors: await findSurvivors(view, job) };
       });
-    const mission = { reading, options, job, notices };
     const saved =
       (await asItWas(mended, appender, mission, !!other)) ?? (await salvage(mended, other, appender, mission));
     // A file may have two directories, and a stretch of it may be repeated.
@@ -93,25 +103,32 @@ export async function repair(
 async function asItWas(
   { view, hasParity, isWhole }: Mended,
   appender: Appender,
-  { reading, job, notices }: Mission,
+  { reading, keyring, job, notices, options }: Mission,
   hasOther: boolean,
 ): Promise<Saved | undefined> {
   if (!hasParity || !isWhole) return undefined;
   appender.expectReads();
   await copyAll(view, view.size, appender, job);
+  const giveUp = (): undefined => void appender.rewind(0);
   const snapshot = await soundSnapshot(new Overlay(appender.target, view.size), reading, job);
-  if (!snapshot || snapshot.layout.padding.length > 0 || (hasOther && hasLosses(await snapshot.losses()))) {
-    appender.rewind(0);
-    return undefined;
+  if (!snapshot || snapshot.layout.padding.length > 0 || (hasOther && hasLosses(await snapshot.losses())))
+    return giveUp();
+  if (isEnvelope(snapshot.layout)) {
+    const inside = await verifyEnvelope(snapshot.reader, snapshot.layout, { keyring, reading }, options).catch(
+      (error: unknown) => {
+        if (!hasCode(error, "DAMAGED")) throw error;
+      },
+    );
+    return inside?.ok ? { revisions: inside.revisions, versions: inside.versions, lost: [] } : giveUp();
   }
   const unchecked = [...(await snapshot.history()).versions()].filter((version) => isUnreadable(snapshot, version));
   notices.warn(uncheckedNotice(unchecked.map(({ listedName }) => listedName)));
-  notices.warn(wholeInTheClear(snapshot, appender.target.name));
+  notices.warn(wholeInTheClear(snapshot, appender.target));
   return { ...(await countsOf(snapshot)), lost: [] };
 }
 
 async function salvage(
-  { view, ...hints }: Mended,
+  { view, ...hints }: Hints & { view: Overlay },
   other: (() => Promise<Remains>) | undefined,
   appender: Appender,
   mission: Mission,
@@ -119,20 +136,55 @@ async function salvage(
   const { reading, job, notices } = mission;
   const donor = other && lazy(() => other().then(({ view, survivors }) => new Donor(view, survivors.spots)));
   const survivors = await findSurvivors(view, job, { ...hints, donor });
+  if (!view.isEncrypted && isSealed(survivors)) return salvageInside(view, survivors, other, appender, mission);
   const ownCopy = { ...survivors, lost: [...survivors.lost] };
   const snapshot = await reassemble(view, ownCopy, reading);
   snapshot.requireUnderstood();
   const plan = await planRepair(snapshot, ownCopy, job, notices);
-  for (const warning of [...warningsAbout(survivors), wholeInTheClear(snapshot, appender.target.name)])
+  for (const warning of [...warningsAbout(survivors), wholeInTheClear(snapshot, appender.target)])
     notices.warn(warning);
   if (other && (ownCopy.lost.length > 0 || survivors.scanned || hasLosses(plan.losses))) {
-    return withCopy({ view, survivors }, await other(), mission, async (result, lost) => {
+    const theirs = await other();
+    // What this copy has may in turn mend the other's entries.
+    const helped =
+      theirs.survivors.lost.length === 0
+        ? theirs.survivors
+        : await findSurvivors(theirs.view, job, {
+            ...theirs.survivors.hints,
+            donor: async () => new Donor(view, survivors.spots),
+          });
+    return withCopy({ view, survivors }, { view: theirs.view, survivors: helped }, mission, async (result, lost) => {
+      if (theirs.view.isEncrypted) notices.warn(decrypted(result, theirs.view.name, appender.target));
       await copyAll(result.reader, result.layout.state.size, appender, job);
       return { ...(await countsOf(result)), lost };
     });
   }
   await rewrite(snapshot, plan, appender, job);
   return { revisions: plan.records.length || snapshot.head, versions: plan.versions.length, lost: ownCopy.lost };
+}
+
+/** The new archive is encrypted, with the keys that are left. */
+async function salvageInside(
+  outer: Overlay,
+  parts: Survivors,
+  other: (() => Promise<Remains>) | undefined,
+  appender: Appender,
+  mission: Mission,
+): Promise<Saved> {
+  const { view, sealing, lost } = await unseal(outer, parts, mission.keyring, mission.notices);
+  let saved!: Saved;
+  await seal(appender, { ...sealing, job: mission.job }, async (inner) => {
+    saved = await salvage({ view }, other, inner, mission);
+    return true;
+  });
+  return { ...saved, lost: [...lost, ...saved.lost] };
+}
+
+function decrypted({ catalog }: Snapshot, source: string, target: ByteReader): Notice | undefined {
+  const message = `${source} is encrypted, but ${target.name} has what was taken from it in the clear.`;
+  return target.isEncrypted
+    ? undefined
+    : { code: "IN_THE_CLEAR", message, archive: target.name, names: catalog.names.all() };
 }
 
 async function copyAll(reader: ByteReader, size: number, appender: Appender, job: Job): Promise<void> {

@@ -60,6 +60,8 @@ export interface Salvage {
   unreadable: number;
   /** Whether something follows the last entry that is neither an entry nor the directory. */
   endsEarly: boolean;
+  /** How many bytes follow it, if those start with zeros. They may have been just the directory. */
+  blank: number;
 }
 
 /** Whether the lengths in a local header agree with each other. */
@@ -92,7 +94,14 @@ export class Scanner {
 
   /** Each entry's data is stepped over, so a zip that is stored in it is never seen. */
   async scan(): Promise<Salvage> {
-    const salvage: Salvage = { entries: [], centrals: [], comment: NO_BYTES, unreadable: 0, endsEarly: false };
+    const salvage: Salvage = {
+      entries: [],
+      centrals: [],
+      comment: NO_BYTES,
+      unreadable: 0,
+      endsEarly: false,
+      blank: 0,
+    };
     /** Where the zip starts whose end record came last. */
     let closed: number | undefined;
     let reached = 0;
@@ -133,6 +142,7 @@ export class Scanner {
     const mayLack = salvage.centrals.length === 0 && reached < this.#entriesEnd;
     const rest = mayLack ? toText(await this.#bytes(reached, 3), "latin1") : "";
     salvage.endsEarly = rest === "PK\x03" || (rest !== "" && !"PK".startsWith(rest.slice(0, 2)) && /[^\0]/.test(rest));
+    if (/^\0+$/.test(rest)) salvage.blank = this.#size - reached;
     return salvage;
   }
 

@@ -8,10 +8,13 @@ import { type Fill, type Place, runFill, type Turn, type TurnOptions } from "../
 
 export class ScratchPlace implements Place {
   readonly name: string;
+  readonly isEncrypted: boolean | undefined;
   #current: ScratchBytes | undefined;
 
-  constructor(name: string) {
+  /** It takes after the place that the result goes to. */
+  constructor(name: string, isEncrypted: boolean | undefined) {
     this.name = name;
+    this.isEncrypted = isEncrypted;
   }
 
   async open(): Promise<ByteReader | undefined> {
@@ -34,7 +37,7 @@ export class ScratchPlace implements Place {
     return use({
       stat: (await this.#current?.stat()) ?? NO_ARCHIVE,
       replaceTail: ({ home }, fill) => fillFrom(this.#current as ScratchBytes, home, fill),
-      replaceWhole: (fill) => fillFrom(new ScratchBytes(this.name), 0, fill),
+      replaceWhole: (fill) => fillFrom(new ScratchBytes(this), 0, fill),
     });
   }
 
@@ -48,11 +51,13 @@ let changes = 0;
 class ScratchBytes implements ByteWriter {
   readonly name: string;
   readonly readSize = 1 << 20;
+  readonly isEncrypted: boolean | undefined;
   readonly #file = scratchFile();
   #stat: ByteStat = NO_ARCHIVE;
 
-  constructor(name: string) {
+  constructor({ name, isEncrypted }: Place) {
     this.name = name;
+    this.isEncrypted = isEncrypted;
   }
 
   endAt(size: number): void {

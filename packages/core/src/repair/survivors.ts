@@ -34,9 +34,12 @@ export interface Survivors {
   /** How many bytes before the first entry are a prefix, and not what is left of an entry. */
   prefix: number;
   comment: Uint8Array;
+  /** How many bytes at the end are blank, and are not known to have been the directory. */
+  blank: number;
   /** Where each entry was. */
   spots: Spot[];
   hadParity: boolean;
+  hints: Hints;
 }
 
 export interface Hints {
@@ -66,7 +69,7 @@ export async function findSurvivors(reader: Overlay, job: Job, hints: Hints = {}
   const sightings = await listed(layout, scanner);
   const prefix = sightings.reduce((first, { start }) => Math.min(first, start), layout.home);
   const examined = await examineAll(reader, sightings, layout.home, job, hints);
-  return { ...examined, unlisted: [], scanned: false, prefix, comment: wholeComment(layout) };
+  return { ...examined, unlisted: [], scanned: false, blank: 0, prefix, comment: wholeComment(layout) };
 }
 
 const keyOf = (header: Header): string => `${header.crc32} ${header.size} ${entryName(header)}`;
@@ -124,9 +127,9 @@ async function fromScan(reader: Overlay, salvage: Salvage, fault: ZvError, job: 
     lost.push({ name: null, revision: null, reason: `${unreadable - prefix} bytes belong to no readable entry` });
   if (endsEarly && lost.length === 0) lost.push({ name: null, revision: null, reason: ENDS_EARLY });
   const unlisted = sightings.flatMap(({ central, known }) =>
-    central || decodeMark(known.extra) ? [] : entryName(known),
+    central || decodeMark(known.extra) || isParity(entryName(known)) ? [] : entryName(known),
   );
-  return { ...examined, unlisted, scanned: true, prefix, comment };
+  return { ...examined, unlisted, scanned: true, blank: salvage.blank, prefix, comment };
 }
 
 /** Gives each entry what is left of its directory record: one that describes it, or else one that points at it. */
@@ -156,7 +159,7 @@ function lossOf(header: Header, reason: string): Problem {
   return { name: entryName(header), revision: decodeMark(header.extra)?.revision ?? null, reason };
 }
 
-type Findings = Pick<Survivors, "entries" | "casualties" | "lost" | "spots" | "hadParity">;
+type Findings = Pick<Survivors, "entries" | "casualties" | "lost" | "spots" | "hadParity" | "hints">;
 
 /** Parity is left out, sound or not. The new archive gets its own. */
 async function examineAll(
@@ -166,7 +169,14 @@ async function examineAll(
   job: Job,
   hints: Hints,
 ): Promise<Findings> {
-  const result: Findings = { entries: [], casualties: [], lost: [], spots: [], hadParity: hints.hasParity ?? false };
+  const result: Findings = {
+    entries: [],
+    casualties: [],
+    lost: [],
+    spots: [],
+    hadParity: hints.hasParity ?? false,
+    hints,
+  };
   const starts = Float64Array.from(sightings, ({ start }) => start).sort();
   const nearby = windowed(reader);
   job.begin(

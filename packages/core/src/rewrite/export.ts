@@ -132,11 +132,13 @@ async function planExport(
     decrypted.length > 0
       ? {
           code: "IN_THE_CLEAR",
-          message: `zv does not encrypt, so ${target} has ${someNames(decrypted.map(({ entry }) => entry.name))} in the clear.`,
+          message: `an export is not encrypted, so ${target} has ${someNames(decrypted.map(({ entry }) => entry.name))} in the clear.`,
           archive: target,
           names: decrypted.map(({ entry }) => entry.name),
         }
-      : inTheClear(snapshot, target, () => versions.flatMap(({ name, kind }) => (kind === "directory" ? [] : name))),
+      : inTheClear(snapshot, { name: target }, () =>
+          versions.flatMap(({ name, kind }) => (kind === "directory" ? [] : name)),
+        ),
   );
   return { view, items, notices };
 }

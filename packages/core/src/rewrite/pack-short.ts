@@ -156,15 +156,15 @@ export class ShortPacker {
     }
   }
 
-  /** Starts compressing the open block, and writes finished ones until only `leave` are under way. */
-  async #closeBlock(leave: number): Promise<void> {
+  /** Starts compressing the open block, and writes finished ones until only `most` are under way. */
+  async #closeBlock(most: number): Promise<void> {
     if (this.#pieces.length > 0) {
       const bytes = this.#brotli(joined(this.#pieces));
       bytes.catch(ignore); // Reported when its turn comes.
       this.#compressing.push({ block: this.#block++, bytes });
       [this.#pieces, this.#blockBytes] = [[], 0];
     }
-    for (const { block, bytes } of this.#compressing.splice(0, Math.max(0, this.#compressing.length - leave))) {
+    for (const { block, bytes } of this.#compressing.splice(0, Math.max(0, this.#compressing.length - most))) {
       await this.#output.write(blockName(block), await bytes);
     }
   }

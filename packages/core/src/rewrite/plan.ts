@@ -1,5 +1,6 @@
 /** What a rewrite is to put in the new file. Vacuum, pack, repair and healing differ only in the plans that they make. */
 
+import type { ByteReader } from "../bytes/bytes.js";
 import { LEAST_TO_PROTECT, type Protection } from "../format/protection.js";
 import type { Settings } from "../format/settings.js";
 import type { Lineage } from "../history/lineage.js";
@@ -108,7 +109,8 @@ export function finalRecords({ versions, records, pack }: Plan): RevisionRecord[
 }
 
 /** From which size on the new file gets parity. */
-export function leastToProtect({ protection: { when }, pack, countsAsPack }: Plan): number {
+export function leastToProtect({ protection: { when }, pack, countsAsPack }: Plan, target: ByteReader): number {
+  if (target.isEncrypted) return Number.POSITIVE_INFINITY;
   if (when === "always") return 0;
   return when === "pack" && (pack || countsAsPack) ? LEAST_TO_PROTECT : Number.POSITIVE_INFINITY;
 }

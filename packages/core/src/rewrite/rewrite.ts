@@ -65,7 +65,7 @@ class Rewriter {
     const inFront = new Set(leading);
     const rest = loose.filter((kept) => !inFront.has(kept));
 
-    const least = leastToProtect(plan);
+    const least = leastToProtect(plan, writer.appender.target);
     if (Number.isFinite(least)) writer.appender.expectReads();
 
     this.#job.begin(

@@ -49,7 +49,7 @@ export async function packSaving(
   if (sum(waiting, ({ size }) => size) + ownBytes(isPackPart) + spares > MOST_WORK[isNear ? "near" : "far"])
     return atMost;
 
-  const appender = new Appender(discardingWriter(snapshot.name), 0);
+  const appender = new Appender(discardingWriter(snapshot.reader), 0);
   const writer = new EntryWriter(appender, 0, new Conventions(catalog));
   const output = new PackOutput(snapshot, writer, job, { head, versions: plan.versions, old, ...plan.settings.pack });
   const versions = plan.versions.toSorted((a, b) => a.revision - b.revision);
@@ -59,6 +59,6 @@ export async function packSaving(
   const before = catalog.unpackedHistoryBytes() + recordBytes + ownBytes(isPackPart) + coverageOf(snapshot).parityBytes;
   const { size } = snapshot.layout.state;
   const after = size - before + appender.position + sum(output.centrals, ({ length }) => length);
-  const parity = after >= leastToProtect(plan) ? parityBytesFor(after, plan.protection.percent) : 0;
+  const parity = after >= leastToProtect(plan, snapshot.reader) ? parityBytesFor(after, plan.protection.percent) : 0;
   return { packWouldSave: Math.max(0, size - after - parity), measured: true };
 }

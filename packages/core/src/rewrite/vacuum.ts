@@ -90,7 +90,7 @@ export async function pack(connection: Connection, options: PackOptions): Promis
 
 async function warnOfPassword(connection: Connection, notices: Notices): Promise<void> {
   if (connection.options.password?.isGiven)
-    notices.warn(await connection.read((snapshot) => wholeInTheClear(snapshot, snapshot.name)));
+    notices.warn(await connection.read((snapshot) => wholeInTheClear(snapshot, snapshot.reader)));
 }
 
 export async function packAsSet(
@@ -155,7 +155,7 @@ function rehearse(connection: Connection, options: VacuumOptions): Promise<Outco
     const plan = await planVacuum(snapshot, options);
     const exists = snapshot.layout.state.size > 0;
     const trailer = exists
-      ? await rewrite(snapshot, plan, new Appender(discardingWriter(snapshot.name), 0), new Job(options))
+      ? await rewrite(snapshot, plan, new Appender(discardingWriter(snapshot.reader), 0), new Job(options))
       : undefined;
     return { plan, sizes: sizesOf(snapshot, trailer), links: (await snapshot.reader.stat()).links ?? 1 };
   });

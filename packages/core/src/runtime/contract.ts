@@ -26,6 +26,9 @@ export interface Bytes {
   fromText(text: string, encoding?: "utf8" | "latin1" | "hex"): Uint8Array;
   /** A byte order mark stays in the text. */
   toText(bytes: Uint8Array, encoding?: "utf8" | "latin1" | "utf16le" | "hex", start?: number, end?: number): string;
+  /** Without padding. */
+  toBase64(bytes: Uint8Array): string;
+  fromBase64(text: string): Uint8Array;
   equal(a: Uint8Array, b: Uint8Array): boolean;
   equalAt(a: Uint8Array, aAt: number, b: Uint8Array, bAt: number, length: number): boolean;
   /** Like `indexOf` and `lastIndexOf`, for a byte, a run of bytes or an ASCII text. */
@@ -55,6 +58,12 @@ export interface Digest {
   digest(): Uint8Array;
 }
 
+export interface KeyPair {
+  publicKey: Uint8Array;
+  /** The secret that it shares with another public key. Undefined if that would be all zeros. */
+  agree(publicKey: Uint8Array): Uint8Array | undefined;
+}
+
 export interface Cryptography {
   /** In hex. */
   sha256(bytes: Uint8Array): string;
@@ -63,6 +72,16 @@ export interface Cryptography {
   md5(bytes: Uint8Array): Uint8Array;
   startMd5(): Digest;
   randomBytes(length: number): Uint8Array;
+  /** These five are what age is made of. `seal` is ChaCha20-Poly1305, and gives the ciphertext and the tag. */
+  seal(key: Uint8Array, nonce: Uint8Array, plain: Uint8Array): Uint8Array[];
+  unseal(key: Uint8Array, nonce: Uint8Array, sealed: Uint8Array): Uint8Array | undefined;
+  hmacSha256(key: Uint8Array, bytes: Uint8Array): Uint8Array;
+  /** A fresh pair, unless its secret is given. */
+  x25519(secret?: Uint8Array): KeyPair;
+  /** 32 bytes, with N = 2 ** `workFactor`, r = 8 and p = 1. */
+  scrypt(password: Uint8Array, salt: Uint8Array, workFactor: number): Promise<Uint8Array>;
+  /** Adds the stream of AES-256-CTR, from this position in it on. */
+  aesCtr(key: Uint8Array, position: number, bytes: Uint8Array): Uint8Array;
   /** These three are what WinZip's AES is made of. The last encrypts whole blocks, each by itself. */
   pbkdf2Sha1(password: Uint8Array, salt: Uint8Array, rounds: number, length: number): Promise<Uint8Array>;
   startHmacSha1(key: Uint8Array): Digest;

@@ -10,6 +10,7 @@ export type ErrorCode =
   | "CYCLE"
   | "DAMAGED"
   | "DIVERGED"
+  | "ENCRYPTED"
   | "EXISTS"
   | "INVALID_ARGUMENT"
   | "INVALID_NAME"
@@ -30,6 +31,7 @@ export type ErrorCode =
   | "REVISION_DISCARDED"
   | "UNCONFIRMED"
   | "UNSUPPORTED"
+  | "WRONG_ARCHIVE"
   | "WRONG_PASSWORD";
 
 /** The one error class of the library. Tell causes apart by `code`, never by the message. */

@@ -71,8 +71,18 @@ export type NoticeCode =
   | "PURGE_LEAVES"
   | "REPAIRABLE"
   | "SHADOWED_KEPT"
+  | "TAKEN_FROM_COPY"
   | "TIME_IN_DOUBT"
   | "WORTH_PACKING"
+  // Encryption
+  | "COPY_IS_PLAIN"
+  | "COPY_NEEDS_KEY"
+  | "KEY_DROPPED"
+  | "KEY_NOT_REVOKED"
+  | "MANIFEST_LOST"
+  | "NEEDS_KEY"
+  | "NOT_ENCRYPTED"
+  | "NOT_TOLD_TO_ENCRYPT"
   // Derived files
   | "CODE_CHANGED"
   | "CODE_UNSEEN"

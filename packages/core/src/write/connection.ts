@@ -52,12 +52,12 @@ export class Connection {
 
   /** Moves on to what is there now. */
   refresh(): Promise<void> {
-    this.#requireOpen();
+    this.requireOpen();
     return this.#pin.refresh();
   }
 
   async hasChanged(): Promise<boolean> {
-    this.#requireOpen();
+    this.requireOpen();
     return ((await this.#look())?.stamp ?? "") !== this.#pin.stamp;
   }
 
@@ -69,7 +69,7 @@ export class Connection {
   }
 
   async lease(): Promise<Lease> {
-    this.#requireOpen();
+    this.requireOpen();
     return this.#pin.lease();
   }
 
@@ -83,7 +83,7 @@ export class Connection {
   }
 
   async write<T>(request: TurnRequest, use: (writing: Writing) => Promise<T>): Promise<T> {
-    this.#requireOpen();
+    this.requireOpen();
     const settings = { ...request, wait: request.wait ?? this.options.wait, warnAtOnce: this.warn };
     return this.#writers
       .run(() => takeTurn(this.place, settings, (turn) => this.#writeIn(turn, request.job, use)))
@@ -130,7 +130,7 @@ export class Connection {
   }
 
   async #look(): Promise<Turn["stat"] | undefined> {
-    const reader = await this.place.open();
+    const reader = await (this.place.outer ?? this.place).open();
     return reader?.stat().finally(() => reader.close());
   }
 
@@ -138,7 +138,7 @@ export class Connection {
     return this.#pin.existed && this.options.create && !(await this.#look())?.size;
   }
 
-  #requireOpen(): void {
+  requireOpen(): void {
     if (this.#closed) throw new ZvError("CLOSED", `${this.place.name} is closed.`);
   }
 }

@@ -1,6 +1,7 @@
 /** All that follows the versions, after a commit and after a rewrite alike: zv's own lists, parity, the directory and the end. */
 
 import { fromText } from "#runtime";
+import type { Appender } from "../bytes/appender.js";
 import { featuresOf } from "../format/features.js";
 import { encodeProtection, type Protection } from "../format/protection.js";
 import { isPackPart, type Series, seriesName } from "../format/reserved.js";
@@ -13,9 +14,9 @@ import { joined } from "../support/arrays.js";
 import { ZvError } from "../support/errors.js";
 import { sum } from "../support/lists.js";
 import { MAX_DIRECTORY_BYTES } from "../zip/directory.js";
-import { encodeEnd } from "../zip/end-record.js";
+import { END_SIZE } from "../zip/end-record.js";
 import type { Trailer } from "../zip/layout.js";
-import { NO_TAIL_ENTRIES } from "../zip/tail-entries.js";
+import { encodeTail, inMemory, NO_OWN_TAIL, type OwnTail } from "../zip/tail-entries.js";
 import { type EntryWriter, ownEntry } from "./entry-writer.js";
 
 export interface Closing {
@@ -41,6 +42,8 @@ export interface Closing {
   isUnderived: boolean;
 }
 
+type Listing = Closing["directory"] & Pick<Trailer, "shift" | "comment">;
+
 export async function writeTrailer(writer: EntryWriter, closing: Closing): Promise<Trailer> {
   const { directory, comment, asOf, adoption = [], tags, lineage, losses, records, adopted, parity } = closing;
   const own = [...closing.own];
@@ -64,17 +67,43 @@ export async function writeTrailer(writer: EntryWriter, closing: Closing): Promi
   for (const record of records) centrals.push(await writeRecord(writer, { ...record, ...whole }));
 
   const { appender, shift } = writer;
-  const pieces = [...directory.pieces, joined(centrals)];
+  const listing = {
+    pieces: [...directory.pieces, joined(centrals)],
+    count: directory.count + centrals.length,
+    shift,
+    comment,
+  };
+  const length = appender.position + sum(listing.pieces, (piece) => piece.length) + END_SIZE + comment.length;
+  return writeEnding(appender, listing, parity && length >= parity.least ? parity : undefined);
+}
+
+/** Writes any parity, the tail entries, the directory and the end. */
+export async function writeEnding(
+  appender: Appender,
+  listing: Listing,
+  parity: Covering | undefined,
+  own: OwnTail = NO_OWN_TAIL,
+): Promise<Trailer> {
+  const { pieces, count, shift, comment } = listing;
   const [home, size] = [appender.position, sum(pieces, ({ length }) => length)];
   if (size > MAX_DIRECTORY_BYTES)
     throw new ZvError("LIMIT", "the archive's directory would pass the limit of 1 GiB. A pack or a vacuum shrinks it.");
-  const count = directory.count + centrals.length;
-  const tail = encodeEnd(count, size, home - shift, comment);
-  let trailer = { pieces, tail, tailEntries: NO_TAIL_ENTRIES, home, shift, comment };
-  if (parity && home + size + tail.length >= parity.least) {
-    const ending = { position: home, directory: { count, size }, shift, comment };
-    trailer = await (await import("../parity/cover.js")).writeParity(appender, pieces, ending, parity);
-  }
+  const directory = { count, size };
+  const trailer = parity
+    ? await (await import("../parity/cover.js")).writeParity(
+        appender,
+        pieces,
+        { position: home, directory, own, shift, comment },
+        parity,
+      )
+    : {
+        pieces,
+        home,
+        shift,
+        comment,
+        tailEntries: inMemory(own),
+        tail: encodeTail(directory, own.centrals, home - shift, comment),
+      };
   await appender.finish([await trailer.tailEntries.read(), ...trailer.pieces, trailer.tail]);
   return { ...trailer, end: appender.position };
 }

@@ -5,6 +5,8 @@ import { type CentralRecord, findField, type Header, NO_BYTES, newField } from "
 
 export type Kind = "file" | "directory" | "symlink";
 
+/** 1980-01-01 00:00, for entries that are to be the same whenever they are made. */
+export const FIRST_DOS_TIME = 0x21 << 16;
 export const TIMESTAMP_FIELD = 0x5455;
 const NTFS_FIELD = 0x000a;
 const OLD_UNIX_FIELD = 0x5855;

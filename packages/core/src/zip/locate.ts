@@ -42,6 +42,8 @@ const MOST_CANDIDATES = 64;
 const LONGEST_LOCAL_HEADER = LOCAL_SIZE + 2 * MAX_16;
 /** A directory larger than this is read only after a sample of it has proved to be one. */
 const SAMPLED_ABOVE = 32 << 20;
+/** Longer tail entries may be forged, and are read only once their user has looked at their sizes. */
+const USUAL_TAIL = 64 << 20;
 const RETRY_SECONDS = 30;
 /** A hole, a central record, or a packet of parity in a tail entry. */
 const SIGNS_OF_DEBRIS = [new Uint8Array(512), signatureBytes(CENTRAL_SIGNATURE), "PAR2\0PKT"];
@@ -57,7 +59,8 @@ export async function readLayout(reader: ByteReader, mayBeOverwritten = false): 
     const unchanged = async (): Promise<boolean> => (await reader.stat()).stamp === state.stamp;
     try {
       const layout = await findLayout(reader, state);
-      if (mayBeOverwritten) await layout.tailEntries.read().catch(ignore); // Only their users need them to be readable.
+      const isUsual = layout.tailEntries.length <= USUAL_TAIL + 2 * layout.directory.bytes.length;
+      if (mayBeOverwritten && isUsual) await layout.tailEntries.read().catch(ignore); // Only their users need them.
       // A parked directory carries a checksum, so it can be trusted while the writer goes on.
       if (layout.debris === "parked" || (await unchanged())) return layout;
     } catch (error) {

@@ -14,8 +14,11 @@ import { FLAG_DESCRIPTOR, type Header } from "./records.js";
 
 type Secret = string | Uint8Array;
 
+/** What a password is for, unless that is another tool's encrypted entry: to open an encrypted archive, or to make one. */
+export type Purpose = "archive" | "new";
+
 /** A function is called when a password is first needed, and again if the last one was wrong. */
-export type PasswordOption = Secret | (() => Secret | undefined | Promise<Secret | undefined>);
+export type PasswordOption = Secret | ((purpose?: Purpose) => Secret | undefined | Promise<Secret | undefined>);
 
 /** One entry's data without its encryption. */
 export interface Decrypted {
@@ -57,11 +60,11 @@ export class Password {
   }
 
   /** Asks for the password, unless it is known. */
-  ask(): Promise<void> {
+  ask(...purpose: [Purpose?]): Promise<void> {
     const option = this.#option;
     this.#asking ??= (async () => {
       if (this.isKnown || typeof option !== "function") return;
-      const given = await option();
+      const given = await option(...purpose);
       if (given !== undefined && typeof given !== "string" && !ArrayBuffer.isView(given))
         throw invalidArgument("a password must be a string or bytes.");
       this.#spellings = given === undefined ? undefined : lazySpellings(given, this.#codePage);
@@ -69,6 +72,12 @@ export class Password {
       this.#asking = undefined;
     });
     return this.#asking;
+  }
+
+  /** The bytes that it may stand for, as it was typed first. */
+  async spellings(purpose: Purpose): Promise<Uint8Array[]> {
+    await this.ask(purpose);
+    return (await this.#spellings?.()) ?? [];
   }
 
   /** Lets a wrong answer be replaced by the next. */

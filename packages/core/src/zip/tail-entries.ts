@@ -19,7 +19,28 @@ export interface TailEntries {
   read(): Promise<Uint8Array>;
 }
 
-export const NO_TAIL_ENTRIES: TailEntries = { centrals: [], length: 0, read: async () => NO_BYTES };
+/** Tail entries as a writer has them. The offsets in their records do not count yet. */
+export interface OwnTail {
+  bytes: Uint8Array;
+  centrals: Uint8Array[];
+}
+
+export const NO_OWN_TAIL: OwnTail = { bytes: NO_BYTES, centrals: [] };
+export const NO_TAIL_ENTRIES: TailEntries = inMemory(NO_OWN_TAIL);
+
+export function inMemory({ bytes, centrals }: OwnTail): TailEntries {
+  return { centrals, length: bytes.length, read: async () => bytes };
+}
+
+/** Their records, with the positions that they have if the first is at `home`. */
+export function placed({ centrals }: TailEntries, home: number): { central: Uint8Array; position: number }[] {
+  let next = home;
+  return centrals.map((central) => {
+    const position = next;
+    next += lengthOf(central) as number;
+    return { central, position };
+  });
+}
 
 export function tailField(length: number): Uint8Array {
   const field = newField(TAIL_FIELD, 4);
@@ -27,7 +48,8 @@ export function tailField(length: number): Uint8Array {
   return field;
 }
 
-function lengthOf(central: Uint8Array): number | undefined {
+/** Undefined if it is no tail entry. */
+export function lengthOf(central: Uint8Array): number | undefined {
   const field = findField(decodeCentral(central).extra, TAIL_FIELD);
   return field?.length === 4 ? get32(field) : undefined;
 }

@@ -10,7 +10,6 @@ import { bisect } from "../../support/lists.js";
 import { type Copies, manyCopies, partSize, USUAL_PART } from "./parts.js";
 
 const SENT_AT_ONCE = 3;
-const LONGEST_HEADER = 256 << 10;
 
 type Store = Pick<Scratch, "write" | "read" | "close">;
 
@@ -41,7 +40,7 @@ export class Staging implements ByteWriter {
   readonly #sending: Promise<void>[] = [];
   readonly #spare: Uint8Array[] = [];
   #scratch: Scratch | undefined;
-  #held = Number.NEGATIVE_INFINITY;
+  #held = { start: 0, end: 0 };
   #size: number;
   #highestSent = 0;
 
@@ -66,8 +65,8 @@ export class Staging implements ByteWriter {
     return { size: this.#size, stamp: "new" };
   }
 
-  hold(position: number): void {
-    this.#held = position;
+  hold(start: number, length: number): void {
+    this.#held = { start, end: start + length };
   }
 
   keepReads(): void {
@@ -76,7 +75,7 @@ export class Staging implements ByteWriter {
 
   async write(position: number, bytes: Uint8Array): Promise<number> {
     for (const part of this.#open) {
-      const isHeld = part.end > this.#held && part.start < this.#held + LONGEST_HEADER;
+      const isHeld = part.end > this.#held.start && part.start < this.#held.end;
       if (part.end <= position && !isHeld) await this.#start(part, part.end);
     }
     const part = this.#partAt(position);

@@ -13,6 +13,8 @@ export const allocate: Bytes["allocate"] = (length) => Buffer.allocUnsafe(length
 export const allocateOwn: Bytes["allocateOwn"] = (length) => Buffer.allocUnsafeSlow(length);
 export const fromText: Bytes["fromText"] = (text, encoding) => Buffer.from(text, encoding);
 export const toText: Bytes["toText"] = (bytes, encoding, start, end) => asBuffer(bytes).toString(encoding, start, end);
+export const toBase64: Bytes["toBase64"] = (bytes) => asBuffer(bytes).toString("base64").replace(/=+$/, "");
+export const fromBase64: Bytes["fromBase64"] = (text) => Buffer.from(text, "base64");
 export const equal: Bytes["equal"] = (a, b) => a.length === b.length && Buffer.compare(a, b) === 0;
 export const equalAt: Bytes["equalAt"] = (a, aAt, b, bAt, length) =>
   asBuffer(a).compare(b, bAt, bAt + length, aAt, aAt + length) === 0;
