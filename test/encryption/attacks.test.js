@@ -3,7 +3,18 @@
 import { readdirSync, readFileSync, readlinkSync } from "node:fs";
 import { expect, test } from "vitest";
 import { scratchFile } from "../../packages/core/src/bytes/scratch-file.ts";
-import { agesIn, dataIn, ENCRYPT, encrypted, entryIn, forged, KEY, KEY_FILES, WITH_KEY } from "../kit/encryption.js";
+import {
+  agesIn,
+  dataIn,
+  ENCRYPT,
+  encrypted,
+  entryIn,
+  forged,
+  KEY,
+  KEY_FILES,
+  MINE,
+  WITH_KEY,
+} from "../kit/encryption.js";
 import { open } from "../kit/faults.js";
 import { noise, openArchive, put, scratch, seeded, testWith, textsOf } from "../kit/kit.js";
 import { every, repaired, SECTOR, spoiled, unhealed } from "../kit/parity.js";
@@ -156,6 +167,16 @@ test("without the key, verify finds each lost sector, and repair heals it byte f
   }
 });
 
+test("with the key, damage that keeps the archive from opening is said to be healable", async () => {
+  const bytes = await encrypted({ size: 10 });
+  const box = scratch({ ...KEY_FILES, "a.zip": flipped(bytes, entryIn(bytes, segment(3)).end - 9) });
+  for (const command of ["verify", "log"])
+    expect(box.run([command, "a.zip", ...WITH_KEY])).toMatchObject({
+      code: 4,
+      err: expect.stringContaining("can heal all"),
+    });
+});
+
 test("past the parity, repair needs the key, names what is lost, and writes an encrypted archive", async () => {
   const bytes = await encrypted({ size: 70_000 });
   const box = scratch({
@@ -172,6 +193,12 @@ test("past the parity, repair needs the key, names what is lost, and writes an e
 
   box.zv("repair", "a.zip", "-o", "c.zip", "--from", "good.zip");
   expect(box.bytes("c.zip").equals(bytes)).toBe(true);
+  box.zv("repair", "b.zip", "-o", "again.zip", "--from", "good.zip", ...WITH_KEY);
+  expect(await everything(box.bytes("again.zip"))).toEqual(await everything(bytes));
+  box.write({ "stub.zip": bytes.subarray(0, 400) });
+  expect(box.fails(1, "repair", "stub.zip", "-o", "e.zip", "--from", "good.zip", ...WITH_KEY)).toContain(
+    "is encrypted",
+  );
   box.zv("pack", "good.zip", ...WITH_KEY);
   box.zv("repair", "a.zip", "-o", "d.zip", "--from", "good.zip", ...WITH_KEY);
   expect([await everything(box.bytes("d.zip")), box.bytes("d.zip").includes("file1")]).toEqual([
@@ -194,6 +221,9 @@ test("a file that has lost its slots with its end opens by the spare, and withou
     expect([result.lost, await everything(result.bytes, key)]).toEqual([[], await everything(bytes)]);
     expect(result.notices.join()).toContain("nothing vouches");
   }
+  const archive = await box.open("repaired.zip", recovery);
+  await archive.changeKeys({ rotate: true, addRecipient: MINE.recipient });
+  await expect(everything(box.bytes("repaired.zip"), recovery)).rejects.toMatchObject({ code: "WRONG_PASSWORD" });
 });
 
 testWith("python3")(

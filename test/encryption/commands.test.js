@@ -103,7 +103,13 @@ test("a forged archive that one's own key opens is refused by the fingerprint, a
   const forgery = await forger.bytes();
   box.write({ "a.zip": forgery });
   for (const way of ways) box.fails(1, "add", "a.zip", "clients", ...way);
-  await expect(put(open, { secret: "x" })).rejects.toMatchObject({ code: "WRONG_PASSWORD" });
+  await expect(put(open, { secret: "x" })).rejects.toMatchObject({ code: "WRONG_ARCHIVE" });
+  for (const line of [
+    ["verify", "a.zip"],
+    ["repair", "a.zip", "-o", "b.zip"],
+    ["repair", "a.zip", "-o", "b.zip", ...WITH_KEY],
+  ])
+    box.fails(1, ...line, "--fingerprint", fingerprint);
   expect(box.bytes("a.zip").equals(forgery)).toBe(true);
 
   box.zv("export", "a.zip", "plain.zip", ...WITH_KEY);
@@ -256,4 +262,10 @@ test("a rotation encrypts all anew, keeps the recipients and the password in use
   await expect(box.open("a.zip", { identity: shown[0] })).rejects.toMatchObject({ code: "WRONG_PASSWORD" });
   for (const key of [{ identity: shown[1] }, KEY, { password: "first" }])
     expect(await textsOf(await box.open("a.zip", key))).toEqual({ a: "one", b: "two" });
+  const byRecovery = await box.open("a.zip", { identity: shown[1] });
+  expect(await byRecovery.changeKeys({ rotate: true, remove: 1 })).toMatchObject({
+    slots: [{ number: 2 }],
+    notices: [],
+  });
+  expect((await byRecovery.verify()).ok).toBe(true);
 });

@@ -38,6 +38,8 @@ test("no copy changes whether its target is encrypted, unless it is told to", as
   );
   expect(box.fails(1, "copy", "enc.zip", "twin.zip", ...WITH_KEY)).toContain("--decrypt");
   expect(box.fails(1, "copy", "enc.zip", "new.zip", "--decrypt")).toContain("enc.zip is encrypted");
+  box.write({ "cut.zip": box.bytes("enc.zip").subarray(0, 5000) });
+  expect(box.fails(1, "copy", "plain.zip", "cut.zip", "--force")).toContain("cut.zip is encrypted");
   expect([state(), box.list().includes("new.zip")]).toEqual([before, false]);
 });
 
@@ -82,7 +84,7 @@ test("a damaged or altered source does not replace a good copy", async () => {
   const archive = await box.open("a.zip", KEY);
   await archive.copy(box.path("b.zip"));
   const good = box.bytes("b.zip");
-  await archive.pack();
+  await archive.changeKeys({ rotate: true });
   const bytes = box.bytes("a.zip");
   const altered = forged(bytes, "data/000000001.age", (data) => flipped(data, 900));
   for (const [source, key] of [
@@ -95,13 +97,16 @@ test("a damaged or altered source does not replace a good copy", async () => {
   expect(box.bytes("b.zip").equals(good)).toBe(true);
 });
 
-test("a copy with keys of its own keeps them", async () => {
+test("a copy with keys of its own gets data under them only on request, and then keeps them", async () => {
   const box = scratch();
   const [ours, theirs] = [await box.open("a.zip", ENCRYPT), await box.open("b.zip", ENCRYPT)];
   await theirs.protect();
   const { fingerprint } = await theirs.keys();
   await put(ours, { a: "one" });
-  await ours.copy(box.path("b.zip"));
+  const pinned = { encrypt: true, fingerprint: (await ours.keys()).fingerprint };
+  await expect(ours.copy(box.path("b.zip"), pinned)).rejects.toMatchObject({ code: "WRONG_ARCHIVE" });
+  await expect(ours.copy(box.path("b.zip"), { confirm: () => false })).rejects.toMatchObject({ code: "ABORTED" });
+  await ours.copy(box.path("b.zip"), { encrypt: true, fingerprint });
   await theirs.refresh();
   expect([await textsOf(theirs), (await theirs.keys()).fingerprint]).toEqual([{ a: "one" }, fingerprint]);
 });

@@ -90,7 +90,9 @@ testWith("par2", "unzip").each([
   ["a packed archive", packed],
   ["a protected one", alwaysProtected],
 ])("the script in the docs heals the head, a file and the end of %s without zv", async (_, make) => {
-  const [, script] = /^```sh file=heal\.sh\n(.*?)^```$/ms.exec(readFileSync(join(ROOT, "docs/reliability.md"), "utf8"));
+  const [, script] = /^```sh file=heal\.sh\n(.*?)^```$/ms.exec(
+    readFileSync(join(ROOT, "docs/internals/parity.md"), "utf8"),
+  );
   const bytes = await make();
   const damaged = spoiled(spoiled(bytes, 0, 500), dissect(bytes).files.at(-1).dataAt, 200).subarray(0, -700);
   const box = scratch({ "damaged.zip": damaged, "heal.sh": script });

@@ -10,8 +10,15 @@ import { listen } from "../kit/servers.js";
 import { dissect, flipped } from "../kit/zip-bytes.js";
 
 const STORE = { level: 0 };
-const inMemory = () => openArchive(new Uint8Array());
+const inMemory = () => unprotected(openArchive(new Uint8Array()));
 const dataOf = (zip, part) => packParts(zip, part).map(({ dataAt, end }) => sha(zip.subarray(dataAt, end)));
+
+/** These tests weigh and damage the pack itself, so it goes without parity. */
+async function unprotected(opening) {
+  const archive = await opening;
+  await archive.protect({ when: "never" });
+  return archive;
+}
 
 async function history(archive, edit, count, start = LONG) {
   const [random, states] = [seeded(count), [start]];
@@ -87,14 +94,14 @@ testWith("python3")("another tool's entry, which has no table, is a base too, be
   const box = scratch({ old: Buffer.concat([LONG, large.subarray(0, 50 << 20)]), new: large });
   const script = `import os\nos.chdir(sys.argv[1])\nwith zipfile.ZipFile("a.zip", "w") as z: z.write("old", "a"); z.write("new", "a")`;
   python(script, box.dir);
-  const archive = await box.open();
+  const archive = await unprotected(box.open());
   expect((await archive.pack()).bytesAfter - large.length).toBeLessThan(5000);
   expect(sha(await archive.read("a", { at: 1 }))).toBe(sha(box.bytes("old")));
 });
 
 test("damage loses only the ranges that it touches, and a pack does not carry it on", async () => {
   const box = scratch();
-  const archive = await box.open();
+  const archive = await unprotected(box.open());
   const states = await history(archive, EDITS.scatter, 3);
   await archive.pack();
   const sound = box.bytes("a.zip");

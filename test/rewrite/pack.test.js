@@ -58,6 +58,7 @@ test("small edits, renames and reverts cost almost nothing, and a long history r
   ]) {
     await put(archive, files);
   }
+  await archive.protect({ when: "never" });
   expect((await archive.pack()).bytesAfter).toBeLessThan(220_000);
   expect((await archive.read("x", { at: 153 })).equals(photo)).toBe(true);
 });
@@ -80,6 +81,7 @@ test("a damaged block loses only what depends on it", async () => {
   const box = scratch();
   const archive = await box.open();
   for (const seed of [1, 3]) await put(archive, { a: noise(1 << 20, seed), b: noise(1 << 20, seed + 1) }, { level: 0 });
+  await archive.protect({ when: "never" });
   await archive.pack();
   box.write({ "a.zip": flipped(box.bytes("a.zip"), own(box, "block")[0].dataAt + 99) });
   expect(box.fails(4, "cat", "a.zip", "a", "--at", "1")).toContain("block0");

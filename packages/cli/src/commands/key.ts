@@ -16,7 +16,7 @@ interface Flags extends CommonFlags {
 
 export const key: CommandSpec<Flags> = {
   usage: "key <archive>",
-  summary: "list, add and remove the passwords and keys of an encrypted archive",
+  summary: "list, add and remove an encrypted archive's keys",
   details: "Removing a key does not shut out whoever has already used it. --rotate does.",
   writes: "archive",
   options: [

@@ -6,7 +6,7 @@ import * as options from "../options.js";
 import { count, size, visible } from "../output/format.js";
 import { describeProblem } from "../output/problems.js";
 
-export const repair: CommandSpec<{ output: string; from?: string; force?: boolean }> = {
+export const repair: CommandSpec<{ output: string; from?: string; force?: boolean; fingerprint?: string }> = {
   usage: "repair <archive>",
   summary: "heal a damaged archive into a new one, or save what is left",
   details: "The original is never touched. If anything is known to be lost, it is named and the exit code is 3.",
@@ -20,11 +20,12 @@ export const repair: CommandSpec<{ output: string; from?: string; force?: boolea
     ["zv repair notes.zip -o notes-repaired.zip", "works on any zip, even one that is cut short"],
     ["zv repair notes.zip -o notes-whole.zip --from backup.zip", "where parity is not enough"],
   ],
-  async run(session, _args, { output, from, force }) {
+  async run(session, _args, { output, from, force, fingerprint }) {
     const { location, terminal, encoding, job, soleWriter } = session;
     const password = await session.password();
     const { notices, ...result } = await repairArchive(location, output, {
       from,
+      fingerprint,
       force,
       encoding,
       password,

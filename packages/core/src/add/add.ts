@@ -100,7 +100,9 @@ function suggestIgnoring({ changes, notices }: Draft): void {
 }
 
 /** Warns if others can read the archive, but only when the first private file goes in. */
-function warnOfExposure({ snapshot, changes, notices }: Draft, own: OwnPaths | undefined, saved: Candidate[]): void {
+function warnOfExposure(draft: Draft, own: OwnPaths | undefined, saved: Candidate[]): void {
+  const { snapshot, changes, notices } = draft;
+  if (draft.isEncrypted) return;
   const files = saved.filter(({ name, mode, keepsMode }) => isPrivate(mode) && !keepsMode && changes.staged.has(name));
   const warning = exposure(own, snapshot.name, files);
   if (!warning) return;

@@ -112,7 +112,8 @@ export class Archive implements AsyncDisposable {
   /** The whole zip, with its history, in memory that the caller owns. */
   async bytes(...surplus: never[]): Promise<Buffer> {
     refuseNarrowing("bytes", surplus[0]);
-    if (this.isEncrypted) return asBuffer(await (await import("./encryption.js")).bytes(this.#connection));
+    if ((this.#connection.place as EnvelopePlace).willEncrypt)
+      return asBuffer(await (await import("./encryption.js")).bytes(this.#connection));
     return asBuffer(await this.#connection.read(wholeZip));
   }
 

@@ -68,6 +68,7 @@ const OPTIONS = {
   },
   repairArchive: {
     identity: SECRET,
+    fingerprint: TEXT,
     ...WRITE,
     force: FLAG,
     encoding: TEXT,

@@ -12,9 +12,9 @@ export async function copyTo(connection: Connection, to: Place, options: CopyOpt
   const fingerprint = options.fingerprint ?? undefined;
   if (encrypt && decrypt) throw invalidArgument("a copy cannot be both encrypted and decrypted.");
   connection.requireOpen();
-  if (isEncrypted && fingerprint !== undefined)
-    await (await new EnvelopePlace(outer, keyring, { fingerprint }).load())?.close();
   if (isEncrypted && !decrypt) return (await import("../copies/encrypted.js")).copyEncrypted(connection, to, options);
+  if (decrypt && fingerprint !== undefined)
+    await (await new EnvelopePlace(outer, keyring, { fingerprint }).load())?.close();
   const wishes = decrypt ? { encrypt: false } : { encrypt: encrypt || undefined, fingerprint };
   return copy(connection, new EnvelopePlace(to, keyring, wishes), options);
 }

@@ -12,6 +12,7 @@ import type { JobOptions } from "../operation/job.js";
 import { Notices } from "../operation/notices.js";
 import { coverageOf } from "../parity/coverage.js";
 import { Snapshot } from "../snapshot/snapshot.js";
+import { ZvError } from "../support/errors.js";
 import { Connection } from "../write/connection.js";
 
 const placeOf = (connection: Connection): EnvelopePlace => connection.place as EnvelopePlace;
@@ -33,6 +34,9 @@ export function recoveryKey(connection: Connection): Promise<string> {
 }
 
 export function bytes(connection: Connection): Promise<Uint8Array> {
+  const { isEncrypted, name } = placeOf(connection);
+  if (!isEncrypted)
+    throw new ZvError("ARCHIVE_NOT_FOUND", `${name} is encrypted by its first commit, and has had none.`);
   return readOutside(connection, wholeZip);
 }
 

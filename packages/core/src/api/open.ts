@@ -42,7 +42,7 @@ export interface OpenOptions extends PlaceOptions {
 
 export interface RepairOptions
   extends OutputOptions,
-    Pick<OpenOptions, "encoding" | "password" | "identity" | "soleWriter" | "wording"> {
+    Pick<OpenOptions, "encoding" | "password" | "identity" | "fingerprint" | "soleWriter" | "wording"> {
   /** Another copy of the archive, from which to take what is still missing. It may be damaged too. */
   from?: Location;
 }
@@ -70,7 +70,7 @@ export async function openAt(outer: Place, options: OpenOptions): Promise<Archiv
   const found = await connection
     .read((snapshot) => snapshot)
     .catch((error: unknown) => {
-      if (!hasCode(error, "ENCRYPTED")) throw error;
+      if (!hasCode(error, "ENCRYPTED") || wishes.fingerprint !== undefined) throw error;
     });
   if (wishes.encrypt && found?.layout.state.size === 0) await place.prepare();
   if (found?.isEmptyFile && !create)

@@ -15,7 +15,7 @@ export interface ByteReader {
   /** A good length for each read of a long stream. */
   readonly readSize: number;
   /** Set if these are the bytes inside an encrypted archive. Its envelope then has the parity. */
-  readonly isEncrypted?: boolean;
+  readonly isEncrypted?: boolean | undefined;
   stat(): Promise<ByteStat>;
   /** Returns memory that the caller owns, and fewer bytes than asked only at the end. */
   read(position: number, length: number): Promise<Uint8Array>;

@@ -11,8 +11,8 @@ export function isDue({ hasPack, hasParity }: Snapshot, when: Protection["when"]
 }
 
 /** Throws if the commit would make rot permanent, by covering it or by dropping the parity that can heal it. */
-export async function parityFor({ snapshot, writer, protection, job }: Draft): Promise<Closing["parity"]> {
-  if (writer.appender.target.isEncrypted) return undefined;
+export async function parityFor({ snapshot, isEncrypted, protection, job }: Draft): Promise<Closing["parity"]> {
+  if (isEncrypted) return undefined;
   const { when, percent } = protection ?? (await snapshot.protection());
   const covers = protection ? isDue(snapshot, when) : when === "always";
   if (!covers && snapshot.layout.tailEntries.length === 0) return undefined;

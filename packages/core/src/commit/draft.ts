@@ -74,6 +74,10 @@ export class Draft {
     this.#start = writer.appender.position;
   }
 
+  get isEncrypted(): boolean {
+    return this.writer.appender.target.isEncrypted === true;
+  }
+
   get revision(): number {
     const { revision } = this.transaction;
     if (revision <= LAST_REVISION) return revision;

@@ -33,16 +33,20 @@ export interface CopyOptions extends OutputOptions {
   force?: boolean;
   /** Is asked before old versions go from the destination. Without it they go, with a warning. */
   confirm?: Confirm<string>;
-  /** Makes the copy of a plain archive encrypted, with the keys that this one was opened with. */
+  /** Makes the copy of a plain archive encrypted. A copy that has keys of its own keeps them. */
   encrypt?: boolean;
   /** Makes the copy of an encrypted archive plain. */
   decrypt?: boolean;
-  /** What the encrypted one of the two must have. */
+  /** What the archive must have under whose keys the copy ends up, or that it is decrypted from. */
   fingerprint?: string;
 }
 
-/** Says what has to be asked before an archive is replaced, and throws if that would lose work. */
-export type Judge = (reader: ByteReader, layout: Layout) => Promise<Notice[]>;
+export interface Judge {
+  /** What has to be asked before this archive is replaced. It throws if that would lose work. */
+  questions(reader: ByteReader, layout: Layout): Promise<Notice[]>;
+  /** Checks what is about to be sent, beyond its CRCs. */
+  requireSoundFrom(start: number, job: Job): Promise<void>;
+}
 
 export interface CopyResult {
   /** The latest revision, which both now have. It is 0 if the archive is encrypted, and no key was given. */
@@ -62,7 +66,9 @@ export function copy(connection: Connection, to: Place, options: CopyOptions, ju
     const [job, notices, consent] = [new Job(options), new Notices(), consentTo(options, connection.warn)];
     const inTurn = async (turn: Turn): Promise<number> => {
       const { layout, questions } = await planCopy(from, to, turn, job, options.force, judge);
-      return consent.covers(questions, (question) => notices.warn(question)) ? send(from, to, turn, layout, job) : 0;
+      return consent.covers(questions, (question) => notices.warn(question))
+        ? send(from, to, turn, layout, job, judge)
+        : 0;
     };
     let bytesSent: number;
     do bytesSent = await takeTurn(to, { wait: options.wait, job, notices, warnAtOnce: connection.warn }, inTurn);
@@ -104,7 +110,7 @@ async function planCopy(
     if (!loaded || loaded.found.stat.stamp !== turn.stat.stamp)
       throw new ZvError("CHANGED", `another program is changing ${to.name}. Try again.`);
     const [{ reader }, layout] = [loaded.found, loaded.found.layout()];
-    const judged = judge && ((await judge(reader, layout).catch(unreadable)) ?? []);
+    const judged = judge && ((await judge.questions(reader, layout).catch(unreadable)) ?? []);
     if (isStartOf(layout, from.layout) && (await haveOnePrefix(from, reader, layout)))
       return { layout: force ? undefined : layout, questions: judged ?? [] };
     if (judged) return { questions: judged };
@@ -123,7 +129,14 @@ export async function questionsOfReplacing(ours: Kin, theirs: Kin, job: Job, for
 }
 
 /** Returns how many bytes that took. */
-async function send(from: Snapshot, to: Place, turn: Turn, layout: Layout | undefined, job: Job): Promise<number> {
+async function send(
+  from: Snapshot,
+  to: Place,
+  turn: Turn,
+  layout: Layout | undefined,
+  job: Job,
+  judge?: Judge,
+): Promise<number> {
   const { home, directory, comment, tailEntries } = from.layout;
   const ending = await endingOf(from.layout);
   if (
@@ -141,6 +154,7 @@ async function send(from: Snapshot, to: Place, turn: Turn, layout: Layout | unde
   const fill = async (appender: Appender): Promise<boolean> => {
     const [rot] = from.hasParity ? await rotIn(from, start, job) : [];
     if (rot) throw damaged(from.name, rot);
+    await judge?.requireSoundFrom(start, job);
     // A store checks each part against its hash. What it cannot know is whether the source was sound.
     if (to.races) await requireSoundFrom(from, from, start, job);
     job.begin("copying", home - start);

@@ -4,7 +4,7 @@ import { equal } from "#runtime";
 import type { ByteReader } from "../bytes/bytes.js";
 import type { Envelope } from "../encryption/envelope.js";
 import { EnvelopePlace } from "../encryption/envelope-place.js";
-import type { Keyring } from "../encryption/keyring.js";
+import { type Keyring, requireFingerprint } from "../encryption/keyring.js";
 import type { State } from "../encryption/manifest.js";
 import { isEnvelope } from "../encryption/names.js";
 import { Parts } from "../encryption/parts.js";
@@ -30,10 +30,18 @@ export async function copyEncrypted(connection: Connection, to: Place, options: 
   try {
     const state = await Parts.listedIn(reader, layout).state();
     const ours = await openIfKeyed(reader, layout, keyring);
-    // A copy with keys of its own keeps them.
-    if (ours && !options.force && ((await idAt(to)) ?? state.id) !== state.id)
-      return await copy(connection, new EnvelopePlace(to, keyring, { encrypt: true }), options);
-    const judge = judgeFor({ name: outer.name, state, envelope: ours }, keyring, connection.options, options);
+    const fingerprint = options.fingerprint ?? undefined;
+    // Whoever has made the other archive can read what goes under its keys, so that is done only on request.
+    if (ours && options.encrypt && ((await idAt(to)) ?? state.id) !== state.id)
+      return await copy(connection, new EnvelopePlace(to, keyring, { encrypt: true, fingerprint }), options);
+    requireFingerprint(fingerprint, ours?.keys.identity, outer.name);
+    const judge: Judge = {
+      questions: questionsFor({ name: outer.name, state, envelope: ours }, keyring, connection.options, options),
+      async requireSoundFrom(start, job) {
+        const [altered] = ours ? await alteredIn(ours, job, start) : [];
+        if (altered) throw damaged(outer.name, `${altered.name} has been altered`);
+      },
+    };
     const result = await copy(outside, to, options, judge);
     return { ...result, revision: ours ? (await snapshotIn(ours, {})).head : 0 };
   } finally {
@@ -68,7 +76,7 @@ interface Source {
   envelope: Envelope | undefined;
 }
 
-function judgeFor(from: Source, keyring: Keyring, reading: Reading, options: CopyOptions): Judge {
+function questionsFor(from: Source, keyring: Keyring, reading: Reading, options: CopyOptions): Judge["questions"] {
   const { force = false } = options;
   return async (reader: ByteReader, layout: Layout): Promise<Notice[]> => {
     const about = { archive: from.name, other: reader.name };
@@ -85,8 +93,6 @@ function judgeFor(from: Source, keyring: Keyring, reading: Reading, options: Cop
     const theirs = from.envelope && (await openIfKeyed(reader, layout, keyring).catch(unlessWrongKey));
     if (from.envelope && theirs) {
       const job = new Job(options);
-      const [altered] = await alteredIn(from.envelope, job);
-      if (altered) throw damaged(from.name, `${altered.name} has been altered`);
       const questions = await questionsOfReplacing(
         await kinOf(await snapshotIn(from.envelope, reading)),
         await kinOf(await snapshotIn(theirs, {})),

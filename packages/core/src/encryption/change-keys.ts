@@ -30,13 +30,13 @@ export interface KeyList {
 
 /** What is given is done in one change, in this order. */
 export interface KeyOptions extends WriteOptions {
+  /** The number of a slot. */
+  remove?: number;
   /** Gives the archive a new identity, and encrypts all anew. Of the passwords, only the one in use can stay. */
   rotate?: boolean;
   addPassword?: string | Uint8Array;
   /** A public key of age, as in `age1…`. */
   addRecipient?: string;
-  /** The number of a slot. */
-  remove?: number;
   /** Is asked before a rotation drops a slot. Without it, the slot goes, with a warning. */
   confirm?: Confirm<string>;
 }
@@ -80,7 +80,8 @@ export async function changeKeys(connection: Connection, options: KeyOptions): P
   let keys!: Keys;
   const decide = async (envelope: Envelope): Promise<Resealing | undefined> => {
     const questions: Notice[] = [];
-    keys = rotate ? await rotated(envelope.keys, keyring, questions) : envelope.keys;
+    keys = typeof remove === "number" ? without(envelope.keys, remove, name) : envelope.keys;
+    if (rotate) keys = await rotated(keys, keyring, questions);
     if (addPassword !== undefined && addPassword !== null)
       keys = await withSlot(keys, typeof addPassword === "string" ? fromText(addPassword) : addPassword);
     if (addRecipient && addRecipient.toLowerCase() === envelope.keys.identity.recipient)
@@ -90,7 +91,6 @@ export async function changeKeys(connection: Connection, options: KeyOptions): P
       !keys.slots.some(({ recipient }) => recipient === addRecipient.toLowerCase())
     )
       keys = await withSlot(keys, addRecipient);
-    if (typeof remove === "number") keys = without(keys, remove, name, notices);
     if (keys.slots.length === 0)
       throw invalidArgument(`that would leave ${name} with no password and no recipient. Add another first.`);
     if (keys === envelope.keys || !consent.covers(questions, (question) => notices.warn(question))) return undefined;
@@ -99,17 +99,14 @@ export async function changeKeys(connection: Connection, options: KeyOptions): P
   };
   do await reseal(connection, options, notices, decide);
   while (await consent.ask());
+  const message = `whoever has used key ${remove}, or has it and an older copy, can still read ${name}.`;
+  if (typeof remove === "number" && !rotate) notices.note({ code: "KEY_NOT_REVOKED", message, archive: name });
   return { ...listOf(keys), notices: notices.publish(connection.warn) };
 }
 
-function without(keys: Keys, number: number, archive: string, notices: Notices): Keys {
+function without(keys: Keys, number: number, archive: string): Keys {
   const slots = keys.slots.filter((slot) => slot.number !== number);
   if (slots.length === keys.slots.length) throw invalidArgument(`${archive} has no key number ${number}.`);
-  notices.note({
-    code: "KEY_NOT_REVOKED",
-    message: `whoever has used key ${number}, or has it and an older copy, can still read ${archive}.`,
-    archive,
-  });
   return { ...keys, slots };
 }
 

@@ -4,10 +4,11 @@ import type { ByteReader, ByteStat } from "../bytes/bytes.js";
 import type { Loaded } from "../places/loaded.js";
 import { type Fill, load, type OwnPaths, type Place, type Turn, type TurnOptions } from "../places/place.js";
 import { hasCode, ZvError } from "../support/errors.js";
+import { ignore } from "../support/flow.js";
 import type { Trailer } from "../zip/layout.js";
 import type { Identity } from "./identity.js";
-import type { Keyring } from "./keyring.js";
-import { isEnvelope } from "./names.js";
+import { type Keyring, requireFingerprint } from "./keyring.js";
+import { isEnvelope, startsLikeEnvelope } from "./names.js";
 import type { Sealing } from "./seal.js";
 import type { Keys } from "./slots.js";
 import type { Unwrapped } from "./unwrapped.js";
@@ -64,7 +65,11 @@ export class EnvelopePlace implements Place {
   }
 
   async load(written?: Trailer): Promise<Loaded | undefined> {
-    const outer = await load(this.outer, written && (this.#written ?? written));
+    const outer = await load(this.outer, written && (this.#written ?? written)).catch(async (error: unknown) => {
+      const reader = hasCode(error, "DAMAGED") ? await this.outer.open() : undefined;
+      if (reader) this.isEncrypted ||= startsLikeEnvelope(await reader.read(0, 4096).finally(() => reader.close()));
+      throw error;
+    });
     if (!outer || outer.found.stat.size === 0) return outer;
     try {
       if (!(written ? this.#written : isEnvelope(outer.found.layout()))) {
@@ -76,17 +81,13 @@ export class EnvelopePlace implements Place {
       const { unwrap } = await import("./unwrapped.js");
       const inner = await unwrap(outer, this.keyring, this.#identity, written);
       const { identity } = inner.envelope.keys;
-      const { fingerprint = identity.fingerprint } = this.#wishes;
-      if (fingerprint.toLowerCase() !== identity.fingerprint)
-        throw new ZvError(
-          "WRONG_ARCHIVE",
-          `${this.name} does not have the fingerprint that was given. It may be forged.`,
-        );
+      requireFingerprint(this.#wishes.fingerprint, identity, this.name);
       [this.#identity, this.#latest] = [identity, inner];
       return inner;
     } catch (error) {
       // Tail entries of an unusual length are read so late that a commit can come between.
-      const isStale = hasCode(error, "DAMAGED") && (await outer.found.reader.stat()).stamp !== outer.found.stat.stamp;
+      const { reader, stat } = outer.found;
+      const isStale = hasCode(error, "DAMAGED") && ((await reader.stat().catch(ignore)) ?? stat).stamp !== stat.stamp;
       await outer.close();
       if (isStale) return this.load();
       throw error;
@@ -122,6 +123,7 @@ export class EnvelopePlace implements Place {
         const { identity } = sealing.keys;
         if (!this.#written || identity === this.#identity) return;
         [this.isEncrypted, this.#identity, this.#newKeys] = [true, identity, undefined];
+        this.keyring.opened.push(identity);
         this.keyring.onRecoveryKey?.(identity.reveal(), this.name);
       };
       const change = async (fill: Fill, isWhole: boolean, asItIs: () => Promise<void>): Promise<void> => {
@@ -164,8 +166,7 @@ export class EnvelopePlace implements Place {
   /** For a place that has no envelope to go on with. A key that can only be meant for one rules out plaintext. */
   async #wantsEncryption({ size }: ByteStat): Promise<boolean> {
     const { encrypt, fingerprint } = this.#wishes;
-    if (fingerprint !== undefined)
-      throw new ZvError("WRONG_ARCHIVE", `${this.name} is not the archive with the fingerprint that was given.`);
+    requireFingerprint(fingerprint, undefined, this.name);
     if (encrypt || this.#identity) return true;
     if (this.isEncrypted) throw this.#staysEncrypted();
     if (this.keyring.identity === undefined || encrypt === false) return false;

@@ -2,7 +2,7 @@
 
 import { equal, sha256 } from "#runtime";
 import type { ByteReader } from "../bytes/bytes.js";
-import { badEntry, damaged } from "../support/errors.js";
+import { badEntry, damaged, ZvError } from "../support/errors.js";
 import type { Layout } from "../zip/layout.js";
 import { parseHeader, sealedLength, unsealWhole } from "./age.js";
 import type { Identity } from "./identity.js";
@@ -45,6 +45,11 @@ export async function openEnvelope(
     seenWith && lock.fits(seenWith)
       ? seenWith
       : await unlock(keyring, { ...lock, needsPassword: seenWith !== undefined });
+  if (!identity && seenWith)
+    throw new ZvError(
+      "WRONG_ARCHIVE",
+      `${archive} has another identity than when it was opened. If it was rotated, open it again.`,
+    );
   if (!identity) throw await whyNotOpened(parts, keyring, lock);
 
   const manifest = await parts.parse(NAMES.manifest, (bytes) => manifestIn(bytes, identity));

@@ -4,6 +4,7 @@ import { find, fromText } from "#runtime";
 import { GUARD } from "../format/reserved.js";
 import { bisect } from "../support/lists.js";
 import type { Layout } from "../zip/layout.js";
+import { LOCAL_SIZE } from "../zip/records.js";
 
 export const NAMES = {
   readme: "README.txt",
@@ -34,4 +35,9 @@ export function isEnvelope({ directory, tailEntries }: Layout): boolean {
       return true;
   }
   return tailEntries.centrals.some((central) => find(central, NAMES.state) >= 0);
+}
+
+/** For a file whose directory is lost. */
+export function startsLikeEnvelope(head: Uint8Array): boolean {
+  return find(head, NAMES.readme) === LOCAL_SIZE && find(head, NAMES.marker) > 0;
 }

@@ -3,7 +3,7 @@
 import { crc32, toText } from "#runtime";
 import type { ByteReader } from "../bytes/bytes.js";
 import { isParity } from "../format/reserved.js";
-import { badEntry, damaged, damageIn, hasCode, quote, ZvError } from "../support/errors.js";
+import { badEntry, damaged, damageIn, hasCode, quote, unlessDamaged, ZvError } from "../support/errors.js";
 import { MAX_DIRECTORY_BYTES } from "../zip/directory.js";
 import type { Layout } from "../zip/layout.js";
 import { decodeCentral, type Header, LOCAL_SIZE } from "../zip/records.js";
@@ -84,10 +84,7 @@ export class Parts {
 
   /** Undefined if it is missing or damaged. */
   readIfSound(name: string): Promise<Uint8Array | undefined> {
-    return this.read(name).catch((error: unknown) => {
-      if (!hasCode(error, "DAMAGED")) throw error;
-      return undefined;
-    });
+    return this.read(name).catch(unlessDamaged);
   }
 
   /** Its state, once the entries have been found to be just those that it names. */

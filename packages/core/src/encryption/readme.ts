@@ -17,6 +17,7 @@ Unpack this zip, and work in the folder that holds this file.
     for part in data/*.age; do age -d -i archive.key "$part" || break; done > plain.zip
 
 3. plain.zip is an ordinary zip, and a zv archive with all of the history.
+   unzip gives the newest version of each file. Unless it was packed, that includes deleted files.
 
     unzip -o plain.zip -d files
 

@@ -49,8 +49,13 @@ export async function verifyEnvelope(
   return inside;
 }
 
-/** The entries that are not what the manifest says, or that age would not open. */
-export async function alteredIn({ parts, manifest, segments, keys }: Envelope, job: Job): Promise<Problem[]> {
+/** The entries that are not what the manifest says, or that age would not open. Segments before `start` are passed over. */
+export async function alteredIn(
+  { parts, manifest, segments: all, keys }: Envelope,
+  job: Job,
+  start = 0,
+): Promise<Problem[]> {
+  const segments = all.filter((segment) => segment.start >= start);
   const altered: string[] = [];
   for (const name of [NAMES.readme, NAMES.marker, NAMES.spare]) {
     const bytes = await parts.readIfSound(name);

@@ -132,7 +132,7 @@ class ZipImport {
   #warn(versions: StoredVersion[]): void {
     const [{ name, catalog, head }, { notices }] = [this.#zip, this.#draft];
     const isExposed = (version: StoredVersion): boolean =>
-      !this.#draft.writer.appender.target.isEncrypted && (version.encrypted || this.#zip.reader.isEncrypted === true);
+      !this.#draft.isEncrypted && (version.encrypted || this.#zip.reader.isEncrypted === true);
     const encrypted = versions.filter(isExposed).map((version) => version.name);
     const shadowed = shadowedVersions(catalog, versions);
     this.#draft.decrypts ||= encrypted.length > 0;

@@ -187,7 +187,7 @@ async function importOne(
   let [skipped, gone]: [Skipped[], boolean] = [[], false];
   const apply = async (draft: Draft): Promise<void> => {
     const { snapshot, changes } = draft;
-    if (snapshot.head === 0) draft.notices.warn(exposure(own, snapshot.name, modes));
+    if (snapshot.head === 0 && !draft.isEncrypted) draft.notices.warn(exposure(own, snapshot.name, modes));
     const filled = await fillTogether(parts, draft);
     for (const version of filled.surplus) changes.retire(version);
     skipped = filled.skipped;

@@ -14,7 +14,7 @@ export interface Place {
   readonly name: string;
   /** For a place that encrypts: the one that it stores in, and whether the archive has turned out to be encrypted. */
   readonly outer?: Place;
-  readonly isEncrypted?: boolean;
+  readonly isEncrypted?: boolean | undefined;
   /** Present if the place is on a file system, where a walk or an extraction could run into it. */
   paths?(): Promise<OwnPaths>;
   /** How much a new archive here may take, if that is known. */

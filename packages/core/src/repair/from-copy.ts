@@ -80,5 +80,10 @@ async function isRestOf(rest: Snapshot, whole: Snapshot, isDamaged: boolean): Pr
     return twin ? twin.crc32 === crc32 : isDamaged && records.has(revision) && !records.get(revision)?.summary;
   };
   const stored = (await rest.records()).filter(({ revision }) => revision <= rest.recorded);
-  return stored.every(agrees) && [...ours.versions()].every(isHeld);
+  const [versions, tags, former] = [[...ours.versions()], await whole.tags(), [...(await whole.lineage()).tags]];
+  const isKnown = (tag: string): boolean => tags.has(tag) || former.some((key) => key.startsWith(`${tag} `));
+  const hasAnything = stored.length + versions.length > 0;
+  return (
+    hasAnything && stored.every(agrees) && versions.every(isHeld) && [...(await rest.tags()).keys()].every(isKnown)
+  );
 }

@@ -2,14 +2,11 @@
 
 import type { Appender } from "../bytes/appender.js";
 import type { ByteReader } from "../bytes/bytes.js";
-import { Overlay } from "../bytes/overlay.js";
-import type { Keyring } from "../encryption/keyring.js";
-import { isEnvelope } from "../encryption/names.js";
+import type { Overlay } from "../bytes/overlay.js";
+import { type Keyring, requireFingerprint } from "../encryption/keyring.js";
 import { seal } from "../encryption/seal.js";
-import { verifyEnvelope } from "../encryption/verify-envelope.js";
 import { RESERVED } from "../format/reserved.js";
 import { hasLosses } from "../history/losses.js";
-import { type Problem, soundSnapshot } from "../inspect/verify.js";
 import type { Job } from "../operation/job.js";
 import { Notices, untold } from "../operation/notices.js";
 import { type Mended, mend } from "../parity/mend.js";
@@ -17,42 +14,34 @@ import type { Place } from "../places/place.js";
 import { type OutputOptions, writeOutput } from "../rewrite/output.js";
 import { rewrite } from "../rewrite/rewrite.js";
 import { entryName } from "../snapshot/name-index.js";
-import type { Reading, Snapshot } from "../snapshot/snapshot.js";
-import { isUnreadable } from "../snapshot/unlock.js";
-import { hasCode, ZvError } from "../support/errors.js";
+import type { Reading } from "../snapshot/snapshot.js";
+import { badEntry, hasCode, ZvError } from "../support/errors.js";
 import { lazy } from "../support/flow.js";
 import type { Notice } from "../support/notice.js";
 import { someNames } from "../support/text.js";
 import { wholeInTheClear } from "../write/clear.js";
-import { readRange } from "../zip/read-entry.js";
+import { asItWas, copyAll, countsOf, type Saved } from "./as-it-was.js";
 import { type ForgivingReader, forgiving } from "./bad-sectors.js";
 import { withCopy } from "./from-copy.js";
 import { reassemble } from "./reassemble.js";
-import { planRepair, uncheckedNotice } from "./repair-plan.js";
+import { planRepair } from "./repair-plan.js";
 import { Donor } from "./rescue.js";
 import { findSurvivors, type Hints, type Survivors } from "./survivors.js";
 import { isSealed, unseal } from "./unsealed.js";
 import type { Mission, Remains } from "./workpiece.js";
 
-export interface RepairResult {
-  /** How many were saved. */
-  revisions: number;
-  versions: number;
+export interface RepairResult extends Saved {
   /** How many bytes parity has set right, if any. */
   healedBytes?: number;
-  /** Everything that is known to be lost. */
-  lost: Problem[];
   notices: string[];
 }
-
-type Saved = Pick<RepairResult, "revisions" | "versions" | "lost">;
 
 /** `copy` is another copy of the archive, from which to take what is still missing. */
 export async function repair(
   from: Place,
   to: Place,
   reading: Reading & { keyring?: Keyring },
-  options: OutputOptions,
+  options: OutputOptions & { fingerprint?: string },
   copy?: Place,
 ): Promise<RepairResult> {
   const notices = new Notices();
@@ -74,8 +63,8 @@ export async function repair(
         const theirs = await mendAndKeep(spare, job, reader);
         const survivors = await findSurvivors(theirs.view, job, theirs);
         if (!isSealed(survivors)) return { view: theirs.view, survivors };
-        const { view } = await unseal(theirs.view, survivors, keyring, new Notices());
-        return { view, survivors: await findSurvivors(view, job) };
+        const { view, sealing } = await unseal(theirs.view, survivors, keyring, new Notices());
+        return { view, survivors: await findSurvivors(view, job), fingerprint: sealing.keys.identity.fingerprint };
       });
     const saved =
       (await asItWas(mended, appender, mission, !!other)) ?? (await salvage(mended, other, appender, mission));
@@ -99,34 +88,6 @@ export async function repair(
   }
 }
 
-/** Writes the healed file byte for byte, unless that leaves something to do. It is the new file that is checked. */
-async function asItWas(
-  { view, hasParity, isWhole }: Mended,
-  appender: Appender,
-  { reading, keyring, job, notices, options }: Mission,
-  hasOther: boolean,
-): Promise<Saved | undefined> {
-  if (!hasParity || !isWhole) return undefined;
-  appender.expectReads();
-  await copyAll(view, view.size, appender, job);
-  const giveUp = (): undefined => void appender.rewind(0);
-  const snapshot = await soundSnapshot(new Overlay(appender.target, view.size), reading, job);
-  if (!snapshot || snapshot.layout.padding.length > 0 || (hasOther && hasLosses(await snapshot.losses())))
-    return giveUp();
-  if (isEnvelope(snapshot.layout)) {
-    const inside = await verifyEnvelope(snapshot.reader, snapshot.layout, { keyring, reading }, options).catch(
-      (error: unknown) => {
-        if (!hasCode(error, "DAMAGED")) throw error;
-      },
-    );
-    return inside?.ok ? { revisions: inside.revisions, versions: inside.versions, lost: [] } : giveUp();
-  }
-  const unchecked = [...(await snapshot.history()).versions()].filter((version) => isUnreadable(snapshot, version));
-  notices.warn(uncheckedNotice(unchecked.map(({ listedName }) => listedName)));
-  notices.warn(wholeInTheClear(snapshot, appender.target));
-  return { ...(await countsOf(snapshot)), lost: [] };
-}
-
 async function salvage(
   { view, ...hints }: Hints & { view: Overlay },
   other: (() => Promise<Remains>) | undefined,
@@ -134,9 +95,16 @@ async function salvage(
   mission: Mission,
 ): Promise<Saved> {
   const { reading, job, notices } = mission;
-  const donor = other && lazy(() => other().then(({ view, survivors }) => new Donor(view, survivors.spots)));
-  const survivors = await findSurvivors(view, job, { ...hints, donor });
-  if (!view.isEncrypted && isSealed(survivors)) return salvageInside(view, survivors, other, appender, mission);
+  const alone = await findSurvivors(view, job, hints);
+  if (!view.isEncrypted && isSealed(alone)) return salvageInside(view, alone, other, appender, mission);
+  const donor = other && lazy(() => other().then((theirs) => new Donor(theirs.view, theirs.survivors.spots)));
+  if (other && !view.isEncrypted && (await other()).view.isEncrypted)
+    throw new ZvError(
+      "ENCRYPTED",
+      `the other copy is encrypted, and what is left of ${view.name} is not. Decrypt that copy first.`,
+    );
+  const survivors = donor && alone.casualties.length > 0 ? await findSurvivors(view, job, { ...hints, donor }) : alone;
+  if (!view.isEncrypted) requireFingerprint(mission.options.fingerprint ?? undefined, undefined, view.name);
   const ownCopy = { ...survivors, lost: [...survivors.lost] };
   const snapshot = await reassemble(view, ownCopy, reading);
   snapshot.requireUnderstood();
@@ -154,7 +122,6 @@ async function salvage(
             donor: async () => new Donor(view, survivors.spots),
           });
     return withCopy({ view, survivors }, { view: theirs.view, survivors: helped }, mission, async (result, lost) => {
-      if (theirs.view.isEncrypted) notices.warn(decrypted(result, theirs.view.name, appender.target));
       await copyAll(result.reader, result.layout.state.size, appender, job);
       return { ...(await countsOf(result)), lost };
     });
@@ -172,32 +139,24 @@ async function salvageInside(
   mission: Mission,
 ): Promise<Saved> {
   const { view, sealing, lost } = await unseal(outer, parts, mission.keyring, mission.notices);
+  const { identity } = sealing.keys;
+  requireFingerprint(mission.options.fingerprint ?? undefined, identity, outer.name);
+  const warning = (theirs: Remains): Remains => {
+    const message = `${theirs.view.name} has other keys than ${outer.name}. The repaired archive has those of ${outer.name}.`;
+    if ((theirs.fingerprint ?? identity.fingerprint) !== identity.fingerprint)
+      mission.notices.warn({ code: "OTHER_KEYS", message, archive: outer.name, other: theirs.view.name });
+    return theirs;
+  };
   let saved!: Saved;
   await seal(appender, { ...sealing, job: mission.job }, async (inner) => {
-    saved = await salvage({ view }, other, inner, mission);
+    saved = await salvage({ view }, other && (() => other().then(warning)), inner, mission).catch((error: unknown) => {
+      throw hasCode(error, "NOT_A_ZIP")
+        ? badEntry(`nothing in ${outer.name} can be saved: it has no whole entry.`)
+        : error;
+    });
     return true;
   });
   return { ...saved, lost: [...lost, ...saved.lost] };
-}
-
-function decrypted({ catalog }: Snapshot, source: string, target: ByteReader): Notice | undefined {
-  const message = `${source} is encrypted, but ${target.name} has what was taken from it in the clear.`;
-  return target.isEncrypted
-    ? undefined
-    : { code: "IN_THE_CLEAR", message, archive: target.name, names: catalog.names.all() };
-}
-
-async function copyAll(reader: ByteReader, size: number, appender: Appender, job: Job): Promise<void> {
-  job.begin("copying", size);
-  for await (const chunk of job.count(readRange(reader, 0, size))) await appender.write(chunk);
-  await appender.flush();
-}
-
-async function countsOf(snapshot: Snapshot): Promise<Omit<Saved, "lost">> {
-  return {
-    revisions: (await snapshot.revisions()).length,
-    versions: [...(await snapshot.history()).versions()].length,
-  };
 }
 
 function* warningsAbout({ scanned, unlisted, entries }: Survivors): Generator<Notice> {

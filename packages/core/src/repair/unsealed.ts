@@ -2,7 +2,7 @@
 
 import { equal, sha256, toText } from "#runtime";
 import { Overlay } from "../bytes/overlay.js";
-import { parseHeader, plainLength } from "../encryption/age.js";
+import { type Header, parseHeader, plainLength } from "../encryption/age.js";
 import { manifestIn } from "../encryption/envelope.js";
 import type { Identity } from "../encryption/identity.js";
 import type { Keyring } from "../encryption/keyring.js";
@@ -11,11 +11,12 @@ import { NAMES, segmentIndexOf, segmentName, slotName, slotNumberOf } from "../e
 import { type Part, Parts, partAt } from "../encryption/parts.js";
 import { FIRST_PROTECTION, newId, type Sealing, withWrite } from "../encryption/seal.js";
 import { type Placed, SegmentReader } from "../encryption/segment-reader.js";
-import { givenIdentities, type Keys, type Slot, unlock, withSlot, wrongKey } from "../encryption/slots.js";
+import { type Keys, type Slot, unlock, withSlot, wrongKey } from "../encryption/slots.js";
 import { decodeMark } from "../format/field.js";
 import type { Problem } from "../inspect/verify.js";
 import type { Notices } from "../operation/notices.js";
-import { hasCode, ZvError } from "../support/errors.js";
+import { hasCode, unlessDamaged, ZvError } from "../support/errors.js";
+import { FIRST_DOS_TIME } from "../zip/attributes.js";
 import { readLayout } from "../zip/locate.js";
 import { NO_BYTES } from "../zip/records.js";
 import type { Survivors } from "./survivors.js";
@@ -30,12 +31,11 @@ export interface Unsealed {
 
 /** Whether these are the entries of an envelope. zv's own entries have its field, and those of an envelope do not. */
 export function isSealed({ spots }: Survivors): boolean {
-  const names = spots.flatMap(({ known }) => (decodeMark(known.extra) ? [] : toText(known.name)));
-  const has = (...wanted: string[]): boolean => wanted.some((name) => names.includes(name));
-  return (
-    has(NAMES.marker, NAMES.state) ||
-    (has(NAMES.spare, NAMES.manifest) && names.some((name) => segmentIndexOf(name) !== undefined))
-  );
+  return spots.some(({ known }) => {
+    const name = toText(known.name);
+    const isOfEnvelope = [NAMES.marker, NAMES.state, NAMES.spare].includes(name) || segmentIndexOf(name) !== undefined;
+    return isOfEnvelope && known.dosTime === FIRST_DOS_TIME && !decodeMark(known.extra);
+  });
 }
 
 export async function unseal(
@@ -48,7 +48,7 @@ export async function unseal(
   const parts = await partsOf(view, survivors);
   const numbered = (numberOf: (name: string) => number | undefined): number[] =>
     [...parts.byName.keys()].flatMap((name) => numberOf(name) ?? []).sort((a, b) => a - b);
-  const headerOf = async (name: string) => {
+  const headerOf = async (name: string): Promise<Header | undefined> => {
     const part = parts.byName.get(name);
     return part && parseHeader(await view.read(part.start, Math.min(part.size, 256)));
   };
@@ -69,7 +69,7 @@ export async function unseal(
   const identity = await unlock(keyring, { archive, files: slots.map(({ file }) => file), fits }).catch(
     (error: unknown) => {
       if (!hasCode(error, "ENCRYPTED")) throw error;
-      const message = `parity cannot heal all of ${archive}, and it takes the key to save what is left.`;
+      const message = `${archive} is encrypted, and it takes the key to repair more than parity can.`;
       throw new ZvError("DAMAGED", message, { about: error.about });
     },
   );
@@ -107,7 +107,7 @@ export async function unseal(
     lost.push({ name, revision: null, reason: "it lay beside the encrypted data, and is left out" });
 
   const inner = new SegmentReader(view, await view.stat(), segments, NO_BYTES, true);
-  const keys = await keysFrom(identity, slots, manifest, state, keyring, { archive, notices });
+  const keys = await keysFrom(identity, slots, manifest, state, { archive, notices });
   const id = state?.id ?? toText((await parts.readIfSound(NAMES.marker)) ?? NO_BYTES);
   return {
     view: new Overlay(inner, inner.home),
@@ -119,11 +119,6 @@ export async function unseal(
     },
     lost,
   };
-}
-
-function unlessDamaged(error: unknown): undefined {
-  if (!hasCode(error, "DAMAGED")) throw error;
-  return undefined;
 }
 
 /** By the directory, or else by a scan. */
@@ -140,7 +135,6 @@ async function keysFrom(
   found: Slot[],
   manifest: Manifest | undefined,
   state: State | undefined,
-  keyring: Keyring,
   { archive, notices }: { archive: string; notices: Notices },
 ): Promise<Keys> {
   const numbers = new Map(
@@ -158,8 +152,14 @@ async function keysFrom(
   if (slots.length !== expected)
     notices.warn({
       code: "KEY_DROPPED",
-      message: `${archive} ${expected ? "has" : "may have"} lost some of its passwords and recipients. The repaired archive has ${slots.length}.`,
+      message: `${archive} ${expected ? "has" : "may have"} lost some of its passwords and recipients. The repaired archive has ${slots.length} that work.`,
     });
   const keys = { identity, slots, lastSlot };
-  return slots.length > 0 ? keys : withSlot(keys, (givenIdentities(keyring)[0] ?? identity).recipient);
+  if (slots.length > 0) return keys;
+  // An envelope needs a slot. This one is of no use, and has no name, so that no rotation carries the recovery key on.
+  const {
+    slots: [filler],
+    lastSlot: number,
+  } = await withSlot(keys, identity.recipient);
+  return { identity, slots: [{ ...filler, recipient: undefined }], lastSlot: number };
 }

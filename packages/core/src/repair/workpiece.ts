@@ -19,11 +19,13 @@ import { ENDS_EARLY, findSurvivors, type Survivors } from "./survivors.js";
 export interface Remains {
   view: Overlay;
   survivors: Survivors;
+  /** Of the archive that it was decrypted from. */
+  fingerprint?: string;
 }
 
 export interface Mission {
   reading: Reading;
-  options: WriteOptions;
+  options: WriteOptions & { fingerprint?: string };
   job: Job;
   notices: Notices;
   keyring: Keyring;

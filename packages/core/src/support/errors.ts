@@ -68,6 +68,12 @@ export function damaged(archive: string, reason: string): ZvError {
   return new ZvError("DAMAGED", `${archive} is damaged: ${reason}.`, options);
 }
 
+/** For a `catch`: damage gives undefined, and any other error is thrown on. */
+export function unlessDamaged(error: unknown): undefined {
+  if (!hasCode(error, "DAMAGED")) throw error;
+  return undefined;
+}
+
 /** The bare reason of either kind of damage. */
 export function damageIn(error: ZvError): string {
   return hasCode(error.cause, "DAMAGED") ? error.cause.message : error.message;

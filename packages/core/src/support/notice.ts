@@ -83,6 +83,7 @@ export type NoticeCode =
   | "NEEDS_KEY"
   | "NOT_ENCRYPTED"
   | "NOT_TOLD_TO_ENCRYPT"
+  | "OTHER_KEYS"
   // Derived files
   | "CODE_CHANGED"
   | "CODE_UNSEEN"
