@@ -166,10 +166,19 @@ function writeLicences(inputs) {
 /** Saves the code that the commonest commands need. Code for every function would take longer to load than it saves. */
 async function compileCommand() {
   const cwd = mkdtempSync(join(tmpdir(), "zv-build-"));
-  for (const [round, line] of ["add a.zip .", "add a.zip .", "ls a.zip", "cat a.zip a"].entries()) {
-    writeFileSync(join(cwd, "a"), `Round ${round} changes this file.`);
-    await node([resolve("dist/zv.cjs"), ...line.split(" ")], { cwd, env: { ...process.env, ZV_SAVE_CODE: "1" } });
-  }
+  const { Identity } = await import("../dist/encryption/identity.js");
+  writeFileSync(join(cwd, "key"), new Identity().reveal());
+  const train = async (file, lines) => {
+    for (const [round, line] of lines.entries()) {
+      writeFileSync(join(cwd, file), `Round ${round} changes this file.`);
+      await node([resolve("dist/zv.cjs"), ...line.split(" ")], { cwd, env: { ...process.env, ZV_SAVE_CODE: "1" } });
+    }
+  };
+  mkdirSync(join(cwd, "d"));
+  await Promise.all([
+    train("d/a", ["add a.zip d", "add a.zip d", "ls a.zip", "cat a.zip d/a"]),
+    train("b", Array(2).fill("add b.zip b --encrypt --identity-file key")),
+  ]);
   rmSync(cwd, { recursive: true });
 }
 

@@ -20,8 +20,9 @@ if (major < 20 || (major === 20 && minor < 19) || major === 21 || (major === 22 
  */
 function codePath(): string {
   const { version, platform, arch, execPath } = process;
-  // The commands that only read need less code, and so load less.
-  const use = ["ls", "cat", "log"].includes(process.argv[2]) ? "read" : "main";
+  // The commands that only read need less code, and so load less. Beside an scrypt, no saving would show.
+  const plain = ["ls", "cat", "log"].includes(process.argv[2]) ? "read" : "main";
+  const use = process.argv.includes("--identity-file") ? "keyed" : plain;
   return join(__dirname, `zv-${use}-${version}-${platform}-${arch}-${statSync(execPath).size}.cache`);
 }
 

@@ -1,16 +1,24 @@
-import { createReadStream } from "node:fs";
-import { asBuffer } from "../runtime/node/bytes.js";
+import { open } from "node:fs/promises";
 import { attempt, invalidArgument } from "../support/errors.js";
-import { collect } from "../support/flow.js";
 import { linesOf } from "./text-file.js";
 
 const MOST_BYTES = 64 << 10;
 
 async function linesIn(path: string, what: string): Promise<ReturnType<typeof linesOf>> {
-  const bytes = await attempt(`cannot read the ${what} file ${path}`, () =>
-    collect(createReadStream(path, { end: MOST_BYTES - 1 })),
-  );
-  return linesOf(asBuffer(bytes));
+  return linesOf(await attempt(`cannot read the ${what} file ${path}`, () => startOf(path)));
+}
+
+/** It may be a pipe, or a device that never ends. */
+async function startOf(path: string): Promise<Buffer> {
+  const [handle, bytes] = [await open(path), Buffer.alloc(MOST_BYTES)];
+  try {
+    let length = 0;
+    for (let count = 1; count > 0 && length < MOST_BYTES; length += count)
+      count = (await handle.read(bytes, length, MOST_BYTES - length)).bytesRead;
+    return bytes.subarray(0, length);
+  } finally {
+    await handle.close();
+  }
 }
 
 /** The first line, without its end. Spaces are part of a password. */

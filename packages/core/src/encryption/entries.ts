@@ -2,13 +2,16 @@
 
 import { crc32, fromText } from "#runtime";
 import { joined } from "../support/arrays.js";
+import { sum } from "../support/lists.js";
 import { attributesFor, FIRST_DOS_TIME, unixMode } from "../zip/attributes.js";
 import { encodeCentral, encodeLocal, type Header, LOCAL_SIZE, NO_BYTES, STORED } from "../zip/records.js";
 import { tailField } from "../zip/tail-entries.js";
 
-export function headerOf(name: string, data: Uint8Array): Header {
+/** The data may be in pieces. */
+export function headerOf(name: string, ...data: Uint8Array[]): Header {
+  const [check, size] = [data.reduce((value, piece) => crc32(piece, value), 0), sum(data, ({ length }) => length)];
   const constant = { versionNeeded: 10, flags: 0, method: STORED, dosTime: FIRST_DOS_TIME, extra: NO_BYTES };
-  return { ...constant, crc32: crc32(data), compressedSize: data.length, size: data.length, name: fromText(name) };
+  return { ...constant, crc32: check, compressedSize: size, size, name: fromText(name) };
 }
 
 export function centralOf(header: Header, offset: number, isTail = false): Uint8Array {
@@ -24,17 +27,17 @@ export function centralOf(header: Header, offset: number, isTail = false): Uint8
 
 /** Entries end to end from `offset` on, and their central records. */
 export function laidOut(
-  files: Map<string, Uint8Array>,
+  files: Map<string, Uint8Array[]>,
   offset: number,
   isTail: boolean,
 ): { bytes: Uint8Array; centrals: Uint8Array[] } {
   const [pieces, centrals]: Uint8Array[][] = [[], []];
   let next = offset;
   for (const [name, data] of files) {
-    const header = headerOf(name, data);
+    const header = headerOf(name, ...data);
     centrals.push(centralOf(header, next, isTail));
-    pieces.push(encodeLocal(header), data);
-    next += LOCAL_SIZE + header.name.length + data.length;
+    pieces.push(encodeLocal(header), ...data);
+    next += LOCAL_SIZE + header.name.length + header.size;
   }
   return { bytes: joined(pieces), centrals };
 }

@@ -25,12 +25,13 @@ export interface Envelope {
   inner: SegmentReader;
 }
 
-/** `seenWith` is the identity that this archive had when it was last opened. */
+/** `seenWith` is the identity that this archive had when it was last opened. `justSealed` is the ending that this writer has just given it. */
 export async function openEnvelope(
   reader: ByteReader,
   layout: Layout,
   keyring: Keyring,
   seenWith?: Identity,
+  justSealed?: Uint8Array,
 ): Promise<Envelope> {
   const { name: archive } = reader;
   const parts = Parts.listedIn(reader, layout);
@@ -66,7 +67,10 @@ export async function openEnvelope(
     if (size !== sealedLength(segment.length)) throw damaged(archive, `${name} has been altered`);
     return { ...segment, name, start };
   });
-  const ending = await parts.parse(NAMES.ending, (bytes) => unsealWhole(manifest.ending.key, bytes));
+  const ending =
+    justSealed?.length === manifest.ending.length
+      ? justSealed
+      : await parts.parse(NAMES.ending, (bytes) => unsealWhole(manifest.ending.key, bytes));
   if (!ending) throw damaged(archive, `${NAMES.ending} has been altered`);
 
   const segments = placed.slice(0, -1);

@@ -89,9 +89,9 @@ export async function seal(outer: Appender, sealing: Sealing, fill: Fill): Promi
     identity,
   );
   const files = new Map([
-    [NAMES.ending, joined([...sealed(opening, ending)])],
-    [NAMES.manifest, joined([...sealed(openingFor(recipient), manifest)])],
-    ...inClear,
+    [NAMES.ending, [...sealed(opening, ending)]],
+    [NAMES.manifest, [...sealed(openingFor(recipient), manifest)]],
+    ...[...inClear].map(([name, bytes]): [string, Uint8Array[]] => [name, [bytes]]),
   ]);
   const pieces = [front.directory, joined(added.centrals)];
   const directory = { pieces, count: front.count + added.centrals.length, shift, comment };
@@ -114,7 +114,7 @@ function frontOf({ layout: { directory }, manifest }: Envelope): Front {
 
 async function writeFront(outer: Appender, { keys, kept, id, job }: Sealing): Promise<Front> {
   const contents = [fromText(README), fromText(id), keys.slots[0].file];
-  const { bytes, centrals } = laidOut(new Map(IN_FRONT.map((name, nth) => [name, contents[nth]])), 0, false);
+  const { bytes, centrals } = laidOut(new Map(IN_FRONT.map((name, nth) => [name, [contents[nth]]])), 0, false);
   await outer.write(bytes);
   if (kept) job.begin("copying", kept.inner.home);
   for (const { name, key, length } of kept?.segments ?? []) {

@@ -1,4 +1,5 @@
 import { type Found, findDirectory, Loaded } from "../places/loaded.js";
+import { joined } from "../support/arrays.js";
 import type { Trailer } from "../zip/layout.js";
 import { type Envelope, openEnvelope } from "./envelope.js";
 import type { Identity } from "./identity.js";
@@ -41,7 +42,13 @@ export async function unwrap(
   seenWith?: Identity,
   written?: Trailer,
 ): Promise<Unwrapped> {
-  const envelope = await openEnvelope(outer.found.reader, outer.found.layout(), keyring, seenWith);
+  const envelope = await openEnvelope(
+    outer.found.reader,
+    outer.found.layout(),
+    keyring,
+    seenWith,
+    written && joined([...written.pieces, written.tail]),
+  );
   return new Unwrapped(await findDirectory(envelope.inner, written), outer, envelope);
 }
 
