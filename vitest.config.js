@@ -1,6 +1,8 @@
+import { readdirSync, readFileSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { fileURLToPath } from "node:url";
 import { defineConfig } from "vitest/config";
+import { SLOW } from "./test/kit/slow-tests.js";
 
 // Tests load the built library as Node does, so that it finds its worker script.
 const shared = {
@@ -25,11 +27,27 @@ const THOROUGH = [
   "test/disk/volume.test.js",
   "test/copies/three-copies.test.js",
   "test/repair/every-bit.test.js",
-  "test/parity/{code,every-sector,hostile}.test.js",
-  "test/encryption/{commands,crash}.test.js",
+  "test/repair/from-copy.test.js",
+  "test/parity/{code,every-sector,heal,hostile}.test.js",
+  "test/encryption/{commands,copies,crash}.test.js",
+  "test/places/file/crash.test.js",
   "test/zip/methods.test.js",
   "test/rewrite/{bad-reads,pack-long,pack-settings}.test.js",
 ];
+
+const sources = readdirSync(new URL("test", import.meta.url), { recursive: true })
+  .filter((name) => name.endsWith(".test.js"))
+  .map((name) => `test/${name.replaceAll("\\", "/")}`)
+  .map((name) => [name, readFileSync(new URL(name, import.meta.url), "utf8")]);
+
+/** A slow test that could not be found would never run. */
+const withSlowTests = Object.values(SLOW)
+  .flat()
+  .flatMap((start) => {
+    const names = sources.flatMap(([name, text]) => (text.includes(start) ? name : []));
+    if (names.length === 0) throw new Error(`no test file has the text "${start}"`);
+    return names;
+  });
 
 export default defineConfig({
   test: {
@@ -48,8 +66,8 @@ export default defineConfig({
           sequence: { groupOrder: 1 },
         },
       },
-      // The quick tests run here too, where every file and every command has a process of its own.
-      { test: { ...everyday, name: "thorough" } },
+      // Here every file and every command has a process of its own, so the command's quick tests run here too.
+      { test: { ...everyday, name: "thorough", include: [...THOROUGH, ...withSlowTests, "test/cli/*.test.js"] } },
       {
         test: {
           ...shared,

@@ -29,7 +29,7 @@ export const SLOW = {
     "each reading command takes a URL",
     "small edits, renames and reverts cost almost nothing",
     "a large lost version comes back into a pack",
-    "a directory past the limit is refused",
+    "a directory past the limit",
     "one changed row of a long text",
   ],
 };

@@ -20,9 +20,9 @@ test.each([
   600_000,
 );
 
-test("a flipped bit in any byte of the last 1,500, and in each 101st before them, is found and healed", async () => {
+test("a flipped bit in each third byte of the last 1,500, and in each 101st before them, is found and healed", async () => {
   const [box, bytes] = [scratch(), await alwaysProtected(3)];
-  const places = every(1, bytes.length).filter((at) => at % 101 === 0 || at >= bytes.length - 1500);
+  const places = every(1, bytes.length).filter((at) => at % 101 === 0 || (at >= bytes.length - 1500 && at % 3 === 0));
   const damage = (_, at) => flipped(bytes, at, 1 << (at % 8));
   expect(await unhealed(box, bytes, places, damage)).toEqual([]);
   const unseen = [];

@@ -122,8 +122,8 @@ testOnPlatforms.each(["1.0.0", "1.1.0"])(
       const box = scratch({ "a.zip": bytes, b: noise(9) });
       expect(box.run(["cat", "a.zip", "f1"], old).out).toBe(box.zv("cat", "a.zip", "f1"));
       for (const [command, ...args] of [
-        ["vacuum", "--purge", "f1", "--yes"],
-        ["vacuum", "--yes"],
+        ["vacuum", "--purge", "f1"],
+        ["vacuum"],
         ["add", "b"],
         ["rm", "f1"],
         ["tag", "mine"],
@@ -137,7 +137,7 @@ testOnPlatforms.each(["1.0.0", "1.1.0"])(
       expect([box.bytes("a.zip").equals(bytes), box.list()]).toEqual([true, ["a.zip", "b"]]);
 
       box.zv("protect", "a.zip", "--when", "never");
-      expect(box.run(["vacuum", "a.zip", "--purge", "f1", "--yes"], old).code).toBe(0);
+      expect(box.run(["vacuum", "a.zip", "--purge", "f1"], old).code).toBe(0);
       expect([box.bytes("a.zip").includes("PAR2\0PKT"), box.json("verify", "a.zip").ok]).toEqual([false, true]);
     }
   },
@@ -147,13 +147,7 @@ testOnPlatforms.each(["1.0.0", "1.1.0"])("the release of %s writes nothing to an
   for (const parity of [true, false]) {
     const bytes = await encrypted({ parity });
     const box = scratch({ "a.zip": bytes, b: "plain" });
-    for (const [command, ...args] of [
-      ["add", "b"],
-      ["rm", "README.txt"],
-      ["tag", "mine"],
-      ["vacuum", "--yes"],
-      ["pack"],
-    ])
+    for (const [command, ...args] of [["add", "b"], ["rm", "README.txt"], ["tag", "mine"], ["vacuum"], ["pack"]])
       expect(box.run([command, "a.zip", ...args], { zv: [process.execPath, releasedZv(format)] }).code, command).toBe(
         1,
       );

@@ -137,6 +137,7 @@ test("with parity, a small commit still moves little, and a damaged copy heals f
   await zv("add", s3, "first");
   await zv("protect", s3);
   await zv("add", s3, "large");
+  await zv("rm", s3, "first"); // The first commit that copies tries the store, once.
   for (const seed of [1, 2]) {
     box.write({ small: noise(100_000, seed) });
     proxy.log = [];

@@ -17,7 +17,7 @@ const LINUX_ONLY = /^(large|platforms)\/|access|cli\/advice/;
 const SAME_EVERYWHERE = new RegExp(
   `^(${[
     "api/arguments|cli/habits|commit/(conventions|documents|edits)|copies/merge|derive/(gather|provenance)|history|repair",
-    "codecs|copies/three-copies|delta|encryption/(?!commands)|parity",
+    "add/review|codecs|copies/(damage|three-copies)|rewrite/bad-reads|delta|encryption/(?!commands)|parity",
     "compare/(?!diff)|inspect/(?!read)|runtime|search|places/(s3|http/servers|file/crash)|rewrite/pack|snapshot/(?!select)|whole|zip",
   ].join("|")})`,
 );

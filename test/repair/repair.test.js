@@ -132,9 +132,9 @@ test("repair places an entry whose revision is zeroed by the record that follows
 });
 
 test.each([
-  ["compressed size", 18],
-  ["size", 22],
-])("a wrong %s in any local header costs a repair nothing, though the directory is lost", async (_, field) => {
+  ["a wrong compressed size in any local header", 18],
+  ["a wrong size in any local header", 22],
+])("%s costs a repair nothing, though the directory is lost", async (_, field) => {
   const { box, archive, bytes, entries, directoryAt } = await withHistory();
   const expected = await everything(archive);
   for (const [index, { name, start, dataAt, end }] of entries.entries()) {
