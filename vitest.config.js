@@ -28,6 +28,8 @@ const THOROUGH = [
   "test/copies/three-copies.test.js",
   "test/repair/every-bit.test.js",
   "test/repair/from-copy.test.js",
+  "test/add/attributes.test.js",
+  "test/backup/{drives,rot,schedule,upkeep,year}.test.js",
   "test/parity/{code,every-sector,heal,hostile}.test.js",
   "test/encryption/{commands,copies,crash}.test.js",
   "test/places/file/crash.test.js",

@@ -4,6 +4,7 @@ import { mkdirSync, mkdtempSync } from "node:fs";
 import { availableParallelism, cpus, tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { parseArgs } from "node:util";
+import { BACKUP } from "./backup.js";
 import { COMMITS } from "./commits.js";
 import { ENCRYPTION } from "./encryption.js";
 import { EVERYDAY } from "./everyday.js";
@@ -27,6 +28,7 @@ const JOBS = {
   ...LARGE,
   ...PARITY,
   ...ENCRYPTION,
+  ...BACKUP,
   ...EVERYDAY,
   ...SERVE,
   ...S3,

@@ -19,7 +19,7 @@ test("every command's help shows examples", () => {
       .split("\n\n")[0]
       .matchAll(/^ {2}(?!help)(\w+)/gm),
   ];
-  expect(commands).toHaveLength(27);
+  expect(commands).toHaveLength(28);
   for (const [, name] of commands) expect(box.zv(name, "--help").split("Examples:")[1]).toContain(`zv ${name} `);
 });
 

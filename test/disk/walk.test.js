@@ -1,7 +1,7 @@
 // What real folders hold.
 
 import { once } from "node:events";
-import { linkSync, statSync, symlinkSync, utimesSync, writeFileSync } from "node:fs";
+import { linkSync, statSync, symlinkSync, utimesSync } from "node:fs";
 import { createServer } from "node:net";
 import { expect, onTestFinished, test } from "vitest";
 import { scratch, testWith } from "../kit/kit.js";
@@ -52,13 +52,7 @@ test("odd names come back the same, or are skipped by name", () => {
   ];
   const box = scratch(Object.fromEntries(names.map((name) => [`d/${name}`, name])));
   const expected = hashesIn(box.path("d"));
-  for (const bad of ["ff", "636166e9"])
-    writeFileSync(Buffer.concat([Buffer.from(box.path("d/")), Buffer.from(bad, "hex")]), "bad");
-  const { code, out } = box.run(["add", "a.zip", "-C", "d", ".", "--json"]);
-  expect([code, JSON.parse(out).skipped]).toEqual([
-    3,
-    ["caf\uFFFD", "\uFFFD"].map((name) => ({ name, reason: "its name is not UTF-8" })),
-  ]);
+  expect(box.json("add", "a.zip", "-C", "d", ".").skipped).toEqual([]);
   box.zv("extract", "a.zip", "-o", "out");
   expect(hashesIn(box.path("out"))).toEqual(expected);
   for (const name of names.slice(0, 4)) expect(box.zv("cat", "a.zip", "--", name)).toBe(name);

@@ -12,12 +12,12 @@ import { startWine, windowsPath } from "../kit/wine.js";
 
 const testInWine = testWith("wine", releasedZv("1.1.0"));
 const NODE = "20.20.2";
-const LINUX_ONLY = /^(large|platforms)\/|access|cli\/advice/;
+const LINUX_ONLY = /^(large|platforms)\/|access|attributes|raw-names|cli\/advice|backup\/(schedule|drives|year)/;
 /** These test formats and reasoning, which are the same on every system. Starting a process in Wine takes long. */
 const SAME_EVERYWHERE = new RegExp(
   `^(${[
     "api/arguments|cli/habits|commit/(conventions|documents|edits)|copies/merge|derive/(gather|provenance)|history|repair",
-    "add/review|codecs|copies/(damage|three-copies)|rewrite/bad-reads|delta|encryption/(?!commands)|parity",
+    "add/review|backup/(job-file|rot|upkeep)|codecs|copies/(damage|three-copies)|rewrite/bad-reads|delta|encryption/(?!commands)|parity",
     "compare/(?!diff)|inspect/(?!read)|runtime|search|places/(s3|http/servers|file/crash)|rewrite/pack|snapshot/(?!select)|whole|zip",
   ].join("|")})`,
 );

@@ -70,12 +70,16 @@ test("the README's first command saves a folder", () => {
   expect(box.zv("cat", "docs.zip", "docs/internals/format.md")).toBe(textOf("docs/internals/format.md"));
 });
 
-testWith("unzip").each(["README.md", "docs/library.md", "docs/derive.md", "docs/scripts.md", "docs/encryption.md"])(
-  "the examples of %s hold",
-  (page) => {
-    expect(runExamples(page, project())).toBeGreaterThan(0);
-  },
-);
+testWith("unzip").each([
+  "README.md",
+  "docs/library.md",
+  "docs/derive.md",
+  "docs/scripts.md",
+  "docs/encryption.md",
+  "docs/backup.md",
+])("the examples of %s hold", (page) => {
+  expect(runExamples(page, project())).toBeGreaterThan(0);
+});
 
 testWith("nginx", "zip")("the examples of the guide hold", async () => {
   const installed = project();

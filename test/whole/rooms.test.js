@@ -8,6 +8,7 @@ import { ROOT } from "../kit/kit.js";
 /** From the top. Rooms on one floor do not know each other. */
 const FLOORS = [
   ["."],
+  ["backup"],
   ["api"],
   ["derive", "watch", "import"],
   ["add", "extract", "repair"],
@@ -78,7 +79,7 @@ test("only the API knows the kinds of place, and the command knows only the API"
 
 test("the portable rooms reach their runtime through the seam alone", () => {
   const needsNode = (file) =>
-    /^((api|derive|watch|import|add|extract|disk|net|system)\/|(places|runtime)\/\w+\/|\w+\.ts$)/.test(file);
+    /^((backup|api|derive|watch|import|add|extract|disk|net|system)\/|(places|runtime)\/\w+\/|\w+\.ts$)/.test(file);
   const faults = [...CORE].flatMap(([file, { specifiers, imports, text }]) => {
     const code = text.replace(/\/\*[\s\S]*?\*\/|\/\/ .*/g, "");
     const found = [
@@ -107,7 +108,7 @@ test("history, format and zip do no I/O of their own", () => {
 
 test("no message of the core names a flag or a command", () => {
   const advises = (line) =>
-    !/^\s*(\/\/|\/?\*)|diff --git|execFile|"zip |\? --/.test(line) &&
+    !/^\s*(\/\/|\/?\*)|diff --git|execFile|SYSTEMCTL|command = |\.\.\.command, |"zip |\? --/.test(line) &&
     /["` ]--[a-z]+[-a-z]*[ .,"`]| -[a-z][.,]["` ]|"zv [a-z]+[" ]\W/.test(line);
   expect([...CORE].flatMap(([, { text }]) => text.split("\n").filter(advises))).toEqual([]);
 });

@@ -12,12 +12,16 @@ const restore = ({ archive, revision }: Required<Notice>): string =>
 
 /** A sentence to follow the message. */
 const SENTENCES: Partial<Record<NoticeCode, Advice>> = {
+  ARCHIVE_GONE: ({ archive, other, value }) =>
+    other ? `To get it back: ${commandLine("copy", [other, archive], ...(value ? ["--decrypt"] : []))}` : "",
   BUSY: "Or wait longer with --wait.",
   COPY_HAS_MORE: "--force discards them from the copy too.",
   COPY_IS_AHEAD: ({ archive, other }) =>
     `${quotedCommand("merge", [archive, other])} brings that into ${archive}, and --force discards it.`,
   COPY_IS_PLAIN: "--decrypt brings it up to date in the clear, and --force replaces it with an encrypted copy.",
   COPY_NEEDS_KEY: "Give --password-file or --identity-file, or replace it with --force.",
+  COPY_NOT_THERE: ({ archive, other, value }) =>
+    `If it belongs there, make it once by hand: ${commandLine("copy", [archive, other], ...(value ? ["--encrypt"] : []))}`,
   COPY_UNREADABLE: "--force replaces it.",
   DATA_AFTER_END: ({ archive }) => `${repairCommand(archive)} copies the zip out.`,
   DELETION_NOT_RECORDED: "--sync records deletions too.",
@@ -32,9 +36,11 @@ const SENTENCES: Partial<Record<NoticeCode, Advice>> = {
   LOOK_LIKE_PARTS: PARTS,
   KEY_NOT_REVOKED: ({ archive }) =>
     `${quotedCommand("key", [archive], "--rotate")} shuts them out of what comes later.`,
+  MORE_TO_RESTORE: "--attributes restores that too.",
+  NOT_CONFIRMED: "If that is meant, run it once with --yes.",
   NEEDS_KEY: "Give --password-file or --identity-file, or set ZV_PASSWORD.",
   NOT_ENCRYPTED: ({ archive }) =>
-    `To make an encrypted copy: ${commandLine("copy", [archive, nameBeside(archive, "encrypted")], "--encrypt")}`,
+    `To make an encrypted copy, which can take its place: ${commandLine("copy", [archive, nameBeside(archive, "encrypted")], "--encrypt")}`,
   NOT_TOLD_TO_ENCRYPT: "--encrypt encrypts it.",
   NEWER_UNDONE: (notice) => `${restore(notice)} brings it back.`,
   NOT_MEANT_AS_ARCHIVE: ({ value }) =>

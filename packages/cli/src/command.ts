@@ -55,7 +55,7 @@ export class Session {
   couldNotOpen = false;
   /** Cleared by a command that does as well without the key of an encrypted archive. */
   asksForKey = true;
-  readonly #questions: Questions;
+  readonly questions: Questions;
   readonly #flags: CommonFlags;
   #archive: Archive | undefined;
 
@@ -67,26 +67,36 @@ export class Session {
     this.soleWriter = flags.soleWriter;
     this.yes = flags.yes ?? false;
     this.strict = flags.strict ?? !/^(|0|false|no|off)$/i.test(process.env.ZV_STRICT ?? "");
-    this.#questions = new Questions(terminal);
+    this.questions = new Questions(terminal);
     this.job = { signal, onProgress: terminal.onProgress, wait: flags.wait };
+  }
+
+  /** What opens an archive, and hears what the library has to say. */
+  async access(): Promise<OpenOptions> {
+    return {
+      password: await this.password(),
+      identity: await this.identity(),
+      onRecoveryKey: (key, archive) => this.#tellRecoveryKey(key, archive),
+      soleWriter: this.soleWriter,
+      signal: this.job.signal,
+      onWarning: (message) => this.terminal.warn(message),
+      wording: withAdvice,
+    };
+  }
+
+  get hasKeyFlags(): boolean {
+    const { passwordFile, identityFile, fingerprint } = this.#flags;
+    return (passwordFile ?? identityFile ?? fingerprint) !== undefined;
   }
 
   /** With `isSource`, what the flags say of encryption is about another archive. */
   async open({ create = false, isSource = false } = {}): Promise<Archive> {
-    const { encoding, job, terminal, soleWriter } = this;
-    const password = await this.password();
-    const onWarning = (message: string): void => terminal.warn(message);
+    const { encoding, terminal } = this;
     this.#archive = await openArchive(this.location, {
+      ...(await this.access()),
       create,
       encoding,
-      password,
-      identity: await this.identity(),
       ...(!isSource && { encrypt: this.#flags.encrypt, fingerprint: this.#flags.fingerprint }),
-      onRecoveryKey: (key, archive) => this.#tellRecoveryKey(key, archive),
-      soleWriter,
-      signal: job.signal,
-      onWarning,
-      wording: withAdvice,
     }).catch((error: unknown) => {
       this.couldNotOpen = true;
       throw error;
@@ -104,14 +114,14 @@ export class Session {
     let answer: Promise<string | undefined> | undefined;
     return (purpose) => {
       if (canAsk() && (purpose !== "archive" || this.asksForKey))
-        answer ??= purpose === "new" ? this.askNewPassword() : this.#questions.askPassword();
+        answer ??= purpose === "new" ? this.askNewPassword() : this.questions.askPassword();
       return answer;
     };
   }
 
   async askNewPassword(): Promise<string | undefined> {
-    const password = await this.#questions.askPassword("New password");
-    if (password === undefined || password === (await this.#questions.askPassword("The same again"))) return password;
+    const password = await this.questions.askPassword("New password");
+    if (password === undefined || password === (await this.questions.askPassword("The same again"))) return password;
     throw new Error("the two passwords differ. Nothing was changed.");
   }
 
@@ -135,8 +145,8 @@ export class Session {
   /** Asks whether to go on, after showing `details`. Undefined in a script, which is warned instead. */
   get confirm(): ((question: string, details?: Iterable<string>) => Promise<boolean>) | undefined {
     if (this.yes) return async () => true;
-    if (this.strict) return async (question) => this.#questions.refuse(question);
-    return canAsk() ? (question, details) => this.#questions.ask(question, details) : undefined;
+    if (this.strict) return async (question) => this.questions.refuse(question);
+    return canAsk() ? (question, details) => this.questions.ask(question, details) : undefined;
   }
 
   /** A command for this archive, which reads it as this one does. It runs when it is pasted. */
@@ -152,7 +162,7 @@ export class Session {
 
   async close(): Promise<void> {
     this.terminal.clearProgress();
-    this.#questions.close();
+    this.questions.close();
     await this.#archive?.close();
   }
 }

@@ -13,7 +13,7 @@ const COMMANDS = new Map(
     "zv extract <archive> --at <ref> --sync": "checkout switch",
     "zv cat <archive> <path> --at <ref>, or zv diff <archive> --to <ref>": "show",
     "zv restore <archive> --at <ref>": "revert reset undo rollback",
-    "zv copy <from> <to>": "clone push cp backup",
+    "zv copy <from> <to>": "clone push cp",
     "zv merge <archive> <other>": "pull fetch",
     "zv rm <archive> <path>": "delete remove del d",
     [`mv on the disk, and then ${SAVE}`]: "mv rename move",
@@ -48,6 +48,8 @@ const OPTIONS = new Map(
 export function adviceFor(error: string, command: string): string | undefined {
   const [, kind, word] = /unknown (command|option) '([^']*)'/.exec(error) ?? [];
   if (command === "tag" && error.startsWith("too many")) return "In zv: zv tag <archive> <name> --at <ref>";
+  if (command === "backup" && error.startsWith("too many"))
+    return "A job file is given with -f. To copy one archive: zv copy <from> <to>";
   if (kind === "command") return COMMANDS.has(word) ? `In zv: ${COMMANDS.get(word)}` : undefined;
   return OPTIONS.has(`${command} ${word}`) ? `In zv, ${OPTIONS.get(`${command} ${word}`)}.` : undefined;
 }

@@ -1,6 +1,7 @@
 import { Argument, Command, CommanderError } from "commander";
 import { ZvError } from "zipver";
 import { withAdvice } from "./advice.js";
+import { exactArguments } from "./arguments.js";
 import { type CommandSpec, type CommonFlags, Session } from "./command.js";
 import { COMMANDS } from "./commands/index.js";
 import { COMPLETIONS } from "./completion.js";
@@ -36,7 +37,7 @@ function handleSignals(spec: CommandSpec, terminal: Terminal): AbortSignal | und
   return controller?.signal;
 }
 
-async function run(spec: CommandSpec, [location, ...args]: string[], flags: CommonFlags): Promise<number> {
+async function run(spec: CommandSpec, [location = "", ...args]: string[], flags: CommonFlags): Promise<number> {
   const terminal = new Terminal(flags);
   const session = new Session(location, flags, terminal, handleSignals(spec, terminal));
   const done = (): number => (session.strict && terminal.hasWarned ? EXIT.partial : EXIT.done);
@@ -115,7 +116,7 @@ async function main(): Promise<void> {
   // Registering them all takes 3 ms. Only help, completion and the guess at a mistyped command need the others.
   const named = Object.values(COMMANDS)
     .flat()
-    .find(({ usage }) => usage.startsWith(`${process.argv[2]} <`));
+    .find(({ usage }) => usage.split(" ")[0] === process.argv[2]);
   for (const [group, specs] of Object.entries(COMMANDS)) {
     program.commandsGroup(group);
     for (const spec of specs) if (!named || spec === named) register(program, spec);
@@ -123,7 +124,7 @@ async function main(): Promise<void> {
   registerCompletion(program);
 
   try {
-    await program.parseAsync();
+    await program.parseAsync(exactArguments());
   } catch (error) {
     if (!(error instanceof CommanderError)) throw error;
     process.exitCode = error.exitCode === 0 ? EXIT.done : EXIT.usage;

@@ -42,6 +42,13 @@ export const message = option("-m, --message <text>", "what to say of this revis
 export const directory = option("-C, --directory <dir>", "take paths and names relative to this folder");
 export const sync = option("--sync", "also record as deleted what is gone from the folders");
 export const exclude = repeatable("--exclude <glob>", "leave out what matches");
+/** What else decides which files a command takes from disk, and what of them. */
+export const scanning: Option[] = [
+  repeatable("--exclude-from <file>", "leave out what matches a glob in this file"),
+  option("--exclude-caches", "leave out folders that have a CACHEDIR.TAG"),
+  option("--one-file-system", "do not look into other mounted file systems"),
+  option("--attributes", "also take owners, ACLs, extended attributes and hard links"),
+];
 export const level = option("--level <0-9>", "0 stores, 9 compresses hardest (default: 4)", wholeNumber(0, 9));
 export const dryRun = option("--dry-run", "only say what would happen");
 export const yes = option("-y, --yes", "go on without asking");

@@ -14,6 +14,7 @@ export {
   type HealOptions,
   type OpenOptions,
   openArchive,
+  outputOf,
   type RepairOptions,
   readIdentity,
   readPassword,
@@ -21,6 +22,14 @@ export {
   repairArchive,
 } from "./api/open.js";
 export type { Tree } from "./api/tree.js";
+export type { BackupResult } from "./backup/backup.js";
+export { backup, backupStatus, createBackup, scheduleBackup, unscheduleBackup } from "./backup/calls.js";
+export type { CopyOutcome } from "./backup/copies.js";
+export type { BackupSettings } from "./backup/job-file.js";
+export type { BackupOptions } from "./backup/run.js";
+export type { ScheduleOptions, ScheduleResult } from "./backup/schedule.js";
+export type { Schedule } from "./backup/state.js";
+export type { BackupStatus, TargetStatus } from "./backup/status.js";
 export type { CommitOptions, CommitResult } from "./commit/commit.js";
 export type { RestoreOptions, Tag, TagOptions } from "./commit/edits.js";
 export type { ProtectOptions, ProtectResult } from "./commit/protect.js";
@@ -45,6 +54,7 @@ export type { LoggedChange, LogOptions, Revision } from "./inspect/log.js";
 export type { FileStat } from "./inspect/log-stat.js";
 export type { ReadOptions } from "./inspect/read.js";
 export type { Problem, VerifyResult } from "./inspect/verify.js";
+export type { VerifyOptions } from "./inspect/verify-share.js";
 export type { JobOptions, Progress } from "./operation/job.js";
 export type { Skipped } from "./operation/skipped.js";
 export type { RepairResult } from "./repair/repair.js";
@@ -57,6 +67,8 @@ export type { Rule, ViewOptions } from "./snapshot/view.js";
 export { type ErrorCode, ZvError } from "./support/errors.js";
 /** @internal */
 export type { About, Notice, NoticeCode } from "./support/notice.js";
+export { nameFromBytes } from "./support/raw-names.js";
+export type { OutputOfOptions } from "./system/output.js";
 export type { MemberChange } from "./text/nested.js";
 export type { WatchOptions } from "./watch/watch.js";
 export type { WriteOptions } from "./write/turn.js";

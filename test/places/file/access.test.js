@@ -1,4 +1,5 @@
 import { chmodSync, statSync } from "node:fs";
+import { fileURLToPath } from "node:url";
 import { expect } from "vitest";
 import { scratch, testMounting, testWith } from "../../kit/kit.js";
 import { tool } from "../../kit/readers.js";
@@ -25,7 +26,10 @@ testMounting("where an ACL cannot be carried over, the group's rights are narrow
   const box = scratch();
   box.commit("a.zip", { a: "one" });
   chmodSync(box.path("a.zip"), 0o660);
-  const via = ["unshare", "--mount", "sh", "-c", 'mount --bind /bin/false /bin/cp && exec "$@"', "sh"];
+  // Either koffi or cp would carry it.
+  const koffi = fileURLToPath(new URL("../../../node_modules/koffi", import.meta.url));
+  const hide = 'mount --bind /bin/false /bin/cp && mount -t tmpfs none "$0" && exec "$@"';
+  const via = ["unshare", "--mount", "sh", "-c", hide, koffi];
   expect(box.run(["pack", "a.zip", "-q"], { via })).toMatchObject({ code: 0, err: expect.stringContaining("ACL") });
   expect(statSync(box.path("a.zip")).mode & 0o777).toBe(0o600);
 });

@@ -1,5 +1,5 @@
 import { sep } from "node:path";
-import type { CommitResult } from "zipver";
+import { type CommitResult, outputOf } from "zipver";
 import type { CommandSpec, Session } from "../command.js";
 import { usageError } from "../exit-codes.js";
 import * as options from "../options.js";
@@ -16,6 +16,7 @@ interface Flags {
   dryRun?: boolean;
   date?: string;
   name?: string;
+  run?: boolean;
   from?: string[];
   producer?: string;
 }
@@ -31,6 +32,7 @@ export const add: CommandSpec<Flags> = {
     options.directory,
     options.sync,
     options.exclude,
+    ...options.scanning,
     options.level,
     options.option("--rehash", "read every file and its stored copy, even if it looks unchanged"),
     options.option("--date <time>", "the revision's time, such as 2024-03-01T14:00 (default: now)"),
@@ -38,19 +40,20 @@ export const add: CommandSpec<Flags> = {
     options.dryRun,
     options.encrypt,
     options.yes,
-    options.option("--name <name>", "the name for standard input, given as the path -"),
+    options.option("--name <name>", "the name for standard input, given as the path -, or for a program's output"),
+    options.option("--run", "run the program after --, and save its output if it succeeds"),
     options.option("--from <name...>", "the files in the archive that these were made from; put it after the paths"),
     options.option("--producer <name@version>", "what made these files"),
   ],
   examples: [
     ['zv add notes.zip notes -m "First draft"', "save a folder"],
     ["zv add site.zip -C public . --sync --exclude '*.log'", "save what a folder holds, deletions too"],
-    ["pg_dump shop | zv add db.zip - --name shop.sql", "save standard input"],
+    ["zv add db.zip --name shop.sql --run -- pg_dump shop", "save a dump, unless it fails"],
     ["zv add lab.zip clean.csv --from raw.csv --producer clean@1.2.0", "record where a result came from"],
   ],
   async run(session, paths, flags) {
-    if (paths.includes("-") || flags.name !== undefined)
-      return reportCommit(session.terminal, await addStandardInput(session, paths, flags));
+    if (flags.run || paths.includes("-") || flags.name !== undefined)
+      return reportCommit(session.terminal, await addStream(session, paths, flags));
     const archive = await session.open({ create: true });
     const result = await archive.add(paths, {
       ...flags,
@@ -62,28 +65,32 @@ export const add: CommandSpec<Flags> = {
   },
 };
 
-async function addStandardInput(session: Session, paths: string[], flags: Flags): Promise<CommitResult> {
-  const { name, from, producer, message, level, date } = flags;
-  if (paths.length > 1 || paths[0] !== "-" || name === undefined) {
+/** Saves standard input, or with `--run` the output of the program that `words` give. */
+async function addStream(session: Session, words: string[], flags: Flags): Promise<CommitResult> {
+  const { name, run, from, producer, message, level, date } = flags;
+  if (run && name === undefined)
+    throw usageError("a program's output needs a name, as in: zv add a.zip --name shop.sql --run -- pg_dump shop");
+  if (name === undefined || (!run && (words.length > 1 || words[0] !== "-")))
     throw usageError("standard input is added by itself and with a name, as in: zv add a.zip - --name data.csv");
-  }
-  if (flags.dryRun || flags.sync) throw usageError("--dry-run and --sync do not apply to standard input.");
+  const source = run ? "the program's output" : "standard input";
+  if (flags.dryRun || flags.sync) throw usageError(`--dry-run and --sync do not apply to ${source}.`);
   const archive = await session.open({ create: true });
-  const input = new StandardInput();
+  const input = run ? undefined : new StandardInput();
+  let bytes = 0;
+  async function* counted(): AsyncGenerator<Uint8Array> {
+    for await (const chunk of input ?? outputOf(words, { cwd: flags.directory, signal: session.job.signal })) {
+      bytes += chunk.length;
+      yield chunk;
+    }
+  }
   try {
     const result = await archive.commit(
-      (change) => change.put(name.replaceAll(sep, "/").replace(/^(\.\/)+/, ""), input, { from, producer }),
-      {
-        message,
-        level,
-        date,
-        confirm: session.confirm,
-        ...session.job,
-      },
+      (change) => change.put(name.replaceAll(sep, "/").replace(/^(\.\/)+/, ""), counted(), { from, producer }),
+      { message, level, date, confirm: session.confirm, ...session.job },
     );
-    if (input.bytes === 0) session.terminal.warn(`standard input was empty, so "${name}" has no contents.`);
+    if (bytes === 0) session.terminal.warn(`${source} was empty, so "${name}" has no contents.`);
     return result;
   } finally {
-    input.close();
+    input?.close();
   }
 }

@@ -55,6 +55,8 @@ export const diff: CommandSpec<Flags> = {
       onSkipped: misses.onSkipped,
     })) {
       rows.push(terminal.json && !stat ? { ...row, patch: patch.toString() } : row);
+      // patch passes over a comment that stands before a header.
+      if (!collecting) await terminal.lines(row.attributes?.map((each) => visible(`# ${row.name}: ${each}`)) ?? []);
       if (!collecting) await terminal.write(terminal.interactive ? painted(terminal, patch) : patch);
     }
     warnOfUnread(terminal, rows);

@@ -1,5 +1,6 @@
 import type { CommandSpec } from "../command.js";
 import { add } from "./add.js";
+import { backup } from "./backup.js";
 import { cat } from "./cat.js";
 import { copy } from "./copy.js";
 import { derive } from "./derive.js";
@@ -31,7 +32,7 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
   "Save your work": [add, watch, rm, importCommand, tag],
   "Look at the history": [status, log, ls, diff, grep, serve],
   "Get files back": [cat, extract, restore, exportCommand],
-  "Keep copies": [copy, merge],
+  "Keep copies": [copy, merge, backup],
   "Look after an archive": [info, pack, vacuum, protect, key, verify, repair],
   "Rebuild derived files": [stale, derive],
 };

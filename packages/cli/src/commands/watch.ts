@@ -14,6 +14,7 @@ export const watch: CommandSpec<WatchOptions & { directory?: string }> = {
     options.directory,
     options.sync,
     options.exclude,
+    ...options.scanning,
     options.message,
     options.level,
     options.encrypt,

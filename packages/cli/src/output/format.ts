@@ -4,8 +4,12 @@ const ESCAPES: Record<string, string> = { "\n": "\\n", "\r": "\\r", "\t": "\\t" 
 
 /** Makes control characters, and those that reorder text, visible. A name must not be able to drive the terminal. */
 export function visible(text: string): string {
-  return text.replace(/[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu, (character) => {
-    const code = character.charCodeAt(0).toString(16);
+  return text.replace(/[\p{Cc}\p{Cs}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu, (character) => {
+    // A byte of a name that is not UTF-8 is shown as that byte.
+    const code = character
+      .charCodeAt(0)
+      .toString(16)
+      .replace(/^dc(?=[89a-f].$)/, "");
     return ESCAPES[character] ?? (code.length > 2 ? `\\u${code}` : `\\x${code.padStart(2, "0")}`);
   });
 }

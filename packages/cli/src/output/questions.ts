@@ -20,14 +20,20 @@ export class Questions {
 
   /** Anything but a yes ends the command. */
   async ask(question: string, details: Iterable<string> = []): Promise<true> {
-    this.#reader ??= (await import("node:readline")).createInterface({ input: process.stdin, terminal: false });
-    this.#answers ??= this.#reader[Symbol.asyncIterator]();
     for (const line of details) this.#terminal.detail(line);
     this.#terminal.problem(question);
-    process.stderr.write("Go on? [y/N] ");
-    const { value = "", done } = await this.#answers.next();
-    if (done) process.stderr.write("\n");
-    if (/^\s*y(es)?\s*$/i.test(value)) return true;
+    if (/^y(es)?$/i.test(await this.askText("Go on? [y/N]"))) return true;
+    throw new Error("nothing was changed.");
+  }
+
+  /** The end of the input ends the command. */
+  async askText(prompt: string): Promise<string> {
+    this.#reader ??= (await import("node:readline")).createInterface({ input: process.stdin, terminal: false });
+    this.#answers ??= this.#reader[Symbol.asyncIterator]();
+    process.stderr.write(`${prompt} `);
+    const { value, done } = await this.#answers.next();
+    if (!done) return value.trim();
+    process.stderr.write("\n");
     throw new Error("nothing was changed.");
   }
 
@@ -39,6 +45,7 @@ export class Questions {
   /** What is typed is not shown. An empty answer is no password. */
   async askPassword(prompt = "Password"): Promise<string | undefined> {
     this.#terminal.clearProgress();
+    this.close(); // Or the reader of answers would take the password for the next one.
     // With no output, readline edits the line in raw mode and echoes nothing.
     const reader = (await import("node:readline")).createInterface({ input: process.stdin, terminal: true });
     process.stderr.write(`${prompt}: `);
@@ -56,5 +63,6 @@ export class Questions {
 
   close(): void {
     this.#reader?.close();
+    this.#reader = this.#answers = undefined;
   }
 }

@@ -20,8 +20,6 @@ export function isTerminal(fd: 0 | 2): boolean {
 }
 
 export class StandardInput {
-  /** How many have been read. */
-  bytes = 0;
   readonly #stream: Readable;
 
   constructor() {
@@ -30,11 +28,8 @@ export class StandardInput {
     this.#stream = stats?.isBlockDevice() ? createReadStream("", { fd: 0 }) : process.stdin;
   }
 
-  async *[Symbol.asyncIterator](): AsyncGenerator<Buffer> {
-    for await (const chunk of this.#stream) {
-      this.bytes += chunk.length;
-      yield chunk;
-    }
+  [Symbol.asyncIterator](): AsyncIterator<Buffer> {
+    return this.#stream[Symbol.asyncIterator]();
   }
 
   close(): void {

@@ -84,17 +84,17 @@ export async function saveFiles(draft: Draft, { save, skipped }: AddPlan, own: O
   warnOfExposure(draft, own, save);
 }
 
-/** Files such as .DS_Store are saved like any other, since only their owner can say that they do not matter. */
+/** Files such as .DS_Store and Office's locks are saved like any other, since only their owner can say that they do not matter. */
 function suggestIgnoring({ changes, notices }: Draft): void {
   const clutter = new Set<string>();
   for (const name of changes.staged.keys()) {
-    const [last] = /(?<=^|\/)(\.DS_Store|Thumbs\.db|desktop\.ini)$/.exec(name) ?? [];
-    if (last && !changes.retired.has(name)) clutter.add(last);
+    const [, whole, lock] = /(?<=^|\/)(?:(\.DS_Store|Thumbs\.db|desktop\.ini)|(~\$|\.~lock\.)[^/]+)$/.exec(name) ?? [];
+    if ((whole || lock) && !changes.retired.has(name)) clutter.add(whole ?? `${lock}*`);
   }
   if (clutter.size > 0)
     notices.note({
       code: "CLUTTER",
-      message: `the system's own files are saved too. To leave them out, give a .zvignore a line for each: ${[...clutter].join(" ")}`,
+      message: `files that programs keep for themselves are saved too. To leave them out, give a .zvignore a line for each: ${[...clutter].join(" ")}`,
       names: [...clutter],
     });
 }
@@ -182,6 +182,7 @@ function requestFor(candidate: Candidate, level: number): Request {
     symlink: kind === "symlink",
     level,
     mode: candidate.keepsMode ? candidate.mode : undefined,
+    attributes: candidate.attributes,
     match: hash ? [hash, shapeOf(match)] : undefined,
   };
 }

@@ -1,11 +1,12 @@
 /** A SQLite database keeps its newest changes in a file beside it, for as long as it is open. */
 
-import { closeSync, lstatSync, openSync, readSync } from "node:fs";
+import { closeSync, readSync } from "node:fs";
 import type { Root } from "../disk/roots.js";
 import { OPEN_FLAGS } from "../disk/steady.js";
 import type { Found } from "../disk/walk.js";
 import type { Notices } from "../operation/notices.js";
 import { quote } from "../support/errors.js";
+import { lstatSync, openSync } from "../system/files.js";
 
 const ENDINGS = ["-wal", "-journal"];
 const MAGIC = "SQLite format 3\0";

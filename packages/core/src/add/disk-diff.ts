@@ -1,6 +1,5 @@
 /** What has changed on disk since the last save, line by line. */
 
-import { open } from "node:fs/promises";
 import type { OnDisk } from "../compare/compared.js";
 import { diffWithDisk, type FileDiff, type RevisionDiffOptions } from "../compare/diff.js";
 import { blocksOf, hashOnDisk, readTarget } from "../disk/read-file.js";
@@ -13,6 +12,7 @@ import type { OwnPaths } from "../places/place.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import { invalidArgument, withContext } from "../support/errors.js";
 import { hasWildcards, pathsMatcher } from "../support/glob.js";
+import { open } from "../system/files.js";
 import type { Candidate, ScanOptions } from "./scan.js";
 import { compareWithDisk } from "./status.js";
 

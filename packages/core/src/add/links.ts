@@ -1,12 +1,13 @@
 /** A link is saved as a link. That surprises whoever named it, or moved a folder away and left a link in its place. */
 
-import { realpathSync, statSync } from "node:fs";
+import { realpathSync } from "node:fs";
 import { dirname } from "node:path";
 import type { Root } from "../disk/roots.js";
 import type { Notices } from "../operation/notices.js";
 import type { Catalog } from "../snapshot/catalog.js";
 import { quote } from "../support/errors.js";
 import { someNames } from "../support/text.js";
+import { statSync } from "../system/files.js";
 import type { Scan } from "./scan.js";
 
 interface Link {

@@ -1,12 +1,12 @@
 /** Streaming large files, with the same care for files that change as read-small.ts takes. */
 
 import { createHash } from "node:crypto";
-import { type FileHandle, open } from "node:fs/promises";
+import type { FileHandle } from "node:fs/promises";
 import { crc32 } from "node:zlib";
 import { BLOCK_SIZE } from "../bytes/blocks.js";
 import { sha256Of } from "../bytes/hash.js";
 import type { Draft, Wanted } from "../commit/draft.js";
-import { metadataOf } from "../disk/metadata.js";
+import { forNewContents, metadataOf } from "../disk/metadata.js";
 import { blocksOf } from "../disk/read-file.js";
 import { KEPT_CHANGING, NO_LONGER_A_FILE, now, OPEN_FLAGS, READ_TRIES, unchanged } from "../disk/steady.js";
 import { whyUnreadable } from "../disk/walk.js";
@@ -15,6 +15,7 @@ import { sameShape } from "../format/headers.js";
 import { hashOf } from "../snapshot/same.js";
 import { quote } from "../support/errors.js";
 import { collect, lazy } from "../support/flow.js";
+import { open } from "../system/files.js";
 import { blockTableOf } from "../zip/block-table.js";
 import { looksCompressible } from "../zip/deflate.js";
 import type { Located } from "../zip/read-entry.js";
@@ -49,7 +50,7 @@ export async function putLarge(draft: Draft, candidate: Candidate): Promise<stri
 
 async function putOnce(
   draft: Draft,
-  { name, path, mode, keepsMode, match }: Candidate,
+  { name, path, mode, keepsMode, attributes, match }: Candidate,
   handle: FileHandle,
   prefixWillDo: boolean,
 ): Promise<string | undefined> {
@@ -58,8 +59,12 @@ async function putOnce(
   if (!stats.isFile()) return NO_LONGER_A_FILE;
   const size = Number(stats.size);
   const readAt = prefixWillDo ? undefined : lookedAt;
-  const metadata = metadataOf({ path, kind: "file", stats }, keepsMode ? mode : undefined, readAt);
-  const wanted = { name, metadata };
+  const metadata = metadataOf(
+    { path, kind: "file", stats },
+    { mode: keepsMode ? mode : undefined, attributes },
+    readAt,
+  );
+  const wanted = { name, metadata: forNewContents(metadata, stats) };
   let hasGrown = false;
   const contents = prefixWillDo ? prefix : whole;
   /** A log may never stop growing. Its first `size` bytes are a state that it once had, if two reads of them agree. */

@@ -1,8 +1,8 @@
 /** Reading, hashing and deflating small files in batches, on whichever thread is free. */
 
-import { closeSync, fstatSync, lstatSync, openSync } from "node:fs";
+import { type BigIntStats, closeSync, fstatSync } from "node:fs";
 import { sha256 } from "#runtime";
-import { metadataOf } from "../disk/metadata.js";
+import { type Decided, forNewContents, metadataOf } from "../disk/metadata.js";
 import { readInto, readTarget } from "../disk/read-file.js";
 import { NO_LONGER_A_FILE, now, OPEN_FLAGS, READ_TRIES, unchanged } from "../disk/steady.js";
 import { whyUnreadable } from "../disk/walk.js";
@@ -11,17 +11,16 @@ import { type Metadata, type Shape, sameShape } from "../format/headers.js";
 import type { Task } from "../operation/pool.js";
 import { copyInto } from "../support/arrays.js";
 import { sum } from "../support/lists.js";
+import { lstatSync, openSync } from "../system/files.js";
 import type { Encoding } from "../zip/deflate.js";
 import { Repeats } from "./repeats.js";
 
 export const SMALL_FILE = 2 << 20;
 
-export interface Request {
+export interface Request extends Decided {
   path: string;
   symlink: boolean;
   level: number;
-  /** Set where the mode that the file shows means nothing. */
-  mode: number | undefined;
   /** The SHA-256 and shape of the live version. A file that has both is not deflated. */
   match: [sha256: string, shape: Shape] | undefined;
 }
@@ -29,6 +28,7 @@ export interface Request {
 interface Read {
   contents: Uint8Array;
   metadata: Metadata;
+  stats: BigIntStats;
 }
 
 export type Reply =
@@ -58,28 +58,33 @@ export const readSmallTask: Task<{ requests: Request[] }, { replies: Reply[]; by
 
 let repeats: Repeats | undefined;
 
-function readOne({ path, symlink, level, mode, match }: Request, parts: Uint8Array[]): Reply {
-  const read = symlink ? readLink(path) : readFile(path, mode);
+function readOne(request: Request, parts: Uint8Array[]): Reply {
+  const { path, symlink, level, match } = request;
+  const read = symlink ? readLink(path, request) : readFile(path, request);
   if ("outcome" in read) return read;
-  const { contents, metadata } = read;
+  const { contents, metadata, stats } = read;
   const hash = sha256(contents);
   if (match?.[0] === hash && sameShape(match[1], metadata)) return { outcome: "same", hint: metadata.hint };
   repeats ??= new Repeats();
   const { encoding, data } = repeats.encode(contents, level, hash);
   parts.push(data === contents ? Buffer.from(data) : data);
-  return { outcome: "encoded", encoding, metadata };
+  return { outcome: "encoded", encoding, metadata: forNewContents(metadata, stats) };
 }
 
-function readLink(path: string): Read {
+function readLink(path: string, decided: Decided): Read {
   const lookedAt = now();
-  const metadata = metadataOf({ path, kind: "symlink", stats: lstatSync(path, { bigint: true }) }, undefined, lookedAt);
-  return { contents: readTarget(path), metadata };
+  const stats = lstatSync(path, { bigint: true });
+  return {
+    contents: readTarget(path),
+    metadata: metadataOf({ path, kind: "symlink", stats }, decided, lookedAt),
+    stats,
+  };
 }
 
 let scratch: Uint8Array | undefined;
 
 /** The contents are valid until the next call. */
-function readFile(path: string, mode: number | undefined): Read | Reply {
+function readFile(path: string, decided: Decided): Read | Reply {
   scratch ??= Buffer.allocUnsafeSlow(SMALL_FILE + 1);
   for (let tries = 0; tries < READ_TRIES; tries++) {
     const lookedAt = now();
@@ -93,10 +98,10 @@ function readFile(path: string, mode: number | undefined): Read | Reply {
       if (!unchanged(stats, fstatSync(fd, { bigint: true }))) continue;
       const metadata = metadataOf(
         { path, kind: "file", stats },
-        mode,
+        decided,
         length === Number(stats.size) ? lookedAt : undefined,
       );
-      return { contents: scratch.subarray(0, length), metadata };
+      return { contents: scratch.subarray(0, length), metadata, stats };
     } finally {
       closeSync(fd);
     }

@@ -1,10 +1,10 @@
 /** Comparing folders with the latest revision by their metadata alone. */
 
-import { type Exclusion, exclusionFor } from "../disk/ignores.js";
+import { type Exclusion, type Exclusions, exclusionFor } from "../disk/ignores.js";
 import { briefStats, metadataOf, modeToSave, type Statted } from "../disk/metadata.js";
 import { findRoots, missingPath, type Root } from "../disk/roots.js";
 import { type Volume, Volumes } from "../disk/volume.js";
-import { type Folder, type Found, Walk, type WalkOptions } from "../disk/walk.js";
+import { type Bounds, type Folder, type Found, Walk, type WalkOptions } from "../disk/walk.js";
 import type { Hint } from "../format/field.js";
 import type { Metadata, Shape } from "../format/headers.js";
 import { sameShape } from "../format/headers.js";
@@ -18,15 +18,16 @@ import type { StoredVersion } from "../snapshot/stored-version.js";
 import { quote } from "../support/errors.js";
 import { folderOf } from "../support/paths.js";
 import { resolvePath } from "../system/resolve-path.js";
+import type { Looked } from "./attributes.js";
 import { mayBeDatabase, warnOfCompanions } from "./companions.js";
 import { withoutInexpressible } from "./inexpressible.js";
 import { Respellings } from "./respelling.js";
 
-export interface ScanOptions {
+export interface ScanOptions extends Bounds, Exclusions {
   /** The folder that paths and names are relative to. The default is the current one. */
   cwd?: string;
-  /** Globs to leave out. */
-  exclude?: string[];
+  /** Also takes owners, ACLs, extended attributes and hard links. Without it, they stay as the archive has them. */
+  attributes?: boolean;
   /** Reads every file, whatever its metadata says. */
   rehash?: boolean;
 }
@@ -36,7 +37,7 @@ export interface Candidate extends Hint, Metadata {
   name: string;
   path: string;
   size: number;
-  /** True if the volume has no modes, so that `mode` is saved and not the one that the file shows. */
+  /** True if `mode` is to be saved, and not the one that the file shows. */
   keepsMode: boolean;
   /** The live version, if only the contents can tell whether this differs from it. */
   match: StoredVersion | undefined;
@@ -95,7 +96,14 @@ export async function scan(paths: string[], options: ScanOptions, context: ScanC
     match !== undefined &&
     (kind === "directory" || (!options.rehash && match.matchesHint(stats) && volume.vouchesFor(stats)));
   /** What may have changed. It is judged after the walk, since only then is it known what each volume can express. */
-  const differing: (Statted & { name: string; volume: Volume })[] = [];
+  const differing: (Statted & { name: string; volume: Volume; looked: Looked | undefined })[] = [];
+  const reader = options.attributes
+    ? new (await import("./attributes.js")).AttributeReader(context.notices)
+    : undefined;
+  const attributesFor = ({ kind }: Statted, live?: StoredVersion, looked?: Looked): Shape["attributes"] => {
+    const saved = live?.kind === kind ? live.attributes : undefined;
+    return looked ? reader?.toSave(looked, saved) : saved;
+  };
   let oldestCtimeNs: bigint | undefined;
   const databases = new Set<string>();
   const visit = (found: Found): void => {
@@ -107,8 +115,12 @@ export async function scan(paths: string[], options: ScanOptions, context: ScanC
     if (live) seen[live.index] = 1;
     if (kind === "file" && mayBeDatabase(stats)) databases.add(found.path);
     if (live && kind === "file" && stats.ctimeNs <= (oldestCtimeNs ?? stats.ctimeNs)) oldestCtimeNs = stats.ctimeNs;
-    if (isUnchanged(found, volume, likelyMatch(found, metadataOf(found), live))) return;
-    differing.push({ name, path: found.path, kind, stats: briefStats(stats), volume });
+    const looked = reader?.look(found, live?.attributes);
+    if (live && !looked?.file) {
+      const shape = metadataOf(found, { mode: undefined, attributes: attributesFor(found, live, looked) });
+      if (isUnchanged(found, volume, likelyMatch(found, shape, live))) return;
+    }
+    differing.push({ name, path: found.path, kind, stats: briefStats(stats), volume, looked });
     context.differs?.(found);
   };
   const folders = new Map<string, Folder>();
@@ -116,8 +128,8 @@ export async function scan(paths: string[], options: ScanOptions, context: ScanC
     folders.set(folder.name, folder);
     context.enter?.(folder);
   };
-  const exclusion = exclusionFor(options.exclude, base, context.notices);
-  const walk = new Walk({ ...context, exclusion, visit, enter });
+  const exclusion = exclusionFor(options, base, context.notices);
+  const walk = new Walk({ ...context, bounds: options, exclusion, visit, enter });
   context.job.begin("scanning");
   await walk.run(roots);
 
@@ -147,14 +159,17 @@ export async function scan(paths: string[], options: ScanOptions, context: ScanC
     const name = other?.renamed ? found.name : (live?.name ?? inSavedFolder(found.name));
     if (kind === "directory" && name !== found.name) savedFolders.set(found.name, name);
     if (!live) newNames.push(name);
-    const metadata = metadataOf(found, modeToSave(found, volume, live));
+    // A volume without modes has no owners either.
+    const looked = volume.hasModes ? found.looked : undefined;
+    const mode = modeToSave(found, volume, live, looked !== undefined);
+    const metadata = metadataOf(found, { mode, attributes: attributesFor(found, live, looked) });
     const match = other?.renamed ? undefined : likelyMatch(found, metadata, live);
     if (isUnchanged(found, volume, match)) continue;
     candidates.push({
       name,
       path,
       size: kind === "directory" ? 0 : Number(stats.size),
-      keepsMode: !volume.hasModes,
+      keepsMode: !volume.hasModes || mode !== (Number(stats.mode) & 0o7777),
       ctimeNs: stats.ctimeNs,
       ino: stats.ino,
       match,

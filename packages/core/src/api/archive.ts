@@ -21,6 +21,7 @@ import { entries, type ListOptions, list } from "../inspect/list.js";
 import type { LogOptions, Revision } from "../inspect/log.js";
 import { openFile, type ReadOptions, readFile, wholeZip } from "../inspect/read.js";
 import type { VerifyResult } from "../inspect/verify.js";
+import type { VerifyOptions } from "../inspect/verify-share.js";
 import { Job, type JobOptions } from "../operation/job.js";
 import type { ExportOptions, ExportResult, ExportStreamOptions } from "../rewrite/export.js";
 import type { PackOptions, PackResult, VacuumOptions, VacuumResult } from "../rewrite/vacuum.js";
@@ -334,10 +335,14 @@ export class Archive implements AsyncDisposable {
   }
 
   /** Reads and checks every version. Damage is in the result, and is not thrown. */
-  async verify(options: JobOptions = {}): Promise<VerifyResult> {
+  async verify(options: VerifyOptions = {}): Promise<VerifyResult> {
     checkOptions("verify", options);
     if (this.isEncrypted) return (await import("./encryption.js")).verify(this.#connection, options);
-    return this.#connection.read(async (snapshot) => (await import("../inspect/verify.js")).verify(snapshot, options));
+    const [{ verify }, { verifyShare }] = [
+      await import("../inspect/verify.js"),
+      await import("../inspect/verify-share.js"),
+    ];
+    return this.#connection.read((snapshot) => verifyShare(snapshot, options, () => verify(snapshot, options)));
   }
 
   /** Every live derived file, with what it was made from and whether it is out of date. */

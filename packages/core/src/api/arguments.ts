@@ -36,7 +36,16 @@ const JOB: Shape = { signal: ["an AbortSignal", (value) => "aborted" in Object(v
 const WRITE: Shape = { ...JOB, wait: NUMBER };
 const VIEW: Shape = { at: REF, rule: ["a string or a function", (value) => TEXT[1](value) || FUNCTION[1](value)] };
 const EDIT: Shape = { ...WRITE, message: TEXT, confirm: FUNCTION };
-const SCAN: Shape = { cwd: TEXT, exclude: TEXTS };
+const SCAN: Shape = {
+  cwd: TEXT,
+  exclude: TEXTS,
+  excludeFrom: TEXTS,
+  excludeNames: TEXTS,
+  excludeCaches: FLAG,
+  excludeSockets: FLAG,
+  oneFileSystem: FLAG,
+  attributes: FLAG,
+};
 const TREE: Shape = { ...EDIT, ...SCAN, level: NUMBER, sync: FLAG };
 const ORIGIN: Shape = { from: TEXTS, producer: TEXT };
 const READ: Shape = { ...VIEW, ...JOB, start: NUMBER, end: NUMBER, last: NUMBER, checked: FLAG };
@@ -45,6 +54,7 @@ const STALE: Shape = { producers: TEXTS, steps: OBJECT };
 const OPTIONS = {
   openArchive: {
     create: FLAG,
+    private: FLAG,
     encoding: TEXT,
     password: PASSWORD,
     wait: NUMBER,
@@ -116,7 +126,7 @@ const OPTIONS = {
   add: { ...TREE, ...ORIGIN, rehash: FLAG, dryRun: FLAG, date: TIME },
   remove: EDIT,
   restore: { at: REF, paths: TEXTS, ...EDIT },
-  extract: { ...VIEW, ...JOB, paths: TEXTS, force: FLAG, sync: FLAG },
+  extract: { ...VIEW, ...JOB, paths: TEXTS, force: FLAG, sync: FLAG, attributes: FLAG },
   status: { ...SCAN, ...JOB, rehash: FLAG },
   watch: { ...TREE, pause: NUMBER, longestWait: NUMBER, onReady: FUNCTION, onCommit: FUNCTION, onWarning: FUNCTION },
   tag: { at: REF, force: FLAG, ...WRITE, steps: OBJECT },
@@ -127,7 +137,24 @@ const OPTIONS = {
   info: JOB,
   export: { at: REF, force: FLAG, ...WRITE, steps: OBJECT },
   exportStream: { ...JOB, at: REF, paths: TEXTS },
-  verify: JOB,
+  verify: { ...JOB, share: NUMBER, start: NUMBER },
+  backup: {
+    ...WRITE,
+    dryRun: FLAG,
+    ifDue: FLAG,
+    confirm: FUNCTION,
+    password: PASSWORD,
+    identity: SECRET,
+    fingerprint: TEXT,
+    soleWriter: FLAG,
+    onWarning: FUNCTION,
+    onRecoveryKey: FUNCTION,
+    wording: FUNCTION,
+  },
+  createBackup: { password: SECRET },
+  scheduleBackup: { command: TEXTS, wait: NUMBER, onWarning: FUNCTION, wording: FUNCTION },
+  unscheduleBackup: { wait: NUMBER },
+  outputOf: { cwd: TEXT, signal: JOB.signal },
   derived: STALE,
   stale: STALE,
   derive: { ...WRITE, names: TEXTS, dryRun: FLAG, jobs: NUMBER, onStep: FUNCTION },

@@ -8,7 +8,7 @@ import { verifyEnvelope } from "../encryption/verify-envelope.js";
 import type { Info } from "../inspect/info.js";
 import { wholeZip } from "../inspect/read.js";
 import type { VerifyResult } from "../inspect/verify.js";
-import type { JobOptions } from "../operation/job.js";
+import { type VerifyOptions, verifyShare } from "../inspect/verify-share.js";
 import { Notices } from "../operation/notices.js";
 import { coverageOf } from "../parity/coverage.js";
 import { Snapshot } from "../snapshot/snapshot.js";
@@ -40,9 +40,11 @@ export function bytes(connection: Connection): Promise<Uint8Array> {
   return readOutside(connection, wholeZip);
 }
 
-export function verify(connection: Connection, options: JobOptions): Promise<VerifyResult> {
+export function verify(connection: Connection, options: VerifyOptions): Promise<VerifyResult> {
   const access = { keyring: placeOf(connection).keyring, reading: connection.options };
-  return readOutside(connection, ({ reader, layout }) => verifyEnvelope(reader, layout, access, options));
+  return readOutside(connection, (snapshot) =>
+    verifyShare(snapshot, options, () => verifyEnvelope(snapshot.reader, snapshot.layout, access, options)),
+  );
 }
 
 export function info(

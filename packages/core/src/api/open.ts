@@ -10,10 +10,11 @@ import type { OutputOptions } from "../rewrite/output.js";
 import type { Reading } from "../snapshot/snapshot.js";
 import { hasCode, ZvError } from "../support/errors.js";
 import type { Notice } from "../support/notice.js";
+import type { OutputOfOptions } from "../system/output.js";
 import { codePageFor } from "../zip/code-pages.js";
 import { Password, type PasswordOption } from "../zip/password.js";
 import { Archive } from "./archive.js";
-import { checkArgument, checkOptions, TEXT } from "./arguments.js";
+import { checkArgument, checkOptions, TEXT, TEXTS } from "./arguments.js";
 import { GuardedConnection } from "./guarded-connection.js";
 import { type Location, outputName, type PlaceOptions, placeOf } from "./places.js";
 
@@ -79,7 +80,7 @@ export async function openAt(outer: Place, options: OpenOptions): Promise<Archiv
       message: `${place.name} is a file of 0 bytes. If it was an archive, its contents are gone.`,
       archive: place.name,
     });
-  return new Archive(connection, { timeout, signal, soleWriter, ...settings });
+  return new Archive(connection, { timeout, signal, soleWriter, private: options.private, ...settings });
 }
 
 /** Writes a new archive from what can be saved of a damaged one, which is left as it is. */
@@ -141,6 +142,13 @@ export async function readIdentity(path: string): Promise<string> {
 export async function readPassword(path: string): Promise<string | Uint8Array> {
   checkArgument("readPassword", "the path", path, TEXT);
   return (await import("../disk/password-file.js")).readPassword(path);
+}
+
+/** What a program prints, as contents for `put`. If it fails, so does the commit, with `PROGRAM_FAILED`. */
+export async function* outputOf(command: string[], options: OutputOfOptions = {}): AsyncGenerator<Uint8Array> {
+  checkArgument("outputOf", "the command", command, TEXTS);
+  checkOptions("outputOf", options);
+  yield* (await import("../system/output.js")).outputOf(command, options);
 }
 
 /** Reads a steps file, for `derive` and `stale`. */

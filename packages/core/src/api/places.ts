@@ -20,6 +20,8 @@ export interface PlaceOptions {
   signal?: AbortSignal;
   /** For S3: promises that no two writers ever work at once, so that a store which ignores conditions will do. */
   soleWriter?: boolean;
+  /** For a file that does not exist yet: makes it readable by its owner alone. */
+  private?: boolean;
 }
 
 /** A file that does not exist yet is as private as the `source` that it is made from. */
@@ -32,7 +34,7 @@ export async function placeOf(location: Location, options: PlaceOptions, source?
   if (/^s3:\/\//i.test(text)) return new (await import("../places/s3/s3-place.js")).S3Place(text, options);
   if (/^s3:\/[^/]/i.test(text) && !existsSync("s3:"))
     throw invalidArgument(`${text} lacks a slash. An archive in S3 is named s3://bucket/key.`);
-  return filePlace(text, (await source?.paths?.())?.archive);
+  return filePlace(text, options.private ? { mode: 0o600 } : { like: (await source?.paths?.())?.archive });
 }
 
 /** The name of what is made from the `source`. A folder's name, with its final slash, stands for that name inside it. */

@@ -1,3 +1,4 @@
+import { attributeChanges } from "../format/attributes.js";
 import { sameShape } from "../format/headers.js";
 import type { Ref } from "../history/refs.js";
 import type { Kind } from "../history/version.js";
@@ -32,6 +33,8 @@ export interface FileDiff extends Body {
   change: "added" | "modified" | "removed";
   renamedFrom?: string;
   renamedTo?: string;
+  /** How its owner, extended attributes and hard link have changed, if they have. No patch can say that. */
+  attributes?: string[];
 }
 
 export async function* diff(snapshot: Snapshot, options: RevisionDiffOptions): AsyncGenerator<FileDiff> {
@@ -103,7 +106,8 @@ export async function* diffPairs(
     const change = before ? (after ? "modified" : "removed") : "added";
     const body = await new FileComparison(snapshot, pair, job).run(same);
     const patch = utf8 ? await asText(body.patch, snapshot.catalog.codePage) : body.patch;
-    yield { name, kind, change, ...body, patch, ...rename };
+    const attributes = before && after ? attributeChanges(before.attributes, after.attributes) : [];
+    yield { name, kind, change, ...body, patch, ...rename, ...(attributes.length > 0 && { attributes }) };
   }
 }
 

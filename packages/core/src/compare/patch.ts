@@ -3,6 +3,7 @@
 import { fromText, toText } from "#runtime";
 import type { Version } from "../history/version.js";
 import { joined } from "../support/arrays.js";
+import { bytesOfName } from "../support/raw-names.js";
 import { NO_BYTES } from "../zip/records.js";
 
 /** Finding the shortest edit takes time as the square of its length. Past this, a quicker way takes over. */
@@ -27,10 +28,10 @@ export function patchPath(prefix: "a" | "b", name: string, side: Side | undefine
 
 /** A name as a header spells it, in C's quoting if it needs any. */
 export function quoted(name: string): string {
-  if (!/[\p{Cc}"\\ ]/u.test(name)) return name;
+  if (!/[\p{Cc}\p{Cs}"\\ ]/u.test(name)) return name;
   const octal = (character: string): string =>
-    [...fromText(character)].map((byte) => `\\${byte.toString(8).padStart(3, "0")}`).join("");
-  return `"${name.replace(/[\p{Cc}"\\]/gu, (character) => ESCAPES[character] ?? octal(character))}"`;
+    [...bytesOfName(character)].map((byte) => `\\${byte.toString(8).padStart(3, "0")}`).join("");
+  return `"${name.replace(/[\p{Cc}\p{Cs}"\\]/gu, (character) => ESCAPES[character] ?? octal(character))}"`;
 }
 
 function gitMode({ kind, mode = 0o644 }: Side): string {

@@ -4,9 +4,9 @@ import { existsSync, readdirSync, realpathSync, type Stats, statSync } from "nod
 import { basename, dirname, join } from "node:path";
 import { globMatcher, hasWildcards, orWithin } from "../support/glob.js";
 import { withSlashes } from "../support/windows.js";
+import { findProgram, isPath } from "../system/program.js";
 import { resolvePath } from "../system/resolve-path.js";
 import { fill, type Params } from "./pattern.js";
-import { findProgram, isPath } from "./program.js";
 import { HERE } from "./steps.js";
 
 const MARK = `{${HERE}}`;

@@ -2,8 +2,8 @@
 
 import { spawn } from "node:child_process";
 import { quote, reasonOf } from "../support/errors.js";
+import { invocationOf } from "../system/program.js";
 import { fill, type Params } from "./pattern.js";
-import { invocationOf } from "./program.js";
 import { HERE, type StepFunction } from "./steps.js";
 
 const MOST_OUTPUT_BYTES = 64 << 10;

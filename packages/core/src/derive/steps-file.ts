@@ -1,54 +1,16 @@
-/** Reading `zv.steps.json`, and saying where in it a mistake is. */
+/** Reading `zv.steps.json`. */
 
-import { readFile, stat } from "node:fs/promises";
 import { dirname } from "node:path";
-import type { Node, ParseError } from "jsonc-parser";
-import { flawIn, linesOf } from "../disk/text-file.js";
+import { type Mistake, readJsonFile } from "../disk/json-file.js";
 import { isObject } from "../history/record.js";
-import { quote, systemCode, withContext, ZvError } from "../support/errors.js";
 import { resolvePath } from "../system/resolve-path.js";
 import { commandStep } from "./command.js";
 import { placeholdersIn } from "./pattern.js";
-import { checkSteps, FROM_FILE, HERE, type Mistake, type Steps, showKeyPath } from "./steps.js";
-
-const MOST_BYTES = 16 << 20;
+import { checkSteps, FROM_FILE, HERE, type Steps } from "./steps.js";
 
 /** Reads a steps file, and gives each step a function that runs its command. */
 export async function readSteps(path: string): Promise<Steps> {
-  const text = await readText(path);
-  const { findNodeAtLocation, getNodeValue, parseTree, printParseErrorCode } = await import("jsonc-parser");
-  const at = (offset: number, problem: string): ZvError => {
-    const lines = text.slice(0, offset).split("\n");
-    return new ZvError(
-      "INVALID_STEPS",
-      `${path}, line ${lines.length}, column ${lines[lines.length - 1].length + 1}: ${problem}`,
-    );
-  };
-
-  const errors: ParseError[] = [];
-  let tree: Node | undefined;
-  try {
-    tree = parseTree(text, errors, { allowTrailingComma: true });
-  } catch {
-    throw at(0, "it is nested too deeply.");
-  }
-  if (errors.length > 0 || !tree) {
-    const words = printParseErrorCode(errors[0].error)
-      .replace(/(?<=.)[A-Z]/g, " $&")
-      .toLowerCase();
-    throw at(errors[0].offset, `this is not valid JSON (${words}).`);
-  }
-  const root = tree;
-  const repeated = repeatedKey(root);
-  if (repeated) throw at(repeated.offset, `${quote(repeated.value)} is given twice.`);
-  const mistake: Mistake = (keyPath, problem) => {
-    const nearest = keyPath
-      .map((_, index) => findNodeAtLocation(root, keyPath.slice(0, index + 1)))
-      .findLast((node) => node);
-    return at((nearest ?? root).offset, `${showKeyPath(keyPath)} ${problem}`);
-  };
-
-  const file: unknown = getNodeValue(root);
+  const [file, mistake] = await readJsonFile(path, "steps file", "INVALID_STEPS");
   const declared = isObject(file) ? file.steps : undefined;
   if (!isObject(declared)) throw mistake(["steps"], "must be an object that holds the steps by name.");
   const placeholder = (step: unknown): unknown => (isObject(step) ? { ...step, run: () => {} } : step);
@@ -67,34 +29,6 @@ export async function readSteps(path: string): Promise<Steps> {
       return [name, { ...step, [FROM_FILE]: { command, here } }];
     }),
   );
-}
-
-async function readText(path: string): Promise<string> {
-  try {
-    if ((await stat(path)).size > MOST_BYTES) throw new ZvError("LIMIT", `${path} is larger than the limit of 16 MiB.`);
-    const lines = linesOf(await readFile(path));
-    const flaw = flawIn(lines, path);
-    if (flaw) throw new ZvError("INVALID_STEPS", flaw);
-    return lines.map(({ text }) => text).join("\n");
-  } catch (error) {
-    if (systemCode(error) === "ENOENT") throw new ZvError("PATH_NOT_FOUND", `the steps file ${path} does not exist.`);
-    throw withContext(error, `cannot read ${path}`);
-  }
-}
-
-/** JSON lets a repeated key replace the first, which would drop a step without a word. */
-function repeatedKey(root: Node): Node | undefined {
-  const nodes = [root];
-  for (const { type, children = [] } of nodes) {
-    const keys = new Set<string>();
-    for (const child of children) {
-      const key = type === "object" ? child.children?.[0] : undefined;
-      if (key && keys.has(key.value)) return key;
-      keys.add(key?.value);
-      nodes.push(child);
-    }
-  }
-  return undefined;
 }
 
 function checkCommand(run: unknown, keys: string[], mistake: Mistake): string[] {

@@ -1,5 +1,6 @@
 /** Steps, and the checks that they get before anything runs. */
 
+import { type Mistake, showKeyPath } from "../disk/json-file.js";
 import { checkName } from "../format/reserved.js";
 import { isObject } from "../history/record.js";
 import { hasCode, quote, ZvError } from "../support/errors.js";
@@ -60,13 +61,6 @@ export const FROM_FILE: unique symbol = Symbol("from a steps file");
 /** In a command, the folder of the steps file. */
 export const HERE = "here";
 const KEYS = ["version", "inputs", "outputs", "run", "code", "description"];
-
-/** Makes the error for a mistake in the value that these keys lead to. */
-export type Mistake = (keyPath: (string | number)[], problem: string) => ZvError;
-
-export function showKeyPath(keyPath: (string | number)[]): string {
-  return keyPath.map((key, index) => (typeof key === "number" ? `[${key}]` : `${index > 0 ? "." : ""}${key}`)).join("");
-}
 
 const plainMistake: Mistake = (keyPath, problem) => new ZvError("INVALID_STEPS", `${showKeyPath(keyPath)} ${problem}`);
 

@@ -1,12 +1,12 @@
 /** What a walk leaves out: `--exclude` globs and `.zvignore` files. */
 
-import { readFileSync, statSync } from "node:fs";
 import { resolve } from "node:path";
 import { WINDOWS } from "#runtime";
 import type { Notices } from "../operation/notices.js";
 import { invalidArgument, quote, withContext, ZvError } from "../support/errors.js";
 import { globMatcher, ignoreMatcher, type Matcher } from "../support/glob.js";
 import { withSlashes } from "../support/windows.js";
+import { lstatSync, readFileSync, statSync } from "../system/files.js";
 import type { Root } from "./roots.js";
 import { flawIn, linesOf } from "./text-file.js";
 
@@ -16,10 +16,20 @@ const MOST_IGNORE_BYTES = 1 << 20;
 /** Whether to leave out a name. A folder's ends in a slash. `root` is the name of the folder that was asked for. */
 export type Exclusion = (name: string, root: string) => boolean;
 
+export interface Exclusions {
+  /** Globs to leave out. */
+  exclude?: string[];
+  /** Files that have one such glob on each line. */
+  excludeFrom?: string[];
+  /** Files to leave out by the very names that the archive would give them. */
+  excludeNames?: string[];
+}
+
 /** A glob without a slash matches at any depth. One with a slash matches the stored name, or the path within the root. */
-export function exclusionFor(globs: string[] | undefined = [], base: string, notices: Notices): Exclusion {
-  if (!Array.isArray(globs) || globs.some((glob) => !glob))
-    throw invalidArgument("exclude takes a list of globs, none of them empty.");
+export function exclusionFor(options: Exclusions, base: string, notices: Notices): Exclusion {
+  const globs = [...(options.exclude ?? []), ...(options.excludeFrom ?? []).flatMap(globsIn)];
+  if (globs.includes("")) throw invalidArgument("exclude takes a list of globs, none of them empty.");
+  const names = new Set(options.excludeNames);
   const matchers = globs.map(withSlashes).flatMap((glob) => {
     if (/[@+!]\(.*\)|\(.*\|.*\)/.test(glob))
       notices.warn({
@@ -31,6 +41,7 @@ export function exclusionFor(globs: string[] | undefined = [], base: string, not
     return spellings.map((each) => globMatcher(WINDOWS ? each.replace(/^[a-z]:\//i, "/") : each, true));
   });
   return (name, root) =>
+    (names.size > 0 && names.has(name)) ||
     matchers.some(
       (matches) =>
         matches(name) || (root !== "" && name.length > root.length + 1 && matches(name.slice(root.length + 1))),
@@ -56,13 +67,12 @@ export function rulesAbove({ name, typedName, path }: Root): { rules: IgnoreRule
   return { rules, ignored: false };
 }
 
-/** An ignore file that cannot be understood stops the walk, since it may be what keeps a secret out. */
-export function readIgnoreFile(path: string, prefix: string, outer: IgnoreRules | undefined): IgnoreRules | undefined {
+/** A file of patterns that cannot be understood stops the walk, since it may be what keeps a secret out. */
+function patternsIn(path: string): string[] {
   let bytes: Buffer;
   try {
-    const stats = statSync(path, { throwIfNoEntry: false });
-    if (!stats?.isFile()) return outer;
-    if (stats.size > MOST_IGNORE_BYTES) throw new ZvError("LIMIT", `${path} is larger than the limit of 1 MiB.`);
+    if (statSync(path).size > MOST_IGNORE_BYTES)
+      throw new ZvError("LIMIT", `${path} is larger than the limit of 1 MiB.`);
     bytes = readFileSync(path);
   } catch (error) {
     throw withContext(error, `cannot read ${path}`);
@@ -71,12 +81,41 @@ export function readIgnoreFile(path: string, prefix: string, outer: IgnoreRules 
   // A legacy code page does no harm in a comment. In a pattern it would match nothing, without a word.
   const flaw = flawIn(all, path, ({ text }) => !text.startsWith("#"));
   if (flaw) throw new ZvError("UNSUPPORTED", flaw);
-  const lines = all.flatMap(({ text: line }) => {
-    // Spaces at the end count only behind a backslash.
-    const pattern = line.replace(/^!/, "").replace(/(\\.)| +$/gs, "$1");
-    return line.startsWith("#") || pattern === "" ? [] : { matches: ignoreMatcher(pattern), ignores: line[0] !== "!" };
-  });
+  // Spaces at the end count only behind a backslash.
+  return all.map(({ text }) => text.replace(/(\\.)| +$/gs, "$1")).filter((line) => line !== "" && line[0] !== "#");
+}
+
+/** The globs in a file, one on each line. */
+function globsIn(path: string): string[] {
+  const globs = patternsIn(path);
+  const exception = globs.find((glob) => glob.startsWith("!"));
+  if (exception)
+    throw invalidArgument(`${path} has ${quote(exception)}, but only a ${IGNORE_FILE} can make exceptions.`);
+  return globs;
+}
+
+export function readIgnoreFile(path: string, prefix: string, outer: IgnoreRules | undefined): IgnoreRules | undefined {
+  try {
+    if (!statSync(path, { throwIfNoEntry: false })?.isFile()) return outer;
+  } catch (error) {
+    throw withContext(error, `cannot read ${path}`);
+  }
+  const lines = patternsIn(path).flatMap((line) =>
+    line === "!" ? [] : { matches: ignoreMatcher(line.replace(/^!/, "")), ignores: line[0] !== "!" },
+  );
   return { prefix, lines, outer };
+}
+
+/** Whether a folder says of itself that it is a cache, as https://bford.info/cachedir/ specifies. */
+export function isCache(folder: string): boolean {
+  const tag = `${folder}/CACHEDIR.TAG`;
+  try {
+    const stats = lstatSync(tag, { throwIfNoEntry: false });
+    const isSmallFile = stats?.isFile() === true && stats.size <= MOST_IGNORE_BYTES;
+    return isSmallFile && readFileSync(tag, "latin1").startsWith("Signature: 8a477f597d28d172789f06886806bc55");
+  } catch {
+    return false;
+  }
 }
 
 /** The last matching line of the innermost file that has one decides, as in git. Folders above are not looked at. */

@@ -1,9 +1,11 @@
 /** A version's metadata on disk: reading it from files, folders and symlinks, and applying it to them. */
 
-import { type BigIntStats, chmodSync, fchmodSync, futimesSync, lutimesSync, type Stats, utimesSync } from "node:fs";
-import { defaultMode, type Metadata } from "../format/headers.js";
+import { type BigIntStats, fchmodSync, futimesSync, type Stats } from "node:fs";
+import { CAPABILITY, decodeAttributes, encodeAttributes, withoutMask } from "../format/attributes.js";
+import { defaultMode, type Metadata, type Shape } from "../format/headers.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
 import { systemCode } from "../support/errors.js";
+import { chmodSync, lutimesSync, utimesSync } from "../system/files.js";
 import { enterable } from "../zip/attributes.js";
 import { hintFor } from "./steady.js";
 import type { Volume } from "./volume.js";
@@ -20,21 +22,42 @@ export function briefStats({ mode, size, mtimeNs, ctimeNs, ino }: BigIntStats): 
   return { mode, size, mtimeNs, ctimeNs, ino };
 }
 
-/** `mode` replaces the one that the disk shows. With `readAt`, the time at which reading began, there may be a hint. */
-export function metadataOf({ kind, stats }: Statted, mode?: number, readAt?: bigint): Metadata {
+/** What a scan has decided to save. Without a mode, it is the one that the disk shows. */
+export type Decided = Pick<Shape, "mode" | "attributes">;
+
+/** With `readAt`, the time at which reading began, there may be a hint. */
+export function metadataOf({ kind, stats }: Statted, { mode, attributes }: Decided, readAt?: bigint): Metadata {
   return {
     kind,
+    attributes,
     mode: kind === "symlink" ? 0o777 : (mode ?? Number(stats.mode) & 0o7777),
     mtimeNs: stats.mtimeNs,
     hint: readAt === undefined ? undefined : hintFor(stats, readAt),
   };
 }
 
-/** The mode to record. What a file system cannot express stays as the archive has it, or gets the usual value. */
-export function modeToSave({ kind, stats }: Statted, volume: Volume, live: StoredVersion | undefined): number {
+/** New contents that belong to someone else must not come back with the privileges of the recorded owner. */
+export function forNewContents(metadata: Metadata, { uid }: Pick<BigIntStats, "uid">): Metadata {
+  const recorded = metadata.attributes && decodeAttributes(metadata.attributes);
+  if (!recorded || recorded.uid === Number(uid)) return metadata;
+  const extended = new Map([...recorded.extended].filter(([name]) => name !== CAPABILITY));
+  return { ...metadata, mode: metadata.mode & SAFE_BITS, attributes: encodeAttributes({ ...recorded, extended }) };
+}
+
+/**
+ * The mode to record. What a file system cannot express stays as the archive has it, or gets the usual value. So does
+ * what an extraction without attributes leaves out, unless the attributes are saved too.
+ */
+export function modeToSave(
+  { kind, stats }: Statted,
+  volume: Volume,
+  live: StoredVersion | undefined,
+  withAttributes: boolean,
+): number {
   const shown = Number(stats.mode) & 0o7777;
   const saved = live?.kind === kind ? live.mode : undefined;
   if (kind === "directory" && live && saved !== undefined && shown === enterable(live)) return saved;
+  if (saved !== undefined && live?.attributes && !withAttributes && shown === forDisk(live).mode) return saved;
   if (volume.hasModes) return shown;
   const mode = saved ?? defaultMode(kind);
   if (kind !== "file") return mode;
@@ -49,16 +72,22 @@ export interface DiskMetadata {
   time: string;
 }
 
-/** The permissions that an extraction may give: never setuid or setgid. */
+/** The permissions that an extraction gives unasked: never setuid or setgid. */
 const SAFE_BITS = 0o1777;
 
-/** `replaced` is what lies on disk now. A version without a mode takes that file's, so as not to open it up. */
-export function forDisk(
-  version: StoredVersion,
-  { mtimeNs = version.mtimeNs, replaced }: { mtimeNs?: bigint; replaced?: BigIntStats } = {},
-): DiskMetadata {
+interface Circumstances {
+  mtimeNs?: bigint;
+  /** What lies on disk now. A version without a mode takes that file's, so as not to open it up. */
+  replaced?: BigIntStats;
+  /** Whether the file on disk has an ACL, of which the group's bits are then the mask. */
+  hasAcl?: boolean;
+}
+
+export function forDisk(version: StoredVersion, given: Circumstances = {}): DiskMetadata {
+  const { mtimeNs = version.mtimeNs, replaced, hasAcl } = given;
   const mode = enterable(version) ?? (replaced?.isFile() ? Number(replaced.mode) : undefined);
-  return { mode: mode === undefined ? undefined : mode & SAFE_BITS, time: timeArgument(mtimeNs) };
+  const safe = mode && (hasAcl ? mode : withoutMask(mode, version.attributes)) & SAFE_BITS;
+  return { mode: safe, time: timeArgument(mtimeNs) };
 }
 
 /**

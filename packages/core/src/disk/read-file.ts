@@ -1,10 +1,11 @@
-import { closeSync, openSync, readlinkSync, readSync } from "node:fs";
-import { type FileHandle, open } from "node:fs/promises";
+import { closeSync, readSync } from "node:fs";
+import type { FileHandle } from "node:fs/promises";
 import { sha256, WINDOWS } from "#runtime";
 import { BLOCK_SIZE } from "../bytes/blocks.js";
 import { sha256Of } from "../bytes/hash.js";
 import type { Kind } from "../history/version.js";
 import { withSlashes } from "../support/windows.js";
+import { open, openSync, readlinkSync } from "../system/files.js";
 import { OPEN_FLAGS } from "./steady.js";
 
 /** Each block is valid until the next is asked for. */

@@ -1,10 +1,11 @@
 /** From the paths that a person types to the names that the archive stores. */
 
-import { type BigIntStats, lstatSync, statSync } from "node:fs";
+import type { BigIntStats } from "node:fs";
 import { normalize, parse, sep } from "node:path";
 import { WINDOWS } from "#runtime";
 import type { Notices } from "../operation/notices.js";
 import { invalidArgument, quote, systemCode, withContext, ZvError } from "../support/errors.js";
+import { lstatSync, statSync } from "../system/files.js";
 import { resolvePath } from "../system/resolve-path.js";
 import { foldedKey, Speller } from "../system/spelling.js";
 import { expandWildcards } from "./wildcards.js";
@@ -21,7 +22,7 @@ export interface Root {
 }
 
 /** The name for a typed path, and the leading part that a name cannot have. */
-function nameForPath(typed: string): { name: string; removed: string } {
+export function nameForPath(typed: string): { name: string; removed: string } {
   const normal = normalize(typed);
   const { root } = parse(normal);
   const parts = normal
@@ -81,7 +82,7 @@ export function findRoots(paths: string[], base: string, notices: Notices): Root
 }
 
 export function missingPath({ typed }: Root): ZvError {
-  const hint = typed.includes("\uFFFD") ? " A name that is not UTF-8 cannot be added." : "";
+  const hint = typed.includes("\uFFFD") ? " If its name is not UTF-8, add the folder that holds it." : "";
   return new ZvError("PATH_NOT_FOUND", `${typed} does not exist. Nothing was added.${hint}`);
 }
 

@@ -1,10 +1,11 @@
 /** What a file system can express, and what its facts are worth. Nothing is written to find out. */
 
-import { type BigIntStats, readFileSync, statfsSync, statSync } from "node:fs";
+import type { BigIntStats } from "node:fs";
 import { dirname } from "node:path";
 import { WINDOWS } from "#runtime";
 import type { Hint } from "../format/field.js";
 import { windowsObjection } from "../support/windows.js";
+import { readFileSync, statfsSync, statSync } from "../system/files.js";
 import { isCoarse } from "./steady.js";
 import type { Found } from "./walk.js";
 

@@ -1,7 +1,8 @@
 /** Walking the user's folders. The calls are synchronous, which is several times faster, with pauses for the event loop. */
 
-import { type BigIntStats, lstatSync, opendirSync, readdirSync } from "node:fs";
+import type { BigIntStats } from "node:fs";
 import { sep } from "node:path";
+import { WINDOWS } from "#runtime";
 import { isReserved, MIMETYPE } from "../format/reserved.js";
 import type { Kind } from "../history/version.js";
 import type { Job } from "../operation/job.js";
@@ -10,9 +11,19 @@ import type { Skipped } from "../operation/skipped.js";
 import type { OwnPaths } from "../places/place.js";
 import { quote, reasonOf, systemCode, ZvError } from "../support/errors.js";
 import { folderOf } from "../support/paths.js";
+import { isRawName } from "../support/raw-names.js";
 import { someNames } from "../support/text.js";
+import { lstatSync, namesIn, opendirSync } from "../system/files.js";
 import { isSameFile, type Seen, seenAt } from "../system/spelling.js";
-import { type Exclusion, IGNORE_FILE, type IgnoreRules, isIgnored, readIgnoreFile, rulesAbove } from "./ignores.js";
+import {
+  type Exclusion,
+  IGNORE_FILE,
+  type IgnoreRules,
+  isCache,
+  isIgnored,
+  readIgnoreFile,
+  rulesAbove,
+} from "./ignores.js";
 import type { Root } from "./roots.js";
 import { BESIDE_AN_ARCHIVE, PART, placeholderFor } from "./transient.js";
 
@@ -29,7 +40,17 @@ export interface Folder extends Omit<Found, "kind"> {
   isRoot: boolean;
 }
 
+export interface Bounds {
+  /** Saves a folder on which another file system is mounted, but not what it holds. */
+  oneFileSystem?: boolean;
+  /** Leaves out the folders that have a `CACHEDIR.TAG`. */
+  excludeCaches?: boolean;
+  /** Leaves out sockets and FIFOs, which are otherwise named as skipped. */
+  excludeSockets?: boolean;
+}
+
 export interface WalkOptions {
+  bounds?: Bounds;
   exclusion: Exclusion;
   own: OwnPaths | undefined;
   notices: Notices;
@@ -76,7 +97,7 @@ export class Walk {
   readonly #archive: Seen | undefined;
   /** The file that each name came from, to find clashes between roots. Undefined if there is only one root. */
   #sources: Map<string, Found> | undefined;
-  #root: Pick<Root, "name" | "typedName"> = { name: "", typedName: "" };
+  #root: Pick<Root, "name" | "typedName" | "stats"> = { name: "", typedName: "", stats: undefined };
   /** The names of the roots that are folders. A link that was given as `link/` is one, wherever else it is met. */
   #folderRoots = new Set<string>();
 
@@ -137,7 +158,10 @@ export class Walk {
         names: [".zv"],
       });
     if (reserved || this.#isOwn({ name: bare, path, stats })) return void this.unseen.add(bare);
-    if (this.#isLeftOut(name, rules)) {
+    const { oneFileSystem, excludeCaches, excludeSockets } = this.#options.bounds ?? {};
+    const isInner = kind === "directory" && !this.#folderRoots.has(bare);
+    if (excludeSockets && (stats.isSocket() || stats.isFIFO())) return void this.unseen.add(bare);
+    if (this.#isLeftOut(name, rules) || (excludeCaches && isInner && isCache(path))) {
       this.ignored.push({ name, path });
       return void this.unseen.add(bare);
     }
@@ -146,6 +170,7 @@ export class Walk {
     const found = { name, path, kind, stats };
     if (this.#isRepeat(bare, found)) return undefined;
     this.#options.visit(found);
+    if (oneFileSystem && isInner && stats.dev !== this.#root.stats?.dev) return void this.unseen.add(bare);
     return kind === "directory" ? this.#enter(path, stats, name, rules) : undefined;
   }
 
@@ -173,16 +198,16 @@ export class Walk {
     if (prefix === "" && children.includes(MIMETYPE))
       children = [MIMETYPE, ...children.filter((child) => child !== MIMETYPE)];
 
-    for (const [index, child] of children.entries()) {
+    for (const child of children) {
       if (job.overdue) await job.breathe();
       const name = prefix + child;
       let stats: BigIntStats | undefined;
-      let reason = NOT_UTF8;
+      let reason = "its name is not valid text";
       try {
-        // Bytes that are not UTF-8 are listed as U+FFFD, so such a name leads nowhere, or to another file.
-        if (child !== children[index - 1]) stats = lstatSync(stem + child, BIGINT);
+        // Node cannot name such a file on Windows.
+        if (!(WINDOWS && isRawName(child))) stats = lstatSync(stem + child, BIGINT);
       } catch (error) {
-        if (!child.includes("\uFFFD")) reason = whyUnreadable(error);
+        reason = whyUnreadable(error);
       }
       const absent = stats && placeholderFor(child, stats.size);
       if (absent !== undefined && !children.includes(absent)) {
@@ -206,7 +231,7 @@ export class Walk {
 
   /** Sorted, so that the order of entries does not depend on the file system. */
   async #list(folder: string, { size }: BigIntStats): Promise<string[]> {
-    if (size > 0n && size <= SMALL_FOLDER) return readdirSync(folder).sort();
+    if (size > 0n && size <= SMALL_FOLDER) return namesIn(folder).sort();
     const { job } = this.#options;
     const children: string[] = [];
     const listing = opendirSync(folder, { bufferSize: 256 });
@@ -217,7 +242,7 @@ export class Walk {
     } finally {
       listing.closeSync();
     }
-    return children.sort();
+    return namesIn(folder, children).sort();
   }
 
   /** The archive under any spelling of its path, or the lock or temporary file of any writer. */
@@ -238,8 +263,6 @@ export class Walk {
     this.unseen.add(name === "./" ? "" : name.replace(/\/$/, ""));
   }
 }
-
-const NOT_UTF8 = "its name is not UTF-8";
 
 function clash(first: string, second: string, name: string): ZvError {
   return new ZvError(

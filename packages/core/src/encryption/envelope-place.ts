@@ -66,8 +66,8 @@ export class EnvelopePlace implements Place {
 
   async load(written?: Trailer): Promise<Loaded | undefined> {
     const outer = await load(this.outer, written && (this.#written ?? written)).catch(async (error: unknown) => {
-      const reader = hasCode(error, "DAMAGED") ? await this.outer.open() : undefined;
-      if (reader) this.isEncrypted ||= startsLikeEnvelope(await reader.read(0, 4096).finally(() => reader.close()));
+      const reader = hasCode(error, "DAMAGED") && !this.isEncrypted ? await this.outer.open() : undefined;
+      if (reader) this.isEncrypted = startsLikeEnvelope(await reader.read(0, 4096).finally(() => reader.close()));
       throw error;
     });
     if (!outer || outer.found.stat.size === 0) return outer;

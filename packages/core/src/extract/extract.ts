@@ -1,7 +1,7 @@
-import { existsSync, lstatSync, statfsSync } from "node:fs";
 import { dirname } from "node:path";
 import { CORES } from "#runtime";
-import { forDisk } from "../disk/metadata.js";
+import { type DiskMetadata, forDisk } from "../disk/metadata.js";
+import { decodeAttributes } from "../format/attributes.js";
 import { Job, type JobOptions } from "../operation/job.js";
 import { Notices } from "../operation/notices.js";
 import { FILE_COST, Pool } from "../operation/pool.js";
@@ -16,11 +16,15 @@ import { attempt, quote, ZvError } from "../support/errors.js";
 import { drain, inOrder } from "../support/flow.js";
 import { addTo, partition, sum } from "../support/lists.js";
 import { parentOf } from "../support/paths.js";
+import { someNames } from "../support/text.js";
 import { withSlashes } from "../support/windows.js";
+import { hasAcl } from "../system/acl.js";
+import { existsSync, lstatSync, statfsSync } from "../system/files.js";
 import { resolvePath } from "../system/resolve-path.js";
 import { foldedKey, Speller, seenAt } from "../system/spelling.js";
 import { type Fault, faultOf, runBatches } from "../zip/batches.js";
 import { isSmall } from "../zip/read-entry.js";
+import type { AttributeWriter } from "./attributes.js";
 import { folderTimes } from "./folder-times.js";
 import { OutputFolder, Refusal } from "./output-folder.js";
 import { safePath } from "./safe-path.js";
@@ -34,6 +38,8 @@ export interface ExtractOptions extends ViewOptions, JobOptions {
   force?: boolean;
   /** Also removes what the revision lacks, if the archive holds its contents and it is not ignored. */
   sync?: boolean;
+  /** Also restores owners, setuid bits, ACLs, extended attributes and hard links. Give it only for an archive that you trust. */
+  attributes?: boolean;
 }
 
 export interface ExtractResult {
@@ -43,6 +49,8 @@ export interface ExtractResult {
   removed?: string[];
   /** `damaged` is true where the fault is the archive's. */
   skipped: (Skipped & { damaged: boolean })[];
+  /** Present with `attributes`: what was extracted, but without all of them. */
+  unrestored?: Skipped[];
   notices: string[];
 }
 
@@ -79,10 +87,18 @@ export async function extract(
       return (await import("./surplus.js")).clearSurplus(output, { snapshot, own, job, paths, wanted });
     };
     const outcome = options.sync ? await clear() : undefined;
+    if (options.attributes) extraction.attributes = new (await import("./attributes.js")).AttributeWriter(output);
     await extraction.run(output, items);
     return outcome;
   });
-  const { failures, notices } = extraction;
+  const { failures, notices, attributes } = extraction;
+  const richer = attributes ? [] : items.flatMap(({ version }) => (hasMoreToRestore(version) ? version.name : []));
+  if (richer.length > 0)
+    notices.note({
+      code: "MORE_TO_RESTORE",
+      message: `the archive also has the owner or other attributes of ${someNames(richer)}.`,
+      names: richer,
+    });
   const shadowed = options.rule === undefined ? shadowedVersions(view.catalog, versions) : [];
   if (shadowed.length > 0) notices.warn(shadowedNotice(shadowed));
   return {
@@ -90,8 +106,16 @@ export async function extract(
     extracted: versions.filter((version) => !failures.has(version)).map(({ listedName }) => listedName),
     ...(cleared && { removed: cleared.removed }),
     skipped: [...versions.flatMap((version) => failures.get(version) ?? []), ...(cleared?.skipped ?? [])],
+    ...(attributes && { unrestored: attributes.unrestored }),
     notices: notices.publish(snapshot.warn),
   };
+}
+
+function hasMoreToRestore({ attributes, mode = 0 }: StoredVersion): boolean {
+  const saved = attributes && decodeAttributes(attributes);
+  if (!saved) return false;
+  const isOthers = saved.uid !== process.geteuid?.() || saved.gid !== process.getegid?.();
+  return isOthers || saved.extended.size > 0 || saved.link !== "" || mode > 0o1777;
 }
 
 function requireSpace(root: string, shown: string, items: Item[]): void {
@@ -116,6 +140,8 @@ function requireSpace(root: string, shown: string, items: Item[]): void {
 class Extraction {
   readonly failures = new Map<StoredVersion, ExtractResult["skipped"][number]>();
   readonly notices = new Notices();
+  /** Set if they are to be restored. */
+  attributes: AttributeWriter | undefined;
   readonly #view: View;
   /** The folders that were asked for, by path. */
   readonly #folders = new Map<string, StoredVersion>();
@@ -176,6 +202,10 @@ class Extraction {
       );
       await this.#writeFiles(output, alone.flat());
       for (const group of contested) await this.#writeOneByOne(output, group);
+      for (const { version, path } of this.attributes ? others : []) {
+        if (this.#job.overdue) await this.#job.breathe();
+        if (!this.failures.has(version)) this.attributes?.restore(path, version);
+      }
     } finally {
       this.#finishFolders(output, items);
     }
@@ -188,9 +218,16 @@ class Extraction {
     });
     const versionsOf = (some: Item[]): StoredVersion[] => some.map(({ version }) => version);
     const times = folderTimes(versionsOf(folders), versionsOf(items), this.#view.revision);
-    output.finishFolders(
-      new Map(folders.map(({ path, version }) => [path, forDisk(version, { mtimeNs: times.get(version.name) })])),
-    );
+    const metadataOf = ({ path, version }: Item): DiskMetadata =>
+      forDisk(version, {
+        mtimeNs: times.get(version.name),
+        hasAcl: version.attributes !== undefined && hasAcl(output.locate(path)),
+      });
+    const stored = new Map(folders.map((item) => [item.path, item]));
+    output.finishFolders(new Map(folders.map((item) => [item.path, metadataOf(item)])), (path) => {
+      const item = stored.get(path);
+      if (item) this.attributes?.restore(path, item.version);
+    });
   }
 
   async #writeFiles(output: OutputFolder, files: Item[]): Promise<void> {
@@ -207,7 +244,11 @@ class Extraction {
       (pool) =>
         runBatches(snapshot.reader, pool, small, {
           task: writeSmallTask,
-          describe: ({ item: { path, version } }) => ({ path: output.locate(path), metadata: forDisk(version) }),
+          describe: ({ item: { path, version } }) => ({
+            path: output.locate(path),
+            metadata: forDisk(version),
+            mustBeAlone: this.attributes !== undefined,
+          }),
           done: ({ item }, fault) => {
             if (fault?.system === "EEXIST") return void careful.push(item);
             if (fault) this.#record(item.version, fault);

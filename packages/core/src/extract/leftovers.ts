@@ -1,11 +1,11 @@
-import { readdirSync, rmSync } from "node:fs";
 import { PART } from "../disk/transient.js";
 import { systemCode } from "../support/errors.js";
+import { namesIn, rmSync } from "../system/files.js";
 
 /** Removes the unfinished files that a killed extraction has left in a folder. One that still runs keeps its own. */
 export function removeLeftovers(folder: string): void {
   try {
-    for (const name of readdirSync(folder))
+    for (const name of namesIn(folder))
       if (name.startsWith(PART) && !isRunning(Number.parseInt(name.slice(PART.length), 10)))
         rmSync(`${folder}/${name}`);
   } catch {

@@ -1,17 +1,4 @@
-import {
-  type BigIntStats,
-  chmodSync,
-  lstatSync,
-  mkdirSync,
-  readdirSync,
-  renameSync,
-  rmdirSync,
-  rmSync,
-  statSync,
-  symlinkSync,
-  unlinkSync,
-} from "node:fs";
-import { open } from "node:fs/promises";
+import type { BigIntStats } from "node:fs";
 import { dirname, join } from "node:path";
 import { toText, WINDOWS } from "#runtime";
 import { applyToFile, applyToFolder, applyToLink, type DiskMetadata, forDisk } from "../disk/metadata.js";
@@ -27,7 +14,22 @@ import type { StoredVersion } from "../snapshot/stored-version.js";
 import { badEntry, quote, reasonOf, systemCode, ZvError } from "../support/errors.js";
 import { collect } from "../support/flow.js";
 import { parentOf } from "../support/paths.js";
-import { copyAcl } from "../system/acl.js";
+import { copyAcl, hasAcl } from "../system/acl.js";
+import {
+  chmodSync,
+  lchownSync,
+  linkSync,
+  lstatSync,
+  mkdirSync,
+  namesIn,
+  open,
+  renameSync,
+  rmdirSync,
+  rmSync,
+  statSync,
+  symlinkSync,
+  unlinkSync,
+} from "../system/files.js";
 import { foldedKey, isSameFile, isSamePath, type Seen } from "../system/spelling.js";
 import { removeLeftovers } from "./leftovers.js";
 import { dataRuns } from "./write-small.js";
@@ -125,7 +127,7 @@ export class OutputFolder {
     const temporary = join(dirname(target), partName());
     try {
       await (version.kind === "symlink"
-        ? this.#writeLink(temporary, version)
+        ? this.#writeLink(temporary, version, stats)
         : this.#writeFile(temporary, version, target, stats));
       const now = this.#rules.force ? undefined : this.look(path);
       if (now && !(stats && isUntouched(stats, now)))
@@ -135,6 +137,17 @@ export class OutputFolder {
     } catch (error) {
       rmSync(temporary, { force: true });
       throw error;
+    }
+  }
+
+  /** Makes one extracted file another name of a second. */
+  link(existing: string, path: string): void {
+    const temporary = join(dirname(this.locate(path)), partName());
+    linkSync(this.locate(existing), temporary);
+    try {
+      renameSync(temporary, this.locate(path));
+    } finally {
+      rmSync(temporary, { force: true });
     }
   }
 
@@ -152,7 +165,7 @@ export class OutputFolder {
 
   async discardIfEmpty(path: string): Promise<boolean> {
     removeLeftovers(this.locate(path));
-    if (readdirSync(this.locate(path)).length > 0) return false;
+    if (namesIn(this.locate(path)).length > 0) return false;
     await this.makeFolder(parentOf(path));
     rmdirSync(this.locate(path));
     this.#folders.delete(path);
@@ -161,11 +174,12 @@ export class OutputFolder {
   }
 
   /** Gives folders their modes and times, which has to wait until nothing more is written in them. */
-  finishFolders(stored: Map<string, DiskMetadata>): void {
+  finishFolders(stored: Map<string, DiskMetadata>, finished: (path: string) => void): void {
     const paths = [...new Set([...this.#unlocked.keys(), ...stored.keys()])].filter((path) => this.#folders.has(path));
     for (const path of paths.sort().reverse()) {
       const metadata = stored.get(path);
       applyToFolder(this.locate(path), { ...metadata, mode: metadata?.mode ?? this.#unlocked.get(path) });
+      finished(path);
     }
   }
 
@@ -242,11 +256,8 @@ export class OutputFolder {
   }
 
   async #writeFile(path: string, version: StoredVersion, target: string, old: BigIntStats | undefined): Promise<void> {
-    const metadata = forDisk(version, { replaced: old });
-    const handle = await open(path, "wx", old?.isFile() ? 0o600 : (metadata.mode ?? 0o666));
+    const handle = await open(path, "wx", old?.isFile() ? 0o600 : (forDisk(version).mode ?? 0o666));
     try {
-      // The group's bits may be the mask of an ACL. Finding out takes a process, so it is done for private files only.
-      if (old?.isFile() && old.mode & 0o070n && !(old.mode & 0o007n)) await copyAcl(target, path);
       let position = 0;
       for await (const chunk of this.#job.count(this.#snapshot.contents(version))) {
         for (let [at, end] of dataRuns(chunk, position)) {
@@ -255,13 +266,18 @@ export class OutputFolder {
         position += chunk.length;
       }
       await handle.truncate(position);
+      const keptAcl = !old?.isFile() || (await copyAcl(target, path));
+      const metadata = forDisk(version, { replaced: old, hasAcl: old?.isFile() && hasAcl(path) });
+      // The group's bits may have been the mask of an ACL that is now lost.
+      if (!keptAcl && hasAcl(target) && metadata.mode) metadata.mode &= 0o7707;
       applyToFile(handle.fd, metadata);
+      if (old?.isFile()) keepOwner(path, old);
     } finally {
       await handle.close();
     }
   }
 
-  async #writeLink(path: string, version: StoredVersion): Promise<void> {
+  async #writeLink(path: string, version: StoredVersion, old: BigIntStats | undefined): Promise<void> {
     if (version.size > LONGEST_LINK) throw new ZvError("LIMIT", "it is a symlink with too long a target");
     const target = await collect(this.#job.count(this.#snapshot.contents(version)));
     if (target.length === 0 || target.includes(0)) throw new Refusal("it is a symlink with no valid target");
@@ -272,6 +288,19 @@ export class OutputFolder {
       throw new Refusal(`it is a symlink, which cannot be made here (${reasonOf(error)})`);
     }
     applyToLink(path, forDisk(version));
+    if (old?.isSymbolicLink()) keepOwner(path, old);
+  }
+}
+
+/** As far as this user may. Whoever cannot give a file away may still be in its group. */
+function keepOwner(path: string, { uid, gid }: BigIntStats): void {
+  for (const owner of WINDOWS ? [] : [Number(uid), -1]) {
+    try {
+      lchownSync(path, owner, Number(gid));
+      return;
+    } catch (error) {
+      if (systemCode(error) === undefined) throw error;
+    }
   }
 }
 

@@ -1,31 +1,24 @@
-import {
-  chmodSync,
-  closeSync,
-  ftruncateSync,
-  lstatSync,
-  openSync,
-  readFileSync,
-  renameSync,
-  type Stats,
-  unlinkSync,
-  writeSync,
-} from "node:fs";
+import { closeSync, ftruncateSync, type Stats, writeSync } from "node:fs";
 import { equal, equalAt } from "#runtime";
 import { applyToFile, type DiskMetadata, isApplied } from "../disk/metadata.js";
 import { partName } from "../disk/transient.js";
+import { chmodSync, lstatSync, openSync, readFileSync, renameSync, unlinkSync } from "../system/files.js";
 import { entryTask } from "../zip/batches.js";
 import { inflateWhole } from "../zip/inflate.js";
 
 export interface Destination {
   path: string;
   metadata: DiskMetadata;
+  /** Set if it is going to be changed. A file that is there will then not do if it has other names, which may be anywhere. */
+  mustBeAlone: boolean;
 }
 
 /** Creates a file from a small entry. It appears whole and checked, and nothing that exists is replaced or followed. */
-export const writeSmallTask = entryTask<Destination>("write", (data, expected, { path, metadata }) => {
+export const writeSmallTask = entryTask<Destination>("write", (data, expected, { path, metadata, mustBeAlone }) => {
   const old = lstatSync(path, { throwIfNoEntry: false });
   if (old) {
-    if (old.isFile() && isApplied(old, metadata) && hasContents(path, old, () => inflateWhole(data, expected))) return;
+    const mayStay = old.isFile() && !(mustBeAlone && old.nlink > 1) && isApplied(old, metadata);
+    if (mayStay && hasContents(path, old, () => inflateWhole(data, expected))) return;
     throw Object.assign(new Error("it exists"), { code: "EEXIST", syscall: "lstat" });
   }
   const contents = inflateWhole(data, expected);

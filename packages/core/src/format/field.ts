@@ -29,6 +29,8 @@ export const CENTRAL_LENGTH = AT.hint + 24;
 export const LITERAL_BACKSLASH = 0x1;
 /** The entry was another tool's, and was given this field only because it was packed. */
 export const WAS_FOREIGN = 0x2;
+/** The name is the bytes that a file had on disk. They are not UTF-8, and in no known code page. */
+export const RAW_NAME = 0x4;
 
 /** What the local and the central field both say. */
 export interface Mark {

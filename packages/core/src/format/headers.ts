@@ -1,10 +1,11 @@
 /** A version's metadata: what it consists of, how two are compared, and how its two headers store it. */
 
-import { equal, fromText } from "#runtime";
+import { equal } from "#runtime";
 import { ownComment } from "../history/tombstone.js";
 import type { Kind } from "../history/version.js";
 import { joined } from "../support/arrays.js";
 import { sum } from "../support/lists.js";
+import { bytesOfName, isRawName } from "../support/raw-names.js";
 import { PADDING_FIELDS } from "../zip/alignment.js";
 import { attributesFor, encodeDosTime, TIMESTAMP_FIELD, timestampField, unixMode } from "../zip/attributes.js";
 import { BLOCK_TABLE_FIELD } from "../zip/block-table.js";
@@ -24,6 +25,7 @@ import {
   withoutFields,
   ZIP64_FIELD,
 } from "../zip/records.js";
+import { ATTRIBUTES_FIELD, attributeFields, type EncodedAttributes, OWNER_FIELD } from "./attributes.js";
 import {
   centralField,
   decodeMark,
@@ -32,6 +34,7 @@ import {
   LITERAL_BACKSLASH,
   localField,
   type Mark,
+  RAW_NAME,
   WAS_FOREIGN,
   ZV_FIELD,
 } from "./field.js";
@@ -44,6 +47,7 @@ const OWN_FIELDS = [
   ...[ZV_FIELD, BLOCK_TABLE_FIELD, LOCAL_FIELDS_FIELD],
   ...[ZIP64_FIELD, TIMESTAMP_FIELD, UNICODE_PATH_FIELD, ...PADDING_FIELDS],
 ];
+const WITH_ATTRIBUTES = [...OWN_FIELDS, ATTRIBUTES_FIELD, OWNER_FIELD];
 
 /** This leaves space for zip64 and a zv field. */
 const MOST_FIELD_BYTES = MAX_16 - 128;
@@ -53,6 +57,8 @@ export interface Shape {
   kind: Kind;
   /** Permission bits. Undefined if none were recorded or given. */
   mode: number | undefined;
+  /** Its owner, extended attributes and hard link. Undefined if none were recorded. */
+  attributes?: EncodedAttributes | undefined;
 }
 
 /** All that a version is, but for its name, its contents and its revision. */
@@ -94,27 +100,30 @@ export function defaultMode(kind: Kind): number {
 }
 
 /** What is not given is taken from the `live` version, if that is of the same kind, or else has its default. */
-export function newMetadata({ kind, mode }: Shape, mtimeNs: bigint, live?: Shape): Metadata {
-  return { kind, mode: mode ?? (live?.kind === kind ? live.mode : undefined) ?? defaultMode(kind), mtimeNs };
+export function newMetadata({ kind, mode, attributes }: Shape, mtimeNs: bigint, live?: Shape): Metadata {
+  const like = live?.kind === kind ? live : undefined;
+  return { kind, mode: mode ?? like?.mode ?? defaultMode(kind), attributes: attributes ?? like?.attributes, mtimeNs };
 }
 
 /** A plain copy, which can be sent to another thread. */
-export function shapeOf({ kind, mode }: Shape): Shape {
-  return { kind, mode };
+export function shapeOf({ kind, mode, attributes }: Shape): Shape {
+  return { kind, mode, attributes };
 }
 
 /** A mode that was not recorded matches any other, and a symlink's mode means nothing. */
 export function sameShape(a: Shape, b: Shape): boolean {
-  if (a.kind !== b.kind) return false;
+  if (a.kind !== b.kind || a.attributes !== b.attributes) return false;
   return a.kind === "symlink" || a.mode === undefined || b.mode === undefined || a.mode === b.mode;
 }
 
 /** Without its local header, the fields there are taken to be those of the central one. */
 export function unknownIn(record: CentralRecord, local?: Header): Unknown {
-  const central = withoutFields(record.extra, OWN_FIELDS);
+  // An owner field that stands alone is another tool's.
+  const own = findField(record.extra, ATTRIBUTES_FIELD) ? WITH_ATTRIBUTES : OWN_FIELDS;
+  const central = withoutFields(record.extra, own);
   return {
     central,
-    local: local ? withoutFields(local.extra, OWN_FIELDS) : (findField(record.extra, LOCAL_FIELDS_FIELD) ?? central),
+    local: local ? withoutFields(local.extra, own) : (findField(record.extra, LOCAL_FIELDS_FIELD) ?? central),
     mark: decodeMark(record.extra),
     comment: ownComment(record.comment),
   };
@@ -147,18 +156,21 @@ export function headersFor(
   const { kind, mtimeNs, hint, unknown } = metadata;
   const { method, crc32, size, compressedSize, copyOf } = data;
   const isLiteral = spelledLike ? (decodeMark(spelledLike.extra)?.flags ?? 0) & LITERAL_BACKSLASH : text.includes("\\");
-  const markFlags =
-    ((unknown?.mark?.flags ?? 0) & ~(WAS_FOREIGN | LITERAL_BACKSLASH)) | (isLiteral ? LITERAL_BACKSLASH : 0);
+  const nameFlags = (isLiteral ? LITERAL_BACKSLASH : 0) | (isRawName(text) ? RAW_NAME : 0);
+  const markFlags = ((unknown?.mark?.flags ?? 0) & ~(WAS_FOREIGN | LITERAL_BACKSLASH | RAW_NAME)) | nameFlags;
   const mode = unixMode(kind, metadata.mode);
   const mark: Mark = { flags: markFlags, revision, mode, mtimeNs, later: unknown?.mark?.later };
 
-  const name = spelledLike?.name ?? fromText(text);
+  const name = spelledLike?.name ?? bytesOfName(text);
   const unicode = spelledLike && findField(spelledLike.extra, UNICODE_PATH_FIELD);
   const [timestamp, path] = [timestampField(mtimeNs), unicode ? encodeField(UNICODE_PATH_FIELD, unicode) : NO_BYTES];
-  const localExtra = text === MIMETYPE ? NO_BYTES : withWhatFits([timestamp, localField(mark), path], unknown?.local);
+  const attributes = attributeFields(metadata.attributes);
+  const localExtra =
+    text === MIMETYPE ? NO_BYTES : withWhatFits([timestamp, localField(mark), path, attributes], unknown?.local);
   const field = centralField(mark, data.sha256 ? data : undefined, hint);
   const extra = withWhatFits(
-    [timestamp, field, path, data.blockTable ?? NO_BYTES],
+    [timestamp, field, path, attributes],
+    data.blockTable,
     unknown?.central,
     unknown && localFieldsField(unknown),
   );
@@ -166,7 +178,7 @@ export function headersFor(
   // ZipCrypto checks a password against the time or the CRC, depending on the descriptor flag, so both stay.
   const cipher = copyOf && isEncrypted(copyOf) ? copyOf : undefined;
   const dataFlags = (copyOf?.flags ?? 0) & ~FLAG_UTF8 & ~(cipher ? 0 : FLAG_DESCRIPTOR);
-  const flags = dataFlags | ((spelledLike?.flags ?? FLAG_UTF8) & FLAG_UTF8);
+  const flags = dataFlags | (markFlags & RAW_NAME ? 0 : (spelledLike?.flags ?? FLAG_UTF8) & FLAG_UTF8);
   const dosTime = cipher?.dosTime ?? encodeDosTime(mtimeNs);
   const versionNeeded = copyOf?.versionNeeded ?? (method === DEFLATED || kind === "directory" ? 20 : 10);
   const { madeBy, externalAttributes } = attributesFor(mode, spelledLike);

@@ -2,6 +2,7 @@
 
 import { fromText } from "#runtime";
 import { quote, ZvError } from "../support/errors.js";
+import { bytesOfName, isRawName, nameFromBytes } from "../support/raw-names.js";
 import { MAX_16 } from "../zip/records.js";
 
 export const RESERVED = ".zv/";
@@ -56,7 +57,8 @@ export function checkName(name: string): void {
   if (typeof name !== "string" || name === "") throw refuse("a name is text, and not empty");
   if (/(^|\/)\.{0,2}\/|(^|\/)\.{1,2}$/.test(name))
     throw refuse(`a name is a relative path, without "." or ".." or "//"`);
-  if (name.includes("\0") || !name.isWellFormed()) throw refuse("it is not valid text");
+  if (name.includes("\0") || (isRawName(name) && nameFromBytes(bytesOfName(name)) !== name))
+    throw refuse("it is not valid text");
   if (isReserved(name)) throw refuse(`${RESERVED} is reserved for zv's own records`);
   if (fromText(name).length > MAX_16) throw new ZvError("LIMIT", "a name is longer than zip's limit of 65,535 bytes.");
 }

@@ -2,6 +2,7 @@
 
 import { fromText, sha256 } from "#runtime";
 import { badEntry } from "../support/errors.js";
+import { bytesOfName } from "../support/raw-names.js";
 import {
   isCount,
   isListOf,
@@ -31,7 +32,7 @@ export function noLineage(): Lineage {
 
 /** Stands for a name in zv's lists, so that a purge leaves no name behind. */
 export function nameKey(name: string): string {
-  return sha256(fromText(name)).slice(0, 12);
+  return sha256(bytesOfName(name)).slice(0, 12);
 }
 
 export function originKey(revision: number, name: string): string {

@@ -26,7 +26,7 @@ export async function fromFolder(path: string, strip: number, own: OwnPaths | un
     all.push(name);
     if (kind !== "directory" && stats.mtimeNs >= (newest ?? stats.mtimeNs)) newest = stats.mtimeNs;
   };
-  const walk = new Walk({ exclusion: exclusionFor([], cwd, notices), own, notices, job, visit });
+  const walk = new Walk({ exclusion: exclusionFor({}, cwd, notices), own, notices, job, visit });
   await walk.run(findRoots(["."], cwd, notices));
 
   return {

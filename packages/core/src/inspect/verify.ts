@@ -32,6 +32,8 @@ export interface VerifyResult {
   healable?: boolean;
   /** Set if the archive is encrypted, and no key was given. Accidents are found then, but tampering is not. */
   keyless?: true;
+  /** With the option `share`: where the next one starts, or 0 once the end is reached. The counts are then of entries. */
+  next?: number;
 }
 
 export function problemWith({ listedName, revision }: StoredVersion, reason: string): Problem {
@@ -65,8 +67,8 @@ export async function canHeal(reader: ByteReader, reading: Reading, job: Job): P
   }
 }
 
-async function rotAsProblems(snapshot: Snapshot, job: Job): Promise<Problem[]> {
-  const reasons = await (await import("../parity/rot.js")).rotIn(snapshot, 0, job);
+async function rotAsProblems(snapshot: Snapshot, job: Job, start = 0): Promise<Problem[]> {
+  const reasons = await (await import("../parity/rot.js")).rotIn(snapshot, start, job);
   return reasons.map((reason) => ({ name: null, revision: null, reason }));
 }
 
@@ -81,7 +83,12 @@ export async function soundSnapshot(reader: ByteReader, reading: Reading, job: J
   }
 }
 
-async function check(snapshot: Snapshot, job: Job): Promise<VerifyResult> {
+/** Checks the directory and what it is held against, but no entry's contents. */
+export async function checkRecords(snapshot: Snapshot, job: Job): Promise<Problem[]> {
+  return (await check(snapshot, job, false)).problems;
+}
+
+async function check(snapshot: Snapshot, job: Job, withContents = true): Promise<VerifyResult> {
   const problems: Problem[] = [];
   const unchecked: Problem[] = [];
   /** Runs one check. Damage that it runs into is a finding, and the other checks go on. */
@@ -107,7 +114,7 @@ async function check(snapshot: Snapshot, job: Job): Promise<VerifyResult> {
     }
   }
 
-  const versions = [...catalog.versions()];
+  const versions = withContents ? [...catalog.versions()] : [];
   await unlock(snapshot, versions);
   // The second parser runs while the other threads check contents.
   const checks = [damagedVersions(snapshot, versions, "everything", job), secondOpinion(snapshot, job)] as const;
@@ -116,7 +123,7 @@ async function check(snapshot: Snapshot, job: Job): Promise<VerifyResult> {
   for (const [version, fault] of faults) {
     (isUnchecked(fault) ? unchecked : problems).push(problemWith(version, fault.reason));
   }
-  const spares = (await tolerate(() => spareVersions(snapshot))) ?? [];
+  const spares = (withContents && (await tolerate(() => spareVersions(snapshot)))) || [];
   for (const [version, fault] of spares.length > 0 ? await damagedVersions(snapshot, spares, "sums", job) : []) {
     if (!isUnchecked(fault)) problems.push(problemWith(version, `its copy in the pack is damaged: ${fault.reason}`));
   }
@@ -124,7 +131,10 @@ async function check(snapshot: Snapshot, job: Job): Promise<VerifyResult> {
   await tolerate(snapshot.lineage);
   await tolerate(snapshot.losses);
   await tolerate(snapshot.protection);
-  const own = [...catalog.names.reserved].map(([name, entry]) => ({ name, ...snapshot.locate(entry) }));
+  const own = [...(withContents ? catalog.names.reserved : [])].map(([name, entry]) => ({
+    name,
+    ...snapshot.locate(entry),
+  }));
   job.begin(
     "checking records",
     sum(own, ({ record }) => record.size),
@@ -135,7 +145,8 @@ async function check(snapshot: Snapshot, job: Job): Promise<VerifyResult> {
   }
   if (opinion) problems.push({ name: null, revision: null, reason: opinion });
   // Beside other findings, parity would only name the same damage again, by its place in the file.
-  if (snapshot.hasParity && problems.length === 0) problems.push(...(await rotAsProblems(snapshot, job)));
+  if (snapshot.hasParity && problems.length === 0)
+    problems.push(...(await rotAsProblems(snapshot, job, withContents ? 0 : snapshot.layout.home)));
 
   const bytes = sum(versions, ({ size }) => size);
   return {

@@ -1,8 +1,15 @@
 /** An entry's two headers repeat most facts. Where they differ, this finds which to believe. */
 
-import { equal, toText } from "#runtime";
+import { equal, isUtf8, toText } from "#runtime";
 import { get16 } from "../bytes/fields.js";
-import { decodeMark, hintOf, LITERAL_BACKSLASH, localField, type Mark, ZV_FIELD } from "../format/field.js";
+import {
+  ATTRIBUTES_FIELD,
+  attributeFields,
+  attributesIn,
+  decodeAttributes,
+  OWNER_FIELD,
+} from "../format/attributes.js";
+import { decodeMark, hintOf, LITERAL_BACKSLASH, localField, type Mark, RAW_NAME, ZV_FIELD } from "../format/field.js";
 import { MIMETYPE, RESERVED } from "../format/reserved.js";
 import { copyOf, joined } from "../support/arrays.js";
 import {
@@ -60,11 +67,15 @@ export function reconcile(proven: Header, central: CentralRecord | undefined, lo
   const versionNeeded = Math.min(first.versionNeeded, second.versionNeeded);
   const { method, crc32, size, compressedSize } = proven;
   const shared = { versionNeeded, flags, method, dosTime: time.dosTime, crc32, size, compressedSize };
+  const attributes = [first, second]
+    .map((header) => attributesIn(header.extra))
+    .find((each) => each && decodeAttributes(each));
 
   const reading = (name: Uint8Array, revision: number | undefined): Reading => {
     const stamp = "stamp" in time ? time.stamp : undefined;
     const own = mark && { ...mark, revision: revision ?? mark.revision };
-    const corrected = (fields: Uint8Array): Uint8Array => (own ? withFields(fields, own) : withStamp(fields, stamp));
+    const corrected = (fields: Uint8Array): Uint8Array =>
+      own ? withFields(fields, own, attributes) : withStamp(fields, stamp);
     const bare = toText(name, "latin1") === MIMETYPE && !isEncrypted(proven);
     const record: CentralRecord = {
       ...shared,
@@ -107,7 +118,7 @@ function likelierMark(central: Header | CentralRecord, local: Header): { mark?: 
     2 * Number(hintOf(central.extra)?.mtimeNs === mtimeNs) +
     Number(mtimeNs % 1_000_000n === 0n);
   const shown = "externalAttributes" in central ? central.externalAttributes >>> 16 : 0;
-  const literal = central.name.includes(0x5c) ? LITERAL_BACKSLASH : 0;
+  const literal = (central.name.includes(0x5c) ? LITERAL_BACKSLASH : 0) | (isUtf8(central.name) ? 0 : RAW_NAME);
   return {
     mark: {
       flags: a.flags === b.flags ? a.flags : (a.flags | b.flags) & literal,
@@ -166,9 +177,13 @@ function withoutTable(extra: Uint8Array): Uint8Array {
 }
 
 /** With the standard time and zv's field as zv writes them, before all other fields. */
-function withFields(extra: Uint8Array, mark: Mark): Uint8Array {
-  const others = withoutFields(extra, [TIMESTAMP_FIELD, ZV_FIELD]);
-  return joined([timestampField(mark.mtimeNs), localField(mark), others]);
+function withFields(extra: Uint8Array, mark: Mark, attributes: string | undefined): Uint8Array {
+  const others = withoutFields(extra, [
+    TIMESTAMP_FIELD,
+    ZV_FIELD,
+    ...(attributes ? [ATTRIBUTES_FIELD, OWNER_FIELD] : []),
+  ]);
+  return joined([timestampField(mark.mtimeNs), localField(mark), attributeFields(attributes), others]);
 }
 
 function withStamp(extra: Uint8Array, stamp: Uint8Array | undefined): Uint8Array {

@@ -1,5 +1,6 @@
 import { appended } from "../bytes/appended.js";
 import type { Appender } from "../bytes/appender.js";
+import { withoutMask } from "../format/attributes.js";
 import { defaultMode } from "../format/headers.js";
 import { sameSummary } from "../history/record.js";
 import type { Ref } from "../history/refs.js";
@@ -117,9 +118,10 @@ async function planExport(
       continue;
     }
     const { mtime, comment } = version.toEntry();
+    const mode = (kind === "directory" ? enterable(version) : version.mode) ?? defaultMode(kind);
     const entry = {
       name,
-      mode: unixMode(kind, (kind === "directory" ? enterable(version) : version.mode) ?? defaultMode(kind)),
+      mode: unixMode(kind, withoutMask(mode, version.attributes)),
       mtime,
       wallClock: version.foreign && !hasUniversalTime(record) ? record.dosTime : undefined,
       alignment: conventions.alignmentOf(version.name),

@@ -23,9 +23,14 @@ export interface Bytes {
   allocate(length: number): Uint8Array;
   /** The same with memory of its own, for what is kept for long or sent to a thread. */
   allocateOwn(length: number): Uint8Array;
-  fromText(text: string, encoding?: "utf8" | "latin1" | "hex"): Uint8Array;
+  fromText(text: string, encoding?: "utf8" | "latin1" | "hex" | "base64"): Uint8Array;
   /** A byte order mark stays in the text. */
-  toText(bytes: Uint8Array, encoding?: "utf8" | "latin1" | "utf16le" | "hex", start?: number, end?: number): string;
+  toText(
+    bytes: Uint8Array,
+    encoding?: "utf8" | "latin1" | "utf16le" | "hex" | "base64",
+    start?: number,
+    end?: number,
+  ): string;
   /** Without padding. */
   toBase64(bytes: Uint8Array): string;
   fromBase64(text: string): Uint8Array;

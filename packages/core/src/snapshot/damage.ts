@@ -2,12 +2,14 @@
 
 import { CORES, crc32, sha256, startSha256, toText } from "#runtime";
 import { sha256Of } from "../bytes/hash.js";
-import { decodeSums, marksDiffer } from "../format/field.js";
+import { attributesIn } from "../format/attributes.js";
+import { decodeMark, decodeSums, marksDiffer } from "../format/field.js";
 import type { Job } from "../operation/job.js";
 import { Pool } from "../operation/pool.js";
 import { badEntry, damaged } from "../support/errors.js";
 import { type Chunks, collect, drain, inOrder } from "../support/flow.js";
 import { partition, sum } from "../support/lists.js";
+import { hasUnixMode } from "../zip/attributes.js";
 import { entryTask, type Fault, faultOf, runBatches } from "../zip/batches.js";
 import { crcOf, decodeStream, inflateWhole } from "../zip/inflate.js";
 import { isPlain } from "../zip/methods.js";
@@ -42,7 +44,10 @@ export const damageTask = entryTask<Sums & { asWritten?: number }>("check", (dat
 export function headerDifference(local: Header, central: CentralRecord): string | undefined {
   if (local.method !== central.method || (local.flags ^ central.flags) & FLAG_ENCRYPTED) return "method";
   if (!(local.flags & FLAG_DESCRIPTOR) && !sameSums(local, central)) return "size or CRC-32";
-  return marksDiffer(local.extra, central.extra) ? "revision, time or mode" : undefined;
+  if (marksDiffer(local.extra, central.extra)) return "revision, time or mode";
+  const mark = decodeMark(local.extra);
+  if (mark?.mode && hasUnixMode(central) && central.externalAttributes >>> 16 !== mark.mode) return "mode";
+  return mark && attributesIn(local.extra) !== attributesIn(central.extra) ? "attributes" : undefined;
 }
 
 /** Reads an entry's data, checks its size and CRC-32, and returns zv's sums of it. */

@@ -1,8 +1,9 @@
-import { toText } from "#runtime";
+import { isUtf8, toText } from "#runtime";
 import { get16, get32 } from "../bytes/fields.js";
-import { decodeMark, LITERAL_BACKSLASH } from "../format/field.js";
+import { decodeMark, LITERAL_BACKSLASH, RAW_NAME } from "../format/field.js";
 import { RESERVED } from "../format/reserved.js";
 import { firstAtLeast } from "../support/lists.js";
+import { nameFromBytes } from "../support/raw-names.js";
 import { isMarkedAsFolder } from "../zip/attributes.js";
 import type { CodePage } from "../zip/code-pages.js";
 import type { Directory } from "../zip/directory.js";
@@ -52,6 +53,7 @@ export function fingerprint(central: Uint8Array): number {
 
 /** The name as an entry spells it. Without a code page, it is the one that revision records use. */
 export function entryName(header: Header, codePage?: CodePage): string {
+  if (!isUtf8(header.name) && (decodeMark(header.extra)?.flags ?? 0) & RAW_NAME) return nameFromBytes(header.name);
   const name = decodeName(header, codePage);
   if (!name.includes("\\") || (decodeMark(header.extra)?.flags ?? 0) & LITERAL_BACKSLASH) return name;
   return name.replaceAll("\\", "/");

@@ -1,3 +1,4 @@
+import { isRawName } from "../support/raw-names.js";
 import { isLegacyName } from "../zip/names.js";
 import type { Catalog } from "./catalog.js";
 
@@ -6,7 +7,8 @@ const ENOUGH_NAMES = 200;
 /** A code page that fits the names which are not Unicode better than CP437 does, if there is one. */
 export async function likelyEncoding({ names, directory }: Catalog): Promise<string | undefined> {
   const legacy: Uint8Array[] = [];
-  for (const entry of names.decoded.keys()) {
+  for (const [entry, name] of names.decoded) {
+    if (isRawName(name)) continue;
     const record = directory.record(entry);
     if (isLegacyName(record) && legacy.push(record.name) === ENOUGH_NAMES) break;
   }

@@ -1,4 +1,6 @@
 import { toText } from "#runtime";
+import { get16 } from "../bytes/fields.js";
+import { ATTRIBUTES_FIELD, type EncodedAttributes } from "../format/attributes.js";
 import { AT, CENTRAL_LENGTH, type Hint, hintIn, hintMatches, mtimeIn, WAS_FOREIGN } from "../format/field.js";
 import type { Timeline } from "../history/timeline.js";
 import { ownComment } from "../history/tombstone.js";
@@ -15,7 +17,7 @@ import {
 import type { CodePage } from "../zip/code-pages.js";
 import type { Directory } from "../zip/directory.js";
 import { decodeBytes } from "../zip/names.js";
-import type { CentralRecord } from "../zip/records.js";
+import { type CentralRecord, locateField } from "../zip/records.js";
 import { entryName, type NameIndex } from "./name-index.js";
 
 /** One version of a name, as callers of the library see it. */
@@ -112,6 +114,13 @@ export class StoredVersion implements Version {
     return at === 0 || this.foreign
       ? undefined
       : toText(this.#catalog.directory.bytes, "hex", at + AT.sha256, at + AT.data);
+  }
+
+  get attributes(): EncodedAttributes | undefined {
+    const { directory } = this.#catalog;
+    const [{ bytes }, end] = [directory, directory.extraEnd(this.index)];
+    const at = locateField(bytes, ATTRIBUTES_FIELD, directory.nameEnd(this.index), end);
+    return at < 0 ? undefined : toText(bytes, "latin1", at + 4, Math.min(end, at + 4 + get16(bytes, at + 2)));
   }
 
   get mtimeNs(): bigint {

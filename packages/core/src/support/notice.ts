@@ -3,6 +3,7 @@
 /** A code keeps its meaning, and later releases add others. */
 export type NoticeCode =
   // Saving: what was left out, or saved in another way than may be expected
+  | "ATTRIBUTES_NOT_SAVED"
   | "CLUTTER"
   | "EXPOSED"
   | "IN_THE_CLEAR"
@@ -42,6 +43,7 @@ export type NoticeCode =
   | "CLOCK"
   | "IN_THE_WAY"
   | "MERGED_LATER"
+  | "MORE_TO_RESTORE"
   | "NEEDS_PASSWORD"
   | "REF_IN_NAME"
   | "SHADOWED"
@@ -57,6 +59,15 @@ export type NoticeCode =
   | "OTHER_HAS_LOST"
   | "OTHER_HAS_MORE"
   | "UNRELATED"
+  // Jobs
+  | "ARCHIVE_GONE"
+  | "COPY_AWAY"
+  | "COPY_NOT_THERE"
+  | "DRIVE_AWAY"
+  | "MENDED"
+  | "NOT_CONFIRMED"
+  | "SCHEDULE_LIMIT"
+  | "SOURCE_EMPTY"
   // Tags
   | "TAG_CLASH"
   | "TAG_DIFFERS"

@@ -6,7 +6,7 @@ const DEVICE = /(^|\/)(con|prn|aux|nul|com[\d\xb9\xb2\xb3]|lpt[\d\xb9\xb2\xb3]|c
 
 /** A backslash separates there, a colon starts a drive or a stream, and a dot or a space at the end is dropped. */
 export function windowsObjection(name: string): "character" | "device" | "ending" | undefined {
-  if (/[\\:*?"<>|\p{Cc}]/u.test(name)) return "character";
+  if (/[\\:*?"<>|\p{Cc}\p{Cs}]/u.test(name)) return "character";
   if (DEVICE.test(name)) return "device";
   return /[. ](\/|$)/.test(name) ? "ending" : undefined;
 }

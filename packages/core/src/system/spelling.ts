@@ -1,8 +1,9 @@
 /** File systems that ignore letter case or Unicode form have many spellings for one file, and list it under one. */
 
-import { type BigIntStats, lstatSync, readdirSync, realpathSync, statSync } from "node:fs";
+import { type BigIntStats, realpathSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { addTo } from "../support/lists.js";
+import { lstatSync, namesIn, statSync } from "./files.js";
 
 /** Names with one key may be one file. */
 export function foldedKey(name: string): string {
@@ -55,7 +56,7 @@ export class Speller {
     listing = new Map();
     this.#listings.set(folder, listing);
     try {
-      for (const name of readdirSync(folder)) addTo(listing, foldedKey(name), name);
+      for (const name of namesIn(folder)) addTo(listing, foldedKey(name), name);
     } catch {
       // A folder that cannot be listed leaves the spelling as it was typed.
     }

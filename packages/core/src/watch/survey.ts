@@ -10,9 +10,11 @@ export class Survey {
   #racy = false;
 
   readonly visit = ({ name, kind, stats }: Found): void => {
-    const { mode, size, mtimeNs, ctimeNs, ino } = stats;
+    const { mode, uid, gid, size, mtimeNs, ctimeNs, ino } = stats;
     // A folder's times tell nothing that its files do not, and the archive's own lock may change them.
-    this.#hash.update(kind === "directory" ? `${name}\0${mode}\0` : `${name}\0${size} ${mtimeNs} ${ctimeNs} ${ino}\0`);
+    this.#hash.update(
+      kind === "directory" ? `${name}\0${mode} ${uid} ${gid}\0` : `${name}\0${size} ${mtimeNs} ${ctimeNs} ${ino}\0`,
+    );
     this.#racy ||= kind !== "directory" && !hintFor(stats, this.#startedAt);
   };
 

@@ -136,7 +136,8 @@ class Watcher {
     const started = performance.now();
     const survey = new Survey();
     const walk = new Walk({
-      exclusion: exclusionFor(this.#options.exclude, this.#roots.base, new Notices()),
+      bounds: this.#options,
+      exclusion: exclusionFor(this.#options, this.#roots.base, new Notices()),
       own: this.#own,
       notices: new Notices(),
       job: new Job(),

@@ -1,9 +1,11 @@
-import { type FSWatcher, lstatSync, readdirSync, realpathSync, statSync, watch as watchFolder } from "node:fs";
+import { type FSWatcher, readdirSync, realpathSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import type { Root } from "../disk/roots.js";
 import type { Warn } from "../operation/notices.js";
 import type { OwnPaths } from "../places/place.js";
 import { reasonOf, systemCode } from "../support/errors.js";
+import { isRawName } from "../support/raw-names.js";
+import { lstatSync, statSync, watch as watchFolder } from "../system/files.js";
 import { type Alarm, RETRY_MS } from "./alarm.js";
 
 /** Bounds the listing of a new folder. What it leaves out is watched when the next commit walks it. */
@@ -69,7 +71,7 @@ export class WatchedFolders {
       const identity = `${dev} ${ino} ${birthtimeMs}`;
       if (this.#watchers.get(key)?.identity === identity) return;
       this.#stop(key);
-      const real = realpathSync.native(folder);
+      const real = isRawName(folder) ? folder : realpathSync.native(folder);
       const watcher = watchFolder(folder, (event, name) => {
         if (event === "rename" && name === basename(folder)) this.#forget(key);
         if (name === null || !this.#own.includes(join(real, name))) onEvent(name);

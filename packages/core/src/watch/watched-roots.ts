@@ -1,10 +1,10 @@
 /** The paths that a watch was given, as they are now. Each may go away, come back, or turn into a link. */
 
-import { statSync } from "node:fs";
 import { findRoots, missingPath, type Root } from "../disk/roots.js";
 import type { Folder } from "../disk/walk.js";
 import { Notices } from "../operation/notices.js";
 import { hasCode } from "../support/errors.js";
+import { statSync } from "../system/files.js";
 import { resolvePath } from "../system/resolve-path.js";
 
 export class WatchedRoots {

@@ -21,6 +21,8 @@ export interface EndRecord {
   zip64Length: number;
   commentLength: number;
   split: boolean;
+  /** Whether it says that the directory starts in the last part. */
+  isInLastPart: boolean;
 }
 
 /** Decodes the record whose signature is at `at`. Undefined if it is cut off. */
@@ -37,6 +39,7 @@ export function decodeEnd(bytes: Uint8Array, at: number): EndRecord | undefined 
       commentLength,
       // One disk is counted as 0 or as 1, and the classic record may hold placeholders, so only this number tells.
       split: get32(bytes, at - 4) > 1,
+      isInLastPart: get32(bytes, zip64At + 20) === get32(bytes, at - 4) - 1,
     };
   }
   const disk = get16(bytes, at + 4);
@@ -47,6 +50,7 @@ export function decodeEnd(bytes: Uint8Array, at: number): EndRecord | undefined 
     zip64Length: 0,
     commentLength,
     split: disk !== 0 && disk !== MAX_16,
+    isInLastPart: get16(bytes, at + 6) === disk,
   };
 }
 

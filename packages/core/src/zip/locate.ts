@@ -115,7 +115,8 @@ async function layoutFrom(reader: ByteReader, state: ByteStat, end: Candidate): 
   const tailEnd = end.at + END_SIZE + end.commentLength;
   if (tailEnd > state.size) throw badEntry("its end record is cut short");
   if (end.split && tailEnd === state.size && end.count <= (end.directorySize + 1) / CENTRAL_SIZE) {
-    throw splitError(reader.name);
+    const isHere = end.directoryOffset + end.directorySize + end.zip64Length === end.at;
+    throw isHere && !end.isInLastPart ? badEntry("its end record has a wrong disk number") : splitError(reader.name);
   }
   const { start, shift: gap } = await placeDirectory(reader, end);
   const from = Math.max(0, start - MARKER_SIZE);

@@ -5,6 +5,7 @@ import type { Appender } from "../bytes/appender.js";
 import { contains, joined } from "../support/arrays.js";
 import { badEntry, ZvError } from "../support/errors.js";
 import type { Chunks } from "../support/flow.js";
+import { bytesOfName, isRawName } from "../support/raw-names.js";
 import { aligned } from "./alignment.js";
 import { attributesFor, dosTimeInUtc, timestampField, toNanoseconds } from "./attributes.js";
 import { encodeBlocks } from "./deflate.js";
@@ -64,7 +65,7 @@ function recordOf(
   return {
     madeBy,
     versionNeeded: 20,
-    flags: FLAG_UTF8,
+    flags: isRawName(name) ? 0 : FLAG_UTF8,
     method: coding.method,
     dosTime: day * 0x10000 + ((time.getUTCHours() << 11) | (time.getUTCMinutes() << 5) | (time.getUTCSeconds() >> 1)),
     crc32: coding.crc32,
@@ -73,7 +74,7 @@ function recordOf(
     internalAttributes: 0,
     externalAttributes,
     offset,
-    name: fromText(name),
+    name: bytesOfName(name),
     extra: wallClock === undefined ? timestampField(toNanoseconds(stamp)) : NO_BYTES,
     comment: comment === "" ? NO_BYTES : fromText(comment),
   };

@@ -11,7 +11,7 @@ import { findDirectory, Loaded } from "../loaded.js";
 import { type Fill, type OwnPaths, type Place, runFill, type Turn, type TurnOptions } from "../place.js";
 import type { Disk, OpenFile } from "./disk.js";
 import { Parking, withoutDebris } from "./parking.js";
-import { RealDisk } from "./real-disk.js";
+import { type NewRights, RealDisk } from "./real-disk.js";
 import { remoteAdvice } from "./remote-names.js";
 import { Resting } from "./resting.js";
 
@@ -21,9 +21,8 @@ const RENAME_TRIES = 12;
 /** What systems answer that cannot sync a folder. */
 const CANNOT_SYNC_FOLDERS = ["EPERM", "EACCES", "EISDIR", "EINVAL", "ENOTSUP", "ENOSYS", "EBADF"];
 
-/** A file that does not exist yet takes its rights from `template`, so that a copy is as private as its source. */
-export function filePlace(path: string, template?: string): Place {
-  return new FilePlace(new RealDisk(path, template));
+export function filePlace(path: string, rights?: NewRights): Place {
+  return new FilePlace(new RealDisk(path, rights));
 }
 
 export class FilePlace implements Place {

@@ -100,16 +100,22 @@ class RealFile implements OpenFile {
   }
 }
 
+/** For a file that does not exist yet. A copy takes them from its source, so that it is as private. */
+export interface NewRights {
+  like?: string | undefined;
+  mode?: number;
+}
+
 export class RealDisk implements Disk {
   readonly name: string;
   readonly openFilesHinder = WINDOWS;
   readonly #path: string;
-  readonly #template: string | undefined;
+  readonly #rights: NewRights;
   #locked: OwnPaths | undefined;
   #lockedByInode = false;
   #lock: Lock | undefined;
 
-  constructor(path: string, template?: string) {
+  constructor(path: string, rights: NewRights = {}) {
     if (typeof path !== "string" || path === "" || path.includes("\0"))
       throw invalidArgument("a path must be text, and not empty.");
     if (path === "-") throw invalidArgument("a zip is a file for zv, and cannot be standard input or output.");
@@ -121,7 +127,7 @@ export class RealDisk implements Disk {
       );
     this.name = path;
     this.#path = resolvePath(path);
-    this.#template = template;
+    this.#rights = rights;
   }
 
   async paths(): Promise<OwnPaths> {
@@ -162,7 +168,7 @@ export class RealDisk implements Disk {
   async lock(waitSeconds: number, job: Job): Promise<Unlock> {
     const paths = await this.paths();
     // Where each spelling of a name has an inode of its own, nothing later would notice.
-    if (this.#template && isSamePath(this.#template, paths.archive))
+    if (this.#rights.like && isSamePath(this.#rights.like, paths.archive))
       throw new ZvError("EXISTS", `${this.name} is the archive itself. Choose another name for the output.`);
     const take = (lock: string): Promise<Lock> =>
       attempt(`cannot write in the folder of ${this.name}`, () => acquireLock(lock, this.name, waitSeconds, job));
@@ -187,8 +193,8 @@ export class RealDisk implements Disk {
     return attempt(`cannot write in the folder of ${this.name}`, async () => {
       const { archive, temporary } = this.#own;
       const old = await modelAt(archive);
-      const like = old ?? (await modelAt(this.#template));
-      const mode = old ? old.stats.mode & 0o7777 : ((like?.stats.mode ?? 0o666) | 0o600) & 0o666;
+      const like = old ?? (await modelAt(this.#rights.like));
+      const mode = old ? old.stats.mode & 0o7777 : ((like?.stats.mode ?? this.#rights.mode ?? 0o666) | 0o600) & 0o666;
       const model = old ?? (favoursGroup(mode) ? like : undefined);
       const handle = await open(temporary, "wx+", model ? 0o600 & mode : mode);
       if (model) {

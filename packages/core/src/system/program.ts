@@ -4,7 +4,7 @@ import { accessSync, constants, statSync } from "node:fs";
 import { delimiter, extname, isAbsolute, join } from "node:path";
 import { WINDOWS } from "#runtime";
 import { quote } from "../support/errors.js";
-import { resolvePath } from "../system/resolve-path.js";
+import { resolvePath } from "./resolve-path.js";
 
 const RUNNABLE = [".com", ".exe", ".bat", ".cmd"];
 
