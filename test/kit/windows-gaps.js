@@ -5,8 +5,6 @@ export const GAPS = {
   "Wine makes no symlinks, and Windows makes them only with a privilege": [
     "symlinks are stored as links",
     "a symlink that is named is saved as a link",
-    "top/docs, moved away with a link",
-    "top/docs/a, moved away with a link",
     "link/.. leads where",
     "a change of mode or kind is seen",
     "an archive inside the folder is never added",
