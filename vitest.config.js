@@ -29,6 +29,7 @@ const THOROUGH = [
   "test/repair/every-bit.test.js",
   "test/repair/from-copy.test.js",
   "test/add/attributes.test.js",
+  "test/{rewrite/auto-pack,runtime/web}.test.js",
   "test/backup/{drives,rot,schedule,upkeep,year}.test.js",
   "test/parity/{code,every-sector,heal,hostile}.test.js",
   "test/encryption/{commands,copies,crash}.test.js",

@@ -1,6 +1,6 @@
 // Many small commits through the library, beside SQLite's.
 
-import { closeSync, fsyncSync, ftruncateSync, openSync, readFileSync, writeSync } from "node:fs";
+import { closeSync, fsyncSync, ftruncateSync, openSync, readFileSync, statSync, writeSync } from "node:fs";
 import { openArchive } from "../dist/index.js";
 import * as inputs from "./inputs.js";
 import { installed, PYTHON, remove, run } from "./measure.js";
@@ -27,7 +27,10 @@ async function timeCommits(path, settings) {
     times.push((performance.now() - started) / 1000);
     if (index === 0 && settings) await archive.pack(settings);
   }
+  const entries = [...(await archive.list({ all: true }))].length;
+  const { size } = statSync(path);
   await archive.close();
+  console.error(`${entries} versions in ${size} bytes, before it was closed`);
   const around = (at) => times.slice(at - WINDOW / 2, at + WINDOW / 2).sort((a, b) => a - b)[WINDOW / 2];
   const mean = times.reduce((a, b) => a + b) / times.length;
   return [around(EARLY), around(LATE), mean, Math.max(...times)].map((seconds) => ({
@@ -57,6 +60,7 @@ function bareWrites(path) {
 
 export const COMMITS = {
   async commits() {
+    let unpacked;
     for (const [what, settings] of [[""], [", with `--when auto`", { when: "auto" }]]) {
       remove("commits.zip", "commits.db");
       const [early, zv, mean, slowest] = await timeCommits("commits.zip", settings);
@@ -67,7 +71,9 @@ export const COMMITS = {
         { SQLite: 3, "at 100": 1.3, "bare writes": null },
       );
       compare("the mean of all those commits", { zv: mean, SQLite }, { SQLite: null });
-      compare("the slowest of them", { zv: slowest, SQLite }, { SQLite: null });
+      const peers = { SQLite: null, ...(unpacked && { "never packed": 5 }) };
+      compare("the slowest of them", { zv: slowest, SQLite, "never packed": unpacked }, peers);
+      unpacked = slowest;
     }
   },
 };

@@ -18,6 +18,7 @@ import { S3 } from "./s3.js";
 import { SERVE } from "./serve.js";
 import { SPEED } from "./speed.js";
 import { TREE_JOBS } from "./trees.js";
+import { WEB } from "./web.js";
 
 const JOBS = {
   ...TREE_JOBS,
@@ -31,6 +32,7 @@ const JOBS = {
   ...BACKUP,
   ...EVERYDAY,
   ...SERVE,
+  ...WEB,
   ...S3,
 };
 const text = { type: "string" };

@@ -1,6 +1,7 @@
 // Prints each result as a row of a Markdown table, as soon as it is known.
 
-const megabytes = (bytes) => (Number.isNaN(bytes) ? "needs GNU time" : `${(bytes / 1e6).toFixed(0)} MB`);
+const megabytes = (bytes) =>
+  bytes === undefined ? "" : Number.isNaN(bytes) ? "needs GNU time" : `${(bytes / 1e6).toFixed(0)} MB`;
 const time = ({ seconds }) =>
   seconds < 1 ? `${(seconds * 1000).toFixed(seconds < 0.02 ? 1 : 0)} ms` : `${seconds.toFixed(2)} s`;
 const bytes = (count) => `${count.toLocaleString("en")} B`;

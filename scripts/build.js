@@ -18,11 +18,14 @@ import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
 import * as esbuild from "esbuild";
 import loadWabt from "wabt";
+import { buildWeb } from "./build-web.js";
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 const { version, dependencies } = JSON.parse(readFileSync("package.json", "utf8"));
 const CORE = "packages/core/src";
-const MODULES = readdirSync(CORE, { recursive: true }).filter((file) => /(?<!\.d)\.ts$/.test(file));
+const MODULES = readdirSync(CORE, { recursive: true }).filter(
+  (file) => /(?<!\.d)\.ts$/.test(file) && !/\bweb\b/.test(file),
+);
 
 // These are CommonJS, and would fail in an application that is bundled as an ES module. The library gets ES copies.
 const CONVERTED = ["yauzl", "jsonc-parser", "sax", "http-proxy-agent", "https-proxy-agent"];
@@ -115,7 +118,8 @@ async function writeKernel() {
 
 async function writeCode() {
   await writeKernel();
-  const builds = await Promise.all([
+  const [inWeb, ...builds] = await Promise.all([
+    buildWeb(),
     library({
       entryPoints: MODULES.map((file) => join(CORE, file)),
       external: ["*.js", "#parity-kernel", "#runtime", "#vendor/*"],
@@ -145,7 +149,8 @@ async function writeCode() {
   // The module that starts threads looks for their script beside itself, which holds in an application's bundle too.
   for (const file of MODULES.filter((each) => readFileSync(join(CORE, each)).includes('"./zv-worker.cjs"')))
     copyFileSync("dist/zv-worker.cjs", join("dist", dirname(file), "zv-worker.cjs"));
-  writeLicences(builds.flatMap(({ metafile }) => Object.keys(metafile.inputs)));
+  const inputs = [...builds.flatMap(({ metafile }) => Object.keys(metafile.inputs)), ...inWeb];
+  writeLicences(inputs.map((path) => path.replace(`${process.cwd().replaceAll("\\", "/")}/`, "")));
   await compileCommand();
 }
 

@@ -1,4 +1,4 @@
-// Fills .platforms/ with what `npm run test:platforms` runs on: other versions of Node, Bun, Deno, S3 servers, and a build of each release.
+// Fills .platforms/ with what `npm run test:platforms` runs on: other versions of Node, Bun, Deno, workerd, S3 servers, and a build of each release.
 
 import { execFileSync } from "node:child_process";
 import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync } from "node:fs";
@@ -38,6 +38,7 @@ for (const name of readdirSync(".platforms")) {
 const [bun, deno] = process.arch === "x64" ? ["x64-baseline", "x64"] : ["aarch64", "arm64"];
 provide("bun", unpack(`@oven/bun-linux-${bun}`, "bin/bun"));
 provide("deno", unpack(`@deno/linux-${deno}-glibc`, "deno"));
+provide("workerd", unpack(`@cloudflare/workerd-linux-${process.arch === "x64" ? "64" : "arm64"}`, "bin/workerd"));
 
 // 22.14 is one of the releases in which stat and fstat disagree on Windows.
 for (const version of ["20.20.2", "22.14.0"])

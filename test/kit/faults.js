@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { openAt } from "../../packages/core/src/api/open.ts";
+import { openAt } from "../../packages/core/src/api/node/open.ts";
 import { prose, put, seeded } from "./kit.js";
 import { PowerCut, SimulatedDisk, systemError } from "./simulated-disk.js";
 import { dissect, makeZip } from "./zip-bytes.js";

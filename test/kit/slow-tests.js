@@ -10,6 +10,7 @@ export const SLOW = {
     "a wrong compressed size in any local header",
     "a power cut while a commit is followed by a pack of long deltas",
   ],
+  "the browsers do the same": ["the web's build does its whole pass in Node"],
   "it tries many random cases": [
     "on random graphs, deriving gives",
     "the automaton and the required text accept",

@@ -1,6 +1,7 @@
 // S3 takes the same tests in test/platforms/s3-place.test.js.
 
 import { describe, test } from "vitest";
+import { nodeTransport } from "../../packages/core/src/net/client.ts";
 import { filePlace } from "../../packages/core/src/places/file/file-place.ts";
 import { httpPlace } from "../../packages/core/src/places/http/http-place.ts";
 import { MemoryPlace } from "../../packages/core/src/places/memory.ts";
@@ -24,7 +25,7 @@ async function overHttp(bytes) {
     response.writeHead(206, { etag: '"same"', "content-range": `bytes ${start}-${last}/${bytes.length}` });
     response.end(bytes.subarray(start, last + 1));
   });
-  return () => httpPlace(`http://127.0.0.1:${server.address().port}/a.zip`, {});
+  return () => httpPlace(`http://127.0.0.1:${server.address().port}/a.zip`, {}, nodeTransport);
 }
 
 describe.each([

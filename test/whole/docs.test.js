@@ -4,6 +4,7 @@
 import { spawnSync } from "node:child_process";
 import { chmodSync, cpSync, existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { transformSync } from "esbuild";
 import { expect, test } from "vitest";
 import { reference } from "../../scripts/reference.js";
 import { ENV, ROOT, scratch, testWith, ZV } from "../kit/kit.js";
@@ -79,6 +80,12 @@ testWith("unzip").each([
   "docs/backup.md",
 ])("the examples of %s hold", (page) => {
   expect(runExamples(page, project())).toBeGreaterThan(0);
+});
+
+test("the place of one's own in the web's page passes its tests", () => {
+  const { box, sh } = project();
+  box.write({ "example.mjs": transformSync(blocksOf("docs/web.md").at(-1).body, { loader: "ts" }).code });
+  expect(sh(`"${process.execPath}" example.mjs`)).toBe("1\n");
 });
 
 testWith("nginx", "zip")("the examples of the guide hold", async () => {

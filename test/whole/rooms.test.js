@@ -70,7 +70,7 @@ test.each([
 });
 
 test("only the API knows the kinds of place, and the command knows only the API", () => {
-  const kindOf = (file) => /^places\/(?!place\.ts|loaded\.ts)([^/.]+)/.exec(file)?.[1];
+  const kindOf = (file) => /^places\/(?!(?:place|loaded|parking|race|resting)\.ts)([^/.]+)/.exec(file)?.[1];
   expect(
     edges(CORE).filter(([from, to]) => kindOf(to) && kindOf(to) !== kindOf(from) && roomOf(from) !== "api"),
   ).toEqual([]);
@@ -79,7 +79,9 @@ test("only the API knows the kinds of place, and the command knows only the API"
 
 test("the portable rooms reach their runtime through the seam alone", () => {
   const needsNode = (file) =>
-    /^((backup|api|derive|watch|import|add|extract|disk|net|system)\/|(places|runtime)\/\w+\/|\w+\.ts$)/.test(file);
+    /^((backup|api\/node|watch|import|add|extract|disk|system|places\/(file|s3)|runtime\/node)\/|(index|worker)\.ts$)/.test(
+      file,
+    ) || /^(net\/(client|proxy)\.ts|derive\/(?!provenance|graph))/.test(file);
   const faults = [...CORE].flatMap(([file, { specifiers, imports, text }]) => {
     const code = text.replace(/\/\*[\s\S]*?\*\/|\/\/ .*/g, "");
     const found = [

@@ -9,6 +9,7 @@ import { canAsk, Questions } from "./output/questions.js";
 import type { Terminal } from "./output/terminal.js";
 
 export interface CommonFlags {
+  author?: string;
   json?: boolean;
   quiet?: boolean;
   encoding?: string;
@@ -32,6 +33,8 @@ export interface CommandSpec<Flags = never> {
   examples: [line: string, effect: string][];
   /** `archive` takes the lock. `files` writes other files. Both have something to tidy up when they are interrupted. */
   writes?: "archive" | "files";
+  /** Set if it makes revisions, which then have an author. */
+  commits?: boolean;
   /** Set if the command has no result that JSON could hold. */
   noJson?: boolean;
   /** Set if it says itself whether damage can be healed, however long that takes. */
@@ -74,6 +77,7 @@ export class Session {
   /** What opens an archive, and hears what the library has to say. */
   async access(): Promise<OpenOptions> {
     return {
+      author: this.#flags.author ?? process.env.ZV_AUTHOR,
       password: await this.password(),
       identity: await this.identity(),
       onRecoveryKey: (key, archive) => this.#tellRecoveryKey(key, archive),
@@ -89,13 +93,14 @@ export class Session {
     return (passwordFile ?? identityFile ?? fingerprint) !== undefined;
   }
 
-  /** With `isSource`, what the flags say of encryption is about another archive. */
-  async open({ create = false, isSource = false } = {}): Promise<Archive> {
+  /** With `isSource`, what the flags say of encryption is about another archive. One that `stays` open packs between commits. */
+  async open({ create = false, isSource = false, stays = false } = {}): Promise<Archive> {
     const { encoding, terminal } = this;
     this.#archive = await openArchive(this.location, {
       ...(await this.access()),
       create,
       encoding,
+      packsAtOnce: !stays,
       ...(!isSource && { encrypt: this.#flags.encrypt, fingerprint: this.#flags.fingerprint }),
     }).catch((error: unknown) => {
       this.couldNotOpen = true;

@@ -67,7 +67,11 @@ function register(program: Command, spec: CommandSpec): void {
     .action(async () => {
       process.exitCode = await run(spec, command.args, command.opts());
     });
-  const shared = [...(spec.writes === "archive" ? options.forWriters : []), ...options.everywhere];
+  const shared = [
+    ...(spec.commits ? [options.author] : []),
+    ...(spec.writes === "archive" ? options.forWriters : []),
+    ...options.everywhere,
+  ];
   for (const option of [...(spec.options ?? []), ...(spec.noJson ? [] : [options.json]), ...shared])
     command.addOption(option);
   layOutHelp(command, spec.examples);

@@ -39,6 +39,7 @@ export const rule = option("--rule <rule>", "which version of each name to take"
   "latest-mtime",
 ]);
 export const message = option("-m, --message <text>", "what to say of this revision in the log");
+export const author = option("--author <name>", "who makes this revision (or set ZV_AUTHOR)");
 export const directory = option("-C, --directory <dir>", "take paths and names relative to this folder");
 export const sync = option("--sync", "also record as deleted what is gone from the folders");
 export const exclude = repeatable("--exclude <glob>", "leave out what matches");

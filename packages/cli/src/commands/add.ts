@@ -27,6 +27,7 @@ export const add: CommandSpec<Flags> = {
   details:
     "The archive is created if need be. Only what changed is stored, and what a .zvignore names is left out. A file that cannot be read is named, and the exit code is 3.",
   writes: "archive",
+  commits: true,
   options: [
     options.message,
     options.directory,

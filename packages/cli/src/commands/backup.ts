@@ -40,6 +40,7 @@ export const backup: CommandSpec<Flags> = {
   details:
     "With no job file, a few questions write one. If a source or a command fails, nothing is thinned or copied, and the exit code is 1. After a warning, or with a copy away, it is 3.",
   writes: "archive",
+  commits: true,
   options: [
     options.option("-f, --file <job.json>", `the job file (default: ${DEFAULT_FILE})`),
     mode("--dry-run", "only say what would be saved"),

@@ -11,6 +11,7 @@ export const derive: CommandSpec<{ file?: string; dryRun?: boolean; jobs?: numbe
   details:
     "Each step runs in a scratch folder, and its outputs become one revision. docs/derive.md describes the steps file.",
   writes: "archive",
+  commits: true,
   options: [
     options.stepsFile,
     options.dryRun,

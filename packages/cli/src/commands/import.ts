@@ -9,6 +9,7 @@ export const importCommand: CommandSpec<{ stripComponents?: number; level?: numb
   summary: "make a history of old zips and folders",
   details: "Each becomes one revision, in the order of their newest files. They are not changed.",
   writes: "archive",
+  commits: true,
   options: [
     options.option("--strip-components <n>", "take this many top folders off each name", options.wholeNumber(0)),
     options.option("--together", "make one revision of all, as for the parts of one download"),

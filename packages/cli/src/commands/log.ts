@@ -50,6 +50,10 @@ function labels({ tags, partial }: Revision): string {
   return all.length > 0 ? `(${all.join(", ")})` : "";
 }
 
+function said({ author, message }: Revision): string {
+  return author ? `[${author}] ${message}`.trimEnd() : message;
+}
+
 function revisionRow(revision: Revision): string[] {
   const [{ added, modified, removed }, renamed] = [revision.counts, revision.renamed?.length ?? 0];
   return [
@@ -57,7 +61,7 @@ function revisionRow(revision: Revision): string[] {
     time(revision.time),
     tally({ added: added - renamed, modified, removed: removed - renamed, renamed }),
     labels(revision),
-    revision.message,
+    said(revision),
   ];
 }
 
@@ -72,7 +76,7 @@ function changeRows(revision: Revision, path: string): string[][] {
     change.size === null ? "" : change.state === "live" ? "live" : `since ${change.state}`,
     nameOf(change, path),
     provenance(change),
-    ...(index === 0 ? [labels(revision), revision.message] : []),
+    ...(index === 0 ? [labels(revision), said(revision)] : []),
   ]);
 }
 

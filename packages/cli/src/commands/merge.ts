@@ -10,6 +10,7 @@ export const merge: CommandSpec<object> = {
   details:
     "The other copy is not touched. Where both changed a file, the later change is live, both are kept, and the exit code is 3. Versions that a repair has lost come back.",
   writes: "archive",
+  commits: true,
   options: [options.yes],
   examples: [
     ["zv merge notes.zip /mnt/laptop/notes.zip", "take in the laptop's work"],

@@ -7,6 +7,7 @@ export const restore: CommandSpec<{ at: string; message?: string }> = {
   summary: "make an older state the newest, as a new revision",
   details: "It changes the archive only. Follow it with extract to get the files on disk.",
   writes: "archive",
+  commits: true,
   options: [options.option("--at <ref>", options.at.description).makeOptionMandatory(), options.message, options.yes],
   examples: [
     ["zv restore notes.zip notes/plan.md --at 3", "bring back one file, even a deleted one"],

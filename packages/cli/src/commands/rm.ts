@@ -7,6 +7,7 @@ export const rm: CommandSpec<{ message?: string }> = {
   summary: "record files as deleted, and keep their history",
   details: "Nothing on disk is touched. To remove every trace of a file, use vacuum --purge.",
   writes: "archive",
+  commits: true,
   options: [options.message, options.yes],
   examples: [
     ["zv rm notes.zip notes/old.txt", "delete one file"],

@@ -10,6 +10,7 @@ export const watch: CommandSpec<WatchOptions & { directory?: string }> = {
   summary: "commit files and folders as they change",
   details: "A burst of changes makes one revision. Ctrl-C commits what is pending, and stops.",
   writes: "archive",
+  commits: true,
   options: [
     options.directory,
     options.sync,
@@ -25,7 +26,7 @@ export const watch: CommandSpec<WatchOptions & { directory?: string }> = {
   examples: [["zv watch notes.zip notes --sync", "keep every saved state of a folder"]],
   async run(session, paths, flags) {
     const { terminal } = session;
-    const archive = await session.open({ create: true });
+    const archive = await session.open({ create: true, stays: true });
     let named = new Set<string>();
     let code: number = EXIT.done;
     await archive.watch(paths, {

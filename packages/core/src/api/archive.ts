@@ -1,21 +1,13 @@
-import type { Readable } from "node:stream";
-import type { AddResult } from "../add/add.js";
-import type { DiffOptions } from "../add/disk-diff.js";
-import type { Status, StatusOptions } from "../add/status.js";
+/** The calls of an open archive that work on any runtime. node/archive.ts adds those that need a file system. */
+
 import type { CommitOptions, CommitResult } from "../commit/commit.js";
 import type { RestoreOptions, Tag, TagOptions } from "../commit/edits.js";
 import type { ProtectOptions, ProtectResult } from "../commit/protect.js";
-import type { FileDiff as Difference } from "../compare/diff.js";
-import type { CopyOptions, CopyResult } from "../copies/copy.js";
+import type { FileDiff as Difference, RevisionDiffOptions as DiffOptions } from "../compare/diff.js";
 import type { MergeOptions, MergeResult } from "../copies/merge.js";
-import type { DeriveOptions, DeriveResult } from "../derive/derive.js";
-import type { DerivedFile, StaleOptions } from "../derive/stale.js";
-import type { Steps } from "../derive/steps.js";
 import type { KeyList, KeyOptions, KeyResult } from "../encryption/change-keys.js";
-import type { EnvelopePlace } from "../encryption/envelope-place.js";
-import type { ExtractOptions, ExtractResult } from "../extract/extract.js";
+import { EnvelopePlace } from "../encryption/envelope-place.js";
 import type { Ref } from "../history/refs.js";
-import type { ImportOptions, ImportResult } from "../import/import.js";
 import type { Info } from "../inspect/info.js";
 import { entries, type ListOptions, list } from "../inspect/list.js";
 import type { LogOptions, Revision } from "../inspect/log.js";
@@ -23,42 +15,70 @@ import { openFile, type ReadOptions, readFile, wholeZip } from "../inspect/read.
 import type { VerifyResult } from "../inspect/verify.js";
 import type { VerifyOptions } from "../inspect/verify-share.js";
 import { Job, type JobOptions } from "../operation/job.js";
-import type { ExportOptions, ExportResult, ExportStreamOptions } from "../rewrite/export.js";
+import type { ExportStreamOptions } from "../rewrite/export.js";
 import type { PackOptions, PackResult, VacuumOptions, VacuumResult } from "../rewrite/vacuum.js";
-import { asBuffer } from "../runtime/node/bytes.js";
 import type { GrepOptions, Match } from "../search/grep.js";
-import { likelyEncoding } from "../snapshot/old-names.js";
+import type { Snapshot } from "../snapshot/snapshot.js";
 import type { Entry } from "../snapshot/stored-version.js";
 import { View } from "../snapshot/view.js";
 import { invalidArgument } from "../support/errors.js";
+import { Queue } from "../support/flow.js";
 import { isUrl } from "../support/paths.js";
-import type { WatchOptions } from "../watch/watch.js";
+import { Connection } from "../write/connection.js";
 import type { WriteOptions } from "../write/turn.js";
-import type { AddOptions } from "./add.js";
 import { checkArgument, checkOptions, FUNCTION, PATTERN, REF, refuseNarrowing, TEXT, TEXTS } from "./arguments.js";
-import { type Change, commitChange } from "./change.js";
+import type { Change } from "./change.js";
 import type { GuardedConnection } from "./guarded-connection.js";
-import { type Settings, withOther } from "./others.js";
-import { type Location, outputName, type PlaceOptions, placeOf } from "./places.js";
-import { streamOf } from "./stream.js";
+import { type Host, streamOf } from "./host.js";
+import type { Settings, UrlOptions } from "./open.js";
 import type { Tree } from "./tree.js";
 
-export interface FileDiff extends Difference {
-  patch: Buffer;
+export interface FileDiff<Bytes extends Uint8Array> extends Difference {
+  patch: Bytes;
 }
 
 /**
  * An open archive. Reads see the revision that was latest when it was opened, until it writes or is refreshed.
  * Each operation's code is loaded when it is first used, which keeps small commands quick to start.
  */
-export class Archive implements AsyncDisposable {
+export class Archive<Bytes extends Uint8Array, Stream, Location> implements AsyncDisposable {
+  readonly #host: Host<Bytes, Stream, Location>;
   readonly #connection: GuardedConnection;
-  readonly #options: Settings;
+  readonly #settings: Settings;
+  readonly #starts = new Queue();
 
   /** @internal */
-  constructor(connection: GuardedConnection, options: Settings) {
-    this.#options = options;
-    this.#connection = connection;
+  constructor(host: Host<Bytes, Stream, Location>, connection: GuardedConnection, settings: Settings) {
+    [this.#host, this.#connection, this.#settings] = [host, connection, settings];
+  }
+
+  /** @internal The settings hold a password, which must not show when an archive is printed. */
+  protected get settings(): Settings {
+    return this.#settings;
+  }
+
+  /** @internal */
+  protected get connection(): GuardedConnection {
+    return this.#connection;
+  }
+
+  /** @internal Writes begin in the order of their calls, however long their code takes to load, and `close` waits for them. */
+  protected write<Module, T>(load: () => Promise<Module>, start: (module: Module) => Promise<T>): Promise<T> {
+    this.#connection.refuseFromCallback();
+    const started = this.#starts.run(async () => [start(await load())]);
+    return this.#connection.beforeClosing(started.then(([result]) => result));
+  }
+
+  /** @internal Reads another archive, for a merge or an import. */
+  protected async withOther<T>(
+    location: Location,
+    { headers }: Pick<UrlOptions, "headers">,
+    use: (other: Snapshot) => Promise<T>,
+  ): Promise<T> {
+    const settings = this.#settings;
+    const place = new EnvelopePlace(await this.#host.placeOf(location, { ...settings, headers }), settings.keyring);
+    const connection = new Connection(place, { ...settings, create: false });
+    return connection.read(use).finally(() => connection.close());
   }
 
   /** Without its key, an encrypted archive gives only `bytes`, `copy` and `verify`. */
@@ -78,10 +98,10 @@ export class Archive implements AsyncDisposable {
   }
 
   /** One revision, as folders and files. `partial` allows one of which only some files remain. */
-  async at(ref: Ref = "latest", options: { partial?: boolean } = {}): Promise<Tree> {
+  async at(ref: Ref = "latest", options: { partial?: boolean } = {}): Promise<Tree<Bytes, Stream>> {
     checkArgument("at", "the ref", ref, REF);
     checkOptions("at", options);
-    return (await import("./tree.js")).treeAt(this.#connection, ref, options.partial);
+    return (await import("./tree.js")).treeAt(this.#host, this.#connection, ref, options.partial);
   }
 
   /** The map from each name to its entry, sorted by name. */
@@ -97,25 +117,26 @@ export class Archive implements AsyncDisposable {
   }
 
   /** A file's contents, or a symlink's target. */
-  async read(name: string, options: ReadOptions = {}): Promise<Buffer> {
+  async read(name: string, options: ReadOptions = {}): Promise<Bytes> {
     checkArgument("read", "the name", name, TEXT);
     checkOptions("read", options);
-    return asBuffer(await this.#connection.read((snapshot) => readFile(snapshot, name, options)));
+    return this.#host.bytes(await this.#connection.read((snapshot) => readFile(snapshot, name, options)));
   }
 
   /** Like `read`, in flat memory. Damage ends the stream with an error before its last bytes. */
-  async readStream(name: string, options: ReadOptions = {}): Promise<Readable> {
+  async readStream(name: string, options: ReadOptions = {}): Promise<Stream> {
     checkArgument("readStream", "the name", name, TEXT);
     checkOptions("readStream", options);
-    return streamOf(this.#connection, (snapshot) => openFile(snapshot, name, options));
+    return streamOf(this.#host, this.#connection, (snapshot) => openFile(snapshot, name, options));
   }
 
   /** The whole zip, with its history, in memory that the caller owns. */
-  async bytes(...surplus: never[]): Promise<Buffer> {
+  async bytes(...surplus: never[]): Promise<Bytes> {
     refuseNarrowing("bytes", surplus[0]);
+    await this.#connection.settled();
     if ((this.#connection.place as EnvelopePlace).willEncrypt)
-      return asBuffer(await (await import("./encryption.js")).bytes(this.#connection));
-    return asBuffer(await this.#connection.read(wholeZip));
+      return this.#host.bytes(await (await import("./encryption.js")).bytes(this.#connection));
+    return this.#host.bytes(await this.#connection.read(wholeZip));
   }
 
   /** Revisions, newest first. With a path, those that changed it. */
@@ -127,18 +148,22 @@ export class Archive implements AsyncDisposable {
     return this.#connection.read(async (snapshot) => (await import("../inspect/log.js")).log(snapshot, path, given));
   }
 
-  /** What differs between two revisions, or one and the disk, one name at a time. */
-  async *diff(options: DiffOptions = {}): AsyncGenerator<FileDiff> {
+  /** What differs between two revisions, one name at a time. */
+  async *diff(options: DiffOptions = {}): AsyncGenerator<FileDiff<Bytes>> {
     checkOptions("diff", options);
     const { snapshot, release } = await this.#connection.lease();
     try {
-      const diffs = options.disk
-        ? (await import("../add/disk-diff.js")).diskDiff(snapshot, await this.#connection.place.paths?.(), options)
-        : (await import("../compare/diff.js")).diff(snapshot, options);
-      for await (const each of diffs) yield { ...each, patch: asBuffer(each.patch) };
+      for await (const each of await this.diffsOf(snapshot, options))
+        yield { ...each, patch: this.#host.bytes(each.patch) };
     } finally {
       await release();
     }
+  }
+
+  /** @internal */
+  protected async diffsOf(snapshot: Snapshot, options: DiffOptions): Promise<AsyncIterable<Difference>> {
+    if ((options as { disk?: boolean }).disk) throw invalidArgument("there is no disk to compare with here.");
+    return (await import("../compare/diff.js")).diff(snapshot, options);
   }
 
   /** The lines that match, sorted by name, revision and line. A string is a regular expression, unless `fixed` is set. */
@@ -157,36 +182,27 @@ export class Archive implements AsyncDisposable {
   async commit(build: (change: Change) => unknown, options: CommitOptions = {}): Promise<CommitResult> {
     checkArgument("commit", "the first argument", build, FUNCTION);
     checkOptions("commit", options);
-    return commitChange(this.#connection, build, options);
-  }
-
-  /** Makes one revision from files and folders on disk. */
-  async add(paths: string[], options: AddOptions = {}): Promise<AddResult> {
-    checkArgument("add", "the paths", paths, TEXTS);
-    checkOptions("add", options);
-    return (await import("./add.js")).addPaths(this.#connection, paths, options);
-  }
-
-  /** Makes one revision of each zip or folder, in the order of their newest files. */
-  async import(inputs: string[], options: ImportOptions = {}): Promise<ImportResult> {
-    checkArgument("import", "the inputs", inputs, TEXTS);
-    checkOptions("import", options);
-    const { importAll } = await import("../import/import.js");
-    return importAll(this.#connection, inputs, (path) => (use) => withOther(path, this.#options, use), options);
+    return this.write(
+      () => import("./change.js"),
+      ({ commitChange }) => commitChange(this.#connection, build, options),
+    );
   }
 
   /** Appends the revisions that only another copy has. Conflicts are in the result, and are not thrown. */
-  async merge(other: Location, options: MergeOptions = {}): Promise<MergeResult> {
+  async merge(other: Location, options: MergeOptions & Pick<UrlOptions, "headers"> = {}): Promise<MergeResult> {
     checkOptions("merge", options);
     const { merge } = await import("../copies/merge.js");
-    return withOther(other, this.#options, (snapshot) => merge(this.#connection, snapshot, options));
+    return this.withOther(other, options, (snapshot) => merge(this.#connection, snapshot, options));
   }
 
   /** Records names, folders or globs as deleted. A path that matches nothing is an error. */
   async remove(paths: string[], options: Omit<CommitOptions, "level"> = {}): Promise<CommitResult> {
     checkArgument("remove", "the paths", paths, TEXTS);
     checkOptions("remove", options);
-    return (await import("../commit/edits.js")).remove(this.#connection, paths, options);
+    return this.write(
+      () => import("../commit/edits.js"),
+      ({ remove }) => remove(this.#connection, paths, options),
+    );
   }
 
   /** Makes an older state the newest, as a new revision. */
@@ -194,32 +210,10 @@ export class Archive implements AsyncDisposable {
     if (Array.isArray(surplus[0]) || typeof surplus[0] === "string")
       throw invalidArgument("restore takes its paths among its options, as in { at: 1, paths: […] }.");
     checkOptions("restore", options);
-    return (await import("../commit/edits.js")).restore(this.#connection, options);
-  }
-
-  /** Writes a revision's files into a folder. */
-  async extract(folder: string, options: ExtractOptions = {}): Promise<ExtractResult> {
-    checkArgument("extract", "the folder", folder, TEXT);
-    checkOptions("extract", options);
-    return this.#connection.read(async (snapshot) => {
-      const { extract } = await import("../extract/extract.js");
-      return extract(snapshot, folder, await this.#connection.place.paths?.(), options);
-    });
-  }
-
-  /** What on disk is new, modified or missing against the latest revision. */
-  async status(paths: string[] = [], options: StatusOptions = {}): Promise<Status> {
-    checkArgument("status", "the paths", paths, TEXTS);
-    checkOptions("status", options);
-    const { preview } = await import("../add/status.js");
-    return preview(this.#connection, paths.length > 0 ? paths : ["."], { ...options, sync: true }, "status");
-  }
-
-  /** Commits the paths as they change, until the signal ends it. */
-  async watch(paths: string[], options: WatchOptions = {}): Promise<void> {
-    checkArgument("watch", "the paths", paths, TEXTS);
-    checkOptions("watch", options);
-    return (await import("../watch/watch.js")).watch(this.#connection, paths, options);
+    return this.write(
+      () => import("../commit/edits.js"),
+      ({ restore }) => restore(this.#connection, options),
+    );
   }
 
   /** Oldest revision first. */
@@ -231,35 +225,40 @@ export class Archive implements AsyncDisposable {
     );
   }
 
-  /** Warns of stale results in the revision, and only then has `notices`. With `steps`, their code counts too. */
-  async tag(
-    name: string,
-    options: TagOptions & Pick<StaleOptions, "steps"> = {},
-  ): Promise<Tag & { notices?: string[] }> {
+  async tag(name: string, options: TagOptions = {}): Promise<Tag> {
     checkArgument("tag", "the name", name, TEXT);
     checkOptions("tag", options);
-    const tag = await (await import("../commit/edits.js")).tag(this.#connection, name, options);
-    const { staleNotices } = await import("../derive/stale.js");
-    const notices = await staleNotices(this.#connection, tag.revision, options.steps);
-    return notices.length > 0 ? { ...tag, notices } : tag;
+    return this.write(
+      () => import("../commit/edits.js"),
+      ({ tag }) => tag(this.#connection, name, options),
+    );
   }
 
   async untag(name: string, options: WriteOptions = {}): Promise<Tag> {
     checkArgument("untag", "the name", name, TEXT);
     checkOptions("untag", options);
-    return (await import("../commit/edits.js")).untag(this.#connection, name, options);
+    return this.write(
+      () => import("../commit/edits.js"),
+      ({ untag }) => untag(this.#connection, name, options),
+    );
   }
 
   /** Discards history. It is the only operation that does. */
   async vacuum(options: VacuumOptions = {}): Promise<VacuumResult> {
     checkOptions("vacuum", options);
-    return (await import("../rewrite/vacuum.js")).vacuum(this.#connection, options);
+    return this.write(
+      () => import("../rewrite/vacuum.js"),
+      ({ vacuum }) => vacuum(this.#connection, options),
+    );
   }
 
   /** Moves all history into compressed deltas, and leaves one ordinary entry for each live name. */
   async pack(options: PackOptions = {}): Promise<PackResult> {
     checkOptions("pack", options);
-    return (await import("../rewrite/vacuum.js")).pack(this.#connection, options);
+    return this.write(
+      () => import("../rewrite/vacuum.js"),
+      ({ pack }) => pack(this.#connection, options),
+    );
   }
 
   /** Sets when the archive gets parity, from which a repair heals damage, and adds or removes it now. */
@@ -280,7 +279,10 @@ export class Archive implements AsyncDisposable {
   /** Adds or removes a password or a recipient, or encrypts all anew. */
   async changeKeys(options: KeyOptions): Promise<KeyResult> {
     checkOptions("changeKeys", options);
-    return (await import("../encryption/change-keys.js")).changeKeys(this.#connection, options);
+    return this.write(
+      () => import("../encryption/change-keys.js"),
+      ({ changeKeys }) => changeKeys(this.#connection, options),
+    );
   }
 
   /** An identity file that opens this archive and its copies, even once all of its slots are lost. Keep it secret. */
@@ -288,44 +290,24 @@ export class Archive implements AsyncDisposable {
     return (await import("./encryption.js")).recoveryKey(this.#connection);
   }
 
-  /** Writes one revision as a plain zip, and warns of its stale results as `tag` does. */
-  async export(path: string, options: ExportOptions & Pick<StaleOptions, "steps"> = {}): Promise<ExportResult> {
-    checkArgument("export", "the path", path, TEXT);
-    checkOptions("export", options);
-    return this.#connection.read(async (snapshot) => {
-      const { exportRevision } = await import("../rewrite/export.js");
-      const result = await exportRevision(
-        snapshot,
-        await placeOf(outputName(path, this.#connection.place), this.#options, this.#connection.place),
-        options,
-      );
-      const { staleNotices } = await import("../derive/stale.js");
-      result.notices.push(...(await staleNotices(this.#connection, result.revision, options.steps)));
-      return result;
-    });
+  /** One revision as a plain zip, with no history. A file that a zip cannot hold, or that cannot be read, is an error. */
+  async exportBytes(options: ExportStreamOptions = {}): Promise<Bytes> {
+    checkOptions("exportBytes", options);
+    const { exportBytes } = await import("../rewrite/export.js");
+    return this.#host.bytes(await this.#connection.read((snapshot) => exportBytes(snapshot, options)));
   }
 
-  /** Like `export`, in flat memory. A file that `export` would skip is an error, before the stream begins. */
-  async exportStream(options: ExportStreamOptions = {}): Promise<Readable> {
+  /** Like `exportBytes`, in flat memory. Such an error comes before the stream begins. */
+  async exportStream(options: ExportStreamOptions = {}): Promise<Stream> {
     checkOptions("exportStream", options);
     const { exportChunks } = await import("../rewrite/export.js");
-    return streamOf(this.#connection, (snapshot) => exportChunks(snapshot, options));
-  }
-
-  /** Makes another archive the same as this one. If that is an earlier state of it, only the new bytes travel. */
-  async copy(to: string | URL, options: CopyOptions & Pick<PlaceOptions, "soleWriter"> = {}): Promise<CopyResult> {
-    if (!(to instanceof URL)) checkArgument("copy", "the destination", to, TEXT);
-    checkOptions("copy", options);
-    const soleWriter = options.soleWriter ?? this.#options.soleWriter;
-    const path = outputName(to, this.#connection.place);
-    const place = await placeOf(path, { ...this.#options, soleWriter }, this.#connection.place);
-    const result = await (await import("./copy.js")).copyTo(this.#connection, place, options);
-    return /[/\\]$/.test(String(to)) ? { ...result, path } : result;
+    return streamOf(this.#host, this.#connection, (snapshot) => exportChunks(snapshot, options));
   }
 
   /** Where the bytes are, what a pack would save, and the settings. */
   async info(options: JobOptions = {}): Promise<Info> {
     checkOptions("info", options);
+    await this.#connection.settled();
     const [{ info }, { packSaving }] = [await import("../inspect/info.js"), await import("../rewrite/saving.js")];
     return this.#connection.read(async (snapshot) => ({
       ...(await info(snapshot)),
@@ -345,30 +327,9 @@ export class Archive implements AsyncDisposable {
     return this.#connection.read((snapshot) => verifyShare(snapshot, options, () => verify(snapshot, options)));
   }
 
-  /** Every live derived file, with what it was made from and whether it is out of date. */
-  async derived(options: StaleOptions = {}): Promise<DerivedFile[]> {
-    checkOptions("derived", options);
-    return this.#connection.read(async (snapshot) =>
-      (await import("../derive/stale.js")).derivedFiles(snapshot, options),
-    );
-  }
-
-  /** The derived files that are out of date. With `steps`, also the outputs that `derive` has yet to make. */
-  async stale(options: StaleOptions = {}): Promise<{ name: string; reason: string }[]> {
-    checkOptions("stale", options);
-    return this.#connection.read(async (snapshot) =>
-      (await import("../derive/stale.js")).staleFiles(snapshot, options),
-    );
-  }
-
-  /** Runs the steps whose outputs are missing or stale. A step that fails is in the result, and is not thrown. */
-  async derive(steps: Steps, options: DeriveOptions = {}): Promise<DeriveResult> {
-    checkOptions("derive", options);
-    return (await import("../derive/derive.js")).derive(this.#connection, steps, options);
-  }
-
   /** A label for the `encoding` option, if names look like a legacy code page other than CP437. */
-  guessEncoding(): Promise<string | undefined> {
+  async guessEncoding(): Promise<string | undefined> {
+    const { likelyEncoding } = await import("../snapshot/old-names.js");
     return this.#connection.read(({ catalog }) => likelyEncoding(catalog));
   }
 

@@ -1,7 +1,7 @@
 /** What the public calls take. A mistake that a call would pass over in silence is an error here. */
 
-import { types } from "node:util";
 import { invalidArgument, quote } from "../support/errors.js";
+import { isA } from "../support/kinds.js";
 
 type Type = [expected: string, fits: (value: unknown) => boolean];
 type Shape = Record<string, Type>;
@@ -12,30 +12,33 @@ export const FUNCTION = of("function");
 export const TEXTS: Type = ["an array of strings", (value) => Array.isArray(value) && value.every(TEXT[1])];
 const OBJECT: Type = ["an object", isBag];
 const [NUMBER, FLAG] = [of("number"), of("boolean")];
-export const PATTERN: Type = ["a string or a RegExp", (value) => TEXT[1](value) || types.isRegExp(value)];
-const TIME: Type = ["a Date or a string", (value) => TEXT[1](value) || types.isDate(value)];
+export const PATTERN: Type = ["a string or a RegExp", (value) => TEXT[1](value) || isA(value, "RegExp")];
+const TIME: Type = ["a Date or a string", (value) => TEXT[1](value) || isA(value, "Date")];
 export const REF: Type = [
   "a number, a string or a Date",
-  (value) => ["number", "bigint", "string"].includes(typeof value) || types.isDate(value),
+  (value) => ["number", "bigint", "string"].includes(typeof value) || isA(value, "Date"),
 ];
 
 const PASSWORD: Type = [
   "a string, bytes or a function",
-  (value) => TEXT[1](value) || FUNCTION[1](value) || types.isUint8Array(value),
+  (value) => TEXT[1](value) || FUNCTION[1](value) || isA(value, "Uint8Array"),
 ];
 
 const SECRET: Type = ["a string", (value) => TEXT[1](value)];
-const NEW_PASSWORD: Type = ["a string or bytes", (value) => TEXT[1](value) || types.isUint8Array(value)];
+const NEW_PASSWORD: Type = ["a string or bytes", (value) => TEXT[1](value) || isA(value, "Uint8Array")];
 
 const LOCATION: Type = [
   "a path, a URL or bytes",
-  (value) => TEXT[1](value) || value instanceof URL || types.isUint8Array(value) || types.isAnyArrayBuffer(value),
+  (value) =>
+    TEXT[1](value) ||
+    isA(value, "URL", "Uint8Array", "ArrayBuffer", "SharedArrayBuffer", "Blob", "File") ||
+    FUNCTION[1](Object(value).open),
 ];
 
 const JOB: Shape = { signal: ["an AbortSignal", (value) => "aborted" in Object(value)], onProgress: FUNCTION };
 const WRITE: Shape = { ...JOB, wait: NUMBER };
 const VIEW: Shape = { at: REF, rule: ["a string or a function", (value) => TEXT[1](value) || FUNCTION[1](value)] };
-const EDIT: Shape = { ...WRITE, message: TEXT, confirm: FUNCTION };
+const EDIT: Shape = { ...WRITE, message: TEXT, author: TEXT, confirm: FUNCTION };
 const SCAN: Shape = {
   cwd: TEXT,
   exclude: TEXTS,
@@ -55,6 +58,9 @@ const OPTIONS = {
   openArchive: {
     create: FLAG,
     private: FLAG,
+    author: TEXT,
+    headers: OBJECT,
+    limits: OBJECT,
     encoding: TEXT,
     password: PASSWORD,
     wait: NUMBER,
@@ -121,8 +127,8 @@ const OPTIONS = {
   },
   commit: { ...EDIT, level: NUMBER, date: TIME },
   import: { ...WRITE, confirm: FUNCTION, level: NUMBER, stripComponents: NUMBER, together: FLAG },
-  merge: { ...WRITE, confirm: FUNCTION },
-  put: { ...ORIGIN, mode: NUMBER, mtime: ["a Date", types.isDate], symlink: FLAG },
+  merge: { ...WRITE, confirm: FUNCTION, headers: OBJECT },
+  put: { ...ORIGIN, mode: NUMBER, mtime: ["a Date", (value) => isA(value, "Date")], symlink: FLAG },
   add: { ...TREE, ...ORIGIN, rehash: FLAG, dryRun: FLAG, date: TIME },
   remove: EDIT,
   restore: { at: REF, paths: TEXTS, ...EDIT },
@@ -136,12 +142,14 @@ const OPTIONS = {
   protect: { ...WRITE, when: TEXT, percent: NUMBER, confirm: FUNCTION },
   info: JOB,
   export: { at: REF, force: FLAG, ...WRITE, steps: OBJECT },
+  exportBytes: { ...JOB, at: REF, paths: TEXTS },
   exportStream: { ...JOB, at: REF, paths: TEXTS },
   verify: { ...JOB, share: NUMBER, start: NUMBER },
   backup: {
     ...WRITE,
     dryRun: FLAG,
     ifDue: FLAG,
+    author: TEXT,
     confirm: FUNCTION,
     password: PASSWORD,
     identity: SECRET,
@@ -189,6 +197,9 @@ const NO_SLIPS = [
   "rate",
   "lifetime",
   "total",
+  "limit",
+  "header",
+  "authors",
 ];
 
 export function checkArgument(call: string, what: string, value: unknown, [expected, fits]: Type): void {
@@ -275,7 +286,7 @@ function isOneEditFrom(typed: string, right: string): boolean {
 
 function isBag(value: unknown): value is Record<string, unknown> {
   if (typeof value !== "object" || value === null) return false;
-  return !(Symbol.iterator in value || types.isDate(value) || types.isPromise(value) || value instanceof AbortSignal);
+  return !(Symbol.iterator in value || isA(value, "Date", "Promise", "AbortSignal"));
 }
 
 function describe(value: unknown): string {

@@ -1,21 +1,24 @@
 /** What the callback of `commit` is given. */
 
-import type { Readable } from "node:stream";
+import { fromText } from "#runtime";
 import { type CommitOptions, type CommitResult, commit } from "../commit/commit.js";
 import type { Draft } from "../commit/draft.js";
 import type { Claim, ProvenanceOptions } from "../derive/provenance.js";
 import { newMetadata } from "../format/headers.js";
 import { checkName } from "../format/reserved.js";
 import type { Job } from "../operation/job.js";
+import { joined } from "../support/arrays.js";
 import { invalidArgument, ZvError } from "../support/errors.js";
 import { Queue } from "../support/flow.js";
+import { isA } from "../support/kinds.js";
 import { toNanoseconds } from "../zip/attributes.js";
 import { checkOptions } from "./arguments.js";
 import type { GuardedConnection } from "./guarded-connection.js";
 import { Journal } from "./journal.js";
 
-/** Text is stored as UTF-8. Node's and the web's streams are both async iterables. */
-export type Content = string | Uint8Array | AsyncIterable<string | Uint8Array>;
+/** Text is stored as UTF-8. Node's streams are async iterables. */
+export type Content =
+  string | Uint8Array | ArrayBuffer | Blob | ReadableStream<string | Uint8Array> | AsyncIterable<string | Uint8Array>;
 
 export interface PutOptions extends ProvenanceOptions {
   /** Permission bits. The default is the live version's, or 0o644. */
@@ -121,7 +124,7 @@ async function applyChange(draft: Draft, build: (change: Change) => unknown, jou
 
 /** A stream that fails while it waits for its turn must not take the process down. Reading it reports the failure. */
 function watched(content: Content): Content {
-  (content as Partial<NodeJS.EventEmitter> | undefined)?.on?.("error", () => {});
+  (content as { on?(event: string, listener: () => void): void } | undefined)?.on?.("error", () => {});
   return content;
 }
 
@@ -151,23 +154,35 @@ async function put(
   const chunks = draft.job.count(bytesOf(content, draft.job));
   const given = { ...options, mtime };
   const remember = (kept: Uint8Array[]): void =>
-    void journal?.steps?.push((again) => again.put(name, Buffer.concat(kept), given));
+    void journal?.steps?.push((again) => again.put(name, joined(kept), given));
   const metadata = newMetadata({ kind, mode: mode && mode & 0o7777 }, toNanoseconds(mtime), live);
   await draft.putStream({ name, metadata }, journal?.record(chunks, remember) ?? chunks);
 }
 
 function toBytes(chunk: unknown): Uint8Array {
-  if (typeof chunk === "string") return Buffer.from(chunk);
-  if (chunk instanceof ArrayBuffer) return new Uint8Array(chunk);
+  if (typeof chunk === "string") return fromText(chunk);
+  if (isA(chunk, "ArrayBuffer")) return new Uint8Array(chunk as ArrayBuffer);
   if (ArrayBuffer.isView(chunk)) return new Uint8Array(chunk.buffer, chunk.byteOffset, chunk.byteLength);
-  throw invalidArgument("content must be a string, bytes, or a stream of either.");
+  throw invalidArgument("content must be a string, bytes, a Blob or a stream.");
+}
+
+function iteratorOf(content: Content): AsyncIterator<unknown> | undefined {
+  const stream = isA(content, "Blob", "File") ? (content as Blob).stream() : content;
+  // Safari's streams are not iterable. The reader keeps its lock, so that a stream is not taken a second time for an empty one.
+  if (isA(stream, "ReadableStream") && !(stream as ReadableStream).locked) {
+    const reader = (stream as ReadableStream).getReader();
+    return { next: () => reader.read() as never, return: () => reader.cancel() as never };
+  }
+  if (isA(stream, "ReadableStream") || (stream as { readableEnded?: boolean } | undefined)?.readableEnded)
+    throw invalidArgument(
+      "the stream has already been read to its end, or is being read, so it would give no contents.",
+    );
+  return (stream as Partial<AsyncIterable<unknown>> | undefined)?.[Symbol.asyncIterator]?.();
 }
 
 async function* bytesOf(content: Content, job: Job): AsyncGenerator<Uint8Array> {
-  if (!(Symbol.asyncIterator in Object(content))) return yield toBytes(content);
-  if ((content as Partial<Readable>).readableEnded)
-    throw invalidArgument("the stream has already been read to its end, so it would give no contents.");
-  const iterator = (content as AsyncIterable<unknown>)[Symbol.asyncIterator]();
+  const iterator = iteratorOf(content);
+  if (!iterator) return yield toBytes(content);
   try {
     // A source may be silent for ever, so an abort does not wait for it.
     for (let next = await job.race(iterator.next()); !next.done; next = await job.race(iterator.next()))

@@ -1,5 +1,7 @@
 /** What a commit's callback has done, kept so that it can be done again after a lost race, without the callback. */
 
+import { copyOf } from "../support/arrays.js";
+
 const MOST_BYTES = 64 << 20;
 
 export class Journal<Step> {
@@ -13,7 +15,7 @@ export class Journal<Step> {
     for await (const chunk of chunks) {
       this.#bytes += chunk.length;
       if (this.#bytes > MOST_BYTES) [this.steps, kept] = [undefined, []];
-      else kept.push(Buffer.from(chunk));
+      else kept.push(copyOf(chunk));
       yield chunk;
     }
     step(kept);

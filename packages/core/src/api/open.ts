@@ -1,24 +1,29 @@
-import type { Steps } from "../derive/steps.js";
+/** Opening an archive at a place, on any runtime. */
+
 import { EnvelopePlace } from "../encryption/envelope-place.js";
 import type { Keyring } from "../encryption/keyring.js";
-import { Job, type JobOptions } from "../operation/job.js";
 import type { Tell } from "../operation/notices.js";
 import { MemoryPlace } from "../places/memory.js";
 import type { Place } from "../places/place.js";
-import type { RepairResult } from "../repair/repair.js";
-import type { OutputOptions } from "../rewrite/output.js";
+import type { Limits } from "../snapshot/entry-table.js";
 import type { Reading } from "../snapshot/snapshot.js";
-import { hasCode, ZvError } from "../support/errors.js";
+import { hasCode, invalidArgument } from "../support/errors.js";
+import { isA } from "../support/kinds.js";
 import type { Notice } from "../support/notice.js";
-import type { OutputOfOptions } from "../system/output.js";
-import { codePageFor } from "../zip/code-pages.js";
-import { Password, type PasswordOption } from "../zip/password.js";
-import { Archive } from "./archive.js";
-import { checkArgument, checkOptions, TEXT, TEXTS } from "./arguments.js";
+import type { ConnectionOptions } from "../write/connection.js";
+import type { PasswordOption } from "../zip/password.js";
 import { GuardedConnection } from "./guarded-connection.js";
-import { type Location, outputName, type PlaceOptions, placeOf } from "./places.js";
 
-export interface OpenOptions extends PlaceOptions {
+export interface UrlOptions {
+  /** For a URL: seconds of silence after which a request is given up. The default is 30. */
+  timeout?: number;
+  /** For a URL: ends all requests, from the opening on. */
+  signal?: AbortSignal;
+  /** For an http(s) URL: goes with each request for it. */
+  headers?: Record<string, string>;
+}
+
+export interface OpenOptions extends UrlOptions {
   /** Lets the file be missing. It appears with the first commit. */
   create?: boolean;
   /** The code page of names, passwords and text that are not Unicode, such as `cp850` or `shift_jis`. */
@@ -35,35 +40,45 @@ export interface OpenOptions extends PlaceOptions {
   onRecoveryKey?(key: string, archive: string): void;
   /** The default for every write's `wait`. */
   wait?: number;
+  /** The default for every commit's `author`. */
+  author?: string;
+  /** For an archive from a stranger. Past either, a call throws `LIMIT` before it unpacks anything. */
+  limits?: Limits;
+  /** @internal A command ends after its commit, so it gains nothing from a pack in the background. */
+  packsAtOnce?: boolean;
   /** Hears each warning: that something was not saved, will be lost, or may not be what was asked for. */
   onWarning?(message: string): void;
   /** Is given each note, warning and question. A text that it returns takes the place of the message. */
   wording?(notice: Notice): string | undefined;
 }
 
-export interface RepairOptions
-  extends OutputOptions,
-    Pick<OpenOptions, "encoding" | "password" | "identity" | "fingerprint" | "soleWriter" | "wording"> {
-  /** Another copy of the archive, from which to take what is still missing. It may be damaged too. */
-  from?: Location;
+/** What an archive was opened with. It holds for the others that it deals with, too. */
+export type Settings = Omit<UrlOptions, "headers"> &
+  ConnectionOptions & { keyring: Keyring; soleWriter?: boolean; private?: boolean };
+
+/** The places that every runtime has: bytes, a `Blob`, and a program's own. Undefined for anything else. */
+export async function commonPlace(location: unknown): Promise<Place | undefined> {
+  if (isA(location, "Uint8Array", "ArrayBuffer", "SharedArrayBuffer")) return new MemoryPlace(bytesIn(location));
+  const isBlob = isA(location, "Blob", "File");
+  if (!isBlob && typeof (location as Partial<Place> | undefined)?.open !== "function") return undefined;
+  const { adapted, inBlob } = await import("../places/public/index.js");
+  return isBlob ? inBlob(location as Blob) : adapted(location as never);
 }
 
-export interface HealOptions extends JobOptions, Pick<OpenOptions, "encoding" | "password"> {
-  /** A larger archive is not read. It is refused with `LIMIT`. */
-  mostBytes?: number;
+function bytesIn(given: unknown): Uint8Array {
+  try {
+    return ArrayBuffer.isView(given)
+      ? new Uint8Array(given.buffer, given.byteOffset, given.byteLength)
+      : new Uint8Array(given as ArrayBuffer);
+  } catch {
+    throw invalidArgument("the bytes were transferred to another thread, and would pass for a new archive.");
+  }
 }
 
-/** Opens any zip. No bytes at all are a new archive in memory. */
-export async function openArchive(location: Location, options: OpenOptions = {}): Promise<Archive> {
-  checkOptions("openArchive", options);
-  const place = await placeOf(location, options);
-  return openAt(place, place instanceof MemoryPlace ? { ...options, create: true } : options);
-}
-
-/** @internal */
-export async function openAt(outer: Place, options: OpenOptions): Promise<Archive> {
-  const { create = false, wait, timeout, signal, soleWriter } = options;
-  const settings = { create, wait, ...(await readingFor(options)) };
+export async function connect(outer: Place, options: OpenOptions): Promise<[GuardedConnection, Settings]> {
+  const { wait, timeout, signal, author, packsAtOnce } = options;
+  const create = outer.isInMemory || (options.create ?? false);
+  const settings = { create, wait, author, packsAtOnce, ...(await readingFor(options)) };
   const wishes = { encrypt: options.encrypt || undefined, fingerprint: options.fingerprint ?? undefined };
   const place = new EnvelopePlace(outer, settings.keyring, wishes);
   const connection = new GuardedConnection(place, settings);
@@ -80,42 +95,13 @@ export async function openAt(outer: Place, options: OpenOptions): Promise<Archiv
       message: `${place.name} is a file of 0 bytes. If it was an archive, its contents are gone.`,
       archive: place.name,
     });
-  return new Archive(connection, { timeout, signal, soleWriter, private: options.private, ...settings });
+  return [connection, { timeout, signal, ...settings }];
 }
 
-/** Writes a new archive from what can be saved of a damaged one, which is left as it is. */
-export async function repairArchive(
-  location: Location,
-  output: string,
-  options: RepairOptions = {},
-): Promise<RepairResult> {
-  checkOptions("repairArchive", options);
-  const damaged = await placeOf(location, options);
-  const copy = options.from === undefined || options.from === null ? undefined : await placeOf(options.from, options);
-  const to = await placeOf(outputName(output, damaged), options, damaged);
-  return (await import("../repair/repair.js")).repair(damaged, to, await readingFor(options), options, copy);
-}
-
-/** Whether parity heals all of an archive's damage, even if that keeps it from opening. Undefined if it has no parity, or no damage. */
-export async function canHeal(location: Location, options: HealOptions = {}): Promise<boolean | undefined> {
-  checkOptions("canHeal", options);
-  const place = await placeOf(location, options);
-  const reader = await place.open();
-  if (!reader) throw new ZvError("ARCHIVE_NOT_FOUND", `${place.name} does not exist.`);
-  try {
-    const { size } = await reader.stat();
-    if (size > (options.mostBytes ?? size)) throw new ZvError("LIMIT", `${place.name} is too large to be checked now.`);
-    reader.keepReads?.();
-    const [inspect, { forgiving }] = [await import("../inspect/verify.js"), await import("../repair/bad-sectors.js")];
-    return await inspect.canHeal(forgiving(reader, size), await readingFor(options), new Job(options));
-  } finally {
-    await reader.close();
-  }
-}
-
-async function readingFor(options: OpenOptions): Promise<Reading & { keyring: Keyring }> {
+export async function readingFor(options: OpenOptions): Promise<Reading & { keyring: Keyring }> {
   const { encoding, identity, wording, onWarning, onRecoveryKey } = options;
-  const codePage = encoding === undefined ? undefined : await codePageFor(encoding);
+  const codePage =
+    encoding === undefined ? undefined : await (await import("../zip/code-pages.js")).codePageFor(encoding);
   const warn: Tell = (notice, isWarning = true) => {
     const worded = wording?.(notice);
     const text = typeof worded === "string" ? worded : notice.message;
@@ -123,36 +109,13 @@ async function readingFor(options: OpenOptions): Promise<Reading & { keyring: Ke
     return text;
   };
   const given = options.password ?? undefined;
-  const password = given === undefined ? undefined : new Password(given, codePage, warn);
+  const password =
+    given === undefined ? undefined : new (await import("../zip/password.js")).Password(given, codePage, warn);
   return {
     warn,
     codePage,
+    limits: options.limits ? (await import("../snapshot/limits.js")).checkLimits(options.limits) : undefined,
     password,
     keyring: { password, identity: identity ?? undefined, opened: [], onRecoveryKey },
   };
-}
-
-/** Reads an identity file of age, for the option `identity`. */
-export async function readIdentity(path: string): Promise<string> {
-  checkArgument("readIdentity", "the path", path, TEXT);
-  return (await import("../disk/password-file.js")).readIdentity(path);
-}
-
-/** Reads a password from the first line of a file. It is bytes if the file is in a legacy code page. */
-export async function readPassword(path: string): Promise<string | Uint8Array> {
-  checkArgument("readPassword", "the path", path, TEXT);
-  return (await import("../disk/password-file.js")).readPassword(path);
-}
-
-/** What a program prints, as contents for `put`. If it fails, so does the commit, with `PROGRAM_FAILED`. */
-export async function* outputOf(command: string[], options: OutputOfOptions = {}): AsyncGenerator<Uint8Array> {
-  checkArgument("outputOf", "the command", command, TEXTS);
-  checkOptions("outputOf", options);
-  yield* (await import("../system/output.js")).outputOf(command, options);
-}
-
-/** Reads a steps file, for `derive` and `stale`. */
-export async function readSteps(path: string): Promise<Steps> {
-  checkArgument("readSteps", "the path", path, TEXT);
-  return (await import("../derive/steps-file.js")).readSteps(path);
 }

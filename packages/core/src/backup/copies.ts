@@ -1,7 +1,7 @@
 /** Bringing one copy up to date, verifying it, and mending it from the archive. */
 
 import { existsSync, renameSync } from "node:fs";
-import type { Archive } from "../api/archive.js";
+import type { Archive } from "../api/node/archive.js";
 import { newRecord } from "../history/record.js";
 import { reasonsToKeep } from "../history/retention.js";
 import type { Revision } from "../inspect/log.js";

@@ -4,7 +4,7 @@
  */
 
 import { statSync } from "node:fs";
-import { placeOf } from "../api/places.js";
+import { placeOf } from "../api/node/places.js";
 import { load } from "../places/place.js";
 import { isUrl } from "../support/paths.js";
 import { crcOf } from "../zip/inflate.js";

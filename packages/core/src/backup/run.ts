@@ -1,7 +1,7 @@
 /** What the steps of one run share. */
 
-import type { Archive } from "../api/archive.js";
-import { type OpenOptions, openArchive, readPassword } from "../api/open.js";
+import type { Archive } from "../api/node/archive.js";
+import { type OpenOptions, openArchive, readPassword } from "../api/node/open.js";
 import type { Confirm } from "../operation/consent.js";
 import type { JobOptions } from "../operation/job.js";
 import { damaged, hasCode, ZvError } from "../support/errors.js";
@@ -14,7 +14,7 @@ export interface BackupOptions
   extends WriteOptions,
     Pick<
       OpenOptions,
-      "password" | "identity" | "fingerprint" | "soleWriter" | "onWarning" | "onRecoveryKey" | "wording"
+      "author" | "password" | "identity" | "fingerprint" | "soleWriter" | "onWarning" | "onRecoveryKey" | "wording"
     > {
   /** Only says what would be saved, and which copies are away. It runs no command. */
   dryRun?: boolean;
@@ -59,10 +59,19 @@ export class Run {
 
   /** The options for an archive that is encrypted, or that an encrypted copy is made of. */
   access(withKey: boolean): OpenOptions {
-    const { identity, soleWriter, signal, onRecoveryKey } = this.options;
+    const { author, identity, soleWriter, signal, onRecoveryKey } = this.options;
     const key = withKey && { password: this.#password, identity, onRecoveryKey };
     const onWarning = (text: string): void => this.#hear(text);
-    return { ...key, soleWriter, signal, private: true, onWarning, wording: (notice) => this.word(notice) };
+    return {
+      ...key,
+      author,
+      soleWriter,
+      signal,
+      private: true,
+      packsAtOnce: true,
+      onWarning,
+      wording: (notice) => this.word(notice),
+    };
   }
 
   /** `purpose` is `copy` where an encrypted copy of it may be made. */

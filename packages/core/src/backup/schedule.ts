@@ -3,7 +3,7 @@
 import { existsSync, realpathSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { sha256 } from "#runtime";
-import { type OpenOptions, readPassword } from "../api/open.js";
+import { type OpenOptions, readPassword } from "../api/node/open.js";
 import { attempt, invalidArgument, quote, ZvError } from "../support/errors.js";
 import type { Notice } from "../support/notice.js";
 import { bytesOfName } from "../support/raw-names.js";

@@ -2,8 +2,8 @@
 
 import { accessSync, constants, realpathSync, type Stats, statSync } from "node:fs";
 import { isAbsolute, join, relative, sep } from "node:path";
-import type { Archive } from "../api/archive.js";
-import { outputOf } from "../api/open.js";
+import type { Archive } from "../api/node/archive.js";
+import { outputOf } from "../api/node/open.js";
 import type { CommitResult } from "../commit/commit.js";
 import { nameForPath } from "../disk/roots.js";
 import { hasCode, quote, reasonOf, systemCode, ZvError } from "../support/errors.js";

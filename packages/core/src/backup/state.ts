@@ -3,7 +3,7 @@
 import { readFileSync } from "node:fs";
 import { dirname, relative } from "node:path";
 import { fromText } from "#runtime";
-import { placeOf } from "../api/places.js";
+import { placeOf } from "../api/node/places.js";
 import { isObject } from "../history/record.js";
 import { Job } from "../operation/job.js";
 import { Notices } from "../operation/notices.js";

@@ -1,7 +1,7 @@
 /** When to thin and pack. Either one rewrites the archive, after which each copy is sent whole. */
 
-import type { Archive } from "../api/archive.js";
-import { placeOf } from "../api/places.js";
+import type { Archive } from "../api/node/archive.js";
+import { placeOf } from "../api/node/places.js";
 import type { Run } from "./run.js";
 
 export interface Upkeep {

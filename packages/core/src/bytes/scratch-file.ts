@@ -31,19 +31,20 @@ export function scratchFile(): Scratch {
   };
   return {
     ...scratch,
-    write(start, bytes) {
+    async write(start, bytes) {
       key ??= randomBytes(32);
       const encrypted = aesCtr(key, used, bytes);
       note({ start, end: start + bytes.length, shift: used - start });
       used += bytes.length;
-      return attempt(`cannot write a scratch file ${scratch.where}`, () => scratch.write(start, encrypted));
+      return attempt(`cannot write a scratch file ${scratch.where}`, async () => scratch.write(start, await encrypted));
     },
     async read(position, length) {
       const bytes = await attempt("cannot read a scratch file", () => scratch.read(position, length));
-      for (let index = firstPast(position); runs[index]?.start < position + bytes.length; index++) {
-        const start = Math.max(position, runs[index].start);
-        const piece = bytes.subarray(start - position, runs[index].end - position);
-        piece.set(aesCtr(key as Uint8Array, start + runs[index].shift, piece));
+      const end = bisect(runs.length, (index) => runs[index].start >= position + bytes.length);
+      for (const run of runs.slice(firstPast(position), end)) {
+        const start = Math.max(position, run.start);
+        const piece = bytes.subarray(start - position, run.end - position);
+        piece.set(await aesCtr(key as Uint8Array, start + run.shift, piece));
       }
       return bytes;
     },

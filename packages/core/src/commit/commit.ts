@@ -1,27 +1,23 @@
 /** The one way in which an archive grows. */
 
 import type { Appender } from "../bytes/appender.js";
-import { sameProtection } from "../format/protection.js";
 import { givenTime } from "../history/dates.js";
-import { isEmpty, withFormerTags } from "../history/lineage.js";
 import { newRecord } from "../history/record.js";
 import { type Confirm, consentTo } from "../operation/consent.js";
 import { Job } from "../operation/job.js";
 import type { Tell } from "../operation/notices.js";
 import { Notices } from "../operation/notices.js";
 import type { Skipped } from "../operation/skipped.js";
-import { encodeAdoption, nextAdoption } from "../snapshot/adoption.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
-import { invalidArgument } from "../support/errors.js";
+import { hasCode, invalidArgument } from "../support/errors.js";
+import { isA } from "../support/kinds.js";
 import type { Notice } from "../support/notice.js";
 import type { Connection, Writing } from "../write/connection.js";
 import { Conventions } from "../write/conventions.js";
 import { EntryWriter } from "../write/entry-writer.js";
-import { writeTrailer } from "../write/trailer.js";
 import type { WriteOptions } from "../write/turn.js";
-import type { Trailer } from "../zip/layout.js";
 import type { Changes } from "./change-set.js";
-import { parityFor } from "./covering.js";
+import { close } from "./close.js";
 import { documentQuestion, isDocument } from "./documents.js";
 import { Draft } from "./draft.js";
 import { packAfterCommit, type Upkeep, upkeepAfter } from "./upkeep.js";
@@ -29,6 +25,9 @@ import { warnOfClearText, warnOfClock } from "./warnings.js";
 
 export interface CommitOptions extends WriteOptions {
   message?: string;
+  author?: string;
+  /** Any JSON of your own. `log` gives it back. */
+  meta?: unknown;
   /** 0 stores, and 9 compresses hardest. */
   level?: number;
   /** The revision's time, in place of now: a `Date`, or text such as `2024-03-01T14:00`. */
@@ -75,6 +74,7 @@ export async function commit<Plan = undefined>(
 ): Promise<CommitResult> {
   if (typeof (options.message ?? "") !== "string") throw invalidArgument("the message must be a string.");
   const date = options.date === undefined || options.date === null ? undefined : checkDate(options.date);
+  const [author, meta] = [(options.author ?? connection.options.author) || undefined, copyOfJson(options.meta)];
   const { job = new Job(options), mayRetry, warn = connection.warn } = work;
   const consent = consentTo(options, connection.warn);
 
@@ -97,6 +97,8 @@ export async function commit<Plan = undefined>(
         const derived = draft.derived.length > 0 ? draft.derived : undefined;
         await draft.seal({
           ...newRecord(0, date ?? new Date(), draft.message),
+          author,
+          meta,
           saved: date && new Date().toISOString(),
           derived,
         });
@@ -116,7 +118,7 @@ export async function commit<Plan = undefined>(
     if (!done) return undefined;
     const { upkeep, ...outcome } = done;
     if (upkeep) await packAfterCommit(connection, upkeep, options, notices);
-    return { ...outcome, skipped: [], notices: notices.publish(warn) };
+    return { ...outcome, skipped: [], notices: [...connection.untold.splice(0), ...notices.publish(warn)] };
   };
 
   for (;;) {
@@ -126,34 +128,26 @@ export async function commit<Plan = undefined>(
   }
 }
 
+/** What would not come back as it was given is refused. A key whose value is undefined is left out, as JSON does. */
+function copyOfJson(meta: unknown): unknown {
+  function requirePlain(this: Record<string, unknown>, key: string): unknown {
+    const value = this[key];
+    const isPlain =
+      ["string", "boolean"].includes(typeof value) ||
+      Number.isFinite(value) ||
+      isA(value, "Null", "Array", "Object", ...(Array.isArray(this) ? [] : ["Undefined"]));
+    if (!isPlain) throw invalidArgument(`meta must be JSON, and ${key ? `its "${key}"` : "this"} is not.`);
+    return value;
+  }
+  try {
+    return meta === undefined ? undefined : JSON.parse(JSON.stringify(meta, requirePlain));
+  } catch (error) {
+    throw hasCode(error, "INVALID_ARGUMENT") ? error : invalidArgument("meta must be JSON, which cannot hold itself.");
+  }
+}
+
 function checkDate(date: Date | string): Date {
   const time = givenTime(date);
   if (time) return time;
   throw invalidArgument(`"${date}" is not a time. Write it as 2024-03-01, 2024-03-01T14:00 or "3 days ago".`);
-}
-
-/** Writes the trailer, unless the draft has nothing new. The first record after another tool's work records that too. */
-async function close(draft: Draft): Promise<Trailer | undefined> {
-  const { snapshot, writer, transaction, hints, tags, losses, lineage, protection } = draft;
-  const { catalog, layout } = snapshot;
-  if (transaction.records.length === 0 && !tags && !losses && !protection && isEmpty(lineage) && layout.state.size > 0)
-    return undefined;
-  const records = [...(await snapshot.implicitRecords()), ...transaction.records];
-  const { entries, lists } = nextAdoption(catalog, snapshot.adoption);
-  return writeTrailer(writer, {
-    directory: transaction.directory(hints),
-    comment: layout.comment,
-    own: [...catalog.unnumberedOwn, ...[...catalog.series.losses.values()].map((entry) => catalog.names.name(entry))],
-    last: (series) => catalog.last(series),
-    asOf: { revision: transaction.revision - 1, time: new Date().toISOString() },
-    adoption: entries && records.length > 0 ? encodeAdoption(catalog, entries) : [],
-    tags,
-    lineage: tags ? await withFormerTags(lineage, snapshot, tags) : lineage,
-    losses,
-    protection: protection && !sameProtection(protection, await snapshot.protection()) ? protection : undefined,
-    parity: await parityFor(draft),
-    records,
-    adopted: lists,
-    isUnderived: !snapshot.mayHaveDerived && records.every(({ derived }) => !derived),
-  });
 }

@@ -80,9 +80,9 @@ export async function restore(connection: Connection, options: RestoreOptions): 
 
 /** A tag is not a revision: it changes no file, and takes no number. */
 export async function tag(connection: Connection, name: string, options: TagOptions): Promise<Tag> {
-  await checkTagName(name);
   let revision = 0;
   await commit(connection, options, {
+    plan: () => checkTagName(name),
     async apply(draft) {
       const { snapshot } = draft;
       revision = await resolveRef(options.at ?? "latest", snapshot);

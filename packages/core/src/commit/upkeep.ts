@@ -3,7 +3,7 @@
 import { SETTINGS_NAME } from "../format/reserved.js";
 import { DEFAULT_SETTINGS } from "../format/settings.js";
 import type { Notices } from "../operation/notices.js";
-import { damageIn, hasCode, reasonOf } from "../support/errors.js";
+import { damageIn, hasCode } from "../support/errors.js";
 import { sum } from "../support/lists.js";
 import { inWords } from "../support/text.js";
 import type { Connection } from "../write/connection.js";
@@ -55,14 +55,7 @@ export async function packAfterCommit(
   notices: Notices,
 ): Promise<void> {
   const { signal, onProgress } = options;
-  const wait = upkeep === "if free" ? 0 : options.wait;
-  const { packAsSet } = await import("../rewrite/vacuum.js");
-  await packAsSet(connection, { wait, signal, onProgress }, notices).catch((error: unknown) => {
-    if (wait === 0 && hasCode(error, "LOCKED")) return;
-    notices.warn({
-      code: "NOT_PACKED",
-      message: `the revision is saved, but ${connection.place.name} was not packed: ${reasonOf(error)}`,
-      archive: connection.place.name,
-    });
-  });
+  const { packAfterwards, packInBackground } = await import("./auto-pack.js");
+  if (upkeep === "if free" && !connection.options.packsAtOnce) return packInBackground(connection);
+  return packAfterwards(connection, { wait: upkeep === "if free" ? 0 : options.wait, signal, onProgress }, notices);
 }

@@ -63,7 +63,7 @@ export async function merge(connection: Connection, found: Snapshot, options: Me
       return [ours, theirs];
     },
     async apply(draft, [ours, theirs]) {
-      outcome = await mergeInto(draft, ours, theirs);
+      outcome = await mergeInto(draft, ours, theirs, connection.options.author || undefined);
     },
   });
   const { revisions, conflicts } = outcome;
@@ -73,7 +73,7 @@ export async function merge(connection: Connection, found: Snapshot, options: Me
 
 type Outcome = Pick<MergeResult, "revisions" | "conflicts"> & { regained: Stray[] };
 
-async function mergeInto(draft: Draft, ours: Side, theirs: Side): Promise<Outcome> {
+async function mergeInto(draft: Draft, ours: Side, theirs: Side, author: string | undefined): Promise<Outcome> {
   const { job, lineage, notices } = draft;
   const [ourKin, theirKin, other] = [ours.kin, theirs.kin, theirs.kin.snapshot];
   const { records } = draft.transaction;
@@ -90,7 +90,7 @@ async function mergeInto(draft: Draft, ours: Side, theirs: Side): Promise<Outcom
   if (followed.length > 0) {
     const left = followed.map(({ from }) => [from, resolution.holdings.get(from) as Holding] as const);
     steps.push({
-      record: following,
+      record: { ...following, author },
       changes: new Map([...left, ...followed.map(({ to, edit }) => [to, edit] as const)]),
     });
   }
@@ -103,7 +103,7 @@ async function mergeInto(draft: Draft, ours: Side, theirs: Side): Promise<Outcom
   const replay = new Replay(draft, ours);
   await replayAll(replay, steps, theirs, resolution);
   if ((await replay.differing(resolution.holdings)).size > 0)
-    await replay.write(settlingRecord(`Merge ${other.name}`), resolution.holdings);
+    await replay.write({ ...settlingRecord(`Merge ${other.name}`), author }, resolution.holdings);
   if (unknown.length + records.length > 0) replay.credit(resolution.holdings);
 
   const replayed = new Set(records.map(keyOf));

@@ -4,7 +4,7 @@ import { find, fromText, unbrotli } from "#runtime";
 import { isCount, isObject, parseJson } from "../history/record.js";
 import { BadData } from "../runtime/contract.js";
 import { joined } from "../support/arrays.js";
-import { badEntry } from "../support/errors.js";
+import { badEntry, ZvError } from "../support/errors.js";
 import { Directory } from "../zip/directory.js";
 import { isPlain } from "../zip/methods.js";
 import type { Header } from "../zip/records.js";
@@ -75,15 +75,16 @@ export function decodeIndex(bytes: Uint8Array): PackIndex {
   return { blobs: header.blobs, added, directory: new Directory(bytes.subarray(end + 1)) };
 }
 
-export function decompress(bytes: Uint8Array, mostBytes: number): Uint8Array {
+export function decompress(bytes: Uint8Array, mostBytes: number, limit = Infinity): Uint8Array {
   try {
-    return unbrotli(bytes, mostBytes);
+    return unbrotli(bytes, Math.min(mostBytes, limit));
   } catch (error) {
     const tooLong = error instanceof BadData && error.kind === "too long";
+    if (tooLong && limit < mostBytes) throw new ZvError("LIMIT", `its history unpacks to more than ${limit} bytes.`);
     throw badEntry(tooLong ? "it expands to more than a pack allows" : "its compressed data is corrupt");
   }
 }
 
-export function decompressTable(bytes: Uint8Array): Uint8Array {
-  return decompress(bytes, Math.min(MOST_TABLE_BYTES, (32 << 20) + MOST_RATIO * bytes.length));
+export function decompressTable(bytes: Uint8Array, limit?: number): Uint8Array {
+  return decompress(bytes, Math.min(MOST_TABLE_BYTES, (32 << 20) + MOST_RATIO * bytes.length), limit);
 }

@@ -61,6 +61,9 @@ export interface RevisionRecord {
   /** Set if it was made in another copy, and a merge applied it on top of the revisions here. */
   merged?: true;
   message: string;
+  author?: string;
+  /** Any JSON, for the application that made it. */
+  meta?: unknown;
   counts: Counts;
   removed: string[];
   superseded: string[];
@@ -166,6 +169,7 @@ export function checkRecord(value: unknown): RevisionRecord {
     isTime(value.time) &&
     (value.saved === undefined || isTime(value.saved)) &&
     isText(value.message) &&
+    (value.author === undefined || isText(value.author)) &&
     hasAll(value.counts, ["added", "modified", "removed"], isCount) &&
     isListOf(value.removed, isText) &&
     isListOf(value.superseded, isText) &&

@@ -1,5 +1,4 @@
 import { Job } from "../operation/job.js";
-import { selectEver } from "../snapshot/select.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import { BySpelling, inListedOrder } from "../snapshot/spellings.js";
 import type { Entry, StoredVersion } from "../snapshot/stored-version.js";
@@ -22,7 +21,9 @@ export async function list(snapshot: Snapshot, options: ListOptions): Promise<It
   const isAll = paths?.length === 0 && view.whole;
   const names = isAll
     ? undefined
-    : await (history ? selectEver(history, snapshot.name, paths ?? []) : view.select(paths));
+    : await (history
+        ? (await import("../snapshot/select.js")).selectEver(history, snapshot.name, paths ?? [])
+        : view.select(paths));
   function* versions(): Generator<StoredVersion> {
     for (const name of names ?? (history ?? view.catalog).names.inTurn()) {
       for (const version of history ? history.versionsOf(name) : [view.get(name)]) {

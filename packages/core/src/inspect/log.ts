@@ -42,6 +42,10 @@ export interface Revision {
   revision: number;
   time: Date;
   message: string;
+  /** These two are present if the commit was given them. */
+  author?: string;
+  // biome-ignore lint/suspicious/noExplicitAny: like the result of JSON.parse, it is the caller's to know.
+  meta?: any;
   tags: string[];
   counts: Counts;
   /** True if only some of its files remain. */
@@ -70,10 +74,12 @@ export async function log(snapshot: Snapshot, path: string | undefined, options:
     .filter(({ revision }) => changes?.has(revision) ?? true)
     .reverse()
     .slice(0, limit)
-    .map(({ revision, time, message, counts: { added, modified, removed }, summary }) => ({
+    .map(({ revision, time, message, author, meta, counts: { added, modified, removed }, summary }) => ({
       revision,
       time: new Date(time),
       message,
+      ...(author !== undefined && { author }),
+      ...(meta !== undefined && { meta: structuredClone(meta) }),
       tags: tags.get(revision) ?? [],
       counts: { added, modified, removed },
       partial: !summary,

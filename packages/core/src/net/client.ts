@@ -5,9 +5,22 @@ import { pipeline, Readable } from "node:stream";
 import type { SecureContext } from "node:tls";
 import { type Chunks, lazy } from "../support/flow.js";
 import { proxyFor } from "./proxy.js";
+import type { Transport } from "./transport.js";
 
 const REDIRECTS = [301, 302, 303, 307, 308];
 const MOST_REDIRECTS = 20;
+
+export function nodeTransport(): Transport {
+  const client = new HttpClient();
+  const always = { accept: "*/*", "accept-encoding": "identity", "user-agent": "zipver" };
+  return {
+    async get(url, headers, own, signal) {
+      const response = await client.get(url, { ...always, ...own, ...headers }, signal, Object.keys(own));
+      return { status: response.statusCode ?? 0, header: (name) => response.headers[name]?.toString(), body: response };
+    },
+    close: () => client.close(),
+  };
+}
 
 export class HttpClient {
   /** By protocol and proxy. */
@@ -22,16 +35,20 @@ export class HttpClient {
     );
   }
 
-  /** It follows redirects. */
-  async get(url: URL, headers: Record<string, string>, signal: AbortSignal): Promise<IncomingMessage> {
+  /** It follows redirects. The headers that are `secret` go only to the server that they were given for. */
+  async get(
+    url: URL,
+    headers: Record<string, string>,
+    signal: AbortSignal,
+    secret = ["authorization"],
+  ): Promise<IncomingMessage> {
     for (let [at, sent, hops] = [url, headers, 0]; hops <= MOST_REDIRECTS; hops++) {
       const response = await this.request("GET", at, sent, signal);
       const { location } = response.headers;
       if (location === undefined || !REDIRECTS.includes(response.statusCode ?? 0)) return response;
       response.destroy();
       const next = new URL(location, at);
-      // A password is for the server that it was given for.
-      const { authorization: _, ...anonymous } = sent;
+      const anonymous = Object.fromEntries(Object.entries(sent).filter(([name]) => !secret.includes(name)));
       [at, sent] = [next, next.origin === at.origin ? sent : anonymous];
     }
     throw new Error("it redirects without end");

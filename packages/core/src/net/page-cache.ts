@@ -1,6 +1,7 @@
 /** Keeps what was fetched from a slow place, so that no byte travels twice: in memory at first, and then in a scratch file. */
 
 import { scratchFile } from "../bytes/scratch-file.js";
+import { joined } from "../support/arrays.js";
 import { ignore } from "../support/flow.js";
 
 const PAGE = 64 << 10;
@@ -33,7 +34,7 @@ export class PageCache {
       wanted.push(this.#pages.get(page) as Promise<Page>);
     }
     const pages = await Promise.all(wanted.map(async (page) => this.#bytesOf(await page)));
-    return Buffer.concat(pages).subarray(start - first * PAGE, end - first * PAGE);
+    return joined(pages).subarray(start - first * PAGE, end - first * PAGE);
   }
 
   async close(): Promise<void> {

@@ -1,6 +1,7 @@
 /** Reading an archive from a place where each read is a request. */
 
 import type { ByteReader, ByteStat } from "../bytes/bytes.js";
+import { copyOf, joined } from "../support/arrays.js";
 import { PageCache } from "./page-cache.js";
 
 /** The newest records lie just before the directory, so they come along with it. */
@@ -20,17 +21,17 @@ export function remoteReader({ name, stat, tail, fetch, close }: Remote): ByteRe
   let cache: PageCache | undefined;
   const read = async (start: number, length: number): Promise<Uint8Array> => {
     const end = Math.min(start + length, stat.size);
-    if (start >= end) return Buffer.alloc(0);
+    if (start >= end) return new Uint8Array(0);
     // The first read that reaches back out of the tail is the directory's. Later ones are entries, and are not kept.
     if (start < tail.start && end >= tail.start && !extended && !cache) {
       extended = true;
       const from = Math.max(0, start - READ_BEHIND);
-      tail = { start: from, bytes: Buffer.concat([await fetch(from, tail.start), tail.bytes]) };
+      tail = { start: from, bytes: joined([await fetch(from, tail.start), tail.bytes]) };
     }
     const known = tail.bytes.subarray(Math.max(0, start - tail.start), Math.max(0, end - tail.start));
-    if (start >= tail.start) return Buffer.from(known);
+    if (start >= tail.start) return copyOf(known);
     const fetched = await (cache ? cache.read(start, end - known.length) : fetch(start, end - known.length));
-    return known.length > 0 ? Buffer.concat([fetched, known]) : fetched;
+    return known.length > 0 ? joined([fetched, known]) : fetched;
   };
   return {
     name,

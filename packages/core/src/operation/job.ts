@@ -1,4 +1,4 @@
-import { nextTurn } from "#runtime";
+import { CORES, nextTurn } from "#runtime";
 import { ZvError } from "../support/errors.js";
 
 export interface Progress {
@@ -14,16 +14,27 @@ export interface JobOptions {
   onProgress?: (progress: Progress) => void;
 }
 
+/** What opening and closing a file costs, as bytes of work. */
+export const FILE_COST = 8 << 10;
+
 const LONGEST_TURN_MS = 15;
 
 /** One long operation: its abort signal, its progress, and its duty to let the event loop turn. */
 export class Job {
   readonly #options: JobOptions;
+  readonly #giveWay: (() => Promise<void>) | undefined;
   #progress: Progress = { phase: "", bytes: 0, totalBytes: undefined };
   #turnStarted = Date.now();
 
-  constructor(options: JobOptions = {}) {
+  /** A job in the background waits for `giveWay` each time that it breathes. */
+  constructor(options: JobOptions = {}, giveWay?: () => Promise<void>) {
     this.#options = options;
+    this.#giveWay = giveWay;
+  }
+
+  /** How many it may keep busy. */
+  get cores(): number {
+    return this.#giveWay ? 1 : CORES;
   }
 
   begin(phase: string, totalBytes?: number): void {
@@ -62,6 +73,7 @@ export class Job {
 
   async breathe(): Promise<void> {
     await nextTurn();
+    if (this.#giveWay) await this.race(this.#giveWay());
     this.#turnStarted = Date.now();
     this.check();
   }

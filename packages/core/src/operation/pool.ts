@@ -1,4 +1,4 @@
-import { CORES, startWorkers } from "#runtime";
+import { startWorkers } from "#runtime";
 import type { Thread } from "../runtime/contract.js";
 import { ignore, Queue } from "../support/flow.js";
 import type { Job } from "./job.js";
@@ -17,8 +17,6 @@ export function transferList(value: unknown): ArrayBuffer[] {
 
 /** Less work than this is done before a thread would have started. */
 const WORTH_THREADS = 6 << 20;
-/** What opening and closing a file costs, as bytes of work. */
-export const FILE_COST = 8 << 10;
 
 interface Helper {
   thread: Thread;
@@ -68,7 +66,7 @@ export class Pool {
 
   /** Starts as many more threads as this much work in all is worth. */
   expect(bytesOfWork: number): void {
-    const more = Math.min(CORES, Math.floor((2 * bytesOfWork) / WORTH_THREADS)) - 1 - this.#wanted;
+    const more = Math.min(this.#job.cores, Math.floor((2 * bytesOfWork) / WORTH_THREADS)) - 1 - this.#wanted;
     if (more < 1) return;
     this.#wanted += more;
     this.#started = this.#started.then(async () => {

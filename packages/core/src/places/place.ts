@@ -15,6 +15,8 @@ export interface Place {
   /** For a place that encrypts: the one that it stores in, and whether the archive has turned out to be encrypted. */
   readonly outer?: Place;
   readonly isEncrypted?: boolean | undefined;
+  /** Set if it is gone with the program. An archive there needs no leave to be made. */
+  readonly isInMemory?: boolean;
   /** Present if the place is on a file system, where a walk or an extraction could run into it. */
   paths?(): Promise<OwnPaths>;
   /** How much a new archive here may take, if that is known. */

@@ -9,10 +9,10 @@ import { rewrite } from "../rewrite/rewrite.js";
 import type { Catalog } from "../snapshot/catalog.js";
 import type { Reading, Snapshot } from "../snapshot/snapshot.js";
 import { Connection } from "../write/connection.js";
+import { ScratchPlace } from "../write/scratch-place.js";
 import type { WriteOptions } from "../write/turn.js";
 import { reassemble } from "./reassemble.js";
 import { planRepair } from "./repair-plan.js";
-import { ScratchPlace } from "./scratch-place.js";
 import { ENDS_EARLY, findSurvivors, type Survivors } from "./survivors.js";
 
 /** A file, as far as it can be read. */

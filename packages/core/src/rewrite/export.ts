@@ -1,5 +1,7 @@
+import { TOO_LONG } from "#runtime";
 import { appended } from "../bytes/appended.js";
-import type { Appender } from "../bytes/appender.js";
+import { Appender } from "../bytes/appender.js";
+import { Spool } from "../bytes/spool.js";
 import { withoutMask } from "../format/attributes.js";
 import { defaultMode } from "../format/headers.js";
 import { sameSummary } from "../history/record.js";
@@ -68,14 +70,26 @@ export async function exportChunks(
   found: Snapshot,
   options: ExportStreamOptions,
 ): Promise<{ chunks: AsyncGenerator<Uint8Array> }> {
-  const { view, items, notices } = await planExport(found, STREAM, options, (name, { code, message }) => {
-    throw new ZvError(code, `cannot export ${quote(name)}: ${message}.`);
-  });
+  const { view, items, notices } = await planExport(found, STREAM, options, refuse);
   const fill = async (appender: Appender): Promise<void> => {
     await writeZip(view.snapshot, items, new PlainWriter(appender, true), new Job(options));
     notices.publish(found.warn);
   };
   return { chunks: appended(STREAM, fill) };
+}
+
+/** The very bytes that `exportRevision` writes. */
+export async function exportBytes(found: Snapshot, options: ExportStreamOptions): Promise<Uint8Array> {
+  const { view, items, notices } = await planExport(found, STREAM, options, refuse);
+  const spool = new Spool(STREAM, 0, Number.POSITIVE_INFINITY);
+  const size = await writeZip(view.snapshot, items, new PlainWriter(new Appender(spool, 0)), new Job(options));
+  if (size >= TOO_LONG) throw new ZvError("LIMIT", `${STREAM} is too large for one buffer. Use exportStream.`);
+  notices.publish(found.warn);
+  return spool.read(0, size);
+}
+
+function refuse(name: string, { code, message }: ZvError): never {
+  throw new ZvError(code, `cannot export ${quote(name)}: ${message}.`);
 }
 
 async function planExport(

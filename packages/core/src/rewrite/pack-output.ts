@@ -4,6 +4,7 @@ import { type Blob, fileName } from "../format/pack-layout.js";
 import type { RevisionRecord } from "../history/record.js";
 import { markComment } from "../history/tombstone.js";
 import type { Job } from "../operation/job.js";
+import { storedMetadata } from "../snapshot/metadata.js";
 import type { PackReader } from "../snapshot/pack-reader.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
@@ -79,7 +80,7 @@ export class PackOutput {
   async list(kept: Kept, blob: number, hash: string | undefined): Promise<void> {
     const { version, revision, state } = kept;
     const source = this.sourceOf(version);
-    const { unknown } = await source.metadataOf(version).catch((error: unknown) => {
+    const { unknown } = await storedMetadata(source, version).catch((error: unknown) => {
       throw source.about(version, error);
     });
     const record = packedRecord(version.record, revision, hash, unknown);

@@ -1,4 +1,4 @@
-import { brotli, CORES, sha256 } from "#runtime";
+import { brotli, sha256 } from "#runtime";
 import { makeDelta } from "../format/delta.js";
 import { decodeSums } from "../format/field.js";
 import { BLOCK_BYTES, blockName, LONGEST_CHAIN } from "../format/pack-layout.js";
@@ -112,7 +112,7 @@ export class ShortPacker {
     this.#output.add([this.#block, piece.length, number - (baseNumber ?? number)]);
     this.#pieces.push(piece);
     this.#blockBytes += piece.length;
-    if (this.#blockBytes >= BLOCK_BYTES) await this.#closeBlock(CORES - 1);
+    if (this.#blockBytes >= BLOCK_BYTES) await this.#closeBlock(this.#output.job.cores - 1);
     return { depth: used ? used.depth + 1 : 0, number: () => number };
   }
 

@@ -13,7 +13,7 @@ import { bytesNeeded, requireSpace } from "./space.js";
 
 export async function replaceBy(
   place: Place,
-  writing: Writing,
+  writing: Pick<Writing, "snapshot" | "job" | "replace">,
   plan: Plan,
   dropped: StoredVersion[],
 ): Promise<Trailer> {

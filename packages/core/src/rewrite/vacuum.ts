@@ -167,8 +167,8 @@ function sizesOf({ layout }: Snapshot, trailer: Trailer | undefined): Sizes {
 }
 
 /** A rewrite makes a new file, and the other names stay with the old one. */
-function otherLinks({ place }: Connection, { purged }: VacuumPlan): Notice {
-  const secrets = purged.size > 0 ? ", with the purged bytes in it," : "";
+export function otherLinks({ place }: Connection, plan?: VacuumPlan): Notice {
+  const secrets = plan?.purged.size ? ", with the purged bytes in it," : "";
   return {
     code: "HARD_LINK",
     message: `${place.name} has another hard link. That one keeps the old file${secrets} and gets no later revision.`,

@@ -86,7 +86,7 @@ export interface Cryptography {
   /** 32 bytes, with N = 2 ** `workFactor`, r = 8 and p = 1. */
   scrypt(password: Uint8Array, salt: Uint8Array, workFactor: number): Promise<Uint8Array>;
   /** Adds the stream of AES-256-CTR, from this position in it on. */
-  aesCtr(key: Uint8Array, position: number, bytes: Uint8Array): Uint8Array;
+  aesCtr(key: Uint8Array, position: number, bytes: Uint8Array): Promise<Uint8Array>;
   /** These three are what WinZip's AES is made of. The last encrypts whole blocks, each by itself. */
   pbkdf2Sha1(password: Uint8Array, salt: Uint8Array, rounds: number, length: number): Promise<Uint8Array>;
   startHmacSha1(key: Uint8Array): Digest;
@@ -100,6 +100,14 @@ export interface Thread {
   stop(): Promise<unknown>;
 }
 
+/** Tells the calls that some code makes, also after it has waited, from all others. */
+export interface CallContext {
+  run<T>(work: () => T): T;
+  /** Undefined if that cannot be told. */
+  isInside(): boolean | undefined;
+  end(): void;
+}
+
 export interface Scheduling {
   readonly CORES: number;
   /** Lets timers, signals and I/O have their turn. */
@@ -108,8 +116,9 @@ export interface Scheduling {
   startWorkers(count: number): Promise<Thread[]>;
   /** A thread that answers a list of lines with whether each matches. */
   startMatching(pattern: RegExp): Promise<Thread>;
-  /** Throws if the work takes longer, even in the middle of a match. */
+  /** Throws if the work takes longer, even in the middle of a match. Where it cannot be stopped, it throws at once. */
   within<T>(milliseconds: number, work: () => T): T;
+  newCallContext(): Promise<CallContext>;
 }
 
 /** Space for what is too large for memory. It is made when it is first written. */

@@ -15,12 +15,22 @@ import { collect } from "../support/flow.js";
 import type { Layout } from "../zip/layout.js";
 import { type Located, locate, readContents } from "../zip/read-entry.js";
 
+/** For an archive from a stranger. Old versions count too. */
+export interface Limits {
+  /** Of all contents together, unpacked. */
+  bytes?: number;
+  /** Of files and folders. */
+  entries?: number;
+}
+
 /** An archive's entries by their index in its directory, and the reading of zv's own among them. */
 export class EntryTable {
   readonly reader: ByteReader;
   readonly layout: Layout;
+  readonly limits: Required<Limits> | undefined;
 
-  constructor(reader: ByteReader, layout: Layout) {
+  constructor(reader: ByteReader, layout: Layout, limits?: Required<Limits>) {
+    this.limits = limits;
     this.reader = reader;
     this.layout = layout;
   }

@@ -19,6 +19,7 @@ import { parseTombstone } from "../history/tombstone.js";
 import { copyOf } from "../support/arrays.js";
 import { badEntry, damaged, hasCode } from "../support/errors.js";
 import { collect, lazy } from "../support/flow.js";
+import { sum } from "../support/lists.js";
 import { Recent } from "../support/recent.js";
 import { Directory } from "../zip/directory.js";
 import type { Password } from "../zip/password.js";
@@ -26,6 +27,7 @@ import { type Located, readContents } from "../zip/read-entry.js";
 import { NO_BYTES } from "../zip/records.js";
 import type { Catalog } from "./catalog.js";
 import type { EntryTable } from "./entry-table.js";
+import { mostForRecords, requireWithinLimits } from "./limits.js";
 import { entryName } from "./name-index.js";
 import { PackParts } from "./pack-parts.js";
 import type { StoredVersion } from "./stored-version.js";
@@ -51,17 +53,28 @@ export class PackReader {
   static async open(entryTable: EntryTable, catalog: Catalog): Promise<PackReader> {
     const entry = catalog.names.reserved.get(INDEX_NAME);
     if (entry === undefined) throw damaged(entryTable.reader.name, `${INDEX_NAME} is missing`);
-    return entryTable.readOwn(entry, (bytes) => {
-      const index = decodeIndex(decompressTable(bytes));
+    const pack = await entryTable.readOwn(entry, (bytes) => {
+      const index = decodeIndex(decompressTable(bytes, mostForRecords(entryTable)));
       return new PackReader(catalog, ofVersions(index.directory, "old"), new PackParts(entryTable, catalog, index));
     });
+    if (entryTable.limits) requireWithinLimits(entryTable, catalog, pack.#holdings());
+    return pack;
+  }
+
+  /** A long delta that no version has may still be unpacked, as another's base. */
+  #holdings(): { bytes: number; entries: number } {
+    const { directory, parts } = this;
+    let bytes = 0;
+    for (let entry = 0; entry < directory.count; entry++) bytes += directory.size(entry);
+    const made = sum(parts.blobs, (blob) => ("delta" in blob ? blob.size : 0));
+    return { bytes: Math.max(bytes, made), entries: directory.count };
   }
 
   readonly records: () => Promise<Map<number, RevisionRecord>> = lazy(async () => {
     const entry = this.#catalog.names.reserved.get(RECORDS_NAME);
     if (entry === undefined) return new Map();
     return this.#entryTable.readOwn(entry, async (bytes) => {
-      const table = parseJson(decompressTable(bytes));
+      const table = parseJson(decompressTable(bytes, mostForRecords(this.#entryTable)));
       await checkFormat(table, this.#entryTable.reader.name);
       if (!isObject(table) || !Array.isArray(table.records)) throw badEntry("it is not a list of revision records");
       return new Map(table.records.map(checkRecord).map((record) => [record.revision, record]));
@@ -72,7 +85,9 @@ export class PackReader {
   readonly spares: () => Promise<Directory> = lazy(async () => {
     const entry = this.#catalog.names.reserved.get(SPARES_NAME);
     if (entry === undefined) return new Directory(NO_BYTES);
-    return this.#entryTable.readOwn(entry, (bytes) => ofVersions(new Directory(decompressTable(bytes)), "live"));
+    return this.#entryTable.readOwn(entry, (bytes) =>
+      ofVersions(new Directory(decompressTable(bytes, mostForRecords(this.#entryTable))), "live"),
+    );
   });
 
   /** The zip entry that holds a version's data as it is, if one does. */

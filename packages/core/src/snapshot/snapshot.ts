@@ -1,12 +1,11 @@
 import type { Blocks } from "../bytes/blocks.js";
 import type { ByteReader } from "../bytes/bytes.js";
 import { requireFeatures, requireKnownPacks } from "../format/features.js";
-import { metadataIn } from "../format/headers.js";
 import { DEFAULT_PROTECTION, type Protection, parseProtection } from "../format/protection.js";
 import { INDEX_NAME, isPackPart, isParity, RECORDS_NAME, SETTINGS_NAME, SPARES_NAME } from "../format/reserved.js";
 import { DEFAULT_SETTINGS, parseSettings, type Settings } from "../format/settings.js";
-import { joined, type Lineage, parseLineage } from "../history/lineage.js";
-import { impliedLosses, type Losses, parseLosses } from "../history/losses.js";
+import type { Lineage } from "../history/lineage.js";
+import type { Losses } from "../history/losses.js";
 import { isEarly, type RevisionRecord, type Summary, sameSummary, savedAt, type Tags } from "../history/record.js";
 import type { RefContext } from "../history/refs.js";
 import type { Tell } from "../operation/notices.js";
@@ -17,19 +16,10 @@ import { ascending, partition } from "../support/lists.js";
 import type { CodePage } from "../zip/code-pages.js";
 import { isZeros, type Layout } from "../zip/layout.js";
 import type { Password } from "../zip/password.js";
-import {
-  contentsIn,
-  forEachExtent,
-  isSmall,
-  type Located,
-  readContents,
-  readParts,
-  seekable,
-} from "../zip/read-entry.js";
+import { contentsIn, forEachExtent, isSmall, type Located, readContents, seekable } from "../zip/read-entry.js";
 import { type Adoption, readAdoption } from "./adoption.js";
 import { Catalog } from "./catalog.js";
-import { EntryTable, parseTags } from "./entry-table.js";
-import { implicitRecords } from "./implicit.js";
+import { EntryTable, type Limits, parseTags } from "./entry-table.js";
 import type { PackReader } from "./pack-reader.js";
 import type { StoredVersion } from "./stored-version.js";
 
@@ -41,6 +31,7 @@ export interface Reading {
   codePage?: CodePage;
   password?: Password;
   warn?: Tell;
+  limits?: Required<Limits> | undefined;
 }
 
 /** An archive at one moment. It reads what it needs when it is needed, and later commits do not change its answers. */
@@ -68,10 +59,10 @@ export class Snapshot extends EntryTable implements RefContext {
   private constructor(
     reader: ByteReader,
     layout: Layout,
-    { codePage, password, warn = untold }: Reading,
+    { codePage, password, limits, warn = untold }: Reading,
     earlier?: Catalog,
   ) {
-    super(reader, layout);
+    super(reader, layout, limits);
     this.password = password;
     this.warn = warn;
     this.catalog = new Catalog(layout.directory, codePage, undefined, earlier);
@@ -79,6 +70,8 @@ export class Snapshot extends EntryTable implements RefContext {
 
   static async load(reader: ByteReader, layout: Layout, reading: Reading = {}, earlier?: Catalog): Promise<Snapshot> {
     const snapshot = new Snapshot(reader, layout, reading, earlier);
+    if (reading.limits)
+      await (await import("./limits.js")).checkDirectory(snapshot, snapshot.catalog, Boolean(earlier));
     await snapshot.#readLatestRecord();
     return snapshot;
   }
@@ -174,19 +167,23 @@ export class Snapshot extends EntryTable implements RefContext {
   });
 
   readonly lineage: () => Promise<Lineage> = lazy(async () => {
+    const { joined, parseLineage } = await import("../history/lineage.js");
     const parts: Lineage[] = [];
     for (const entry of this.catalog.series.lineage.values()) parts.push(await this.readOwn(entry, parseLineage));
     return joined(parts);
   });
 
   readonly losses: () => Promise<Losses> = lazy(async () => {
+    const { impliedLosses, parseLosses } = await import("../history/losses.js");
     const entry = this.catalog.series.losses.get(this.catalog.last("losses"));
     return entry === undefined ? impliedLosses(await this.records()) : this.readOwn(entry, parseLosses);
   });
 
   /** With spares, they can also name what another tool took away. */
   async implicitRecords(): Promise<RevisionRecord[]> {
-    const hasSpares = this.implicit.length > 0 && this.catalog.names.reserved.has(SPARES_NAME);
+    if (this.implicit.length === 0) return [];
+    const { implicitRecords } = await import("./implicit.js");
+    const hasSpares = this.catalog.names.reserved.has(SPARES_NAME);
     return implicitRecords(hasSpares ? await this.history() : this.catalog, this.implicit, this.#headRecord);
   }
 
@@ -210,13 +207,6 @@ export class Snapshot extends EntryTable implements RefContext {
   /** The zip entry that holds a version's data as it is, if there is one. */
   async entryOf(version: StoredVersion): Promise<Located | undefined> {
     return version.packed ? (await this.pack())?.entryOf(version) : this.locate(version.index);
-  }
-
-  /** With all that zv does not know, for which another tool's entry takes a look at its local header. */
-  async metadataOf(version: StoredVersion): Promise<ReturnType<typeof metadataIn>> {
-    const metadata = metadataIn(version);
-    if (version.packed || !(version.foreign || metadata.unknown.central.length > 0)) return metadata;
-    return metadataIn(version, (await readParts(this.reader, this.locate(version.index))).local);
   }
 
   /** A version's contents as blocks that are each checked, if it is stored so. */

@@ -17,7 +17,7 @@ const LEAST_COMPRESSED = 4e6;
  * writer has to state them. Adopted entries were measured before. `only` limits it to one entry.
  */
 export async function withTrueSizes(snapshot: Snapshot, job: Job, only?: number): Promise<Snapshot> {
-  const { reader, layout, adoption, catalog, warn, password } = snapshot;
+  const { reader, layout, adoption, catalog, warn, password, limits } = snapshot;
   const suspects = adoption.pending
     .filter((index) => index === (only ?? index) && layout.directory.compressedSize(index) > LEAST_COMPRESSED)
     .map((index) => ({ index, ...snapshot.locate(index) }))
@@ -41,5 +41,5 @@ export async function withTrueSizes(snapshot: Snapshot, job: Job, only?: number)
   }
   if (measured.size === 0) return snapshot;
   const directory = new Directory(joined(layout.directory.edited(measured)));
-  return Snapshot.load(reader, corrected(layout, directory), { codePage: catalog.codePage, warn, password });
+  return Snapshot.load(reader, corrected(layout, directory), { codePage: catalog.codePage, warn, password, limits });
 }

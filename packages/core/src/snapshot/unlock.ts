@@ -1,8 +1,7 @@
 /** Getting a password before anything is read with it, so that a wrong one fails before anything is written. */
 
 import { hasCode, ZvError } from "../support/errors.js";
-import { whyUndecodable } from "../zip/methods.js";
-import { whyLocked } from "../zip/password.js";
+import { whyLocked, whyUndecodable } from "../zip/methods.js";
 import type { Snapshot } from "./snapshot.js";
 import type { StoredVersion } from "./stored-version.js";
 

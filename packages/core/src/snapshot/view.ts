@@ -1,13 +1,10 @@
-import { nameKey } from "../history/lineage.js";
-import { MERGE_ADVICE } from "../history/losses.js";
 import { sameSummary } from "../history/record.js";
-import { type Ref, resolveRef } from "../history/refs.js";
+import type { Ref } from "../history/refs.js";
 import { choose, last, type RuleName, ruleNamed } from "../history/rules.js";
 import { damaged, invalidArgument, quote, ZvError } from "../support/errors.js";
-import { didYouMean } from "../support/text.js";
 import { withSlashes } from "../support/windows.js";
 import type { Catalog } from "./catalog.js";
-import { type NameSet, selectPaths } from "./select.js";
+import type { NameSet } from "./select.js";
 import type { Snapshot } from "./snapshot.js";
 import { asTyped, inListedOrder } from "./spellings.js";
 import type { Entry, StoredVersion } from "./stored-version.js";
@@ -54,7 +51,9 @@ export class View implements NameSet {
   }
 
   static async open(snapshot: Snapshot, options: ViewOptions = {}): Promise<View> {
-    const revision = options.at === undefined ? snapshot.head : await resolveRef(options.at, snapshot);
+    const { at } = options;
+    const revision =
+      at === undefined ? snapshot.head : await (await import("../history/refs.js")).resolveRef(at, snapshot);
     const chooser = chooserFor(options.rule, revision);
     if (revision === snapshot.head) {
       snapshot.requireReadable();
@@ -92,7 +91,8 @@ export class View implements NameSet {
       if (paths.length === 0) throw await this.partial();
       return [...new Set(await Promise.all(paths.map(async (path) => (await this.file(path)).name)))].sort();
     }
-    return selectPaths(this, paths, (path) => this.missing(path));
+    if (Array.isArray(paths) && paths.length === 0) return this.catalog.names.all();
+    return (await import("./select.js")).selectPaths(this, paths, (path) => this.missing(path));
   }
 
   /** Sorted by the names that they are listed under. */
@@ -131,26 +131,10 @@ export class View implements NameSet {
   }
 
   async missing(path: string): Promise<ZvError> {
-    const gone = (await this.snapshot.history()).versionsOf(path).findLast(({ until }) => until <= this.revision);
-    const [, ref] = /^(r?\d+|(?:HEAD|latest)[~^\d]*)(?::|$)/.exec(path) ?? [];
-    const lost = this.catalog.series.losses.size > 0 ? (await this.snapshot.losses()).versions : [];
-    const hint = lost.some(({ name, ended }) => name === nameKey(path) && ended === undefined)
-      ? ` It was lost to damage. ${MERGE_ADVICE}.`
-      : gone
-        ? ` It was deleted in revision ${gone.until}.`
-        : ref
-          ? " A revision is not a part of the name."
-          : await didYouMean(path, this.catalog.names.all(), (name) => this.has(name));
-    const where = this.revision > 0 ? ` at revision ${this.revision}` : "";
-    return new ZvError("NAME_NOT_FOUND", `${this.snapshot.name} has no file ${quote(path)}${where}.${hint}`, {
-      about: ref && !gone ? { code: "REF_IN_NAME", value: ref } : undefined,
-    });
+    return (await import("./missing.js")).noSuchFile(this, path);
   }
 
   async partial(): Promise<ZvError> {
-    const isDamaged = (await this.snapshot.losses()).revisions.some(({ revision }) => revision === this.revision);
-    const rest = isDamaged ? `was lost to damage. ${MERGE_ADVICE}` : "was discarded or lost";
-    const problem = `${this.snapshot.name} has only some files of revision ${this.revision}. The rest ${rest}.`;
-    return new ZvError("REVISION_DISCARDED", `${problem} Those that remain can be asked for by name.`);
+    return (await import("./missing.js")).onlySomeFiles(this);
   }
 }

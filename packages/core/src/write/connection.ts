@@ -14,6 +14,16 @@ import { type TurnRequest, takeTurn } from "./turn.js";
 export interface ConnectionOptions extends Reading {
   create: boolean;
   wait?: number;
+  author?: string;
+  packsAtOnce?: boolean;
+}
+
+/** Work that goes on between an archive's writes. */
+export interface Chore {
+  /** Has it end as soon as it can, and waits for that. It never fails. */
+  finish(): Promise<void>;
+  /** Has it let go of the archive's file, which is about to be replaced. */
+  yieldToRewrite(): Promise<void>;
 }
 
 /** Writes the new bytes, and returns how they end. If it returns nothing, the archive stays as it was. */
@@ -37,6 +47,11 @@ export class Connection {
   readonly place: Place;
   readonly warn: Tell;
   readonly options: ConnectionOptions;
+  chore: Chore | undefined;
+  /** The texts of a chore's warnings, for the result of the next commit. */
+  readonly untold: string[] = [];
+  /** How many writes have been asked for, and are not over. */
+  writes = 0;
   readonly #pin: Pin;
   readonly #writers = new Queue();
   /** Work that takes several turns. */
@@ -85,8 +100,11 @@ export class Connection {
   async write<T>(request: TurnRequest, use: (writing: Writing) => Promise<T>): Promise<T> {
     this.requireOpen();
     const settings = { ...request, wait: request.wait ?? this.options.wait, warnAtOnce: this.warn };
+    this.writes++;
     return this.#writers
-      .run(() => takeTurn(this.place, settings, (turn) => this.#writeIn(turn, request.job, use)))
+      .run(() =>
+        takeTurn(this.place, settings, (turn) => this.#writeIn(turn, request, use)).finally(() => this.writes--),
+      )
       .catch(async (error: unknown) => {
         // With its folder renamed, not even the lock can be taken.
         throw hasCode(error, "IO") && (await this.#isGone().catch(ignore)) ? this.#pin.goneError() : error;
@@ -99,20 +117,32 @@ export class Connection {
     return work.finally(() => this.#pending.delete(work));
   }
 
+  /** Waits for the writes that have been asked for so far. */
+  idle(): Promise<void> {
+    return this.#writers.idle();
+  }
+
+  /** Waits for a chore, so that the archive's bytes are as they will stay. */
+  async settled(): Promise<void> {
+    await this.chore?.finish();
+  }
+
   /** Waits for writes that were already asked for. */
   async close(): Promise<void> {
     await Promise.allSettled(this.#pending);
-    await this.#writers.idle();
+    await this.settled();
+    await this.idle();
     this.#closed = true;
     await this.#pin.close();
   }
 
-  async #writeIn<T>(turn: Turn, job: Job, use: (writing: Writing) => Promise<T>): Promise<T> {
+  async #writeIn<T>(turn: Turn, { job, isChore }: TurnRequest, use: (writing: Writing) => Promise<T>): Promise<T> {
     const { snapshot: found, release } = await this.#pin.lease(turn.stat.stamp);
     try {
       found.requireWritable();
       const snapshot = await withTrueSizes(found, job);
       const change = async (write: Write, whole: boolean): Promise<void> => {
+        if (whole && !isChore) await this.chore?.yieldToRewrite();
         let trailer: Trailer | undefined;
         const fill = async (appender: Appender): Promise<boolean> => {
           trailer = await write(appender);

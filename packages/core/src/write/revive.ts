@@ -1,6 +1,7 @@
 import { decodeSums } from "../format/field.js";
 import type { NewVersion } from "../format/headers.js";
 import type { Job } from "../operation/job.js";
+import { storedMetadata } from "../snapshot/metadata.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
 import { drain } from "../support/flow.js";
@@ -23,7 +24,7 @@ export async function revive(
 ): Promise<Written> {
   const { record } = version;
   try {
-    const metadata = await snapshot.metadataOf(version);
+    const metadata = await storedMetadata(snapshot, version);
     const again: NewVersion = { name: namedLike.name, metadata, revision, spelledLike: namedLike.record };
     const entry = await snapshot.entryOf(version);
     if (entry && (!isPlain(record) || (version.sha256 !== undefined && !version.packed))) {

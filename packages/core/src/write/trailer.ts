@@ -6,7 +6,7 @@ import { featuresOf } from "../format/features.js";
 import { encodeProtection, type Protection } from "../format/protection.js";
 import { isPackPart, type Series, seriesName } from "../format/reserved.js";
 import { encodeLineage, isEmpty, type Lineage } from "../history/lineage.js";
-import { encodeLosses, type Losses } from "../history/losses.js";
+import type { Losses } from "../history/losses.js";
 import type { RevisionRecord, Tags } from "../history/record.js";
 import type { Covering } from "../parity/cover.js";
 import { encodeTags } from "../snapshot/entry-table.js";
@@ -56,7 +56,7 @@ export async function writeTrailer(writer: EntryWriter, closing: Closing): Promi
   for (const [series, rows] of adoption) await writeNext(series, rows, 0);
   if (tags) await writeNext("tags", encodeTags(tags));
   if (lineage && !isEmpty(lineage)) await writeNext("lineage", encodeLineage(lineage));
-  if (losses) await writeNext("losses", encodeLosses(losses));
+  if (losses) await writeNext("losses", (await import("../history/losses.js")).encodeLosses(losses));
   if (closing.protection) await writeNext("protection", encodeProtection(closing.protection));
   const whole = {
     adopted,

@@ -11,6 +11,8 @@ export interface WriteOptions extends JobOptions {
 export interface TurnRequest extends Partial<Pick<TurnOptions, "wait" | "mayRetry" | "forOutput" | "warnAtOnce">> {
   job: Job;
   notices: Notices;
+  /** Set by the work that a connection does between its other writes. */
+  isChore?: boolean;
 }
 
 /** Every change to every place starts here. */

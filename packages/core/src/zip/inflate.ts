@@ -7,8 +7,8 @@ import { BadData } from "../runtime/contract.js";
 import { badEntry, ZvError } from "../support/errors.js";
 import { type Chunks, inOrder } from "../support/flow.js";
 import { type BlockTable, blockTableOf, FINAL_BLOCK } from "./block-table.js";
-import { aesOf, decoderFor, isEncrypted, methodOf, requireDecodable } from "./methods.js";
-import { type Decrypted, type Password, whyLocked } from "./password.js";
+import { aesOf, decoderFor, isEncrypted, methodOf, requireDecodable, whyLocked } from "./methods.js";
+import type { Decrypted, Password } from "./password.js";
 import { type CentralRecord, DEFLATED, type Header, STORED, type Sums } from "./records.js";
 import { sizeMayHaveWrapped, WRAP } from "./wrapped.js";
 

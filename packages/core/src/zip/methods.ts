@@ -2,6 +2,7 @@
 
 import { get16 } from "../bytes/fields.js";
 import type { Decoder } from "../codecs/input.js";
+import type { Tell } from "../operation/notices.js";
 import { ZvError } from "../support/errors.js";
 import { DEFLATED, FLAG_ENCRYPTED, findField, type Header, STORED } from "./records.js";
 
@@ -73,4 +74,10 @@ export function requireDecodable(header: Encoded): void {
 /** Undefined for the two methods that Node has. */
 export async function decoderFor(method: number): Promise<Decoder | undefined> {
   return (await METHODS[method]?.[1]?.())?.decode;
+}
+
+/** Why an encrypted entry cannot be read without a password. */
+export function whyLocked(header: Header, password: { tell: Tell } | undefined): string {
+  const message = `it is encrypted with ${aesOf(header) ? "AES" : "ZipCrypto"}, and needs a password`;
+  return password?.tell({ code: "NEEDS_PASSWORD", message }, false) ?? message;
 }

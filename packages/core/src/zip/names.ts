@@ -3,7 +3,7 @@
 import { crc32, equal, isAscii, isUtf8, toText } from "#runtime";
 import { get32 } from "../bytes/fields.js";
 import type { CodePage } from "./code-pages.js";
-import { UPPER_HALVES } from "./dos-pages.js";
+import { CP437 } from "./cp437.js";
 import { FLAG_UTF8, findField, type Header } from "./records.js";
 
 export const UNICODE_PATH_FIELD = 0x7075;
@@ -16,7 +16,7 @@ const PICTURES = "\0☺☻♥♦♣♠•◘○◙♂♀♪♫☼►◄↕‼¶�
 export const cp437: CodePage = (bytes) =>
   toText(bytes, "latin1").replace(/[^ -~]/g, (character) => {
     const byte = character.charCodeAt(0);
-    return PICTURES[byte] ?? UPPER_HALVES[437]?.[byte - 0x80] ?? "⌂";
+    return PICTURES[byte] ?? CP437?.[byte - 0x80] ?? "⌂";
   });
 
 /** The name in the Unicode path field (APPNOTE 4.6.9), unless a tool has renamed the entry since it was written. */

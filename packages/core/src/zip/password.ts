@@ -131,12 +131,6 @@ export class Password {
   }
 }
 
-/** Why an encrypted entry cannot be read without a password. */
-export function whyLocked(header: Header, password: Password | undefined): string {
-  const message = `it is encrypted with ${aesOf(header) ? "AES" : "ZipCrypto"}, and needs a password`;
-  return password?.tell({ code: "NEEDS_PASSWORD", message }, false) ?? message;
-}
-
 async function cipherOf(header: Header): Promise<Cipher> {
   const keyBits = aesOf(header)?.keyBits;
   if (keyBits) return (await import("../codecs/aes.js")).aes(keyBits);

@@ -2,7 +2,7 @@
 
 import type { Blocks } from "../bytes/blocks.js";
 import type { ByteReader } from "../bytes/bytes.js";
-import { FILE_COST } from "../operation/pool.js";
+import { FILE_COST } from "../operation/job.js";
 import { badEntry } from "../support/errors.js";
 import { collect, ignore, inOrder } from "../support/flow.js";
 import { blockTableOf } from "./block-table.js";

@@ -1,15 +1,9 @@
 /** The system calls that a file place is made of. The crash tests put a disk here that fails and loses power. */
 
-import type { ByteWriter } from "../../bytes/bytes.js";
 import type { Job } from "../../operation/job.js";
 import type { Warn } from "../../operation/notices.js";
+import type { OpenFile } from "../parking.js";
 import type { OwnPaths } from "../place.js";
-
-export interface OpenFile extends ByteWriter {
-  truncate(size: number): Promise<void>;
-  /** Makes all earlier writes and truncations survive a power cut. */
-  sync(): Promise<void>;
-}
 
 export type Unlock = () => Promise<void>;
 

@@ -1,19 +1,19 @@
-/** An archive in a file. Both of its commit points are here: a truncation, and a rename. */
+/** An archive in a file. A commit lands by the truncation in ../parking.ts, and a rewrite by the rename here. */
 
 import { Appender } from "../../bytes/appender.js";
 import type { ByteReader, ByteStat } from "../../bytes/bytes.js";
 import { NO_ARCHIVE } from "../../bytes/stand-ins.js";
 import type { Job } from "../../operation/job.js";
-import { hasCode, reasonOf, reworded, systemCode, ZvError } from "../../support/errors.js";
+import { hasCode, reworded, systemCode, ZvError } from "../../support/errors.js";
 import { ignore, lazy } from "../../support/flow.js";
-import type { Layout, Trailer } from "../../zip/layout.js";
+import type { Trailer } from "../../zip/layout.js";
 import { findDirectory, Loaded } from "../loaded.js";
+import { type OpenFile, replaceTail, unconfirmed } from "../parking.js";
 import { type Fill, type OwnPaths, type Place, runFill, type Turn, type TurnOptions } from "../place.js";
-import type { Disk, OpenFile } from "./disk.js";
-import { Parking, withoutDebris } from "./parking.js";
+import { Resting } from "../resting.js";
+import type { Disk } from "./disk.js";
 import { type NewRights, RealDisk } from "./real-disk.js";
 import { remoteAdvice } from "./remote-names.js";
-import { Resting } from "./resting.js";
 
 /** What Windows answers while a reader, an indexer or a virus scanner has the target open. */
 const BUSY = ["EPERM", "EACCES", "EBUSY"];
@@ -50,7 +50,7 @@ export class FilePlace implements Place {
     const file = await this.open();
     if (!file) return undefined;
     const found = await findDirectory(file, written, true);
-    return this.#disk.openFilesHinder ? new Resting(found, () => this.open()) : new Loaded(found);
+    return this.#disk.openFilesHinder ? Resting.of(found, () => this.open()) : new Loaded(found);
   }
 
   async takeTurn<T>(options: TurnOptions, use: (turn: Turn) => Promise<T>): Promise<T> {
@@ -77,29 +77,6 @@ export class FilePlace implements Place {
       await unlock();
     }
   }
-}
-
-async function replaceTail(file: OpenFile, found: Layout, fill: Fill, job: Job): Promise<void> {
-  const layout = await withoutDebris(file, found);
-  const parking = new Parking(file, layout);
-  let end: number | undefined;
-  try {
-    // The appender parks the directory, and syncs, before the first byte that would overwrite it.
-    end = await runFill(fill, new Appender(file, layout.home, parking.reserve));
-    if (end !== undefined) {
-      await file.sync();
-      job.check();
-      await file.truncate(end); // The commit point.
-    }
-  } catch (error) {
-    // If this fails too, the parked directory still serves readers, and the next writer tidies up.
-    await parking.rollBack().catch(ignore);
-    throw error;
-  }
-  if (end === undefined) return parking.rollBack();
-  await file.sync().catch((error: unknown) => {
-    throw unconfirmed(file.name, error);
-  });
 }
 
 async function replaceWhole(disk: Disk, old: ByteStat, fill: Fill, { job, warn }: TurnOptions): Promise<void> {
@@ -150,13 +127,6 @@ async function renameWhenFree(disk: Disk, job: Job): Promise<void> {
     }
     await job.sleep(Math.min(5 * 2 ** tries, 500));
   }
-}
-
-/** For a sync that fails after the commit point, when it is too late to say that nothing changed. */
-function unconfirmed(archive: string, error: unknown): ZvError {
-  const reason = reasonOf((error as Error).cause ?? error);
-  const message = `${archive} was changed, but the disk did not confirm it (${reason}). A power cut may undo the change.`;
-  return new ZvError("IO", message, { cause: error });
 }
 
 function causedBy(error: unknown, codes: string[]): boolean {

@@ -9,9 +9,10 @@ import { attempt, hasCode, invalidArgument, systemCode, withContext, ZvError } f
 import { ignore } from "../../support/flow.js";
 import { resolvePath } from "../../system/resolve-path.js";
 import { isSamePath, Speller } from "../../system/spelling.js";
+import type { OpenFile } from "../parking.js";
 import type { OwnPaths } from "../place.js";
 import { copyAccess, favoursGroup, type Model } from "./access.js";
-import type { Disk, OpenFile, Unlock } from "./disk.js";
+import type { Disk, Unlock } from "./disk.js";
 import { acquireLock, type Lock } from "./lock.js";
 
 /** A long read spends its time on page faults, which two threads take side by side. */

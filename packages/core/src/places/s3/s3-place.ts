@@ -6,12 +6,12 @@ import { Job } from "../../operation/job.js";
 import type { Trailer } from "../../zip/layout.js";
 import { findDirectory, Loaded } from "../loaded.js";
 import { DEFAULT_WAIT_SECONDS, type Fill, type Place, type Turn, type TurnOptions } from "../place.js";
+import { untilWon } from "../race.js";
 import { Change } from "./change.js";
 import { StoreChecks } from "./checks.js";
 import { S3Client } from "./client.js";
 import { type ChangeOptions, namingLeftovers } from "./leftovers.js";
 import { type ObjectReader, S3Object } from "./object.js";
-import { untilWon } from "./race.js";
 import { parseLocation } from "./settings.js";
 
 /** The last entries come along with each look, since a commit sends the very last bytes again. */

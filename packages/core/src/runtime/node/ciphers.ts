@@ -59,7 +59,7 @@ export const scrypt: Cryptography["scrypt"] = (password, salt, workFactor) =>
     nodeScrypt(password, salt, 32, options, (error, key) => (error ? reject(error) : resolve(key)));
   });
 
-export const aesCtr: Cryptography["aesCtr"] = (key, position, bytes) => {
+export const aesCtr: Cryptography["aesCtr"] = async (key, position, bytes) => {
   const counter = Buffer.alloc(16);
   counter.writeBigUInt64BE(BigInt(Math.floor(position / 16)), 8);
   const cipher = createCipheriv("aes-256-ctr", key, counter);

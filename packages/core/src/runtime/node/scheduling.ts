@@ -67,3 +67,12 @@ export const within: Scheduling["within"] = (milliseconds, work) => {
     context.work = undefined;
   }
 };
+
+export const newCallContext: Scheduling["newCallContext"] = async () => {
+  const storage = new (await import("node:async_hooks")).AsyncLocalStorage<true>();
+  return {
+    run: (work) => storage.run(true, work),
+    isInside: () => storage.getStore() === true,
+    end: () => storage.disable(),
+  };
+};

@@ -3,21 +3,17 @@
 import { existsSync } from "node:fs";
 import { sep } from "node:path";
 import { fileURLToPath } from "node:url";
-import { types } from "node:util";
-import { filePlace } from "../places/file/file-place.js";
-import { remoteAdvice } from "../places/file/remote-names.js";
-import { MemoryPlace } from "../places/memory.js";
-import type { Place } from "../places/place.js";
-import { invalidArgument } from "../support/errors.js";
+import { filePlace } from "../../places/file/file-place.js";
+import { remoteAdvice } from "../../places/file/remote-names.js";
+import type { Place } from "../../places/place.js";
+import type { PublicPlace } from "../../places/public/contract.js";
+import { invalidArgument } from "../../support/errors.js";
+import { commonPlace, type UrlOptions } from "../open.js";
 
-/** A path, an `s3://` or http(s) URL, or the bytes of a zip to work on in memory. Those are copied, and never changed. */
-export type Location = string | URL | Uint8Array | ArrayBuffer;
+/** A path, an `s3://` or http(s) URL, a place of your own, or a zip to work on in memory, which is never changed itself. */
+export type Location = string | URL | Uint8Array | ArrayBuffer | Blob | PublicPlace;
 
-export interface PlaceOptions {
-  /** For a URL: seconds of silence after which a request is given up. The default is 30. */
-  timeout?: number;
-  /** For a URL: ends all requests, from the opening on. */
-  signal?: AbortSignal;
+export interface PlaceOptions extends UrlOptions {
   /** For S3: promises that no two writers ever work at once, so that a store which ignores conditions will do. */
   soleWriter?: boolean;
   /** For a file that does not exist yet: makes it readable by its owner alone. */
@@ -26,12 +22,15 @@ export interface PlaceOptions {
 
 /** A file that does not exist yet is as private as the `source` that it is made from. */
 export async function placeOf(location: Location, options: PlaceOptions, source?: Place): Promise<Place> {
-  if (types.isUint8Array(location) || types.isAnyArrayBuffer(location)) return new MemoryPlace(bytesIn(location));
+  const common = await commonPlace(location);
+  if (common) return common;
   const text = location instanceof URL ? textOf(location) : location;
   if (typeof text !== "string") throw invalidArgument("an archive is opened by a path, a URL or its bytes.");
-  if (/^https?:\/\//i.test(text) && !source)
-    return (await import("../places/http/http-place.js")).httpPlace(text, options);
-  if (/^s3:\/\//i.test(text)) return new (await import("../places/s3/s3-place.js")).S3Place(text, options);
+  if (/^https?:\/\//i.test(text) && !source) {
+    const { nodeTransport } = await import("../../net/client.js");
+    return (await import("../../places/http/http-place.js")).httpPlace(text, options, nodeTransport);
+  }
+  if (/^s3:\/\//i.test(text)) return new (await import("../../places/s3/s3-place.js")).S3Place(text, options);
   if (/^s3:\/[^/]/i.test(text) && !existsSync("s3:"))
     throw invalidArgument(`${text} lacks a slash. An archive in S3 is named s3://bucket/key.`);
   return filePlace(text, options.private ? { mode: 0o600 } : { like: (await source?.paths?.())?.archive });
@@ -41,7 +40,7 @@ export async function placeOf(location: Location, options: PlaceOptions, source?
 export function outputName(location: string | URL, source: Place): string {
   const text = location instanceof URL ? textOf(location) : location;
   if (typeof text !== "string" || !(text.endsWith("/") || text.endsWith(sep)) || /^https?:/i.test(text)) return text;
-  const name = (source.outer ?? source) instanceof MemoryPlace ? undefined : /[^/\\]+$/.exec(source.name)?.[0];
+  const name = (source.outer ?? source).isInMemory ? undefined : /[^/\\]+$/.exec(source.name)?.[0];
   if (name === undefined) throw invalidArgument(`${text} names a folder. Add a name, as in ${text}copy.zip.`);
   // A drive that is not mounted must not become a file of that name.
   if (!/^s3:\/\//i.test(text) && !existsSync(text))
@@ -54,14 +53,4 @@ export function outputName(location: string | URL, source: Place): string {
 function textOf(url: URL): string {
   if (url.protocol === "s3:") return `s3://${url.host}${url.pathname.replace(/(%[\da-f]{2})+/gi, decodeURIComponent)}`;
   return url.protocol === "file:" ? fileURLToPath(url) : url.href;
-}
-
-function bytesIn(given: Uint8Array | ArrayBufferLike): Uint8Array {
-  try {
-    return types.isUint8Array(given)
-      ? new Uint8Array(given.buffer, given.byteOffset, given.length)
-      : new Uint8Array(given);
-  } catch {
-    throw invalidArgument("the bytes were transferred to another thread, and would pass for a new archive.");
-  }
 }

@@ -1,5 +1,5 @@
-import type { Job } from "../../operation/job.js";
-import { hasCode, ZvError } from "../../support/errors.js";
+import type { Job } from "../operation/job.js";
+import { hasCode, ZvError } from "../support/errors.js";
 
 const LONGEST_PAUSE_MS = 2000;
 const MOST_REFUSALS = 10;

@@ -1,9 +1,9 @@
-import { type AddResult, add, type TreeOptions } from "../add/add.js";
-import type { AddPlan } from "../add/plan.js";
-import type { Draft } from "../commit/draft.js";
-import type { ProvenanceOptions } from "../derive/provenance.js";
-import { invalidArgument } from "../support/errors.js";
-import type { Connection } from "../write/connection.js";
+import { type AddResult, add, type TreeOptions } from "../../add/add.js";
+import type { AddPlan } from "../../add/plan.js";
+import type { Draft } from "../../commit/draft.js";
+import type { ProvenanceOptions } from "../../derive/provenance.js";
+import { invalidArgument } from "../../support/errors.js";
+import type { Connection } from "../../write/connection.js";
 
 export interface AddOptions extends TreeOptions, ProvenanceOptions {
   /** Only says what would be recorded. The result's revision is null. */
@@ -13,12 +13,12 @@ export interface AddOptions extends TreeOptions, ProvenanceOptions {
 /** Joins the two things that an `add` can do: take files from disk, and record what they were made from. */
 export async function addPaths(connection: Connection, paths: string[], options: AddOptions): Promise<AddResult> {
   const wantsClaim = options.producer !== undefined || (options.from?.length ?? 0) > 0;
-  const provenance = wantsClaim ? await import("../derive/provenance.js") : undefined;
+  const provenance = wantsClaim ? await import("../../derive/provenance.js") : undefined;
   const claim = await provenance?.parseClaim(options);
   if (options.dryRun)
     return {
       revision: null,
-      ...(await (await import("../add/status.js")).preview(connection, paths, options, "dry run")),
+      ...(await (await import("../../add/status.js")).preview(connection, paths, options, "dry run")),
     };
   if (!provenance || !claim) return add(connection, paths, options);
 

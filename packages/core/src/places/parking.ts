@@ -1,15 +1,56 @@
-/** Parking: keeping a copy of the tail entries and the directory at the end of the file while a commit overwrites them. */
+/** A commit in place. A copy of the tail entries and the directory is parked at the end of the file while it overwrites them. */
 
-import { writeAll } from "../../bytes/bytes.js";
-import { sum } from "../../support/lists.js";
-import { endingOf, type Layout, tailAt } from "../../zip/layout.js";
-import { align, checksum, encodeMarker, LONGEST_STEP, MARKER_SIZE } from "../../zip/park-marker.js";
-import type { OpenFile } from "./disk.js";
+import { Appender } from "../bytes/appender.js";
+import { type ByteWriter, writeAll } from "../bytes/bytes.js";
+import type { Job } from "../operation/job.js";
+import { joined } from "../support/arrays.js";
+import { reasonOf, ZvError } from "../support/errors.js";
+import { ignore } from "../support/flow.js";
+import { sum } from "../support/lists.js";
+import { endingOf, type Layout, tailAt } from "../zip/layout.js";
+import { align, checksum, encodeMarker, LONGEST_STEP, MARKER_SIZE } from "../zip/park-marker.js";
+import { type Fill, runFill } from "./place.js";
 
 const LEAST_STEP = 4 << 20;
 
+export interface OpenFile extends ByteWriter {
+  truncate(size: number): Promise<void>;
+  /** Makes all earlier writes and truncations survive a power cut. */
+  sync(): Promise<void>;
+}
+
+export async function replaceTail(file: OpenFile, found: Layout, fill: Fill, job: Job): Promise<void> {
+  const layout = await withoutDebris(file, found);
+  const parking = new Parking(file, layout);
+  let end: number | undefined;
+  try {
+    // The appender parks the directory, and syncs, before the first byte that would overwrite it.
+    end = await runFill(fill, new Appender(file, layout.home, parking.reserve));
+    if (end !== undefined) {
+      await file.sync();
+      job.check();
+      await file.truncate(end); // The commit point.
+    }
+  } catch (error) {
+    // If this fails too, the parked directory still serves readers, and the next writer tidies up.
+    await parking.rollBack().catch(ignore);
+    throw error;
+  }
+  if (end === undefined) return parking.rollBack();
+  await file.sync().catch((error: unknown) => {
+    throw unconfirmed(file.name, error);
+  });
+}
+
+/** For a sync that fails after the commit point, when it is too late to say that nothing changed. */
+export function unconfirmed(archive: string, error: unknown): ZvError {
+  const reason = reasonOf((error as Error).cause ?? error);
+  const message = `${archive} was changed, but the disk did not confirm it (${reason}). A power cut may undo the change.`;
+  return new ZvError("IO", message, { cause: error });
+}
+
 /** The space that one commit has to write in, from the directory's home up to the parked copy. */
-export class Parking {
+class Parking {
   readonly #file: OpenFile;
   readonly #layout: Layout;
   /** Where the marker of the newest synced copy is. */
@@ -34,7 +75,7 @@ export class Parking {
     const ending = [await tailEntries.read(), directory.bytes, tailAt(this.#layout, at + MARKER_SIZE)];
     const marker = encodeMarker({ home, crc32: checksum(ending) });
     // One write, because the file is no zip to other tools from its first byte until its last.
-    const copy = Buffer.concat([marker, ...ending]);
+    const copy = joined([marker, ...ending]);
     const padded = !this.#touched && this.#layout.padding.length > 0;
     this.#touched = true;
     // A torn copy is recognised by the zeros before it, so padding goes first.
@@ -60,7 +101,7 @@ async function tidy(file: OpenFile, layout: Layout): Promise<void> {
   const ending = await endingOf(layout);
   if (debris === "parked") {
     await file.sync(); // A writer that was killed may never have synced the copy that this relies on.
-    await writeAll(file, home, Buffer.concat(ending));
+    await writeAll(file, home, joined(ending));
     await file.sync();
   }
   await file.truncate(home + sum(ending, ({ length }) => length));
@@ -68,7 +109,7 @@ async function tidy(file: OpenFile, layout: Layout): Promise<void> {
 }
 
 /** Clears what an interrupted commit has left, if anything, and returns the layout that the file has then. */
-export async function withoutDebris(file: OpenFile, layout: Layout): Promise<Layout> {
+async function withoutDebris(file: OpenFile, layout: Layout): Promise<Layout> {
   if (!layout.debris) return layout;
   await tidy(file, layout);
   return { ...layout, debris: undefined, state: await file.stat() };
