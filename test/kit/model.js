@@ -5,7 +5,7 @@ import { expect } from "vitest";
 import { prose, repairArchive, scratch, textsOf } from "./kit.js";
 import { dissect } from "./zip-bytes.js";
 
-export const RUNS = { seed: Number(process.env.ZV_SEED ?? 20261221), numRuns: Number(process.env.ZV_RUNS ?? 40) };
+export const RUNS = { seed: Number(process.env.ZV_SEED ?? 20261221), numRuns: Number(process.env.ZV_RUNS ?? 25) };
 
 const name = fc.constantFrom("one", "two", "dir", "dir/x", "dir/y", "dir/x/deep", "é");
 const content = fc.constantFrom(

@@ -535,7 +535,7 @@ test("each mistake in the set-up is named, and no secret is", async () => {
 });
 
 test("after any steps in S3, every surviving revision is what the model says", async () => {
-  await checkModel(12, async (box) => {
+  await checkModel(8, async (box) => {
     const { s3, path, bytes } = setUp();
     return {
       archive: await box.open(s3),

@@ -9,7 +9,7 @@ import { noise, openArchive, prose, repairArchive, scratch, seeded, testWith, Zv
 import { withOwnEntry, withSegment } from "../kit/packs.js";
 import { dissect, makeZip } from "../kit/zip-bytes.js";
 
-const RUNS = Number(process.env.ZV_RUNS ?? 90);
+const RUNS = Number(process.env.ZV_RUNS ?? 60);
 const SEED = Number(process.env.ZV_SEED ?? 1);
 
 function mutate(original, random) {

@@ -16,6 +16,8 @@ export type Reserve = (end: number, final: boolean) => Promise<void>;
  */
 export class Appender {
   readonly target: ByteWriter;
+  /** Where a zip's entries end, if its writer has said so. That spares a search for its directory. */
+  home: number | undefined;
   readonly #reserve: Reserve | undefined;
   /** Both start short, since large buffers for each small commit keep the garbage collector busy. */
   #buffer = allocateOwn(FIRST_SIZE);
@@ -123,6 +125,7 @@ export class Appender {
 
   /** Takes back everything from `position` on. What already reached the target stays there until it is overwritten. */
   rewind(position: number): void {
+    this.home = undefined;
     this.#start = Math.min(this.#start, position);
     this.#used = position - this.#start;
   }

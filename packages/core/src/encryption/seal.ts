@@ -58,10 +58,11 @@ export async function seal(outer: Appender, sealing: Sealing, fill: Fill): Promi
     segments: earlier.length,
     recipient,
   });
-  const end = await runFill(fill, new Appender(writer, home));
+  const inner = new Appender(writer, home);
+  const end = await runFill(fill, inner);
   if (end === undefined) return undefined;
   writer.truncate(end);
-  const innerHome = (await readLayout(writer)).home;
+  const innerHome = inner.home ?? (await readLayout(writer)).home;
   const ending = await writer.read(innerHome, end - innerHome);
   const added = await writer.finish(innerHome, shift);
 

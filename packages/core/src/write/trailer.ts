@@ -105,6 +105,7 @@ export async function writeEnding(
         tail: encodeTail(directory, own.centrals, home - shift, comment),
       };
   await appender.finish([await trailer.tailEntries.read(), ...trailer.pieces, trailer.tail]);
+  appender.home = trailer.home;
   return { ...trailer, end: appender.position };
 }
 

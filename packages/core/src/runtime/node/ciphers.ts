@@ -5,8 +5,9 @@ import {
   createPrivateKey,
   createPublicKey,
   diffieHellman,
-  generateKeyPairSync,
+  type KeyObject,
   scrypt as nodeScrypt,
+  randomBytes,
 } from "node:crypto";
 import type { Cryptography } from "../contract.js";
 import { asBuffer } from "./bytes.js";
@@ -36,10 +37,18 @@ export const unseal: Cryptography["unseal"] = (key, nonce, sealed) => {
 
 export const hmacSha256: Cryptography["hmacSha256"] = (key, bytes) => createHmac("sha256", key).update(bytes).digest();
 
+/** OpenSSL takes 3 ms to set up for DER. A JWK has to have a public key too, which most releases of Node do not look at. */
+function privateKeyOf(secret: Uint8Array): KeyObject {
+  const d = asBuffer(secret).toString("base64url");
+  try {
+    return createPrivateKey({ key: { kty: "OKP", crv: "X25519", d, x: "A".repeat(43) }, format: "jwk" });
+  } catch {
+    return createPrivateKey({ key: Buffer.concat([PKCS8, secret]), format: "der", type: "pkcs8" });
+  }
+}
+
 export const x25519: Cryptography["x25519"] = (secret) => {
-  const privateKey = secret
-    ? createPrivateKey({ key: Buffer.concat([PKCS8, secret]), format: "der", type: "pkcs8" })
-    : generateKeyPairSync("x25519").privateKey;
+  const privateKey = privateKeyOf(secret ?? randomBytes(32));
   const agree = (point: Uint8Array): Uint8Array | undefined => {
     const key = { kty: "OKP", crv: "X25519", x: asBuffer(point).toString("base64url") };
     try {
