@@ -17,7 +17,7 @@ export async function openDocument(handle) {
   };
   return {
     text: async () => new TextDecoder().decode(await archive.read(NAME)),
-    versions: () => archive.log(),
+    versions: () => here().then(() => archive.log()),
     bytes: () => archive.bytes(),
     async save(text) {
       await archive.commit((change) => change.put(NAME, text), { message: "Edit", meta: { back: await here() } });

@@ -22,7 +22,7 @@ function run(step) {
       showVersions(await file.versions());
       status.textContent = isEdited ? "Saving…" : "Saved";
     } catch (error) {
-      status.textContent = `Not saved: ${error.message}`;
+      status.textContent = `${isEdited ? "Not saved" : "Saved, but"}: ${error.message}`;
     }
     area.readOnly = false;
   });

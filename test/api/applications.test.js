@@ -47,6 +47,10 @@ describe.each([
   test("a stream that has been used is not taken for an empty one, and one that fails saves nothing", async () => {
     const [archive, stream] = [await fresh(), new Blob(["one"]).stream()];
     await put(archive, { a: stream });
+    const drained = new Blob(["two"]).stream();
+    for await (const _ of drained);
+    expect(await code(put(archive, { a: drained }))).toBe("INVALID_ARGUMENT");
+    await put(archive, { empty: new Blob().stream() });
     const failing = new ReadableStream({ pull: (controller) => controller.error("mine") });
     expect([await code(put(archive, { a: stream })), await code(put(archive, { a: failing }))]).toEqual([
       "INVALID_ARGUMENT",
@@ -96,6 +100,10 @@ describe.each([
       "INVALID_ARGUMENT",
     ]);
     expect(await code((await fresh({ limits: { bytes: 99 } })).merge(bomb))).toBe("LIMIT");
+
+    const own = await fresh({ limits: { bytes: 5 } });
+    await put(own, { a: "one" });
+    expect([await code(put(own, { a: "two" })), text(await own.read("a"))]).toEqual(["LIMIT", "one"]);
 
     const source = await fresh();
     for (const a of [Buffer.alloc(2e6), "short"]) await put(source, { a });

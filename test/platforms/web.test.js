@@ -38,8 +38,17 @@ const FILES = {
     }
     const report = () => pass(location.origin).then(withHandles).catch((error) => ({ error: \`\${error}\\n\${error.stack}\` }));
     Object.assign(globalThis, { zv, newHandle, report });`,
-  "edge.js": `import { pass } from "./web-pass.js";
-    export default { fetch: async (request) => Response.json(await pass(await request.text()).catch(({ stack }) => ({ error: stack }))) };`,
+  "edge.js": `import { openArchive } from "zipver/web";
+    import { pass } from "./web-pass.js";
+    let shared;
+    async function save() {
+      if (!shared) await (shared = await openArchive(new Uint8Array())).pack({ when: "auto" });
+      const { unpackedBytes } = await shared.info();
+      await shared.commit((change) => change.put("a", "text ".repeat(30000) + Math.random()), { level: 0 });
+      return unpackedBytes;
+    }
+    const answer = async (request) => (request.method === "GET" ? save() : pass(await request.text()));
+    export default { fetch: async (request) => Response.json(await answer(request).catch(({ stack }) => ({ error: stack }))) };`,
 };
 
 beforeAll(async () => {
@@ -201,6 +210,8 @@ testWith(platform("workerd/bin/workerd"))("it does it in workerd, without Node's
     body: await serve(),
   });
   await expectPassed(await response.json());
+  // An archive that outlives a request is packed within it.
+  for (let save = 0; save < 4; save++) expect(await (await fetch(response.url)).json()).toBe(0);
 });
 
 /** An archive in the private file system of a page or a worker, as an object here. */

@@ -3,7 +3,8 @@
 import { existsSync, linkSync, rmSync, statSync } from "node:fs";
 import { expect, test } from "vitest";
 import { ENCRYPT } from "../kit/encryption.js";
-import { noise, openArchive, prose, put, scratch, textsOf, until } from "../kit/kit.js";
+import { LIBRARY, noise, openArchive, prose, put, scratch, textsOf, until } from "../kit/kit.js";
+import { tool } from "../kit/readers.js";
 import { placeInVariable } from "../kit/web-pass.js";
 import { dissect, flipped } from "../kit/zip-bytes.js";
 
@@ -33,7 +34,7 @@ async function heldUp() {
   await put(archive, { a: `${version(2)}more` }, { level: 0 });
   gate.isShut = true;
   await until(() => gate.isWaiting, "the pack");
-  return { archive, gate, other: await openArchive(place) };
+  return { archive, gate, place, other: await openArchive(place) };
 }
 
 test("commits and tags go on while it runs, and all are in the packed archive", async () => {
@@ -54,6 +55,52 @@ test("commits and tags go on while it runs, and all are in the packed archive", 
   const packed = await openArchive(bytes);
   expect([await facts(packed), (await packed.verify()).problems]).toEqual([before, []]);
   expect(dissect(bytes).files.filter(({ name }) => name === "a")).toHaveLength(2);
+});
+
+test("a callback may wait for bytes that were asked for while it ran", async () => {
+  const archive = await almostDue(await openArchive(new Uint8Array()));
+  await put(archive, { a: version(2) }, { level: 0 });
+  const bytes = archive.bytes();
+  await archive.commit(async (change) => change.put("self", await bytes));
+  await archive.close();
+  expect(await (await openArchive(await bytes)).latest()).toBe(2);
+});
+
+test.each([
+  ["the zip's comment", (zip) => Buffer.concat([zip.subarray(0, -2), Buffer.from("\x02\0ok")])],
+  ["an entry's record", (zip) => flipped(zip, dissect(zip).directoryAt + 36, 1)],
+])("it never undoes another tool's change to %s", async (_, change) => {
+  const { archive, gate, other, place } = await heldUp();
+  const changed = change(await other.bytes());
+  await place.replace({ stamp: (await place.open()).stamp, keep: 0, chunks: [changed] });
+  gate.open();
+  await archive.close();
+  await other.refresh();
+  expect(changed.equals(await other.bytes())).toBe(true);
+});
+
+test("it waits for a stream that it would end", async () => {
+  const [archive, long] = [await openArchive(placeInVariable(), { create: true }), noise(9e6)];
+  await put(archive, { long, a: noise(6e6, 1) });
+  await archive.pack({ when: "auto" });
+  const stream = await archive.readStream("long");
+  await put(archive, { a: "two" });
+  expect((await archive.info()).unpackedBytes).toBeGreaterThan(6e6);
+  expect(long.equals(Buffer.concat(await stream.toArray()))).toBe(true);
+  await put(archive, { a: "three" });
+  expect((await archive.info()).unpackedBytes).toBe(0);
+});
+
+test("a program that exits after each commit still has its history packed", async () => {
+  const box = scratch({ a: version(1) });
+  await (await almostDue(await box.open())).close();
+  const script = `const archive = await (await import(${JSON.stringify(LIBRARY)})).openArchive("a.zip");
+    await archive.commit((change) => change.put("a", fs.readFileSync("a") + process.pid), { level: 0 }); process.exit()`;
+  const sizes = Array.from({ length: 10 }, () => {
+    tool(process.execPath, ["--input-type=module", "-e", `import fs from "node:fs"; ${script}`], { cwd: box.dir });
+    return box.bytes("a.zip").length;
+  });
+  expect(Math.max(...sizes) / version(1).length).toBeLessThan(8);
 });
 
 test.each(["its own", "another writer's"])("it never undoes %s purge", async (whose) => {

@@ -168,16 +168,36 @@ function toBytes(chunk: unknown): Uint8Array {
 
 function iteratorOf(content: Content): AsyncIterator<unknown> | undefined {
   const stream = isA(content, "Blob", "File") ? (content as Blob).stream() : content;
-  // Safari's streams are not iterable. The reader keeps its lock, so that a stream is not taken a second time for an empty one.
-  if (isA(stream, "ReadableStream") && !(stream as ReadableStream).locked) {
-    const reader = (stream as ReadableStream).getReader();
-    return { next: () => reader.read() as never, return: () => reader.cancel() as never };
-  }
-  if (isA(stream, "ReadableStream") || (stream as { readableEnded?: boolean } | undefined)?.readableEnded)
-    throw invalidArgument(
-      "the stream has already been read to its end, or is being read, so it would give no contents.",
-    );
+  if (isA(stream, "ReadableStream")) return webIterator(stream as ReadableStream);
+  if ((stream as { readableEnded?: boolean } | undefined)?.readableEnded) throw usedUp();
   return (stream as Partial<AsyncIterable<unknown>> | undefined)?.[Symbol.asyncIterator]?.();
+}
+
+function usedUp(): ZvError {
+  return invalidArgument(
+    "the stream has already been read to its end, or is being read, so it would give no contents.",
+  );
+}
+
+/** Safari's streams are not iterable. */
+function webIterator(stream: ReadableStream): AsyncIterator<unknown> {
+  if (stream.locked) throw usedUp();
+  let [unread, isSuspect] = [stream, false];
+  try {
+    unread = new Response(stream).body as ReadableStream;
+  } catch {
+    isSuspect = true; // Only a Response tells that someone has read from it.
+  }
+  const reader = unread.getReader();
+  return {
+    async next() {
+      const next = await reader.read();
+      if (next.done && isSuspect) throw usedUp();
+      isSuspect = false;
+      return next as IteratorResult<unknown>;
+    },
+    return: () => reader.cancel() as never,
+  };
 }
 
 async function* bytesOf(content: Content, job: Job): AsyncGenerator<Uint8Array> {

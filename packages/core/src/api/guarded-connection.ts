@@ -13,11 +13,14 @@ const ADVICE = "Use the change that the callback is given.";
 export class GuardedConnection extends Connection {
   #callback: { context: CallContext; hasRead: boolean; done?: Promise<unknown> } | undefined;
 
+  readonly #waiting: (() => void)[] = [];
+
   /** Returns whether the callback may have read the archive. A write from within it throws, since it would wait for ever. */
   async runCallback(run: () => Promise<void>): Promise<boolean> {
     const context = await newCallContext();
     const callback = { context, hasRead: false, done: undefined as Promise<unknown> | undefined };
     this.#callback = callback;
+    for (const resume of this.#waiting.splice(0)) resume();
     try {
       callback.done = context.run(run);
       await callback.done;
@@ -39,9 +42,13 @@ export class GuardedConnection extends Connection {
     return super.write(request, use);
   }
 
-  /** A chore waits for the commit, so the commit's own callback must not wait for the chore. */
+  /** A chore waits for a commit, whose callback may wait for whoever calls this. So a callback ends the wait. */
   override async settled(): Promise<void> {
-    if (!this.#callback || this.#callback.context.isInside() === false) await super.settled();
+    if (this.#callback || !this.chore) return;
+    await new Promise<void>((resolve) => {
+      this.#waiting.push(resolve);
+      super.settled().then(resolve);
+    });
   }
 
   override async close(): Promise<void> {

@@ -11,7 +11,7 @@ export interface Host<Bytes extends Uint8Array, Stream, Location> {
   placeOf(location: Location, options: UrlOptions): Promise<Place>;
 }
 
-/** Until the stream closes, it keeps the snapshot that it began on, even through a vacuum. */
+/** Until the stream closes, it keeps the snapshot that it began on, even through a vacuum if its place `keepsReaders`. */
 export async function streamOf<Stream>(
   host: Pick<Host<Uint8Array, Stream, never>, "stream">,
   connection: Connection,

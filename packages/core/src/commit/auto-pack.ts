@@ -22,9 +22,10 @@ import { follow } from "./follow.js";
 
 /** So many revisions are added within the turn. More are added before it, in up to so many rounds. */
 const [FEW_REVISIONS, MOST_ROUNDS] = [4, 8];
-/** A save waits for a copy of up to this size. A longer copy gives way, and waits for a longer pause each time. */
+/** A save waits for a copy of up to this size. A longer copy gives way. */
 const SHORT_COPY = 16 << 20;
-const FIRST_PAUSE_MS = 500;
+/** How long it waits each time that it has given way. After the last, a later commit starts it anew. */
+const PAUSES_MS = [50, 250, 1000, 2000, 4000, 8000, 16_000, 0];
 
 export async function packAfterwards(connection: Connection, options: WriteOptions, notices: Notices): Promise<void> {
   await packAsSet(connection, options, notices).catch((error: unknown) => {
@@ -40,10 +41,12 @@ function notPacked({ place: { name } }: Connection, error: unknown): Notice {
 /** It returns at once. Commits in memory never wait for anything, so each has to let the pack have a turn. */
 export function packInBackground(connection: Connection): Promise<void> {
   connection.chore ??= new BackgroundPack(connection);
+  connection.hasHadChore = true;
   return nextTurn();
 }
 
 class BackgroundPack implements Chore {
+  landing: Promise<unknown> | undefined;
   readonly #connection: Connection;
   readonly #notices = new Notices();
   readonly #cancel = new AbortController();
@@ -76,8 +79,10 @@ class BackgroundPack implements Chore {
     const connection = this.#connection;
     try {
       await this.#read((snapshot) => this.#pack(snapshot));
-      for (let pause = FIRST_PAUSE_MS; (await this.#catchUp()) && !(await this.#land()); pause *= 2)
-        await new Job({ signal: this.#hurry.signal }).sleep(pause).catch(ignore);
+      for (const pause of PAUSES_MS) {
+        if (!(await this.#catchUp()) || (await this.#land())) break;
+        await new Job({ signal: this.#hurry.signal }).sleep(pause).catch(nextTurn);
+      }
     } catch (error) {
       // After another writer's rewrite, or while it has the lock, a later commit decides again.
       if (hasCode(error, "IO", "NO_SPACE") && !this.#packed)
@@ -129,17 +134,20 @@ class BackgroundPack implements Chore {
     return followed !== undefined;
   }
 
-  /** False if it has given way to a save. */
+  /** False if it has given way to a save, or to a read that it would end. */
   #land(): Promise<boolean> {
     const connection = this.#connection;
     const inTurn = async ({ snapshot, job, links, replace }: Writing): Promise<boolean> => {
       if (!(await this.#follow(snapshot, job))) return true;
       const { connection: packed, trailer } = this.#packed;
+      const readers = (): number => (connection.place.keepsReaders ? 0 : connection.reads);
+      if (readers() > 0) return false;
       let isWhole = false;
-      await replace((appender) =>
+      const replacing = replace((appender) =>
         packed.read(async ({ reader }) => {
           for await (const chunk of job.count(readRange(reader, 0, trailer.end))) {
-            if (trailer.end > SHORT_COPY && connection.writes > 1 && !this.#hurry.signal.aborted) return undefined;
+            if (trailer.end > SHORT_COPY && connection.writes + readers() > 1 && !this.#hurry.signal.aborted)
+              return undefined;
             await appender.write(chunk);
           }
           await appender.finish([]);
@@ -147,6 +155,8 @@ class BackgroundPack implements Chore {
           return trailer;
         }),
       );
+      if (!connection.place.keepsReaders) this.landing = replacing.catch(ignore);
+      await replacing;
       if (isWhole && links > 1) this.#notices.warn(otherLinks(connection));
       return isWhole;
     };

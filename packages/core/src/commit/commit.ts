@@ -9,7 +9,7 @@ import type { Tell } from "../operation/notices.js";
 import { Notices } from "../operation/notices.js";
 import type { Skipped } from "../operation/skipped.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
-import { hasCode, invalidArgument } from "../support/errors.js";
+import { invalidArgument } from "../support/errors.js";
 import { isA } from "../support/kinds.js";
 import type { Notice } from "../support/notice.js";
 import type { Connection, Writing } from "../write/connection.js";
@@ -64,6 +64,8 @@ export interface Work<Plan> {
   job?: Job;
 }
 
+const DEEPEST_META = 100;
+
 type Outcome = Omit<CommitResult, "skipped" | "notices"> & { upkeep?: Upkeep };
 
 /** Commits some work whole, or not at all. */
@@ -74,7 +76,8 @@ export async function commit<Plan = undefined>(
 ): Promise<CommitResult> {
   if (typeof (options.message ?? "") !== "string") throw invalidArgument("the message must be a string.");
   const date = options.date === undefined || options.date === null ? undefined : checkDate(options.date);
-  const [author, meta] = [(options.author ?? connection.options.author) || undefined, copyOfJson(options.meta)];
+  const author = (options.author ?? connection.options.author) || undefined;
+  const meta = options.meta === undefined ? undefined : copyOfJson(options.meta);
   const { job = new Job(options), mayRetry, warn = connection.warn } = work;
   const consent = consentTo(options, connection.warn);
 
@@ -104,6 +107,10 @@ export async function commit<Plan = undefined>(
         });
       }
       draft.discardRest();
+      if (snapshot.limits) {
+        const { requireRoom } = await import("../snapshot/limits.js");
+        requireRoom(snapshot, snapshot.catalog, draft.transaction.centrals, (await snapshot.pack())?.holdings());
+      }
       warnOfClearText(draft);
       outcome.upkeep = await upkeepAfter(draft);
       return close(draft);
@@ -129,21 +136,13 @@ export async function commit<Plan = undefined>(
 }
 
 /** What would not come back as it was given is refused. A key whose value is undefined is left out, as JSON does. */
-function copyOfJson(meta: unknown): unknown {
-  function requirePlain(this: Record<string, unknown>, key: string): unknown {
-    const value = this[key];
-    const isPlain =
-      ["string", "boolean"].includes(typeof value) ||
-      Number.isFinite(value) ||
-      isA(value, "Null", "Array", "Object", ...(Array.isArray(this) ? [] : ["Undefined"]));
-    if (!isPlain) throw invalidArgument(`meta must be JSON, and ${key ? `its "${key}"` : "this"} is not.`);
-    return value;
-  }
-  try {
-    return meta === undefined ? undefined : JSON.parse(JSON.stringify(meta, requirePlain));
-  } catch (error) {
-    throw hasCode(error, "INVALID_ARGUMENT") ? error : invalidArgument("meta must be JSON, which cannot hold itself.");
-  }
+function copyOfJson(value: unknown, path = "meta", depth = 0): unknown {
+  if (value === null || ["string", "boolean"].includes(typeof value) || Number.isFinite(value)) return value;
+  if (depth === DEEPEST_META) throw invalidArgument(`meta holds itself, or is nested more than ${DEEPEST_META} deep.`);
+  if (Array.isArray(value)) return Array.from(value, (item, nth) => copyOfJson(item, `${path}[${nth}]`, depth + 1));
+  if (!isA(value, "Object")) throw invalidArgument(`${path} is not JSON.`);
+  const given = Object.entries(value as object).filter(([, item]) => item !== undefined);
+  return Object.fromEntries(given.map(([key, item]) => [key, copyOfJson(item, `${path}.${key}`, depth + 1)]));
 }
 
 function checkDate(date: Date | string): Date {

@@ -1,9 +1,10 @@
 /** Bringing a packed copy level with its original, which has had more commits since it was packed. */
 
 import { equal } from "#runtime";
-import { hintOf, withHint } from "../format/field.js";
+import { hintOf, withHint, withoutHint } from "../format/field.js";
 import { isParity, parseSeriesName } from "../format/reserved.js";
 import { sameSummary, withoutArchiveKeys } from "../history/record.js";
+import { ownComment } from "../history/tombstone.js";
 import type { Job } from "../operation/job.js";
 import { Notices } from "../operation/notices.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
@@ -14,6 +15,7 @@ import { Conventions } from "../write/conventions.js";
 import { EntryWriter } from "../write/entry-writer.js";
 import { revive } from "../write/revive.js";
 import type { Trailer } from "../zip/layout.js";
+import { decodeCentral, withComment } from "../zip/records.js";
 import { close } from "./close.js";
 import { Draft } from "./draft.js";
 
@@ -53,16 +55,20 @@ export async function follow(
   return outcome;
 }
 
+/** A central record without what a commit may change in it. */
+function lasting(central: Uint8Array): Uint8Array {
+  return withComment(withoutHint(central), ownComment(decodeCentral(central).comment));
+}
+
 function growthOf(before: Snapshot, now: Snapshot): Growth | undefined {
   const [old, { catalog }] = [before.catalog.directory, now];
   const { directory, names } = catalog;
   if (directory.count < old.count || now.layout.home < before.layout.home || now.implicit.length > 0) return undefined;
+  if (!equal(now.layout.comment, before.layout.comment) || now.layout.shift !== before.layout.shift) return undefined;
   const growth: Growth = { versions: new Map(), hinted: [], series: new Set() };
   for (let entry = 0; entry < old.count; entry++) {
     if (equal(old.raw(entry), directory.raw(entry))) continue;
-    const [a, b] = [old.record(entry), directory.record(entry)];
-    if (a.offset !== b.offset || a.crc32 !== b.crc32 || !equal(a.name, b.name) || names.nameOf[entry] < 0)
-      return undefined;
+    if (names.nameOf[entry] < 0 || !equal(lasting(old.raw(entry)), lasting(directory.raw(entry)))) return undefined;
     if (catalog.timeline.state(entry) === "live") growth.hinted.push(catalog.version(entry));
   }
   for (let entry = old.count; entry < directory.count; entry++) {

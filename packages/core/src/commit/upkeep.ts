@@ -1,5 +1,6 @@
 /** Whether a commit is to be followed by a pack, or by the advice to run one. */
 
+import { HAS_BACKGROUND } from "#runtime";
 import { SETTINGS_NAME } from "../format/reserved.js";
 import { DEFAULT_SETTINGS } from "../format/settings.js";
 import type { Notices } from "../operation/notices.js";
@@ -14,8 +15,11 @@ import type { Draft } from "./draft.js";
 const WORTH_PACKING = 1 / 3;
 const LEAST_BYTES = { auto: 64 << 10, manual: 8 << 20 };
 
-/** With `if free`, another writer is not waited for: that one will pack. */
-export type Upkeep = "if free" | "in any case";
+/** Earlier packs have not happened if this share is history. A program that exits after its commit never lets one end. */
+const NEGLECTED = 2 / 3;
+
+/** Only `in any case` waits for another writer, since that one will pack. */
+export type Upkeep = "if free" | "overdue" | "in any case";
 
 export async function upkeepAfter({ snapshot, transaction, writer, notices }: Draft): Promise<Upkeep | undefined> {
   const { catalog, layout } = snapshot;
@@ -38,7 +42,8 @@ export async function upkeepAfter({ snapshot, transaction, writer, notices }: Dr
   const older = pack.when === "auto" && hasChanges ? catalog.series.revisions.values() : [];
   const records = sum(older, (entry) => catalog.bytesOf(entry));
   if (loose + records < Math.max(LEAST_BYTES[pack.when], WORTH_PACKING * bytes)) return undefined;
-  if (pack.when === "auto") return "if free";
+  const earlier = loose + records - transaction.endedBytes;
+  if (pack.when === "auto") return earlier > Math.max(4 * LEAST_BYTES.auto, NEGLECTED * bytes) ? "overdue" : "if free";
   notices.note({
     code: "WORTH_PACKING",
     message: `old versions take ${inWords(loose)} of ${inWords(bytes)}. A pack keeps only what differs between them.`,
@@ -56,6 +61,7 @@ export async function packAfterCommit(
 ): Promise<void> {
   const { signal, onProgress } = options;
   const { packAfterwards, packInBackground } = await import("./auto-pack.js");
-  if (upkeep === "if free" && !connection.options.packsAtOnce) return packInBackground(connection);
-  return packAfterwards(connection, { wait: upkeep === "if free" ? 0 : options.wait, signal, onProgress }, notices);
+  const mayWait = upkeep === "if free" || (upkeep === "overdue" && connection.hasHadChore);
+  if (mayWait && HAS_BACKGROUND && !connection.options.packsAtOnce) return packInBackground(connection);
+  return packAfterwards(connection, { wait: upkeep === "in any case" ? options.wait : 0, signal, onProgress }, notices);
 }

@@ -32,6 +32,7 @@ export class EnvelopePlace implements Place {
   readonly outer: Place;
   readonly keyring: Keyring;
   readonly races: boolean;
+  readonly keepsReaders: boolean | undefined;
   readonly paths?: () => Promise<OwnPaths>;
   /** Whether what was last found here is an envelope, or was once. */
   isEncrypted = false;
@@ -47,6 +48,7 @@ export class EnvelopePlace implements Place {
     this.outer = outer;
     this.keyring = keyring;
     this.races = outer.races ?? false;
+    this.keepsReaders = outer.keepsReaders;
     this.paths = outer.paths?.bind(outer);
     this.#wishes = wishes;
   }

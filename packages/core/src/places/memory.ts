@@ -14,6 +14,7 @@ const PAGE = 64 << 10;
 export class MemoryPlace implements Place {
   readonly name = NAME;
   readonly isInMemory = true;
+  readonly keepsReaders = true;
   readonly #turns = new Queue();
   #current: Pages | undefined;
 

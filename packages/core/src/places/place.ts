@@ -17,6 +17,8 @@ export interface Place {
   readonly isEncrypted?: boolean | undefined;
   /** Set if it is gone with the program. An archive there needs no leave to be made. */
   readonly isInMemory?: boolean;
+  /** Set if an open reader goes on after a rewrite has replaced its archive. */
+  readonly keepsReaders?: boolean | undefined;
   /** Present if the place is on a file system, where a walk or an extraction could run into it. */
   paths?(): Promise<OwnPaths>;
   /** How much a new archive here may take, if that is known. */

@@ -104,11 +104,9 @@ export class Resting extends Loaded {
     return this.#changes.run(async () => {
       if (!this.#file) await despiteChanges(reopen);
       if (this.#file) return this.#file;
-      throw new ZvError(
-        "CHANGED",
-        `${this.found.reader.name} was rewritten with later revisions while it was open. Try again.`,
-        { cause: "rewritten" },
-      );
+      throw new ZvError("CHANGED", `${this.found.reader.name} was rewritten while it was open. Try again.`, {
+        cause: "rewritten",
+      });
     });
   }
 }

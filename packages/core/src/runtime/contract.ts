@@ -110,6 +110,8 @@ export interface CallContext {
 
 export interface Scheduling {
   readonly CORES: number;
+  /** Whether work may go on after the call that began it has returned. */
+  readonly HAS_BACKGROUND: boolean;
   /** Lets timers, signals and I/O have their turn. */
   nextTurn(): Promise<void>;
   /** Threads that run the tasks of worker.ts. There may be fewer than were asked for, or none. */

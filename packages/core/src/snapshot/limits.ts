@@ -2,7 +2,9 @@
 
 import { isCount } from "../history/record.js";
 import { invalidArgument, quote, ZvError } from "../support/errors.js";
+import { sum } from "../support/lists.js";
 import { readContents } from "../zip/read-entry.js";
+import { decodeCentral } from "../zip/records.js";
 import { sizeMayHaveWrapped, WRAP } from "../zip/wrapped.js";
 import type { Catalog } from "./catalog.js";
 import type { EntryTable, Limits } from "./entry-table.js";
@@ -38,7 +40,18 @@ export function requireWithinLimits(table: EntryTable, catalog: Catalog, packed 
   if (own - table.layout.state.size > mostForRecords(table)) found.bytes += own;
   for (const key of ["entries", "bytes"] as const)
     if (found[key] > limits[key])
-      throw new ZvError("LIMIT", `${reader.name} holds ${found[key]} ${key}, and the limit is ${limits[key]}.`);
+      throw new ZvError("LIMIT", `${reader.name} comes to ${found[key]} ${key}, and the limit is ${limits[key]}.`);
+}
+
+/** For a commit, which must not make an archive that its own reader refuses. */
+export function requireRoom(
+  table: EntryTable,
+  catalog: Catalog,
+  centrals: Uint8Array[],
+  packed = { bytes: 0, entries: 0 },
+): void {
+  const bytes = packed.bytes + sum(centrals, (central) => decodeCentral(central).size);
+  requireWithinLimits(table, catalog, { bytes, entries: packed.entries + centrals.length });
 }
 
 /** `isKnown` says that its older entries have passed before. */

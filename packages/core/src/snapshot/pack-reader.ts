@@ -57,12 +57,12 @@ export class PackReader {
       const index = decodeIndex(decompressTable(bytes, mostForRecords(entryTable)));
       return new PackReader(catalog, ofVersions(index.directory, "old"), new PackParts(entryTable, catalog, index));
     });
-    if (entryTable.limits) requireWithinLimits(entryTable, catalog, pack.#holdings());
+    if (entryTable.limits) requireWithinLimits(entryTable, catalog, pack.holdings());
     return pack;
   }
 
   /** A long delta that no version has may still be unpacked, as another's base. */
-  #holdings(): { bytes: number; entries: number } {
+  holdings(): { bytes: number; entries: number } {
     const { directory, parts } = this;
     let bytes = 0;
     for (let entry = 0; entry < directory.count; entry++) bytes += directory.size(entry);

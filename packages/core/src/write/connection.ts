@@ -6,7 +6,7 @@ import type { Place, Turn } from "../places/place.js";
 import type { Reading, Snapshot } from "../snapshot/snapshot.js";
 import { withTrueSizes } from "../snapshot/true-sizes.js";
 import { hasCode, ZvError } from "../support/errors.js";
-import { ignore, Queue } from "../support/flow.js";
+import { ignore, lazy, Queue } from "../support/flow.js";
 import type { Trailer } from "../zip/layout.js";
 import { type Lease, Pin } from "./pin.js";
 import { type TurnRequest, takeTurn } from "./turn.js";
@@ -24,6 +24,8 @@ export interface Chore {
   finish(): Promise<void>;
   /** Has it let go of the archive's file, which is about to be replaced. */
   yieldToRewrite(): Promise<void>;
+  /** Set while it replaces the archive at a place where that ends all reads. New ones wait for it. */
+  readonly landing: Promise<unknown> | undefined;
 }
 
 /** Writes the new bytes, and returns how they end. If it returns nothing, the archive stays as it was. */
@@ -50,7 +52,10 @@ export class Connection {
   chore: Chore | undefined;
   /** The texts of a chore's warnings, for the result of the next commit. */
   readonly untold: string[] = [];
-  /** How many writes have been asked for, and are not over. */
+  /** Whether there has ever been one. */
+  hasHadChore = false;
+  /** How many of each have been asked for, and are not over. */
+  reads = 0;
   writes = 0;
   readonly #pin: Pin;
   readonly #writers = new Queue();
@@ -85,7 +90,15 @@ export class Connection {
 
   async lease(): Promise<Lease> {
     this.requireOpen();
-    return this.#pin.lease();
+    this.reads++;
+    try {
+      if (this.chore?.landing) await this.chore.landing;
+      const { snapshot, release } = await this.#pin.lease();
+      return { snapshot, release: lazy(() => release().finally(() => this.reads--)) };
+    } catch (error) {
+      this.reads--;
+      throw error;
+    }
   }
 
   async read<T>(use: (snapshot: Snapshot) => T | Promise<T>): Promise<T> {
@@ -130,7 +143,7 @@ export class Connection {
   /** Waits for writes that were already asked for. */
   async close(): Promise<void> {
     await Promise.allSettled(this.#pending);
-    await this.settled();
+    await this.chore?.finish();
     await this.idle();
     this.#closed = true;
     await this.#pin.close();

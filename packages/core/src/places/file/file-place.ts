@@ -27,10 +27,12 @@ export function filePlace(path: string, rights?: NewRights): Place {
 
 export class FilePlace implements Place {
   readonly name: string;
+  readonly keepsReaders: boolean;
   readonly #disk: Disk;
 
   constructor(disk: Disk) {
     this.name = disk.name;
+    this.keepsReaders = !disk.openFilesHinder;
     this.#disk = disk;
   }
 

@@ -6,6 +6,8 @@ import type { Scheduling, Thread } from "../contract.js";
 
 export const CORES: number = /* @__PURE__ */ Math.min(/* @__PURE__ */ availableParallelism(), 8);
 
+export const HAS_BACKGROUND = true;
+
 export const nextTurn: Scheduling["nextTurn"] = () => new Promise((resolve) => setImmediate(resolve));
 
 /** It keeps the process alive only while it owes an answer. */

@@ -2,6 +2,9 @@ import type { Scheduling } from "../contract.js";
 
 export const CORES = 1;
 
+/** An edge runtime drops what a request has left unfinished. */
+export const HAS_BACKGROUND: boolean = globalThis.navigator?.userAgent !== "Cloudflare-Workers";
+
 /** A timer would wait 4 ms, and a whole second in a tab that is hidden. */
 export const nextTurn: Scheduling["nextTurn"] = () =>
   new Promise((resolve) => {
