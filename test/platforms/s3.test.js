@@ -548,3 +548,14 @@ test("after any steps in S3, every surviving revision is what the model says", a
     };
   });
 });
+
+test("a pack in the background lands beside the commits that follow", async () => {
+  const { box, s3 } = setUp();
+  const archive = await box.open(s3);
+  await archive.pack({ when: "auto" });
+  for (let step = 1; step <= 6; step++) await put(archive, { a: `${prose(3000)}${step}` }, STORE);
+  await archive.close();
+  const packed = await box.open(s3, {});
+  const [{ revisions, problems }, { unpackedBytes }] = [await packed.verify(), await packed.info()];
+  expect([revisions, problems, unpackedBytes < 5 * prose(3000).length]).toEqual([6, [], true]);
+});

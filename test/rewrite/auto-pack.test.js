@@ -2,6 +2,7 @@
 
 import { existsSync, linkSync, rmSync, statSync } from "node:fs";
 import { expect, test } from "vitest";
+import { openArchive as openInWeb } from "../../dist/web/index.js";
 import { ENCRYPT } from "../kit/encryption.js";
 import { LIBRARY, noise, openArchive, prose, put, scratch, textsOf, until } from "../kit/kit.js";
 import { tool } from "../kit/readers.js";
@@ -184,4 +185,20 @@ test("it warns of another hard link, and does not bring back an archive that was
   rmSync(box.path("a.zip"));
   await archive.close();
   expect(existsSync(box.path("a.zip"))).toBe(false);
+});
+
+test.each([
+  ["zipver", openArchive],
+  ["zipver/web", openInWeb],
+])("in %s, a commit and a pack that are too long for memory go through scratch space", async (_, open) => {
+  const [place, long] = [placeInVariable(), noise(35e6)];
+  const archive = await open(place, { create: true });
+  await archive.pack({ when: "auto" });
+  await put(archive, { long, a: noise(19e6, 1) }, { level: 0 });
+  await put(archive, { a: "two" });
+  await archive.close();
+  const packed = await openArchive(place);
+  const { unpackedBytes, parityBytes } = await packed.info();
+  expect([unpackedBytes, parityBytes > 2e6, (await packed.verify()).problems]).toEqual([0, true, []]);
+  expect(long.equals(await packed.read("long"))).toBe(true);
 });
