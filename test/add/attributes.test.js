@@ -245,5 +245,6 @@ testMounting("a file system without extended attributes erases none, and --one-f
 testAsRoot()("the fixture of format 1.2.0 gives back each attribute, and its raw name", () => {
   const [zip, json] = ["zip", "json"].map((type) => readFileSync(`${ROOT}fixtures/attributes/format-1.2.0.${type}`));
   const box = scratch({ "a.zip": zip });
-  expectExact(box, JSON.parse(json), "a.zip", "--at", "1");
+  box.zv("extract", "a.zip", "--attributes", "--at", "1");
+  expect(describeTree(box.path("t"), 1000)).toEqual(JSON.parse(json));
 });

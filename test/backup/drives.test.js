@@ -61,3 +61,26 @@ testMounting("a full stick keeps its last copy, and the others are still made", 
   ]);
   expect([box.json("verify", "stick/a.zip").revisions, box.list("stick")]).toEqual([1, ["a.zip"]]);
 });
+
+testMounting("a bind mount is remembered too, whatever its name, until the job leaves it out", async () => {
+  const box = jobBox({}, { "docs/a": "one", "docs/b\\ind/": "", "data/d": "two", "stick/": "" });
+  const unplug = box.mount("--bind", box.path("data"), box.path("docs/b\\ind"));
+  await box.backup();
+  unplug();
+  box.write({ "docs/b\\ind/stray": "" });
+  expect((await box.backup()).failures).toEqual([expect.stringContaining("not mounted")]);
+  box.setJob({ exclude: ["b?ind"] });
+  expect((await box.backup()).failures).toEqual([]);
+});
+
+testMounting("a copy that is set aside on a full stick is named, is overdue, and is never saved", async () => {
+  const box = jobBox({ copies: ["docs/stick/"] }, { "docs/a": noise(6e5), "docs/stick/": "" });
+  plug(box, "docs/stick");
+  await box.backup();
+  box.write({ "docs/stick/a.zip": box.bytes("docs/stick/a.zip").subarray(0, -9) });
+  const { notices, copies } = await box.backup();
+  expect([notices, copies[0].outcome]).toEqual([[expect.stringContaining("a-damaged.zip")], "failed"]);
+  expect([(await box.backup()).added, box.run(["backup", "--status"]).code]).toEqual([[], 1]);
+  rmSync(box.path("docs/stick/a-damaged.zip"));
+  expect([(await box.backup()).ok, box.run(["backup", "--status"]).code]).toEqual([true, 0]);
+});

@@ -80,6 +80,17 @@ test("no flip in the archive's directory reaches the copy, or makes a revision",
   }
 });
 
+test("nor does one that a command by hand has passed on", async () => {
+  const box = jobBox({}, { "stick/": "" });
+  for (let seed = 10; seed < 40; seed++) box.write({ [`docs/f${seed}`]: noise(5e5, seed) });
+  await box.backup();
+  const bytes = box.bytes("a.zip");
+  writeFileSync(box.path("a.zip"), flipped(bytes, bytes.lastIndexOf("docs/f39") - 46 + 40, 2));
+  box.zv("tag", "a.zip", "v1");
+  expect((await box.backup()).notices).toEqual([expect.stringContaining("has been mended")]);
+  expect(box.json("verify", "stick/a.zip").problems).toEqual([]);
+});
+
 test("a mode that has flipped in the directory is damage", async () => {
   const archive = await openArchive(new Uint8Array());
   await put(archive, { a: "one" });
@@ -101,7 +112,7 @@ test("a damaged copy that may have more than the archive is kept beside the new 
     box.write({ "stick/a.zip": flipped(sound, at) });
     expect(await box.backup()).toMatchObject({
       copies: [{ outcome: "mended" }],
-      notices: [expect.stringContaining(aside)],
+      notices: [expect.stringContaining(aside), expect.stringContaining("written anew")],
     });
     expect(box.bytes(`stick/${aside}`).equals(flipped(sound, at))).toBe(true);
   }

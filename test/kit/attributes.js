@@ -38,7 +38,7 @@ END`;
 }
 
 /** A line for each name: mode, owner, the first name of its inode, time, extended attributes and contents. */
-export function describeTree(folder) {
+export function describeTree(folder, unitNs = 1) {
   const script = `
 import os, stat, hashlib
 top, first = os.fsencode(sys.argv[1]), {}
@@ -48,6 +48,6 @@ for path in sorted(paths):
     data = os.readlink(path) if stat.S_ISLNK(s.st_mode) else open(path, "rb").read() if stat.S_ISREG(s.st_mode) else b""
     keys = sorted(os.listxattr(path, follow_symlinks=False))
     extended = {key: os.getxattr(path, key, follow_symlinks=False).hex() for key in keys}
-    print(name, oct(s.st_mode), s.st_uid, s.st_gid, first.setdefault(s.st_ino, name), s.st_mtime_ns // 1000, extended, hashlib.md5(data).hexdigest())`;
+    print(name, oct(s.st_mode), s.st_uid, s.st_gid, first.setdefault(s.st_ino, name), s.st_mtime_ns // ${unitNs}, extended, hashlib.md5(data).hexdigest())`;
   return String(python(script, folder)).trimEnd().split("\n");
 }

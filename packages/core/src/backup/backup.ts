@@ -3,7 +3,7 @@
 import { damaged, hasCode, ZvError } from "../support/errors.js";
 import { ignore } from "../support/flow.js";
 import { type CopyOutcome, unwritten, updateCopy } from "./copies.js";
-import { hasDirectoryRotted, noteDirectory } from "./directory.js";
+import { hasDirectoryRotted, noteDirectory, notedDirectory } from "./directory.js";
 import { noteUpdated, whyAway } from "./drives.js";
 import { readJob } from "./job-file.js";
 import { type BackupOptions, Run } from "./run.js";
@@ -58,9 +58,11 @@ async function mendingOnce(run: Run): Promise<BackupResult> {
   let saved: Saved | undefined;
   const routine = async (): Promise<BackupResult> => {
     if (await hasDirectoryRotted(run)) throw damaged(run.job.archive.location, "its directory has been altered");
+    // Another writer has passed the directory on, with any rot in it. Only a check of all headers finds that.
+    const isUnfamiliar = run.state.fields.directory !== undefined && !notedDirectory(run);
     saved ??= await save(run);
-    const result = await lookAfter(run, saved);
-    await noteDirectory(run);
+    const result = await lookAfter(run, saved, isUnfamiliar);
+    if (!isUnfamiliar || saved.failures.length === 0) await noteDirectory(run);
     return result;
   };
   return routine().catch(async (error: unknown) => {
@@ -91,7 +93,7 @@ async function save(run: Run): Promise<Saved> {
   });
 }
 
-async function lookAfter(run: Run, saved: Saved): Promise<BackupResult> {
+async function lookAfter(run: Run, saved: Saved, verifiesAll: boolean): Promise<BackupResult> {
   const { job, state } = run;
   const { location } = job.archive;
   if (saved.failures.length > 0)
@@ -102,7 +104,7 @@ async function lookAfter(run: Run, saved: Saved): Promise<BackupResult> {
       job.copies.map((copy) => unwritten(run, copy)),
     );
   const upkeep = await run.withArchive("read", async (archive) => {
-    const damage = await run.verify(archive, job.archive);
+    const damage = await run.verify(archive, job.archive, verifiesAll);
     if (damage !== undefined) throw damaged(location, damage);
     noteUpdated(location, state.of(job.archive));
     return keepUp(run, archive);

@@ -9,7 +9,7 @@ import { attempt, damaged, hasCode, withContext } from "../support/errors.js";
 import { ignore } from "../support/flow.js";
 import { isUrl } from "../support/paths.js";
 import { counted } from "../support/text.js";
-import { noteUpdated, whyAway } from "./drives.js";
+import { asideName, noteUpdated, whyAway } from "./drives.js";
 import type { Target } from "./job-file.js";
 import { type Run, using } from "./run.js";
 
@@ -67,16 +67,14 @@ export async function updateCopy(run: Run, archive: Archive, target: Target): Pr
       const [problem] = (await archive.verify(run.call)).problems;
       isArchiveDamaged = problem !== undefined;
       if (problem) throw damaged(run.job.archive.location, problem.reason);
-      const kept = isUnread
-        ? ` The damaged file is now ${await setAside(location)}, which can go once you miss nothing.`
-        : "";
+      if (isUnread) await setAside(run, target);
       await send(true);
       known.pass = undefined;
       const left = await verify();
       if (left !== undefined) throw damaged(location, left);
       run.warn({
         code: "MENDED",
-        message: `the copy ${location} was damaged, and has been written anew. Its drive may be failing.${kept} The damage: ${damage}`,
+        message: `the copy ${location} was damaged, and has been written anew. Its drive may be failing. The damage: ${damage}`,
         archive: location,
       });
     }
@@ -107,13 +105,16 @@ async function damageBehind(refusal: unknown, run: Run, target: Target): Promise
   return problem.reason;
 }
 
-async function setAside(path: string): Promise<string> {
-  for (let nth = 1; ; nth++) {
-    const aside = `${path.replace(/\.zip$/i, "")}-damaged${nth > 1 ? `-${nth}` : ""}.zip`;
-    if (existsSync(aside)) continue;
-    await attempt(`cannot rename ${path}`, () => renameSync(path, aside));
-    return aside;
-  }
+async function setAside(run: Run, target: Target): Promise<void> {
+  const { location } = target;
+  let nth = 1;
+  while (existsSync(asideName(location, nth))) nth++;
+  const aside = asideName(location, nth);
+  run.state.of(target).isSetAside = true;
+  await run.state.save();
+  await attempt(`cannot rename ${location}`, () => renameSync(location, aside));
+  const message = `the copy ${location} is damaged, and may have history that the archive lacks. It is now ${aside}, which can go once you miss nothing.`;
+  run.warn({ code: "SET_ASIDE", message, archive: location, other: aside });
 }
 
 /** A copy may lose what the job's own retention lets go. A vacuum by hand has to be confirmed. */

@@ -17,19 +17,11 @@ export function mountOf(folder: string): string {
   return path;
 }
 
-export function isMountPoint(folder: string): boolean {
-  try {
-    return mountOf(folder) === folder;
-  } catch {
-    return false;
-  }
-}
-
-/** Where the system has mounted something. Linux lists them all, and macOS puts its drives in one folder. */
+/** Where the system has mounted something. Linux lists them all, and macOS puts its drives in one folder. The root is left out. */
 export function mountPoints(): string[] {
   try {
     if (process.platform === "darwin") return readdirSync("/Volumes").map((name) => `/Volumes/${name}`);
-    return pointsIn("/proc/self/mounts");
+    return pointsIn("/proc/self/mounts").filter(Boolean);
   } catch {
     return [];
   }
@@ -41,6 +33,7 @@ export function whyAway(location: string, known: TargetState, here: string): "no
   if (!existsSync(dirname(location))) return "no folder";
   const folder = realpathSync(dirname(location));
   const mount = mountOf(folder);
+  if (known.isSetAside && mount === known.mount) return undefined;
   // Another stick in the same place is welcome.
   if (known.updated) return mount === known.mount && mount !== "/" && mount !== mountOf(here) ? undefined : "bare";
   const isMeant = (point: string): boolean => point.length > mount.length && `${folder}/`.startsWith(`${point}/`);
@@ -51,7 +44,9 @@ export function whyAway(location: string, known: TargetState, here: string): "no
 function pointsIn(table: string): string[] {
   try {
     const points = readFileSync(table, "utf8").match(/(?<=^[ \t]*[^#\s]\S*[ \t]+)\/\S+/gm) ?? [];
-    return points.map((point) => point.replaceAll("\\040", " ").replace(/\/+$/, ""));
+    return points.map((point) =>
+      point.replace(/\\([0-7]{3})/g, (_, octal) => String.fromCharCode(Number.parseInt(octal, 8))).replace(/\/+$/, ""),
+    );
   } catch {
     return [];
   }
@@ -59,7 +54,7 @@ function pointsIn(table: string): string[] {
 
 /** Notes that a file is up to date, and takes others' rights to it away where its file system has any. */
 export function noteUpdated(location: string, known: TargetState): void {
-  known.updated = new Date().toISOString();
+  [known.updated, known.isSetAside] = [new Date().toISOString(), undefined];
   if (isUrl(location)) return;
   known.mount = mountOf(dirname(location));
   const { mode } = statSync(location);
@@ -68,4 +63,9 @@ export function noteUpdated(location: string, known: TargetState): void {
   } catch {
     // A stick's modes come from how it is mounted.
   }
+}
+
+/** Where a damaged copy goes, for the `nth` time. */
+export function asideName(location: string, nth: number): string {
+  return `${location.replace(/\.zip$/i, "")}-damaged${nth > 1 ? `-${nth}` : ""}.zip`;
 }

@@ -91,11 +91,11 @@ export class Run {
   }
 
   /** Verifies tonight's share, and returns the first problem that it has. */
-  async verify(archive: Archive, target: Target): Promise<string | undefined> {
+  async verify(archive: Archive, target: Target, isWhole = false): Promise<string | undefined> {
     const state = this.state.of(target);
-    const { start, nights } = state.pass ?? { start: 0, nights: 0 };
+    const { start, nights } = (isWhole ? undefined : state.pass) ?? { start: 0, nights: 0 };
     const tonight = this.state.nightsSince(state.verified);
-    const share = tonight / Math.max(tonight, NIGHTS_OF_A_PASS - nights);
+    const share = isWhole ? 1 : tonight / Math.max(tonight, NIGHTS_OF_A_PASS - nights);
     const { problems, next = 0 } = await archive.verify({ ...this.call, share, start });
     if (problems.length > 0) return [problems[0].name ?? [], problems[0].reason].flat().join(": ");
     state.verified = new Date().toISOString();

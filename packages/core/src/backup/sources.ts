@@ -5,12 +5,14 @@ import { isAbsolute, join, relative, sep } from "node:path";
 import type { Archive } from "../api/node/archive.js";
 import { outputOf } from "../api/node/open.js";
 import type { CommitResult } from "../commit/commit.js";
+import { exclusionFor } from "../disk/ignores.js";
 import { nameForPath } from "../disk/roots.js";
+import { Notices } from "../operation/notices.js";
 import { hasCode, quote, reasonOf, systemCode, ZvError } from "../support/errors.js";
 import { isUrl } from "../support/paths.js";
 import { resolvePath } from "../system/resolve-path.js";
 import { existsAt } from "../system/spelling.js";
-import { isMountPoint, mountPoints } from "./drives.js";
+import { asideName, mountPoints } from "./drives.js";
 import { Refused, type Run } from "./run.js";
 
 export interface Saved extends Omit<CommitResult, "notices"> {
@@ -110,7 +112,7 @@ async function checkedPath(run: Run, archive: Archive, typed: string): Promise<s
       );
   }
   for (const point of run.state.fields.mounts ?? []) {
-    if (nameUnder(run, typed, point) === undefined || isMountPoint(point)) continue;
+    if (nameUnder(run, typed, point) === undefined || mountPoints().includes(point)) continue;
     const message = `a drive is not mounted at ${point}, so its saved files would be recorded as deleted.`;
     await run.confirm(run.word({ code: "DRIVE_AWAY", message, path: point }));
   }
@@ -133,7 +135,11 @@ function nameWithin(folder: string, folderName: string, file: string): string | 
 function nameUnder(run: Run, typed: string, point: string): string | undefined {
   const source = realpathSync(resolvePath(run.job.here, typed));
   const { name } = nameForPath(typed);
-  return nameWithin(source, name, point) ?? (nameWithin(point, "", source) === undefined ? undefined : name);
+  if (nameWithin(point, "", source) !== undefined) return name;
+  const inner = run.job.oneFileSystem ? undefined : nameWithin(source, name, point);
+  const isLeftOut = exclusionFor({ exclude: run.job.exclude }, run.job.here, new Notices());
+  const folders = inner?.split("/").map((_, nth, parts) => `${parts.slice(0, nth + 1).join("/")}/`) ?? [];
+  return folders.some((folder) => folder.length > name.length + 1 && isLeftOut(folder, name)) ? undefined : inner;
 }
 
 /** A stray file on a bare mount point, or its removal, hides from `add` that a drive is away. So the job remembers them. */
@@ -141,7 +147,7 @@ async function noteMounts(run: Run, archive: Archive, paths: string[]): Promise<
   const { fields } = run.state;
   const isSaved = (point: string): boolean => paths.some((typed) => nameUnder(run, typed, point) !== undefined);
   const mounts = new Set(paths.length < run.job.paths.length ? fields.mounts?.filter((each) => !isSaved(each)) : []);
-  for (const point of mountPoints().filter((each) => each !== "/" && isSaved(each) && isMountPoint(each))) {
+  for (const point of mountPoints().filter(isSaved)) {
     for (const name of paths.flatMap((typed) => nameUnder(run, typed, point) ?? []))
       if (name === "" || (await (await archive.at()).stat(name))?.size) mounts.add(point);
   }
@@ -150,7 +156,8 @@ async function noteMounts(run: Run, archive: Archive, paths: string[]): Promise<
 
 async function savePaths(run: Run, archive: Archive, paths: string[]): Promise<CommitResult> {
   const { here, exclude, oneFileSystem, commands, copies } = run.job;
-  const own = [run.state.path, ...copies.map(({ location }) => location)];
+  const asides = (location: string): string[] => Array.from({ length: 20 }, (_, nth) => asideName(location, nth + 1));
+  const own = [run.state.path, ...copies.flatMap(({ location }) => [location, ...asides(location)])];
   const result = await archive.add(paths, {
     ...run.call,
     cwd: here,

@@ -27,6 +27,8 @@ export interface TargetState {
   pass?: { start: number; nights: number };
   /** Where the file system that it lies on was mounted. */
   mount?: string;
+  /** Set from when a damaged copy is renamed until a new one has taken its place. */
+  isSetAside?: true;
 }
 
 interface Fields {

@@ -41,13 +41,13 @@ export async function backupStatus(file: string): Promise<BackupStatus> {
   const isRecent = (time = ""): boolean => Math.abs(Date.now() - Date.parse(time)) <= limit;
   const dateOf = (time: string | undefined): Date | null => (time === undefined ? null : new Date(time));
   const statusOf = (target: Target): TargetStatus => {
-    const { updated, verified, whollyVerified } = state.of(target);
+    const { updated, verified, whollyVerified, isSetAside = false } = state.of(target);
     return {
       path: target.typed,
       updated: dateOf(updated),
       verified: dateOf(verified),
       whollyVerified: dateOf(whollyVerified),
-      overdue: !isRecent(updated) || !isRecent(verified),
+      overdue: isSetAside || !isRecent(updated) || !isRecent(verified),
     };
   };
   const [archive, ...copies] = [job.archive, ...job.copies].map(statusOf);

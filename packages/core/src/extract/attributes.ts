@@ -11,6 +11,7 @@ import { addTo } from "../support/lists.js";
 import { idOf } from "../system/accounts.js";
 import { hasExtendedCalls, readExtended, removeExtended, setExtended } from "../system/extended.js";
 import { chmodSync, lchownSync, lstatSync, openSync } from "../system/files.js";
+import { refineTime } from "../system/times.js";
 import type { OutputFolder } from "./output-folder.js";
 
 const [SETUID, SETGID] = [0o4000, 0o2000];
@@ -29,7 +30,7 @@ export class AttributeWriter {
   }
 
   /** For what has just been extracted. A folder comes after all that it holds, or that would inherit its ACL. */
-  restore(path: string, version: StoredVersion): void {
+  restore(path: string, version: StoredVersion, mtimeNs: bigint = version.mtimeNs): void {
     const failures = new Map<string, string[]>();
     const step: Step = (what, work) => {
       try {
@@ -45,6 +46,8 @@ export class AttributeWriter {
     if (version.attributes !== undefined && !attributes) failures.set("they are damaged", ["attributes"]);
     else {
       if (attributes?.link) step("hard link", () => this.#link(path, version));
+      // A file is not yet another's, and so its time can still be set.
+      if (attributes) step("time", () => refineTime(this.#output.locate(path), mtimeNs));
       applyAll(this.#output.locate(path), version, attributes, step);
     }
     const reason = [...failures].map(([why, what]) => `its ${what.join(", ")} (${why})`).join("; ");

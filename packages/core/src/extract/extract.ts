@@ -226,7 +226,7 @@ class Extraction {
     const stored = new Map(folders.map((item) => [item.path, item]));
     output.finishFolders(new Map(folders.map((item) => [item.path, metadataOf(item)])), (path) => {
       const item = stored.get(path);
-      if (item) this.attributes?.restore(path, item.version);
+      if (item) this.attributes?.restore(path, item.version, times.get(item.version.name));
     });
   }
 

@@ -67,6 +67,7 @@ export type NoticeCode =
   | "MENDED"
   | "NOT_CONFIRMED"
   | "SCHEDULE_LIMIT"
+  | "SET_ASIDE"
   | "SOURCE_EMPTY"
   // Tags
   | "TAG_CLASH"
