@@ -8,7 +8,7 @@ import { repairArchive } from "../api/node/open.js";
 import { placeOf } from "../api/node/places.js";
 import { Job } from "../operation/job.js";
 import { Notices } from "../operation/notices.js";
-import type { Place } from "../places/place.js";
+import { type Place, statOf } from "../places/place.js";
 import { copyAll } from "../repair/as-it-was.js";
 import { attempt, ZvError } from "../support/errors.js";
 import { collect } from "../support/flow.js";
@@ -26,7 +26,7 @@ export async function mendArchive(run: Run, damage: string): Promise<boolean> {
     join(dirname(beside), `.${basename(beside)}.${what}.zv-tmp`),
   );
   const place = await placeOf(archive.location, run.access(false));
-  const stamp = await stampOf(place);
+  const stamp = (await statOf(place))?.stamp;
   const repair = async (copy: string | undefined): Promise<boolean> => {
     const isSealed = copy !== undefined && encrypt === "copies";
     if (isSealed)
@@ -70,11 +70,6 @@ async function takeDirectory(run: Run, copy: string, mended: string): Promise<bo
     ok: false,
   }));
   return ok;
-}
-
-async function stampOf(place: Place): Promise<string | undefined> {
-  const reader = await place.open();
-  return (await reader?.stat().finally(() => reader.close()))?.stamp;
 }
 
 async function replace(run: Run, place: Place, stamp: string | undefined, mended: string): Promise<void> {

@@ -111,8 +111,9 @@ async function checkedPath(run: Run, archive: Archive, typed: string): Promise<s
         `${path} is not saved, since ${quote(output)} is both a file there and a command's output.`,
       );
   }
+  const mounted = mountPoints();
   for (const point of run.state.fields.mounts ?? []) {
-    if (nameUnder(run, typed, point) === undefined || mountPoints().includes(point)) continue;
+    if (mounted.includes(point) || nameUnder(run, typed, point) === undefined) continue;
     const message = `a drive is not mounted at ${point}, so its saved files would be recorded as deleted.`;
     await run.confirm(run.word({ code: "DRIVE_AWAY", message, path: point }));
   }
@@ -137,8 +138,9 @@ function nameUnder(run: Run, typed: string, point: string): string | undefined {
   const { name } = nameForPath(typed);
   if (nameWithin(point, "", source) !== undefined) return name;
   const inner = run.job.oneFileSystem ? undefined : nameWithin(source, name, point);
+  if (inner === undefined) return undefined;
   const isLeftOut = exclusionFor({ exclude: run.job.exclude }, run.job.here, new Notices());
-  const folders = inner?.split("/").map((_, nth, parts) => `${parts.slice(0, nth + 1).join("/")}/`) ?? [];
+  const folders = inner.split("/").map((_, nth, parts) => `${parts.slice(0, nth + 1).join("/")}/`);
   return folders.some((folder) => folder.length > name.length + 1 && isLeftOut(folder, name)) ? undefined : inner;
 }
 
@@ -147,7 +149,7 @@ async function noteMounts(run: Run, archive: Archive, paths: string[]): Promise<
   const { fields } = run.state;
   const isSaved = (point: string): boolean => paths.some((typed) => nameUnder(run, typed, point) !== undefined);
   const mounts = new Set(paths.length < run.job.paths.length ? fields.mounts?.filter((each) => !isSaved(each)) : []);
-  for (const point of mountPoints().filter(isSaved)) {
+  for (const point of mountPoints()) {
     for (const name of paths.flatMap((typed) => nameUnder(run, typed, point) ?? []))
       if (name === "" || (await (await archive.at()).stat(name))?.size) mounts.add(point);
   }

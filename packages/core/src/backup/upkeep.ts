@@ -2,6 +2,7 @@
 
 import type { Archive } from "../api/node/archive.js";
 import { placeOf } from "../api/node/places.js";
+import { statOf } from "../places/place.js";
 import type { Run } from "./run.js";
 
 export interface Upkeep {
@@ -44,6 +45,5 @@ export async function keepUp(run: Run, archive: Archive): Promise<Upkeep> {
 }
 
 async function sizeOf(run: Run): Promise<number> {
-  const reader = await (await placeOf(run.job.archive.location, run.access(false))).open();
-  return (await reader?.stat().finally(() => reader.close()))?.size ?? 0;
+  return (await statOf(await placeOf(run.job.archive.location, run.access(false))))?.size ?? 0;
 }

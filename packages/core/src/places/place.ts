@@ -73,6 +73,12 @@ export async function load(place: Place, written?: Trailer): Promise<Loaded | un
   return reader && new Loaded(await findDirectory(reader, written));
 }
 
+/** What is at a place now, or undefined if nothing is. It reads no directory. */
+export async function statOf(place: Place): Promise<ByteStat | undefined> {
+  const reader = await place.open();
+  return reader?.stat().finally(() => reader.close());
+}
+
 /** Returns where the new archive ends, if there is to be one. No write is under way by then, whatever has happened. */
 export async function runFill(fill: Fill, appender: Appender): Promise<number | undefined> {
   try {

@@ -2,7 +2,7 @@ import type { Appender } from "../bytes/appender.js";
 import type { Job } from "../operation/job.js";
 import type { Tell } from "../operation/notices.js";
 import { untold } from "../operation/notices.js";
-import type { Place, Turn } from "../places/place.js";
+import { type Place, statOf, type Turn } from "../places/place.js";
 import type { Reading, Snapshot } from "../snapshot/snapshot.js";
 import { withTrueSizes } from "../snapshot/true-sizes.js";
 import { hasCode, ZvError } from "../support/errors.js";
@@ -172,9 +172,8 @@ export class Connection {
     }
   }
 
-  async #look(): Promise<Turn["stat"] | undefined> {
-    const reader = await (this.place.outer ?? this.place).open();
-    return reader?.stat().finally(() => reader.close());
+  #look(): Promise<Turn["stat"] | undefined> {
+    return statOf(this.place.outer ?? this.place);
   }
 
   async #isGone(): Promise<boolean> {
