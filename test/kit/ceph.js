@@ -42,10 +42,19 @@ export function s3Environment(endpoint) {
   };
 }
 
+const given = new Set();
+
+/** From below the range that the system hands out, where any connection could take it before the server starts. */
 export async function freePort() {
-  const server = createServer().listen(0, "127.0.0.1");
-  await once(server, "listening");
-  const { port } = server.address();
+  const port = 15_000 + Math.floor(Math.random() * 15_000);
+  if (given.has(port)) return freePort();
+  given.add(port);
+  const server = createServer().listen(port, "127.0.0.1");
+  try {
+    await once(server, "listening");
+  } catch {
+    return freePort();
+  }
   await once(server.close(), "close");
   return port;
 }

@@ -40,9 +40,18 @@ async function start(program, prepare) {
       () => false,
     );
   };
-  const run = (more) => {
-    server = spawn(program, [...args, ...more], { cwd: folder, env: { HOME: folder, ...env }, stdio: "ignore" });
-    return until(isReady, program);
+  /** SeaweedFS starts four servers that race each other, and now and then it ends before it is ready. */
+  const run = async (more, tries = 3) => {
+    const options = { cwd: folder, env: { HOME: folder, TMPDIR: folder, ...env }, stdio: ["ignore", "ignore", "pipe"] };
+    server = spawn(program, [...args, ...more], options);
+    let said = "";
+    server.stderr.on("data", (chunk) => (said = `${said}${chunk}`.slice(-4000)));
+    const hasEnded = () => server.exitCode !== null || server.signalCode !== null;
+    await until(async () => hasEnded() || (await isReady()), program).catch(end);
+    if (!hasEnded()) return;
+    if (tries === 1) throw new Error(`${program} did not start:\n${said}`);
+    console.warn(`${program} did not start, and gets another try:\n${said}`);
+    return run(more, tries - 1);
   };
   await run([]).catch(async (error) => {
     await stop();
