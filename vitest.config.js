@@ -35,6 +35,7 @@ const THOROUGH = [
   "test/encryption/{commands,copies,crash}.test.js",
   "test/places/file/crash.test.js",
   "test/zip/methods.test.js",
+  "test/documents/{edits,limits}.test.js",
   "test/rewrite/{bad-reads,pack-long,pack-settings}.test.js",
 ];
 

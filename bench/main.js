@@ -6,6 +6,7 @@ import { join, resolve } from "node:path";
 import { parseArgs } from "node:util";
 import { BACKUP } from "./backup.js";
 import { COMMITS } from "./commits.js";
+import { DOCUMENTS } from "./documents.js";
 import { ENCRYPTION } from "./encryption.js";
 import { EVERYDAY } from "./everyday.js";
 import { GROWTH } from "./growth.js";
@@ -31,6 +32,7 @@ const JOBS = {
   ...ENCRYPTION,
   ...BACKUP,
   ...EVERYDAY,
+  ...DOCUMENTS,
   ...SERVE,
   ...WEB,
   ...S3,

@@ -5,6 +5,14 @@ import { build } from "rolldown";
 
 const CORE = "packages/core/src";
 
+/** Each text must be there once, so that a new release of a library cannot lose a change unnoticed. */
+export function patched(library, code, changes) {
+  return changes.reduce((text, [old, changed]) => {
+    if (text.split(old).length !== 2) throw new Error(`${library} no longer has "${old}" once.`);
+    return text.replace(old, changed);
+  }, code);
+}
+
 /** brotli-lib checks its limit only once it has decoded all, which is too late for a bomb. */
 const boundBrotli = {
   name: "bound-brotli",
@@ -17,10 +25,7 @@ const boundBrotli = {
         '$& if (totalOutput > options?.maxOutputSize) throw new Error("it exceeds limit");',
       ],
     ];
-    return changes.reduce((text, [old, changed]) => {
-      if (text.split(old).length !== 2) throw new Error(`brotli-lib no longer has "${old}" once.`);
-      return text.replace(old, changed);
-    }, code);
+    return patched("brotli-lib", code, changes);
   },
 };
 
@@ -32,7 +37,11 @@ export async function buildWeb() {
     tsconfig: false,
     checks: { ineffectiveDynamicImport: false },
     resolve: {
-      alias: { "#runtime": resolve(CORE, "runtime/web/index.ts"), "#parity-kernel": resolve("dist/parity/kernel.js") },
+      alias: {
+        "#runtime": resolve(CORE, "runtime/web/index.ts"),
+        "#parity-kernel": resolve("dist/parity/kernel.js"),
+        "#vendor/pdf.js": resolve("dist/vendor/pdf.js"),
+      },
       extensionAlias: { ".js": [".ts", ".js"] },
     },
     treeshake: { moduleSideEffects: false },

@@ -2,6 +2,7 @@
 
 import { execFile } from "node:child_process";
 import {
+  appendFileSync,
   chmodSync,
   copyFileSync,
   mkdirSync,
@@ -18,6 +19,8 @@ import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
 import * as esbuild from "esbuild";
 import loadWabt from "wabt";
+import { buildPage } from "./build-page.js";
+import { buildPdf } from "./build-pdf.js";
 import { buildWeb } from "./build-web.js";
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
@@ -28,7 +31,7 @@ const MODULES = readdirSync(CORE, { recursive: true }).filter(
 );
 
 // These are CommonJS, and would fail in an application that is bundled as an ES module. The library gets ES copies.
-const CONVERTED = ["yauzl", "jsonc-parser", "sax", "http-proxy-agent", "https-proxy-agent"];
+const CONVERTED = ["yauzl", "jsonc-parser", "saxes", "papaparse", "http-proxy-agent", "https-proxy-agent"];
 // The command loads its other packages on demand. It always needs the first two, and cannot `require` the third.
 const IN_COMMAND = ["commander", "yauzl", "fossil-delta"];
 
@@ -117,9 +120,9 @@ async function writeKernel() {
 }
 
 async function writeCode() {
-  await writeKernel();
+  const [inPdf] = await Promise.all([buildPdf(), writeKernel()]);
   const [inWeb, ...builds] = await Promise.all([
-    buildWeb(),
+    buildWeb().then(async (inputs) => [...inputs, ...(await buildPage())]),
     library({
       entryPoints: MODULES.map((file) => join(CORE, file)),
       external: ["*.js", "#parity-kernel", "#runtime", "#vendor/*"],
@@ -133,23 +136,14 @@ async function writeCode() {
     script("packages/cli/src/launch.ts", "dist/zv.cjs", "#!/usr/bin/env node\n"),
     script("packages/cli/src/main.ts", "dist/zv-main.js", "(function(require,__filename){", "})"),
     script(`${CORE}/worker.ts`, "dist/zv-worker.cjs"),
-    build({
-      entryPoints: ["packages/serve/page/page.tsx"],
-      outdir: "dist/page",
-      platform: "browser",
-      target: ["chrome115", "firefox120", "safari17"],
-      format: "esm",
-      minify: true,
-    }),
     ...CONVERTED.map(convert),
     awsSdk(),
   ]);
   chmodSync("dist/zv.cjs", 0o755);
-  for (const file of ["index.html", "icon.svg"]) copyFileSync(`packages/serve/page/${file}`, `dist/page/${file}`);
   // The module that starts threads looks for their script beside itself, which holds in an application's bundle too.
   for (const file of MODULES.filter((each) => readFileSync(join(CORE, each)).includes('"./zv-worker.cjs"')))
     copyFileSync("dist/zv-worker.cjs", join("dist", dirname(file), "zv-worker.cjs"));
-  const inputs = [...builds.flatMap(({ metafile }) => Object.keys(metafile.inputs)), ...inWeb];
+  const inputs = [...builds.flatMap(({ metafile }) => Object.keys(metafile.inputs)), ...inWeb, ...inPdf];
   writeLicences(inputs.map((path) => path.replace(`${process.cwd().replaceAll("\\", "/")}/`, "")));
   await compileCommand();
 }
@@ -164,8 +158,17 @@ function writeLicences(inputs) {
       : JSON.parse(readFileSync(`${folder}/package.json`)).license;
     licences.set(text, [...(licences.get(text) ?? []), folder.split("node_modules/").at(-1)]);
   }
+  const apache = readFileSync("node_modules/@smithy/core/LICENSE", "utf8").replace(
+    /(?<=END OF TERMS AND CONDITIONS).*/s,
+    "",
+  );
+  licences.set(`Copyright Mozilla Foundation\n\n${apache}\n`, ["PDF.js, within unpdf, with limits added"]);
   const parts = [...licences].map(([text, names]) => `${names.join(", ")}\n\n${text}`);
   writeFileSync("dist/BUNDLED-LICENSES.txt", parts.join("\n\n"));
+  // The viewer is passed on by itself.
+  const own = [...licences].filter(([, names]) => !names.every((name) => /^@(aws|smithy)/.test(name)));
+  const notice = own.map(([text, names]) => `${names.join(", ")}\n\n${text}`).join("\n\n");
+  appendFileSync("dist/viewer.html", `<!--\n${readFileSync("LICENSE")}\n${notice.replace(/--+/g, "-")}\n-->\n`);
 }
 
 /** Saves the code that the commonest commands need. Code for every function would take longer to load than it saves. */

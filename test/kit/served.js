@@ -3,8 +3,8 @@ import { buffer } from "node:stream/consumers";
 import { until } from "./kit.js";
 
 /** Starts `zv serve`. `ask` takes a path below its URL, or one from the top. */
-export async function served(box, args = ["a.zip"], options = {}) {
-  const running = box.start(["serve", ...args, "--port", "0"], options);
+export async function served(box, args = ["a.zip"], { port = 0, ...options } = {}) {
+  const running = box.start(["serve", ...args, "--port", `${port}`], options);
   await until(() => running.out.includes("\n") || running.child.exitCode !== null, "the URL");
   const url = running.out.split("\n")[0];
   if (!url) throw new Error(running.err);

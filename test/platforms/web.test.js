@@ -12,6 +12,7 @@ import * as vite from "vite";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import webpack from "webpack";
 import { startChromium } from "../../scripts/chromium.js";
+import { offlineFirefox } from "../kit/firefox.js";
 import { openArchive, ROOT, scratch, testWith, until } from "../kit/kit.js";
 import { checkModel } from "../kit/model.js";
 import { installPackage, platform } from "../kit/platforms.js";
@@ -163,25 +164,8 @@ testWith("firefox-esr")("built by webpack, it does it in Firefox, where two page
         response.end();
       }),
   );
-  // All but the loopback goes to a proxy that answers nothing.
-  const { port } = (await listen((_, response) => response.writeHead(502).end())).address();
-  const proxy = {
-    type: 1,
-    http: "127.0.0.1",
-    http_port: port,
-    ssl: "127.0.0.1",
-    ssl_port: port,
-    allow_bypass: false,
-    failover_direct: false,
-  };
-  const settings = {
-    ...Object.fromEntries(Object.entries(proxy).map(([key, value]) => [`network.proxy.${key}`, value])),
-    "network.dns.disabled": true,
-    "network.connectivity-service.enabled": false,
-    "network.captive-portal-service.enabled": false,
-  };
   const box = scratch({
-    "user.js": Object.entries(settings)
+    "user.js": Object.entries(await offlineFirefox())
       .map((pair) => `user_pref(${JSON.stringify(pair).slice(1, -1)});\n`)
       .join(""),
   });

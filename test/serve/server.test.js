@@ -63,7 +63,7 @@ test("revisions are listed with their changes marked, and another writer's work 
   expect(marks(await json("folder", { path: "d/" }))).toEqual(["d/a changed", "d/new renamed"]);
   expect((await json("steps", { path: "d/new" })).items.map(({ name }) => name)).toEqual(["d/new", "d/old"]);
   expect(marks(await json("find", { q: "GONE", all: 1 }))).toEqual(["gone/x deleted"]);
-  expect((await json("search", { q: "bees" })).matches).toMatchObject([{ name: "a.docx", text: "Bees count" }]);
+  expect((await json("search", { q: "bees" })).items).toMatchObject([{ name: "a.docx", text: "Bees count" }]);
   const [first, second] = await json("chart");
   expect([second.bytes - first.bytes, second.changes]).toEqual([1, 4]);
 
@@ -104,10 +104,8 @@ test("downloads have the right bytes, whole, in ranges and as a zip, from a file
     ]);
     box.write({ "d.zip": (await ask("zip?path=d/&at=1")).body });
     expect(await textsOf(await box.open("d.zip"))).toEqual(await textsOf(archive, { at: 1, paths: ["d"] }));
-    expect(await json("text", { path: "long" })).toMatchObject({
-      partial: true,
-      lines: expect.arrayContaining([prose(40_000, 1).split("\n", 1)[0]]),
-    });
+    const { sections, next } = await json("preview", { path: "long" });
+    expect([sections[0].lines[0].text, next.line]).toEqual([prose(1, 1).trim(), sections[0].lines.length + 1]);
     expect((await ask("state")).text).not.toMatch(/hunter2|signature/);
   }
 });
@@ -120,7 +118,7 @@ test("damage is an error or a broken connection, even in a part that has no chec
   const [short, long] = dissect(bytes).files;
   const { ask } = await served(scratch({ "a.zip": flipped(flipped(bytes, short.dataAt), long.dataAt) }));
   const error = { status: 500, text: expect.stringContaining("is damaged") };
-  for (const path of ["raw?path=short", "text?path=short", "text?path=long", "zip"])
+  for (const path of ["raw?path=short", "preview?path=short", "preview?path=long", "zip"])
     expect(await ask(path), path).toMatchObject(error);
   expect(await ask("raw?path=long", { headers: { range: "bytes=0-9" } })).toMatchObject(error);
   await expect(ask("raw?path=long")).rejects.toThrow("aborted");
@@ -144,4 +142,48 @@ testWith("/proc/self/fd")("a dropped request lets go of the archive", async () =
   for (const response of responses) response.destroy();
   await until(() => !holdsOldFile(), "the release");
   expect(running.err).not.toContain("garbage collection");
+});
+
+test("a search says that a line is gone only if none like it is left, and goes on page by page", async () => {
+  const box = scratch();
+  const archive = await box.open();
+  await put(archive, { a: "bee\nbee\nbee one\n", b: "bee\nbee\n", c: prose(450).replaceAll("line", "bee") });
+  await put(archive, { a: "new\nbee\nbee\n", b: "bee\n" });
+  await put(archive, { c: `${prose(450).replaceAll("line", "bee")}more\n` });
+  const { json } = await served(box);
+  const pages = [];
+  for (const offset of [0, 200, 400, 9000]) pages.push(await json("search", { q: "bee", all: 1, offset }));
+  expect(pages.map(({ offset, items, isOpenEnded }) => [offset, items.length, isOpenEnded])).toEqual([
+    [0, 200, true],
+    [200, 200, true],
+    [400, 54, false],
+    [400, 54, false],
+  ]);
+  const all = pages
+    .slice(0, 3)
+    .flatMap(({ items }) => items.map(({ name, line, until }) => `${name}:${line} ${until}`));
+  expect(all).toEqual([
+    "a:2 null",
+    "a:3 null",
+    "a:3 2",
+    "b:1 null",
+    ...Array.from({ length: 450 }, (_, n) => `c:${n + 1} null`),
+  ]);
+});
+
+test("what is stale is what zv stale lists, and without the steps file the answer says so", async () => {
+  const steps = (run) =>
+    JSON.stringify({ steps: { copy: { version: "1.0.0", inputs: ["in/{x}"], outputs: ["out/{x}"], run } } });
+  const copy = [process.execPath, "-e", "fs.copyFileSync(...process.argv.slice(1))", "in/{x}", "out/{x}"];
+  const box = scratch({ "s.json": steps(copy) });
+  box.commit("a.zip", { "in/a": "1" });
+  box.zv("derive", "a.zip", "-f", "s.json");
+  const [{ json }, bare] = [await served(box, ["a.zip", "-f", "s.json"]), await served(box)];
+  expect(await json("derived")).toEqual({ items: [expect.anything()], offset: 0, total: 1, stale: 0 });
+  box.write({ "s.json": steps(copy.with(2, `${copy[2]};`)) });
+  box.commit("a.zip", { "in/b": "2" });
+  await until(async () => (await json("state")).latest === 3, "the commit");
+  const listed = box.json("stale", "a.zip", "-f", "s.json");
+  expect([listed.length, (await json("derived")).items]).toMatchObject([2, listed]);
+  expect(await bare.json("derived")).toMatchObject({ stale: 0, unchecked: expect.stringContaining("no steps file") });
 });

@@ -1,7 +1,9 @@
 // Whatever an archive holds, a zip download works or is refused, and the server lives on.
 
+import { statSync } from "node:fs";
 import { expect, test } from "vitest";
-import { scratch, textsOf } from "../kit/kit.js";
+import { scratch, testWith, textsOf } from "../kit/kit.js";
+import { tool } from "../kit/readers.js";
 import { served } from "../kit/served.js";
 import { dissect, flipped, makeZip } from "../kit/zip-bytes.js";
 
@@ -46,5 +48,20 @@ test("a download that fails is an answer, and not the end of the server", async 
   const statuses = [];
   for (const path of ["long/", "method/", "locked/", "size/", "out/", "good/"])
     statuses.push((await ask(`zip?path=${path}`)).status);
-  expect([statuses, running.child.exitCode]).toEqual([[422, 500, 500, 500, 422, 200], null]);
+  expect([statuses, running.child.exitCode]).toEqual([[422, 500, 500, 500, 200, 200], null]);
 });
+
+testWith("unzip")(
+  "names that other tools would misread are changed and told, and unzip finds a date past 2038",
+  async () => {
+    const names = ["Q: open questions.md", "__/up", "../up"];
+    const box = scratch({ "a.zip": makeZip(names.map((name) => ({ name, data: name }))) });
+    await (await box.open()).commit((change) => change.put("late", "", { mtime: new Date("2050-06-15") }));
+    const { ask, json } = await served(box);
+    expect(await json("zip", { ready: 1 })).toEqual([["../up", "__/up (2)"]]);
+    box.write({ "got.zip": (await ask("zip")).body });
+    tool("unzip", ["-q", "got.zip", "-d", "out"], { cwd: box.dir });
+    expect(["Q: open questions.md", "__/up", "__/up (2)"].map((name) => box.read(`out/${name}`))).toEqual(names);
+    expect(statSync(box.path("out/late")).mtime.getFullYear()).toBe(2050);
+  },
+);

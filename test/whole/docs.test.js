@@ -7,7 +7,8 @@ import { dirname, join } from "node:path";
 import { transformSync } from "esbuild";
 import { expect, test } from "vitest";
 import { reference } from "../../scripts/reference.js";
-import { ENV, ROOT, scratch, testWith, ZV } from "../kit/kit.js";
+import { xlsx } from "../kit/documents.js";
+import { ENV, put, ROOT, scratch, testWith, ZV } from "../kit/kit.js";
 import { nginx } from "../kit/servers.js";
 
 const PAGES = [
@@ -91,6 +92,14 @@ test("the place of one's own in the web's page passes its tests", () => {
 testWith("nginx", "zip")("the examples of the guide hold", async () => {
   const installed = project();
   const { url } = await nginx(installed.box);
+  const office = await installed.box.open("office.zip");
+  for (const [cost, days] of [
+    [600, 8],
+    [650, 0],
+  ]) {
+    const budget = xlsx({ Budget: [...Array(16).fill([]), ["Rent", "", cost]] });
+    await put(office, { "budget.xlsx": budget }, { date: new Date(Date.now() - days * 86_400_000) });
+  }
   expect(runExamples("docs/guide.md", installed, url)).toBeGreaterThan(0);
 });
 

@@ -6,31 +6,12 @@ import { expect, test } from "vitest";
 import { CIPHERS, ENCODER_PROGRAMS, METHODS, PASSWORD } from "../kit/encoders.js";
 import { FIXTURES } from "../kit/fixtures.js";
 import { noise, openArchive, prose, repairArchive, scratch, seeded, testWith, ZvError } from "../kit/kit.js";
+import { mutate } from "../kit/mutate.js";
 import { withOwnEntry, withSegment } from "../kit/packs.js";
 import { dissect, makeZip } from "../kit/zip-bytes.js";
 
 const RUNS = Number(process.env.ZV_RUNS ?? 60);
 const SEED = Number(process.env.ZV_SEED ?? 1);
-
-function mutate(original, random) {
-  const below = (limit) => Math.floor(random() * limit);
-  let bytes = Buffer.from(original);
-  for (let count = 1 + below(3); count > 0 && bytes.length > 8; count--) {
-    const [at, other, length] = [below(bytes.length - 4), below(bytes.length), 1 + below(200)];
-    const mutations = [
-      () => (bytes[at] ^= 1 << below(8)),
-      () => (bytes[at] = below(256)),
-      () => (bytes[at] = 0x30 + below(10)),
-      () => bytes.writeUInt32LE([0, 1, 0xffff, 0x7fffffff, 0xffffffff][below(5)], at),
-      () => bytes.fill(0, at, Math.min(at + length, bytes.length)),
-      () => bytes.copy(bytes, at, other, other + length),
-      () => (bytes = bytes.subarray(0, at)),
-      () => (bytes = Buffer.concat([bytes.subarray(0, at), bytes.subarray(other)])),
-    ];
-    mutations[below(mutations.length)]();
-  }
-  return bytes;
-}
 
 /** The answer, or undefined after a typed error. Any other error fails the test. */
 const typed = (promise) =>

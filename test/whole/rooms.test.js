@@ -17,6 +17,7 @@ const FLOORS = [
   ["rewrite", "encryption"],
   ["write", "inspect", "search"],
   ["compare", "parity"],
+  ["documents"],
   ["text"],
   ["snapshot"],
   ["delta"],
@@ -81,7 +82,7 @@ test("the portable rooms reach their runtime through the seam alone", () => {
   const needsNode = (file) =>
     /^((backup|api\/node|watch|import|add|extract|disk|system|places\/(file|s3)|runtime\/node)\/|(index|worker)\.ts$)/.test(
       file,
-    ) || /^(net\/(client|proxy)\.ts|derive\/(?!provenance|graph))/.test(file);
+    ) || /^(net\/(client|proxy)\.ts|derive\/(?!provenance|graph|outdated|reasons|pattern))/.test(file);
   const faults = [...CORE].flatMap(([file, { specifiers, imports, text }]) => {
     const code = text.replace(/\/\*[\s\S]*?\*\/|\/\/ .*/g, "");
     const found = [

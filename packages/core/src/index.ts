@@ -31,7 +31,7 @@ export type { Schedule } from "./backup/state.js";
 export type { BackupStatus, TargetStatus } from "./backup/status.js";
 export type { CopyOptions, CopyResult } from "./copies/copy.js";
 export type { DeriveOptions, DeriveResult, StepRun } from "./derive/derive.js";
-export type { DerivedFile, StaleOptions } from "./derive/stale.js";
+export type { StaleOptions } from "./derive/stale.js";
 export type { Step, StepContext, Steps } from "./derive/steps.js";
 export type { ExtractOptions, ExtractResult } from "./extract/extract.js";
 export type { Imported, ImportOptions, ImportResult } from "./import/import.js";

@@ -4,9 +4,9 @@ import type { VNode } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
 import uPlot from "uplot";
 import "uplot/dist/uPlot.min.css";
-import type { Point } from "../src/protocol.js";
+import type { Point } from "../src/answers/protocol.js";
 import { clock, count, day, shortDay, size } from "./format.js";
-import { useAnswer } from "./server.js";
+import { useAnswer } from "./source.js";
 
 const HEIGHT = 132;
 const DAY_MS = 86_400_000;

@@ -1,7 +1,7 @@
 /** Text with line numbers. The highlighter's tokens become elements, so no HTML is ever parsed. */
 
 import type { ComponentChildren, VNode } from "preact";
-import { useEffect, useMemo, useRef } from "preact/hooks";
+import { useMemo } from "preact/hooks";
 import Prism from "prismjs/components/prism-core.js";
 import "prismjs/components/prism-markup.js";
 import "prismjs/components/prism-css.js";
@@ -21,6 +21,7 @@ import "prismjs/components/prism-json.js";
 import "prismjs/components/prism-yaml.js";
 import "prismjs/components/prism-toml.js";
 import "prismjs/components/prism-latex.js";
+import { useFound } from "./parts.js";
 
 type Stream = import("prismjs").TokenStream;
 
@@ -62,17 +63,33 @@ export function highlighted(lines: string[], language: string): ComponentChildre
   return result;
 }
 
-export function Code({ lines, language, line }: { lines: string[]; language: string; line?: number }): VNode {
-  const shown = useMemo(() => highlighted(lines, language), [lines, language]);
-  const marked = useRef<HTMLLIElement>(null);
-  useEffect(() => void marked.current?.scrollIntoView({ block: "center" }), [line, lines]);
+interface Text {
+  lines: { text: string; where?: string }[];
+  /** The number of the first. */
+  first: number;
+  language: string;
+  isProse: boolean;
+  line?: number;
+}
+
+export function Code({ lines, first, language, isProse, line }: Text): VNode {
+  const shown = useMemo(
+    () =>
+      highlighted(
+        lines.map(({ text }) => text),
+        language,
+      ),
+    [lines, language],
+  );
+  const found = useFound<HTMLLIElement>(line, lines);
   return (
-    <ol class={/^(do[ct][xm]|o[dt]t)$/.test(language) ? "code prose" : "code"}>
-      {shown.map((pieces, index) => (
-        <li key={index} class={index + 1 === line ? "found" : undefined} ref={index + 1 === line ? marked : undefined}>
-          <span>{pieces}</span>
-        </li>
-      ))}
+    <ol class={isProse ? "code prose" : "code"} style={{ counterReset: `line ${first - 1}` }}>
+      {lines.map(({ where }, index) => [
+        where && where !== lines[index - 1]?.where && <li class="gap">{where}</li>,
+        <li key={index} {...found(first + index)}>
+          <span>{shown[index]}</span>
+        </li>,
+      ])}
     </ol>
   );
 }

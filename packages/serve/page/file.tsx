@@ -2,21 +2,16 @@
 
 import type { VNode } from "preact";
 import { useContext } from "preact/hooks";
-import { endingOf, type FileInfo, mediaTypeOf, type Page, type Step, type Text } from "../src/protocol.js";
-import { Code } from "./code.js";
-import { Comparison, isImage, isTable } from "./compare.js";
-import { clock, day, size, visible } from "./format.js";
-import { Markdown } from "./markdown.js";
-import { Media } from "./media.js";
-import { Await, Crumbs, Download, GetItBack } from "./parts.js";
+import { endingOf, type FileInfo, mediaTypeOf, type Page, type Step } from "../src/answers/protocol.js";
+import { Comparison } from "./compare.js";
+import { clock, day, isMarkdown, isTable, size, visible } from "./format.js";
+import { Download, GetItBack } from "./getting.js";
+import { Await, Crumbs, Tab } from "./parts.js";
+import { Preview } from "./preview.js";
 import { go, href, type Route } from "./route.js";
-import { Archive, useAnswer } from "./server.js";
-import { Table } from "./table.js";
+import { Archive, useAnswer } from "./source.js";
 
-/** Some Markdown takes time as the square of its length. */
-const MOST_MARKDOWN = 200_000;
-
-const isMarkdown = (name: string): boolean => /^(md|markdown)$/.test(endingOf(name));
+const isImage = (name: string): boolean => mediaTypeOf(name)?.startsWith("image") ?? false;
 
 /** The ways to show a file, by their `mode`. The first is the default. */
 function modesFor(name: string, isCompared: boolean): [mode: string | undefined, label: string][] {
@@ -60,7 +55,7 @@ export function File({ route }: { route: Route }): VNode {
                   {clock(file.mtime)}
                 </p>
               </div>
-              <Download route="raw" params={{ path, at: file.at, download: true }} label="Download" />
+              <Download route="raw" params={{ path, at: file.at, download: true }} bytes={file.size} label="Download" />
             </div>
             {at === undefined && file.at !== latest && (
               <p class="note">The latest revision no longer has this file. This is how it last was.</p>
@@ -77,7 +72,7 @@ export function File({ route }: { route: Route }): VNode {
                     {modes.map(([each, label]) => (
                       <Tab
                         key={label}
-                        to={href(route.view, { ...route.params, mode: each, line: undefined })}
+                        to={href(route.view, { ...route.params, mode: each, line: undefined, first: undefined })}
                         label={label}
                         isOn={each === mode}
                       />
@@ -85,7 +80,7 @@ export function File({ route }: { route: Route }): VNode {
                   </nav>
                 )}
               </div>
-              {!isCompared && <Preview file={file} mode={mode} line={Number(line)} />}
+              {!isCompared && <Preview file={file} mode={mode} route={route} />}
               {isCompared &&
                 (other ? (
                   <Comparison sides={[other, file]} mode={file.kind === "symlink" ? "text" : mode} />
@@ -98,14 +93,6 @@ export function File({ route }: { route: Route }): VNode {
         );
       }}
     </Await>
-  );
-}
-
-function Tab({ to, label, isOn }: { to: string; label: string; isOn: boolean }): VNode {
-  return (
-    <a href={to} aria-current={isOn ? "page" : undefined}>
-      {label}
-    </a>
   );
 }
 
@@ -132,37 +119,5 @@ function Against({ route, file, current }: { route: Route; file: FileInfo; curre
         ))}
       </select>
     </label>
-  );
-}
-
-function Preview({ file, mode, line }: { file: FileInfo; mode: string | undefined; line: number }): VNode {
-  const { name, at, kind } = file;
-  const isMedia = kind === "file" && mediaTypeOf(name) !== undefined && mode !== "text";
-  const answer = useAnswer<Text>(isMedia ? undefined : "text", { path: name, at });
-  if (isMedia)
-    return (
-      <div class="stage">
-        <Media side={file} />
-      </div>
-    );
-  const show = (lines: string[]): VNode => {
-    if (mode !== "text" && isTable(name)) return <Table name={name} lines={lines} />;
-    if (mode !== "text" && isMarkdown(name) && file.size < MOST_MARKDOWN)
-      return <Markdown lines={lines} name={name} at={at} />;
-    return <Code lines={lines} language={endingOf(name)} line={line} />;
-  };
-  return (
-    <Await answer={answer}>
-      {({ lines, partial, binary }) => (
-        <>
-          {partial && <p class="note">This is only the start. Download the file for all of it.</p>}
-          {lines.length > 0 ? (
-            show(lines)
-          ) : (
-            <p class="empty">{binary ? "This kind of file has no preview." : "It has no text."}</p>
-          )}
-        </>
-      )}
-    </Await>
   );
 }

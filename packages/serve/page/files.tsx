@@ -2,12 +2,14 @@
 
 import type { VNode } from "preact";
 import { useContext } from "preact/hooks";
-import type { Listing, Page, Row } from "../src/protocol.js";
+import type { Listing, Page, Row } from "../src/answers/protocol.js";
 import { Chart } from "./chart.js";
 import { clock, count, day, size } from "./format.js";
-import { Await, Crumbs, Download, FileRows, GetItBack, Pager, Tags } from "./parts.js";
+import { Download, GetItBack } from "./getting.js";
+import { Pager } from "./pager.js";
+import { Await, Crumbs, FileRows, Tags } from "./parts.js";
 import { go, href, type Route } from "./route.js";
-import { Archive, useAnswer } from "./server.js";
+import { Archive, useAnswer } from "./source.js";
 
 const PAGE = 200;
 const FIRST_CHANGES = 6;
@@ -17,6 +19,11 @@ type Changed = Page<Row> & { from: number; to: number };
 function changeLink({ from }: Changed): (row: Row) => string {
   return ({ name: path, at, mark }) =>
     mark === "changed" ? href("compare", { path, at, from }) : href("file", { path, at });
+}
+
+/** A folder that is deleted can be had from the last revision that had any of it. */
+function readableAt(rows: Row[], revision: number): number {
+  return Math.max(0, ...rows.map((row) => (row.mark === "deleted" ? row.at : revision)));
 }
 
 export function Files({ route }: { route: Route }): VNode {
@@ -57,6 +64,7 @@ export function Files({ route }: { route: Route }): VNode {
                 <Download
                   route="zip"
                   params={{ at: moment.revision, path }}
+                  bytes={bytes}
                   label={path ? "Download folder" : "Download zip"}
                 />
               )}
@@ -97,7 +105,9 @@ export function Files({ route }: { route: Route }): VNode {
               )}
               <Pager page={page} route={route} length={PAGE} />
             </section>
-            {!moment.partial && page.total > 0 && <GetItBack path={path} at={moment.revision} />}
+            {!moment.partial && page.total > 0 && (
+              <GetItBack path={path} at={files > 0 ? moment.revision : readableAt(page.items, moment.revision)} />
+            )}
           </div>
         )}
       </Await>
@@ -119,10 +129,10 @@ export function Changes({ route }: { route: Route }): VNode {
         <h1>Compare revisions</h1>
         <form class="pick" onSubmit={submit} key={`${first} ${last}`}>
           <label>
-            From <input name="from" type="number" min="1" defaultValue={`${first}`} />
+            From <input name="from" list="tags" defaultValue={`${first}`} />
           </label>
           <label>
-            to <input name="at" type="number" min="1" defaultValue={`${last}`} />
+            to <input name="at" list="tags" defaultValue={`${last}`} />
           </label>
           <button type="submit">Compare</button>
         </form>

@@ -21,6 +21,12 @@ export function visible(text: string): string {
   return text.replace(/[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu, (each) => `\\u{${each.charCodeAt(0).toString(16)}}`);
 }
 
+export const isTable = (name: string): boolean => /\.(csv|tsv|tab)$/i.test(name);
+export const isMarkdown = (name: string): boolean => /\.(md|markdown)$/i.test(name);
+/** What reads better in a proportional font. */
+export const isProse = (name: string): boolean =>
+  /\.(md|markdown|do[ct][xm]|o[dt][tp]|p(pt|ps|ot)[xm]|pdf)$/i.test(name);
+
 export function folderOf(name: string): string {
   return name.length < 2 ? "" : name.slice(0, name.lastIndexOf("/", name.length - 2) + 1);
 }

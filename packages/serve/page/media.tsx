@@ -1,33 +1,51 @@
 import type { VNode } from "preact";
-import { useState } from "preact/hooks";
-import { mediaTypeOf } from "../src/protocol.js";
+import { useContext, useEffect, useState } from "preact/hooks";
+import { mediaTypeOf } from "../src/answers/protocol.js";
 import { Problem } from "./parts.js";
-import { queryOf } from "./route.js";
-import { request } from "./server.js";
+import { Archive } from "./source.js";
 
 export interface Side {
   name: string;
   at: number;
 }
 
-const urlOf = ({ name, at }: Side): string => `raw${queryOf({ path: name, at })}`;
+interface Showing {
+  side: Side;
+  alt?: string;
+  onSize?(width: number, height: number): void;
+}
 
-/** An image, a sound or a film. If it fails, the server is asked why. */
-export function Media({ side }: { side: Side }): VNode {
-  const [src, kind] = [urlOf(side), mediaTypeOf(side.name)?.slice(0, 5)];
-  const [failure, setFailure] = useState<{ src: string; message: string }>();
-  const explain = async (): Promise<void> => {
-    const message = await request(src).then(
-      (response) => response.body?.cancel(),
-      (error: Error) => error.message,
+/** An image, a sound or a film. */
+export function Media(showing: Showing): VNode {
+  return <OneMedium key={`${showing.side.at} ${showing.side.name}`} {...showing} />;
+}
+
+function OneMedium({ side: { name, at }, alt = `${name} in revision ${at}`, onSize }: Showing): VNode {
+  const { source } = useContext(Archive);
+  const [params, kind] = [{ path: name, at }, mediaTypeOf(name)?.slice(0, 5)];
+  const [{ url, error }, set] = useState<{ url?: string; error?: string }>({});
+  useEffect(() => {
+    const controller = new AbortController();
+    source.show(params, controller.signal).then(
+      (given) => set({ url: given }),
+      (failure: Error) => set({ error: failure.message }),
     );
-    setFailure({ src, message: message ?? "The browser cannot show this file, or a later part of it is damaged." });
+    return () => controller.abort();
+  }, [source]);
+  const explain = async (): Promise<void> => {
+    const why = await source.whyNotShown(params);
+    set({ error: why ?? "The browser cannot show this file, or a later part of it is damaged." });
   };
-  if (failure?.src === src) return <Problem>{failure.message}</Problem>;
-  if (kind === "image")
-    return <img key={src} src={src} alt={`${side.name} in revision ${side.at}`} onError={explain} />;
-  const Player = kind === "audio" ? "audio" : "video";
-  return <Player key={src} src={src} controls preload="metadata" onError={explain} />;
+  if (error) return <Problem>{error}</Problem>;
+  if (!url) return <span class="empty loading">Loading…</span>;
+  const loaded = ({ naturalWidth, naturalHeight }: HTMLImageElement): void => {
+    source.shown(url);
+    onSize?.(naturalWidth, naturalHeight);
+  };
+  if (kind !== "audio" && kind !== "video")
+    return <img src={url} alt={alt} onError={explain} onLoad={({ currentTarget }) => loaded(currentTarget)} />;
+  const Player = kind;
+  return <Player src={url} controls preload="metadata" onError={explain} />;
 }
 
 export function SideBySide({ sides }: { sides: Side[] }): VNode {
@@ -45,17 +63,37 @@ export function SideBySide({ sides }: { sides: Side[] }): VNode {
   );
 }
 
+/** Both images get one width and one top edge, so that a version in another size lies over the other. */
 export function Slider({ sides: [before, after] }: { sides: Side[] }): VNode {
   const [share, setShare] = useState(50);
+  const [sizes, setSizes] = useState<number[][]>([[], []]);
+  const noting = (index: number) => (width: number, height: number) =>
+    setSizes((all) => all.with(index, [width, height]));
+  // An SVG has no size in pixels that would matter.
+  const widest = /\.svg$/i.test(after.name) ? 900 : Math.max(240, ...sizes.map(([width = 0]) => width));
+  const ratio = Math.min(99, ...sizes.map(([width, height]) => width / height || 99));
+  const drag = (event: PointerEvent): void => {
+    const layers = event.currentTarget as HTMLElement;
+    if (event.type === "pointerdown") layers.setPointerCapture(event.pointerId);
+    if (!layers.hasPointerCapture(event.pointerId)) return;
+    event.preventDefault();
+    const { left, width } = layers.getBoundingClientRect();
+    setShare(Math.max(0, Math.min(100, (100 * (event.clientX - left)) / width)));
+  };
   return (
     <div class="slider">
       <div class="stage">
-        <div class="layers">
+        <div
+          class="layers"
+          style={{ width: `min(100%, ${widest}px, ${62 * ratio}dvh)` }}
+          onPointerDown={drag}
+          onPointerMove={drag}
+        >
           <div style={{ clipPath: `inset(0 ${100 - share}% 0 0)` }}>
-            <Media side={before} />
+            <Media side={before} onSize={noting(0)} />
           </div>
           <div style={{ clipPath: `inset(0 0 0 ${share}%)` }}>
-            <Media side={after} />
+            <Media side={after} onSize={noting(1)} />
           </div>
           <span class="seam" style={{ left: `${share}%` }} />
         </div>

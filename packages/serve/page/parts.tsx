@@ -1,11 +1,11 @@
 /** The small pieces that several views share. */
 
 import type { ComponentChildren, VNode } from "preact";
-import { useContext, useState } from "preact/hooks";
-import { type Mark, mediaTypeOf, type Page, type Row } from "../src/protocol.js";
-import { count, folderOf, lastPart, shellWord, size, visible } from "./format.js";
-import { href, type Params, queryOf, type Route } from "./route.js";
-import { type Answer, Archive, request } from "./server.js";
+import { useEffect, useRef } from "preact/hooks";
+import { type Mark, mediaTypeOf, type Row } from "../src/answers/protocol.js";
+import { count, folderOf, lastPart, size, visible } from "./format.js";
+import { href } from "./route.js";
+import type { Answer } from "./source.js";
 
 const ICONS = {
   folder: "M2 4.5a1 1 0 0 1 1-1h3l1.5 2H13a1 1 0 0 1 1 1V12a1 1 0 0 1-1 1H3a1 1 0 0 1-1-1z",
@@ -82,29 +82,22 @@ export function Crumbs({ path, at }: { path: string; at: string | number | undef
   );
 }
 
-interface Paging {
-  page: Page<unknown>;
-  route: Route;
-  /** The parameter that has the offset. */
-  param?: string;
-  length: number;
-  words?: [back: string, on: string];
+export function Tab({ to, label, isOn }: { to: string; label: string; isOn: boolean }): VNode {
+  return (
+    <a href={to} aria-current={isOn ? "page" : undefined}>
+      {label}
+    </a>
+  );
 }
 
-export function Pager({ page, route, param = "offset", length, words = ["Previous", "Next"] }: Paging): VNode | null {
-  const { offset, total, items } = page;
-  const to = (next: number): string => href(route.view, { ...route.params, [param]: next });
-  if (items.length === total) return null;
-  return (
-    <p class="pager">
-      {offset > 0 ? <a href={to(Math.max(0, offset - length))}>← {words[0]}</a> : <span />}
-      <span>
-        {(offset + 1).toLocaleString("en")}–{(offset + items.length).toLocaleString("en")} of{" "}
-        {total.toLocaleString("en")}
-      </span>
-      {offset + items.length < total ? <a href={to(offset + items.length)}>{words[1]} →</a> : <span />}
-    </p>
-  );
+/** Gives the properties of each line's element. That of the line which was found is marked, and brought into view. */
+export function useFound<T extends HTMLElement>(
+  line: number | undefined,
+  contents: unknown,
+): (number: number) => object {
+  const element = useRef<T>(null);
+  useEffect(() => void element.current?.scrollIntoView({ block: "center" }), [line, contents]);
+  return (number) => (number === line ? { class: "found", ref: element } : {});
 }
 
 interface Rows {
@@ -138,62 +131,5 @@ export function FileRows({ rows, short, linkOf }: Rows): VNode {
         </li>
       ))}
     </ul>
-  );
-}
-
-/** It first asks whether the download can start, since a browser would show an error only as a failed file. */
-export function Download({ route, params, label }: { route: string; params: Params; label: string }): VNode {
-  const url = route + queryOf(params);
-  const [failure, setFailure] = useState<{ url: string; message: string }>();
-  const start = async (event: Event): Promise<void> => {
-    event.preventDefault();
-    try {
-      await (await request(url)).body?.cancel();
-      Object.assign(document.createElement("a"), { href: url, download: "" }).click();
-    } catch (error) {
-      setFailure({ url, message: (error as Error).message });
-    }
-  };
-  return (
-    <>
-      <a class="button" href={url} download onClick={start}>
-        <Icon name="download" />
-        {label}
-      </a>
-      {failure?.url === url && <Problem>{failure.message}</Problem>}
-    </>
-  );
-}
-
-export function GetItBack({ path, at }: { path: string; at: number }): VNode {
-  const { location, windows, latest } = useContext(Archive);
-  const line = (command: string): string | undefined => {
-    const names = [location, ...(path ? [path] : [])];
-    const words = names.map((name) => shellWord(name, windows));
-    if (words.includes(undefined)) return undefined;
-    const isDashed = names.some((name) => name.startsWith("-"));
-    return isDashed ? `zv ${command} --at ${at} -- ${words.join(" ")}` : `zv ${command} ${words.join(" ")} --at ${at}`;
-  };
-  const canRestore = at !== latest && !/^https?:/i.test(location);
-  return (
-    <section class="card back" aria-label="Get it back">
-      <Command label="Write it to disk" line={line("extract")} />
-      {canRestore && <Command label="Make it the latest" line={line("restore")} />}
-    </section>
-  );
-}
-
-function Command({ label, line }: { label: string; line: string | undefined }): VNode {
-  const [copied, setCopied] = useState<string>();
-  return (
-    <p class="command">
-      <span>{label}</span>
-      {line ? <code>{line}</code> : <em>This name is not safe to paste into a shell.</em>}
-      {line && (
-        <button type="button" onClick={() => navigator.clipboard.writeText(line).then(() => setCopied(line))}>
-          {copied === line ? "Copied" : "Copy"}
-        </button>
-      )}
-    </p>
   );
 }

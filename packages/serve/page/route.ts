@@ -1,20 +1,13 @@
 /** All that a view shows is in the URL's fragment, so links, reloads and the back button just work. */
 
 import { useEffect, useState } from "preact/hooks";
+import { type Params, parseQuery, queryOf } from "../src/answers/protocol.js";
 
 export type View = "files" | "file" | "compare" | "changes" | "search" | "storage";
-export type Params = Record<string, string | number | boolean | null | undefined>;
 
 export interface Route {
   view: View;
   params: Record<string, string | undefined>;
-}
-
-export function queryOf(params: Params): string {
-  const pairs = Object.entries(params).flatMap(([key, value]) =>
-    value || value === 0 ? [[key, value === true ? "1" : String(value)]] : [],
-  );
-  return pairs.length > 0 ? `?${String(new URLSearchParams(pairs)).replaceAll("%2F", "/")}` : "";
 }
 
 export function href(view: View, params: Params = {}): string {
@@ -26,9 +19,9 @@ export function go(view: View, params: Params): void {
 }
 
 function current(): Route {
-  const [, view = "files", query] =
+  const [, view = "files", query = ""] =
     /^#\/(files|file|compare|changes|search|storage)(?:\?(.*))?$/.exec(location.hash) ?? [];
-  return { view: view as View, params: Object.fromEntries(new URLSearchParams(query)) };
+  return { view: view as View, params: Object.fromEntries(parseQuery(query)) };
 }
 
 export function useRoute(): Route {

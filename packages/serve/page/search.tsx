@@ -1,11 +1,12 @@
 import type { ComponentChildren, VNode } from "preact";
-import type { Page, Search as Results, Row } from "../src/protocol.js";
+import type { Page, Search as Results, Row } from "../src/answers/protocol.js";
 import { count } from "./format.js";
-import { Await, FileRows, Name, Pager, Problem } from "./parts.js";
+import { Pager } from "./pager.js";
+import { Await, FileRows, Name, Problem } from "./parts.js";
 import { go, href, type Route } from "./route.js";
-import { useAnswer } from "./server.js";
+import { useAnswer } from "./source.js";
 
-const PAGE = 50;
+const [NAMES, LINES] = [50, 200];
 
 function marked(text: string, words: string): ComponentChildren {
   const pattern = new RegExp(`(${words.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&")})`, "iu");
@@ -13,9 +14,9 @@ function marked(text: string, words: string): ComponentChildren {
 }
 
 export function Search({ route }: { route: Route }): VNode {
-  const { q = "", at, all, offset } = route.params;
-  const names = useAnswer<Page<Row>>("find", { q, at: all ? undefined : at, all, offset });
-  const contents = useAnswer<Results>("search", { q, at, all });
+  const { q = "", at, all, offset, skip } = route.params;
+  const names = useAnswer<Page<Row>>("find", { q, at: all ? undefined : at, all, offset }, true);
+  const contents = useAnswer<Results>("search", { q, at, all, offset: skip }, true);
   return (
     <>
       <div class="title">
@@ -38,27 +39,28 @@ export function Search({ route }: { route: Route }): VNode {
                 <h2>{count(page.total, "name")}</h2>
               </div>
               <FileRows rows={page.items} linkOf={(row) => href("file", { path: row.name, at: row.at })} />
-              <Pager page={page} route={route} length={PAGE} />
+              <Pager page={page} route={route} length={NAMES} />
             </>
           )}
         </Await>
       </section>
-      <section class="card">
+      <section class="card" aria-busy={contents.isOld}>
         <Await answer={contents}>
-          {({ matches, more, skipped }) => (
+          {({ skipped, ...page }) => (
             <>
               <div class="bar">
                 <h2>
-                  {more && "The first "}
-                  {count(matches.length, "line")}
+                  {page.isOpenEnded
+                    ? `More than ${count(page.offset + page.items.length, "line")}`
+                    : count(page.total, "line")}
                 </h2>
               </div>
               <ul class="matches">
-                {matches.map(({ name, at: revision, until, line, text }, index) => (
+                {page.items.map(({ name, at: revision, until, line, where, part, text }, index) => (
                   <li key={index}>
-                    <a href={href("file", { path: name, at: revision, line: line || undefined })}>
+                    <a href={href("file", { path: name, at: revision, part, line: line || undefined })}>
                       <span class="facts">
-                        <Name text={line ? `${name}:${line}` : name} />
+                        <Name text={line ? `${name}:${where ?? line}` : name} />
                         {until !== null && <span class="badge deleted">gone in r{until}</span>}
                       </span>
                       <span>{line ? marked(text, q) : "A binary file"}</span>
@@ -66,6 +68,7 @@ export function Search({ route }: { route: Route }): VNode {
                   </li>
                 ))}
               </ul>
+              <Pager page={page} route={route} param="skip" length={LINES} />
               {skipped.map((each) => (
                 <Problem key={each}>
                   Not searched: <Name text={each} />

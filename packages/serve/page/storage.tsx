@@ -1,12 +1,13 @@
 /** Where the bytes go, and what is derived from what. */
 
 import type { VNode } from "preact";
-import type { Derived, Storage as Figures, Page } from "../src/protocol.js";
+import type { Derived, Storage as Figures } from "../src/answers/protocol.js";
 import { count, size } from "./format.js";
 import { Graph } from "./graph.js";
-import { Await, Name, Pager } from "./parts.js";
+import { Pager } from "./pager.js";
+import { Await, Name } from "./parts.js";
 import { href, type Route } from "./route.js";
-import { useAnswer } from "./server.js";
+import { useAnswer } from "./source.js";
 
 const PAGE = 120;
 
@@ -41,7 +42,7 @@ function Ranking({
 }
 
 export function Storage({ route }: { route: Route }): VNode {
-  const derived = useAnswer<Page<Derived> & { stale: number }>("derived", { offset: route.params.offset });
+  const derived = useAnswer<Derived>("derived", { offset: route.params.offset }, true);
   return (
     <>
       <h1>Where the bytes go</h1>
@@ -50,6 +51,8 @@ export function Storage({ route }: { route: Route }): VNode {
           bytes,
           liveBytes,
           historyBytes,
+          spareBytes,
+          parityBytes,
           contentBytes,
           versions,
           packWouldSave,
@@ -59,8 +62,10 @@ export function Storage({ route }: { route: Route }): VNode {
         }) => {
           const parts = Object.entries({
             "Latest files": liveBytes,
-            History: historyBytes,
-            "Names and records": bytes - liveBytes - historyBytes,
+            History: historyBytes - spareBytes,
+            "Names and records": bytes - liveBytes - historyBytes - parityBytes,
+            ...(spareBytes > 0 && { "Copies of the latest files": spareBytes }),
+            ...(parityBytes > 0 && { Parity: parityBytes }),
           });
           return (
             <>
@@ -102,10 +107,11 @@ export function Storage({ route }: { route: Route }): VNode {
             <section class="card">
               <div class="bar">
                 <h2>{count(page.total, "derived file")}</h2>
-                <span class={page.stale > 0 ? "badge changed" : "badge added"}>
-                  {page.stale > 0 ? `${page.stale} stale` : "up to date"}
+                <span class={page.stale > 0 || page.unchecked ? "badge changed" : "badge added"}>
+                  {page.stale > 0 ? `${page.stale} stale` : page.unchecked ? "partly checked" : "up to date"}
                 </span>
               </div>
+              {page.unchecked && <p class="note">Changes to scripts and steps were not checked. {page.unchecked}</p>}
               <Graph files={page.items} />
               <Pager page={page} route={route} length={PAGE} />
             </section>

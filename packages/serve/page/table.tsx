@@ -1,22 +1,15 @@
-import Papa from "papaparse";
 import type { ComponentChildren, VNode } from "preact";
-import { useMemo } from "preact/hooks";
-import { count } from "./format.js";
+import type { Cell } from "zipver";
+import { useFound } from "./parts.js";
 
-const MOST_ROWS = 1000;
-const MOST_CELLS = 30_000;
-
-export function delimiterOf(name: string, lines: string[]): string {
-  if (/\.tsv$/i.test(name)) return "\t";
-  return Papa.parse(lines.slice(0, 20).join("\n"), { skipEmptyLines: true }).meta.delimiter;
+/** For a whole column, by one of its cells. Numbers and dates stand at the right. */
+export function classOf(cell = ""): string | undefined {
+  return /^[-+]?\d[\d.,:/ -]*%?$/.test(cell) ? "right" : undefined;
 }
 
-export function parseRows(lines: string[], delimiter: string): string[][] {
-  return Papa.parse<string[]>(lines.join("\n"), { delimiter, newline: "\n" }).data;
-}
-
-export function isNumber(cell: string | undefined): boolean {
-  return /^[-+]?[\d.,]+%?$/.test(cell ?? "");
+/** From 1, which is A. */
+export function columnName(number: number): string {
+  return (number > 26 ? columnName(Math.floor((number - 1) / 26)) : "") + String.fromCharCode(65 + ((number - 1) % 26));
 }
 
 /** What scrolls sideways must be within a keyboard's reach. */
@@ -29,36 +22,36 @@ export function Scroller({ children }: { children: ComponentChildren }): VNode {
   );
 }
 
-export function Table({ name, lines }: { name: string; lines: string[] }): VNode {
-  const [header = [], ...rows] = useMemo(() => parseRows(lines, delimiterOf(name, lines)), [lines]);
-  const shown = rows.slice(0, Math.min(MOST_ROWS, Math.ceil(MOST_CELLS / header.length)));
+export function Table({ rows, first, line }: { rows: Cell[][]; first: number; line?: number }): VNode {
+  const found = useFound<HTMLTableRowElement>(line, rows);
+  const widest = rows.reduce((most, row) => (row.length >= most.length ? row : most), []);
+  const classes = widest.map(({ text, exact }) => classOf(exact ?? text));
   return (
-    <>
-      <Scroller>
-        <thead>
-          <tr>
-            <td />
-            {header.map((cell, column) => (
-              <th key={column} class={isNumber(rows[0]?.[column]) ? "right" : undefined}>
-                {cell}
-              </th>
-            ))}
-          </tr>
-        </thead>
-        <tbody>
-          {shown.map((row, index) => (
-            <tr key={index}>
-              <td class="number">{index + 2}</td>
-              {row.map((cell, column) => (
-                <td key={column} class={isNumber(cell) ? "right" : undefined}>
-                  {cell}
-                </td>
-              ))}
-            </tr>
+    <Scroller>
+      <thead>
+        <tr>
+          <td />
+          {classes.map((each, column) => (
+            <th key={column} class={each}>
+              {columnName(column + 1)}
+            </th>
           ))}
-        </tbody>
-      </Scroller>
-      {shown.length < rows.length && <p class="note">These are the first {count(shown.length, "row")}.</p>}
-    </>
+        </tr>
+      </thead>
+      <tbody>
+        {rows.map((row, index) => (
+          <tr key={index} {...found(first + index)}>
+            <td class="number">{first + index}</td>
+            {row.map(({ text, exact, formula, comment }, column) => (
+              <td key={column} class={classes[column]} title={formula ?? exact}>
+                {text || formula}
+                {comment && <small class="comment">{comment}</small>}
+              </td>
+            ))}
+            {row.length < widest.length && <td colSpan={widest.length - row.length} />}
+          </tr>
+        ))}
+      </tbody>
+    </Scroller>
   );
 }

@@ -2,13 +2,16 @@
 
 import type { ComponentChildren, VNode } from "preact";
 import { useContext, useEffect, useRef } from "preact/hooks";
-import type { Moment, Page, Step } from "../src/protocol.js";
-import { clock, month, shortDay, size } from "./format.js";
-import { Await, Badge, Name, Pager, Tags } from "./parts.js";
-import { href, type Route } from "./route.js";
-import { Archive, useAnswer } from "./server.js";
+import type { Tag } from "zipver";
+import type { Moment, Moments as Page, Params, Step } from "../src/answers/protocol.js";
+import { clock, count, month, shortDay, size } from "./format.js";
+import { Pager } from "./pager.js";
+import { Await, Badge, Name, Tags } from "./parts.js";
+import { go, href, type Route, type View } from "./route.js";
+import { Archive, useAnswer } from "./source.js";
 
 const PAGE = 40;
+const MOST_TAGS = 1000;
 const SIGNS = { added: "+", modified: "~", renamed: "→", removed: "−" } as const;
 
 export function Timeline({ route }: { route: Route }): VNode {
@@ -74,6 +77,44 @@ export function FileHistory({ route }: { route: Route }): VNode {
   );
 }
 
+/** To a revision by its number, its tag or its date. A file stays the one that is shown. */
+export function Jump({ route: { view, params } }: { route: Route }): VNode {
+  const tags = useAnswer<Tag[]>("tags").data ?? [];
+  const [target, kept]: [View, Params] =
+    view === "file" || view === "compare"
+      ? [view, { path: params.path }]
+      : ["files", view === "files" ? { path: params.path } : {}];
+  const submit = (event: Event): void => {
+    event.preventDefault();
+    go(target, { ...kept, at: String(new FormData(event.currentTarget as HTMLFormElement).get("at")).trim() });
+  };
+  return (
+    <div class="jump">
+      <form onSubmit={submit}>
+        <input name="at" list="tags" required aria-label="Go to a revision" placeholder="Go to a number, date or tag" />
+      </form>
+      <datalist id="tags">
+        {tags.slice(0, MOST_TAGS).map(({ name }) => (
+          <option key={name} value={name} />
+        ))}
+      </datalist>
+      {tags.length > 0 && (
+        <details>
+          <summary>{count(tags.length, "tag")}</summary>
+          <p class="facts">
+            {tags.slice(0, MOST_TAGS).map(({ name, revision }) => (
+              <a key={name} class="tag" href={href(target, { ...kept, at: revision })}>
+                <Name text={name} />
+              </a>
+            ))}
+            {tags.length > MOST_TAGS && "Type an older one above."}
+          </p>
+        </details>
+      )}
+    </div>
+  );
+}
+
 interface MomentsProps<T> {
   page: Page<T>;
   route: Route;
@@ -83,10 +124,14 @@ interface MomentsProps<T> {
 }
 
 function Moments<T extends Moment>({ page, route, current, linkOf, children }: MomentsProps<T>): VNode {
-  const list = useRef<HTMLOListElement>(null);
+  const [list, isTurning] = [useRef<HTMLOListElement>(null), useRef(false)];
   useEffect(() => {
     const [item, box] = [list.current?.querySelector<HTMLElement>("[aria-current]"), list.current?.parentElement];
     if (!item || !box) return;
+    if (isTurning.current) item.focus();
+    isTurning.current = false;
+    // Whoever turns the pages keeps them under the pointer.
+    if (document.activeElement?.closest(".pager")) return;
     const [top, frame] = [item.getBoundingClientRect().top, box.getBoundingClientRect()];
     if (top < frame.top || top + item.offsetHeight > frame.bottom) box.scrollTop += top - frame.top - frame.height / 3;
   }, [current, page.offset]);
@@ -94,11 +139,17 @@ function Moments<T extends Moment>({ page, route, current, linkOf, children }: M
   const step = (event: KeyboardEvent): void => {
     const links = [...(list.current?.querySelectorAll("a") ?? [])];
     const by = { ArrowUp: -1, ArrowDown: 1 }[event.key];
-    const next = by && links[links.indexOf(event.currentTarget as HTMLAnchorElement) + by];
-    if (!next) return;
+    if (!by) return;
     event.preventDefault();
-    next.focus();
-    next.click();
+    const [next, beyond] = [
+      links[links.indexOf(event.currentTarget as HTMLAnchorElement) + by],
+      by < 0 ? page.newer : page.older,
+    ];
+    next?.focus();
+    next?.click();
+    if (next || !beyond) return;
+    isTurning.current = true;
+    location.hash = linkOf(beyond);
   };
   const stop = page.items.find(({ revision }) => revision === current) ?? page.items[0];
   return (

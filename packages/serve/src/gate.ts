@@ -1,8 +1,9 @@
 /** Who gets in. The token is in the path, since a cookie would go to every other server on this machine too. */
 
-import { randomBytes, timingSafeEqual } from "node:crypto";
+import { createHash, randomBytes, timingSafeEqual } from "node:crypto";
 import type { IncomingMessage } from "node:http";
-import { Refusal } from "./request.js";
+import { Refusal } from "./answers/context.js";
+import { ADDRESS } from "./answers/protocol.js";
 
 /** For every answer. Only the page itself gets a wider policy. */
 export const HEADERS = {
@@ -17,10 +18,26 @@ export const HEADERS = {
 
 export const PAGE_POLICY = [
   "default-src 'none'",
-  ...["script", "style", "img", "media", "connect"].map((kind) => `${kind}-src 'self'`),
+  ...["script", "style", "media", "connect"].map((kind) => `${kind}-src 'self'`),
+  "img-src 'self' data:",
   ...["base-uri", "form-action", "frame-ancestors"].map((directive) => `${directive} 'none'`),
   "require-trusted-types-for 'script'",
 ].join("; ");
+
+const GO_ON = `document.forms[0].onsubmit = (event) => {
+  event.preventDefault();
+  location = document.forms[0][0].value.trim() + location.hash;
+};`;
+
+/** What a bookmark gets. Its place is in the fragment, which only the browser has. */
+export const EARLIER_RUN = {
+  policy: `default-src 'none'; frame-ancestors 'none'; script-src 'sha256-${createHash("sha256").update(GO_ON).digest("base64")}'`,
+  page: `<!doctype html><html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">
+<meta name="color-scheme" content="light dark"><title>zv</title><h1>This link is from an earlier run</h1>
+<p>Each run of "zv serve" prints a new address. Paste it here to go on at the same place.
+<form><input aria-label="The new address" size="56" required pattern="${ADDRESS}" autofocus> <button>Go on</button></form>
+<script>${GO_ON}</script>`,
+};
 
 const TICKET_MS = 120_000;
 

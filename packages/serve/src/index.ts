@@ -4,21 +4,21 @@ import { once } from "node:events";
 import { readFile } from "node:fs/promises";
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
-import { type Archive, type ErrorCode, ZvError } from "zipver";
-import * as contents from "./contents.js";
-import { raw, type Sender, zipNamed } from "./downloads.js";
-import { Follower } from "./follower.js";
-import { Gate, HEADERS, PAGE_POLICY } from "./gate.js";
-import { History } from "./history.js";
-import * as listings from "./listings.js";
-import type { State } from "./protocol.js";
-import { type Context, Refusal } from "./request.js";
+import { type Archive, type ErrorCode, type Steps, ZvError } from "zipver";
+import { Refusal } from "./answers/context.js";
+import { Answers } from "./answers/index.js";
+import { parseQuery } from "./answers/protocol.js";
+import { send } from "./downloads.js";
+import { EARLIER_RUN, Gate, HEADERS, PAGE_POLICY } from "./gate.js";
+import { derivedWith } from "./steps.js";
 
 export interface ServeOptions {
   /** The default, 0, takes a free one. */
   port?: number;
   /** What the page, and the commands that it shows, call the archive. */
   name?: string;
+  /** Gives the steps, each time that the page shows which derived files are stale. */
+  steps?(): Promise<Steps | undefined>;
 }
 
 export interface Server {
@@ -39,23 +39,6 @@ const FILES = new Map(
   }),
 );
 
-const ANSWERS = new Map<string, (context: Context) => unknown>(
-  Object.entries({
-    timeline: listings.timeline,
-    chart: ({ history }: Context) => history.chart(),
-    folder: listings.folder,
-    changes: listings.changes,
-    find: listings.find,
-    file: listings.file,
-    steps: listings.steps,
-    storage: listings.storage,
-    derived: listings.derived,
-    text: contents.text,
-    patch: contents.patch,
-    search: contents.search,
-  }),
-);
-
 const STATUSES: Partial<Record<ErrorCode, number>> = {
   INVALID_ARGUMENT: 400,
   INVALID_NAME: 422,
@@ -65,19 +48,13 @@ const STATUSES: Partial<Record<ErrorCode, number>> = {
   REVISION_DISCARDED: 404,
 };
 
-export async function serve(archive: Archive, { port = 0, name = "archive.zip" }: ServeOptions = {}): Promise<Server> {
+export async function serve(archive: Archive, options: ServeOptions = {}): Promise<Server> {
+  const { port = 0, name = "archive.zip", steps } = options;
   if (!Number.isInteger(port) || port < 0 || port > 65535)
     throw new ZvError("INVALID_ARGUMENT", `the port must be a whole number from 0 to 65535, not ${port}.`);
-  const [gate, follower] = [new Gate(), new Follower(archive, await History.read(archive))];
   const location = name.replace(/^(https?:\/\/)(?:[^/]*@)?([^?#]*).*/is, "$1$2");
-  const senders = new Map<string, Sender>(Object.entries({ raw, zip: zipNamed(location) }));
-
-  async function state(): Promise<State> {
-    await follower.look();
-    const { latest, revisions } = await follower.history();
-    const [windows, { generation, problem }] = [process.platform === "win32", follower];
-    return { stamp: `${generation}`, location, windows, latest, revisions: revisions.length, problem };
-  }
+  const setting = { location, windows: process.platform === "win32", derived: derivedWith(archive, steps) };
+  const [gate, answers] = [new Gate(), await Answers.of(archive, setting)];
 
   async function handle(request: IncomingMessage, response: ServerResponse): Promise<void> {
     for (const [header, value] of Object.entries(HEADERS)) response.setHeader(header, value);
@@ -89,16 +66,14 @@ export async function serve(archive: Archive, { port = 0, name = "archive.zip" }
       if (route === "") response.setHeader("content-security-policy", PAGE_POLICY);
       return reply(response, 200, type, await readFile(new URL(`./page/${file}`, import.meta.url)));
     }
-    if (route === "state") return reply(response, 200, "application/json", JSON.stringify(await state()));
+    if (route === "state") return reply(response, 200, "application/json", JSON.stringify(await answers.state(true)));
 
     const controller = new AbortController();
     response.once("close", () => controller.abort());
-    const query = new URLSearchParams(asked.slice(route.length));
-    const context = { archive, history: await follower.history(), query, signal: controller.signal };
-    const [sender, answer] = [senders.get(route), ANSWERS.get(route)];
-    if (sender) return sender(context, request, response);
-    if (!answer) throw new Refusal(404, "There is no such page.");
-    reply(response, 200, "application/json", JSON.stringify(await answer(context)));
+    const [query, { signal }] = [parseQuery(asked.slice(route.length)), controller];
+    if (route === "raw" || route === "zip")
+      return send(await answers.contents(route, query, signal), query.has("ready"), request, response);
+    reply(response, 200, "application/json", JSON.stringify(await answers.ask(route, query, signal)));
   }
 
   // A name may be 65,535 bytes long, and each of them takes three in a URL.
@@ -106,6 +81,17 @@ export async function serve(archive: Archive, { port = 0, name = "archive.zip" }
     handle(request, response).catch((error: unknown) => {
       if (response.headersSent) return response.destroy();
       const status = error instanceof Refusal ? error.status : error instanceof ZvError && STATUSES[error.code];
+      if (
+        status === 403 &&
+        request.headers["sec-fetch-dest"] === "document" &&
+        /^\/[\da-f]{32}\/$/.test(request.url ?? "")
+      )
+        return reply(
+          response.setHeader("content-security-policy", EARLIER_RUN.policy),
+          403,
+          "text/html",
+          EARLIER_RUN.page,
+        );
       return reply(
         response,
         status || 500,

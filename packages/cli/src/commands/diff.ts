@@ -15,6 +15,7 @@ interface Flags {
   disk?: boolean;
   directory?: string;
   exclude?: string[];
+  cells?: boolean;
   stat?: boolean;
   exitCode?: boolean;
 }
@@ -23,13 +24,14 @@ export const diff: CommandSpec<Flags> = {
   usage: "diff <archive> [path...]",
   summary: "show what changed between two revisions, or on disk",
   details:
-    "The output is a unified diff, which patch -p1 applies. Documents show their changed paragraphs, and zips their members.",
+    "The output is a unified diff, which patch -p1 applies. Documents, slides and PDFs show their changed text, spreadsheets their cells, and zips their members.",
   options: [
     options.option("--from <ref>", "the older revision (default: the one before --to)"),
     options.option("--to <ref>", "the newer revision (default: latest)"),
     options.option("--disk", "compare the files on disk with the latest revision, or --from").conflicts("to"),
     options.directory,
     options.exclude,
+    options.option("--cells", "compare CSV and TSV files by their cells"),
     options.option("--stat", "only count the changed lines"),
     options.option("--exit-code", "exit with 1 if there are differences"),
   ],
@@ -50,6 +52,7 @@ export const diff: CommandSpec<Flags> = {
     const collecting = stat || terminal.json;
     for await (const { patch, ...row } of archive.diff({
       ...sides,
+      cells: flags.cells,
       renames: !terminal.json,
       utf8: !stat && (terminal.json || terminal.interactive),
       onSkipped: misses.onSkipped,

@@ -20,7 +20,7 @@ export const grep: CommandSpec<Flags> = {
   usage: "grep <archive> <pattern> [path...]",
   summary: "search the files of a revision, or of all",
   details:
-    "The pattern is a regular expression, as for grep -E. Word and OpenDocument files are searched by their text. It exits with 1 if nothing matches.",
+    "The pattern is a regular expression, as for grep -E. Documents, spreadsheets, slides and PDFs are searched by their text. It exits with 1 if nothing matches.",
   options: [
     options.at,
     options.option("--all", "search every version, and say when each line went").conflicts("at"),

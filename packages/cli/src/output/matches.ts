@@ -10,10 +10,12 @@ export async function* matchLines(
   matches: AsyncIterable<Match>,
   { all, namesOnly }: { all?: boolean; namesOnly?: boolean },
 ): AsyncGenerator<string> {
-  const show = ({ name, line, text, binary }: Match): string => {
+  const show = ({ name, line, where, text, binary }: Match): string => {
     const file = terminal.paint("cyan", visible(name));
     if (namesOnly) return file;
-    return binary ? `${file}: the binary file matches` : `${file}:${line}:${text.split("\t").map(visible).join("\t")}`;
+    return binary
+      ? `${file}: the binary file matches`
+      : `${file}:${where ? visible(where) : line}:${text.split("\t").map(visible).join("\t")}`;
   };
   if (!all) {
     for await (const match of matches) yield show(match);

@@ -7,7 +7,7 @@ import { setImmediate as breathe } from "node:timers/promises";
 import type { Match } from "zipver";
 import { Sorter } from "./sorter.js";
 
-interface Run extends Pick<Match, "text" | "revision" | "line" | "until"> {
+interface Run extends Pick<Match, "text" | "revision" | "line" | "where" | "until"> {
   /** Counts the lines with this text in the version. */
   nth: number;
   /** The number that the line had in the first version. */
@@ -24,7 +24,7 @@ const byLineage = (a: Run, b: Run): number => byText(a, b) || a.nth - b.nth || b
 export async function* runsOf(matches: AsyncIterable<Match>): AsyncGenerator<Match> {
   let file: { name: string; rows: Sorter<Run> } | undefined;
   for await (const match of matches) {
-    const { name, text, revision, line, until } = match;
+    const { name, text, revision, line, where, until } = match;
     if (file && file.name !== name) {
       yield* joined(file.name, file.rows);
       file = undefined;
@@ -34,7 +34,7 @@ export async function* runsOf(matches: AsyncIterable<Match>): AsyncGenerator<Mat
       yield match;
     } else {
       file ??= { name, rows: new Sorter((a, b) => byText(a, b) || byPlace(a, b)) };
-      file.rows.add({ text, revision, line, until, nth: 0, first: line });
+      file.rows.add({ text, revision, line, where, until, nth: 0, first: line });
     }
   }
   if (file) yield* joined(file.name, file.rows);
@@ -43,8 +43,8 @@ export async function* runsOf(matches: AsyncIterable<Match>): AsyncGenerator<Mat
 async function* joined(name: string, rows: Sorter<Run>): AsyncGenerator<Match> {
   const runs = await sortedBy(byPlace, chained(await sortedBy(byLineage, numbered(rows.sorted()))));
   let count = 0;
-  for (const { text, revision, line, until } of runs) {
-    yield { name, revision, line, text, until, ...(line === 0 && { binary: true }) };
+  for (const { text, revision, line, where, until } of runs) {
+    yield { name, revision, line, where, text, until, ...(line === 0 && { binary: true }) };
     if (++count % ROWS_BETWEEN_BREATHS === 0) await breathe();
   }
 }
@@ -63,7 +63,7 @@ function* chained(rows: Iterable<Run>): Generator<Run | undefined> {
   let run: Run | undefined;
   for (const row of rows) {
     if (run?.text === row.text && run.nth === row.nth && run.until === row.revision) {
-      [run.line, run.until] = [row.line, row.until];
+      [run.line, run.where, run.until] = [row.line, row.where, row.until];
       yield undefined;
     } else {
       yield run;

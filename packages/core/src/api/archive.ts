@@ -4,13 +4,16 @@ import type { CommitOptions, CommitResult } from "../commit/commit.js";
 import type { RestoreOptions, Tag, TagOptions } from "../commit/edits.js";
 import type { ProtectOptions, ProtectResult } from "../commit/protect.js";
 import type { FileDiff as Difference, RevisionDiffOptions as DiffOptions } from "../compare/diff.js";
+import type { CompareOptions, VersionAt, VersionComparison } from "../compare/versions.js";
 import type { MergeOptions, MergeResult } from "../copies/merge.js";
+import type { DerivedFile } from "../derive/outdated.js";
 import type { KeyList, KeyOptions, KeyResult } from "../encryption/change-keys.js";
 import { EnvelopePlace } from "../encryption/envelope-place.js";
 import type { Ref } from "../history/refs.js";
 import type { Info } from "../inspect/info.js";
 import { entries, type ListOptions, list } from "../inspect/list.js";
 import type { LogOptions, Revision } from "../inspect/log.js";
+import type { Preview, PreviewOptions } from "../inspect/preview.js";
 import { openFile, type ReadOptions, readFile, wholeZip } from "../inspect/read.js";
 import type { VerifyResult } from "../inspect/verify.js";
 import type { VerifyOptions } from "../inspect/verify-share.js";
@@ -166,6 +169,22 @@ export class Archive<Bytes extends Uint8Array, Stream, Location> implements Asyn
     return (await import("../compare/diff.js")).diff(snapshot, options);
   }
 
+  /** Two versions of a file, for showing: their changed words, or their changed cells. */
+  async compare(before: VersionAt, after: VersionAt, options: CompareOptions = {}): Promise<VersionComparison> {
+    for (const side of [before, after]) checkArgument("compare", "each side's name", side?.name, TEXT);
+    checkOptions("compare", options);
+    const { compare } = await import("../compare/versions.js");
+    return this.#connection.read((snapshot) => compare(snapshot, [before, after], options));
+  }
+
+  /** A stretch of a file, for showing: its lines in any encoding, or a document's paragraphs and cells. */
+  async preview(name: string, options: PreviewOptions = {}): Promise<Preview> {
+    checkArgument("preview", "the name", name, TEXT);
+    checkOptions("preview", options);
+    const { preview } = await import("../inspect/preview.js");
+    return this.#connection.read((snapshot) => preview(snapshot, name, options));
+  }
+
   /** The lines that match, sorted by name, revision and line. A string is a regular expression, unless `fixed` is set. */
   async *grep(pattern: string | RegExp, options: GrepOptions = {}): AsyncGenerator<Match> {
     checkArgument("grep", "the pattern", pattern, PATTERN);
@@ -176,6 +195,13 @@ export class Archive<Bytes extends Uint8Array, Stream, Location> implements Asyn
     } finally {
       await release();
     }
+  }
+
+  /** Every live derived file, with why it is out of date if it is. */
+  async derived(options: { producers?: string[] } = {}): Promise<DerivedFile[]> {
+    checkOptions("derived", options);
+    const { derivedInArchive } = await import("../derive/outdated.js");
+    return this.#connection.read((snapshot) => derivedInArchive(snapshot, options.producers));
   }
 
   /** Makes one revision from all that `build` changes. If it throws, the archive is as it was. */

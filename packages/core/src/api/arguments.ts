@@ -112,8 +112,11 @@ const OPTIONS = {
     disk: FLAG,
     renames: FLAG,
     utf8: FLAG,
+    cells: FLAG,
     onSkipped: FUNCTION,
   },
+  compare: { ...JOB, cells: FLAG, limit: NUMBER },
+  preview: { ...JOB, at: REF, part: TEXT, line: NUMBER, cells: FLAG, limit: NUMBER },
   grep: {
     ...JOB,
     at: REF,
@@ -142,8 +145,8 @@ const OPTIONS = {
   protect: { ...WRITE, when: TEXT, percent: NUMBER, confirm: FUNCTION },
   info: JOB,
   export: { at: REF, force: FLAG, ...WRITE, steps: OBJECT },
-  exportBytes: { ...JOB, at: REF, paths: TEXTS },
-  exportStream: { ...JOB, at: REF, paths: TEXTS },
+  exportBytes: { ...JOB, at: REF, paths: TEXTS, onRenamed: FUNCTION },
+  exportStream: { ...JOB, at: REF, paths: TEXTS, onRenamed: FUNCTION },
   verify: { ...JOB, share: NUMBER, start: NUMBER },
   backup: {
     ...WRITE,

@@ -25,6 +25,8 @@ export interface RevisionDiffOptions extends JobOptions {
   renames?: boolean;
   /** Gives each patch in UTF-8, for showing. The default keeps the files' own bytes, for `patch`. */
   utf8?: boolean;
+  /** Compares CSV and TSV files by their cells. `patch` passes over the result. */
+  cells?: boolean;
 }
 
 export interface FileDiff extends Body {
@@ -79,7 +81,7 @@ export async function* diffWithDisk(
 export async function* diffPairs(
   snapshot: Snapshot,
   pairs: Pair[],
-  { renames: foldRenames, utf8 }: Pick<RevisionDiffOptions, "renames" | "utf8">,
+  { renames: foldRenames, utf8, cells }: Pick<RevisionDiffOptions, "renames" | "utf8" | "cells">,
   job: Job,
 ): AsyncGenerator<FileDiff> {
   job.begin("comparing");
@@ -104,7 +106,7 @@ export async function* diffPairs(
     const same = before !== undefined && after !== undefined && (await isSame(snapshot, before, after));
     if (same && sameShape(before, after)) continue;
     const change = before ? (after ? "modified" : "removed") : "added";
-    const body = await new FileComparison(snapshot, pair, job).run(same);
+    const body = await new FileComparison(snapshot, pair, job, cells).run(same);
     const patch = utf8 ? await asText(body.patch, snapshot.catalog.codePage) : body.patch;
     const attributes = before && after ? attributeChanges(before.attributes, after.attributes) : [];
     yield { name, kind, change, ...body, patch, ...rename, ...(attributes.length > 0 && { attributes }) };

@@ -1,15 +1,13 @@
 /** Which files were renamed between two states, even onto names that were in use. */
 
-import { toText } from "#runtime";
-import { Job } from "../operation/job.js";
+import { fromText, toText } from "#runtime";
+import { documentKindOf } from "../documents/kinds.js";
 import { findRenames, type Pair } from "../snapshot/renames.js";
 import { hashOf } from "../snapshot/same.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
 import { isUnreadable } from "../snapshot/unlock.js";
 import { collect } from "../support/flow.js";
-import { isUnfit, NestedZip } from "../text/nested.js";
-import { isDocumentName, paragraphsOf } from "../text/paragraphs.js";
 import { contentsOf } from "./compared.js";
 
 /** Telling whether two files are alike reads both, up to this size. */
@@ -67,12 +65,8 @@ export function isComparable({ snapshot, version }: Stored): boolean {
 
 /** How many bytes each line or sentence takes, with its repeats. */
 export async function piecesOf({ snapshot, version }: Stored): Promise<Map<string, number>> {
-  let bytes = await collect(contentsOf(snapshot, version));
-  try {
-    if (isDocumentName(version.name)) bytes = await paragraphsOf(await NestedZip.open(bytes, new Job()));
-  } catch (error) {
-    if (!isUnfit(error)) throw error;
-  }
+  const words = documentKindOf(version.name) && (await (await import("./as-documents.js")).wordsIn(snapshot, version));
+  const bytes = words ? fromText(words) : await collect(contentsOf(snapshot, version));
   const pieces = new Map<string, number>();
   for (const piece of toText(bytes, "latin1").split(/\r?\n|\. /))
     pieces.set(piece, (pieces.get(piece) ?? 0) + piece.length);

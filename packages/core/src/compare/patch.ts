@@ -65,7 +65,7 @@ export function formatRename(from: Side & { name: string }, to: Side & { name: s
  * Hunks of text that is not the file's bytes, in a form that `patch` passes over: without ranges, without context, which
  * it could take for an indented patch, and without lines that look like its headers.
  */
-export function forReading({ text }: Hunks, unit: "line" | "paragraph"): Uint8Array {
+export function forReading({ text }: Hunks): Uint8Array {
   const lines: string[] = [];
   let [number, isOpen] = [0, false];
   for (const line of toText(text).split("\n").slice(0, -1)) {
@@ -73,7 +73,7 @@ export function forReading({ text }: Hunks, unit: "line" | "paragraph"): Uint8Ar
     if (start) number = Number(start) + (length ? 1 : 0);
     if (line[0] === "\\") continue;
     const isChange = line[0] === "-" || line[0] === "+";
-    if (isChange && !isOpen) lines.push(`@@ ${unit} ${number} @@\n`);
+    if (isChange && !isOpen) lines.push(`@@ line ${number} @@\n`);
     if (isChange) lines.push(`${line.replace(/^(?:-(?=-- )|\+(?=\+\+ ))/, "$&\\")}\n`);
     if (line[0] === " " || line[0] === "+") number++;
     isOpen = isChange;

@@ -5,7 +5,6 @@ import type { Derivation } from "../history/record.js";
 import { hasContent } from "../history/version.js";
 import type { View } from "../snapshot/view.js";
 import { quote } from "../support/errors.js";
-import type { Run } from "./expand.js";
 import { Pattern } from "./pattern.js";
 
 /** Why a derivation no longer holds, leaving aside whether its inputs are stale themselves. */
@@ -44,7 +43,7 @@ export function newMatch(
 /** Why a step's output has to be made, whatever its inputs hold. If there is no such reason, how it was made. */
 export function unmadeReason(
   name: string,
-  { step, inputs }: Run,
+  { step, inputs }: { step: { name: string }; inputs: string[] },
   view: View,
   known: Map<string, Derivation[]>,
 ): string | Derivation {

@@ -1,19 +1,17 @@
-/** Which derived files are out of date. Of the archive, only metadata is read. */
+/** Which derived files are out of date, with the steps and their code on disk taken into account. */
 
-import { derivationOf, derivationsByName, highestVersions } from "../history/derivations.js";
 import type { Derivation } from "../history/record.js";
 import { Job } from "../operation/job.js";
 import { Notices } from "../operation/notices.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import { View } from "../snapshot/view.js";
-import { quote, ZvError } from "../support/errors.js";
-import { addTo, partition } from "../support/lists.js";
+import { ZvError } from "../support/errors.js";
 import { someNames } from "../support/text.js";
 import type { Connection } from "../write/connection.js";
 import { CodeReader, codeReason } from "./code.js";
 import { expand, idleSteps, type Run, unmatched } from "./expand.js";
-import { parseProducer } from "./provenance.js";
-import { newMatch, ownReason, unmadeReason } from "./reasons.js";
+import { type Assessed, assessFiles, type DerivedFile, type Due, recordedAmong, stateOf } from "./outdated.js";
+import { unmadeReason } from "./reasons.js";
 import { type CheckedStep, checkSteps, type Steps } from "./steps.js";
 import { warnOfUnsaved } from "./unsaved.js";
 
@@ -23,18 +21,8 @@ export interface StaleOptions {
   steps?: Steps;
 }
 
-export interface DerivedFile {
-  name: string;
-  /** As `name@version`. */
-  producer: string;
-  from: string[];
-  /** Why it is out of date, or null if it is not. */
-  reason: string | null;
-}
-
 interface Assessment {
-  /** By name. The outputs that a step has yet to make, or that were made otherwise, are not `recorded`. */
-  files: (DerivedFile & { recorded: boolean })[];
+  files: Assessed[];
   steps: CheckedStep[];
   runs: Run[];
   known: Map<string, Derivation[]>;
@@ -44,8 +32,7 @@ interface Assessment {
 
 /** Every live derived file, by name. */
 export async function derivedFiles(snapshot: Snapshot, options: StaleOptions): Promise<DerivedFile[]> {
-  const { files } = await assess(await View.open(snapshot), options);
-  return files.flatMap(({ recorded, ...file }) => (recorded ? file : []));
+  return recordedAmong((await assess(await View.open(snapshot), options)).files);
 }
 
 /** All that `derive` would make, and the other derived files that are out of date. */
@@ -93,62 +80,23 @@ export async function staleNotices(connection: Connection, at: number, steps: St
 
 async function assess(view: View, options: StaleOptions): Promise<Assessment> {
   const { snapshot } = view;
-  const [records, later] = partition(await snapshot.records(), ({ revision }) => revision <= view.revision);
-  const known = derivationsByName(records);
-  // The steps file describes the present, so it does not apply to an old result that has been made again since.
-  const remade = derivationsByName(later);
-  const highest = await highestVersions(records);
   const steps = options.steps ? await checkSteps(options.steps) : [];
-  const current = new Map([...highest, ...steps.map(({ name, version }) => [name, version] as const)]);
-  for (const text of options.producers ?? []) {
-    const { producer, version } = await parseProducer(text);
-    current.set(producer, version);
-  }
-
+  const state = await stateOf(view, steps, options.producers);
+  const { known, remade, current } = state;
   const stored = steps.length > 0 ? view.catalog.names.all().filter((name) => view.get(name)?.kind === "file") : [];
   const runs = expand(steps, stored);
   const notices = new Notices();
   const reader = new CodeReader(snapshot.name, new Job(), (notice) => notices.warn(notice));
-  const due = new Map<string, { run: Run; reason: string }>();
+  const due = new Map<string, Due>();
   for (const run of runs) {
     if (run.step.version !== current.get(run.step.name)) continue; // The step describes another version of its producer.
     const code = await reader.read(run);
     for (const name of run.outputs.filter((output) => !remade.has(output))) {
       const made = unmadeReason(name, run, view, known);
       const reason = typeof made === "string" ? made : codeReason(made, code);
-      if (reason) due.set(name, { run, reason });
+      if (reason) due.set(name, { producer: `${run.step.name}@${run.step.version}`, from: run.inputs, reason });
     }
   }
 
-  const files = [...new Set([...known.keys(), ...due.keys()])].sort().flatMap((name): Assessment["files"] => {
-    const live = view.get(name);
-    const made = live && derivationOf(known.get(name), live);
-    const { run, reason } = due.get(name) ?? {};
-    if (made) {
-      const { producer, version, inputs } = made;
-      const hasStep = !remade.has(name) && steps.some((step) => step.name === producer);
-      const own = ownReason(made, view, (remade.has(name) ? highest : current).get(producer));
-      const why = own ?? reason ?? (hasStep ? undefined : newMatch(made, view, known)) ?? null;
-      const from = inputs.map((input) => input.name || "[purged]");
-      return [{ name, producer: `${producer}@${version}`, from, reason: why, recorded: true }];
-    }
-    if (!run || !reason) return [];
-    return [{ name, producer: `${run.step.name}@${run.step.version}`, from: run.inputs, reason, recorded: false }];
-  });
-  spreadStaleness(files);
-  return { files, steps, runs, known, notices };
-}
-
-/** What is made from a stale file is stale too. */
-function spreadStaleness(files: DerivedFile[]): void {
-  const dependants = new Map<string, DerivedFile[]>();
-  for (const file of files) for (const input of file.from) addTo(dependants, input, file);
-  const stale = files.filter(({ reason }) => reason !== null);
-  for (const { name } of stale) {
-    for (const file of dependants.get(name) ?? []) {
-      if (file.reason !== null) continue;
-      file.reason = `input ${quote(name)} is stale`;
-      stale.push(file);
-    }
-  }
+  return { files: assessFiles(state, due), steps, runs, known, notices };
 }

@@ -37,6 +37,11 @@ export class Job {
     return this.#giveWay ? 1 : CORES;
   }
 
+  /** The same job, for work that is no part of its progress. */
+  quiet(): Job {
+    return new Job({ signal: this.#options.signal }, this.#giveWay);
+  }
+
   begin(phase: string, totalBytes?: number): void {
     this.#progress = { phase, bytes: 0, totalBytes };
     this.advance(0);

@@ -7,6 +7,7 @@ import type { Job } from "../operation/job.js";
 import { headerDifference } from "../snapshot/damage.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import type { StoredVersion } from "../snapshot/stored-version.js";
+import { copyOf } from "../support/arrays.js";
 import { collect, drain } from "../support/flow.js";
 import { sum } from "../support/lists.js";
 import { checkLevel, encodeWhole } from "../zip/deflate.js";
@@ -14,13 +15,12 @@ import { crcOf, inflateWithEnd, isExactStream } from "../zip/inflate.js";
 import { isPlain, methodOf } from "../zip/methods.js";
 import type { PlainEntry, PlainWriter } from "../zip/plain-writer.js";
 import {
-  extentIn,
+  forEachExtent,
   isSmall,
   type Located,
   type Parts,
   readParts,
   readRange,
-  readSpans,
   splitEntry,
 } from "../zip/read-entry.js";
 import { NO_BYTES, STORED } from "../zip/records.js";
@@ -33,27 +33,32 @@ export interface Exported {
   isRecorded: boolean;
 }
 
+/** Small entries are read this much at a time. */
+const RUN_BYTES = 8 << 20;
+
 /** Returns the zip's length. */
 export async function writeZip(snapshot: Snapshot, items: Exported[], writer: PlainWriter, job: Job): Promise<number> {
   job.begin(
     "exporting",
     sum(items, ({ version }) => version.size),
   );
-  let run: (Exported & Located)[] = [];
+  let [run, runBytes] = [[] as (Exported & Located)[], 0];
   const flush = async (): Promise<void> => {
-    for await (const { span, bytes } of readSpans(snapshot.reader, run)) {
-      for (const item of span.entries) {
-        try {
-          const data = exactData(extentIn(bytes, span, item), item);
-          await (data ? writer.add(item.entry, item.record, data) : encode(snapshot, item, writer, job));
-          if (data) job.advance(item.record.size);
-        } catch (error) {
-          throw snapshot.about(item.version, error);
-        }
+    // The order of their names may jump all over the archive, so they are read in the archive's own.
+    const extents = new Map<Located, Uint8Array>();
+    const inPlace = run.toSorted((a, b) => a.start - b.start);
+    await forEachExtent(snapshot.reader, inPlace, (item, extent) => void extents.set(item, copyOf(extent)));
+    for (const item of run) {
+      try {
+        const data = exactData(extents.get(item) as Uint8Array, item);
+        await (data ? writer.add(item.entry, item.record, data) : encode(snapshot, item, writer, job));
+        if (data) job.advance(item.record.size);
+      } catch (error) {
+        throw snapshot.about(item.version, error);
       }
       if (job.overdue) await job.breathe();
     }
-    run = [];
+    [run, runBytes] = [[], 0];
   };
   for (const item of items) {
     const { version, entry, mustBeStored, isRecorded } = item;
@@ -63,6 +68,8 @@ export async function writeZip(snapshot: Snapshot, items: Exported[], writer: Pl
     const source = fits && (version.size === 0 || !entry.name.endsWith("/")) ? found : undefined;
     if (source && isSmall(source) && version.size < BLOCK_SIZE) {
       run.push({ version, entry, mustBeStored, isRecorded, ...source });
+      runBytes += source.limit - source.start;
+      if (runBytes >= RUN_BYTES) await flush();
       continue;
     }
     await flush();

@@ -24,7 +24,7 @@ import { inTheClear } from "../write/clear.js";
 import { Conventions } from "../write/conventions.js";
 import { enterable, hasUniversalTime, unixMode } from "../zip/attributes.js";
 import { isPlain } from "../zip/methods.js";
-import { PlainWriter, plainNameFault } from "../zip/plain-writer.js";
+import { PlainWriter, plainName, plainNameFault } from "../zip/plain-writer.js";
 import { STORED } from "../zip/records.js";
 import { type Exported, writeZip } from "./export-entry.js";
 import { type OutputOptions, writeOutput } from "./output.js";
@@ -46,6 +46,8 @@ export interface ExportStreamOptions extends JobOptions {
   at?: Ref;
   /** Names, folders or globs. The default is everything. */
   paths?: string[];
+  /** With it, a name that other tools would misread is changed, and is no error. It is called before the zip begins. */
+  onRenamed?(name: string, to: string): void;
 }
 
 const STREAM = "the exported zip";
@@ -111,6 +113,8 @@ async function planExport(
   const [items, notices] = [[] as Exported[], new Notices()];
   const shadowed = shadowedVersions(view.catalog, listed);
   if (shadowed.length > 0) notices.warn(shadowedNotice(shadowed));
+  const given = new Set<string>();
+  const isTaken = (name: string): boolean => given.has(name) || view.has(name);
 
   for (const version of versions) {
     if (job.overdue) await job.breathe();
@@ -123,7 +127,12 @@ async function planExport(
     const isRooted = listedName.startsWith("/") && !version.name.startsWith("/");
     if (isRooted)
       notices.note({ code: "NAMES_SHORTENED", message: `names are exported without their leading "/".`, path: "/" });
-    const name = (isRooted ? listedName.replace(/^\/+/, "") : listedName) + (isUnmarked ? "/" : "");
+    const own = (isRooted ? listedName.replace(/^\/+/, "") : listedName) + (isUnmarked ? "/" : "");
+    const name = options.onRenamed && plainNameFault(own) ? plainName(own, isTaken) : own;
+    if (name !== own) {
+      given.add(name.replace(/^\.\//, ""));
+      options.onRenamed?.(own, name);
+    }
     const fault =
       plainNameFault(name) ??
       (kind === "directory" || isPlain(record) ? undefined : await whyLocked(snapshot, version));

@@ -1,5 +1,6 @@
 /** Searching a revision, or every version. Equal contents are read once. */
 
+import { documentKindOf, isProseName } from "../documents/kinds.js";
 import type { Ref } from "../history/refs.js";
 import { Job, type JobOptions } from "../operation/job.js";
 import { type OnSkipped, passOn } from "../operation/skipped.js";
@@ -8,11 +9,9 @@ import type { Snapshot } from "../snapshot/snapshot.js";
 import { inPackOrder, type StoredVersion } from "../snapshot/stored-version.js";
 import { unlock } from "../snapshot/unlock.js";
 import { View } from "../snapshot/view.js";
-import { damageIn, invalidArgument, ZvError } from "../support/errors.js";
+import { invalidArgument } from "../support/errors.js";
 import { type Chunks, collect, drain } from "../support/flow.js";
 import { firstAtLeast, partition, sum } from "../support/lists.js";
-import { isUnfit, MOST_NESTED_BYTES, NestedZip, startsAsZip } from "../text/nested.js";
-import { isDocumentName, paragraphsOf } from "../text/paragraphs.js";
 import { type Fault, faultOf } from "../zip/batches.js";
 import { contentsIn, forEachExtent, isSmall, SMALL } from "../zip/read-entry.js";
 import { type Hit, LineSearch } from "./line-search.js";
@@ -86,7 +85,7 @@ async function versionsFor(snapshot: Snapshot, { all, at, paths = [] }: GrepOpti
 }
 
 function keyOf(version: StoredVersion): string {
-  return `${version.sha256 ?? version.index}${isDocumentName(version.name) ? "d" : ""}`;
+  return `${version.sha256 ?? version.index}${documentKindOf(version.name) ?? isProseName(version.name)}`;
 }
 
 function sizeOf({ text }: Hit): number {
@@ -138,7 +137,7 @@ class Reading {
         faultOf(error);
       }
       // A short document may unpack to a long text.
-      bytes += isDocumentName(version.name) ? GROUP_BYTES : version.size + 1024;
+      bytes += documentKindOf(version.name) ? GROUP_BYTES : version.size + 1024;
       if (bytes >= GROUP_BYTES) await searchGroup();
     };
     const located = loose.map((version) => ({ version, ...snapshot.locate(version.index) })).filter(isSmall);
@@ -152,7 +151,13 @@ class Reading {
   }
 
   async #keep(version: StoredVersion, contents: Uint8Array): Promise<void> {
-    await drain(this.#keeping(version, this.#hitsIn(version, [contents]), true));
+    await drain(
+      this.#keeping(
+        version,
+        this.#hitsIn(version, () => [contents]),
+        true,
+      ),
+    );
   }
 
   async *hitsOf(version: StoredVersion): AsyncGenerator<Hit[]> {
@@ -163,7 +168,7 @@ class Reading {
       this.#kept -= sum(known, sizeOf);
     }
     if (known) return yield known;
-    const hits = this.#hitsIn(version, this.#snapshot.contents(version));
+    const hits = this.#hitsIn(version, () => this.#snapshot.contents(version));
     yield* isLast ? hits : this.#keeping(version, hits, false);
   }
 
@@ -183,27 +188,24 @@ class Reading {
     this.#kept += size;
   }
 
-  async *#hitsIn(version: StoredVersion, contents: Chunks): AsyncGenerator<Hit[]> {
+  async *#hitsIn(version: StoredVersion, contents: () => Chunks): AsyncGenerator<Hit[]> {
     if (this.#read.has(keyOf(version))) this.#job.expect(version.size);
     this.#read.add(keyOf(version));
-    const chunks = this.#job.count(contents);
-    const text = isDocumentName(version.name) ? this.#textOf(version, chunks) : chunks;
-    for await (const hits of this.#search.inStream(text)) {
+    for await (const hits of this.#everyHit(version, contents)) {
       if (this.#first) return yield hits.slice(0, 1);
       yield hits;
     }
   }
 
-  async *#textOf({ size }: StoredVersion, chunks: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
-    if (size > MOST_NESTED_BYTES) throw new ZvError("LIMIT", "it is a document of more than 64 MiB");
-    const bytes = await collect(chunks);
-    try {
-      yield startsAsZip(bytes) ? await paragraphsOf(await NestedZip.open(bytes, this.#job)) : bytes;
-    } catch (error) {
-      throw isUnfit(error)
-        ? new ZvError("UNSUPPORTED", `it does not open as a document, as ${damageIn(error)}`)
-        : error;
-    }
+  async *#everyHit({ name, size }: StoredVersion, read: () => Chunks): AsyncGenerator<Hit[]> {
+    const chunks = (): AsyncGenerator<Uint8Array> => this.#job.count(read());
+    const documents = documentKindOf(name) && (await import("./in-document.js"));
+    // What a document unpacks to is no part of the progress.
+    const document = await documents?.openDocument({ name, size, read: chunks }, this.#snapshot, this.#job.quiet());
+    // Some words of a file that does not open may still stand in its bytes.
+    if (!document || (document.parts.length === 0 && /\.(doc|xls|pp[st]|pdf)$/i.test(name)))
+      yield* this.#search.inStream(chunks(), isProseName(name));
+    if (documents && document) yield* documents.hitsIn(document, this.#search);
   }
 
   #count(key: string, step: number): number {

@@ -4,19 +4,24 @@ import { fromText, isUtf8, toText } from "#runtime";
 import type { Job } from "../operation/job.js";
 import { ZvError } from "../support/errors.js";
 import type { Chunks } from "../support/flow.js";
-import { asUtf8, decodeLines, linesIn, peek, wideEncoding } from "../text/encodings.js";
+import { asText, asUtf8, decodeLines, linesIn, peek, wideEncoding } from "../text/encodings.js";
 import type { CodePage } from "../zip/code-pages.js";
+import { SeenSearch } from "./as-seen.js";
 import type { Scan } from "./automaton.js";
 import { LONGEST_LINE, lineBlocks } from "./line-blocks.js";
 import { Matcher } from "./matcher.js";
 import { compile, type PatternOptions } from "./pattern.js";
 
 export interface Hit {
-  /** From 1. In a document it counts paragraphs, and in a binary file it is 0. */
+  /** From 1. In a document it counts the paragraphs or rows of its part, and in a binary file it is 0. */
   line: number;
   /** Of a line of more than 64 MiB, only the part in which the match ends. */
   text: string;
   binary?: true;
+  /** In a document: `Budget!C17`, `slide 3, notes` or `page 2`. */
+  where?: string;
+  /** The name of the sheet or slide. */
+  part?: string;
 }
 
 export class LineSearch {
@@ -26,21 +31,23 @@ export class LineSearch {
   readonly #isPlain: boolean;
   /** Whether the pattern has letters that a text may hold in another Unicode form. */
   readonly #hasForms: boolean;
+  readonly seen: SeenSearch;
 
   constructor(pattern: string | RegExp, options: PatternOptions, codePage: CodePage | undefined, job: Job) {
     this.#hasForms = typeof pattern === "string" && pattern.normalize("NFD") !== pattern.normalize("NFC");
     const composed = typeof pattern === "string" && this.#hasForms ? pattern.normalize() : pattern;
     this.#matcher = new Matcher(compile(composed, options), job);
     this.#codePage = codePage;
+    this.seen = new SeenSearch(pattern, options, this.#matcher);
     this.#isPlain = typeof pattern === "string" && (options.fixed === true || !/[\\^$*+([{]/.test(pattern));
   }
 
   /** A binary file gives one hit at most. */
-  async *inStream(chunks: AsyncGenerator<Uint8Array>): AsyncGenerator<Hit[]> {
+  async *inStream(chunks: AsyncGenerator<Uint8Array>, isProse: boolean): AsyncGenerator<Hit[]> {
     const { head, all } = await peek(chunks);
     const encoding = wideEncoding(head);
     const isBinary = !encoding && head.subarray(0, 8000).includes(0);
-    for await (const hits of this.#inText(encoding ? asUtf8(all, encoding) : all)) {
+    for await (const hits of this.#inText(encoding ? asUtf8(all, encoding) : all, isProse && !isBinary)) {
       if (isBinary) return yield [{ line: 0, text: "", binary: true }];
       yield hits;
     }
@@ -50,12 +57,14 @@ export class LineSearch {
     return this.#matcher.close();
   }
 
-  async *#inText(chunks: Chunks): AsyncGenerator<Hit[]> {
+  async *#inText(chunks: Chunks, isProse: boolean): AsyncGenerator<Hit[]> {
+    let inProse = this.seen.inProse();
     let line = 1;
     let scan: Scan | undefined;
     for await (const { bytes, holds } of lineBlocks(chunks)) {
       if (holds === "lines") {
-        const hits = await this.#inLines(bytes, line);
+        const exact = await this.#inLines(bytes, line);
+        const hits = isProse ? await inProse(toText(await asText(bytes, this.#codePage)), line, exact) : exact;
         if (hits.length > 0) yield hits;
       } else if (!scan?.state.isMatch) {
         const isStart = !scan;
@@ -63,7 +72,7 @@ export class LineSearch {
         if (await this.#inPart(scan, bytes, isStart && line === 1, holds === "the last part"))
           yield [{ line, text: scan.text }];
       }
-      if (holds === "the last part") scan = undefined;
+      if (holds === "the last part") [scan, inProse] = [undefined, this.seen.inProse()];
       for (let at = bytes.indexOf(0x0a); at >= 0; at = bytes.indexOf(0x0a, at + 1)) line++;
     }
   }

@@ -2,6 +2,7 @@
 
 import { fromText, isUtf8, toText } from "#runtime";
 import { joined } from "../support/arrays.js";
+import { ZvError } from "../support/errors.js";
 import { type Chunks, lazy } from "../support/flow.js";
 import { type CodePage, codePageFor } from "../zip/code-pages.js";
 import { NO_BYTES } from "../zip/records.js";
@@ -11,6 +12,8 @@ export type Wide = "utf-16le" | "utf-16be" | "utf-32le" | "utf-32be";
 const windows1252 = lazy(() => codePageFor("windows-1252"));
 
 const SAMPLE = 1024;
+const PIECE = 64 << 10;
+export const NOT_TEXT = "it is not text";
 const MARKS: [string, Wide][] = [
   ["fffe0000", "utf-32le"],
   ["0000feff", "utf-32be"],
@@ -73,6 +76,10 @@ export async function peek(
   return { head, all: all() };
 }
 
+export async function headOf(chunks: AsyncGenerator<Uint8Array>): Promise<Uint8Array> {
+  return (await peek(chunks).finally(() => chunks.return(undefined))).head;
+}
+
 /** A line that is not UTF-8 is read in the code page, or else as Windows-1252. */
 export async function decodeLines(bytes: Uint8Array, codePage: CodePage | undefined): Promise<string[]> {
   const page = codePage ?? (await windows1252());
@@ -81,6 +88,43 @@ export async function decodeLines(bytes: Uint8Array, codePage: CodePage | undefi
 
 export async function asText(bytes: Uint8Array, codePage: CodePage | undefined): Promise<Uint8Array> {
   return isUtf8(bytes) ? bytes : fromText((await decodeLines(bytes, codePage)).join("\n"));
+}
+
+/**
+ * A file's text in pieces, whatever its encoding, with a line feed for each CRLF. `habits` gets what is lost by
+ * that. A NUL is an error.
+ */
+export async function* textsIn(
+  chunks: AsyncGenerator<Uint8Array>,
+  codePage: CodePage | undefined,
+  habits = new Map<string, string>(),
+): AsyncGenerator<string> {
+  const { head, all } = await peek(chunks);
+  const wide = wideEncoding(head);
+  habits.set("the encoding", wide ?? String(toText(head, "hex", 0, 3) === "efbbbf"));
+  let [held, isFirst] = [NO_BYTES, true];
+  const textOf = async (bytes: Uint8Array): Promise<string> => {
+    if (bytes.includes(0)) throw new ZvError("UNSUPPORTED", NOT_TEXT);
+    const isPlain = isUtf8(bytes);
+    if (!isPlain) habits.set("the encoding", "a code page");
+    const whole = isPlain ? toText(bytes) : (await decodeLines(bytes, codePage)).join("\n");
+    const text = isFirst ? whole.replace(/^\ufeff/, "") : whole;
+    isFirst = false;
+    if (!text.includes("\r\n")) return text;
+    habits.set("the line ends", "CRLF");
+    return text.replaceAll("\r\n", "\n");
+  };
+  for await (const chunk of asUtf8(all, wide)) {
+    for (let at = 0; at < chunk.length; at += PIECE) {
+      const bytes = joined([held, chunk.subarray(at, at + PIECE)]);
+      // No code page has a byte below 0x30 inside a character. Failing that, it goes by UTF-8.
+      const plain = bytes.findLastIndex((byte) => byte < 0x30 && byte !== 0x0d) + 1;
+      const cut = plain > 0 || bytes.length < PIECE ? plain : bytes.findLastIndex((byte) => (byte & 0xc0) !== 0x80);
+      held = bytes.subarray(cut < 1 && bytes.length > PIECE ? bytes.length : Math.max(0, cut));
+      if (held.length < bytes.length) yield await textOf(bytes.subarray(0, bytes.length - held.length));
+    }
+  }
+  if (held.length > 0) yield await textOf(held);
 }
 
 /** Without their line feeds. The last is what follows the last line feed, and may be empty. */

@@ -11,6 +11,7 @@ import { hasCode, ZvError } from "../support/errors.js";
 import { collect } from "../support/flow.js";
 import type { CodePage } from "../zip/code-pages.js";
 import { readLayout } from "../zip/locate.js";
+import { headOf } from "./encodings.js";
 
 /** For a zip itself, and for all that is unpacked from it. */
 export const MOST_NESTED_BYTES = 64 << 20;
@@ -25,14 +26,20 @@ export function isUnfit(error: unknown): error is ZvError {
   return hasCode(error, "DAMAGED", "NOT_A_ZIP", "UNSUPPORTED", "LIMIT", "NEWER_FORMAT");
 }
 
+/** How many bytes may still be unpacked, and how many that was at first. */
+export interface Budget {
+  bytes: number;
+  most: number;
+}
+
 export class NestedZip {
   /** Its live files, by name. */
   readonly members: Map<string, StoredVersion>;
   readonly job: Job;
   readonly #snapshot: Snapshot;
-  readonly #budget: { bytes: number };
+  readonly #budget: Budget;
 
-  private constructor(snapshot: Snapshot, versions: StoredVersion[], job: Job, budget: { bytes: number }) {
+  private constructor(snapshot: Snapshot, versions: StoredVersion[], job: Job, budget: Budget) {
     this.members = new Map(versions.flatMap((each) => (each.kind === "directory" ? [] : [[each.name, each]])));
     this.job = job;
     this.#snapshot = snapshot;
@@ -43,7 +50,7 @@ export class NestedZip {
     bytes: Uint8Array,
     job: Job,
     codePage?: CodePage,
-    budget = { bytes: MOST_NESTED_BYTES },
+    budget: Budget = { bytes: MOST_NESTED_BYTES, most: MOST_NESTED_BYTES },
   ): Promise<NestedZip> {
     const reader = readerOf("it", bytes);
     const snapshot = await Snapshot.load(reader, await readLayout(reader), { codePage });
@@ -52,9 +59,15 @@ export class NestedZip {
 
   /** A member cannot give more bytes than it declares. */
   read(member: StoredVersion): AsyncGenerator<Uint8Array> {
-    if (member.size > this.#budget.bytes) throw new ZvError("LIMIT", "it unpacks to more than 64 MiB");
+    if (member.size > this.#budget.bytes)
+      throw new ZvError("LIMIT", `it unpacks to more than ${Math.round(this.#budget.most / 2 ** 20)} MiB`);
     this.#budget.bytes -= member.size;
     return this.job.count(this.#snapshot.contents(member));
+  }
+
+  /** Its first 64 KiB at most. */
+  async head(member: StoredVersion): Promise<Uint8Array> {
+    return (await headOf(this.#snapshot.contents(member))).subarray(0, 1 << 16);
   }
 
   async inner(member: StoredVersion): Promise<NestedZip | undefined> {

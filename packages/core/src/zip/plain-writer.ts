@@ -50,6 +50,18 @@ export function plainNameFault(name: string): ZvError | undefined {
   return fromText(name).length > MAX_16 ? fault("its name is too long for a zip in UTF-8") : undefined;
 }
 
+/** The nearest name that leads nowhere else. After "./", no tool takes "Q: notes" for a drive. */
+export function plainName(name: string, isTaken: (name: string) => boolean): string {
+  const inside = name
+    .replaceAll("\\", "_")
+    .replace(/(?<=^|\/)\.\.(?=\/|$)/g, "__")
+    .replace(/^\/|^$/, "_");
+  let free = inside;
+  for (let nth = 2; free !== name && !free.endsWith("/") && isTaken(free); nth++)
+    free = inside.replace(/(\.[^./]*)?$/, ` (${nth})$&`);
+  return /^[a-z]:/i.test(free) ? `./${free}` : free;
+}
+
 function recordOf(
   { name, mode, mtime, wallClock, comment }: PlainEntry,
   coding: Coding,

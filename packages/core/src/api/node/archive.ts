@@ -6,7 +6,8 @@ import type { Tag, TagOptions } from "../../commit/edits.js";
 import type { FileDiff as Difference } from "../../compare/diff.js";
 import type { CopyOptions, CopyResult } from "../../copies/copy.js";
 import type { DeriveOptions, DeriveResult } from "../../derive/derive.js";
-import type { DerivedFile, StaleOptions } from "../../derive/stale.js";
+import type { DerivedFile } from "../../derive/outdated.js";
+import type { StaleOptions } from "../../derive/stale.js";
 import type { Steps } from "../../derive/steps.js";
 import type { ExtractOptions, ExtractResult } from "../../extract/extract.js";
 import type { ImportOptions, ImportResult } from "../../import/import.js";
@@ -118,7 +119,7 @@ export class Archive extends Portable<Buffer, Readable, Location> {
   }
 
   /** Every live derived file, with what it was made from and whether it is out of date. */
-  async derived(options: StaleOptions = {}): Promise<DerivedFile[]> {
+  override async derived(options: StaleOptions = {}): Promise<DerivedFile[]> {
     checkOptions("derived", options);
     return this.connection.read(async (snapshot) =>
       (await import("../../derive/stale.js")).derivedFiles(snapshot, options),

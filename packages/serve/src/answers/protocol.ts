@@ -1,9 +1,19 @@
-/** What the server answers and the page reads. Times are milliseconds. */
+/** What the page asks, and what it is answered. Times are milliseconds. */
+
+import type { DerivedFile, Info, Match } from "zipver";
 
 export interface Page<T> {
   items: T[];
   offset: number;
   total: number;
+  /** True if `total` is only as far as was counted. */
+  isOpenEnded?: boolean;
+}
+
+/** With the ones just before and after the page. */
+export interface Moments<T> extends Page<T> {
+  newer?: T;
+  older?: T;
 }
 
 export interface State {
@@ -73,51 +83,42 @@ export interface FileInfo extends Row {
   before?: { name: string; at: number };
 }
 
-export interface Text {
-  lines: string[];
-  /** True if there is more. */
-  partial: boolean;
-  binary: boolean;
-  /** Equal for equal bytes. */
-  id: string;
-}
-
-export interface Found {
-  name: string;
+export interface Found extends Pick<Match, "name" | "until" | "line" | "where" | "part" | "text"> {
   at: number;
-  until: number | null;
-  line: number;
-  text: string;
 }
 
-export interface Search {
-  matches: Found[];
-  more: boolean;
+export interface Search extends Page<Found> {
   skipped: string[];
 }
 
-export interface Patch {
-  text: string;
-  partial: boolean;
-}
-
-export interface Storage {
-  bytes: number;
-  liveBytes: number;
-  historyBytes: number;
-  contentBytes: number;
-  versions: number;
-  packWouldSave: number;
-  measured: boolean;
-  largestHistories: { name: string; versions: number; bytes: number }[];
+export interface Storage extends Info {
   largestFiles: Row[];
 }
 
-export interface Derived {
-  name: string;
-  producer: string;
-  from: string[];
-  reason: string | null;
+export interface Derived extends Page<DerivedFile> {
+  stale: number;
+  unchecked?: string;
+}
+
+/** What `zv serve` prints, as the pattern of a form. */
+export const ADDRESS = "\\s*http://(127\\.0\\.0\\.1|localhost)(:\\d+)?/\\w+/\\s*";
+
+export type Params = Record<string, string | number | boolean | null | undefined>;
+
+/** A name that is not UTF-8 has lone surrogates, which a URL cannot hold. No name has a NUL. */
+export function queryOf(params: Params): string {
+  const spelt = (value: unknown): string =>
+    String(value).replace(/\p{Cs}/gu, (each) => `\0${each.charCodeAt(0).toString(16)}`);
+  const pairs = Object.entries(params).flatMap(([key, value]) =>
+    value || value === 0 ? [[key, value === true ? "1" : spelt(value)] as [string, string]] : [],
+  );
+  return pairs.length > 0 ? `?${String(new URLSearchParams(pairs)).replaceAll("%2F", "/")}` : "";
+}
+
+export function parseQuery(text: string): Map<string, string> {
+  const unspelt = (value: string): string =>
+    value.replace(/\0(d[\da-f]{3})/g, (_, code) => String.fromCharCode(Number.parseInt(code, 16)));
+  return new Map(Array.from(new URLSearchParams(text), ([key, value]) => [key, unspelt(value)]));
 }
 
 /** All else is served as plain bytes, which no browser runs. */

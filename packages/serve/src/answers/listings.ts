@@ -1,24 +1,26 @@
 /** Answers about names and revisions. */
 
 import { type ChangedFile, type Entry, type Tree, ZvError } from "zipver";
+import { type Context, numberIn, pageOf, Refusal, treeIn } from "./context.js";
 import type { History } from "./history.js";
-import type { Derived, FileInfo, Listing, Moment, Page, Row, Step, Storage } from "./protocol.js";
-import { type Context, numberIn, pageOf, Refusal, treeIn } from "./request.js";
+import type { FileInfo, Listing, Moment, Moments, Page, Row, Step } from "./protocol.js";
 
 const TIMELINE_PAGE = 40;
 const ROWS = 200;
-const LARGEST = 10;
-const MOST_NODES = 120;
 const MARKS = { added: "added", modified: "changed", removed: "deleted", renamed: "renamed" } as const;
 
-const asItIs = <T>(item: T): T => item;
+/** The page that has `place`, unless another is asked for. */
+function momentsAround<T, Shown>(context: Context, all: T[], place: number, show: (item: T) => Shown): Moments<Shown> {
+  const page = pageOf(all, numberIn(context, "offset") ?? place - (place % TIMELINE_PAGE), TIMELINE_PAGE, show);
+  const [newer, older] = [all[page.offset - 1], all[page.offset + page.items.length]];
+  return { ...page, newer: newer && show(newer), older: older && show(older) };
+}
 
 /** Newest first. Without an offset, it is the page that has `at`. */
-export function timeline(context: Context): Page<Moment> {
+export function timeline(context: Context): Moments<Moment> {
   const { revisions } = context.history;
   const place = Math.max(0, revisions.length - 1 - context.history.indexOf(numberIn(context, "at") ?? Infinity));
-  const offset = numberIn(context, "offset") ?? place - (place % TIMELINE_PAGE);
-  return pageOf(revisions.toReversed(), offset, TIMELINE_PAGE, (each) => context.history.momentOf(each.revision));
+  return momentsAround(context, revisions.toReversed(), place, (each) => context.history.momentOf(each.revision));
 }
 
 /** One folder of a revision, with what the revision changed marked. */
@@ -114,14 +116,14 @@ export async function file(context: Context): Promise<FileInfo> {
 }
 
 /** One file's history, newest first. */
-export async function steps(context: Context): Promise<Page<Step>> {
+export async function steps(context: Context): Promise<Moments<Step>> {
   const all = await stepsOf(context);
   const at = numberIn(context, "at") ?? Infinity;
   const place = Math.max(
     0,
     all.findIndex(({ revision }) => revision <= at),
   );
-  return pageOf(all, numberIn(context, "offset") ?? place - (place % TIMELINE_PAGE), TIMELINE_PAGE, asItIs);
+  return momentsAround(context, all, place, (step) => step);
 }
 
 async function stepsOf(context: Context): Promise<Step[]> {
@@ -143,20 +145,4 @@ async function stepsOf(context: Context): Promise<Step[]> {
     }
   }
   return all;
-}
-
-export async function storage({ archive, history, signal }: Context): Promise<Storage> {
-  const live = (await (await archive.at()).list("", { recursive: true })).filter(({ kind }) => kind === "file");
-  const largest = live.sort((a, b) => b.size - a.size).slice(0, LARGEST);
-  const largestFiles = largest.map((each) => history.rowOf(each, history.latest));
-  return { ...(await archive.info({ signal })), largestFiles };
-}
-
-/** The stale ones first. */
-export async function derived(context: Context): Promise<Page<Derived> & { stale: number }> {
-  const files = await context.archive.derived();
-  const stale = files.filter(({ reason }) => reason !== null);
-  const sorted = [...stale, ...files.filter(({ reason }) => reason === null)];
-  const show = (each: Derived): Derived => ({ ...each, from: each.from.slice(0, MOST_NODES) });
-  return { ...pageOf(sorted, numberIn(context, "offset") ?? 0, MOST_NODES, show), stale: stale.length };
 }

@@ -1,6 +1,6 @@
 /** What a handler is given, and how it refuses. */
 
-import type { Archive, Tree } from "zipver";
+import type { Archive, DerivedFile, Tree } from "zipver";
 import type { History } from "./history.js";
 import type { Page } from "./protocol.js";
 
@@ -13,17 +13,29 @@ export class Refusal extends Error {
   }
 }
 
+export type Query = Map<string, string>;
+
+/** What only the server, or the viewer, knows of an archive. */
+export interface Setting {
+  /** What a command line calls it. */
+  location: string;
+  windows: boolean;
+  /** `unchecked` says why the steps file was not taken into account. */
+  derived(): Promise<{ files: DerivedFile[]; unchecked?: string }>;
+}
+
 export interface Context {
   archive: Archive;
   history: History;
-  query: URLSearchParams;
+  setting: Setting;
+  query: Query;
   /** Aborted when the browser has gone. */
   signal: AbortSignal;
 }
 
 export function numberIn({ query }: Context, key: string): number | undefined {
   const text = query.get(key);
-  if (text === null) return undefined;
+  if (text === undefined) return undefined;
   if (!/^\d{1,15}$/.test(text)) throw new Refusal(400, `${key} must be a whole number.`);
   return Number(text);
 }
@@ -37,17 +49,14 @@ export async function treeIn(context: Context, key = "at"): Promise<Tree> {
 
 const PAGE_BYTES = 60_000;
 
-/** At most `count` items, and fewer if they are long. */
-export function pageOf<T, Shown>(all: T[], offset: number, count: number, show: (item: T) => Shown): Page<Shown> {
+/** At most `count` items, and fewer if they are long. Past the end, it is the last page. */
+export function pageOf<T, Shown>(all: T[], asked: number, count: number, show: (item: T) => Shown): Page<Shown> {
+  const offset = asked < all.length ? asked : Math.max(0, all.length - 1 - ((all.length - 1) % (count || 1)));
   const items: Shown[] = [];
   let bytes = 0;
   for (const item of all.slice(offset, offset + count)) {
-    bytes += Buffer.byteLength(JSON.stringify(items[items.push(show(item)) - 1]));
+    bytes += JSON.stringify(items[items.push(show(item)) - 1]).length;
     if (bytes > PAGE_BYTES) break;
   }
   return { items, offset, total: all.length };
-}
-
-export function shortened(text: string, length: number): string {
-  return text.length > length ? `${text.slice(0, length)}…` : text;
 }
