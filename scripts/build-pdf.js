@@ -19,7 +19,7 @@ const CHANGES = [
 ];
 
 /** It gets globals of its own, so that it meets neither Node's modules, nor a page, nor an application's own PDF.js. */
-const OWN = ["navigator", "DOMMatrix", "process", "window", "document", "DecompressionStream"];
+const OWN = ["navigator", "DOMMatrix", "process", "window", "self", "document", "DecompressionStream"];
 
 export async function buildPdf() {
   const code = patched("PDF.js", readFileSync(SOURCE, "utf8"), CHANGES).replace(/export\{[^}]*\}/, (all) => {

@@ -31,7 +31,7 @@ const MODULES = readdirSync(CORE, { recursive: true }).filter(
 );
 
 // These are CommonJS, and would fail in an application that is bundled as an ES module. The library gets ES copies.
-const CONVERTED = ["yauzl", "jsonc-parser", "saxes", "papaparse", "http-proxy-agent", "https-proxy-agent"];
+const CONVERTED = ["yauzl", "jsonc-parser", "saxes", "http-proxy-agent", "https-proxy-agent"];
 // The command loads its other packages on demand. It always needs the first two, and cannot `require` the third.
 const IN_COMMAND = ["commander", "yauzl", "fossil-delta"];
 

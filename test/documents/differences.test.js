@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { compared, differences, docx, holding, pdf, pptx, utf16, xlsx } from "../kit/documents.js";
+import { compared, differences, docx, holding, pdf, pptx, run, utf16, xlsx } from "../kit/documents.js";
 import { scratch } from "../kit/kit.js";
 
 const csv = (rows, end = "\n") => rows.map((row) => row.join(",") + end).join("");
@@ -78,11 +78,10 @@ test("what has changed beside the words is named", async () => {
     "S!A1: 1 → 2",
     "# also changed, and not shown: xl/media/a.png",
   ]);
-  const struck = "<w:r><w:rPr><w:strike/></w:rPr><w:t>void</w:t></w:r>";
-  expect((await differences("a.docx", docx("void", "1"), docx(struck, "2"))).at(-1)).toBe(
+  expect((await differences("a.docx", docx("void", "1"), docx(struck("void"), "2"))).at(-1)).toBe(
     "# also changed, and not shown: formatting",
   );
-  expect(await differences("a.docx", docx("void"), docx(struck))).toEqual(["# modified word/document.xml"]);
+  expect(await differences("a.docx", docx("void"), docx(struck("void")))).toEqual(["# modified word/document.xml"]);
   const box = scratch();
   for (const data of [docx("one"), docx("one").subarray(0, 99)]) box.commit("a.zip", { "a.docx": data });
   expect(box.run(["diff", "a.zip", "--strict"])).toMatchObject({
@@ -238,4 +237,61 @@ test("a preview goes on where the last ended", async () => {
     }
     expect(seen).toEqual(lines);
   }
+});
+
+const struck = (text) => `<w:r><w:rPr><w:strike/></w:rPr><w:t>${text}</w:t></w:r>`;
+const inColumn = (n) =>
+  `</w:p><w:tr>${[0, 1].map((each) => `<w:tc><w:p>${each === n ? run("500") : ""}</w:p></w:tc>`).join("")}</w:tr><w:p>`;
+const sheetWith = (n, row, more) =>
+  xlsx(
+    { S: [] },
+    { "xl/s0.xml": `<worksheet><sheetData><row ${row}><c><v>${n}</v></c></row></sheetData>${more}</worksheet>` },
+  );
+
+test.each([
+  ["a text in another column", "a.docx", (n) => docx(`${n}`, inColumn(n))],
+  [
+    "a strike on another word",
+    "a.docx",
+    (n) => docx(`${n}`, n ? struck("yes ") + run("no") : run("yes ") + struck("no")),
+  ],
+  ["a strike in the edited paragraph", "a.docx", (n) => docx(n ? struck("one") : "two")],
+  [
+    "a note on another claim",
+    "a.docx",
+    (n) => docx(`${n}`, ...["A", "B"].map((text, nth) => run(text) + "<w:footnoteReference/>".repeat(nth === n))),
+  ],
+  ["a hidden row", "a.xlsx", (n) => sheetWith(n, `hidden="${n}"`, "")],
+  ["a larger merge", "a.xlsx", (n) => sheetWith(n, "", `<mergeCell ref="A1:B${n + 1}"/>`)],
+  ["another list to choose from", "a.xlsx", (n) => sheetWith(n, "", `<formula1>"Q${n}"</formula1>`)],
+])("beside an edit, %s is mentioned", async (_, name, make) => {
+  expect((await differences(name, make(0), make(1))).at(-1)).toMatch(/^# also changed/);
+});
+
+test("rows that are recalculated stay, rows that are sorted are not edited, and a name counts for more than a number", async () => {
+  const computed = (n) => xlsx({ S: [["a", "b", "c"], many(3, (k) => `<c><f>X${k + 1}</f><v>${10 * n + k}</v></c>`)] });
+  expect(await differences("a.xlsx", computed(1), computed(2))).toEqual([
+    "S!A2: 10 → 20",
+    "S!B2: 11 → 21",
+    "S!C2: 12 → 22",
+  ]);
+  const staff = ["Ann", "Bob", "Cy", "Di"].map((name, n) => [name, "Sales", "London", n]);
+  expect(
+    (await differences("a.csv", csv(staff), csv(staff.toReversed()))).filter((line) => !line.startsWith("row ")),
+  ).toEqual([]);
+  expect(await differences("a.csv", "2024,North,Pears,20\n", "2024,North,Cherries,20\n2024,North,Pears,25\n")).toEqual([
+    "row 1 added: 2024 | North | Cherries | 20",
+    expect.stringMatching(/^D2.*: 20 → 25/),
+  ]);
+});
+
+test.each([
+  ['1,"Big" Joe,5\n2,"x",6\n', ['1|"Big" Joe|5', "2|x|6"]],
+  ['a\t"open\nb\tc\n', ['a|"open', "b|c"]],
+  ['1, "Doe, J", 6\n', ["1|Doe, J| 6"]],
+  ["name\nDoe, John\nRoe, Jane\n", ["name", "Doe, John", "Roe, Jane"]],
+  [`a,"${"x\n".repeat(99_999)}"\nb,c`, [`a|${"x\n".repeat(99_999)}`, "b|c"]],
+])("odd quotes and commas leave rows as they are (%#)", async (data, lines) => {
+  const { sections } = await (await holding("a.csv", data)).preview("a.csv", { cells: true });
+  expect(sections[0].rows.map((row) => row.map(({ text }) => text).join("|"))).toEqual(lines);
 });

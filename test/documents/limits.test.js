@@ -48,6 +48,7 @@ test("a document that is past a limit is named, and the others are read", () => 
   const within = {
     "empty.ods": ods(repeated(1, 1, "<text:p>needle</text:p>") + repeated(1e9, 1e9, "")),
     "loop.xlsx": xlsx({ S: [["needle"]] }, { "xl/_rels/s0.xml.rels": rels(["drawing", "s0.xml"]) }),
+    "runs.docx": docx(`<w:r>${"<w:t>a</w:t>".repeat(100_000)}</w:r>${run("needle")}`),
     "spaces.docx": docx(`a${" ".repeat(1e6)}needle`),
     "spaces.odt": odt(`needle${" ".repeat(1e6)}x<text:s text:c="999999999"/>`),
   };

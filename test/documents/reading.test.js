@@ -216,3 +216,27 @@ test("a search finds what the eye sees, in prose and not in code", async () => {
     ["page 1: Bees know num- bers well"],
   );
 });
+
+test("a font of signs counts when it comes from a style, and so do a text's format, a margin and a prompt", async () => {
+  const style = (id, inside) => `<w:style w:styleId="${id}">${inside}</w:style>`;
+  const word = officeFile("d.xml", {
+    "d.xml": `<w:document><w:p>${styled('<w:rStyle w:val="b"/>', "m")}${run("g 10")}${styled('<w:rStyle w:val="up"/>', "3")}</w:p></w:document>`,
+    "_rels/d.xml.rels": rels(["styles", "s.xml"]),
+    "s.xml": `<w:styles>${style("a", '<w:rPr><w:rFonts w:ascii="Symbol"/></w:rPr>')}${style("b", '<w:basedOn w:val="a"/>')}${style("up", '<w:rPr><w:vertAlign w:val="superscript"/></w:rPr>')}</w:styles>`,
+  });
+  expect(await searched("a.docx", word)).toEqual(["µg 10³"]);
+  const cells = ["ü", "abc"].map((text, n) => `<c s="${n}" t="str"><v>${text}</v></c>`).join("");
+  const book = xlsx(
+    { S: [] },
+    {
+      "xl/s0.xml": `<w><sheetData><row>${cells}</row></sheetData><dataValidation prompt="Ask"/><oddHeader>&amp;CSe&amp;Bcret R&amp;&amp;D</oddHeader></w>`,
+      "xl/styles.xml": `<s><numFmts><numFmt numFmtId="200" formatCode='"ID-"@'/></numFmts><fonts><font><name val="Wingdings"/></font></fonts><cellXfs><xf fontId="0"/><xf numFmtId="200"/></cellXfs></s>`,
+    },
+  );
+  expect((await searched("a.xlsx", book)).map((line) => line.split(": ")[1])).toEqual([
+    "✓",
+    "ID-abc",
+    "Ask",
+    "Secret R&D",
+  ]);
+});

@@ -167,3 +167,27 @@ testWith("firefox-esr").each(["server", "viewer"])(
     expect(await textsOf(await box.open("got/a-r9.zip"))).toEqual(await textsOf(archive, { at: 9 }));
   },
 );
+
+test("it shows the archive that was chosen last, follows Back to a link, and says when a file has changed", async () => {
+  const box = scratch();
+  for (const name of ["my däta.zip", "b.zip"]) await put(await box.open(name), { a: `from ${name}`, b: noise(9999) });
+  copyFileSync(VIEWER, box.path("viewer.html"));
+  let release;
+  const held = new Promise((resolve) => (release = resolve));
+  const app = express().use((request, _, next) => (request.path.endsWith(".zip") ? held.then(next) : next()));
+  const site = `http://127.0.0.1:${(await listen(app.use(express.static(box.dir)))).address().port}/viewer.html`;
+  const { page, show, texts } = await open(`${site}?archive=my däta.zip`, box);
+  await show("file?path=a", "text=Opening");
+  await page.setInputFiles("input[type=file]", box.path("b.zip"));
+  await page.waitForSelector(".folder .rows");
+  release();
+  await page.waitForTimeout(1000);
+  await page.locator(".folder").getByRole("link", { name: /^a/ }).click();
+  await page.getByText("from b.zip").waitFor();
+  await put(await box.open("b.zip"), { c: "" });
+  await page.getByRole("link", { name: "Download" }).click();
+  await page.getByText("has changed since it was opened").waitFor();
+  await page.evaluate(() => history.go(-2));
+  await page.getByText("from my däta.zip").waitFor();
+  expect(await texts(".home")).toEqual(["my däta.zip"]);
+});

@@ -159,6 +159,7 @@ test("a search says that a line is gone only if none like it is left, and goes o
     [400, 54, false],
     [400, 54, false],
   ]);
+  expect(await json("search", { q: "bee", all: 1, offset: 401 })).toMatchObject({ offset: 401, total: 454 });
   const all = pages
     .slice(0, 3)
     .flatMap(({ items }) => items.map(({ name, line, until }) => `${name}:${line} ${until}`));

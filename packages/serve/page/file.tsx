@@ -42,6 +42,8 @@ export function File({ route }: { route: Route }): VNode {
   return (
     <Await answer={useAnswer<FileInfo>("file", { path, at })}>
       {(file) => {
+        if (file.kind === "directory")
+          return void location.replace(href("files", { path: path.replace(/[^/]$/, "$&/"), at }));
         const other = from ? { name: was, at: Number(from) } : file.before;
         return (
           <>

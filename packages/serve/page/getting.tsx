@@ -2,7 +2,7 @@
 
 import type { VNode } from "preact";
 import { useContext, useState } from "preact/hooks";
-import { type Params, queryOf } from "../src/answers/protocol.js";
+import { nameOf, type Params, queryOf } from "../src/answers/protocol.js";
 import { lastPart, shellWord, size, visible } from "./format.js";
 import { Icon, Problem } from "./parts.js";
 import { Archive } from "./source.js";
@@ -25,7 +25,7 @@ export function Download({ route, params, bytes, label }: Offer): VNode {
     event.preventDefault();
     if (done !== undefined) return;
     const onProgress = (soFar: number): void => set({ key, done: soFar });
-    const title = lastPart(params.path).replace("/", "") || lastPart(stemOf(archive));
+    const title = lastPart(params.path).replace("/", "") || stemOf(nameOf(archive));
     const name = route === "zip" ? `${title}-r${params.at}.zip` : title;
     onProgress(0);
     try {
@@ -57,7 +57,7 @@ export function Download({ route, params, bytes, label }: Offer): VNode {
 /** The files go to a folder of their own beside the archive, so that they never mix with newer ones. */
 export function GetItBack({ path, at }: { path: string; at: number }): VNode {
   const { location, windows, latest } = useContext(Archive);
-  const folder = `${stemOf(/^\w+:\/\//.test(location) ? lastPart(location) : location)}-r${at}`.replace(/^-/, "./-");
+  const folder = `${stemOf(/^\w+:\/\//.test(location) ? nameOf(location) : location)}-r${at}`.replace(/^-/, "./-");
   const line = (command: string, ...more: string[]): string | undefined => {
     const names = [location, ...(path ? [path] : [])];
     const options = ["--at", `${at}`, ...more];

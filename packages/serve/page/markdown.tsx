@@ -129,7 +129,7 @@ function elementsOf(source: string, name: string, at: number): ComponentChildren
       case "br":
         return h(token.type, null);
       case "list":
-        return token.ordered ? <ol start={token.start || 1}>{all(token.items)}</ol> : <ul>{all(token.items)}</ul>;
+        return token.ordered ? <ol start={Number(token.start)}>{all(token.items)}</ol> : <ul>{all(token.items)}</ul>;
       case "mark":
         if (!notes.has(token.label)) return token.raw;
         return (
@@ -154,21 +154,22 @@ function elementsOf(source: string, name: string, at: number): ComponentChildren
           </table>
         );
       case "link": {
-        const path = token.href.startsWith("#") ? name : nameBehind(token.href, name);
+        const path = token.href.startsWith("#") ? name : nameBehind(plain(token.href), name);
         const section = decoded(/#(.*)/.exec(token.href)?.[1] ?? "");
         const view = token.href.endsWith("/")
           ? href("files", { path: `${path}/`, at })
           : href("file", { path, at, section });
+        if (path === "") return <a href={href("files", { at })}>{all(token.tokens)}</a>;
         if (path) return <a href={view}>{all(token.tokens)}</a>;
         if (!/^https?:\/\//i.test(token.href)) return all(token.tokens);
         return (
-          <a href={token.href} target="_blank" rel="noreferrer">
+          <a href={plain(token.href)} target="_blank" rel="noreferrer">
             {all(token.tokens)}
           </a>
         );
       }
       case "image": {
-        const path = nameBehind(token.href, name);
+        const path = nameBehind(plain(token.href), name);
         return path ? (
           <Media side={{ name: path, at }} alt={plain(token.text)} />
         ) : (

@@ -1,5 +1,6 @@
 import type { VNode } from "preact";
 import { useContext, useEffect, useErrorBoundary, useMemo, useRef } from "preact/hooks";
+import { nameOf } from "../src/answers/protocol.js";
 import { File } from "./file.js";
 import { Changes, Files } from "./files.js";
 import { count, lastPart, visible } from "./format.js";
@@ -77,7 +78,7 @@ export function Page(): VNode {
   const { route, error, isWaiting } = useResolved(useRoute());
   const { view, params } = route;
   const [main, isFile] = [useRef<HTMLElement>(null), view === "file" || view === "compare"];
-  const name = location.replace(/^.*[\\/]/s, "");
+  const name = nameOf(location);
   useEffect(() => {
     document.title = visible(
       [lastPart(params.path ?? "") || params.q, params.at && `r${params.at}`, name].filter(Boolean).join(" · "),

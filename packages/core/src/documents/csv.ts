@@ -1,11 +1,11 @@
 /** Tables in text files, as spreadsheets save them and people type them. */
 
-import { Parser } from "papaparse";
 import type { Job } from "../operation/job.js";
 import { ZvError } from "../support/errors.js";
 import { sum } from "../support/lists.js";
 import { textsIn } from "../text/encodings.js";
 import type { CodePage } from "../zip/code-pages.js";
+import { rowsIn } from "./csv-rows.js";
 import type { Document, Table } from "./document.js";
 
 /** Of two that fit as well, the earlier is less likely to be part of a value. */
@@ -42,38 +42,30 @@ export async function readTable(
       skip = Math.max(0, skip - text.length);
       // An open quote may reach far, and each try starts from it again.
       if (held.length < 2 * tried) continue;
-      const { data, cursor } = parsed(held, delimiter, true);
-      held = held.slice(cursor);
+      const { rows: whole, used } = rowsIn(held, delimiter, false);
+      held = held.slice(used);
       tried = held.length;
       if (tried > LONGEST_ROW)
         throw new ZvError("LIMIT", "it has a row of more than 16 MiB, or a quote that never ends");
-      yield data;
+      yield whole.map(trimmed);
     }
-    if (held !== "") yield parsed(held.replace(/\n$/, ""), delimiter, false).data;
+    yield rowsIn(held, delimiter, true).rows.map(trimmed);
   }
   const table: Table = { kind: "table", name: "", look: 0, rows };
   return { parts: [table], unread: [], rest };
 }
 
-function parsed(text: string, delimiter: string, isUnfinished: boolean, preview = 0) {
-  const parser = new Parser({ delimiter, newline: "\n", preview }) as unknown as {
-    parse(
-      text: string,
-      base: 0,
-      ignoreLast: boolean,
-    ): { data: string[][]; errors: unknown[]; meta: { cursor: number } };
-  };
-  const { data, errors, meta } = parser.parse(text, 0, isUnfinished);
-  const widths = data.map(({ length }) => length);
-  for (const row of data) while (row.at(-1) === "") row.pop();
-  return { data, widths, errors: errors.length, cursor: meta.cursor };
+function trimmed(row: string[]): string[] {
+  while (row.at(-1) === "") row.pop();
+  return row;
 }
 
 /** The one that gives most rows the same number of cells, and leaves the fewest cells that look like several. */
 function likeliestDelimiter(start: string, name: string): string {
   const [isCut, isTabs] = [start.length >= SAMPLE.characters, !/\.csv$/i.test(name)];
   const fit = (delimiter: string): number => {
-    const { data, widths, errors } = parsed(start.slice(0, SAMPLE.characters), delimiter, isCut, SAMPLE.rows);
+    const { rows, strays: errors } = rowsIn(start.slice(0, SAMPLE.characters), delimiter, !isCut, SAMPLE.rows);
+    const [widths, data] = [rows.map(({ length }) => length), rows.map(trimmed)];
     const [counts, filled] = [new Map<number, number>(), data.flatMap((row, nth) => (row.length > 0 ? nth : []))];
     for (const nth of filled) if (widths[nth] > 1) counts.set(widths[nth], (counts.get(widths[nth]) ?? 0) + 1);
     if (counts.size === 0) return 0;
@@ -88,8 +80,9 @@ function likeliestDelimiter(start: string, name: string): string {
       (isTabs && delimiter === "\t" ? 1 : 0)
     );
   };
-  // One column of numbers such as 3,5 has no comma in its title.
-  if (/^[^,;\t|\n]+\n(?:-?[\d.]+(?:,\d+)?\n+){2}/.test(start) && !/[;\t|]/.test(start)) return ";";
+  // One column of numbers such as 3,5, or of names such as Doe, John, has no comma in its title.
+  const isOneColumn = /^[^,\n]+\n(?:(?:-?[\d.]+(?:,\d+)?|[^,\d\n]+, [^,\d\n]+)\n+){2}/.test(start.slice(0, 2000));
+  if (isOneColumn && !/[;\t|]/.test(start)) return ";";
   const fits = DELIMITERS.map(fit);
   const best = Math.max(...fits);
   return best > 0.5 ? DELIMITERS[fits.indexOf(best)] : isTabs ? "\t" : ",";

@@ -26,8 +26,11 @@ export interface Text extends Named {
 
 export interface Line {
   text: string;
-  /** A fingerprint of its formatting and its links. */
-  look: number;
+  /** Fingerprints of its formatting and its links: of which there are, and of where they lie. */
+  look?: number;
+  placed?: number;
+  /** In a table. */
+  column?: number;
   /** As in "page 2" or "notes". */
   where?: string;
 }

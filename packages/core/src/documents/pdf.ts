@@ -96,7 +96,7 @@ async function pagesOf(
     else if (texts.length === 0 && (hasPicture || tokens > BLANK_TOKENS)) pictures.push(number);
     for (const text of [...(texts ?? []), ...(notes ?? [])]) {
       allowance.spend(32 + text.length);
-      lines.push({ text, look: 0, where: `page ${number}` });
+      lines.push({ text, where: `page ${number}` });
     }
     page?.cleanup();
   }

@@ -25,6 +25,8 @@ export class Source {
   readonly unread = new Set<string>();
   /** The members that need not be named when they change, since what matters in them is in the document. */
   readonly accounted = new Set<string>();
+  /** Those that have been read, which links that go round must not lead to again. */
+  readonly visited = new Set<string>();
   /** The members that are documents of their own, or may be. */
   readonly embedded = new Set<string>();
   /** Office takes small and capital letters in names alike, and some writers use backslashes. */
@@ -46,6 +48,7 @@ export class Source {
     const member = this.zip.members.get(this.find(name) ?? name);
     if (!member) return void this.unread.add(`its part ${name} is missing`);
     this.accounted.add(member.name);
+    this.visited.add(member.name);
     await readXml(this.zip.read(member), visitor);
   }
 
@@ -56,10 +59,10 @@ export class Source {
   }
 
   /** Adds a line, unless it has no text. */
-  keep(lines: Line[], text: string, look = 0, where?: string): void {
+  keep(lines: Line[], text: string, more: Omit<Line, "text"> = {}): void {
     const plain = text.replace(/\s+/g, (spaces) => (/[\n\r]/.test(spaces) ? " " : spaces)).trim();
     if (plain === "") return;
     this.allowance.spend(plain.length + LINE_COST);
-    lines.push(where ? { text: plain, look, where } : { text: plain, look });
+    lines.push({ ...more, text: plain });
   }
 }

@@ -2,7 +2,7 @@
 
 import { render, type VNode } from "preact";
 import { useEffect, useState } from "preact/hooks";
-import type { State } from "../../src/answers/protocol.js";
+import { nameOf, type State } from "../../src/answers/protocol.js";
 import icon from "../icon.svg";
 import { Page } from "../page.js";
 import { Name, Problem } from "../parts.js";
@@ -11,6 +11,9 @@ import type { Opening } from "./messages.js";
 import { type Failure, sourceOf, Thread } from "./thread.js";
 
 const thread = new Thread();
+/** Back may lead to the link of another archive than the one that is open. */
+let link = location.search;
+addEventListener("popstate", () => location.search !== link && location.reload());
 const needsKey = ({ code }: Failure): boolean => code === "ENCRYPTED" || code === "WRONG_PASSWORD";
 
 interface Standing {
@@ -56,8 +59,10 @@ function Viewer(): VNode {
   };
   const choose = (file: File | undefined): void => {
     if (!file) return;
-    // The place belongs to the archive before. After a reload there is none, and it is kept.
-    if (opening) history.pushState(null, "", location.pathname);
+    // The place belongs to the archive before, unless that is chosen again.
+    if (opening && (typeof opening.from === "string" || opening.from.name !== file.name))
+      history.pushState(null, "", location.pathname);
+    link = location.search;
     void open({ from: file });
   };
   useEffect(() => void (opening && open(opening)), []);
@@ -118,8 +123,8 @@ function Unlock({ opening: { from }, open, isBusy, problem }: Unlocking): VNode 
   return (
     <form class="note ask" onSubmit={submit}>
       <span>
-        <Name text={typeof from === "string" ? from.replace(/^.*\/|\?.*/gs, "") : from.name} /> needs its password, or
-        its recovery key.
+        <Name text={typeof from === "string" ? nameOf(from) : from.name} /> needs a password. An archive of zv's also
+        takes its recovery key.
       </span>
       <input name="password" type="password" aria-label="Password" required autofocus />
       <button type="submit" disabled={isBusy}>

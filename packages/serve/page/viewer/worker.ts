@@ -5,6 +5,8 @@ import { Answers } from "../../src/answers/index.js";
 import { parseQuery } from "../../src/answers/protocol.js";
 import type { Call, Fetched, Opening, Reply, Request } from "./messages.js";
 
+const CHANGED =
+  "The archive has changed since it was opened, or can no longer be read. Choose it again, or reload a link.";
 const UNCHECKED = "The viewer does not have the steps file.";
 /** A browser can move a blob to disk, but not the pieces from which it is yet to be made. */
 const PIECE = 16 << 20;
@@ -20,7 +22,11 @@ function noPassword(): never {
   throw new ZvError("ENCRYPTED", "This needs a password.");
 }
 
+/** A later one may finish first, and the page goes by the last that it asked for. */
+let openings = 0;
+
 async function open({ from, password, identity }: Opening): Promise<unknown> {
+  const turn = ++openings;
   if (typeof from !== "string" && from.size === 0) throw new Error(`${from.name} is empty, or is a folder.`);
   const archive = await openArchive(from, { password: password ?? (identity ? undefined : noPassword), identity });
   const setting = {
@@ -28,10 +34,11 @@ async function open({ from, password, identity }: Opening): Promise<unknown> {
     windows: navigator.userAgent.includes("Windows"),
     derived: async () => ({ files: await archive.derived(), unchecked: UNCHECKED }),
   };
-  const before = opened;
-  opened = { archive, answers: await Answers.of(archive, setting) };
-  void before?.archive.close();
-  return opened.answers.state(false);
+  const own = { archive, answers: await Answers.of(archive, setting) };
+  const unused = turn === openings ? opened : own;
+  if (turn === openings) opened = own;
+  void unused?.archive.close();
+  return own.answers.state(false);
 }
 
 async function blobOf(stream: ReadableStream<Uint8Array<ArrayBuffer>>, type: string, id: number): Promise<Blob> {
@@ -75,8 +82,10 @@ addEventListener("message", async ({ data }: MessageEvent<Request>) => {
   try {
     await answer(id, data.call, controller.signal);
   } catch (error) {
-    const { message, code } = error as Error & { code?: string };
-    reply({ id, error: message, code });
+    const { message, name, code } = error as Error & { code?: string };
+    // So a browser says that a file is no longer the one that was chosen.
+    const isChanged = code === "CHANGED" || name === "NotReadableError" || name === "NotFoundError";
+    reply(isChanged ? { id, error: CHANGED, code: "CHANGED" } : { id, error: message, code });
   } finally {
     running.delete(id);
   }

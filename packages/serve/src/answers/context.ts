@@ -43,20 +43,14 @@ export function numberIn({ query }: Context, key: string): number | undefined {
 /** It fails for a revision that is gone, or is no longer whole. */
 export async function treeIn(context: Context, key = "at"): Promise<Tree> {
   const revision = numberIn(context, key) ?? context.history.latest;
-  if (revision === 0) throw new Refusal(404, "There are no revisions yet.");
+  if (revision === 0)
+    throw new Refusal(404, context.history.latest === 0 ? "There are no revisions yet." : "Revisions count from 1.");
   return context.archive.at(revision, { partial: true });
 }
 
-const PAGE_BYTES = 60_000;
-
-/** At most `count` items, and fewer if they are long. Past the end, it is the last page. */
+/** Past the end, it is the last page. */
 export function pageOf<T, Shown>(all: T[], asked: number, count: number, show: (item: T) => Shown): Page<Shown> {
   const offset = asked < all.length ? asked : Math.max(0, all.length - 1 - ((all.length - 1) % (count || 1)));
-  const items: Shown[] = [];
-  let bytes = 0;
-  for (const item of all.slice(offset, offset + count)) {
-    bytes += JSON.stringify(items[items.push(show(item)) - 1]).length;
-    if (bytes > PAGE_BYTES) break;
-  }
+  const items = all.slice(offset, offset + count).map(show);
   return { items, offset, total: all.length };
 }

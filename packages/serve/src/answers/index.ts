@@ -5,7 +5,7 @@ import { type Context, numberIn, type Query, Refusal, type Setting, treeIn } fro
 import { Follower } from "./follower.js";
 import { History } from "./history.js";
 import * as listings from "./listings.js";
-import { mediaTypeOf, type State } from "./protocol.js";
+import { mediaTypeOf, nameOf, type State } from "./protocol.js";
 import { search } from "./search.js";
 import { derived, storage } from "./storage.js";
 
@@ -89,7 +89,7 @@ export class Answers {
       return { name: fileName(entry.name), type, size: entry.size, renamed, open };
     }
     const [{ revision: at }, path] = [await treeIn(context), query.get("path") ?? ""];
-    const title = fileName(path) || this.#setting.location.replace(/^.*[\\/]|\.[^.]*$/gs, "");
+    const title = fileName(path) || nameOf(this.#setting.location).replace(/\.[^.]*$/, "");
     const onRenamed = (name: string, to: string): void =>
       void (to !== `./${name}` && renamed.length < MOST_RENAMED && renamed.push([name, to]));
     const open: Contents["open"] = () =>

@@ -108,7 +108,10 @@ export async function fileIn(context: Context, atKey = "at"): Promise<{ entry: E
   return { entry, tree };
 }
 
-export async function file(context: Context): Promise<FileInfo> {
+/** A link in Markdown does not say whether it leads to a file or to a folder. */
+export async function file(context: Context): Promise<FileInfo | { kind: "directory" }> {
+  if ((await (await treeIn(context)).stat(context.query.get("path") ?? ""))?.kind === "directory")
+    return { kind: "directory" };
   const { entry, tree } = await fileIn(context);
   const row = context.history.rowOf(entry, tree.revision);
   const before = (await stepsOf(context)).find(({ revision, size }) => revision < row.revision && size !== null);

@@ -143,6 +143,17 @@ const MEDIA = new Map(
   }).flatMap(([type, endings]) => endings.split(" ").map((ending) => [ending, type])),
 );
 
+/** What people call an archive that has this path or URL. */
+export function nameOf(location: string): string {
+  const isUrl = /^https?:/i.test(location);
+  const last = (isUrl ? location.replace(/[?#].*/s, "") : location).replace(/^.*[\\/]/s, "");
+  return isUrl
+    ? (parseQuery(`name=${last.replace(/[+&]/g, encodeURIComponent)}`)
+        .get("name")
+        ?.replaceAll("/", "_") ?? last)
+    : last;
+}
+
 export function endingOf(name: string): string {
   return /\.([^./]+)$/.exec(name)?.[1].toLowerCase() ?? "";
 }

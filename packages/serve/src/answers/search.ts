@@ -20,9 +20,8 @@ export async function search(context: Context): Promise<Search> {
   const endFile = (): void => {
     for (const match of file?.results() ?? []) {
       // Past the end, the last page is shown.
-      if (count <= offset && count++ % PAGE === 0) items = [];
-      else if (count > offset && count++ >= offset + PAGE) continue;
-      items.push(match);
+      if (count === offset || (count < offset && count % PAGE === 0)) items = [];
+      if (count++ < offset + PAGE) items.push(match);
     }
   };
   for await (const match of archive.grep(words, { at, all, fixed: true, ignoreCase: true, signal, onSkipped })) {

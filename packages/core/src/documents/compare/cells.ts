@@ -76,10 +76,10 @@ export async function compareCells(
         else if (i >= 0) changed.push(nextPlaces[y]);
         counts.insertions++;
       }
+      if (i >= 0 && j >= 0 && old?.looks?.[i] !== next?.looks?.[j]) findings.alsoChanged("formatting");
       if (i < 0 || j < 0) nearby.changed(() => add(i < 0 ? "added" : "removed", i, j, a, b));
       else if (changed.length > 0) nearby.changed(() => add("modified", i, j, a, b, changed));
       else {
-        if (old?.looks?.[i] !== next?.looks?.[j]) findings.alsoChanged("formatting");
         // The first rows show what a new column holds.
         const isSample = j < findings.settings.context && columns.some(({ values, moved }) => values ?? moved);
         nearby[isSample ? "changed" : "same"](() => add("same", i, j, a, b));

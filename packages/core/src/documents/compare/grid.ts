@@ -62,16 +62,21 @@ export class Grid {
     while (this.filled.length < row.length) this.filled.push(0);
     for (let column = 0; column < row.length; column++) {
       if (row[column] === "") continue;
-      page[at + 1 + column] = hashOf(table.kind === "sheet" ? gist(table, row[column]) : row[column]);
+      page[at + 1 + column] = fingerprint(table, row[column]);
       this.filled[column]++;
     }
   }
 }
 
-/** What stays the same when a cell moves. A formula's references do not. */
-function gist(table: Table, value: string): string {
+/** The top bits of a fingerprint. A search for rare values goes by the low ones. */
+export const [IS_COMPUTED, IS_NUMBER] = [1 << 30, 1 << 29];
+
+/** Of what stays the same when a cell moves. A formula's references do not. */
+function fingerprint(table: Table, value: string): number {
   const { text, exact, formula, comment } = cellOf(table, value);
-  return exact ?? (text || formula?.replace(/\$?\b[A-Z]{1,3}\$?\d+/g, "") || comment || "");
+  const gist = exact ?? (text || formula?.replace(/\$?\b[A-Z]{1,3}\$?\d+/g, "") || comment || "");
+  const isNumber = gist.charCodeAt(0) <= 0x39;
+  return (hashOf(gist) >>> 3) | (formula ? IS_COMPUTED : 0) | (isNumber ? IS_NUMBER : 0) || 1;
 }
 
 function withRoom(array: Uint32Array<ArrayBufferLike>, length: number): Uint32Array<ArrayBuffer> {

@@ -4,9 +4,10 @@
  */
 
 import type { Job } from "../../operation/job.js";
+import { firstAtLeast } from "../../support/lists.js";
 import { mix } from "../hash.js";
 import { align, alignBags, bagOf, inTurn, longestChain, overlap, type Pair, sharingRarities } from "./align.js";
-import type { Grid } from "./grid.js";
+import { type Grid, IS_COMPUTED, IS_NUMBER } from "./grid.js";
 
 export interface Layout {
   /** Every column in the order in which to show it, with -1 for the side that lacks it. */
@@ -66,7 +67,8 @@ async function pairColumns(old: Grid, next: Grid, rows: Pair[], job: Job): Promi
       Uint32Array.from(sample, (row, nth) => (row[column] ? mix(row[column], nth) : 0)),
     );
     const keyOf = (each: Uint32Array, column: number): number => each.reduce(mix, grid.filled[column] ? 1 : 0);
-    return { values, keys: Uint32Array.from(values, keyOf), tokens: (column: number) => values[column] };
+    const isComputed = values.map((_, column) => sample.some((row) => row[column] & IS_COMPUTED));
+    return { isComputed, values, keys: Uint32Array.from(values, keyOf), tokens: (column: number) => values[column] };
   });
   const agreement = (i: number, j: number): { same: number; all: number } => {
     let [same, all] = [0, 0];
@@ -83,7 +85,8 @@ async function pairColumns(old: Grid, next: Grid, rows: Pair[], job: Job): Promi
       return was === is ? 10 * BARELY : isFew ? BARELY : 0;
     }
     const { same, all } = agreement(i, j);
-    return same > 0 ? same / all + 2 * BARELY : all <= 2 ? 2 * BARELY : 0;
+    if (same > 0) return same / all + 2 * BARELY;
+    return all <= 2 || (a.isComputed[i] && b.isComputed[j]) ? 2 * BARELY : 0;
   };
   const partners = await align(a, b, gain, job);
 
@@ -103,7 +106,7 @@ async function pairColumns(old: Grid, next: Grid, rows: Pair[], job: Job): Promi
   return partners;
 }
 
-function pairRows(old: Grid, next: Grid, columns: Int32Array, job: Job): Promise<Int32Array> {
+async function pairRows(old: Grid, next: Grid, columns: Int32Array, job: Job): Promise<Int32Array> {
   const shared = new Int32Array(columns.length).fill(-1);
   for (const j of columns) if (j >= 0) shared[j] = j;
   const [a, b] = [old, next].map((grid, side) => {
@@ -122,16 +125,29 @@ function pairRows(old: Grid, next: Grid, columns: Int32Array, job: Job): Promise
   const gain = (i: number, j: number): number => {
     if (a.keys[i] === b.keys[j]) return 1;
     const [x, y] = [old.row(i), next.row(j)];
-    let [same, all] = [0, 0];
+    let [same, all, words, isComputed] = [0, 0, 0, false];
     for (let column = 0; column < y.length; column++) if (y[column] !== 0 && shared[column] >= 0) all++;
     const filledNow = all;
     for (let column = 0; column < x.length; column++) {
       if (x[column] === 0 || columns[column] < 0) continue;
-      if (x[column] === y[columns[column]]) same++;
-      else if (!y[columns[column]]) all++;
+      const other = y[columns[column]];
+      if (x[column] === other) [same, words] = [same + 1, words + Number(!(other & IS_NUMBER))];
+      else if (!other) all++;
+      isComputed ||= (x[column] & other & IS_COMPUTED) !== 0;
     }
-    if (same > 0) return same / all / (1 + all - same);
-    return all <= 2 || filledNow === 0 || a.keys[i] === 0 ? BARELY : 0;
+    // Of two rows that share as much, the one that shares a name is the likelier.
+    if (same > 0) return (same + words / (100 * all)) / all / (1 + all - same);
+    return isComputed || all <= 2 || filledNow === 0 || a.keys[i] === 0 ? BARELY : 0;
   };
-  return align(a, b, gain, job);
+  const partners = await align(a, b, gain, job);
+
+  // Two rows that have both only moved, as in a sorted table, are not one row that was edited.
+  const isExact = (i: number): boolean => partners[i] >= 0 && a.keys[i] === b.keys[partners[i]];
+  const kept = new Uint8Array(next.length);
+  for (let i = 0; i < old.length; i++) if (isExact(i)) kept[partners[i]] = 1;
+  const [gone, come] = [a.keys.filter((_, i) => !isExact(i)).sort(), b.keys.filter((_, j) => !kept[j]).sort()];
+  const has = (keys: Uint32Array, key: number): boolean => keys[firstAtLeast(keys, key)] === key;
+  for (let i = 0; i < old.length && old.width > 2; i++)
+    if (partners[i] >= 0 && !isExact(i) && has(come, a.keys[i]) && has(gone, b.keys[partners[i]])) partners[i] = -1;
+  return partners;
 }

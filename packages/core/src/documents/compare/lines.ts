@@ -18,7 +18,9 @@ export async function compareLines(old: Line[], next: Line[], findings: Findings
   const writer = new LineWriter(findings, job);
   for (const [i, j] of inTurn(partners, next.length)) {
     const isSame = i >= 0 && j >= 0 && old[i].text === next[j].text;
-    if (isSame && old[i].look !== next[j].look) findings.alsoChanged("formatting");
+    if (isSame && (old[i].look !== next[j].look || old[i].placed !== next[j].placed))
+      findings.alsoChanged("formatting");
+    if (isSame && old[i].column !== next[j].column) findings.alsoChanged("the column in which a text stands");
     if (isSame) await writer.same(next[j]);
     if (!isSame && i >= 0) writer.change("removed", old[i]);
     if (!isSame && j >= 0) writer.change("added", next[j]);
@@ -26,14 +28,12 @@ export async function compareLines(old: Line[], next: Line[], findings: Findings
   return writer.finish();
 }
 
-type Shown = Pick<Line, "text" | "where">;
-
 /** It is given both sides from start to end, and keeps what is to be shown. */
 export class LineWriter {
   /** The numbers of the next lines. */
   at = { was: 1, number: 1 };
   readonly #lines: LineChange[] = [];
-  readonly #open: Record<"removed" | "added", Shown[]> = { removed: [], added: [] };
+  readonly #open: Record<"removed" | "added", Line[]> = { removed: [], added: [] };
   readonly #findings: Findings;
   readonly #nearby: Nearby;
   readonly #job: Job;
@@ -43,11 +43,11 @@ export class LineWriter {
     this.#nearby = new Nearby(findings.settings.context);
   }
 
-  change(kind: "removed" | "added", line: Shown): void {
+  change(kind: "removed" | "added", line: Line): void {
     this.#open[kind].push(line);
   }
 
-  async same(line: Shown): Promise<void> {
+  async same(line: Line): Promise<void> {
     await this.finish();
     const { was, number } = this.at;
     this.at = { was: was + 1, number: number + 1 };
@@ -62,6 +62,10 @@ export class LineWriter {
     this.at = { was: was + gone.length, number: number + come.length };
     counts.deletions += gone.length;
     counts.insertions += come.length;
+    // Lines that are reworded should keep their looks.
+    const [oldLooks, newLooks] = [gone, come].map((lines) => new Set(lines.map(({ look }) => look)));
+    const [fewer, others] = gone.length <= come.length ? [oldLooks, newLooks] : [newLooks, oldLooks];
+    if ([...fewer].some((look) => !others.has(look))) this.#findings.alsoChanged("formatting");
     if (more) return this.#lines;
     const removed = gone.map((line, nth) => lineOf("removed", was + nth, number, line));
     const added = come.map((line, nth) => lineOf("added", was + gone.length, number + nth, line));
@@ -86,6 +90,6 @@ export class LineWriter {
   }
 }
 
-function lineOf(change: LineChange["change"], was: number, number: number, { text, where }: Shown): LineChange {
+function lineOf(change: LineChange["change"], was: number, number: number, { text, where }: Line): LineChange {
   return where ? { change, was, number, text, where } : { change, was, number, text };
 }

@@ -44,11 +44,12 @@ async function readFolder(source: Source, folder: string, depth: number): Promis
       passed?.(element);
     },
   };
+  const styles = source.find(`${folder}styles.xml`);
+  if (styles) await paragraphs.readStyles(styles);
   await source.xml(`${folder}content.xml`, visitor);
   const { parts, rest } = body;
   rest.look = paragraphs.look.value;
 
-  const styles = source.find(`${folder}styles.xml`);
   if (styles) {
     const margins = new Paragraphs(source, parts.length > 0);
     await source.xml(
@@ -60,7 +61,7 @@ async function readFolder(source: Source, folder: string, depth: number): Promis
   }
   const objects: Part[] = [];
   for (const object of paragraphs.objects) {
-    if (source.accounted.has(`${folder}${object}/content.xml`)) continue;
+    if (source.visited.has(`${folder}${object}/content.xml`)) continue;
     if (depth === DEEPEST) source.unread.add("its objects are nested too deep");
     else
       for (const part of await readFolder(source, `${folder}${object}/`, depth + 1)) {
@@ -105,7 +106,9 @@ class Body {
       this.#source.allowance.spend(1024);
       const sheet = new Sheet(attribute(element, "name") ?? "", this.#source.allowance);
       const text = textPart(`${sheetName(sheet.name)}, outside the cells`);
-      const row = rowReader(sheet, paragraphs, (words, look) => this.#source.keep(text.lines, words, look));
+      const row = rowReader(sheet, paragraphs, (words, look) =>
+        this.#source.keep(text.lines, words, { look: look?.value }),
+      );
       [this.#current, this.hasSheets] = [{ element, text, row }, true];
       this.parts.push(sheet, text);
     }

@@ -4,11 +4,12 @@
  */
 
 import type { Line } from "../document.js";
-import { Look } from "../look.js";
+import { hashOf } from "../hash.js";
+import { Columns, Look } from "../look.js";
 import { mathMl } from "../math.js";
 import type { Source } from "../source.js";
 import { inFont, type Shift, shifted } from "../symbols.js";
-import { above, attribute, below, child, type Element, type Visitor } from "../xml.js";
+import { above, attribute, below, child, type Element, elementsIn, type Visitor } from "../xml.js";
 
 const CHARACTERS = new Map(Object.entries({ tab: "\t", "line-break": " " }));
 /** Tracked deletions, the numbers of notes, and what is not for reading. */
@@ -19,11 +20,13 @@ const CONTAINERS = /^(annotation|note|frame|g|custom-shape|rect|ellipse|circle|l
 const DUMMIES = /^(date|time|page-number|page-count|sheet-name|file-name|title|date-time|header|footer)$/;
 const MOST_SPACES = 100;
 
+export type Found = (text: string, look?: Look) => void;
+
 interface Style {
   font?: string;
   shift?: Shift;
   /** What it comes to. Its own name changes from save to save. */
-  meaning: string;
+  meaning?: string;
 }
 
 export class Paragraphs {
@@ -34,6 +37,7 @@ export class Paragraphs {
   readonly #source: Source;
   readonly #styles = new Map<string, Style>();
   readonly #hasDummies: boolean;
+  readonly #columns = new Columns();
 
   constructor(source: Source, hasDummies = false) {
     this.#hasDummies = hasDummies;
@@ -44,9 +48,14 @@ export class Paragraphs {
   visitor(linesFor: (element: Element) => { lines: Line[]; where?: string } | undefined): Visitor {
     const take = (element: Element): void => {
       const to = above(element, ({ name }) => HIDDEN.test(name)) ? undefined : linesFor(element);
-      if (to) this.read(element, (text, look) => this.#source.keep(to.lines, text, look, to.where));
+      const more = { where: to?.where, column: this.#columns.of(element) };
+      if (to)
+        this.read(element, (text, look) =>
+          this.#source.keep(to.lines, text, { ...more, look: look?.value, placed: look?.placed }),
+        );
     };
     const passed = (element: Element): void => {
+      this.#columns.see(element);
       if (/^(object|object-ole)$/.test(element.name) || element.parent?.name === "form") take(element);
       else if (!above(element, ({ name }) => HIDDEN.test(name))) this.look.see(element, this.resolve);
     };
@@ -60,35 +69,36 @@ export class Paragraphs {
   };
 
   /** Gives the paragraphs in an element, or the one that it is. Those of a note come before the one that holds it. */
-  read(element: Element, found: (text: string, look: number) => void): void {
+  read(element: Element, found: Found): void {
     const { name } = element;
     if (HIDDEN.test(name)) return;
     const isParagraph = /^(p|h|desc)$/.test(name) || (name === "title" && element.parent?.name !== "chart");
     if (isParagraph) {
       const look = new Look();
-      const text = this.#inside(element, look, {}, found);
+      const text = this.#inside(element, look, this.#styleOf(element.parent), found);
       if (text.trim() === "") this.look.add(look.value);
-      found(text, look.value);
-    } else if (name === "math") found(mathMl(element), 0);
+      found(text, look);
+    } else if (name === "math") found(mathMl(element));
     else {
-      if (element.parent?.name === "form") found(shownByControl(element), 0);
+      if (element.parent?.name === "form") found(shownByControl(element));
       this.#noteObject(element);
       for (const each of element.children) if (typeof each !== "string") this.read(each, found);
     }
   }
 
-  #inside(element: Element, look: Look, outer: Partial<Style>, found: (text: string, look: number) => void): string {
+  #inside(element: Element, look: Look, outer: Partial<Style>, found: Found): string {
     look.see(element, this.resolve);
-    const own = this.#styles.get(attribute(element, "style-name") ?? "");
-    const style = { font: own?.font ?? outer.font, shift: own?.shift ?? outer.shift };
+    const own = this.#styleOf(element);
+    const style = { font: own.font ?? outer.font, shift: own.shift ?? outer.shift };
+    const formatting = element.name === "p" ? 0 : hashOf(own.meaning ?? attribute(element, "href") ?? "");
     const textOf = (node: Element | string): string => {
+      if (typeof node === "string") look.cover(node.length, formatting);
       if (typeof node === "string") return shifted(inFont(node.replace(/[ \t\r\n]+/g, " "), style.font), style.shift);
       const { name } = node;
       if (name === "s") return " ".repeat(Math.max(1, Math.min(MOST_SPACES, Number(attribute(node, "c")) || 1)));
       if (HIDDEN.test(name) || (this.#hasDummies && DUMMIES.test(name))) return "";
       if (CONTAINERS.test(name) || child(node, "p")) {
-        for (const each of name === "annotation" ? [] : [node, ...below(node)].slice(0, 3))
-          look.see(each, this.resolve);
+        for (const each of name === "annotation" ? [] : [node, ...elementsIn(node)]) look.see(each, this.resolve);
         this.read(node, found);
         return "";
       }
@@ -100,6 +110,16 @@ export class Paragraphs {
     return element.children.map(textOf).join("");
   }
 
+  #styleOf(element: Element | undefined): Style {
+    return this.#styles.get(attribute(element, "style-name") ?? "") ?? {};
+  }
+
+  /** The styles that have names of the user's, on which those of the body build. */
+  async readStyles(name: string): Promise<void> {
+    const style = (element: Element): void => void (element.parent?.name === "styles" && this.#learn(element, true));
+    await this.#source.xml(name, { wanted: { style } });
+  }
+
   #noteObject(element: Element): void {
     if (element.name !== "object" && element.name !== "object-ole") return;
     const target = attribute(element, "href")?.replace(/^\.\/|\/$/g, "");
@@ -109,17 +129,18 @@ export class Paragraphs {
     else this.#source.embedded.add(target);
   }
 
-  #learn(element: Element): void {
+  #learn(element: Element, isNamed = false): void {
     this.#source.allowance.spend(64);
     const [look, text] = [new Look(), child(element, "text-properties")];
     for (const each of below(element)) look.see(each);
     const parent = attribute(element, "parent-style-name") ?? "";
     const position = attribute(text, "text-position") ?? "";
     const [isRaised, isLowered] = [/^(super|[1-9])/.test(position), /^(sub|-)/.test(position)];
-    this.#styles.set(attribute(element, "name") ?? "", {
-      font: attribute(text, "font-name")?.replace(/(?<=[a-z])\d$/, ""),
-      shift: isRaised ? "raised" : isLowered ? "lowered" : undefined,
-      meaning: look.value === 0 ? parent : `${parent} ${look.value}`,
+    const [name, inherited] = [attribute(element, "name") ?? "", this.#styles.get(parent)];
+    this.#styles.set(name, {
+      font: attribute(text, "font-name")?.replace(/(?<=[a-z])\d$/, "") ?? inherited?.font,
+      shift: isRaised ? "raised" : isLowered ? "lowered" : position ? undefined : inherited?.shift,
+      meaning: isNamed ? name : look.value === 0 ? parent : `${parent} ${look.value}`,
     });
   }
 }

@@ -5,25 +5,25 @@ import { fromOpenFormula } from "../formulas.js";
 import { Look } from "../look.js";
 import { checkedColumn, exactNumber, type Sheet } from "../sheet.js";
 import { attribute, type Element, elementsIn } from "../xml.js";
-import type { Paragraphs } from "./paragraphs.js";
+import type { Found, Paragraphs } from "./paragraphs.js";
 
 const timesOf = (element: Element, what: string): number =>
   Math.max(1, Math.floor(Number(attribute(element, `number-${what}-repeated`))) || 1);
 
 /** It takes each row of the sheet in turn. `drawn` gets the text of the shapes that hang on its cells. */
-export function rowReader(
-  sheet: Sheet,
-  paragraphs: Paragraphs,
-  drawn: (text: string, look: number) => void,
-): (row: Element) => void {
+export function rowReader(sheet: Sheet, paragraphs: Paragraphs, drawn: Found): (row: Element) => void {
   let row = 0;
   return (element) => {
     const [cells, look] = [[] as string[], new Look()];
     let column = 0;
     for (const cell of elementsIn(element)) {
-      const [value, times] = [packedCell(cell, paragraphs, drawn), timesOf(cell, "columns")];
+      const [value, times] = [
+        packedCell(cell, paragraphs, drawn, (trait) => look.add(`${column} ${trait}`)),
+        timesOf(cell, "columns"),
+      ];
       for (let nth = 0; value !== "" && nth < times; nth++) cells[checkedColumn(column + nth)] = value;
-      if (value !== "") look.add(paragraphs.resolve("style-name", attribute(cell, "style-name") ?? "") ?? "");
+      if (value !== "" && attribute(cell, "style-name"))
+        look.add(`${column} ${paragraphs.resolve("style-name", attribute(cell, "style-name") ?? "")}`);
       column += times;
     }
     look.add(attribute(element, "visibility") ?? "");
@@ -33,11 +33,15 @@ export function rowReader(
   };
 }
 
-function packedCell(cell: Element, paragraphs: Paragraphs, drawn: (text: string, look: number) => void): string {
+function packedCell(cell: Element, paragraphs: Paragraphs, drawn: Found, see: (look: number) => void): string {
   const [lines, notes]: string[][] = [[], []];
   for (const each of elementsIn(cell)) {
     const into = each.name === "annotation" ? notes : /^(p|h|list|table)$/.test(each.name) ? lines : undefined;
-    paragraphs.read(each, into ? (text) => into.push(text) : drawn);
+    const keep: Found = (text, look) => {
+      into?.push(text);
+      if (look?.value) see(look.value + look.placed);
+    };
+    paragraphs.read(each, into ? keep : drawn);
   }
   const [exact, formula] = [exactOf(cell), attribute(cell, "formula")];
   return packed({

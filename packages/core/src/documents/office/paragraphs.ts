@@ -4,11 +4,12 @@
  */
 
 import type { Line } from "../document.js";
-import { Look } from "../look.js";
+import { Columns, Look } from "../look.js";
 import { joinedMath, officeMath } from "../math.js";
 import type { Source } from "../source.js";
-import { inFont, type Shift, shifted, symbolOf } from "../symbols.js";
+import { symbolOf } from "../symbols.js";
 import { above, attribute, below, child, type Element, elementsIn, isOn, textIn, type Visitor } from "../xml.js";
+import { NO_STYLES, type Styles } from "./styles.js";
 
 const CHARACTERS = new Map(Object.entries({ tab: "\t", ptab: "\t", br: " ", cr: " ", noBreakHyphen: "-" }));
 const DELETED = /^(del|moveFrom|conflictDel)$/;
@@ -19,7 +20,7 @@ const WRAPPERS = /^(sdt|sdtContent|customXml|ins|moveTo|AlternateContent|Choice)
 interface Paragraph {
   text: string;
   look: Look;
-  where?: string;
+  column?: number;
 }
 
 export class Paragraphs {
@@ -27,7 +28,12 @@ export class Paragraphs {
   readonly look = new Look();
   readonly #source: Source;
   readonly #resolve: (key: string, value: string) => string | undefined;
-  readonly #paragraphs: (Omit<Paragraph, "look"> & { look: number })[] = [];
+  readonly #paragraphs: Line[] = [];
+  readonly #columns = new Columns();
+  readonly #styles: Styles;
+  /** Of the paragraph and the run that are being read. */
+  #paragraphStyle: string | undefined;
+  #run: { properties?: Element; look: number } = { look: 0 };
   /** What pictures show, in their author's words. These follow the text. */
   readonly #descriptions: string[] = [];
   readonly #deleted = new WeakSet<Element>();
@@ -36,7 +42,8 @@ export class Paragraphs {
   /** The instruction of the field that is open, until it has a result. */
   #instruction: string | undefined;
 
-  constructor(source: Source, resolve: (key: string, value: string) => string | undefined) {
+  constructor(source: Source, resolve: (key: string, value: string) => string | undefined, styles = NO_STYLES) {
+    this.#styles = styles;
     this.#source = source;
     this.#resolve = resolve;
   }
@@ -47,6 +54,7 @@ export class Paragraphs {
     const p = (element: Element): void => void (isWanted(element) && !above(element, isGone) && this.#read(element));
     const passed = (element: Element): void => {
       const { name, parent } = element;
+      this.#columns.see(element);
       const isMark = (name === "del" && parent?.name === "trPr") || name === "cellDel";
       if (isMark && parent?.parent) this.#deleted.add(parent.parent);
       if (name === "contentPart" || name === "cNvPr") this.#text(element, this.look);
@@ -55,22 +63,22 @@ export class Paragraphs {
     return { wanted: { p, oMathPara: p, oMath: p }, passed };
   }
 
-  add(text: string, look = 0): void {
+  add(text: string, look?: Look, column?: number): void {
     if (text.trim() === "") return;
     this.#source.allowance.spend(text.length);
-    this.#paragraphs.push({ text, look });
+    this.#paragraphs.push({ text, look: look?.value, placed: look?.placed, column });
   }
 
   lines(where?: string): Line[] {
     this.#end();
     const lines: Line[] = [];
-    for (const { text, look } of this.#paragraphs) this.#source.keep(lines, text, look, where);
-    for (const text of this.#descriptions) this.#source.keep(lines, text, 0, where);
+    for (const line of this.#paragraphs) this.#source.keep(lines, line.text, { ...line, where });
+    for (const text of this.#descriptions) this.#source.keep(lines, text, { where });
     return lines;
   }
 
   #end(): void {
-    if (this.#unended) this.add(this.#unended.text, this.#unended.look.value);
+    if (this.#unended) this.add(this.#unended.text, this.#unended.look, this.#unended.column);
     this.#unended = undefined;
   }
 
@@ -80,9 +88,12 @@ export class Paragraphs {
     if (this.#unended?.within !== within) this.#end();
     const { text: start, look } = this.#unended ?? { text: "", look: new Look() };
     this.#unended = undefined;
+    const outer = this.#paragraphStyle;
+    this.#paragraphStyle = attribute(child(element, "pPr", "pStyle"), "val");
     const text = start + (element.name === "p" ? this.#children(element, look) : this.#text(element, look));
+    this.#paragraphStyle = outer;
     this.#end();
-    this.#unended = { text, look, within };
+    this.#unended = { text, look, within, column: this.#columns.of(element) };
     if (elementsIn(child(element, "pPr", "rPr")).some(({ name }) => DELETED.test(name))) return;
     if (text.trim() === "") this.look.add(look.value);
     this.#end();
@@ -106,7 +117,11 @@ export class Paragraphs {
     }
     switch (name) {
       case "t":
-        return styled(textIn(element), child(element.parent, "rPr"));
+        look.cover(textIn(element).length, this.#run.look);
+        return this.#styles.shown(textIn(element), this.#run.properties, this.#paragraphStyle);
+      case "r":
+      case "fld":
+        return this.#inRun(element, look);
       case "p":
         this.#read(element);
         return "";
@@ -139,6 +154,16 @@ export class Paragraphs {
     }
   }
 
+  #inRun(element: Element, look: Look): string {
+    // An equation's run has its own properties, and then Word's.
+    const [outer, own, properties] = [this.#run, new Look(), elementsIn(element, "rPr").at(-1)];
+    for (const each of properties ? [properties, ...below(properties)] : []) own.see(each, this.#resolve);
+    this.#run = { properties, look: own.value };
+    const text = this.#children(element, look);
+    this.#run = outer;
+    return text;
+  }
+
   #describe(picture: Element): void {
     for (const text of [picture.attributes.title, picture.attributes.descr]) {
       if (!text || this.#descriptions.slice(-2).includes(text)) continue;
@@ -158,25 +183,6 @@ export class Paragraphs {
     look.add(instruction.trim());
     return type === "end" ? shownByInstruction(instruction) : shownByForm(child(element, "ffData"));
   }
-}
-
-function styled(text: string, properties: Element | undefined): string {
-  if (!properties) return text;
-  const position = attribute(child(properties, "vertAlign"), "val");
-  const baseline = Number.parseFloat(properties.attributes.baseline);
-  const isRaised = position === "superscript" || baseline > 0;
-  const shift: Shift | undefined = isRaised
-    ? "raised"
-    : position === "subscript" || baseline < 0
-      ? "lowered"
-      : undefined;
-  const font = attribute(child(properties, "rFonts"), "ascii") ?? attribute(child(properties, "latin"), "typeface");
-  // A drawing has a font of its own for the private codes.
-  const signs = attribute(child(properties, "sym"), "typeface");
-  return shifted(
-    inFont(text, font).replace(/[\uf020-\uf0ff]/g, (each) => inFont(each, signs)),
-    shift,
-  );
 }
 
 function shownByInstruction(instruction: string): string {

@@ -5,6 +5,7 @@ import type { Source } from "../source.js";
 import { below, type Element, textIn } from "../xml.js";
 import { Paragraphs } from "./paragraphs.js";
 import { type Relationships, relationshipsOf, resolver, targetsOf } from "./relationships.js";
+import type { Styles } from "./styles.js";
 
 const WITH_TEXT = /^((foot|end)notes|comments|header|footer|diagramData|drawing|chart(Ex|UserShapes)?)$/;
 const EMBEDDED = /^(package|oleObject|aFChunk|control)$/;
@@ -16,15 +17,16 @@ export interface Reading {
   passed?(element: Element): void;
   /** A workbook's charts only repeat its cells. */
   withoutSeries?: boolean;
+  styles?: Styles;
 }
 
 export async function readPart(
   source: Source,
   name: string,
-  { where, isWanted, passed, withoutSeries }: Reading = {},
+  { where, isWanted, passed, withoutSeries, styles }: Reading = {},
 ): Promise<{ lines: Line[]; look: number; relationships: Relationships }> {
   const relationships = await relationshipsOf(source, name);
-  const paragraphs = new Paragraphs(source, resolver(source, relationships));
+  const paragraphs = new Paragraphs(source, resolver(source, relationships), styles);
   const visitor = paragraphs.visitor(isWanted);
   const valuesIn = (element: Element): void => {
     const values = [...below(element)].filter(
@@ -62,10 +64,12 @@ export async function readAttached(
     const next = waiting.shift() as Relationships;
     noteEmbedded(source, next);
     for (const name of targetsOf(next, WITH_TEXT).sort()) {
-      if (source.accounted.has(name)) continue;
+      if (source.visited.has(name)) continue;
       const { lines, look, relationships: further } = await readPart(source, name, reading);
       for (const line of lines) all.lines.push(line);
-      all.look = (all.look + look) >>> 0;
+      // What a workbook draws would change its look with every row that is inserted above it.
+      if (reading.withoutSeries) source.accounted.delete(name);
+      else all.look = (all.look + look) >>> 0;
       waiting.push(further);
     }
   }

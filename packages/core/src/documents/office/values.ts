@@ -4,8 +4,9 @@ import { format, getFormatFromId, isDateFormat } from "numfmt";
 import type { Cell } from "../document.js";
 import { exactNumber } from "../sheet.js";
 import type { Source } from "../source.js";
-import { inFont, shifted } from "../symbols.js";
+import { inFont } from "../symbols.js";
 import { attribute, child, type Element, elementsIn, textIn } from "../xml.js";
+import { NO_STYLES } from "./styles.js";
 
 const [ISO_DATE, ISO_TIME] = ["yyyy-mm-dd", "hh:mm:ss"];
 /** These follow the settings of the reader's computer, so they are given in a form that nobody mistakes. */
@@ -24,6 +25,7 @@ export class Values {
   readonly strings: string[] = [];
   /** By the number of a cell's style. */
   readonly #patterns: (string | undefined)[] = [];
+  readonly #fonts: (string | undefined)[] = [];
 
   async readStrings(source: Source, name: string): Promise<void> {
     const si = (element: Element): void => {
@@ -40,31 +42,45 @@ export class Values {
       source.allowance.spend(64 + (attributes.formatCode?.length ?? 0));
       if (parent?.name === "numFmts") own.set(Number(attributes.numFmtId), attributes.formatCode ?? "");
     };
+    const fonts: (string | undefined)[] = [];
+    const font = (element: Element): void => {
+      source.allowance.spend(64);
+      if (element.parent?.name === "fonts") fonts.push(attribute(child(element, "name"), "val"));
+    };
     const xf = ({ attributes, parent }: Element): void => {
       if (parent?.name !== "cellXfs") return;
       source.allowance.spend(8);
       const id = Number(attributes.numFmtId ?? 0);
       const pattern = own.get(id) ?? LOCAL.get(id) ?? getFormatFromId(id);
       const isPlain = !pattern || pattern.length > LONGEST_PATTERN || /^(general|@)$/i.test(pattern);
+      this.#fonts.push(fonts[Number(attributes.fontId)]);
       this.#patterns.push(isPlain ? undefined : pattern);
     };
-    await source.xml(name, { wanted: { numFmt, xf } });
+    await source.xml(name, { wanted: { numFmt, font, xf } });
     source.accounted.delete(name);
   }
 
   /** Undefined if the cell names a text that the workbook lacks. */
   of(cell: Element): Cell | undefined {
     const { t: type, s: style } = cell.attributes;
-    if (type === "inlineStr" && child(cell, "is")) return { text: richText(child(cell, "is")) };
+    if (type === "inlineStr" && child(cell, "is")) return this.#text(richText(child(cell, "is")), style);
     const value = textIn(child(cell, "v"));
     if (value === "") return { text: "" };
     if (type === "s")
-      return this.strings[Number(value)] === undefined ? undefined : { text: this.strings[Number(value)] };
+      return this.strings[Number(value)] === undefined ? undefined : this.#text(this.strings[Number(value)], style);
     if (type === "b") return { text: /^(0|false)$/.test(value) ? "FALSE" : "TRUE" };
     const pattern = this.#patterns[Number(style ?? 0)];
     if (type === "d") return this.#date(value, pattern);
-    if (type !== undefined && type !== "n") return { text: unescaped(value) };
+    if (type !== undefined && type !== "n") return this.#text(unescaped(value), style);
     return pattern ? this.#formatted(Number(value), pattern, value) : { text: exactNumber(value) };
+  }
+
+  #text(stored: string, style = "0"): Cell {
+    const [text, pattern] = [inFont(stored, this.#fonts[Number(style)]), this.#patterns[Number(style)]];
+    if (text === "" || !pattern?.includes("@")) return { text };
+    // A pattern that only pads it leaves it as it is.
+    const shown = format(pattern, text, { throws: false, invalid: text }).trim();
+    return shown === text.trim() ? { text } : { text: shown, exact: text };
   }
 
   #date(value: string, pattern: string | undefined): Cell {
@@ -77,6 +93,7 @@ export class Values {
     try {
       if (!Number.isFinite(number)) return { text: stored };
       const isDate = isDateFormat(pattern) && !/\[(h+|m+|s+)\]/i.test(pattern);
+      if (isDate && number < 0) return { text: exactNumber(stored) };
       const value = isDate && this.isFrom1904 ? number + DAYS_TO_1904 : number;
       const text = format(pattern, value).replace(/\s+/g, " ").trim();
       if (!isDate) return { text, exact: exactNumber(stored) };
@@ -93,9 +110,7 @@ export class Values {
 export function richText(element: Element | undefined): string {
   const textOf = (each: Element): string => {
     if (each.name !== "r") return each.name === "t" ? unescaped(textIn(each)) : "";
-    const [position, font] = ["vertAlign", "rFont"].map((name) => attribute(child(each, "rPr", name), "val"));
-    const shift = position === "superscript" ? "raised" : position === "subscript" ? "lowered" : undefined;
-    return shifted(inFont(unescaped(textIn(child(each, "t"))), font), shift);
+    return NO_STYLES.shown(unescaped(textIn(child(each, "t"))), child(each, "rPr"));
   };
   return elementsIn(element).map(textOf).join("");
 }

@@ -12,6 +12,8 @@ import { richText, Values } from "./values.js";
 
 const MARGINS = ["odd", "even", "first"].flatMap((pages) => [`${pages}Header`, `${pages}Footer`]);
 
+const PROMPTS = ["promptTitle", "prompt", "errorTitle", "error"];
+
 export async function readWorkbook(source: Source, main: string): Promise<Part[]> {
   const [relationships, values] = [await relationshipsOf(source, main), new Values()];
   noteEmbedded(source, relationships);
@@ -28,7 +30,10 @@ export async function readWorkbook(source: Source, main: string): Promise<Part[]
     source.allowance.spend(64 + name.length + formula.length);
     if (!name.endsWith("_FilterDatabase")) names.push([name.replace("_xlnm.", ""), formula]);
   };
-  await source.xml(main, { wanted: { workbookPr, sheet, definedName } });
+  const settings = new Look();
+  const passed = (element: Element): void =>
+    void (/^(workbookProtection|calcPr)$/.test(element.name) && settings.see(element));
+  await source.xml(main, { wanted: { workbookPr, sheet, definedName }, passed });
 
   const partOf = (type: string): string | undefined =>
     targetsOf(relationships, new RegExp(`^${type}$`))[0] ?? source.find(`xl/${type}.xml`);
@@ -41,6 +46,7 @@ export async function readWorkbook(source: Source, main: string): Promise<Part[]
     const member = targetOf(relationships, element) ?? `xl/worksheets/sheet${index + 1}.xml`;
     parts.push(...(await readSheet(source, member, element, values)));
   }
+  for (const part of parts) part.look = (part.look + settings.value) >>> 0;
   return [...parts, ...definedNames(names, source.allowance)];
 }
 
@@ -50,14 +56,21 @@ async function readSheet(source: Source, member: string, listed: Element, values
   const relationships = await relationshipsOf(source, member);
   const [look, resolve, margins] = [new Look(), resolver(source, relationships), [] as Line[]];
   look.add(listed.attributes.state ?? "visible");
+  // These codes part a margin, set its font, or stand for a page's number and the like.
+  const uncoded = (code: string): string => (code === "&&" ? "&" : /^&[LCRPNDTZFAG]$/.test(code) ? " " : "");
   const margin = (element: Element): void =>
     source.keep(
       margins,
       textIn(element)
-        .replace(/&(?:"[^"]*"?|\d+|K[\da-fA-F]{6}|(&)|.)/g, " $1")
+        .replace(/&(?:"[^"]*"?|\d+|K[\da-fA-F+-]{6}|.)/g, uncoded)
         .replace(/ +/g, " "),
     );
-  const formula = (element: Element): void => look.add(textIn(element).replace(/(?<=[A-Z]\$?)\d+/g, ""));
+  const formula = (element: Element): void => look.add(textIn(element));
+  const passed = (element: Element): void => {
+    look.see(element, resolve);
+    for (const key of element.name === "dataValidation" ? PROMPTS : [])
+      source.keep(margins, element.attributes[key] ?? "");
+  };
   await source.xml(member, {
     wanted: {
       row: rowReader(source, sheet, values),
@@ -66,13 +79,11 @@ async function readSheet(source: Source, member: string, listed: Element, values
       formula2: formula,
       ...Object.fromEntries(MARGINS.map((name) => [name, margin])),
     },
-    passed: (element) => look.see(element, resolve),
+    passed,
   });
   await readComments(source, sheet, relationships);
   const drawn = await readAttached(source, relationships, { withoutSeries: true });
-  // A drawing's look would change with every row that is inserted above it.
-  for (const name of targetsOf(relationships, /^drawing$/)) source.accounted.delete(name);
-  sheet.look = (look.value + drawn.look) >>> 0;
+  sheet.look = look.value;
   const lines = drawn.lines.concat(margins);
   const name = `${sheetName(sheet.name)}, outside the cells`;
   return lines.length > 0 ? [sheet, { kind: "text", name, lines, look: 0 }] : [sheet];
@@ -105,7 +116,7 @@ function rowReader(source: Source, sheet: Sheet, values: Values): (element: Elem
       if (!cell) source.unread.add("some of its cells name a text that it lacks");
       const value = cell && packed(formula ? { ...cell, formula: formulaOf(formula, row, column) } : cell);
       if (value) cells[checkedColumn(column)] = value;
-      if (style && style !== "0") look.add(style);
+      if (style && style !== "0") look.add(`${column} ${style}`);
     }
     if (/^(1|true)$/.test(element.attributes.hidden)) look.add("hidden");
     sheet.put(row, cells, look.value);
