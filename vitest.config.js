@@ -14,7 +14,7 @@ const shared = {
 const everyday = {
   ...shared,
   include: ["test/**/*.test.js"],
-  exclude: ["test/{large,platforms}/**", ...(process.platform === "win32" ? [] : ["test/windows/**"])],
+  exclude: ["test/{large,platforms,program}/**", ...(process.platform === "win32" ? [] : ["test/windows/**"])],
   setupFiles: "test/kit/skip-gaps.js",
   testTimeout: 120_000,
   hookTimeout: 120_000,
@@ -37,6 +37,18 @@ const THOROUGH = [
   "test/zip/methods.test.js",
   "test/documents/{edits,limits}.test.js",
   "test/rewrite/{bad-reads,pack-long,pack-settings}.test.js",
+];
+
+/** These run the command, and run again on the standalone program. */
+const ON_PROGRAM = [
+  "test/{add,cli,compare,disk,extract,import,inspect,program,search,serve,watch}/*.test.js",
+  "test/places/{file/access,file/lock,http/http-place}.test.js",
+  "test/backup/{backup,drives,schedule}.test.js",
+  "test/{copies/copy,derive/derive,encryption/commands,net/proxy,parity/protect,repair/repair}.test.js",
+  "test/documents/{differences,limits,reading}.test.js",
+  "test/rewrite/{export,pack,vacuum}.test.js",
+  "test/zip/{methods,password}.test.js",
+  "test/platforms/s3.test.js",
 ];
 
 const sources = readdirSync(new URL("test", import.meta.url), { recursive: true })
@@ -72,6 +84,16 @@ export default defineConfig({
       },
       // Here every file and every command has a process of its own, so the command's quick tests run here too.
       { test: { ...everyday, name: "thorough", include: [...THOROUGH, ...withSlowTests, "test/cli/*.test.js"] } },
+      {
+        test: {
+          ...everyday,
+          name: "program",
+          include: ON_PROGRAM,
+          exclude: [],
+          globalSetup: [],
+          env: { ZV_PROGRAM: "1" },
+        },
+      },
       {
         test: {
           ...shared,

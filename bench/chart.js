@@ -1,7 +1,8 @@
 // The picture in docs/performance.md: one panel for each job and tree, with a bar for each program.
 
 const JOBS = ["first `add`", "`extract`", "`verify`"];
-const [PANEL, LABEL, BAR, ROW] = [230, 66, 108, 17];
+const [PANEL, LABEL, BAR, ROW] = [236, 74, 108, 17];
+const BUILDS = { program: ["zv", "#4f46e5"], zv: ["zv on Node", "#a5a0f5"] };
 
 export function drawChart(all) {
   const trees = [...new Set(all.map(({ tree }) => tree))];
@@ -16,9 +17,9 @@ export function drawChart(all) {
       parts.push(text(left, top + 12, `${job}, ${tree}`, 'font-weight="600"'));
       for (const [row, [name, { seconds }]] of Object.entries(results).entries()) {
         const [y, width] = [top + 22 + row * ROW, Math.max(1, Math.round((BAR * seconds) / longest))];
-        const fill = name === "zv" ? "#4f46e5" : "#b8b8c8";
+        const [label, fill] = BUILDS[name] ?? [name, "#b8b8c8"];
         parts.push(
-          text(left, y + 10, name),
+          text(left, y + 10, label),
           `<rect x="${left + LABEL}" y="${y}" width="${width}" height="12" rx="2" fill="${fill}"/>`,
         );
         parts.push(text(left + LABEL + width + 4, y + 10, `${seconds.toFixed(2)} s`));

@@ -2,7 +2,7 @@
 
 import assert from "node:assert/strict";
 import * as inputs from "./inputs.js";
-import { race, remove, run, zv } from "./measure.js";
+import { program, race, remove, run, zv } from "./measure.js";
 import { compare, memory } from "./report.js";
 import { addOne, copyOf } from "./speed.js";
 
@@ -34,23 +34,32 @@ function derived(shape, count, inputOf) {
 export const GROWTH = {
   async huge({ tree }) {
     const file = await inputs.text("huge.bin", 5e9, tree);
-    remove("out.zip", "out");
     const same = () => run(["cmp", file, `out/${file}`]);
-    const { add, extract } = race(
-      {
-        add: { command: zv("add", "out.zip", file) },
-        extract: { command: zv("extract", "out.zip", "-o", "out"), check: same },
-      },
-      1,
-    );
+    for (const [name, build, most] of [
+      ["the program", program, 250e6],
+      ["on Node", zv, 200e6],
+    ]) {
+      const { add, extract } = race(
+        {
+          add: { command: build("add", "out.zip", file), before: () => remove("out.zip", "out") },
+          extract: { command: build("extract", "out.zip", "-o", "out"), check: same },
+        },
+        1,
+      );
+      memory(`\`add\` a 5 GB file, ${name}`, add, most);
+      memory("`extract` it", extract, most);
+    }
     remove("out.zip", "out");
-    memory("`add` a 5 GB file", add, 200e6);
-    memory("`extract` it", extract, 200e6);
   },
 
   async million({ rounds }) {
+    const listing = (build) => (archive, count) => ({
+      command: build("ls", archive),
+      check: (out) => assert.equal(lines(out), count),
+    });
     const jobs = {
-      "`ls`": (archive, count) => ({ command: zv("ls", archive), check: (out) => assert.equal(lines(out), count) }),
+      "the program's `ls`": listing(program),
+      "`ls`": listing(zv),
       "`cat`": (archive) => ({
         command: zv("cat", archive, inputs.entryName(7)),
         check: (output) => assert.equal(String(output), inputs.entryText(7)),

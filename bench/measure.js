@@ -8,9 +8,25 @@ const { NODE_EXTRA_CA_CERTS: _slowsEveryStart, ...inherited } = process.env;
 export const ENV = { ...inherited, RESTIC_PASSWORD: "bench", LC_ALL: "C.UTF-8" };
 const TIME = "/usr/bin/time";
 
-export const zv = (...args) => [process.execPath, fileURLToPath(new URL("../dist/zv.cjs", import.meta.url)), ...args];
+export const here = (path) => fileURLToPath(new URL(path, import.meta.url));
+const onNode =
+  (script) =>
+  (...args) => [process.execPath, here(script), ...args];
 
-export const floor = (...args) => [process.execPath, fileURLToPath(new URL("floors.cjs", import.meta.url)), ...args];
+export const zv = onNode("../dist/zv.cjs");
+export const floor = onNode("floors.cjs");
+export const program = (...args) => [here("../exe/zv"), ...args];
+/** scripts/fetch-platforms.js builds it. */
+const RELEASE = "../.platforms/release-1.1.0/dist/zv.cjs";
+
+/** One contender as the standalone program, as zv on Node, and as the last release. `make` gets the command and a name for its files. */
+export function builds(make) {
+  return {
+    program: make(program, "program"),
+    zv: make(zv, "zv"),
+    "the last release": { ...make(onNode(RELEASE), "release"), needs: here(RELEASE) },
+  };
+}
 
 export function run([program, ...args], options = {}) {
   const result = spawnSync(program, args.map(String), { env: ENV, maxBuffer: 1 << 30, ...options });

@@ -23,6 +23,12 @@ export function compare(job, results, peers) {
   }
 }
 
+/** For the results of `builds`. The peers' targets are the program's. On Node, zv must keep up with its last release. */
+export function compareBuilds(job, results, peers) {
+  compare(`${job}, the program`, { ...results, zv: results.program }, peers);
+  compare(`${job}, on Node`, results, { "the last release": 1.1 });
+}
+
 export function compareSize(job, size, name, other, most) {
   row(
     job,

@@ -7,8 +7,8 @@ import { promisify } from "node:util";
 import { BUCKET, CEPH_PROGRAMS, s3Environment, startCeph } from "../test/kit/ceph.js";
 import { startProxy } from "../test/kit/s3-proxy.js";
 import * as inputs from "./inputs.js";
-import { installed, race, remove, run, zv } from "./measure.js";
-import { compare, count } from "./report.js";
+import { builds, installed, race, remove, run, zv } from "./measure.js";
+import { compareBuilds, count } from "./report.js";
 
 /** The proxy is in this process, so a command that uses it must not block. */
 const through = async ({ url }, [program, ...args]) =>
@@ -23,11 +23,11 @@ function firstAdd(ceph, rounds) {
   let round = 0;
   const results = race(
     {
-      zv: {
-        command: inRound(`"$@" s3://${BUCKET}/tree-ROUND.zip tree --sole-writer`, ...zv("add")),
-        before: () => writeFileSync("round", `${round++}`),
-        check: () => run(inRound(`"$@" s3://${BUCKET}/tree-ROUND.zip`, ...zv("verify"))),
-      },
+      ...builds((zv, name) => ({
+        command: inRound(`"$@" s3://${BUCKET}/${name}-ROUND.zip tree --sole-writer`, ...zv("add")),
+        before: () => name === "program" && writeFileSync("round", `${round++}`),
+        check: () => run(inRound(`"$@" s3://${BUCKET}/${name}-ROUND.zip`, ...zv("verify"))),
+      })),
       restic: {
         command: inRound(`restic --no-cache -q --repo=s3:${ceph.url}/${BUCKET}/restic-ROUND backup tree`),
         needs: "restic",
@@ -35,7 +35,7 @@ function firstAdd(ceph, rounds) {
     },
     rounds,
   );
-  compare("first `add` of the tree to S3", results, { restic: 1 });
+  compareBuilds("first `add` of the tree to S3", results, { restic: 0.8 });
 }
 
 async function smallChanges(proxy) {

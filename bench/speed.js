@@ -2,14 +2,11 @@
 
 import assert from "node:assert/strict";
 import { copyFileSync, readFileSync, writeFileSync } from "node:fs";
-import { fileURLToPath } from "node:url";
 import * as inputs from "./inputs.js";
-import { floor, PYTHON, race, remove, run, zv } from "./measure.js";
-import { compare } from "./report.js";
+import { builds, floor, PYTHON, race, remove, run, zv } from "./measure.js";
+import { compare, compareBuilds } from "./report.js";
 
 const GB = 1e9;
-/** scripts/fetch-platforms.js builds it. */
-const RELEASE = fileURLToPath(new URL("../.platforms/release-1.0.0/dist/zv.cjs", import.meta.url));
 const python = (script) => [PYTHON, "-c", `import sys, zipfile\n${script}`];
 export const holds = (archive, file) => run(["sh", "-c", `"$@" | cmp - "${file}"`, "sh", ...zv("cat", archive, file)]);
 
@@ -21,6 +18,10 @@ export function addOne(archive, command = zv("add", archive, "small.txt")) {
     check: () => holds(archive, "small.txt"),
   };
 }
+
+/** The same for each build, on a copy of its own. */
+const addOneEach = (archive) =>
+  builds((zv, name) => addOne(copyOf(archive, `${name}.zip`), zv("add", `${name}.zip`, "small.txt")));
 
 export function copyOf(archive, name) {
   copyFileSync(archive, name);
@@ -37,13 +38,13 @@ async function oneLargeFile(job, file, most, rounds) {
   const before = () => remove("out.zip");
   const results = race(
     {
-      zv: { command: zv("add", "out.zip", file), before, check: () => holds("out.zip", file) },
+      ...builds((zv) => ({ command: zv("add", "out.zip", file), before, check: () => holds("out.zip", file) })),
       zip: { command: ["zip", "-q", "out.zip", file], before },
     },
     Math.ceil(rounds / 2),
   );
   remove("out.zip");
-  compare(job, results, { zip: most });
+  compareBuilds(job, results, { zip: most });
 }
 
 export const SPEED = {
@@ -55,16 +56,16 @@ export const SPEED = {
     );
     const results = race(
       {
-        zv: {
+        ...builds((zv) => ({
           command: zv("vacuum", "out.zip", "--json"),
           before: () => copyOf("zv.zip", "out.zip"),
           check: (output) => assert.equal(JSON.parse(output).dropped.length, stale.length),
-        },
+        })),
         "unzip -t": { command: ["unzip", "-tq", "out.zip"] },
       },
       options.rounds,
     );
-    compare("`vacuum` the tree", results, { "unzip -t": 1 });
+    compareBuilds("`vacuum` the tree", results, { "unzip -t": 1 });
   },
 
   text: async ({ tree, rounds }) =>
@@ -80,7 +81,7 @@ export const SPEED = {
     const read = `sys.stdout.buffer.write(zipfile.ZipFile("${archive}").read("${name}"))`;
     const reads = race(
       {
-        zv: { command: zv("cat", archive, name), check },
+        ...builds((zv) => ({ command: zv("cat", archive, name), check })),
         Python: { command: python(read), check },
         "unzip -p": { command: ["unzip", "-p", archive, name], check },
         "bare Node": { command: floor("cat", archive, name), check },
@@ -88,7 +89,7 @@ export const SPEED = {
       },
       3 * rounds,
     );
-    compare("`cat` one of 100,000 entries", reads, {
+    compareBuilds("`cat` one of 100,000 entries", reads, {
       "node -e 0": 2.5,
       Python: 0.3,
       "unzip -p": null,
@@ -96,12 +97,12 @@ export const SPEED = {
     });
     const adds = race(
       {
-        zv: addOne(copyOf(archive, "zv.zip")),
+        ...addOneEach(archive),
         zip: { ...addOne(copyOf(archive, "zip.zip"), ["zip", "-q", "zip.zip", "small.txt"]), check: undefined },
       },
       3 * rounds,
     );
-    compare("`add` one file to 100,000 entries", adds, { zip: 1 });
+    compareBuilds("`add` one file to 100,000 entries", adds, { zip: 1 });
   },
 
   async append({ rounds }) {
@@ -124,28 +125,27 @@ export const SPEED = {
   },
 
   async start({ rounds }) {
-    remove("zv.zip", "zip.zip");
+    remove("small.zip", "zip.zip");
     writeFileSync("small.txt", "");
-    run(zv("add", "zv.zip", "small.txt"));
+    run(zv("add", "small.zip", "small.txt"));
     const results = race(
       {
-        zv: addOne("zv.zip"),
+        ...addOneEach("small.zip"),
         "node -e 0": { command: [process.execPath, "-e", "0"] },
         zip: { command: ["zip", "-q", "zip.zip", "small.txt"] },
       },
       5 * rounds,
     );
-    compare("`add` one file to a small archive", results, { "node -e 0": 2.5, zip: null });
+    compareBuilds("`add` one file to a small archive", results, { "node -e 0": 2.5, zip: null });
 
     const check = (output) => assert.match(String(output), /small\.txt/);
     const listings = race(
       {
-        zv: { command: zv("ls", "zv.zip"), check },
-        "the last release": { command: [process.execPath, RELEASE, "ls", "zv.zip"], needs: RELEASE, check },
+        ...builds((zv) => ({ command: zv("ls", "zv.zip"), check })),
         "node -e 0": { command: [process.execPath, "-e", "0"] },
       },
       50 * rounds,
     );
-    compare("`ls` a small archive", listings, { "the last release": 1, "node -e 0": null });
+    compareBuilds("`ls` a small archive", listings, { "node -e 0": 0.75 });
   },
 };

@@ -2,13 +2,11 @@
 
 import assert from "node:assert/strict";
 import { appendFileSync, copyFileSync, existsSync, mkdirSync, statSync, writeFileSync } from "node:fs";
-import { fileURLToPath } from "node:url";
 import { drawChart } from "./chart.js";
 import * as inputs from "./inputs.js";
-import { floor, race, remove, run, zv } from "./measure.js";
-import { compare, compareSize } from "./report.js";
+import { builds, floor, here, race, remove, run, zv } from "./measure.js";
+import { compareBuilds, compareSize } from "./report.js";
 
-const here = (path) => fileURLToPath(new URL(path, import.meta.url));
 const copied = (source) => (path) => run(["cp", "-a", source, path]);
 const RESTIC = ["restic", "--no-cache", "-q", "--repo=restic"];
 
@@ -38,7 +36,7 @@ function add(tree, rounds) {
   });
   return race(
     {
-      zv: fresh(zv("add", "zv.zip", tree), "zv.zip"),
+      ...builds((zv, name) => fresh(zv("add", `${name}.zip`, tree), `${name}.zip`)),
       zip: fresh(["zip", "-qry", "zip.zip", tree], "zip.zip"),
       "7-Zip": fresh(["7zz", "a", "-tzip", "-snl", "-mx=3", "7z.zip", tree], "7z.zip"),
       bsdtar: fresh(["bsdtar", "-acf", "bsd.zip", tree], "bsd.zip"),
@@ -57,7 +55,7 @@ function extract(tree, rounds) {
   const check = () => run(["diff", "-r", "--no-dereference", tree, `out/${tree}`]);
   return race(
     {
-      zv: { ...into(...zv("extract", "zv.zip", "-o", "out")), check },
+      ...builds((zv) => ({ ...into(...zv("extract", "zv.zip", "-o", "out")), check })),
       unzip: into("unzip", "-q", "zv.zip", "-d", "out"),
       bsdtar: into("bsdtar", "-xf", "zv.zip", "-C", "out"),
       // 7-Zip leaves out symlinks that lead upwards, and then exits with 2.
@@ -70,26 +68,40 @@ function extract(tree, rounds) {
   );
 }
 
-function update(tree, rounds) {
-  const peers = {
-    "bare walk": { command: floor("walk", tree) },
-    "zip -u": { command: ["sh", "-c", `zip -qruy zip.zip ${tree} || [ $? = 12 ]`], needs: "zip" },
+function verify(rounds) {
+  const contenders = {
+    ...builds((zv) => ({ command: zv("verify", "zv.zip") })),
+    "unzip -t": { command: ["unzip", "-tq", "zv.zip"] },
+    "7-Zip": { command: ["7zz", "t", "zv.zip"] },
+    "bare Node": { command: floor("inflate", "zv.zip") },
   };
-  const results = race(
-    {
-      unchanged: { command: zv("add", "zv.zip", tree) },
-      status: { command: zv("status", "zv.zip", tree, "--exit-code") },
-      ...peers,
-    },
-    rounds,
-  );
+  return race(contenders, rounds);
+}
+
+function exportAll(rounds) {
+  const [before, check] = [() => remove("out.zip"), () => run(zv("verify", "out.zip"))];
+  const contenders = builds((zv) => ({ command: zv("export", "zv.zip", "out.zip"), before, check }));
+  return race({ ...contenders, cp: { command: ["cp", "zv.zip", "out.zip"], before } }, rounds);
+}
+
+/** Each build on the archive that it made. */
+function again(tree, rounds, make) {
+  const peers = {
+    "zip -u": { command: ["sh", "-c", `zip -qruy zip.zip ${tree} || [ $? = 12 ]`], needs: "zip" },
+    "bare walk": { command: floor("walk", tree) },
+  };
+  return race({ ...builds((zv, name) => make(zv, `${name}.zip`)), ...peers }, 3 * rounds);
+}
+
+function changeOne(tree, rounds) {
   const file = `${tree}/changing.txt`;
-  const check = () => run(["sh", "-c", `"$@" | cmp - ${file}`, "sh", ...zv("cat", "changed.zip", file)]);
-  copyFileSync("zv.zip", "changed.zip");
-  const changed = { command: zv("add", "changed.zip", tree), before: () => appendFileSync(file, "A line\n"), check };
-  const withChange = race({ zv: changed, "bare walk": peers["bare walk"] }, rounds);
+  const results = again(tree, rounds, (zv, archive) => ({
+    command: zv("add", archive, tree),
+    before: () => appendFileSync(file, "A line\n"),
+    check: () => run(["sh", "-c", `"$@" | cmp - ${file}`, "sh", ...zv("cat", archive, file)]),
+  }));
   remove(file);
-  return [{ ...results, zv: results.unchanged }, { ...results, zv: results.status }, withChange];
+  return results;
 }
 
 export const TREE_JOBS = {
@@ -99,63 +111,48 @@ export const TREE_JOBS = {
       const tree = await inputs.once(`tree-${name}`, make);
       const files = inputs.filesIn(tree);
       const bytes = files.reduce((total, file) => total + statSync(file).size, 0);
+      const ifLarge = (most) => (bytes > 50e6 ? most : null);
       const report = (job, results, targets) => {
-        const peers = Object.entries(targets).map(([peer, most]) => [peer, bytes > 50e6 ? most : null]);
-        compare(`${job}, ${name}`, results, Object.fromEntries(peers));
-        all.push({ job, tree: name, results, peers: Object.keys(targets) });
+        const peers = Object.entries(targets).map(([peer, most]) => [peer, ifLarge(most)]);
+        compareBuilds(`${job}, ${name}`, results, Object.fromEntries(peers));
+        const { "the last release": _, ...shown } = results;
+        all.push({ job, tree: name, results: shown, peers: Object.keys(targets) });
       };
       console.error(`${name}: ${files.length} files, ${(bytes / 1e6).toFixed(1)} MB`);
 
       const added = add(tree, rounds);
-      report("first `add`", added, { zip: 0.45, "7-Zip": 0.9, bsdtar: null, restic: null, "bare Node": null });
-      if (added.zip)
-        compareSize("its size", statSync("zv.zip").size, "zip", statSync("zip.zip").size, bytes > 50e6 ? 1.08 : null);
-      if (added["7-Zip"]) compareSize("", statSync("zv.zip").size, "7-Zip", statSync("7z.zip").size, null);
-      report("`extract`", extract(tree, rounds), {
-        unzip: 0.7,
-        bsdtar: 1,
-        "7-Zip": 1,
-        restic: null,
-        "cp -a": null,
-        "bare Node": null,
-      });
-      const checks = {
-        zv: { command: zv("verify", "zv.zip") },
-        "unzip -t": { command: ["unzip", "-tq", "zv.zip"] },
-        "7-Zip": { command: ["7zz", "t", "zv.zip"] },
-        "bare Node": { command: floor("inflate", "zv.zip") },
-      };
-      report("`verify`", race(checks, rounds), { "unzip -t": 0.7, "7-Zip": null, "bare Node": null });
-      const exported = {
-        command: zv("export", "zv.zip", "out.zip"),
-        before: () => remove("out.zip"),
-        check: () => run(zv("verify", "out.zip")),
-      };
-      report("`export`", { ...race({ zv: exported }, rounds), "first add": added.zv }, { "first add": 0.6 });
-      const [unchanged, status, changed] = update(tree, 3 * rounds);
-      report("`add`, nothing changed", unchanged, { "bare walk": 1.3, "zip -u": null });
-      report("`status`", status, { "bare walk": 1.3 });
-      report("`add`, one file changed", changed, { "bare walk": 1.3 });
+      report("first `add`", added, { zip: null, "7-Zip": 0.35, bsdtar: null, restic: null, "bare Node": null });
+      const sizeOf = (maker) => statSync(`${maker}.zip`).size;
+      if (added.zip) {
+        compareSize("its size, the program", sizeOf("program"), "zip", sizeOf("zip"), ifLarge(1.03));
+        compareSize("its size, on Node", sizeOf("zv"), "zip", sizeOf("zip"), ifLarge(1.08));
+      }
+      const extractors = { unzip: 0.45, bsdtar: 1, "7-Zip": 1, restic: null, "cp -a": null, "bare Node": null };
+      report("`extract`", extract(tree, rounds), extractors);
+      report("`verify`", verify(rounds), { "unzip -t": null, "7-Zip": 0.65, "bare Node": null });
+      report("`export`", exportAll(rounds), { cp: null });
+      const unchanged = again(tree, rounds, (zv, archive) => ({ command: zv("add", archive, tree) }));
+      report("`add`, nothing changed", unchanged, { "zip -u": files.length > 1000 ? 1.25 : null, "bare walk": null });
+      const status = again(tree, rounds, (zv, archive) => ({ command: zv("status", archive, tree, "--exit-code") }));
+      report("`status`", status, { "bare walk": null });
+      report("`add`, one file changed", changeOne(tree, rounds), { "bare walk": null });
     }
-    remove("out", "done", "restic", "7z.zip", "bsd.zip", "out.zip", "changed.zip");
+    remove("out", "done", "restic", "7z.zip", "bsd.zip", "out.zip");
     console.log(`\n${summary(all)}\n`);
     if (chart) writeFileSync(chart, drawChart(all));
   },
 };
 
-/** One row for each job and peer, with zv's time as a ratio to the peer's on each tree. */
+/** One row for each job and peer. A cell has the program's time as a ratio to the peer's, and then that of zv on Node. */
 function summary(all) {
   const trees = [...new Set(all.map(({ tree }) => tree))];
-  const rows = [["job", "against", ...trees, "median", "worst"]];
+  const rows = [["job", "against", ...trees]];
   rows.push(rows[0].map(() => "---"));
   for (const { job, peers } of all.filter(({ tree }) => tree === trees[0])) {
     for (const [index, peer] of peers.entries()) {
-      const ratios = all
-        .filter((each) => each.job === job)
-        .map(({ results }) => results.zv.seconds / results[peer]?.seconds);
-      const sorted = ratios.toSorted((a, b) => a - b);
-      const median = (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
-      rows.push([index === 0 ? job : "", peer, ...[...ratios, median, sorted.at(-1)].map((ratio) => ratio.toFixed(2))]);
+      const cell = ({ results }) =>
+        [results.program, results.zv].map(({ seconds }) => (seconds / results[peer]?.seconds).toFixed(2)).join(" / ");
+      rows.push([index === 0 ? job : "", peer, ...all.filter((each) => each.job === job).map(cell)]);
     }
   }
   return rows.map((cells) => `| ${cells.join(" | ")} |`).join("\n");

@@ -27,7 +27,7 @@ process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 const { version, dependencies } = JSON.parse(readFileSync("package.json", "utf8"));
 const CORE = "packages/core/src";
 const MODULES = readdirSync(CORE, { recursive: true }).filter(
-  (file) => /(?<!\.d)\.ts$/.test(file) && !/\bweb\b/.test(file),
+  (file) => /(?<!\.d)\.ts$/.test(file) && !/\b(web|bun)\b/.test(file),
 );
 
 // These are CommonJS, and would fail in an application that is bundled as an ES module. The library gets ES copies.
@@ -63,7 +63,7 @@ const script = (entry, outfile, head = "", tail = "") =>
     tsconfig: "tsconfig.json",
     external: ["#vendor/*", ...Object.keys(dependencies).filter((name) => !IN_COMMAND.includes(name))],
     supported: { "dynamic-import": false },
-    define: { VERSION: JSON.stringify(version), "import.meta.url": "scriptUrl" },
+    define: { VERSION: JSON.stringify(version), STANDALONE: "false", "import.meta.url": "scriptUrl" },
     banner: { js: `${head}"use strict";const scriptUrl=require("node:url").pathToFileURL(__filename).href;` },
     footer: { js: tail },
     minify: !process.env.ZV_DEBUG,

@@ -13,7 +13,10 @@ import { openArchive } from "../dist/index.js";
 import { noise, prose, seeded } from "../test/kit/data.js";
 import { hashesIn, READERS, withoutReserved } from "../test/kit/readers.js";
 
-const ZV = fileURLToPath(new URL("../dist/zv.cjs", import.meta.url));
+const inProject = (path) => fileURLToPath(new URL(`../${path}`, import.meta.url));
+const [PROGRAM, ...START] = process.env.ZV_PROGRAM
+  ? [inProject("exe/zv")]
+  : [process.execPath, inProject("dist/zv.cjs")];
 const wanted = Number(process.argv[2] ?? 1000);
 const random = seeded(Number(process.argv[3] ?? 1));
 const folder = mkdtempSync(join(tmpdir(), "zv-kills-"));
@@ -37,7 +40,7 @@ function edit(round) {
 /** True if the kill came before the command's end. */
 async function runAndKill(command, delay) {
   const args = command === "add" ? ["-C", "in", "."] : [];
-  const child = spawn(process.execPath, [ZV, command, "a.zip", ...args], { stdio: "ignore" });
+  const child = spawn(PROGRAM, [...START, command, "a.zip", ...args], { stdio: "ignore" });
   const exit = once(child, "exit");
   const holdsLock = () => {
     try {

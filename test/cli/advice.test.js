@@ -2,14 +2,14 @@
 
 import { spawnSync } from "node:child_process";
 import { expect } from "vitest";
-import { ENV, noise, put, scratch, testWith, ZV } from "../kit/kit.js";
+import { COMMAND_LINE, ENV, noise, put, scratch, testWith } from "../kit/kit.js";
 import { dissect, flipped } from "../kit/zip-bytes.js";
 
 const [OURS, THEIRS] = ["notes (Pat's copy).zip", "-the $other.zip"];
 const FILE = "-a\tb's";
 
 const bash = (box, line) =>
-  spawnSync("bash", ["-c", `zv() { "${process.execPath}" "${ZV}" "$@"; }; ${line}`], {
+  spawnSync("bash", ["-c", `zv() { ${COMMAND_LINE} "$@"; }; ${line}`], {
     cwd: box.dir,
     env: ENV,
     encoding: "utf8",

@@ -2,11 +2,10 @@
 
 import { expect, test } from "vitest";
 import { progressLine } from "../../packages/cli/src/output/progress.ts";
-import { ENV, prose, put, scratch, testWith, ZV } from "../kit/kit.js";
+import { COMMAND_LINE as COMMAND, ENV, prose, put, scratch, testWith } from "../kit/kit.js";
 import { tool } from "../kit/readers.js";
 
 const { NO_COLOR: _, ...COLOURED } = { ...ENV, TERM: "xterm" };
-const COMMAND = `"${process.execPath}" "${ZV}"`;
 const onTerminal = (box, line, env = {}) =>
   tool("script", ["-qec", line.replace("zv", COMMAND), "/dev/null"], { cwd: box.dir, env: { ...COLOURED, ...env } });
 

@@ -4,7 +4,7 @@ import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "nod
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { bytesOfName, nameFromBytes } from "../../dist/support/raw-names.js";
-import { scratch, testWith, until, ZV } from "../kit/kit.js";
+import { COMMAND_LINE, scratch, testWith, until } from "../kit/kit.js";
 import { tool } from "../kit/readers.js";
 
 const raw = (box, name) => Buffer.concat([Buffer.from(`${box.dir}/`), Buffer.from(name, "latin1")]);
@@ -59,7 +59,7 @@ test("they come back byte for byte, through edits, a merge, a pack and a repair"
 
 testWith("bsdtar")("a shell can name one, and another tool gets its bytes from an export", () => {
   const box = withNames();
-  const zv = `"${process.execPath}" "${ZV}"`;
+  const zv = COMMAND_LINE;
   const line = `n=$(printf 'd/\\376/caf\\351'); ${zv} add -q b.zip "$n"; ${zv} cat b.zip "$n"; ${zv} export -q b.zip e.zip
     mkdir out; LC_ALL=C bsdtar -xf e.zip -C out`;
   expect(String(tool("sh", ["-ec", line], { cwd: box.dir }))).toBe("caf\xe9");

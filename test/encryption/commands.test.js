@@ -2,7 +2,7 @@
 
 import { expect, test } from "vitest";
 import { dataIn, ENCRYPT, KEY, KEY_FILES, MINE, THEIRS, WITH_KEY } from "../kit/encryption.js";
-import { noise, openArchive, prose, put, scratch, sleep, testWith, textsOf, until, ZV } from "../kit/kit.js";
+import { COMMAND, noise, openArchive, prose, put, scratch, sleep, testWith, textsOf, until } from "../kit/kit.js";
 import { sha, tool } from "../kit/readers.js";
 import { dissect } from "../kit/zip-bytes.js";
 
@@ -150,7 +150,7 @@ testWith("script")(
   async () => {
     const box = scratch({ a: "one" });
     const answered = async (answers, ...args) => {
-      const line = [process.execPath, ZV, ...args].join(" ");
+      const line = [...COMMAND, ...args].join(" ");
       const running = box.start(["-qec", line, "/dev/null"], { zv: ["script"] });
       for (const [nth, answer] of answers.entries()) {
         await until(() => running.out.split(/(?:assword|again): /).length > nth + 1, "the prompt");

@@ -14,6 +14,10 @@ import { resident } from "./resident.js";
 export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 export const WINDOWS = process.platform === "win32";
 export const ZV = join(ROOT, "dist/zv.cjs");
+export const PROGRAM = join(ROOT, "exe/zv");
+/** The command under test. The project "program" runs the same tests on the standalone one. */
+export const COMMAND = process.env.ZV_PROGRAM ? [PROGRAM] : [process.execPath, ZV];
+export const COMMAND_LINE = COMMAND.map((word) => `"${word}"`).join(" ");
 export const LIBRARY = pathToFileURL(join(ROOT, "dist/index.js")).href;
 export const { openArchive, repairArchive, readSteps, ZvError } = await import(LIBRARY);
 export { noise, prose, seeded } from "./data.js";
@@ -87,7 +91,7 @@ export function scratch(files = {}) {
     for (const path of mounts) spawnSync("umount", ["--lazy", path]);
     removeFolder(dir);
   });
-  const commandLine = (args, { via = [], zv = [process.execPath, ZV] }) => [...via, ...zv, ...args.map(String)];
+  const commandLine = (args, { via = [], zv = COMMAND }) => [...via, ...zv, ...args.map(String)];
   const runAlone = (args, options) => {
     const [program, ...rest] = commandLine(args, options);
     const env = { ...ENV, ...box.env, ...options.env };

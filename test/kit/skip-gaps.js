@@ -1,4 +1,5 @@
 import { beforeEach } from "vitest";
+import { PROGRAM_GAPS } from "./program-gaps.js";
 import { SLOW } from "./slow-tests.js";
 import { GAPS } from "./windows-gaps.js";
 
@@ -6,4 +7,6 @@ const skipped = Object.entries({ ...(process.platform === "win32" && GAPS), ...(
 
 beforeEach(({ task, skip }) => {
   for (const [reason, starts] of skipped) if (starts.some((start) => task.name.startsWith(start))) skip(reason);
+  for (const [reason, parts] of process.env.ZV_PROGRAM ? Object.entries(PROGRAM_GAPS) : [])
+    if (parts.some((part) => task.name.includes(part))) skip(reason);
 });

@@ -2,7 +2,7 @@
 
 import { spawnSync } from "node:child_process";
 import { describe, expect } from "vitest";
-import { noise, prose, put, scratch, testWith, textsOf, ZV } from "../kit/kit.js";
+import { COMMAND_LINE, noise, prose, put, scratch, testWith, textsOf } from "../kit/kit.js";
 import { demo, SOURCES, visitor } from "../kit/pages.js";
 import { served } from "../kit/served.js";
 
@@ -68,7 +68,7 @@ describe.each(SOURCES)("from the %s", (source) => {
     await page.locator(".command code").first().selectText();
     const line = await page.evaluate(() => String(getSelection()));
     const cwd = source === "server" ? box.path("work") : box.dir;
-    expect(spawnSync("sh", ["-c", line.replace("zv", `"${process.execPath}" "${ZV}"`)], { cwd }).status).toBe(0);
+    expect(spawnSync("sh", ["-c", line.replace("zv", COMMAND_LINE)], { cwd }).status).toBe(0);
     expect([box.read("a-r1/two  spaces/a"), box.list("work")]).toEqual(["old", []]);
     await show("files", ".folder .rows");
     box.write({ "got.zip": (await download("Download zip")).bytes });

@@ -514,7 +514,8 @@ test("each mistake in the set-up is named, and no secret is", async () => {
   await expectCause("the secret key is wrong", { AWS_SECRET_ACCESS_KEY: "hunter2" });
   await expectCause("does not know the access key", { AWS_ACCESS_KEY_ID: "hunter2" });
   await expectCause("no credentials", none);
-  await expectCause("60 minutes ahead", { NODE_OPTIONS: `--require ${box.path("late.cjs")}` });
+  if (!process.env.ZV_PROGRAM)
+    await expectCause("60 minutes ahead", { NODE_OPTIONS: `--require ${box.path("late.cjs")}` });
   const profile = {
     ...none,
     AWS_PROFILE: "work",

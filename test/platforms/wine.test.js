@@ -12,7 +12,8 @@ import { startWine, windowsPath } from "../kit/wine.js";
 
 const testInWine = testWith("wine", releasedZv("1.1.0"));
 const NODE = "20.20.2";
-const LINUX_ONLY = /^(large|platforms)\/|access|attributes|raw-names|cli\/advice|backup\/(schedule|drives|year)/;
+const LINUX_ONLY =
+  /^(large|platforms|program)\/|access|attributes|raw-names|cli\/advice|backup\/(schedule|drives|year)/;
 /** These test formats and reasoning, which are the same on every system. Starting a process in Wine takes long. */
 const SAME_EVERYWHERE = new RegExp(
   `^(${[

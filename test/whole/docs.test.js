@@ -8,7 +8,7 @@ import { transformSync } from "esbuild";
 import { expect, test } from "vitest";
 import { reference } from "../../scripts/reference.js";
 import { xlsx } from "../kit/documents.js";
-import { ENV, put, ROOT, scratch, testWith, ZV } from "../kit/kit.js";
+import { COMMAND_LINE, ENV, put, ROOT, scratch, testWith } from "../kit/kit.js";
 import { nginx } from "../kit/servers.js";
 
 const PAGES = [
@@ -30,7 +30,7 @@ function blocksOf(page) {
 
 /** A folder in which the command and the library are installed. */
 function project() {
-  const box = scratch({ ".bin/zv": `#!/bin/sh\nexec "${process.execPath}" "${ZV}" "$@"\n` });
+  const box = scratch({ ".bin/zv": `#!/bin/sh\nexec ${COMMAND_LINE} "$@"\n` });
   chmodSync(box.path(".bin/zv"), 0o755);
   mkdirSync(box.path("node_modules"));
   symlinkSync(ROOT, box.path("node_modules/zipver"));

@@ -80,7 +80,7 @@ test("only the API knows the kinds of place, and the command knows only the API"
 
 test("the portable rooms reach their runtime through the seam alone", () => {
   const needsNode = (file) =>
-    /^((backup|api\/node|watch|import|add|extract|disk|system|places\/(file|s3)|runtime\/node)\/|(index|worker)\.ts$)/.test(
+    /^((backup|api\/node|watch|import|add|extract|disk|system|places\/(file|s3)|runtime\/(node|bun))\/|(index|worker)\.ts$)/.test(
       file,
     ) || /^(net\/(client|proxy)\.ts|derive\/(?!provenance|graph|outdated|reasons|pattern))/.test(file);
   const faults = [...CORE].flatMap(([file, { specifiers, imports, text }]) => {

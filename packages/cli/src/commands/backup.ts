@@ -94,12 +94,15 @@ function reportFaults({ terminal }: Session, { ok, skipped, failures, copies }: 
   return EXIT.failed;
 }
 
+/** Whether this is the standalone program. The build fills it in. */
+declare const STANDALONE: boolean;
+
 async function schedule(session: Session, file: string, when: Schedule): Promise<number> {
   const { terminal } = session;
   if (session.soleWriter || session.hasKeyFlags)
     throw usageError("a scheduled run takes all its settings from the job file.");
   const { onWarning, wording } = await session.access();
-  const command = [process.execPath, realpathSync(process.argv[1])];
+  const command = STANDALONE ? [process.execPath] : [process.execPath, realpathSync(process.argv[1])];
   const { notices, ...result } = await scheduleBackup(file, when, {
     command,
     wait: session.job.wait,

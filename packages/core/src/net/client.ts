@@ -3,7 +3,7 @@
 import http, { type Agent, type IncomingMessage } from "node:http";
 import { pipeline, Readable } from "node:stream";
 import type { SecureContext } from "node:tls";
-import { type Chunks, lazy } from "../support/flow.js";
+import { type Chunks, ignore, lazy } from "../support/flow.js";
 import { proxyFor } from "./proxy.js";
 import type { Transport } from "./transport.js";
 
@@ -75,6 +75,7 @@ export class HttpClient {
     return new Promise((resolve, reject) => {
       const abort = (): void => {
         reject(signal.reason); // A proxy that stays silent has given the request no socket to fail on.
+        request.socket?.once("error", ignore); // Bun has no listener there once the answer is complete.
         request.destroy(signal.reason);
       };
       const request = transport.request(url, { method, agent, headers, ...trust }, resolve).on("error", reject);

@@ -47,8 +47,8 @@ export interface Bytes {
 export interface Compression {
   crc32(bytes: Uint8Array, before?: number): number;
   deflate(bytes: Uint8Array, level: number): Uint8Array;
-  /** `used` is how many of the bytes the stream takes. */
-  inflate(data: Uint8Array, most: number): { contents: Uint8Array; used: number };
+  /** With `needsEnd`, `used` is how many of the bytes the stream takes. */
+  inflate(data: Uint8Array, most: number, needsEnd: boolean): { contents: Uint8Array; used: number };
   /** A piece of a stream that stands alone, and ends with a sync flush. */
   deflateFlushed(bytes: Uint8Array, level: number): Promise<Uint8Array>;
   inflateFlushed(data: Uint8Array, most: number): Promise<Uint8Array>;

@@ -1,15 +1,10 @@
-/** The calls of the C library that Node lacks. koffi makes them, and is loaded when the first is needed. */
+/** The calls of the C library that Node lacks. It is loaded when the first is needed. */
 
-import { createRequire } from "node:module";
 import { getSystemErrorMap } from "node:util";
-import type * as Koffi from "koffi";
+import { type Libc, loadLibc } from "#runtime";
 import { bytesOfName } from "../support/raw-names.js";
 
-export interface Libc {
-  koffi: typeof Koffi;
-  /** Declares a function by its prototype in C. */
-  func(prototype: string): (...args: unknown[]) => unknown;
-}
+export type { Libc };
 
 let loaded: Libc | null | undefined;
 
@@ -21,16 +16,14 @@ export function libc(): Libc | undefined {
 
 function load(): Libc | null {
   try {
-    // A bundler cannot take in native code, and is not to try.
-    const koffi: typeof Koffi = createRequire(import.meta.url)("koffi");
-    const library = koffi.load(null);
+    const library = loadLibc();
     const declared = new Map<string, (...args: unknown[]) => unknown>();
     const func: Libc["func"] = (prototype) => {
       const known = declared.get(prototype) ?? library.func(prototype);
       declared.set(prototype, known);
       return known;
     };
-    return { koffi, func };
+    return { ...library, func };
   } catch {
     return null;
   }
@@ -41,9 +34,9 @@ export function cString(text: string): string | Uint8Array {
 }
 
 /** Passes on a call's result, or throws its failure as Node would. */
-export function checked({ koffi }: Libc, syscall: string, result: unknown): number {
+export function checked(library: Libc, syscall: string, result: unknown): number {
   if (Number(result) >= 0) return Number(result);
-  const errno = -koffi.errno();
+  const errno = -library.errno();
   const [code, reason] = getSystemErrorMap().get(errno) ?? ["UNKNOWN", `error ${-errno}`];
   throw Object.assign(new Error(`${code}: ${reason}, ${syscall}`), { errno, code, syscall });
 }

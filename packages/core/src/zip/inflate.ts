@@ -35,14 +35,18 @@ export async function crcOf(chunks: Chunks): Promise<number> {
 
 /** For a plain entry. */
 export function inflateWhole(data: Uint8Array, expected: Expected): Uint8Array {
-  return inflateWithEnd(data, expected).contents;
+  return inflateWithEnd(data, expected, false).contents;
 }
 
 /** `isExact` is false if bytes follow the deflate stream. zv reads past them, but other tools stumble on a copy of them. */
-export function inflateWithEnd(data: Uint8Array, expected: Expected): { contents: Uint8Array; isExact: boolean } {
+export function inflateWithEnd(
+  data: Uint8Array,
+  expected: Expected,
+  needsEnd = true,
+): { contents: Uint8Array; isExact: boolean } {
   let [contents, used] = [data, data.length];
   try {
-    if (expected.method === DEFLATED && data.length > 0) ({ contents, used } = inflate(data, expected.size));
+    if (expected.method === DEFLATED && data.length > 0) ({ contents, used } = inflate(data, expected.size, needsEnd));
   } catch (error) {
     throw inflateFault(error);
   }

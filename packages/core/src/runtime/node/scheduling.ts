@@ -11,7 +11,7 @@ export const HAS_BACKGROUND = true;
 export const nextTurn: Scheduling["nextTurn"] = () => new Promise((resolve) => setImmediate(resolve));
 
 /** It keeps the process alive only while it owes an answer. */
-async function startThread(script: string | URL, options: WorkerOptions): Promise<Thread> {
+export async function startThread(script: string | URL, options: WorkerOptions): Promise<Thread> {
   const { Worker } = await import("node:worker_threads");
   // The caller's flags, such as --input-type or a loader, are not meant for this script.
   const worker = new Worker(script, { ...options, execArgv: [], trackUnmanagedFds: false });

@@ -1,6 +1,5 @@
 /** What age is made of. WebCrypto lacks ChaCha20 and scrypt. */
 
-import { chacha20poly1305 } from "@noble/ciphers/chacha.js";
 import { x25519 as curve } from "@noble/curves/ed25519.js";
 import { hmac } from "@noble/hashes/hmac.js";
 import { scryptAsync } from "@noble/hashes/scrypt.js";
@@ -8,20 +7,7 @@ import { sha256 } from "@noble/hashes/sha2.js";
 import type { Cryptography } from "../contract.js";
 import { randomBytes } from "./system.js";
 
-const TAG_LENGTH = 16;
-
-export const seal: Cryptography["seal"] = (key, nonce, plain) => {
-  const sealed = chacha20poly1305(key, nonce).encrypt(plain);
-  return [sealed.subarray(0, -TAG_LENGTH), sealed.subarray(-TAG_LENGTH)];
-};
-
-export const unseal: Cryptography["unseal"] = (key, nonce, sealed) => {
-  try {
-    return chacha20poly1305(key, nonce).decrypt(sealed);
-  } catch {
-    return undefined;
-  }
-};
+export { seal, unseal } from "./chacha.js";
 
 export const hmacSha256: Cryptography["hmacSha256"] = (key, bytes) => hmac(sha256, key, bytes);
 
