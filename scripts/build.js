@@ -173,6 +173,9 @@ function writeLicences(inputs) {
 
 /** Saves the code that the commonest commands need. Code for every function would take longer to load than it saves. */
 async function compileCommand() {
+  // esbuild leaves other characters in regular expressions, and one is enough to double the time that the text takes to load.
+  const escaped = (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, "0")}`;
+  writeFileSync("dist/zv-main.js", readFileSync("dist/zv-main.js", "utf8").replace(/[\x80-\uffff]/g, escaped));
   const cwd = mkdtempSync(join(tmpdir(), "zv-build-"));
   const { Identity } = await import("../dist/encryption/identity.js");
   writeFileSync(join(cwd, "key"), new Identity().reveal());
@@ -184,7 +187,7 @@ async function compileCommand() {
   };
   mkdirSync(join(cwd, "d"));
   await Promise.all([
-    train("d/a", ["add a.zip d", "add a.zip d", "ls a.zip", "cat a.zip d/a"]),
+    train("d/a", ["add a.zip d", "add a.zip d", "status a.zip d", "ls a.zip", "cat a.zip d/a"]),
     train("b", Array(2).fill("add b.zip b --encrypt --identity-file key")),
   ]);
   rmSync(cwd, { recursive: true });

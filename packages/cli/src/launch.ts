@@ -34,15 +34,19 @@ function compiledCode(): Buffer | undefined {
   }
 }
 
-/** `ls` and `cat` use neither of these, and would spend a tenth of their time on loading them. So they load on first use. */
+/** `ls` and `cat` use none of these, and would spend a tenth of their time on loading them. So they load on first use. */
+const LATE = ["node:child_process", "node:crypto", "node:module", "node:timers/promises"];
+
 function load(name: string): unknown {
-  if (name !== "node:child_process" && name !== "node:crypto") return require(name);
-  return new Proxy({}, { get: (_, key) => require(name)[key], ownKeys: () => Object.keys(require(name)) });
+  if (!LATE.includes(name)) return require(name);
+  let loaded: Record<string | symbol, unknown> | undefined;
+  const real = (): Record<string | symbol, unknown> => (loaded ??= require(name));
+  return new Proxy({}, { get: (_, key) => real()[key], ownKeys: () => Object.keys(real()) });
 }
 
 const filename = join(__dirname, "zv-main.js");
-// The bundle is one function expression.
-const script = new Script(readFileSync(filename, "utf8"), { filename, cachedData: compiledCode() });
+// The bundle is one function expression, in ASCII.
+const script = new Script(readFileSync(filename, "latin1"), { filename, cachedData: compiledCode() });
 // The build sets this for a few runs, and each adds the functions that it has compiled.
 if (process.env.ZV_SAVE_CODE) process.on("exit", () => writeFileSync(codePath(), script.createCachedData()));
 script.runInThisContext()(load, filename);

@@ -47,6 +47,18 @@ testWith("unzip", "python3")("processes killed at random moments lose nothing, f
   expect(JSON.parse(stdout).kills).toBe(8);
 });
 
+testWith("strace")("a failure that only a sync in the background hears of fails the commit", () => {
+  const box = withOneFile();
+  box.write({ large: noise(9 << 20) });
+  const before = box.bytes("a.zip");
+  const via = ["strace", "-fqq", "-o", "trace", "-e", "trace=fdatasync", "-e", "inject=fdatasync:error=EIO"];
+  for (const archive of ["a.zip", "new.zip"]) {
+    const { code, err } = box.run(["add", archive, "large"], { via });
+    expect([code, err]).toEqual([1, expect.stringContaining(`cannot write ${archive}`)]);
+  }
+  expect([box.bytes("a.zip").equals(before), box.list()]).toEqual([true, ["a", "a.zip", "large", "trace"]]);
+});
+
 test.each(["SIGINT", "SIGTERM"])("%s rolls a commit back, and leaves no lock", async (signal) => {
   const box = withOneFile();
   const before = box.bytes("a.zip");

@@ -10,7 +10,7 @@ export function joined(parts: readonly Uint8Array[], lead = 0): Uint8Array {
   let at = 0;
   while (at < lead) bytes[at++] = 0;
   for (let index = 0; index < parts.length; index++) {
-    bytes.set(parts[index], at);
+    if (parts[index].length > 0) bytes.set(parts[index], at);
     at += parts[index].length;
   }
   return bytes;
@@ -25,7 +25,11 @@ export function copyOf(bytes: ArrayLike<number>): Uint8Array {
 /** Copies as much of a range as exists and fits, and returns how much that was. */
 export function copyInto(source: Uint8Array, target: Uint8Array, at = 0, start = 0, end = source.length): number {
   const length = Math.max(0, Math.min(Math.min(end, source.length) - start, target.length - at));
-  if (length > 0) target.set(new Uint8Array(source.buffer, source.byteOffset + start, length), at);
+  if (length > 0)
+    target.set(
+      length === source.length ? source : new Uint8Array(source.buffer, source.byteOffset + start, length),
+      at,
+    );
   return length;
 }
 

@@ -20,7 +20,9 @@ export const chmodSync: typeof fs.chmodSync = call("chmodSync");
 export const existsSync: typeof fs.existsSync = call("existsSync");
 export const lchownSync: typeof fs.lchownSync = call("lchownSync");
 export const linkSync: typeof fs.linkSync = call("linkSync");
-export const lstatSync: typeof fs.lstatSync = call("lstatSync");
+/** Written out, since a walk makes this call for every file. */
+export const lstatSync = ((path: string, options?: fs.StatSyncOptions) =>
+  fs.lstatSync(onDisk(path) as string, options)) as typeof fs.lstatSync;
 export const lutimesSync: typeof fs.lutimesSync = call("lutimesSync");
 export const mkdirSync: typeof fs.mkdirSync = call("mkdirSync");
 export const openSync: typeof fs.openSync = call("openSync");

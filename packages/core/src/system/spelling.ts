@@ -83,7 +83,14 @@ export function seenAt(path: string | undefined): Seen | undefined {
 export function isSameFile(a: Seen, b: Seen): boolean {
   if (a.stats.dev !== b.stats.dev) return false;
   if (a.stats.ino === b.stats.ino && a.stats.ino !== 0n && a.stats.size === b.stats.size) return true;
+  if (endDifferently(a.path, b.path)) return false;
   return foldedKey(basename(a.path)) === foldedKey(basename(b.path)) && isSamePath(a.path, b.path);
+}
+
+/** A walk asks for every file whether it is the archive, and this settles nearly all at once. */
+function endDifferently(a: string, b: string): boolean {
+  const [first, second] = [a.charCodeAt(a.length - 1), b.charCodeAt(b.length - 1)];
+  return (first | second) < 0x80 && (first | 0x20) !== (second | 0x20);
 }
 
 export function isSamePath(a: string, b: string): boolean {

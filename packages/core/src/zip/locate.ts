@@ -53,8 +53,9 @@ const SIGNS_OF_DEBRIS = [new Uint8Array(512), signatureBytes(CENTRAL_SIGNATURE),
  * they are needed, unless a commit could overwrite them by then.
  */
 export async function readLayout(reader: ByteReader, mayBeOverwritten = false): Promise<Layout> {
-  const deadline = performance.now() / 1000 + RETRY_SECONDS;
-  for (let round = 0; performance.now() / 1000 < deadline; round++) {
+  // The first use of `performance` costs Node 2 ms, so only a second round looks at it.
+  let deadline: number | undefined;
+  for (let round = 0; deadline === undefined || performance.now() < deadline; round++) {
     const state = await reader.stat();
     const unchanged = async (): Promise<boolean> => (await reader.stat()).stamp === state.stamp;
     try {
@@ -66,6 +67,7 @@ export async function readLayout(reader: ByteReader, mayBeOverwritten = false): 
     } catch (error) {
       if (!hasCode(error, "DAMAGED", "NOT_A_ZIP", "UNSUPPORTED", "LIMIT") || (await unchanged())) throw error;
     }
+    deadline ??= performance.now() + RETRY_SECONDS * 1000;
     if (round > 2) await new Job().sleep(Math.random() * 10);
   }
   throw new ZvError("CHANGED", `${reader.name} kept changing while it was being read. Try again.`);

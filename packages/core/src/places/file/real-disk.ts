@@ -13,6 +13,7 @@ import type { OpenFile } from "../parking.js";
 import type { OwnPaths } from "../place.js";
 import { copyAccess, favoursGroup, type Model } from "./access.js";
 import type { Disk, Unlock } from "./disk.js";
+import { EarlySync } from "./early-sync.js";
 import { acquireLock, type Lock } from "./lock.js";
 
 /** A long read spends its time on page faults, which two threads take side by side. */
@@ -30,6 +31,7 @@ class RealFile implements OpenFile {
   readonly readSize = 1 << 20;
   readonly #handle: FileHandle;
   readonly #guard: Guard | undefined;
+  readonly #early = new EarlySync(() => this.#handle.datasync());
 
   constructor(name: string, handle: FileHandle, guard?: Guard) {
     this.name = name;
@@ -71,7 +73,9 @@ class RealFile implements OpenFile {
 
   write(position: number, bytes: Uint8Array): Promise<number> {
     return attempt(`cannot write ${this.name}`, async () => {
-      return (await this.#change(() => this.#handle.write(bytes, 0, bytes.length, position))).bytesWritten;
+      const { bytesWritten } = await this.#change(() => this.#handle.write(bytes, 0, bytes.length, position));
+      await this.#early.wrote(bytesWritten);
+      return bytesWritten;
     });
   }
 
@@ -93,7 +97,7 @@ class RealFile implements OpenFile {
   }
 
   sync(): Promise<void> {
-    return attempt(`cannot write ${this.name}`, () => this.#handle.sync());
+    return attempt(`cannot write ${this.name}`, () => this.#early.finish().then(() => this.#handle.sync()));
   }
 
   close(): Promise<void> {
