@@ -114,6 +114,8 @@ export interface Scheduling {
   readonly HAS_BACKGROUND: boolean;
   /** Lets timers, signals and I/O have their turn. */
   nextTurn(): Promise<void>;
+  /** For a long loop that keeps little. Some engines let its garbage grow in proportion to what is held. */
+  dropGarbage(): void;
   /** Threads that run the tasks of worker.ts. There may be fewer than were asked for, or none. */
   startWorkers(count: number): Promise<Thread[]>;
   /** A thread that answers a list of lines with whether each matches. */

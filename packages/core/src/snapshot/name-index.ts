@@ -1,4 +1,4 @@
-import { isUtf8, toText } from "#runtime";
+import { dropGarbage, isUtf8, toText } from "#runtime";
 import { get16, get32 } from "../bytes/fields.js";
 import { decodeMark, LITERAL_BACKSLASH, RAW_NAME } from "../format/field.js";
 import { RESERVED } from "../format/reserved.js";
@@ -20,6 +20,7 @@ const SEED = (Math.random() * 2 ** 32) | 0;
 /** After this many searches by prefix, sorting the names is cheaper than scanning them again. */
 const SCANS_BEFORE_SORTING = 16;
 const MANY = 50_000;
+const BETWEEN_SWEEPS = 4096;
 
 function mix(hash: number, code: number): number {
   const product = Math.imul(hash ^ code, 0x2c1b3c6d);
@@ -143,6 +144,7 @@ export class NameIndex {
       const name = this.name(entry);
       while (decoded.length > 0 && decoded[decoded.length - 1] < name) yield decoded.pop() as string;
       yield name;
+      if (--count % BETWEEN_SWEEPS === 0) dropGarbage();
     }
     yield* decoded.reverse();
   }

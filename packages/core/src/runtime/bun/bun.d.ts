@@ -11,6 +11,7 @@ declare module "bun:ffi" {
 }
 
 declare const Bun: {
+  gc(atOnce: boolean): void;
   hash: { crc32(bytes: Uint8Array, before: number): number };
   SHA256: { hash(bytes: Uint8Array, encoding: "hex"): string };
   CryptoHasher: new (name: "sha256") => import("../contract.js").Digest;

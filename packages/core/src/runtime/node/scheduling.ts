@@ -10,6 +10,8 @@ export const HAS_BACKGROUND = true;
 
 export const nextTurn: Scheduling["nextTurn"] = () => new Promise((resolve) => setImmediate(resolve));
 
+export const dropGarbage: Scheduling["dropGarbage"] = () => {};
+
 /** It keeps the process alive only while it owes an answer. */
 export async function startThread(script: string | URL, options: WorkerOptions): Promise<Thread> {
   const { Worker } = await import("node:worker_threads");

@@ -14,6 +14,8 @@ export const nextTurn: Scheduling["nextTurn"] = () =>
     port2.postMessage(0);
   });
 
+export const dropGarbage: Scheduling["dropGarbage"] = () => {};
+
 /** No way to find a worker's script holds under every bundler. An application can put the whole archive in a worker. */
 export const startWorkers: Scheduling["startWorkers"] = async () => [];
 
