@@ -51,6 +51,7 @@ function bunFor(system) {
 /** The variables that begin with BUN_ and one of these. */
 const VARIABLES = `OPTIONS BE_BUN INSPECT JSC_ CONFIG_ FEATURE_FLAG_ GC_ GARBAGE_ IDLE_GC TMPDIR DESTRUCT_VM
   CRASH_REPORT_URL ENABLE_CRASH_REPORTING BYTECODE_ORDER_OUT BYTECODE_DIGEST_OUT`.split(/\s+/);
+const MORE_VARIABLES = { "linux-x64": ["TRACE", "AOT_VERBOSE", "AOT_ORDER_OUT"], "linux-arm64": ["TRACE"] };
 
 /**
  * Bun also looks for BUN_JSC_ letter by letter. These are its instructions that compare with "J" and "S", in hex, and the same
@@ -69,7 +70,7 @@ const LETTERS = {
 function silenced(system) {
   const bytes = readFileSync(bunFor(system));
   const changes = [
-    ...[...VARIABLES, ...(system.startsWith("linux") ? ["TRACE"] : [])].map((name) => [`BUN_${name}`, `zv0_${name}`]),
+    ...[...VARIABLES, ...(MORE_VARIABLES[system] ?? [])].map((name) => [`BUN_${name}`, `zv0_${name}`]),
     ["\0JSC_", "\0zv0_"],
     ["https://bun.report", "file:///no-reports"],
     [...(LETTERS[system] ?? LETTERS[system.split("-")[1]]), "hex"],

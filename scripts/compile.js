@@ -10,6 +10,8 @@ const settings = JSON.parse(process.argv[2]);
 const ROOT = settings.target.includes("windows") ? "file:///B:/~BUN/root" : "file:///$bunfs/root";
 
 const BUN = resolve("../packages/core/src/runtime/bun");
+const MAIN = resolve("../packages/cli/src/main.ts");
+const FIRST = `import { setLocalTime } from ${JSON.stringify(`${BUN}/time-zone.js`)}; setLocalTime();`;
 const SOURCES = {
   "#runtime": `${BUN}/index.ts`,
   "#path": `${BUN}/path.ts`,
@@ -26,14 +28,14 @@ const seam = {
     bundler.onResolve({ filter }, ({ path }) => ({ path: resolve(SOURCES[path]) }));
     // Bun asks no plugin about its own modules, so the import itself is changed.
     bundler.onLoad({ filter: /[\\/]packages[\\/]\w+[\\/]src[\\/].*\.ts$/ }, ({ path }) => {
-      const text = readFileSync(path, "utf8");
+      const text = (path === MAIN ? FIRST : "") + readFileSync(path, "utf8");
       return { loader: "ts", contents: path.startsWith(BUN) ? text : text.replace('from "node:path"', 'from "#path"') };
     });
   },
 };
 
 await globalThis.Bun.build({
-  entrypoints: ["../packages/cli/src/main.ts", "../packages/core/src/worker.ts"],
+  entrypoints: [MAIN, "../packages/core/src/worker.ts"],
   naming: "[name].[ext]",
   target: "bun",
   format: "esm",

@@ -57,6 +57,15 @@ test.each([[[]], [WITH_KEY]])(
   },
 );
 
+test.each(["JST-9", "UTC+3", "GMT-2", "EST5", "Asia/Tokyo"])("both builds take a local time alike with TZ=%s", (TZ) => {
+  const box = scratch({ a: "one" });
+  const [program, node] = [{}, NODE].map((build, nth) => {
+    box.run(["add", `${nth}.zip`, "a", "--date", "2020-01-02T12:00"], { ...build, env: { TZ } });
+    return box.json("log", `${nth}.zip`)[0].time;
+  });
+  expect([program, program.includes("T12")]).toEqual([node, false]);
+});
+
 test("both builds export the same bytes of what is not packed", () => {
   const box = scratch(tree());
   box.zv("add", "a.zip", "d");
@@ -158,6 +167,7 @@ testWith("strace")(
       BUN_INSPECT_CONNECT_TO: `tcp://${own}`,
       BUN_INSPECT_NOTIFY: `tcp://${own}`,
       BUN_INSPECT_PRELOAD: "./x.js",
+      BUN_AOT_VERBOSE: "1",
       BUN_JSC_dumpOptions: "2",
       JSC_dumpOptions: "2",
       BUN_CONFIG_VERBOSE_FETCH: "curl",

@@ -150,6 +150,18 @@ test("anchors and matches hold along the whole of a long line", async () => {
 
 const ENDLESS = { pattern: "(a+)+\\1b$", line: `${"a".repeat(100)}xb` };
 
+test.each([
+  ['(")([^"]|\\\\.)*\\1END', `"${"word ".repeat(600_000)}"END`],
+  ['"(?=.*END)([^"]|\\\\.)*"END', `"${"word ".repeat(600_000)}"END`],
+  ['"([^"]|\\\\.)*"END', `"${"word ".repeat(600_000)}"END`],
+  ["(a+)+\\1c|!x", `${"a".repeat(22)}!x`],
+])("a line that is too much for the engine is found or named, and never passed over: %s", async (pattern, line) => {
+  const box = scratch();
+  await put(await box.open(), { a: line });
+  const { code, out, err } = box.run(["grep", "a.zip", "-l", pattern]);
+  expect(`${code} ${out}${err}`).toMatch(/^0 a\n$|^3 .*too much for one of its lines/);
+});
+
 test("an abort ends a search that only backtracking can decide", async () => {
   const archive = await holding({ a: ENDLESS.line });
   const signal = AbortSignal.timeout(500);

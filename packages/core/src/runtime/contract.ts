@@ -118,8 +118,10 @@ export interface Scheduling {
   dropGarbage(): void;
   /** Threads that run the tasks of worker.ts. There may be fewer than were asked for, or none. */
   startWorkers(count: number): Promise<Thread[]>;
-  /** A thread that answers a list of lines with whether each matches. */
-  startMatching(pattern: RegExp): Promise<Thread>;
+  /** Whether a regular expression may say "no match" when it reaches a limit, as in JavaScriptCore. */
+  MATCHING_GIVES_UP: boolean;
+  /** A thread that answers a pattern and a list of lines with whether each matches. */
+  startMatching(): Promise<Thread>;
   /** Throws if the work takes longer, even in the middle of a match. Where it cannot be stopped, it throws at once. */
   within<T>(milliseconds: number, work: () => T): T;
   newCallContext(): Promise<CallContext>;

@@ -4,7 +4,7 @@
  * backtracking can decide, such as a back-reference, then goes to a thread that can be stopped.
  */
 
-import { startMatching, within } from "#runtime";
+import { MATCHING_GIVES_UP, startMatching, within } from "#runtime";
 import type { Job } from "../operation/job.js";
 import type { Thread } from "../runtime/contract.js";
 import { reasonOf, ZvError } from "../support/errors.js";
@@ -20,6 +20,8 @@ const FEW_STEPS = 1e8;
 
 export class Matcher {
   readonly #pattern: RegExp;
+  /** It matches a line once the pattern has failed on it. So a no from it means that the engine gave up. */
+  readonly #orEnd: RegExp | undefined;
   readonly #required: RegExp | undefined;
   readonly #job: Job;
   readonly #mostSteps: (length: number) => number;
@@ -36,6 +38,7 @@ export class Matcher {
 
   constructor(pattern: RegExp, job: Job) {
     this.#pattern = pattern;
+    this.#orEnd = MATCHING_GIVES_UP ? new RegExp(`(?:${pattern.source})|$`, pattern.flags) : undefined;
     const required = requiredText(pattern);
     this.#required = required.test("") ? undefined : required;
     this.#job = job;
@@ -81,17 +84,23 @@ export class Matcher {
   #byBacktracking(lines: string[], isTimed: boolean): boolean[] | undefined {
     const earned = ALLOWANCE.perCall + ALLOWANCE.perCharacter * sum(lines, ({ length }) => length + 1);
     const allowed = Math.min(ALLOWANCE.most, this.#milliseconds + earned);
-    const work = (): boolean[] => lines.map((line) => this.#pattern.test(line));
+    const work = (): boolean[] => lines.map((line) => this.#test(line));
     const started = performance.now();
     try {
       const results = isTimed ? within(allowed, work) : work();
       this.#milliseconds = allowed - (performance.now() - started);
       return results;
     } catch {
-      // It has run out of time, or of stack.
+      // It has run out of time or of stack, or has given up.
       this.#milliseconds = 0;
       return undefined;
     }
+  }
+
+  #test(line: string): boolean {
+    if (this.#pattern.test(line)) return true;
+    if (!this.#orEnd || this.#orEnd.test(line)) return false;
+    throw new Error("the search gave up");
   }
 
   async #byAutomaton(lines: string[]): Promise<boolean[]> {
@@ -104,9 +113,14 @@ export class Matcher {
   }
 
   async #byThread(lines: string[]): Promise<boolean[]> {
-    this.#thread ??= await startMatching(this.#pattern);
+    const thread = this.#thread ?? (await startMatching());
+    this.#thread = thread;
+    const ask = (pattern: RegExp, some: string[]) => this.#job.race(thread.ask([pattern, some])) as Promise<boolean[]>;
     try {
-      return (await this.#job.race(this.#thread.ask(lines))) as boolean[];
+      const results = await ask(this.#pattern, lines);
+      const others = lines.filter((_, nth) => !results[nth]);
+      if (this.#orEnd && (await ask(this.#orEnd, others)).includes(false)) throw new Error("the search gave up");
+      return results;
     } catch (error) {
       await this.close();
       this.#job.check();

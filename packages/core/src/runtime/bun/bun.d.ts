@@ -10,6 +10,10 @@ declare module "bun:ffi" {
   }
 }
 
+declare module "bun:jsc" {
+  export function setTimeZone(name: string): string;
+}
+
 declare const Bun: {
   gc(atOnce: boolean): void;
   hash: { crc32(bytes: Uint8Array, before: number): number };

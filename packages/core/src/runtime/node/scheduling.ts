@@ -50,13 +50,13 @@ export const startWorkers: Scheduling["startWorkers"] = async (count) => {
   return script && existsSync(script) ? Promise.all(Array.from({ length: count }, () => startThread(script, {}))) : [];
 };
 
-/** It is given as text, since the workers' script may be missing. */
-const MATCHING = `const { parentPort, workerData: { source, flags } } = require("node:worker_threads");
-const pattern = new RegExp(source, flags);
-parentPort.on("message", (lines) => parentPort.postMessage(lines.map((line) => pattern.test(line))));`;
+export const MATCHING_GIVES_UP: boolean = false;
 
-export const startMatching: Scheduling["startMatching"] = ({ source, flags }) =>
-  startThread(MATCHING, { eval: true, workerData: { source, flags } });
+/** It is given as text, since the workers' script may be missing. */
+const MATCHING = `const { parentPort } = require("node:worker_threads");
+parentPort.on("message", ([pattern, lines]) => parentPort.postMessage(lines.map((line) => pattern.test(line))));`;
+
+export const startMatching: Scheduling["startMatching"] = () => startThread(MATCHING, { eval: true });
 
 let timed: { script: Script; context: Context } | undefined;
 

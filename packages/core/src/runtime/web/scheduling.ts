@@ -19,20 +19,22 @@ export const dropGarbage: Scheduling["dropGarbage"] = () => {};
 /** No way to find a worker's script holds under every bundler. An application can put the whole archive in a worker. */
 export const startWorkers: Scheduling["startWorkers"] = async () => [];
 
+export const MATCHING_GIVES_UP: boolean = true;
+
 const MATCHING = "onmessage = ({ data: [pattern, lines] }) => postMessage(lines.map((line) => pattern.test(line)))";
 
 /** Where no worker can be started from text, each question fails. */
-export const startMatching: Scheduling["startMatching"] = async (pattern) => {
+export const startMatching: Scheduling["startMatching"] = async () => {
   let worker: Worker | undefined;
   return {
     isAlive: true,
-    ask: (lines) =>
+    ask: (question) =>
       new Promise((resolve, reject) => {
         const fail = (): void => reject(new Error("it takes a worker, which has failed or cannot be started here"));
         if (typeof Worker === "undefined") return fail();
         worker ??= new Worker(`data:text/javascript,${encodeURIComponent(MATCHING)}`);
         [worker.onmessage, worker.onerror] = [({ data }) => resolve(data), fail];
-        worker.postMessage([pattern, lines]);
+        worker.postMessage(question);
       }),
     stop: async () => worker?.terminate(),
   };
