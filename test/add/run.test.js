@@ -1,6 +1,6 @@
 // Saving a program's output, and the ways to leave files out.
 
-import { readFileSync } from "node:fs";
+import { chmodSync, readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { nodeRunning } from "../kit/jobs.js";
 import { ROOT, scratch, testWith, until } from "../kit/kit.js";
@@ -28,6 +28,14 @@ test("a program's output is committed only if the program succeeds", () => {
   expect([box.zv("cat", "a.zip", "dump"), box.bytes("a.zip").equals(before)]).toEqual(["--json\n", true]);
   expect(run(box, ...nodeRunning(""))).toMatchObject({ code: 0, err: expect.stringContaining("output was empty") });
   expect(box.fails(2, "add", "a.zip", "--run", "--", "true")).toContain("needs a name");
+});
+
+testWith("sh")("a script with no #! is run by the shell, and the program is not given the password", () => {
+  const box = scratch({ dump: 'echo "$1 [$ZV_PASSWORD]"' });
+  chmodSync(box.path("dump"), 0o755);
+  box.env = { ZV_PASSWORD: "secret" };
+  box.zv("add", "a.zip", "--name", "dump", "--run", "--", "./dump", "one");
+  expect(box.zv("cat", "a.zip", "dump")).toBe("one []\n");
 });
 
 test("Ctrl-C ends the program too, and commits nothing", async () => {

@@ -3,7 +3,7 @@
 import { chmodSync, mkdirSync, renameSync, rmSync, statSync, symlinkSync } from "node:fs";
 import { expect, test } from "vitest";
 import { backupStatus, fakeDays, jobBox, nodeRunning } from "../kit/jobs.js";
-import { scratch, testUnprivileged, testWith, UNPRIVILEGED, until, WINDOWS } from "../kit/kit.js";
+import { COMMAND_LINE, scratch, testUnprivileged, testWith, UNPRIVILEGED, until, WINDOWS } from "../kit/kit.js";
 import { tool } from "../kit/readers.js";
 
 const testOnUnix = test.skipIf(WINDOWS);
@@ -242,3 +242,11 @@ testWith("script").skipIf(WINDOWS)(
     expect(box.zv("cat", "stick/docs.zip", "docs/a")).toBe("one");
   },
 );
+
+testWith("script").skipIf(WINDOWS)("one Ctrl-C ends the questions", async () => {
+  const box = scratch();
+  const asking = box.start([], { zv: ["script", "-qec", `exec ${COMMAND_LINE} backup`, "/dev/null"] });
+  await until(() => asking.out.includes("?"), "the first question");
+  asking.child.stdin.write("\x03");
+  expect([(await asking.done).code, box.list()]).toEqual([130, []]);
+});

@@ -1,6 +1,6 @@
 // Names that are not UTF-8.
 
-import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { bytesOfName, nameFromBytes } from "../../dist/support/raw-names.js";
@@ -30,6 +30,23 @@ test("any bytes are one text, which gives them back", () => {
   );
   fc.assert(property, { seed: 1, numRuns: 2000 });
   expect(nameFromBytes(Buffer.from("c3a9e9", "hex"))).toBe("é\udce9");
+});
+
+testWith("sh")("an archive is refused such a path, and a current folder with one is not taken for another", () => {
+  const box = scratch({ a: "one" });
+  box.zv("add", "a.zip", "a");
+  mkdirSync(raw(box, "\xfe"));
+  writeFileSync(raw(box, "\xfe/b"), "two");
+  symlinkSync(raw(box, "\xfe/c.zip"), box.path("link.zip"));
+  const sh = (line) => box.run([], { zv: ["sh", "-c", `E=$(printf '\\376'); ${line.replace("zv", COMMAND_LINE)}`] });
+  for (const line of ["zv add $E.zip a", "zv export a.zip $E.zip", "cd $E; zv add c.zip b", "zv add link.zip a"])
+    expect(sh(line), line).toMatchObject({ code: 2, err: expect.stringContaining("must be UTF-8") });
+  for (const line of ["cd $E; zv add ../a.zip b", "cd $E; zv extract ../a.zip -o out"])
+    expect(sh(line), line).toMatchObject({ code: 0, err: "" });
+  expect([readdirSync(box.dir, "latin1").sort(), readFileSync(raw(box, "\xfe/out/b"), "utf8")]).toEqual([
+    ["a", "a.zip", "link.zip", "\xfe"],
+    "two",
+  ]);
 });
 
 test("they come back byte for byte, through edits, a merge, a pack and a repair", () => {

@@ -70,7 +70,7 @@ export class Session {
     this.soleWriter = flags.soleWriter;
     this.yes = flags.yes ?? false;
     this.strict = flags.strict ?? !/^(|0|false|no|off)$/i.test(process.env.ZV_STRICT ?? "");
-    this.questions = new Questions(terminal);
+    this.questions = new Questions(terminal, signal);
     this.job = { signal, onProgress: terminal.onProgress, wait: flags.wait };
   }
 

@@ -5,6 +5,7 @@ import { chmodSync, existsSync, linkSync, readFileSync, renameSync, rmSync, stat
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { expect, test } from "vitest";
+import { EarlySync } from "../../../packages/core/src/places/file/early-sync.ts";
 import {
   ENV,
   LIBRARY,
@@ -57,6 +58,13 @@ testWith("strace")("a failure that only a sync in the background hears of fails 
     expect([code, err]).toEqual([1, expect.stringContaining(`cannot write ${archive}`)]);
   }
   expect([box.bytes("a.zip").equals(before), box.list()]).toEqual([true, ["a", "a.zip", "large", "trace"]]);
+});
+
+test("the failure of a sync in the background is thrown once, so that the rollback can sync", async () => {
+  const early = new EarlySync(() => Promise.reject(new Error("full")));
+  await early.wrote(5 << 20);
+  await expect(early.wrote(70 << 20)).rejects.toThrow("full");
+  await expect(early.finish()).resolves.toBeUndefined();
 });
 
 test.each(["SIGINT", "SIGTERM"])("%s rolls a commit back, and leaves no lock", async (signal) => {

@@ -133,13 +133,14 @@ testWith("openssl")("HTTPS_PROXY is tunnelled through, and the server's certific
   await once(server, "listening");
   onTestFinished(() => void server.close());
   const { logins, address } = await proxyFor(server);
-  const cat = (env) =>
-    box.start(["cat", `https://localhost:${server.address().port}/a.zip`, "first"], {
+  const cat = (env, host = "localhost") =>
+    box.start(["cat", `https://${host}:${server.address().port}/a.zip`, "first"], {
       env: { no_proxy: "", NO_PROXY: "", https_proxy: "", HTTPS_PROXY: address, ...env },
     }).done;
   expect(await cat({ NODE_EXTRA_CA_CERTS: box.path("cert") })).toMatchObject({ code: 0, out: "one" });
   expect(logins.length).toBeGreaterThan(0);
-  expect(await cat({})).toMatchObject({ code: 1, err: expect.stringContaining("certificate") });
+  for (const refused of [await cat({}), await cat({ NODE_EXTRA_CA_CERTS: box.path("cert") }, "127.0.0.1")])
+    expect(refused).toMatchObject({ code: 1, err: expect.stringContaining("certificate") });
   const socks = await cat({ HTTPS_PROXY: `socks5://${address}` });
   expect([socks.code, socks.err.includes("HTTPS_PROXY"), socks.err.includes("secret")]).toEqual([1, true, false]);
 });

@@ -11,11 +11,13 @@ export function canAsk(): boolean {
 /** Questions on standard error, with the answers from standard input. */
 export class Questions {
   readonly #terminal: Terminal;
+  readonly #signal: AbortSignal | undefined;
   #reader: Interface | undefined;
   #answers: AsyncIterator<string> | undefined;
 
-  constructor(terminal: Terminal) {
+  constructor(terminal: Terminal, signal: AbortSignal | undefined) {
     this.#terminal = terminal;
+    this.#signal = signal;
   }
 
   /** Anything but a yes ends the command. */
@@ -26,15 +28,16 @@ export class Questions {
     throw new Error("nothing was changed.");
   }
 
-  /** The end of the input ends the command. */
+  /** Ctrl-C or the end of the input ends the command. */
   async askText(prompt: string): Promise<string> {
-    this.#reader ??= (await import("node:readline")).createInterface({ input: process.stdin, terminal: false });
+    const options = { input: process.stdin, terminal: false, signal: this.#signal };
+    this.#reader ??= (await import("node:readline")).createInterface(options);
     this.#answers ??= this.#reader[Symbol.asyncIterator]();
     process.stderr.write(`${prompt} `);
     const { value, done } = await this.#answers.next();
     if (!done) return value.trim();
     process.stderr.write("\n");
-    throw new Error("nothing was changed.");
+    throw this.#signal?.aborted ? new ZvError("ABORTED", "interrupted.") : new Error("nothing was changed.");
   }
 
   /** The question comes last, since it may end in a command to paste. */

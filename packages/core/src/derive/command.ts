@@ -1,8 +1,8 @@
 /** A step that runs a program: an argument list, with no shell. */
 
-import { spawn } from "node:child_process";
-import { quote, reasonOf } from "../support/errors.js";
-import { invocationOf } from "../system/program.js";
+import type { ChildProcess } from "node:child_process";
+import { quote } from "../support/errors.js";
+import { notStarted, startProgram } from "../system/program.js";
 import { fill, type Params } from "./pattern.js";
 import { HERE, type StepFunction } from "./steps.js";
 
@@ -35,20 +35,17 @@ export function commandStep([program, ...templates]: string[], here: string): St
       const args = templates.flatMap((template) => [
         ...new Set(matches.map((match) => fillArgument(template, { ...match, [HERE]: here }))),
       ]);
-      const invocation = invocationOf(named, args, here);
-      if (!invocation)
-        throw new CommandFailure(`${quote(program)} could not be started: no such file or directory`, "");
-      const { file, env, windowsVerbatimArguments } = invocation;
-      const child = spawn(file, invocation.args, {
-        cwd: dir,
-        stdio: ["ignore", "pipe", "pipe"],
-        env: { ...env, PWD: dir },
-        windowsVerbatimArguments,
-        windowsHide: true,
-      });
+      const failToStart = (error: unknown): void =>
+        fail(new CommandFailure(`${quote(program)} ${notStarted(error)}`, ""));
+      let child: ChildProcess;
+      try {
+        child = startProgram(named, args, here, { cwd: dir, env: { PWD: dir }, stdio: ["ignore", "pipe", "pipe"] });
+      } catch (error) {
+        return failToStart(error);
+      }
       let output = Buffer.alloc(0);
       for (const stream of [child.stdout, child.stderr]) {
-        stream.on("data", (chunk: Buffer) => {
+        stream?.on("data", (chunk: Buffer) => {
           output = Buffer.concat([output, chunk]).subarray(-MOST_OUTPUT_BYTES);
         });
       }
@@ -57,11 +54,11 @@ export function commandStep([program, ...templates]: string[], here: string): St
         setTimeout(() => child.kill("SIGKILL"), GRACE_MS).unref();
       };
       signal.addEventListener("abort", stop, { once: true });
-      child.on("error", (error) =>
-        fail(new CommandFailure(`${quote(program)} could not be started: ${reasonOf(error)}`, "")),
-      );
+      child.on("error", failToStart);
       // A process that the step left behind may hold the pipes open for ever.
-      child.on("exit", () => setTimeout(() => [child.stdout.destroy(), child.stderr.destroy()], GRACE_MS / 3).unref());
+      child.on("exit", () =>
+        setTimeout(() => [child.stdout?.destroy(), child.stderr?.destroy()], GRACE_MS / 3).unref(),
+      );
       child.on("close", (code, killedBy) => {
         signal.removeEventListener("abort", stop);
         const how = killedBy ? `was killed by ${killedBy}` : `exited with code ${code}`;

@@ -2,7 +2,7 @@
 
 import http, { type Agent, type IncomingMessage } from "node:http";
 import { pipeline, Readable } from "node:stream";
-import type { SecureContext } from "node:tls";
+import type { ConnectionOptions, SecureContext } from "node:tls";
 import { type Chunks, ignore, lazy } from "../support/flow.js";
 import { proxyFor } from "./proxy.js";
 import type { Transport } from "./transport.js";
@@ -66,8 +66,8 @@ export class HttpClient {
     body?: Chunks,
   ): Promise<IncomingMessage> {
     const transport = url.protocol === "https:" ? (await import("node:https")).default : http;
-    const trust = await this.#trust();
     const proxy = proxyFor(url);
+    const trust = { ...(await this.#trust()), ...(proxy && (await identityCheck(url))) };
     const key = `${url.protocol}${proxy}`;
     const agent =
       this.#agents.get(key) ?? (proxy ? await proxyAgent(url, proxy) : new transport.Agent({ keepAlive: true }));
@@ -86,6 +86,12 @@ export class HttpClient {
       else signal.addEventListener("abort", abort);
     });
   }
+}
+
+/** In a tunnel, Node is not told a server that has an IP address for a name, and would take a certificate for "localhost". */
+async function identityCheck({ hostname }: URL): Promise<ConnectionOptions> {
+  const { checkServerIdentity } = await import("node:tls");
+  return { checkServerIdentity: (_, certificate) => checkServerIdentity(hostname.replace(/[[\]]/g, ""), certificate) };
 }
 
 async function proxyAgent(url: URL, proxy: string): Promise<Agent> {

@@ -40,6 +40,9 @@ export const utimesSync: typeof fs.utimesSync = call("utimesSync");
 export const watch: typeof fs.watch = call("watch");
 export const open: typeof fs.promises.open = byBytes(() => fs.promises, "open");
 
+export const realPath = (path: string): string =>
+  nameFromBytes(fs.realpathSync.native(onDisk(path) as string, "buffer"));
+
 /** The names in a folder. `listed` are those that Node has already given as text. */
 export function namesIn(folder: string, listed: string[] = call("readdirSync")(folder)): string[] {
   if (!listed.some((name) => name.includes("\uFFFD"))) return listed;

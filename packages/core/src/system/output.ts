@@ -1,8 +1,9 @@
 /** What a program prints, as contents that count only if it succeeds. */
 
-import { spawn } from "node:child_process";
-import { invalidArgument, quote, reasonOf, ZvError } from "../support/errors.js";
-import { invocationOf } from "./program.js";
+import type { ChildProcess } from "node:child_process";
+import type { Readable } from "node:stream";
+import { invalidArgument, quote, ZvError } from "../support/errors.js";
+import { notStarted, startProgram } from "./program.js";
 
 const GRACE_MS = 3000;
 
@@ -18,31 +19,28 @@ export async function* outputOf([program, ...args]: string[], options: OutputOfO
   if (!program) throw invalidArgument("a command is a program and its arguments.");
   const failure = (how: string): ZvError =>
     new ZvError("PROGRAM_FAILED", `${quote(program)} ${how}. Nothing was saved.`);
-  const invocation = invocationOf(program, args, cwd);
-  if (!invocation) throw failure("could not be started: no such file or directory");
-  const { file, env, windowsVerbatimArguments } = invocation;
-  // The program has no need of the archive's password.
-  const { ZV_PASSWORD: _, ...rest } = env;
-  const child = spawn(file, invocation.args, {
-    cwd,
-    env: rest,
-    stdio: ["ignore", "pipe", "inherit"],
-    windowsVerbatimArguments,
-    windowsHide: true,
-  });
+  let child: ChildProcess;
+  try {
+    // The program has no need of the archive's password.
+    const env = { ZV_PASSWORD: undefined };
+    child = startProgram(program, args, cwd, { cwd, env, stdio: ["ignore", "pipe", "inherit"] });
+  } catch (error) {
+    throw failure(notStarted(error));
+  }
+  const output = child.stdout as Readable;
   const fault = new Promise<string | undefined>((resolve) => {
-    child.on("error", (error) => resolve(`could not be started: ${reasonOf(error)}`));
+    child.on("error", (error) => resolve(notStarted(error)));
     child.on("exit", (code, by) =>
       resolve(code === 0 ? undefined : by ? `was killed by ${by}` : `exited with code ${code}`),
     );
   });
   const stop = (): void => {
-    child.stdout.destroy();
+    output.destroy();
     if (child.kill("SIGTERM")) setTimeout(() => child.kill("SIGKILL"), GRACE_MS).unref();
   };
   signal?.addEventListener("abort", stop, { once: true });
   try {
-    yield* child.stdout;
+    yield* output;
     const how = await fault;
     if (how) throw failure(how);
   } finally {

@@ -1,14 +1,15 @@
 /** Starting a step's program, so that nothing from the archive is ever run or read as a command. */
 
+import { type ChildProcess, type SpawnOptions, spawn } from "node:child_process";
 import { accessSync, constants, statSync } from "node:fs";
 import { delimiter, extname, isAbsolute, join } from "node:path";
 import { WINDOWS } from "#runtime";
-import { quote } from "../support/errors.js";
+import { quote, reasonOf, systemCode } from "../support/errors.js";
 import { resolvePath } from "./resolve-path.js";
 
 const RUNNABLE = [".com", ".exe", ".bat", ".cmd"];
 
-export interface Invocation {
+interface Invocation {
   file: string;
   args: string[];
   env: NodeJS.ProcessEnv;
@@ -38,10 +39,24 @@ export function findProgram(program: string, here: string): string | undefined {
   return file ?? (isPath(program) ? paths[0] : undefined);
 }
 
-/** Undefined if there is no such program. */
-export function invocationOf(program: string, args: string[], here: string): Invocation | undefined {
+export const notStarted = (error: unknown): string => `could not be started: ${reasonOf(error)}`;
+
+/** A failure to start is thrown, or comes as the child's "error". `options.env` holds changes to the environment. */
+export function startProgram(program: string, args: string[], here: string, options: SpawnOptions): ChildProcess {
+  const { file, args: words, env, windowsVerbatimArguments } = invocationOf(program, args, here);
+  const all = { ...options, env: { ...env, ...options.env }, windowsVerbatimArguments, windowsHide: true };
+  try {
+    return spawn(file, words, all);
+  } catch (error) {
+    // A script with no "#!" is the shell's. Node on Linux sees to that itself.
+    if (systemCode(error) !== "ENOEXEC") throw error;
+    return spawn("/bin/sh", [file, ...words], all);
+  }
+}
+
+function invocationOf(program: string, args: string[], here: string): Invocation {
   const named = findProgram(program, here);
-  if (named === undefined) return undefined;
+  if (named === undefined) throw new Error("no such file or directory");
   // What the program starts in its turn must not be looked for among the inputs either.
   const env = {
     ...process.env,

@@ -18,7 +18,7 @@ export class EarlySync {
 
   async wrote(length: number): Promise<void> {
     this.#ahead += length;
-    if (this.#ahead > MOST_AHEAD) await this.#last;
+    if (this.#ahead > MOST_AHEAD) await this.#settle();
     if (this.#isBusy || this.#ahead < WORTH_A_SYNC) return;
     [this.#ahead, this.#isBusy] = [0, true];
     this.#last = this.#sync().then(() => {
@@ -27,12 +27,17 @@ export class EarlySync {
     this.#last.catch(ignore);
   }
 
-  /** The system reports a failed write to one sync only. If that was an early one, this throws it. */
+  /** The system reports a failed write to one sync only. If that was an early one, this throws it, once. */
   async finish(): Promise<void> {
+    this.#ahead = 0;
+    await this.#settle();
+  }
+
+  async #settle(): Promise<void> {
     try {
       await this.#last;
     } finally {
-      [this.#last, this.#isBusy, this.#ahead] = [Promise.resolve(), false, 0];
+      [this.#last, this.#isBusy] = [Promise.resolve(), false];
     }
   }
 }

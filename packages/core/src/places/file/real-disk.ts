@@ -5,8 +5,9 @@ import { sha256, WINDOWS } from "#runtime";
 import type { ByteStat } from "../../bytes/bytes.js";
 import type { Job } from "../../operation/job.js";
 import type { Warn } from "../../operation/notices.js";
-import { attempt, hasCode, invalidArgument, systemCode, withContext, ZvError } from "../../support/errors.js";
+import { attempt, hasCode, invalidArgument, quote, systemCode, withContext, ZvError } from "../../support/errors.js";
 import { ignore } from "../../support/flow.js";
+import { isRawName, nameFromBytes } from "../../support/raw-names.js";
 import { resolvePath } from "../../system/resolve-path.js";
 import { isSamePath, Speller } from "../../system/spelling.js";
 import type { OpenFile } from "../parking.js";
@@ -131,7 +132,7 @@ export class RealDisk implements Disk {
         `zv cannot use a ${scheme} URL here. It works on files, mounted ones too, and s3:// keys, and reads http(s) links.`,
       );
     this.name = path;
-    this.#path = resolvePath(path);
+    this.#path = inUtf8(resolvePath(path));
     this.#rights = rights;
   }
 
@@ -264,12 +265,20 @@ async function sharedFolder(): Promise<string> {
   return WINDOWS ? (await import("node:os")).tmpdir() : "/tmp";
 }
 
+/** Node would write another file, with U+FFFD in its name. */
+function inUtf8(path: string): string {
+  if (WINDOWS || !isRawName(path)) return path;
+  throw invalidArgument(
+    `the path of an archive must be UTF-8, and ${quote(path)} is not. Rename it, or choose another.`,
+  );
+}
+
 /**
  * The real path, spelled as the disk lists it, which Linux does not see to. A rename would change the name's case, and
  * exfat-fuse caches a file's size and contents apart for each spelling.
  */
 async function listedPath(path: string): Promise<string> {
-  const real = await realpath(path);
+  const real = inUtf8(nameFromBytes(await realpath(path, "buffer")));
   return process.platform === "linux" ? new Speller().spell(real) : real;
 }
 
@@ -281,8 +290,8 @@ async function followLinks(path: string): Promise<string> {
     if (systemCode(error) !== "ENOENT") throw error;
   }
   const folder = await listedPath(dirname(path));
-  const target = await readlink(path).catch(ignore);
-  return target ? followLinks(resolvePath(folder, target)) : join(folder, basename(path));
+  const target = await readlink(path, "buffer").catch(ignore);
+  return target ? followLinks(inUtf8(resolvePath(folder, nameFromBytes(target)))) : join(folder, basename(path));
 }
 
 async function modelAt(path: string | undefined): Promise<Model | undefined> {
