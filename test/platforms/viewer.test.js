@@ -170,7 +170,9 @@ testWith("firefox-esr").each(["server", "viewer"])(
 
 test("it shows the archive that was chosen last, follows Back to a link, and says when a file has changed", async () => {
   const box = scratch();
-  for (const name of ["my däta.zip", "b.zip"]) await put(await box.open(name), { a: `from ${name}`, b: noise(9999) });
+  // A small archive would be read whole at once, and no change would matter.
+  for (const name of ["my däta.zip", "b.zip"])
+    await put(await box.open(name), { a: `from ${name}`, b: noise(3 << 20) });
   copyFileSync(VIEWER, box.path("viewer.html"));
   let release;
   const held = new Promise((resolve) => (release = resolve));

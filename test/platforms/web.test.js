@@ -66,7 +66,10 @@ beforeAll(async () => {
   });
   const warnings = [];
   const customLogger = { ...vite.createLogger("silent"), warn: (text) => warnings.push(text) };
-  await vite.build({ root: project, base: "./", logLevel: "warn", customLogger, build: { outDir: "out/vite" } });
+  // The reader of PDFs is the one part past the bundlers' advice on sizes. It is loaded for a PDF only.
+  const build = { outDir: "out/vite", chunkSizeWarningLimit: 2000 };
+  const { output } = await vite.build({ root: project, base: "./", logLevel: "warn", customLogger, build });
+  expect(output.filter(({ code }) => code?.length > 500_000)).toMatchObject([{ name: "pdf", isDynamicEntry: true }]);
   for (const [entry, outdir] of [
     ["main.js", "esbuild"],
     ["edge.js", "edge"],
@@ -79,6 +82,7 @@ beforeAll(async () => {
     context: project,
     entry: "./main.js",
     output: { path: inProject("out/webpack") },
+    performance: { maxAssetSize: 2e6 },
   });
   expect([...warnings, ...stats.toJson().errors, ...stats.toJson().warnings]).toEqual([]);
   writeFileSync(inProject("out/esbuild/index.html"), FILES["index.html"]);

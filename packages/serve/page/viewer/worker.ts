@@ -82,7 +82,8 @@ addEventListener("message", async ({ data }: MessageEvent<Request>) => {
   try {
     await answer(id, data.call, controller.signal);
   } catch (error) {
-    const { message, name, code } = error as Error & { code?: string };
+    const { message, code, cause = error } = error as Error & { code?: string };
+    const { name } = cause as Error;
     // So a browser says that a file is no longer the one that was chosen.
     const isChanged = code === "CHANGED" || name === "NotReadableError" || name === "NotFoundError";
     reply(isChanged ? { id, error: CHANGED, code: "CHANGED" } : { id, error: message, code });
