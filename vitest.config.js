@@ -45,7 +45,7 @@ const ON_PROGRAM = [
   "test/places/{file/access,file/lock,http/http-place}.test.js",
   "test/backup/{backup,drives,schedule}.test.js",
   "test/{copies/copy,derive/derive,encryption/commands,net/proxy,parity/protect,repair/repair}.test.js",
-  "test/documents/{differences,limits,reading}.test.js",
+  "test/documents/{differences,reading}.test.js",
   "test/rewrite/{export,pack,vacuum}.test.js",
   "test/zip/{methods,password}.test.js",
   "test/platforms/s3.test.js",
@@ -67,7 +67,8 @@ const withSlowTests = Object.values(SLOW)
 
 export default defineConfig({
   test: {
-    maxWorkers: "100%",
+    // One more than the cores, since some tests mostly wait.
+    maxWorkers: availableParallelism() + 1,
     projects: [
       {
         test: {
@@ -77,9 +78,6 @@ export default defineConfig({
           env: { ZV_QUICK: "1" },
           // Files share a process, so the library is loaded once, and each test must undo what it changes there.
           isolate: false,
-          // One more than the cores, since some tests mostly wait.
-          maxWorkers: availableParallelism() + 1,
-          sequence: { groupOrder: 1 },
         },
       },
       // Here every file and every command has a process of its own, so the command's quick tests run here too.

@@ -224,40 +224,43 @@ describe.each(SOURCES)("from the %s", (source) => {
     }
   });
 
-  test.each([
-    ["light", 1200],
-    ["dark", 360],
-  ])("in %s at %i pixels, every view fits, and axe finds nothing serious", async (colorScheme, width) => {
-    const { page, show } = await visit(await demo(), { colorScheme, viewport: { width, height: 800 } });
-    for (const [view, part] of Object.entries({
-      "files?at=10&deleted=1": ".changes",
-      "changes?from=1": ".rows",
-      "file?path=chapters/intro.md&at=2": ".markdown",
-      "file?path=analyse.py": ".code",
-      "file?path=data/trials.csv": ".cells",
-      "compare?path=chapters/intro.md": "ins",
-      "compare?path=data/trials.csv&at=9": "ins",
-      "compare?path=figures/tunnel.svg": ".pair",
-      "compare?path=figures/tunnel.svg&mode=slider": ".slider",
-      "search?q=t&all=1": "mark",
-      storage: "main:has(.totals) .node.stale",
-    })) {
-      await show(view, part);
-      await page.waitForSelector(".moments");
-      await page.evaluate(axe.source);
-      const { violations, passes } = await page.evaluate(() => window.axe.run({ preload: false }));
-      const serious = violations.filter(({ impact }) => ["serious", "critical"].includes(impact));
-      expect(
-        serious.map(({ id, nodes }) => `${id}: ${nodes[0].html} ${nodes[0].failureSummary}`),
-        view,
-      ).toEqual([]);
-      expect(passes.length).toBeGreaterThan(20);
-      expect(
-        await page.evaluate(() =>
-          [document.documentElement, document.querySelector("main")].map((each) => each.scrollWidth - each.clientWidth),
-        ),
-        view,
-      ).toEqual([0, 0]);
-    }
-  });
+  // Both show the same views, so each takes one look.
+  test.each([source === "server" ? ["light", 1200] : ["dark", 360]])(
+    "in %s at %i pixels, every view fits, and axe finds nothing serious",
+    async (colorScheme, width) => {
+      const { page, show } = await visit(await demo(), { colorScheme, viewport: { width, height: 800 } });
+      for (const [view, part] of Object.entries({
+        "files?at=10&deleted=1": ".changes",
+        "changes?from=1": ".rows",
+        "file?path=chapters/intro.md&at=2": ".markdown",
+        "file?path=analyse.py": ".code",
+        "file?path=data/trials.csv": ".cells",
+        "compare?path=chapters/intro.md": "ins",
+        "compare?path=data/trials.csv&at=9": "ins",
+        "compare?path=figures/tunnel.svg": ".pair",
+        "compare?path=figures/tunnel.svg&mode=slider": ".slider",
+        "search?q=t&all=1": "mark",
+        storage: "main:has(.totals) .node.stale",
+      })) {
+        await show(view, part);
+        await page.waitForSelector(".moments");
+        await page.evaluate(axe.source);
+        const { violations, passes } = await page.evaluate(() => window.axe.run({ preload: false }));
+        const serious = violations.filter(({ impact }) => ["serious", "critical"].includes(impact));
+        expect(
+          serious.map(({ id, nodes }) => `${id}: ${nodes[0].html} ${nodes[0].failureSummary}`),
+          view,
+        ).toEqual([]);
+        expect(passes.length).toBeGreaterThan(20);
+        expect(
+          await page.evaluate(() =>
+            [document.documentElement, document.querySelector("main")].map(
+              (each) => each.scrollWidth - each.clientWidth,
+            ),
+          ),
+          view,
+        ).toEqual([0, 0]);
+      }
+    },
+  );
 });

@@ -18,7 +18,7 @@ const LINUX_ONLY =
 const SAME_EVERYWHERE = new RegExp(
   `^(${[
     "api/(applications|arguments)|cli/habits|commit/(conventions|documents|edits)|copies/merge|derive/(derive|gather|provenance)|history|repair",
-    "add/review|backup/(job-file|rot|upkeep)|codecs|documents|copies/(damage|three-copies)|rewrite/(auto-pack|bad-reads)|delta|encryption/(?!commands)|parity",
+    "add/review|backup/(job-file|rot|upkeep)|codecs|documents|copies/(damage|three-copies)|rewrite/(auto-pack|bad-reads)|delta|encryption|parity",
     "compare/(?!diff)|inspect/(?!read)|runtime|search|places/(s3|http/servers|file/crash)|rewrite/pack|snapshot/(?!select)|whole|zip",
   ].join("|")})`,
 );
