@@ -22,19 +22,19 @@ const everyday = {
 
 /** These files take too long for `npm test`. test/kit/slow-tests.js lists single tests. */
 const THOROUGH = [
-  "test/whole/{corpus,fuzz,interop,model}.test.js",
-  "test/places/http/servers.test.js",
+  "test/whole/{corpus,docs,fuzz,interop,model}.test.js",
+  "test/places/{conformance,http/http-place,http/servers}.test.js",
   "test/disk/volume.test.js",
-  "test/copies/three-copies.test.js",
+  "test/copies/{damage,three-copies}.test.js",
   "test/repair/every-bit.test.js",
   "test/repair/from-copy.test.js",
   "test/add/attributes.test.js",
   "test/{rewrite/auto-pack,runtime/web}.test.js",
-  "test/backup/{drives,rot,schedule,upkeep,year}.test.js",
-  "test/parity/{code,every-sector,heal,hostile}.test.js",
-  "test/encryption/{commands,copies,crash}.test.js",
+  "test/backup/{backup,drives,rot,schedule,upkeep}.test.js",
+  "test/parity/{code,heal,hostile,protect}.test.js",
+  "test/encryption/{attacks,commands,copies,crash}.test.js",
   "test/places/file/crash.test.js",
-  "test/zip/methods.test.js",
+  "test/zip/{foreign,methods,password}.test.js",
   "test/documents/{edits,limits}.test.js",
   "test/rewrite/{bad-reads,pack-long,pack-settings}.test.js",
 ];
@@ -67,8 +67,7 @@ const withSlowTests = Object.values(SLOW)
 
 export default defineConfig({
   test: {
-    // One more than the cores, since some tests mostly wait.
-    maxWorkers: availableParallelism() + 1,
+    maxWorkers: "100%",
     projects: [
       {
         test: {
@@ -78,10 +77,23 @@ export default defineConfig({
           env: { ZV_QUICK: "1" },
           // Files share a process, so the library is loaded once, and each test must undo what it changes there.
           isolate: false,
+          // One more than the cores, since some tests mostly wait.
+          maxWorkers: availableParallelism() + 1,
+          sequence: { groupOrder: 1 },
         },
       },
       // Here every file and every command has a process of its own, so the command's quick tests run here too.
-      { test: { ...everyday, name: "thorough", include: [...THOROUGH, ...withSlowTests, "test/cli/*.test.js"] } },
+      { test: { ...everyday, name: "thorough", include: [...THOROUGH, "test/cli/*.test.js"] } },
+      {
+        test: {
+          ...everyday,
+          name: "slow",
+          include: withSlowTests,
+          exclude: [...everyday.exclude, ...THOROUGH, "test/cli/*.test.js"],
+          globalSetup: [],
+          env: { ZV_SLOW: "1" },
+        },
+      },
       {
         test: {
           ...everyday,

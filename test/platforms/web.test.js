@@ -82,7 +82,9 @@ beforeAll(async () => {
     context: project,
     entry: "./main.js",
     output: { path: inProject("out/webpack") },
-    performance: { maxAssetSize: 2e6 },
+    // Minifying the reader of PDFs would take half a minute.
+    optimization: { minimize: false },
+    performance: false,
   });
   expect([...warnings, ...stats.toJson().errors, ...stats.toJson().warnings]).toEqual([]);
   writeFileSync(inProject("out/esbuild/index.html"), FILES["index.html"]);

@@ -12,14 +12,13 @@ import { startWine, windowsPath } from "../kit/wine.js";
 
 const testInWine = testWith("wine", releasedZv("1.1.0"));
 const NODE = "20.20.2";
-const LINUX_ONLY =
-  /^(large|platforms|program)\/|access|attributes|raw-names|cli\/advice|backup\/(schedule|drives|year)/;
+const LINUX_ONLY = /^(large|platforms|program)\/|access|attributes|raw-names|cli\/advice|backup\/(schedule|drives)/;
 /** These test formats and reasoning, which are the same on every system. Starting a process in Wine takes long. */
 const SAME_EVERYWHERE = new RegExp(
   `^(${[
-    "api/(applications|arguments)|cli/habits|commit/(conventions|documents|edits)|copies/merge|derive/(derive|gather|provenance)|history|repair",
-    "add/review|backup/(job-file|rot|upkeep)|codecs|documents|copies/(damage|three-copies)|rewrite/(auto-pack|bad-reads)|delta|encryption|parity",
-    "compare/(?!diff)|inspect/(?!read)|runtime|search|places/(s3|http/servers|file/crash)|rewrite/pack|snapshot/(?!select)|whole|zip",
+    "api/(applications|arguments)|cli/habits|commit/(conventions|documents|edits)|copies|import|derive/(derive|gather|provenance|warnings)|history|repair",
+    "add/review|backup/(job-file|rot|upkeep)|codecs|documents|rewrite/(auto-pack|bad-reads)|delta|encryption|parity",
+    "compare|inspect/(?!read)|runtime|search|places/(s3|http/servers|file/crash)|rewrite/pack|snapshot/(?!select)|whole|zip",
   ].join("|")})`,
 );
 const ALL = readdirSync(join(ROOT, "test"), { recursive: true }).filter(
