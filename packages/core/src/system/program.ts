@@ -41,7 +41,10 @@ export function findProgram(program: string, here: string): string | undefined {
 
 export const notStarted = (error: unknown): string => `could not be started: ${reasonOf(error)}`;
 
-/** A failure to start is thrown, or comes as the child's "error". `options.env` holds changes to the environment. */
+/**
+ * A failure to start is thrown, or comes as the child's "error". `options.env` holds changes to the environment.
+ * Node and Bun have no names for the real-time signals, and report a death by one of them as exit code 0.
+ */
 export function startProgram(program: string, args: string[], here: string, options: SpawnOptions): ChildProcess {
   const { file, args: words, env, windowsVerbatimArguments } = invocationOf(program, args, here);
   const all = { ...options, env: { ...env, ...options.env }, windowsVerbatimArguments, windowsHide: true };
