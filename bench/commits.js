@@ -1,9 +1,7 @@
 // Many small commits through the library, beside SQLite's.
 
-import { closeSync, fsyncSync, ftruncateSync, openSync, readFileSync, statSync, writeSync } from "node:fs";
-import { openArchive } from "../dist/index.js";
-import * as inputs from "./inputs.js";
-import { installed, PYTHON, remove, run } from "./measure.js";
+import { closeSync, fsyncSync, ftruncateSync, openSync, readFileSync, writeSync } from "node:fs";
+import { here, installed, PYTHON, race, remove, run } from "./measure.js";
 import { compare } from "./report.js";
 
 const [EARLY, LATE, WINDOW] = [100, 3000, 100];
@@ -18,25 +16,13 @@ for index in range(${LATE}):
     times.append(time.perf_counter() - started)
 print(statistics.median(times[-${WINDOW}:]))`;
 
-async function timeCommits(path, settings) {
-  const archive = await openArchive(path, { create: true });
-  const times = [];
-  for (let index = 0; index < LATE + WINDOW / 2; index++) {
-    const started = performance.now();
-    await archive.commit((change) => change.put(inputs.entryName(index % 100), inputs.entryText(index)));
-    times.push((performance.now() - started) / 1000);
-    if (index === 0 && settings) await archive.pack(settings);
-  }
-  const entries = [...(await archive.list({ all: true }))].length;
-  const { size } = statSync(path);
-  await archive.close();
-  console.error(`${entries} versions in ${size} bytes, before it was closed`);
+function timeCommits(path, when) {
+  let times;
+  const command = [process.execPath, here("commit-loop.js"), path, LATE + WINDOW / 2, when];
+  const { peak } = race({ zv: { command, check: (output) => (times = JSON.parse(output)) } }, 1).zv;
   const around = (at) => times.slice(at - WINDOW / 2, at + WINDOW / 2).sort((a, b) => a - b)[WINDOW / 2];
   const mean = times.reduce((a, b) => a + b) / times.length;
-  return [around(EARLY), around(LATE), mean, Math.max(...times)].map((seconds) => ({
-    seconds,
-    peak: process.resourceUsage().maxRSS * 1024,
-  }));
+  return [around(EARLY), around(LATE), mean, Math.max(...times)].map((seconds) => ({ seconds, peak }));
 }
 
 /** Only the writes and syncs of a commit, for a directory as long as this archive's. */
@@ -59,11 +45,14 @@ function bareWrites(path) {
 }
 
 export const COMMITS = {
-  async commits() {
+  commits() {
     let unpacked;
-    for (const [what, settings] of [[""], [", with `--when auto`", { when: "auto" }]]) {
+    for (const [what, when] of [
+      ["", ""],
+      [", with `--when auto`", "auto"],
+    ]) {
       remove("commits.zip", "commits.db");
-      const [early, zv, mean, slowest] = await timeCommits("commits.zip", settings);
+      const [early, zv, mean, slowest] = timeCommits("commits.zip", when);
       const SQLite = installed(PYTHON) ? { seconds: Number(run([PYTHON, "-c", SQLITE])) } : undefined;
       compare(
         `a library commit at revision 3,000${what}`,
