@@ -1,7 +1,7 @@
 // Many small commits through the library, beside SQLite's.
 
 import { closeSync, fsyncSync, ftruncateSync, openSync, readFileSync, writeSync } from "node:fs";
-import { here, installed, PYTHON, race, remove, run } from "./measure.js";
+import { installed, onNode, PYTHON, remove, run, timeOnce } from "./measure.js";
 import { compare } from "./report.js";
 
 const [EARLY, LATE, WINDOW] = [100, 3000, 100];
@@ -18,8 +18,8 @@ print(statistics.median(times[-${WINDOW}:]))`;
 
 function timeCommits(path, when) {
   let times;
-  const command = [process.execPath, here("commit-loop.js"), path, LATE + WINDOW / 2, when];
-  const { peak } = race({ zv: { command, check: (output) => (times = JSON.parse(output)) } }, 1).zv;
+  const command = onNode("commit-loop.js")(path, LATE + WINDOW / 2, when);
+  const { peak } = timeOnce({ command, check: (output) => (times = JSON.parse(output)) });
   const around = (at) => times.slice(at - WINDOW / 2, at + WINDOW / 2).sort((a, b) => a - b)[WINDOW / 2];
   const mean = times.reduce((a, b) => a + b) / times.length;
   return [around(EARLY), around(LATE), mean, Math.max(...times)].map((seconds) => ({ seconds, peak }));

@@ -9,7 +9,7 @@ export const ENV = { ...inherited, RESTIC_PASSWORD: "bench", LC_ALL: "C.UTF-8" }
 const TIME = "/usr/bin/time";
 
 export const here = (path) => fileURLToPath(new URL(path, import.meta.url));
-const onNode =
+export const onNode =
   (script) =>
   (...args) => [process.execPath, here(script), ...args];
 
@@ -45,7 +45,7 @@ export const PYTHON = installed("python3")
   ? String(run(["python3", "-c", "import sys; print(sys.executable)"])).trim()
   : "python3";
 
-function timeOnce({ command, before, check, cwd }) {
+export function timeOnce({ command, before, check, cwd }) {
   before?.();
   // Writes that an earlier run left pending must not be charged to this one.
   run(["sync"]);
